@@ -1,0 +1,1 @@
+"""Contagion Lab: how much does a banking network amplify a shock?"""

@@ -1,0 +1,19 @@
+"""The sizes past which a request is refused at once. Below them, work is chunked and memory stays bounded."""
+
+from contagion.errors import InputError
+
+MEGABYTE = 1_000_000
+
+BANKS = 2_000
+QUARTERS = 400
+NETWORKS = 100_000
+BROWSER_NETWORKS = 10_000
+ROWS = 1_000_000
+UPLOAD_BYTES = 50 * MEGABYTE
+UNPACKED_BYTES = 500 * MEGABYTE
+
+
+def require_within(count: int, limit: int, what: str, fix: str) -> None:
+    """Refuse `count` of `what` (a plural, such as "rows") when it is over `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,} {what} is over the limit of {limit:,}. {fix}")
