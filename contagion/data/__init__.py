@@ -1,0 +1,1 @@
+"""Files and publishers in, one validated panel of balance sheets out."""

@@ -1,0 +1,80 @@
+"""Gaps in balance sheets, filled as in the paper's section "Data collection and processing".
+
+A gap is filled only between two reports of the same bank that are at most a year apart, linearly in time:
+
+    total assets, equity, total loans    the level
+    interbank assets                     their ratio to equity
+    interbank liabilities                their share of debt
+    impaired loans                       their share of total loans
+    any other class                      its share of total assets
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from contagion import limits
+from contagion.data.quarters import quarter_number
+from contagion.data.schema import amount_columns
+
+LONGEST_GAP = 3
+_LEVELS = ("total_assets", "equity", "total_loans")
+
+Floats = NDArray[np.float64]
+
+
+def with_missing_rows(reported: pd.DataFrame) -> pd.DataFrame:
+    """One row for each bank and each of the file's quarters from the bank's first to its last, bank by bank."""
+    bank, ids = pd.factorize(reported["bank_id"], sort=True)
+    period, quarters = pd.factorize(reported["quarter"], sort=True)
+    span = pd.Series(period).groupby(bank).agg(["min", "max"])
+    first, length = span["min"].to_numpy(), (span["max"] - span["min"] + 1).to_numpy()
+    limits.require_within(
+        int(length.sum()), 2 * limits.ROWS, "rows, counting the missing ones,", "Keep fewer banks or quarters."
+    )
+    offset = np.cumsum(length) - length - first
+    owner = np.repeat(np.arange(len(ids)), length)
+    rows = reported.set_axis(offset[bank] + period).reindex(range(len(owner)))
+    rows["bank_id"] = ids.take(owner)
+    rows["quarter"] = quarters.take(np.arange(len(owner)) - offset[owner])
+    for column in ("bank_name", "country"):
+        text = rows[column].where(rows[column] != "")
+        if text.isna().any():
+            text = text.groupby(owner).ffill().groupby(owner).bfill()
+        rows[column] = text.fillna(rows["bank_id"] if column == "bank_name" else "")
+    return rows
+
+
+def fill_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """`rows`, in the order of `with_missing_rows`, with every gap filled that can be."""
+    period, quarters = pd.factorize(rows["quarter"])
+    # Each bank has its own stretch of one time axis, too far from the next for a gap to be bridged.
+    time = pd.factorize(rows["bank_id"])[0] * 100_000 + np.array([quarter_number(q) for q in quarters])[period]
+    figures = {name: rows[name].to_numpy(dtype=float) for name in amount_columns(rows.columns)}
+    # A row of zeros marks a bank that has closed: nothing is interpolated towards it.
+    is_open = np.where(figures["total_assets"] <= 0, np.nan, 1.0)
+    for name in _LEVELS:
+        figures[name] = _interpolate(time, figures[name], is_open, signed=name == "equity")
+    bases = {
+        "interbank_assets": figures["equity"],
+        "interbank_liabilities": figures["total_assets"] - figures["equity"],
+        "impaired_loans": figures["total_loans"],
+    }
+    for name in figures.keys() - _LEVELS:
+        figures[name] = _interpolate(time, figures[name], is_open * bases.get(name, figures["total_assets"]))
+    return rows.assign(**figures)
+
+
+def _interpolate(time: NDArray[np.int64], values: Floats, base: Floats, *, signed: bool = False) -> Floats:
+    """Fill `values` so that their ratio to `base` is linear in time between the reports on either side."""
+    reports, gaps = np.flatnonzero(~np.isnan(values)), np.flatnonzero(np.isnan(values))
+    place = np.searchsorted(reports, gaps)
+    inside = (place > 0) & (place < len(reports))
+    gaps, before, after = gaps[inside], reports[place[inside] - 1], reports[place[inside]]
+    ratio = np.divide(values, base, out=np.full_like(values, np.nan), where=(base > 0) & (signed | (values >= 0)))
+    ratio[(values == 0) & (base == 0)] = 0.0
+    width = time[after] - time[before]
+    estimate = (ratio[before] + (ratio[after] - ratio[before]) * (time[gaps] - time[before]) / width) * base[gaps]
+    filled = values.copy()
+    filled[gaps] = np.where((width <= LONGEST_GAP + 1) & (base[gaps] >= 0), estimate, np.nan)
+    return filled

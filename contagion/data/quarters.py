@@ -1,0 +1,134 @@
+"""Quarters. The canonical form is the string "2008Q3", which sorts in time order."""
+
+import re
+import unicodedata
+from datetime import date, timedelta
+
+from contagion import limits
+from contagion.errors import InputError
+
+SNAPSHOT = "snapshot"
+
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+_ANY_YEAR = r"(?P<year>(?:19|20)?\d\d)"
+_MARK = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kv|kwartaal)"
+_NTH = r"(?:st|nd|rd|th|er|e|o)?"
+_NAME = r"(?P<name>[a-z]{3,10})"
+_FISCAL = r"(?:fy ?|cy ?)?"
+_PERIODS = tuple(
+    re.compile(pattern)
+    for pattern in (
+        rf"{_FISCAL}{_ANY_YEAR} ?{_MARK} ?0?(?P<quarter>[1-4])",
+        rf"{_MARK} ?(?P<quarter>[1-4]) ?{_FISCAL}{_ANY_YEAR}",
+        rf"(?P<quarter>[1-4]){_NTH} ?{_MARK} ?{_FISCAL}{_ANY_YEAR}",
+        rf"{_YEAR} (?P<quarter>[1-4]) ?q",
+        rf"{_YEAR}(?P<quarter>[1-4])",
+        rf"{_YEAR} ?[hs] ?(?P<half>[12])",
+        rf"[hs](?P<half>[12]) ?{_ANY_YEAR}",
+        rf"(?P<half>[12])h ?{_ANY_YEAR}",
+        rf"{_FISCAL}{_YEAR}(?: ?fy| ?y)?",
+        rf"{_YEAR} ?m?(?P<month>\d\d)",
+        rf"{_YEAR}(?: |m)(?P<month>[5-9])",
+        rf"(?P<month>\d\d|[5-9]) {_YEAR}",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"{_YEAR} (?P<month>\d\d?) (?P<day>\d\d?)",
+        rf"{_YEAR} ?{_NAME}(?: ?(?P<day>\d\d?))?",
+        rf"{_NAME} ?{_ANY_YEAR}",
+        rf"(?P<day>\d\d?){_NTH} ?{_NAME} ?{_ANY_YEAR}",
+        rf"{_NAME} (?P<day>\d\d?){_NTH} {_ANY_YEAR}",
+    )
+)
+_DAY_AND_MONTH = re.compile(rf"(\d\d?) (\d\d?) {_ANY_YEAR}")
+_TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
+_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
+_MONTHS = (
+    "january januar janvier enero gennaio",
+    "february februar fevrier febrero febbraio",
+    "march marz mrz mars marzo maart",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august aout agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre",
+)
+_EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_DAYS = range(25_569, 73_051)  # 1970 to 2099
+
+
+def parse_quarter(text: str) -> str:
+    """The quarter of a period or date as people write it. A year alone means its last quarter."""
+    if str(text).strip().lower() == SNAPSHOT:
+        return SNAPSHOT
+    found = sorted({quarter_of(day) for day in read_dates(str(text)).values()})
+    if not found:
+        raise InputError(f"{text!r} is not a quarter. Write it as 2008Q3, or as a date such as 2008-09-30.")
+    if len(found) > 1:
+        raise InputError(f"{text!r} could be in {found[0]} or in {found[1]}. Write the quarter itself.")
+    return found[0]
+
+
+def quarter_range(start: str, end: str) -> list[str]:
+    """Every quarter from `start` to `end`, both included."""
+    start, end = parse_quarter(start), parse_quarter(end)
+    if SNAPSHOT in (start, end):
+        raise InputError("A range needs two dated quarters, such as 2005Q4 and 2015Q3.")
+    if start > end:
+        raise InputError(f"The range starts in {start}, after its end in {end}. Swap the two.")
+    numbers = range(quarter_number(start), quarter_number(end) + 1)
+    limits.require_within(len(numbers), limits.QUARTERS, "quarters", "Ask for a shorter range.")
+    return [f"{number // 4}Q{number % 4 + 1}" for number in numbers]
+
+
+def quarter_number(quarter: str) -> int:
+    """A canonical quarter's place on the calendar: consecutive quarters differ by one."""
+    return 0 if quarter == SNAPSHOT else int(quarter[:4]) * 4 + int(quarter[5]) - 1
+
+
+def quarter_of(day: date) -> str:
+    return f"{day.year}Q{(day.month + 2) // 3}"
+
+
+def read_dates(text: str) -> dict[str, date]:
+    """What `text` can mean, under "day-first" and under "month-first". A period stands for its last day."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:60]) if not unicodedata.combining(c))
+    plain = _WEEKDAY.sub("", _TIME.sub("", plain.strip().lower()))
+    plain = re.sub(r"^(\d{4,8})[.,]0+$", r"\1", plain)
+    words = re.sub(r"[\s\-‐–—−/.,:_'’]+", " ", plain).strip()
+    readings: dict[str, date | None]
+    if match := _DAY_AND_MONTH.fullmatch(words):
+        first, second, year = match.groups()
+        readings = {"day-first": _day(year, second, first)}
+        # Dots go with the day first, unless that is no date at all.
+        if "." not in plain or readings["day-first"] is None:
+            readings["month-first"] = _day(year, first, second)
+    else:
+        readings = dict.fromkeys(("day-first", "month-first"), _only_reading(words))
+    return {order: day for order, day in readings.items() if day}
+
+
+def _only_reading(words: str) -> date | None:
+    if re.fullmatch(r"[0-9]{5}", words) and int(words) in _EXCEL_DAYS:
+        return _EXCEL_EPOCH + timedelta(int(words))
+    for pattern in _PERIODS:
+        if match := pattern.fullmatch(words):
+            part = match.groupdict()
+            month = int(part.get("month", 3 * int(part.get("quarter", 2 * int(part.get("half", 2))))))
+            if name := part.get("name"):
+                named = [n for n, names in enumerate(_MONTHS, 1) if f" {name}" in f" {names}"]
+                month = named[0] if len(named) == 1 else 0
+            return _day(part["year"], month, part.get("day"))
+    return None
+
+
+def _day(year: str, month: str | int, day: str | None) -> date | None:
+    number = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
+    try:
+        if day is None:
+            return (date(number, int(month), 1) + timedelta(31)).replace(day=1) - timedelta(1)
+        return date(number, int(month), int(day))
+    except ValueError:
+        return None

@@ -1,0 +1,119 @@
+"""The banks that enter one quarter's network: who is left out, and who are the largest of the rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from contagion import limits
+from contagion.data.schema import EVERY_QUARTER, REQUIRED, amount_columns, class_column, label
+
+FLOAT_NOISE = 1e-9
+"""Amounts this close, as a share of their size, are equal: no rule may turn on the currency unit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One quarter's banks, largest first. The arrays are shared between callers, and so are read-only.
+
+    `holdings` has each asset class but the external one, with NaN where a bank gives no figure. `known[i, j]` is
+    what bank `j` owes bank `i`; it is None where the quarter has no exposures. `share_of_system` is the sample's
+    share of the total assets of all the quarter's usable banks.
+    """
+
+    quarter: str
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    countries: tuple[str, ...]
+    total_assets: NDArray[np.float64]
+    equity: NDArray[np.float64]
+    interbank_assets: NDArray[np.float64]
+    interbank_liabilities: NDArray[np.float64]
+    holdings: Mapping[str, NDArray[np.float64]]
+    known: NDArray[np.float64] | None
+    share_of_system: float
+
+
+def reasons_to_leave_out(sheets: pd.DataFrame) -> NDArray[np.object_]:
+    """For each row, the first rule that it breaks, or "" if it is usable."""
+    figures = {name: sheets[name].to_numpy() for name in amount_columns(sheets.columns)}
+    assets, equity, lent, borrowed = (figures[name] for name in REQUIRED)
+    slack = FLOAT_NOISE * assets
+    rules = {
+        "no figures": np.isnan([assets, equity]).all(axis=0),
+        "reports only zeros": (assets == 0) & (equity == 0),
+        "equity is zero or negative": equity <= 0,
+        **{f"no figure for {label(name).lower()}": np.isnan(figures[name]) for name in REQUIRED},
+        **{f"negative {label(name).lower()}": values < 0 for name, values in figures.items()},
+        "equity exceeds total assets": equity > assets + slack,
+        "interbank assets exceed total assets": lent > assets + slack,
+        "interbank liabilities exceed total liabilities": borrowed > assets - equity + slack,
+    }
+    first = np.select(list(rules.values()), list(range(len(rules))), len(rules))
+    return np.array([*rules, ""], dtype=object)[first]
+
+
+class Ranking:
+    """A panel's usable banks by size in each quarter, as plain arrays from which a sample is quickly cut."""
+
+    def __init__(self, usable: pd.DataFrame, exposures: pd.DataFrame | None, classes: tuple[str, ...]) -> None:
+        """`usable` is in order of quarter and id."""
+        self._classes = classes
+        self._columns: dict[str, NDArray[Any]] = {name: usable[name].to_numpy() for name in usable.columns}
+        self._bank, ids = pd.factorize(usable["bank_id"])
+        assets = self._columns["total_assets"]
+        self._ranked: dict[str, NDArray[np.intp]] = {}
+        for quarter, found in usable.groupby("quarter").indices.items():
+            rows = np.asarray(found)
+            size = np.round(np.log(assets[rows] / assets[rows].max()), 11)  # float noise must not break a tie
+            self._ranked[str(quarter)] = rows[np.argsort(-size, kind="stable")]
+        self._links = {
+            str(quarter): (
+                ids.get_indexer(pd.Index(links["lender"])),
+                ids.get_indexer(pd.Index(links["borrower"])),
+                links["amount"].to_numpy(),
+            )
+            for quarter, links in (() if exposures is None else exposures.groupby("quarter"))
+        }
+
+    def sample(self, quarter: str, top: int | None, top_at: str | None) -> Sample:
+        rows = self.rows(quarter, top, top_at)
+        limits.require_within(len(rows), limits.BANKS, f"banks in {quarter}", "Take the largest with --top.")
+        ids, names, countries = (tuple(self._columns[name][rows]) for name in ("bank_id", "bank_name", "country"))
+        assets, equity, lent, borrowed = (_frozen(self._columns[name][rows]) for name in REQUIRED)
+        holdings = {name: _frozen(self._columns[class_column(name)][rows]) for name in self._classes}
+        share = self.share("total_assets", quarter, rows) if len(rows) else 0.0
+        known = self._known(quarter, rows)
+        return Sample(quarter, ids, names, countries, assets, equity, lent, borrowed, holdings, known, share)
+
+    def rows(self, quarter: str, top: int | None, top_at: str | None) -> NDArray[np.intp]:
+        """The rows of the banks usable in `quarter` that are among the `top` largest then, or in `top_at`."""
+        nobody = np.empty(0, dtype=np.intp)
+        rows = self._ranked.get(quarter, nobody)
+        if top_at is None:
+            return rows[:top]
+        return rows[np.isin(self._bank[rows], self._bank[self._ranked.get(top_at, nobody)[:top]])]
+
+    def share(self, field: str, quarter: str, rows: NDArray[np.intp]) -> float:
+        """The share that `rows` hold of the quarter's total of `field`; NaN if there is none."""
+        total = np.nansum(self._columns[field][self.rows(quarter, None, None)])
+        return float(np.nansum(self._columns[field][rows]) / total) if total > 0 else np.nan
+
+    def _known(self, quarter: str, rows: NDArray[np.intp]) -> NDArray[np.float64] | None:
+        links = self._links.get(quarter) or self._links.get(EVERY_QUARTER)
+        if links is None:
+            return None
+        banks = pd.Index(self._bank[rows])
+        lender, borrower = (banks.get_indexer(pd.Index(side)) for side in links[:2])
+        inside = (lender >= 0) & (borrower >= 0)
+        known = np.zeros((len(rows), len(rows)))
+        known[lender[inside], borrower[inside]] = links[2][inside]
+        return _frozen(known)
+
+
+def _frozen(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    values.setflags(write=False)
+    return values
