@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+
+from contagion.data.demo import demo
+from contagion.data.quarters import quarter_range
+
+CRISES = {*quarter_range("2007Q3", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
+
+
+@pytest.fixture(scope="module")
+def sheets():
+    return demo().sheets.eval("external = total_assets - interbank_assets")
+
+
+@pytest.fixture(scope="module")
+def system(sheets):
+    return sheets.groupby("quarter").sum(numeric_only=True)
+
+
+def first_round(sheets, holding, shock):
+    lost = np.minimum(shock * sheets[holding], sheets["equity"])
+    return lost.groupby(sheets["quarter"]).sum() / sheets.groupby("quarter")["equity"].sum()
+
+
+def failing(sheets, shock):
+    return (shock * sheets["external"] >= sheets["equity"]).groupby(sheets["quarter"]).sum()
+
+
+def test_fifty_usable_banks_in_forty_quarters(sheets):
+    panel = demo()
+    assert panel.quarters == tuple(quarter_range("2005Q4", "2015Q3"))
+    assert len(sheets) == 2000
+    assert sheets[["bank_id", "bank_name", "country"]].nunique().tolist() == [50, 50, 6]
+    assert panel.left_out.empty
+    assert panel.filled.empty
+    assert panel.notices == ()
+    assert set(panel.asset_classes) == {"external", "derivatives", "impaired_loans", "total_loans"}
+    assert panel.unit == "EUR millions"
+
+
+def test_it_says_that_it_is_synthetic():
+    source = demo().source
+    assert (source.name, source.synthetic) == ("Demo (synthetic)", True)
+    assert "fictional" in source.caveat
+
+
+def test_the_figures_are_the_same_everywhere(system):
+    assert system[["total_assets", "equity", "interbank_assets", "impaired_loans"]].sum().tolist() == [
+        517872096,
+        15945115,
+        9099098,
+        11950983,
+    ]
+
+
+def test_the_classes_fit_inside_the_balance_sheet(sheets):
+    assert (sheets["total_loans"] + sheets["derivatives"] < sheets["external"]).all()
+    assert (sheets["impaired_loans"] / sheets["total_loans"]).between(0.005, 0.3).all()
+
+
+def test_a_few_banks_hold_most_assets_and_none_jumps(sheets):
+    assets = sheets.pivot(index="quarter", columns="bank_id", values="total_assets")
+    ranked = np.sort(assets.to_numpy())
+    assert (ranked[:, -10:].sum(1) > 0.6 * ranked.sum(1)).all()
+    assert assets.pct_change().abs().max().max() < 0.15
+
+
+def test_lending_runs_from_59_to_92_percent_of_borrowing(system):
+    ratio = system["interbank_assets"] / system["interbank_liabilities"]
+    assert 0.59 <= ratio.min() < 0.62
+    assert 0.89 < ratio.max() <= 0.92
+
+
+def test_in_2010q2_banks_start_to_fail_between_shocks_of_1_5_and_3_percent(sheets):
+    assert failing(sheets, 0.015)["2010Q2"] <= 1
+    assert failing(sheets, 0.03)["2010Q2"] > 30
+
+
+@pytest.mark.parametrize(("holding", "shock"), [("derivatives", 0.07), ("impaired_loans", 0.4)])
+def test_the_papers_three_shocks_cost_about_the_same(sheets, holding, shock):
+    ratio = first_round(sheets, holding, shock) / first_round(sheets, "external", 0.01)
+    assert ratio.mean() == pytest.approx(1, abs=0.15)
+    assert ratio["2010Q2"] == pytest.approx(1, abs=0.15)
+
+
+def test_leverage_builds_to_the_crisis_and_impaired_loans_peak_later(system):
+    leverage = system["total_assets"] / system["equity"]
+    assert "2008Q3" <= leverage.idxmax() <= "2009Q2"
+    assert leverage[: leverage.idxmax()].is_monotonic_increasing
+    assert leverage["2015Q3"] < leverage["2005Q4"]
+    assert "2012Q1" <= (system["impaired_loans"] / system["total_loans"]).idxmax() <= "2014Q4"
+
+
+def test_a_one_percent_shock_fails_banks_at_once_only_in_crises(sheets):
+    failures = failing(sheets, 0.01)
+    assert {"2008Q4", "2012Q2"} <= set(failures[failures > 0].index) <= CRISES
