@@ -1,0 +1,86 @@
+"""Writing to disk so that a crash or a power cut leaves the old state or the new, and nothing between."""
+
+import os
+import secrets
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from shutil import rmtree
+
+_LEFTOVER = ".partial-"
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Create or replace a file in one step."""
+    draft = _draft_beside(path)
+    try:
+        _write(draft, content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    _sync(path.parent)
+
+
+def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
+    """Create a private folder, with its files, in one step."""
+    draft = _draft_beside(path)
+    try:
+        draft.mkdir(mode=0o700)
+        for name, content in files.items():
+            _write(draft / name, content)
+        _sync(draft)
+        draft.rename(path)
+    finally:
+        rmtree(draft, ignore_errors=True)
+    _sync(path.parent)
+
+
+def remove_folder(path: Path) -> None:
+    """Take a folder away in one step, and only then empty it."""
+    doomed = path.rename(_draft_beside(path))
+    _sync(path.parent)
+    rmtree(doomed, ignore_errors=True)
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Wait for other threads and processes that write in `folder`, and clear up after any that was killed.
+
+    The lock is the operating system's, so it ends with its holder.
+    """
+    with (folder / ".lock").open("wb") as lock:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(lock.fileno(), msvcrt.LK_LOCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        for draft in folder.glob(f"{_LEFTOVER}*"):
+            rmtree(draft, ignore_errors=True)
+        for draft in folder.glob(f"*/{_LEFTOVER}*"):
+            draft.unlink()
+        yield
+
+
+def _draft_beside(path: Path) -> Path:
+    return path.parent / f"{_LEFTOVER}{secrets.token_hex(8)}"
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _sync(folder: Path) -> None:
+    """A new name is safe from a power cut only once its folder is on disk. Windows has no such call."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,277 @@
+"""The datasets kept on disk, and who may see and change each.
+
+An owner is a browser's opaque token, of which only a hash is stored. A dataset saved with no owner is public: every
+browser sees it and none can change it. Readers take no lock, since every change is one atomic step.
+"""
+
+import builtins
+import csv
+import hashlib
+import json
+import logging
+import re
+import secrets
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from contagion.data import durable
+from contagion.data.panel import Panel
+from contagion.data.stored_format import FORMAT, MANIFEST, Manifest, pack, read_files, unpack
+from contagion.errors import ContagionError, InputError
+from contagion.limits import MEGABYTE
+
+LONGEST_NAME = 120
+
+# An id, or a share token, which is an id and a secret. Lower case only, as some file systems ignore case.
+_KEY = re.compile(r"(?P<id>[0-9a-f]{16})(?P<secret>-[0-9a-f]{32})?")
+_MEMO_BYTES = 100 * MEGABYTE
+_MEMO_DATASETS = 32
+
+_log = logging.getLogger(__name__)
+
+
+class DatasetNotFoundError(InputError):
+    """No such dataset for this browser. Whether it exists for another is not told."""
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "This dataset has been deleted, or is private to another browser. "
+            "Ask its owner for a new link, or upload the file again."
+        )
+
+
+class UnreadableDatasetError(InputError):
+    """A dataset that is damaged, or that a later release stored."""
+
+
+class StorageError(ContagionError):
+    """The disk refused a change, which was therefore not made."""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A stored dataset as one browser sees it. `already_stored` is how `save` says that it had nothing to write."""
+
+    id: str
+    name: str
+    created: datetime
+    size: int
+    banks: int
+    quarters: int
+    first_quarter: str
+    last_quarter: str
+    mine: bool
+    share_token: str | None = field(repr=False)
+    already_stored: bool = field(default=False, compare=False)
+
+
+class Store:
+    """Datasets in `folder`, of which those with an owner may together take `quota_bytes`. Keep one a process."""
+
+    def __init__(self, folder: str | Path, quota_bytes: int | None = None) -> None:
+        self.folder = Path(folder)
+        self.quota_bytes = quota_bytes
+        self._memo: dict[tuple[str, str], tuple[Panel, int]] = {}
+        self._memo_lock = threading.Lock()
+
+    def save(self, panel: Panel, owner: str | None) -> Dataset:
+        """Store `panel`, unless this owner has it already."""
+        if owner == "":
+            raise InputError("A dataset needs a browser to belong to. Allow cookies for this site, and reload.")
+        manifest, files = pack(panel, _hash(owner))
+        _require_reopens(manifest, files)
+        with self._writing():
+            stored = self._manifests()
+            for dataset_id, other in stored.items():
+                if _content(other) == _content(manifest):
+                    with suppress(UnreadableDatasetError):
+                        self._files(dataset_id, other)
+                        return replace(_describe(dataset_id, other, owner), already_stored=True)
+            if owner is not None:
+                self._require_room(manifest.size, sum(other.size for other in stored.values() if other.owner))
+            dataset_id = secrets.token_hex(8)
+            durable.write_folder(self.folder / dataset_id, files | {MANIFEST: manifest.to_json()})
+        return _describe(dataset_id, manifest, owner)
+
+    def list(self, owner: str | None) -> builtins.list[Dataset]:
+        """The owner's datasets and the public ones, newest first."""
+        visible = (_describe(*item, owner) for item in self._manifests().items() if item[1].owner in _owners(owner))
+        return sorted(visible, key=lambda dataset: dataset.created, reverse=True)
+
+    def find(self, key: str, owner: str | None) -> Dataset:
+        """The dataset that `key` names: the id of one in the owner's list, or a share token."""
+        return _describe(*self._look_up(key, owner), owner)
+
+    def open(self, key: str, owner: str | None) -> Panel:
+        """The panel that `key` names. Access is checked on disk every time; the figures are read once."""
+        dataset_id, manifest = self._look_up(key, owner)
+        version = (dataset_id, manifest.name)
+        if (kept := self._memo.get(version)) is None:
+            kept = unpack(manifest, self._files(dataset_id, manifest)), manifest.size
+        with self._memo_lock:
+            self._memo[version] = kept = self._memo.pop(version, kept)
+            while len(self._memo) > _MEMO_DATASETS or (
+                len(self._memo) > 1 and sum(size for _, size in self._memo.values()) > _MEMO_BYTES
+            ):
+                del self._memo[next(iter(self._memo))]
+        return kept[0]
+
+    def rename(self, dataset_id: str, name: str, owner: str | None) -> Dataset:
+        name = " ".join(name.split())
+        if not 0 < len(name) <= LONGEST_NAME:
+            raise InputError(f"A dataset's name takes 1 to {LONGEST_NAME} characters, and this one has {len(name):,}.")
+        with self._changing(dataset_id, owner) as manifest:
+            return self._rewrite(dataset_id, replace(manifest, name=name), owner)
+
+    def delete(self, dataset_id: str, owner: str | None) -> None:
+        with self._changing(dataset_id, owner):
+            durable.remove_folder(self.folder / dataset_id)
+
+    def share(self, dataset_id: str, owner: str | None) -> str:
+        """The token with which anyone can open the dataset, the same one until `unshare`."""
+        with self._changing(dataset_id, owner) as manifest:
+            token = manifest.share or f"{dataset_id}-{secrets.token_hex(16)}"
+            self._rewrite(dataset_id, replace(manifest, share=token), owner)
+        return token
+
+    def unshare(self, dataset_id: str, owner: str | None) -> None:
+        with self._changing(dataset_id, owner) as manifest:
+            self._rewrite(dataset_id, replace(manifest, share=None), owner)
+
+    def _look_up(self, key: str, owner: str | None) -> tuple[str, Manifest]:
+        if not isinstance(key, str) or not (match := _KEY.fullmatch(key)):
+            raise DatasetNotFoundError
+        dataset_id = match["id"]
+        with self._reading(dataset_id):
+            entries = self._entries(dataset_id)
+            if match["secret"]:
+                allowed = secrets.compare_digest(key.encode(), str(entries["share"]).encode())
+            else:
+                allowed = entries["owner"] in _owners(owner)
+            if not allowed:
+                raise DatasetNotFoundError
+            return dataset_id, _manifest(entries)
+
+    def _manifests(self) -> dict[str, Manifest]:
+        found = {}
+        for path in self.folder.glob("[0-9a-f]" * 16):
+            try:
+                with self._reading(path.name):
+                    found[path.name] = _manifest(self._entries(path.name))
+            except UnreadableDatasetError as error:
+                _log.warning("Skipping %s. %s", path, error)
+            except DatasetNotFoundError:
+                continue
+        return found
+
+    def _entries(self, dataset_id: str) -> Any:
+        return json.loads((self.folder / dataset_id / MANIFEST).read_bytes())
+
+    def _files(self, dataset_id: str, manifest: Manifest) -> dict[str, bytes]:
+        with self._reading(dataset_id):
+            return read_files(self.folder / dataset_id, manifest)
+
+    def _rewrite(self, dataset_id: str, manifest: Manifest, owner: str | None) -> Dataset:
+        durable.write_file(self.folder / dataset_id / MANIFEST, manifest.to_json())
+        return _describe(dataset_id, manifest, owner)
+
+    def _require_room(self, size: int, taken: int) -> None:
+        if self.quota_bytes is not None and taken + size > self.quota_bytes:
+            needed, limit, free = (
+                f"{round(count / MEGABYTE, 3):,g} MB"
+                for count in (size, self.quota_bytes, max(0, self.quota_bytes - taken))
+            )
+            raise InputError(
+                f"This dataset needs {needed}, and {free} is left of the server's limit of {limit} for uploads. "
+                "Delete a dataset, or ask the operator to raise the limit."
+            )
+
+    @contextmanager
+    def _reading(self, dataset_id: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            if isinstance(error, FileNotFoundError) and not (self.folder / dataset_id).exists():
+                raise DatasetNotFoundError from None
+            raise UnreadableDatasetError(
+                f"The stored dataset {dataset_id} is damaged or cannot be read. Upload its file again, or ask the "
+                "operator to restore its folder."
+            ) from error
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with suppress(PermissionError):  # a mounted volume can belong to someone else
+                self.folder.chmod(0o700)
+            with durable.sole_writer(self.folder):
+                yield
+        except OSError as error:
+            raise StorageError(
+                f"Datasets cannot be written: {error.strerror}. CONTAGION_HOME must be a writable folder with room."
+            ) from error
+
+    @contextmanager
+    def _changing(self, dataset_id: str, owner: str | None) -> Iterator[Manifest]:
+        with self._writing():
+            found, manifest = self._look_up(dataset_id, owner)
+            if manifest.owner is None:
+                raise InputError(
+                    f"{manifest.name} is open to everyone on this server. Only its operator can change it."
+                )
+            if found != dataset_id:  # a share token opens, and does no more
+                raise DatasetNotFoundError
+            yield manifest
+
+
+def _hash(owner: str | None) -> str | None:
+    return None if owner is None else hashlib.sha256(owner.encode(errors="surrogatepass")).hexdigest()
+
+
+def _owners(owner: str | None) -> tuple[str | None, ...]:
+    """Whose datasets `owner` sees."""
+    return None, _hash(owner)
+
+
+def _manifest(entries: dict[str, Any]) -> Manifest:
+    if entries["format"] > FORMAT:
+        raise UnreadableDatasetError(
+            f"This dataset is stored in format {entries['format']}, and this release reads up to format {FORMAT}. "
+            "Upgrade Contagion Lab to open it."
+        )
+    return Manifest.from_json(entries)
+
+
+def _content(manifest: Manifest) -> tuple[object, ...]:
+    return manifest.owner, manifest.digest, manifest.credit, manifest.caveat, manifest.synthetic
+
+
+def _require_reopens(manifest: Manifest, files: dict[str, bytes]) -> None:
+    """Find out now, while the user still has the original."""
+    with suppress(csv.Error):
+        if unpack(manifest, files).digest == manifest.digest:
+            return
+    raise InputError(f"{manifest.name} would not reopen unchanged, so it is not stored. Look for a huge text cell.")
+
+
+def _describe(dataset_id: str, manifest: Manifest, owner: str | None) -> Dataset:
+    mine = owner is not None and manifest.owner == _hash(owner)
+    return Dataset(
+        id=dataset_id,
+        name=manifest.name,
+        created=datetime.fromisoformat(manifest.created),
+        size=manifest.size,
+        banks=manifest.banks,
+        quarters=len(manifest.quarters),
+        first_quarter=manifest.quarters[0],
+        last_quarter=manifest.quarters[-1],
+        mine=mine,
+        share_token=manifest.share if mine else None,
+    )

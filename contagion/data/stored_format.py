@@ -1,0 +1,137 @@
+"""Format 1 of a stored dataset: a JSON manifest and up to four CSV tables. Every later release must read it.
+
+The tables are the panel's own, after gap filling as well as before, so that reopening repeats no guess and no
+arithmetic. In them text is always quoted and numbers never are.
+"""
+
+import csv
+import hashlib
+import io
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from contagion.data.panel import Panel
+from contagion.data.sources import Source
+
+FORMAT = 1
+MANIFEST = "dataset.json"
+
+_TABLES = ("reported", "sheets", "filled", "exposures")
+_ROWS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Everything about a dataset but its figures. `format`, `owner` and `share` keep their meaning in any format."""
+
+    format: int
+    owner: str | None
+    share: str | None
+    created: str
+    name: str
+    credit: str
+    caveat: str
+    synthetic: bool
+    unit: str
+    notices: list[str]
+    digest: str
+    banks: int
+    quarters: list[str]
+    size: int
+    tables: dict[str, dict[str, Any]]
+
+    @classmethod
+    def from_json(cls, entries: dict[str, Any]) -> Self:
+        """Raises ValueError unless the manifest is as it was written."""
+        if entries.pop("checksum", None) != _checksum(entries):
+            raise ValueError(f"{MANIFEST} has changed")
+        return cls(**entries)
+
+    def to_json(self) -> bytes:
+        return json.dumps(vars(self) | {"checksum": _checksum(vars(self))}, indent=1).encode() + b"\n"
+
+
+def pack(panel: Panel, owner: str | None) -> tuple[Manifest, dict[str, bytes]]:
+    """A panel's manifest, and its tables' bytes by file name."""
+    tables = {f"{name}.csv": table for name in _TABLES if (table := getattr(panel, name)) is not None}
+    files = {name: _to_csv(table) for name, table in tables.items()}
+    manifest = Manifest(
+        format=FORMAT,
+        owner=owner,
+        share=None,
+        created=datetime.now(UTC).isoformat(),
+        name=panel.source.name,
+        credit=panel.source.credit,
+        caveat=panel.source.caveat,
+        synthetic=panel.source.synthetic,
+        unit=panel.unit,
+        notices=list(panel.notices),
+        digest=panel.digest,
+        banks=panel.sheets["bank_id"].nunique(),
+        quarters=list(panel.quarters),
+        size=sum(map(len, files.values())),
+        tables={name: {"sha256": _sha256(files[name]), "columns": _columns(table)} for name, table in tables.items()},
+    )
+    return manifest, files
+
+
+def read_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
+    """Raises OSError or ValueError unless the tables are as they were written."""
+    files = {name: (folder / name).read_bytes() for name in manifest.tables}
+    for name, content in files.items():
+        if _sha256(content) != manifest.tables[name]["sha256"]:
+            raise ValueError(f"{name} has changed")
+    return files
+
+
+def unpack(manifest: Manifest, files: dict[str, bytes]) -> Panel:
+    tables = {name: _from_csv(content, manifest.tables[name]["columns"]) for name, content in files.items()}
+    return Panel(
+        source=Source(manifest.name, manifest.credit, manifest.caveat, manifest.synthetic),
+        unit=manifest.unit,
+        notices=tuple(manifest.notices),
+        reported=tables["reported.csv"],
+        sheets=tables["sheets.csv"],
+        filled=tables["filled.csv"],
+        exposures=tables.get("exposures.csv"),
+    )
+
+
+def _columns(table: pd.DataFrame) -> dict[str, str]:
+    return {str(name): "number" if column.dtype.kind == "f" else "text" for name, column in table.items()}
+
+
+def _to_csv(table: pd.DataFrame) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(table.columns)
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        part = table.iloc[start : start + _ROWS_AT_ONCE]
+        writer.writerows(zip(*(column.tolist() for _, column in part.items()), strict=True))
+    return text.getvalue().encode(errors="surrogatepass")
+
+
+def _from_csv(content: bytes, columns: dict[str, str]) -> pd.DataFrame:
+    # Not pandas' reader, which ends a text at a NUL and cannot tell the text "nan" from a missing figure.
+    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", errors="surrogatepass", newline="")
+    rows = csv.reader(text, quoting=csv.QUOTE_NONNUMERIC)
+    header = next(rows)
+    types = {name: "float64" if columns[name] == "number" else "str" for name in header}
+    parts: list[pd.DataFrame] = []
+    while (chunk := list(islice(rows, _ROWS_AT_ONCE))) or not parts:
+        parts.append(pd.DataFrame(chunk, columns=header).astype(types))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _checksum(entries: dict[str, Any]) -> str:
+    return _sha256(json.dumps(entries, sort_keys=True).encode())
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
