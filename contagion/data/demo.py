@@ -92,11 +92,11 @@ def _balance_sheets() -> pd.DataFrame:
 
     def scaled(holdings: NDArray[np.float64], ratio: str, base: NDArray[np.float64]) -> NDArray[np.float64]:
         """`holdings`, scaled in each quarter so that the system's ratio to `base` is on its path."""
-        return holdings * _path(ratio) * base.sum(1, keepdims=True) / holdings.sum(1, keepdims=True)
+        return holdings * _path(ratio) * _total(base) / _total(holdings)
 
     lending = scaled(assets * varied(0.25, 0.08), "lending_to_equity", equity)
     borrowing = assets * varied(0.6, 0.12)
-    borrowing *= lending.sum(1, keepdims=True) / borrowing.sum(1, keepdims=True) / _path("lending_to_borrowing")
+    borrowing *= _total(lending) / _total(borrowing) / _path("lending_to_borrowing")
     derivatives = scaled(assets * (0.08 + wholesale) * varied(0.25, 0.08), "derivatives_to_assets", assets)
     loans = (assets - derivatives - lending) * (0.66 - 0.25 * wholesale) * varied(0.12, 0.03)
     recession = 1 + southern * np.linspace(0.1, 1.2, len(_QUARTERS))[:, None]
@@ -122,6 +122,10 @@ def _balance_sheets() -> pd.DataFrame:
             "unit": "EUR millions",
         }
     )
+
+
+def _total(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray(amounts.sum(axis=1, keepdims=True))
 
 
 def _path(ratio: str) -> NDArray[np.float64]:

@@ -1,0 +1,155 @@
+"""Downloads that are whole or fail with a message: time-outs, retries, proxies, and no API key in any log."""
+
+import logging
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from time import sleep
+from typing import IO, TYPE_CHECKING, Self, TypeVar
+
+from contagion.errors import ContagionError
+from contagion.limits import MEGABYTE
+
+if TYPE_CHECKING:
+    import httpx
+
+Progress = Callable[[int, int], None]
+Content = TypeVar("Content")
+
+ATTEMPTS = 5
+TIMEOUT_SECONDS = 60.0
+LONGEST_WAIT_SECONDS = 120.0
+LARGEST_BYTES = 1_000 * MEGABYTE
+
+_BUSY = {408, 429, 500, 502, 503, 504}
+_API_KEY = re.compile(r"(api_key=)[^&\s\"']+")
+
+
+class PublisherError(ContagionError):
+    """A publisher could not be reached, or its answer cannot be used."""
+
+
+class TransientError(PublisherError):
+    """A failure that another attempt may not meet. Whoever reads an answer raises it for one that stops short."""
+
+    def __init__(self, problem: str, wait: float | None = None) -> None:
+        super().__init__(problem)
+        self.wait = wait
+
+
+def no_progress(done: int, total: int) -> None:
+    """Progress for a caller who shows none."""
+
+
+class Connection:
+    """The way to one publisher. `advice` says, by HTTP status, what a user can do about a refusal."""
+
+    def __init__(self, publisher: str, base_url: str, advice: Mapping[int, str]) -> None:
+        import httpx
+
+        self._publisher = publisher
+        self._advice = advice
+        # httpx logs every address that it asks for, and httpcore every header that it gets back.
+        for name in ("httpx", "httpcore.http11"):
+            logging.getLogger(name).addFilter(_hide_key)
+        try:
+            self._client = httpx.Client(base_url=base_url, timeout=TIMEOUT_SECONDS, follow_redirects=True)
+        except (httpx.InvalidURL, ImportError, OSError, ValueError) as error:
+            # The cause is not quoted, because a proxy's address can hold a password.
+            raise PublisherError(
+                f"Cannot connect to {publisher} ({type(error).__name__}). Check its address, that HTTPS_PROXY and "
+                "ALL_PROXY start with http:// or https://, and that SSL_CERT_FILE names a file."
+            ) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close()
+
+    def get(
+        self,
+        path: str,
+        read: Callable[[IO[bytes]], Content],
+        query: Mapping[str, str | int] | None = None,
+        progress: Progress = no_progress,
+    ) -> Content:
+        """What `read` makes of the answer at `path`, which passes through a temporary file and never fills memory."""
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                with tempfile.TemporaryFile() as file:
+                    self._download(path, query, file, progress)
+                    file.seek(0)
+                    return read(file)
+            except TransientError as failure:
+                problem, wait = str(failure), 2.0 ** (attempt - 1) if failure.wait is None else failure.wait
+            except OSError as error:
+                raise PublisherError(f"Cannot keep a download in {tempfile.gettempdir()}: {error.strerror}.") from None
+            if wait > LONGEST_WAIT_SECONDS:
+                raise self._failure(path, f"{problem} It asks for a pause of {wait / 60:,.0f} minutes: try again then.")
+            if attempt < ATTEMPTS:
+                sleep(wait)
+        raise self._failure(path, f"{problem} Gave up after {ATTEMPTS} attempts.")
+
+    def _download(self, path: str, query: Mapping[str, str | int] | None, file: IO[bytes], progress: Progress) -> None:
+        import httpx
+
+        failure: PublisherError
+        try:
+            with self._client.stream("GET", path, params=query) as answer:
+                self._require_success(path, answer)
+                length = int(answer.headers.get("Content-Length", 0))
+                for chunk in answer.iter_bytes():
+                    file.write(chunk)
+                    if file.tell() > LARGEST_BYTES:
+                        raise self._failure(path, f"The answer is over the limit of {LARGEST_BYTES // MEGABYTE:,} MB.")
+                    if length:
+                        progress(answer.num_bytes_downloaded, length)
+                return
+        except httpx.TimeoutException:
+            failure = TransientError(f"No answer came within {TIMEOUT_SECONDS:g} s.")
+        except (httpx.ConnectError, httpx.ProxyError) as error:
+            failure = TransientError(
+                f"There is no connection ({_without_key(str(error))}). Behind a proxy, set HTTPS_PROXY."
+            )
+        except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.DecodingError):
+            failure = TransientError("The answer was cut short.")
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            failure = self._failure(path, f"The address is not usable: {_without_key(str(error))}")
+        # Raised out here so that httpx's error, which holds the request and its key, is not chained to it.
+        raise failure
+
+    def _require_success(self, path: str, answer: "httpx.Response") -> None:
+        status = answer.status_code
+        if status == 200:
+            return
+        problem = f"The server answered HTTP {status}. {self._advice.get(status, '')}".strip()
+        if status in _BUSY:
+            raise TransientError(problem, _seconds_until(answer.headers.get("Retry-After", "")))
+        raise self._failure(path, problem)
+
+    def _failure(self, path: str, problem: str) -> PublisherError:
+        host = self._client.base_url.netloc.decode()
+        return PublisherError(f"Could not download {path} from {self._publisher} ({host}). {problem}")
+
+
+def _seconds_until(retry_after: str) -> float | None:
+    """A Retry-After header, which is either seconds or a date, as seconds from now."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        moment = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
+        return None
+    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
+
+
+def _without_key(text: str) -> str:
+    return _API_KEY.sub(r"\1hidden", text)
+
+
+def _hide_key(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _without_key(record.getMessage()), ()
+    return True

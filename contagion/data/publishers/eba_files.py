@@ -1,0 +1,123 @@
+"""The three files of an EBA transparency exercise.
+
+The CSV files hold totals beside their "of which" rows, so a figure is picked by its item and every dimension, and
+nothing is ever summed.
+"""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+from contagion.data.publishers.download import PublisherError, TransientError
+
+OTHER = "tr_oth.csv"
+CREDIT = "tr_cre.csv"
+METADATA = "TR_Metadata.xlsx"
+
+# The file, the item without its two-digit year, and the dimensions that are not 0.
+FIGURES: dict[str, tuple[str, str, dict[str, str]]] = {
+    "total_assets": (OTHER, "21010", {}),
+    "equity": (OTHER, "21216", {}),
+    "interbank_assets": (CREDIT, "20605", {"exposure": "201"}),
+    "interbank_liabilities": (OTHER, "21215", {"financial_instruments": "30", "exposure": "201"}),
+    "total_loans": (CREDIT, "20603", {}),
+    "impaired_loans": (CREDIT, "20603", {"perf_status": "2"}),
+}
+_DIMENSIONS = {
+    OTHER: ("assets_fv", "assets_stages", "exposure", "financial_instruments"),
+    CREDIT: ("portfolio", "country", "country_rank", "exposure", "status", "perf_status", "nace_codes"),
+}
+_ALL_OTHER_BANKS = "X" * 20
+_NO_FIGURE = {"", ".", "-", "na", "n/a", "n.a.", "nan"}
+_PERIOD = re.compile(r"(20\d\d)(03|06|09|12)")
+# As in "Rabobank U.A.2" or "Group1", and not as in "SpareBank 1" or "N26".
+_FOOTNOTE = re.compile(r"((?<=[^\W\d]{2})\d|(?<=\D[.)])\d\d?|[¹²³⁴-⁹]+)$")
+
+Figures = dict[tuple[str, str], dict[str, Any]]
+"""By LEI and quarter: the bank's country and its amounts."""
+
+
+def read_figures(file: IO[bytes], name: str) -> Figures:
+    """The wanted figures in the CSV file called `name`, read a line at a time."""
+    wanted = {column: (item, chosen) for column, (source, item, chosen) in FIGURES.items() if source == name}
+    needed = {dimension for _, chosen in wanted.values() for dimension in chosen}
+    figures: Figures = {}
+    for line, row in _rows(file, name, {item for item, _ in wanted.values()}, needed):
+        lei = row["lei_code"].upper()
+        breakdown = {key: row[key] for key in _DIMENSIONS[name] if row.get(key, "").strip("0")}
+        column = next((column for column, pick in wanted.items() if pick == (row["item"][2:], breakdown)), None)
+        if column is None or lei == _ALL_OTHER_BANKS or row["amount"].lower() in _NO_FIGURE:
+            continue
+        place = f"Line {line:,} of {name}"
+        quarter, amount = _quarter(row["period"], place), _amount(row["amount"], place)
+        sheet = figures.setdefault((lei, quarter), {"country": row["nsa"]})
+        if sheet.setdefault(column, amount) != amount:
+            raise PublisherError(f"{place} gives {lei} a second, different figure for {column} in {quarter}.")
+    found = {column for sheet in figures.values() for column in sheet}
+    if absent := [f"{column} (item {item})" for column, (item, _) in wanted.items() if column not in found]:
+        raise PublisherError(f"{name} has no figures for {', '.join(absent)}.")
+    return figures
+
+
+def read_names(file: IO[bytes]) -> dict[str, str]:
+    """The banks' names by LEI."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        workbook = CalamineWorkbook.from_filelike(file)
+        sheets = [name for name in workbook.sheet_names if name.strip().lower() == "list of institutions"]
+        cells = workbook.get_sheet_by_name(sheets[0]).to_python() if sheets else []
+    except CalamineError:
+        raise TransientError(f"{METADATA} is cut short, or is not a workbook.") from None
+    rows = ([_text(cell) for cell in row] for row in cells)
+    for row in rows:
+        header = [cell.lower() for cell in row]
+        if "lei_code" in header and (title := next((name for name in ("name", "bank_name") if name in header), None)):
+            lei, name = header.index("lei_code"), header.index(title)
+            names = {bank[lei].upper(): _FOOTNOTE.sub("", bank[name]).strip() for bank in rows}
+            return {lei: name for lei, name in names.items() if lei and name and lei != _ALL_OTHER_BANKS}
+    raise PublisherError(f'{METADATA} has no sheet "List of Institutions" with the columns LEI_Code and Name.')
+
+
+def _rows(file: IO[bytes], name: str, items: set[str], dimensions: set[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    """The rows of `items`, with their line numbers, under lower-case headers."""
+    if file.read(3) != b"\xef\xbb\xbf":
+        file.seek(0)
+    # The encoding varies by year, but every field that is used is ASCII.
+    with io.TextIOWrapper(file, encoding="latin-1", newline="") as text:
+        lines = csv.reader(text, strict=True)
+        try:
+            header = [cell.strip().lower() for cell in next(lines, [])]
+            if missing := sorted({"lei_code", "nsa", "period", "item", "amount", *dimensions} - set(header)):
+                raise PublisherError(f"{name} is not as the EBA publishes it: it has no column {', '.join(missing)}.")
+            item = header.index("item")
+            for cells in filter(None, lines):
+                if len(cells) != len(header):
+                    raise csv.Error
+                if cells[item].strip()[2:] in items:
+                    yield lines.line_num, {key: cell.strip() for key, cell in zip(header, cells, strict=True)}
+        except csv.Error:
+            raise TransientError(f"{name} is cut short or broken at line {lines.line_num:,}.") from None
+
+
+def _quarter(period: str, place: str) -> str:
+    if not (match := _PERIOD.fullmatch(period)):
+        raise PublisherError(f"{place} has the period {period!r}, which is not a quarter's end such as 202506.")
+    return f"{match[1]}Q{int(match[2]) // 3}"
+
+
+def _amount(cell: str, place: str) -> float:
+    try:
+        amount = float(cell)
+    except ValueError:
+        amount = math.nan
+    if not math.isfinite(amount):
+        raise PublisherError(f"{place} has the amount {cell!r}, which is not a number.")
+    return amount
+
+
+def _text(cell: object) -> str:
+    return " ".join(str(cell).split())

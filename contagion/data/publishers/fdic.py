@@ -1,0 +1,180 @@
+"""US banks' call reports, from the FDIC's BankFind API.
+
+A bank that is among the largest in any quarter is kept in the other quarters too. Otherwise one that slips down the
+ranking for a while would leave a gap, and the gap would be filled with figures that it never reported.
+"""
+
+import json
+import os
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import IO, Any
+
+import pandas as pd
+
+from contagion import limits, settings
+from contagion.data.load import load
+from contagion.data.panel import Panel
+from contagion.data.publishers.download import Connection, Progress, PublisherError, TransientError, no_progress
+from contagion.data.quarters import parse_quarter, quarter_of, quarter_range
+from contagion.data.sources import FDIC
+from contagion.errors import InputError
+
+FIRST_QUARTER = "2005Q4"
+TOP = 100
+PAGE_ROWS = 1_000
+
+_AMOUNTS = {
+    "ASSET": "total_assets",
+    "EQ": "equity",
+    "FREPO": "interbank_assets",
+    "FREPP": "interbank_liabilities",
+    "LNLSGR": "total_loans",
+    "NCLNLS": "impaired_loans",
+    "TRREVALSUM": "derivatives",
+}
+_FIELDS = ("CERT", "NAMEFULL", "REPDTE", "BKCLASS", "CERTCONS", *_AMOUNTS)
+_LAST_DAYS = {"1": "0331", "2": "0630", "3": "0930", "4": "1231"}
+_GET_A_KEY = "Get a free key at https://api.data.gov/signup/ and set FDIC_API_KEY to it."
+_ADVICE = {
+    401: f"It needs a valid API key. {_GET_A_KEY}",
+    403: f"It needs a valid API key. {_GET_A_KEY}",
+    404: "If the service has moved, set CONTAGION_FDIC_URL to its new address.",
+    429: f"That is its limit on requests. {_GET_A_KEY}",
+}
+
+
+@dataclass
+class _Filings:
+    """One quarter's filers, read from the largest down and only as far as needed."""
+
+    quarter: str
+    banks: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    excluded: set[int] = field(default_factory=set)
+    offset: int = 0
+    is_complete: bool = False
+
+    def read_page(self, connection: Connection) -> None:
+        date = self.quarter[:4] + _LAST_DAYS[self.quarter[-1]]
+        query: dict[str, str | int] = {
+            "filters": f"REPDTE:{date}",
+            "fields": ",".join(_FIELDS),
+            "sort_by": "ASSET",
+            "sort_order": "DESC",
+            "limit": PAGE_ROWS,
+            "offset": self.offset,
+            "format": "json",
+        }
+        if key := os.environ.get("FDIC_API_KEY", "").strip():
+            query["api_key"] = key
+        total, rows = connection.get("financials", lambda file: _page(file, date, self.offset), query)
+        known = len(self.banks) + len(self.excluded)
+        for row in rows:
+            # Branches and uninsured filers have no equity, and a consolidated bank is counted in its parent.
+            if row.get("BKCLASS") in ("OI", "NC") or str(row.get("CERTCONS") or 0) != "0":
+                self.excluded.add(row["CERT"])
+            else:
+                self.banks[row["CERT"]] = (row.get("NAMEFULL") or "", *(row[name] for name in _AMOUNTS))
+        if rows and known == len(self.banks) + len(self.excluded):
+            raise PublisherError(f"The FDIC sent the same banks twice for {self.quarter}. Check CONTAGION_FDIC_URL.")
+        self.offset += len(rows)
+        self.is_complete = self.offset >= total
+
+    def lacks(self, certs: set[int]) -> bool:
+        return not self.is_complete and bool(certs - self.banks.keys() - self.excluded)
+
+
+def fetch_fdic(
+    start: str | None = None,
+    end: str | None = None,
+    *,
+    top: int | None = TOP,
+    progress: Progress = no_progress,
+    base_url: str | None = None,
+) -> Panel:
+    """Every bank that is among the `top` largest (None for all) in some quarter, by default from 2005Q4 to date."""
+    if top is not None and top < 1:
+        raise InputError(f"A download needs at least one bank, and --top is {top}.")
+    history = [_Filings(quarter) for quarter in _quarters(start, end)]
+    steps = len(history) + 1
+    progress(0, steps)
+    with Connection("the FDIC", base_url or settings.fdic_url(), _ADVICE) as connection:
+        for done, filings in enumerate(history, 1):
+            while not filings.is_complete and (top is None or len(filings.banks) < top):
+                filings.read_page(connection)
+            count = sum(len(read.banks) for read in history)
+            limits.require_within(count, limits.ROWS, "rows", "Ask for fewer banks or quarters.")
+            progress(done, steps)
+        wanted = _wanted(history, top)
+        for filings, certs in zip(history, wanted, strict=True):
+            while filings.lacks(certs):
+                filings.read_page(connection)
+    rows = [
+        (f"FDIC{cert}", filings.quarter, *filings.banks[cert])
+        for filings, certs in zip(history, wanted, strict=True)
+        for cert in certs & filings.banks.keys()
+    ]
+    if not rows:
+        raise InputError(f"The FDIC has no figures from {history[0].quarter} to {history[-1].quarter}.")
+    table = pd.DataFrame(rows, columns=["bank_id", "quarter", "bank_name", *_AMOUNTS.values()])
+    panel = load(table.astype(dict.fromkeys(_AMOUNTS.values(), float)).assign(country="US", unit="USD thousands"))
+    progress(steps, steps)
+    return replace(panel, source=FDIC, notices=(*_notices(history, wanted), *panel.notices))
+
+
+def _quarters(start: str | None, end: str | None) -> list[str]:
+    current = quarter_of(datetime.now(UTC).date())
+    end = parse_quarter(end) if end else quarter_range(FIRST_QUARTER, current)[-2]
+    quarters = quarter_range(start or min(FIRST_QUARTER, end), end)
+    if end > current:
+        raise InputError(f"{end} is in the future. End the range by {current}, or leave its end out.")
+    return quarters
+
+
+def _page(file: IO[bytes], date: str, offset: int) -> tuple[int, list[dict[str, Any]]]:
+    try:
+        answer = json.load(file)
+        total = int(answer["meta"]["total"])
+        rows = [entry["data"] for entry in answer["data"]]
+        for row in rows:
+            row["CERT"] = int(row["CERT"])
+            row.update({name: None if row.get(name) in (None, "") else float(row[name]) for name in _AMOUNTS})
+        sizes = [row["ASSET"] for row in rows if row["ASSET"]]
+        is_sound = (
+            all(str(row["REPDTE"]) == date for row in rows)
+            and sizes == sorted(sizes, reverse=True)
+            and (bool(rows) or offset >= total)
+        )
+    except (ValueError, KeyError, TypeError):
+        is_sound = False
+    if not is_sound:
+        raise TransientError("The answer was cut short, or is not the list of banks that was asked for.")
+    return total, rows
+
+
+def _wanted(history: list[_Filings], top: int | None) -> list[set[int]]:
+    """For each quarter, the large banks that have been seen by then and are seen again."""
+    large = {cert for filings in history for cert in list(filings.banks)[:top]}
+    wanted: list[set[int]] = [set() for _ in history]
+    for cert in large:
+        seen = [position for position, filings in enumerate(history) if cert in filings.banks]
+        for certs in wanted[seen[0] : seen[-1] + 1]:
+            certs.add(cert)
+    return wanted
+
+
+def _notices(history: list[_Filings], wanted: list[set[int]]) -> list[str]:
+    notices = []
+    if empty := [filings.quarter for filings in history if not filings.offset]:
+        notices.append(f"The FDIC has no figures for {', '.join(empty)}.")
+    lapses = [
+        f"FDIC{cert} in {filings.quarter}"
+        for filings, certs in zip(history, wanted, strict=True)
+        for cert in sorted(certs & filings.excluded)
+    ]
+    if lapses:
+        notices.append(
+            "For a time these banks were part of a parent, a branch or uninsured, so any figures for them there are "
+            f"filled, not reported: {', '.join(lapses)}."
+        )
+    return notices

@@ -1,0 +1,1 @@
+from tests.stand_ins import loopback_only, pauses  # noqa: F401
