@@ -1,1 +1,35 @@
-"""Contagion Lab: how much does a banking network amplify a shock?"""
+"""Contagion Lab measures how much a banking network amplifies a shock.
+
+panel = contagion.load("banks.csv")
+table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
+"""
+
+from importlib.metadata import version
+
+from contagion.analysis.by_bank import banks
+from contagion.analysis.losses import run, sweep
+from contagion.analysis.networks import network
+from contagion.analysis.runtime import Runtime, cluster
+from contagion.analysis.scenario import Scenario
+from contagion.data.demo import demo
+from contagion.data.load import load
+from contagion.data.panel import Panel
+from contagion.errors import ContagionError, ConvergenceError, InputError
+
+__version__ = version("contagion-lab")
+
+__all__ = [
+    "ContagionError",
+    "ConvergenceError",
+    "InputError",
+    "Panel",
+    "Runtime",
+    "Scenario",
+    "banks",
+    "cluster",
+    "demo",
+    "load",
+    "network",
+    "run",
+    "sweep",
+]

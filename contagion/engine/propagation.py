@@ -27,8 +27,9 @@ def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLE
     """
     limit = np.empty((len(claims), *stress.equity.shape))
     limit[:] = stress.first_round
-    spreads = model.write_down(stress, stress.first_round, np.zeros_like(stress.equity)).any(axis=-1)
-    if spreads.any():
+    first_write_down = model.write_down(stress, stress.first_round, np.zeros_like(stress.equity))
+    spreads = np.flatnonzero(first_write_down.any(axis=-1))
+    if len(spreads):
         spreading = stress.cases(spreads)
         size = max(1, _STATE_BYTES // spreading.equity.nbytes)
         for start in range(0, len(claims), size):
@@ -95,15 +96,16 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
         network, case = np.nonzero(settled)
         limit[networks[network], cases[case]] = loss[network, case]
         moving = moving & ~settled
-        rows, columns = moving.any(axis=1), moving.any(axis=0)
-        if not rows.any():
+        rows, columns = np.flatnonzero(moving.any(axis=1)), np.flatnonzero(moving.any(axis=0))
+        if not len(rows):
             return limit
-        if not columns.all():
+        if len(columns) < len(cases):
             stress, cases = stress.cases(columns), cases[columns]
-            loss, write_down, moving, last_pace = (a[:, columns] for a in (loss, write_down, moving, last_pace))
-        if rows.mean() <= 0.5:  # copying the claims costs about two rounds
-            claims, networks = claims[rows], networks[rows]
-            loss, write_down, moving, last_pace = (a[rows] for a in (loss, write_down, moving, last_pace))
+            loss, write_down, last_pace = (a.take(columns, axis=1) for a in (loss, write_down, last_pace))
+            moving = moving[:, columns]
+        if len(rows) <= len(networks) / 2:  # copying the claims costs about two rounds
+            claims, loss, write_down, last_pace = (a[rows] for a in (claims, loss, write_down, last_pace))
+            networks, moving = networks[rows], moving[rows]
 
     for k, c in zip(*np.nonzero(moving), strict=True):
         limit[networks[k], cases[c]] = leap_to_limit(model, stress.cases(slice(c, c + 1)), claims[k], loss[k, c])

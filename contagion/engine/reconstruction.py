@@ -94,7 +94,7 @@ def link_probability(affinity: Floats, links: float) -> Floats:
         missing = links - z * (possible @ absent)
         if missing <= 1e-12 * links:
             break
-        z += missing / (possible @ (absent * absent))
+        z += float(missing / (possible @ (absent * absent)))
     return z * affinity / (1 + z * affinity)
 
 
@@ -120,7 +120,7 @@ def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
     if market.known is not None:
         link_count += np.count_nonzero(market.known)
         volume += market.known.sum()
-    unplaced = (1 - placed) * market.volume / volume if volume else np.zeros(count)
+    unplaced = (1 - placed) * (market.volume / volume if volume else 0.0)
     return Networks(bits, row * market.volume, column, link_count / max(1, banks * (banks - 1)), 1 - unplaced)
 
 
@@ -131,7 +131,7 @@ def _rest(total: Floats, known: Floats) -> Floats:
 def _ladder(probability: Floats) -> Floats:
     """Each row's cumulative distribution plus its row number, so that one search draws for many rows at once."""
     cumulative = probability.cumsum(axis=1)
-    ladder = np.divide(cumulative, cumulative[:, -1:], out=np.zeros(cumulative.shape), where=cumulative > 0)
+    ladder: Floats = np.divide(cumulative, cumulative[:, -1:], out=np.zeros(cumulative.shape), where=cumulative > 0)
     return ladder + np.arange(len(ladder))[:, None]
 
 

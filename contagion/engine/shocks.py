@@ -38,7 +38,7 @@ class Stress:
         *amounts, rates = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (equity, debt, first_round, rates)))
         return cls(*(np.array(a, order="C") for a in (*amounts, rates[:, :1])))
 
-    def cases(self, chosen: Flags | Indices | slice) -> "Stress":
+    def cases(self, chosen: Indices | slice) -> "Stress":
         return Stress(self.equity[chosen], self.debt[chosen], self.first_round[chosen], self.recovery[chosen])
 
     @cached_property

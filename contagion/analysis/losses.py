@@ -1,0 +1,109 @@
+"""The system's loss and default fraction under each model: over time, and against the size of the shock."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from contagion import limits
+from contagion.analysis.jobs import Job, Spread, compute
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, shock_range
+from contagion.analysis.system import System, system, systems
+from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
+from contagion.engine.models import MODELS
+from contagion.engine.propagation import settle
+from contagion.engine.shocks import Stress
+from contagion.errors import InputError
+
+_SWEEP_STEPS = 20
+
+
+def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+    """System loss by quarter and model: the median over networks, with its 5th and 95th percentiles.
+
+    `loss` is the share of equity lost, first round included, and `defaults` the share of banks that default.
+    A quarter without a result keeps its rows, with empty figures.
+    """
+    quarters = systems(panel, scenario)
+    stresses = {found: found.stress() for found in quarters if not found.gap}
+    jobs = [losses_job(found, stress) for found, stress in stresses.items()]
+    spreads = dict(zip(stresses, compute(jobs, runtime), strict=True))
+    return pd.DataFrame(
+        [
+            row
+            for found in quarters
+            for row in loss_rows(found, [scenario.shock], stresses.get(found), spreads.get(found))
+        ]
+    )
+
+
+def sweep(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    shocks: Sequence[float] | None = None,
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the asset class."""
+    shocks = shock_grid(scenario) if shocks is None else [SETTINGS["shock"].read(shock) for shock in shocks]
+    if not shocks:
+        raise InputError("A sweep needs at least one shock.")
+    limits.require_within(len(shocks), limits.SHOCKS, "shocks", "Take a larger step.")
+    found = system(panel, scenario)
+    stress = found.stress(shocks)
+    (spread,) = compute([losses_job(found, stress)], runtime)
+    return pd.DataFrame(list(loss_rows(found, shocks, stress, spread)))
+
+
+def shock_grid(scenario: Scenario, steps: int = _SWEEP_STEPS) -> list[float]:
+    """Evenly spaced shocks from zero to the top of the scenario's range."""
+    return [round(shock_range(scenario) * step / steps, 10) for step in range(steps + 1)]
+
+
+def losses_job(found: System, stress: Stress, models: Sequence[str] = tuple(MODELS)) -> Job:
+    """A job whose spread is shaped `(cases, models, 2)`: the system loss, then the default fraction."""
+    return Job(found.ensemble, partial(_losses, stress, tuple(models)), len(stress.equity) * len(models))
+
+
+def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
+    answers = np.empty((len(claims), len(stress.equity), len(models), 2))
+    for position, key in enumerate(models):
+        loss = settle(MODELS[key], stress, claims)
+        answers[:, :, position, 0] = stress.system_loss(loss)
+        answers[:, :, position, 1] = stress.default_fraction(loss)
+    return answers
+
+
+def loss_rows(
+    found: System,
+    shocks: Sequence[float],
+    stress: Stress | None,
+    spread: Spread | None,
+    models: Sequence[str] = tuple(MODELS),
+) -> Iterator[dict[str, Any]]:
+    """The rows of `run` for a `losses_job`, case by case and then model by model. Without a spread, a gap."""
+    if stress is None or spread is None:
+        first = np.full((2, len(shocks)), np.nan)
+        figures = np.full((3, len(shocks), len(models), 2), np.nan)
+    else:
+        first = np.stack([stress.system_loss(stress.first_round), stress.default_fraction(stress.first_round)])
+        figures = np.stack([spread.median, spread.p05, spread.p95])
+    basis = {"equity": float(found.sample.equity.sum()), **found.basis(spread)}
+    for shock, (first_loss, first_defaults), by_model in zip(
+        shocks, first.T.tolist(), figures.transpose(1, 2, 3, 0).tolist(), strict=True
+    ):
+        for model, (loss, defaults) in zip(models, by_model, strict=True):
+            yield {
+                "quarter": found.quarter,
+                "model": model,
+                "shock": shock,
+                "first_round": first_loss,
+                **dict(zip(("loss", "loss_p05", "loss_p95"), loss, strict=True)),
+                "defaults_first_round": first_defaults,
+                **dict(zip(("defaults", "defaults_p05", "defaults_p95"), defaults, strict=True)),
+                **basis,
+            }
