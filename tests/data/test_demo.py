@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+import contagion
 from contagion.data.demo import demo
 from contagion.data.quarters import quarter_range
 
-CRISES = {*quarter_range("2007Q3", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
+CRISES = {*quarter_range("2008Q1", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
 
 
 @pytest.fixture(scope="module")
@@ -94,3 +95,22 @@ def test_leverage_builds_to_the_crisis_and_impaired_loans_peak_later(system):
 def test_a_one_percent_shock_fails_banks_at_once_only_in_crises(sheets):
     failures = failing(sheets, 0.01)
     assert {"2008Q4", "2012Q2"} <= set(failures[failures > 0].index) <= CRISES
+
+
+@pytest.fixture(scope="module")
+def results():
+    return contagion.run(demo(), contagion.Scenario(shock=0.01, networks=40)).set_index(["quarter", "model"])
+
+
+def test_under_every_model_a_one_percent_shock_fails_banks_only_in_crises(results):
+    defaults = results["defaults"].unstack()
+    assert defaults.shape == (40, 5)
+    for model in defaults:
+        assert {"2008Q4", "2012Q2"} <= set(defaults.index[defaults[model] > 0]) <= CRISES
+
+
+def test_debtrank_amplifies_without_saturating(results):
+    cyclic = results.xs("cDR", level="model")
+    assert (cyclic["loss"] > 1.25 * cyclic["first_round"]).all()
+    assert cyclic["loss"].drop(list(CRISES)).max() < 0.7
+    assert cyclic["loss"].idxmax() == "2008Q4"
