@@ -7,10 +7,15 @@ table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
 from importlib.metadata import version
 
 from contagion.analysis.by_bank import banks
+from contagion.analysis.examples import worked_example
+from contagion.analysis.ledger import ledger
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.networks import network
+from contagion.analysis.propositions import propositions
 from contagion.analysis.runtime import Runtime, cluster
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
+from contagion.analysis.stability import stability
 from contagion.data.demo import demo
 from contagion.data.load import load
 from contagion.data.panel import Panel
@@ -25,11 +30,18 @@ __all__ = [
     "Panel",
     "Runtime",
     "Scenario",
+    "asset_classes",
     "banks",
     "cluster",
     "demo",
+    "density_sweep",
+    "ledger",
     "load",
     "network",
+    "propositions",
+    "recovery_sweep",
     "run",
+    "stability",
     "sweep",
+    "worked_example",
 ]

@@ -1,0 +1,71 @@
+"""The paper's worked examples, run through the engine at any shock and recovery rate."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis.kinds import Choice
+from contagion.analysis.paper_examples import BOUND, EXAMPLES, SECOND_ROUND, SYSTEM, Example, bank_name
+from contagion.analysis.scenario import SETTINGS, Setting
+from contagion.engine.ledger import ledger, second_round_bound
+from contagion.engine.models import EN, MODELS
+from contagion.engine.propagation import settle
+from contagion.engine.shocks import Stress
+
+EXAMPLE = Setting("example", "Example", Choice(tuple(EXAMPLES)), "chain", "One of the paper's small systems.")
+
+SHOCK, OUTSIDE = "Shock", "Outside creditors"
+
+
+def worked_example(name: str = "chain", shock: float | None = None, recovery: float | None = None) -> pd.DataFrame:
+    """One of chain, star, cycle, wheel, dc_above_adr and en_above_adr, by default at the paper's shock and recovery.
+
+    Each row is a model's `loss` for a `quantity`: a bank, as a share of its equity, or the system. EN also has its
+    second round, the bound on that, the shock and the outside creditors' loss, as shares of system equity.
+    Where the paper gives the figure, `printed` is its text and `printed_value` its value, `reproduced` is the loss
+    at the paper's own settings, `agrees` says whether that rounds to it, and `note` explains any misprint.
+    """
+    name = EXAMPLE.read(name)
+    example = EXAMPLES[name]
+    shock = example.shock if shock is None else SETTINGS["shock"].read(shock)
+    recovery = example.recovery if recovery is None else SETTINGS["recovery"].read(recovery)
+    printed = {(figure.model, figure.quantity): figure for figure in example.printed}
+    rows = []
+    for model, quantity, first_round, loss, reproduced in _results(example, shock, recovery):
+        row = {"model": model, "quantity": quantity, "first_round": first_round, "loss": loss, "note": ""}
+        if figure := printed.get((model, quantity)):
+            row |= {"printed": figure.text, "printed_value": figure.value, "reproduced": reproduced}
+            row |= {"agrees": figure.agrees_with(reproduced), "note": figure.note}
+        rows.append({"example": name, "shock": shock, "recovery": recovery, **row})
+    table = pd.DataFrame(rows).astype({"agrees": "boolean"})
+    return table[[*table.columns.drop("note"), "note"]]
+
+
+def _results(example: Example, shock: float, recovery: float) -> list[tuple[Any, ...]]:
+    """Model, quantity, first round, loss, and the loss at the paper's settings, which are run as a second case."""
+    assets, equity = np.array(example.total_assets, dtype=float), np.array(example.equity, dtype=float)
+    claims = np.zeros((1, len(equity), len(equity)))
+    for borrower, lender, amount in example.debts:
+        claims[0, lender - 1, borrower - 1] = amount
+    external = assets - claims[0].sum(axis=1)
+    first_round = np.minimum(np.outer([shock, example.shock], example.shocked_assets), external)
+    stress = Stress.of(equity, assets - equity, first_round, [recovery, example.recovery])
+    banks = [bank_name(number) for number in range(1, len(equity) + 1)]
+
+    at_once = np.vstack([stress.vulnerability(first_round).T, stress.system_loss(first_round)])
+    results = []
+    for key, model in MODELS.items():
+        loss = settle(model, stress, claims)[0]
+        final = np.vstack([stress.vulnerability(loss).T, stress.system_loss(loss)])
+        results += [(key, *each) for each in zip([*banks, SYSTEM], at_once[:, 0], *final.T, strict=True)]
+        if model is EN:
+            entries = ledger(EN, stress, claims)
+            further = {
+                SECOND_ROUND: final[-1] - at_once[-1],
+                BOUND: second_round_bound(stress, claims)[0],
+                SHOCK: entries.shock[0] / equity.sum(),
+                OUTSIDE: entries.outside_creditors_loss[0] / equity.sum(),
+            }
+            results += [(key, quantity, np.nan, *cases) for quantity, cases in further.items()]
+    return results

@@ -1,0 +1,71 @@
+"""Where each model's losses come from and where they end up, in money.
+
+    shock_loss + bankruptcy_costs + mark_downs = equity_lost + outside_creditors_loss + beyond_equity
+
+Under the clearing models, EN and RV, what one bank writes off is what another does not pay. It is a transfer and no
+entry, and every loss ends with shareholders or outside creditors. Under the other three a creditor marks a claim
+down while its debtor still owes it all, so the mark-down is a new loss, and what passes a bank's equity is followed
+no further.
+"""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis.jobs import Job, compute
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.system import system
+from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
+from contagion.engine.ledger import ledger as clearing_ledger
+from contagion.engine.models import EN, MODELS, RV, Model
+from contagion.engine.propagation import settle
+from contagion.engine.shocks import Stress
+
+CLEARING = (EN.key, RV.key)
+SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
+BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
+
+
+def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+    """One quarter's ledger for each model. Entries are means over the networks, since medians do not add up.
+
+    `equity_lost_first_round` is the part of `equity_lost` that needs no contagion. `amplification` is all losses over
+    `shock_loss`, and is empty without a shock. `imbalance` is the left of the ledger less its right.
+    """
+    found = system(panel, scenario)
+    stress = found.stress()
+    (spread,) = compute([Job(found.ensemble, partial(_entries, stress), len(MODELS))], runtime)
+    entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS])
+    total = entries[list(SOURCES)].sum(axis=1)
+    return pd.DataFrame(
+        {
+            "quarter": found.quarter,
+            "model": list(MODELS),
+            "shock": scenario.shock,
+            **{name: entries[name] for name in (*SOURCES, *BEARERS)},
+            "equity_lost_first_round": np.minimum(stress.first_round, stress.equity).sum(),
+            "amplification": total / entries["shock_loss"],
+            "imbalance": total - entries[list(BEARERS)].sum(axis=1),
+            "equity": found.sample.equity.sum(),
+            **found.basis(spread),
+        }
+    )
+
+
+def _entries(stress: Stress, claims: Floats) -> Floats:
+    """Shaped `(networks, models, entries)`."""
+    return np.stack([np.concatenate(_entries_of(model, stress, claims), axis=1) for model in MODELS.values()], axis=1)
+
+
+def _entries_of(model: Model, stress: Stress, claims: Floats) -> list[Floats]:
+    none = np.zeros((len(claims), 1))
+    if model.key in CLEARING:
+        shock, costs, equity_lost, outside = clearing_ledger(model, stress, claims)
+        return [shock, costs, none, equity_lost, outside, none]
+    loss = settle(model, stress, claims)
+    absorbed = np.minimum(loss, stress.equity)
+    mark_downs, beyond_equity = (loss - stress.first_round).sum(axis=-1), (loss - absorbed).sum(axis=-1)
+    return [none + stress.first_round.sum(), none, mark_downs, absorbed.sum(axis=-1), none, beyond_equity]

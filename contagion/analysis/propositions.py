@@ -1,0 +1,80 @@
+"""What the paper proves or observes about the models, tested on each of a quarter's networks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis.jobs import Job, compute
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.system import system
+from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
+from contagion.engine.ledger import ledger, second_round_bound
+from contagion.engine.models import CDR, EN, MODELS
+from contagion.engine.propagation import settle
+from contagion.engine.shocks import Stress
+
+ACCURACY = 1e-6  # of every vulnerability, so a smaller breach is none
+
+NO_RECOVERY = "cDR at zero recovery"
+SECOND_ROUND, BOUND = "EN second round", "bound"
+BORNE, SHOCK = "EN equity and outside losses", "shock"
+
+_PROVED = (("EN", "RV"), ("DC", "RV"), ("DC", "cDR"), ("aDR", "cDR"), ("RV", NO_RECOVERY))
+_OBSERVED = (("EN", "DC"), ("DC", "RV"), ("RV", "aDR"), ("aDR", "cDR"), ("RV", "cDR"))
+
+_STATEMENTS = (
+    *((lower, "<=", upper, True, "bank") for lower, upper in _PROVED),
+    (SECOND_ROUND, "<=", BOUND, True, "system"),
+    (BORNE, "=", SHOCK, True, "system"),
+    *((lower, "<=", upper, False, "system") for lower, upper in _OBSERVED),
+)
+
+
+def propositions(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
+) -> pd.DataFrame:
+    """A row for each statement `left relation right`, with whether it `holds` on every network of one quarter.
+
+    The `proved` ones are the orderings, at the `level` of each bank, then EN's bound on its second round and its
+    conservation of losses. The rest are the paper's observed ordering of system losses, and RV against cDR at one
+    recovery rate. `left_value` and `right_value` are medians, as shares of system equity. `share_broken` is the share
+    of networks with a breach, and `largest_breach` the worst one, as a share of the bank's or the system's equity.
+    """
+    found = system(panel, scenario)
+    (spread,) = compute([Job(found.ensemble, partial(_evidence, found.stress()), len(MODELS) + 2)], runtime)
+    table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])
+    table.insert(0, "quarter", found.quarter)
+    return table.assign(
+        left_value=spread.median[:, 0],
+        right_value=spread.median[:, 1],
+        holds=spread.most[:, 3] == 0,
+        share_broken=spread.mean[:, 3],
+        largest_breach=spread.most[:, 2],
+        **found.basis(spread),
+    )
+
+
+def _evidence(stress: Stress, claims: Floats) -> Floats:
+    """Shaped `(networks, statements, 4)`: the left side, the right side, the breach, and 1 where there is one."""
+    losses = {key: settle(model, stress, claims) for key, model in MODELS.items()}
+    losses[NO_RECOVERY] = settle(CDR, replace(stress, recovery=np.zeros_like(stress.recovery)), claims)
+    by_bank = {key: stress.vulnerability(loss) for key, loss in losses.items()}
+    sides = {key: stress.system_loss(loss) for key, loss in losses.items()}
+
+    entries, equity = ledger(EN, stress, claims), stress.equity.sum()
+    sides[SECOND_ROUND] = sides[EN.key] - stress.system_loss(stress.first_round)
+    sides[BOUND] = second_round_bound(stress, claims)
+    sides[BORNE] = (entries.equity_lost + entries.outside_creditors_loss) / equity
+    sides[SHOCK] = entries.shock / equity
+
+    evidence = []
+    for left, relation, right, _, level in _STATEMENTS:
+        excess = (by_bank[left] - by_bank[right]).max(axis=-1) if level == "bank" else sides[left] - sides[right]
+        excess = np.abs(excess) if relation == "=" else excess
+        broken = excess > ACCURACY
+        evidence.append(np.concatenate([sides[left], sides[right], np.where(broken, excess, 0), broken], axis=1))
+    return np.stack(evidence, axis=1)

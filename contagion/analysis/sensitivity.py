@@ -1,0 +1,121 @@
+"""How the losses move with one assumption at a time: the recovery rate, the density and the asset class."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from contagion import limits
+from contagion.analysis.jobs import Spread, compute
+from contagion.analysis.losses import loss_rows, losses_job, shock_grid
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario, Setting
+from contagion.analysis.system import NoResultError, System, system, systems
+from contagion.data.panel import Panel
+from contagion.data.schema import EXTERNAL
+from contagion.engine.models import MODELS
+from contagion.engine.shocks import Stress
+from contagion.errors import InputError
+
+RECOVERIES = tuple(step / 10 for step in range(11))
+DENSITIES = (0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
+
+
+def recovery_sweep(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    recoveries: Sequence[float] = RECOVERIES,
+    shocks: Sequence[float] | None = None,
+    models: Sequence[str] = tuple(MODELS),
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter."""
+    recoveries, models = _read(SETTINGS["recovery"], recoveries), _read(MODEL, models)
+    shocks = _read(SETTINGS["shock"], shock_grid(scenario) if shocks is None else shocks)
+    limits.require_within(len(shocks) * len(recoveries), limits.SHOCKS, "shocks × recovery rates", "Take fewer.")
+    found = system(panel, scenario)
+    case_shocks, case_recoveries = shocks * len(recoveries), np.repeat(recoveries, len(shocks))
+    stress = found.stress(case_shocks, case_recoveries)
+    # A job for each model, so that a reader who swaps one of two models waits for that one alone.
+    spreads = compute([losses_job(found, stress, [model]) for model in models], runtime)
+    return pd.DataFrame(
+        {"recovery": recovery, **row}
+        for model, spread in zip(models, spreads, strict=True)
+        for recovery, row in zip(case_recoveries, loss_rows(found, case_shocks, stress, spread, [model]), strict=True)
+    )
+
+
+def density_sweep(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    densities: Sequence[float] | None = None,
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """The columns of `run`, and `density`, in one quarter: by default from 5% to 100%, and at the scenario's own.
+
+    `density` is what was asked for and `achieved_density` what the banks that lend and borrow allow.
+    """
+    densities = _read(SETTINGS["density"], sorted({*DENSITIES, scenario.density}) if densities is None else densities)
+    found = system(panel, scenario)
+    if not found.reconstructed:
+        raise NoResultError(
+            f"The exposures of {found.quarter} are known, so no network is drawn and density has no effect. "
+            "It matters only where the rest of the network is filled in."
+        )
+    stress = found.stress()
+    variants = [replace(found, scenario=replace(scenario, density=density)) for density in densities]
+    spreads = compute([losses_job(variant, stress) for variant in variants], runtime)
+    return pd.DataFrame(
+        {"density": density, **row}
+        for density, spread in zip(densities, spreads, strict=True)
+        for row in loss_rows(found, [scenario.shock], stress, spread)
+    )
+
+
+def asset_classes(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
+) -> pd.DataFrame:
+    """The columns of `run`, and `asset_class`, for the paper's three shocks in place of the scenario's own.
+
+    They are 1% on external assets, 7% on derivatives and 40% on impaired loans. A class has empty figures in the
+    quarters in which no shocked bank reports it.
+    """
+    scenarios = [replace(scenario, asset_class=name, shock=shock) for name, shock in PAPER_SHOCKS.items()]
+    quarters = {
+        found: [replace(found, scenario=each) for each in scenarios]
+        for found in systems(panel, replace(scenario, asset_class=EXTERNAL))
+    }
+    # The classes are cases of one job, so that each network is laid out once for all three.
+    stresses = {found: _side_by_side(classes) for found, classes in quarters.items() if not found.gap}
+    jobs = [losses_job(found, stress) for found, stress in stresses.items()]
+    spreads = dict(zip(stresses, compute(jobs, runtime), strict=True))
+    return pd.DataFrame(
+        row
+        for found, classes in quarters.items()
+        for row in _class_rows(classes, stresses.get(found), spreads.get(found))
+    )
+
+
+def _side_by_side(classes: Sequence[System]) -> Stress:
+    first_rounds = np.concatenate([each.stress().first_round for each in classes])
+    return Stress.of(classes[0].sample.equity, classes[0].debt, first_rounds, classes[0].scenario.recovery)
+
+
+def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread | None) -> Iterator[dict[str, Any]]:
+    rows = list(loss_rows(classes[0], [each.scenario.shock for each in classes], stress, spread))
+    for case, each in enumerate(classes):
+        own = rows[case * len(MODELS) : (case + 1) * len(MODELS)]
+        for row in loss_rows(each, [each.scenario.shock], None, None) if each.gap else own:
+            yield {"asset_class": each.scenario.asset_class, **row, "class_coverage": each.class_coverage}
+
+
+def _read(setting: Setting, given: Sequence[Any]) -> list[Any]:
+    """Each distinct value once, in the order given. A single value needs no list around it."""
+    values = list(dict.fromkeys(map(setting.read, [given] if np.isscalar(given) else given)))
+    if not values:
+        raise InputError(f"{setting.label}: give at least one value.")
+    return values
