@@ -62,7 +62,7 @@ class Spread:
 def compute(jobs: Sequence[Job], runtime: Runtime) -> list[Spread]:
     """Each job's spread, from the cache where it is there."""
     keys = [fingerprint(job.ensemble, job.measure) for job in jobs]
-    spreads = {key: runtime.cache.get(key) if runtime.cache else None for key in keys}
+    spreads = {key: None if runtime.cache is None else runtime.cache.get(key) for key in keys}
     missing = {key: job for key, job in zip(keys, jobs, strict=True) if not isinstance(spreads[key], Spread)}
     if missing:
         if runtime.admit:
@@ -70,7 +70,7 @@ def compute(jobs: Sequence[Job], runtime: Runtime) -> list[Spread]:
         with single_blas:
             for key, spread in _run(missing, runtime):
                 spreads[key] = spread
-                if runtime.cache:
+                if runtime.cache is not None:
                     runtime.cache.set(key, spread)
     return [spreads[key] for key in keys]  # type: ignore[misc]
 
