@@ -7,11 +7,14 @@ table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
 from importlib.metadata import version
 
 from contagion.analysis.by_bank import banks
+from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
+from contagion.analysis.injection import allocate, inject
 from contagion.analysis.ledger import ledger
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.networks import network
 from contagion.analysis.propositions import propositions
+from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.runtime import Runtime, cluster
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
@@ -30,16 +33,21 @@ __all__ = [
     "Panel",
     "Runtime",
     "Scenario",
+    "allocate",
     "asset_classes",
     "banks",
     "cluster",
+    "compare",
     "demo",
     "density_sweep",
+    "inject",
     "ledger",
     "load",
     "network",
+    "price_of_uncertainty",
     "propositions",
     "recovery_sweep",
+    "reverse",
     "run",
     "stability",
     "sweep",

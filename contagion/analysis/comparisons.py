@@ -1,0 +1,51 @@
+"""Differences between results of `run`: between two models, and between two scenarios."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from contagion.analysis.losses import run
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.stages import stage
+from contagion.analysis.system import system
+from contagion.data.panel import Panel
+from contagion.engine.models import CDR, EN
+
+
+def price_of_uncertainty(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
+) -> pd.DataFrame:
+    """By quarter, what full information and orderly clearing could save: cDR's median loss less EN's.
+
+    `price` is in money. `price_share`, `loss_en` and `loss_cdr` are shares of `equity`. The price can be negative
+    at a high recovery rate, which softens cyclic DebtRank and plays no part in Eisenberg-Noe.
+    """
+    table = run(panel, scenario, runtime=runtime)
+    clearing, distress = (table[table["model"] == model.key].reset_index(drop=True) for model in (EN, CDR))
+    share = distress["loss"] - clearing["loss"]
+    figures = {
+        "quarter": clearing["quarter"],
+        "shock": clearing["shock"],
+        "price": share * clearing["equity"],
+        "price_share": share,
+        "loss_en": clearing["loss"],
+        "loss_cdr": distress["loss"],
+    }
+    return pd.DataFrame(figures).join(clearing.loc[:, "equity":])
+
+
+def compare(panel: Panel, pinned: Scenario, current: Scenario, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+    """The rows of `run` for two scenarios, each in its own quarter (by default the latest), under `scenario`.
+
+    `loss_change` and `defaults_change` are measured from the pinned scenario, model by model.
+    """
+    tables = {}
+    for position, (name, scenario) in enumerate({"pinned": pinned, "current": current}.items()):
+        half = replace(stage(runtime, position / 2, (position + 1) / 2), admit=runtime.admit)
+        table = run(panel, replace(scenario, quarter=system(panel, scenario).quarter), runtime=half)
+        table.insert(0, "scenario", name)
+        tables[name] = table
+        for column in ("loss", "defaults"):
+            table[f"{column}_change"] = table[column] - tables["pinned"][column]
+    return pd.concat(tables.values(), ignore_index=True)

@@ -1,0 +1,181 @@
+"""What new capital would save: with no action, shared pro rata to equity, and targeted.
+
+New equity is held as cash that is not shocked. Policies are judged on the banks' total loss `Σ X`: the shock and
+every write-down of a claim on another bank, in full. Until a bank fails, that is the equity lost. Beyond that point,
+equity lost would mislead: capital given to a failing bank adds to it by sparing the bank's creditors, so the
+"best" policy would be to keep the money from the banks that need it.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from contagion import limits
+from contagion.analysis.cache import fingerprint
+from contagion.analysis.ensemble import Ensemble
+from contagion.analysis.jobs import Job, compute
+from contagion.analysis.kinds import Rate
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
+from contagion.analysis.stages import finish, stage, trial
+from contagion.analysis.system import System, system
+from contagion.data.panel import Panel
+from contagion.engine.allocation import ROUNDS, Outcome, Search
+from contagion.engine.arrays import Floats
+from contagion.engine.models import MODELS
+from contagion.engine.propagation import TOLERANCE, settle
+from contagion.engine.shocks import Stress
+
+BUDGET = Setting("budget", "Budget", Rate(least=0.0001), 0.05, "New capital, as a share of the banks' equity.")
+
+POLICIES = NO_ACTION, PRO_RATA, TARGETED = "no action", "pro rata", "targeted"
+
+_NETWORKS = 4, 32  # the fewest and the most on which to choose
+_BREADTH = 24, 1_024  # the fewest and the most allocations in one trial
+_TRIAL_SIZE = 12_000_000  # allocations × networks × pairs of banks
+
+
+def inject(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    budget: float | str = BUDGET.default,
+    model: str = MODEL.default,
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """One quarter's losses under each policy, in money, as medians over the scenario's networks.
+
+    `total_loss` is `direct_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
+    `new_capital_lost`. `beats_pro_rata` is the share of networks in which the policy's total loss is the smaller.
+    The targeted split is that of `allocate`. It was chosen on `search_networks` others, unless the network is known.
+    """
+    found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
+    equity, stress = found.sample.equity, found.stress()
+    scoring = Job(found.ensemble, np.asarray, len(POLICIES))
+    targeted, searched = _targeted(found, share, model, runtime, scoring.work)
+    capital = np.stack([0 * equity, share * equity, targeted])
+    scoring = replace(scoring, measure=partial(_score, stress, model, capital))
+    (spread,) = compute([scoring], stage(runtime, 0.9, 1) if searched else runtime)
+    if searched:
+        finish(runtime)
+    total, equity_lost, new_capital_lost, defaults, _ = spread.median.T
+    spent = share * equity.sum() * np.array([0, 1, 1])
+    avoided = np.maximum(total[0] - total, 0)  # capital never adds to it, but a model stops just short of its limit
+    return pd.DataFrame(
+        {
+            "quarter": found.quarter,
+            "model": model,
+            "policy": POLICIES,
+            "shock": scenario.shock,
+            "budget": share,
+            "spent": spent,
+            "direct_loss": stress.first_round.sum(),
+            "total_loss": total,
+            "total_loss_p05": spread.p05[:, 0],
+            "total_loss_p95": spread.p95[:, 0],
+            "loss_avoided": avoided,
+            "avoided_per_unit": avoided / np.where(spent > 0, spent, np.nan),
+            "beats_pro_rata": spread.mean[:, -1],
+            "equity_lost": equity_lost,
+            "new_capital_lost": new_capital_lost,
+            "defaults": defaults,
+            "equity": equity.sum(),
+            "search_networks": _search_ensemble(found).count if found.reconstructed else 0,
+            **found.basis(spread),
+        }
+    )
+
+
+def allocate(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    budget: float | str = BUDGET.default,
+    model: str = MODEL.default,
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first."""
+    found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
+    sample = found.sample
+    targeted, searched = _targeted(found, share, model, runtime)
+    if searched:
+        finish(runtime)
+    table = pd.DataFrame(
+        {
+            "quarter": found.quarter,
+            "bank_id": sample.ids,
+            "bank_name": sample.names,
+            "model": model,
+            "equity": sample.equity,
+            "pro_rata": share * sample.equity,
+            "targeted": targeted,
+            "share_of_budget": targeted / targeted.sum(),
+            "synthetic": found.synthetic,
+        }
+    )
+    return table.sort_values("targeted", ascending=False, kind="stable", ignore_index=True)
+
+
+def _search_ensemble(found: System) -> Ensemble:
+    """Networks from beyond the last that any scenario can ask for, so that no allocation is scored on them."""
+    if not found.reconstructed:
+        return found.ensemble
+    affordable = _TRIAL_SIZE // (_BREADTH[0] * len(found.sample.ids) ** 2)
+    return replace(found.ensemble, first=limits.NETWORKS, count=int(np.clip(affordable, *_NETWORKS)))
+
+
+def _targeted(found: System, share: float, model: str, runtime: Runtime, work_after: float = 0) -> tuple[Floats, bool]:
+    """The targeted capital by bank, and whether it took a search, which is admitted together with `work_after`."""
+    ensemble, stress, equity = _search_ensemble(found), found.stress(), found.sample.equity
+    key = fingerprint("inject", ensemble, stress, share, model)
+    if runtime.cache and isinstance(kept := runtime.cache.get(key), np.ndarray):
+        return kept, False
+    breadth = int(np.clip(_TRIAL_SIZE // (ensemble.count * max(len(equity), 30) ** 2), *_BREADTH))
+    if runtime.admit:
+        runtime.admit(Job(ensemble, np.asarray, 2 * ROUNDS * breadth).work + work_after)
+    steps, searching = count(), stage(runtime, 0, 0.9)
+
+    def attempt(capital: Floats) -> Outcome:
+        job = Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
+        (spread,) = compute([job], trial(searching, next(steps), 2 * ROUNDS))
+        return Outcome(spread.mean.sum(axis=1), spread.p95)
+
+    (passed_on,) = compute(
+        [Job(ensemble, partial(_passed_on, stress, model))], trial(searching, next(steps), 2 * ROUNDS)
+    )
+    spreaders = np.argsort(-passed_on.mean, kind="stable")[: np.count_nonzero(passed_on.mean > 0)]
+    targeted = Search(attempt, equity, share * equity.sum(), spreaders, breadth).best()
+    if runtime.cache:
+        runtime.cache.set(key, targeted)
+    return targeted, True
+
+
+def _recapitalised(stress: Stress, capital: Floats) -> Stress:
+    return Stress.of(stress.equity + capital, stress.debt, stress.first_round, stress.recovery)
+
+
+def _bank_losses(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:
+    return settle(MODELS[model], _recapitalised(stress, capital), claims)
+
+
+def _passed_on(stress: Stress, model: str, claims: Floats) -> Floats:
+    """The write-downs on claims on each bank, with no action. Capital for a bank that causes none cannot help."""
+    loss = settle(MODELS[model], stress, claims)
+    return np.asarray(claims.sum(axis=1) * MODELS[model].write_down(stress, loss, np.zeros_like(loss))[:, 0])
+
+
+def _score(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:
+    funded = _recapitalised(stress, capital)
+    loss = settle(MODELS[model], funded, claims)
+    total = loss.sum(axis=-1)
+    figures = (
+        total,
+        np.minimum(loss, funded.equity).sum(axis=-1),
+        np.clip(loss - stress.equity, 0, capital).sum(axis=-1),
+        funded.default_fraction(loss),
+        total < total[:, [POLICIES.index(PRO_RATA)]] - TOLERANCE * stress.equity.sum(),
+    )
+    return np.stack(figures, axis=-1)
