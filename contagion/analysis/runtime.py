@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from contagion import settings
 from contagion.analysis.cache import Cache
-from contagion.errors import InputError
+from contagion.errors import ContagionError, InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +50,7 @@ def _pool(_process: int) -> Executor:
 def cluster(address: str) -> Iterator[Runtime]:
     """A runtime on the Dask cluster whose scheduler is at `address`. Dask reruns the blocks of a lost worker."""
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("A cluster needs Dask. In the project's folder, run: pip install '.[cluster]'") from None
     try:
@@ -61,8 +61,15 @@ def cluster(address: str) -> Iterator[Runtime]:
         threads = sum(client.nthreads().values())  # type: ignore[no-untyped-call]
         if not threads:
             raise InputError(f"The scheduler at {address} has no workers. Start one with: dask worker {address}")
-        # Twice the threads keeps them busy while blocks cross the network.
-        yield Runtime(executor=client.get_executor(pure=False), workers=2 * threads)  # type: ignore[no-untyped-call]
+        executor = client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+        try:
+            yield Runtime(executor=executor, workers=2 * threads)  # twice keeps them busy while blocks are in transit
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError | KilledWorker):
+                raise
+            raise ContagionError(
+                f"The cluster at {address} lost its scheduler, or one worker after another. Check it and run again."
+            ) from error
 
 
 class _SingleBlas:
