@@ -89,7 +89,7 @@ class System:
         if not self.reconstructed:
             nothing = np.zeros(len(sample.ids))
             return Ensemble(nothing, nothing, sample.known, density=0.0, seed=0, count=1)
-        lending, borrowing = sample.interbank_assets, sample.interbank_liabilities
+        lending, borrowing = sample.open_totals
         return Ensemble(lending, borrowing, sample.known, scenario.density, scenario.seed, scenario.networks)
 
     def stress(self, shocks: ArrayLike | None = None, recoveries: ArrayLike | None = None) -> Stress:

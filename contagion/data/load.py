@@ -1,70 +1,120 @@
-"""The one way in for balance sheets and exposures."""
+"""The one way in for balance sheets and exposures, from a path, an upload or a DataFrame."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from io import BytesIO
-from pathlib import Path
+from pathlib import PurePath
 
-import numpy as np
-import pandas as pd
-
-from contagion.data.gaps import fill_gaps, with_missing_rows
 from contagion.data.panel import Panel
-from contagion.data.quarters import SNAPSHOT, parse_quarter
-from contagion.data.schema import IDENTITY, INTERBANK, amount_columns
-from contagion.data.sources import recognise
+from contagion.data.reading.assembly import completed, note_reach, tables
+from contagion.data.reading.balance_sheets import read_balance_sheets
+from contagion.data.reading.exposures import read_exposures
+from contagion.data.reading.files import Readable, Upload, file_name
+from contagion.data.reading.findings import Findings, Problem, Question, ReadError
+from contagion.data.reading.options import COLUMN, OPTIONS, Option, checked
+from contagion.data.reading.table import ask_for_column
+from contagion.data.schema import AMOUNTS, IDENTITY
+from contagion.data.sources import Source, recognise
 from contagion.errors import InputError
+
+__all__ = ["OPTIONS", "Option", "Problem", "Question", "ReadError", "Readable", "Reading", "Upload", "load", "read"]
+
+_SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 
 
 @dataclass(frozen=True)
-class Upload:
-    """A file held in memory."""
+class Reading:
+    """A panel, and a question for each optional column that one of the file's unused headers might be."""
 
-    name: str
-    content: bytes
-
-
-Readable = str | Path | pd.DataFrame | Upload
+    panel: Panel
+    questions: tuple[Question, ...]
 
 
-def _table(source: Readable, required: tuple[str, ...]) -> pd.DataFrame:
-    if not isinstance(source, pd.DataFrame):
-        file = BytesIO(source.content) if isinstance(source, Upload) else source
-        source = pd.read_csv(file, dtype=str, keep_default_na=False)
-    if missing := [name for name in required if name not in source]:
-        raise InputError(f"There is no column {', '.join(missing)}.")
-    return source.reset_index(drop=True)
+def load(
+    source: Readable,
+    exposures: Readable | None = None,
+    *,
+    name: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    exposures_sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_order: str | None = None,
+    matrix: str | None = None,
+) -> Panel:
+    """Read balance sheets, and the exposures between the banks if they are known.
+
+    Either is a path to a CSV, TSV, xlsx, xls or ods file, or a DataFrame. The keywords settle what a file leaves
+    open, and an error says when one is needed:
+
+        columns                 the header of a column that is not recognised: {"equity": "Own funds"}
+        sheet, exposures_sheet  the name of a workbook's sheet
+        decimal                 "point" or "comma"
+        encoding                such as "cp1250"
+        date_order              "day-first" or "month-first"
+        matrix                  "rows-lend" or "rows-borrow"
+
+    Raises an `InputError` that lists all the problems found. What was decided or ignored is in `Panel.notices`.
+    """
+    options = {
+        "sheet": sheet,
+        "exposures_sheet": exposures_sheet,
+        "decimal": decimal,
+        "encoding": encoding,
+        "date_order": date_order,
+        "matrix": matrix,
+    }
+    headers = {COLUMN + column: header for column, header in (columns or {}).items()}
+    return read(source, exposures, name=name, answers=options | headers).panel
 
 
-def load(source: Readable, exposures: Readable | None = None) -> Panel:
-    """Read balance sheets, and the exposures between the banks if they are known."""
-    table = _table(source, ("total_assets", "equity", *(INTERBANK if exposures is None else ())))
-    unit = str(table["unit"].iloc[0]) if "unit" in table else ""
-    table["bank_id"] = table["bank_id" if "bank_id" in table else "bank_name"]
-    table["quarter"] = (
-        table["quarter"].map({q: parse_quarter(q) for q in table["quarter"].unique()})
-        if "quarter" in table
-        else SNAPSHOT
-    )
-    amounts = amount_columns(table.columns)
-    reported = table.reindex(columns=[*IDENTITY, *amounts])
-    reported[list(IDENTITY)] = reported[list(IDENTITY)].astype("str").fillna("")
-    reported[amounts] = reported[amounts].replace("", np.nan).astype(float)
-    rows = with_missing_rows(reported)
-    sheets = fill_gaps(rows)
-    cells = sheets[["quarter", "bank_id", "bank_name"]].join(sheets[amounts].where(rows[amounts].isna()))
-    filled = cells.melt(["quarter", "bank_id", "bank_name"], var_name="field").dropna()
-    links = None
+def read(
+    source: Readable,
+    exposures: Readable | None = None,
+    *,
+    name: str | None = None,
+    answers: Mapping[str, str | None] | None = None,
+) -> Reading:
+    """`load` as a dialogue: `answers` holds the choice made for each `Question.key` so far."""
+    given = checked(answers or {})
+    file = file_name(source, "data")
+    findings = Findings(file)
+    with _reporting(findings):
+        sheets = read_balance_sheets(source, given, exposures is not None, findings)
+    links, synthetic = None, sheets.synthetic
+    about_links = findings.about("" if exposures is None else file_name(exposures, "exposures"))
     if exposures is not None:
-        links = _table(exposures, ("lender", "borrower", "amount")).reindex(
-            columns=["lender", "borrower", "amount", "quarter"]
-        )
-        links = links.astype({"amount": float, "quarter": "str"}).fillna({"quarter": ""})
-        for total, side in zip(INTERBANK, ("lender", "borrower"), strict=True):
-            sums = links.groupby([side, "quarter"])["amount"].sum()
-            keys = zip(sheets["bank_id"], sheets["quarter"], strict=True)
-            sheets[total] = rows[total].fillna(pd.Series([sums.get((b, q), sums.get((b, ""), 0.0)) for b, q in keys]))
-    name = (
-        "data" if isinstance(source, pd.DataFrame) else Path(source.name if isinstance(source, Upload) else source).stem
-    )
-    sheets = sheets.sort_values("quarter", kind="stable", ignore_index=True)
-    return Panel(recognise(name, reported, unit), unit, (), reported, sheets, filled, links)
+        if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
+            raise findings.error()
+        with _reporting(about_links):
+            known = read_exposures(exposures, sheets, given, about_links)
+        links, synthetic = known.links, synthetic or known.synthetic
+    with _reporting(findings):
+        rows = completed(sheets, links)
+        if findings.problems:
+            raise findings.error()
+        reported, figures, filled = tables(rows, links)
+    if links is not None:
+        note_reach(links, figures, about_links)
+    name, unit = name or PurePath(file).stem or file, str(sheets.unit)
+    origin = Source(name, caveat=_SYNTHETIC, synthetic=True) if synthetic else recognise(name, reported, unit)
+    offers = Findings(file)
+    for column in (*IDENTITY, *AMOUNTS, "unit"):
+        if column not in sheets.table and column not in given.columns:
+            ask_for_column(column, sheets.unused, offers)
+    panel = Panel(origin, unit, tuple(findings.notices), reported, figures, filled, links)
+    return Reading(panel, tuple(offers.questions.values()))
+
+
+@contextmanager
+def _reporting(findings: Findings) -> Iterator[None]:
+    """Makes a limit's refusal one of the file's problems."""
+    try:
+        yield
+    except ReadError:
+        raise
+    except InputError as error:
+        raise findings.fatal(str(error)) from None
+    except MemoryError:
+        raise findings.fatal("it is too large to read. Keep fewer banks, quarters or columns.") from None

@@ -56,7 +56,7 @@ class Panel:
         """The banks that cannot be used in a quarter: quarter, bank_id, bank_name, reason."""
         reasons = reasons_to_leave_out(self.sheets)
         banks = self.sheets[["quarter", "bank_id", "bank_name"]].assign(reason=reasons)
-        return banks[reasons != ""].astype("str").reset_index(drop=True)
+        return banks[banks["reason"] != ""].astype("str").reset_index(drop=True)
 
     @cached_property
     def digest(self) -> str:
@@ -80,6 +80,10 @@ class Panel:
                 self._samples.clear()
             self._samples[key] = sample
         return sample
+
+    def sample_size(self, quarter: str, top: int | None = 50, top_at: str | None = None) -> int:
+        """The number of banks in that sample, even where they are too many for a network."""
+        return len(self._ranking.rows(*self._selection(quarter, top, top_at)))
 
     def shares_of_system(self, quarter: str, top: int | None = 50, top_at: str | None = None) -> dict[str, float]:
         """For each amount, the sample's share of what all the usable banks hold; NaN where they hold none."""
@@ -114,5 +118,5 @@ class Panel:
 
 def _size(sample: Sample) -> int:
     """Roughly the bytes that keeping `sample` costs."""
-    by_bank = 8 * len(sample.ids) * (7 + len(sample.holdings))
+    by_bank = 8 * len(sample.ids) * (9 + len(sample.holdings))
     return 10_000 + by_bank + (0 if sample.known is None else sample.known.nbytes)

@@ -14,27 +14,39 @@ from contagion.data.schema import EVERY_QUARTER, REQUIRED, amount_columns, class
 FLOAT_NOISE = 1e-9
 """Amounts this close, as a share of their size, are equal: no rule may turn on the currency unit."""
 
+Floats = NDArray[np.float64]
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """One quarter's banks, largest first. The arrays are shared between callers, and so are read-only.
 
     `holdings` has each asset class but the external one, with NaN where a bank gives no figure. `known[i, j]` is
-    what bank `j` owes bank `i`; it is None where the quarter has no exposures. `share_of_system` is the sample's
-    share of the total assets of all the quarter's usable banks.
+    what bank `j` owes bank `i`; it is None where the quarter has no exposures. `lent_outside` and
+    `borrowed_outside` are the known exposures to banks outside the sample, which no reconstruction may place inside
+    it. `share_of_system` is the sample's share of the total assets of all the quarter's usable banks.
     """
 
     quarter: str
     ids: tuple[str, ...]
     names: tuple[str, ...]
     countries: tuple[str, ...]
-    total_assets: NDArray[np.float64]
-    equity: NDArray[np.float64]
-    interbank_assets: NDArray[np.float64]
-    interbank_liabilities: NDArray[np.float64]
-    holdings: Mapping[str, NDArray[np.float64]]
-    known: NDArray[np.float64] | None
+    total_assets: Floats
+    equity: Floats
+    interbank_assets: Floats
+    interbank_liabilities: Floats
+    holdings: Mapping[str, Floats]
+    known: Floats | None
+    lent_outside: Floats
+    borrowed_outside: Floats
     share_of_system: float
+
+    @property
+    def open_totals(self) -> tuple[Floats, Floats]:
+        """The lending and the borrowing that can lie within the sample."""
+        sides = ((self.interbank_assets, self.lent_outside), (self.interbank_liabilities, self.borrowed_outside))
+        lending, borrowing = (np.where(total - out > FLOAT_NOISE * total, total - out, 0.0) for total, out in sides)
+        return lending, borrowing
 
 
 def reasons_to_leave_out(sheets: pd.DataFrame) -> NDArray[np.object_]:
@@ -53,7 +65,8 @@ def reasons_to_leave_out(sheets: pd.DataFrame) -> NDArray[np.object_]:
         "interbank liabilities exceed total liabilities": borrowed > assets - equity + slack,
     }
     first = np.select(list(rules.values()), list(range(len(rules))), len(rules))
-    return np.array([*rules, ""], dtype=object)[first]
+    reasons: NDArray[np.object_] = np.array([*rules, ""], dtype=object)[first]
+    return reasons
 
 
 class Ranking:
@@ -76,7 +89,7 @@ class Ranking:
                 ids.get_indexer(pd.Index(links["borrower"])),
                 links["amount"].to_numpy(),
             )
-            for quarter, links in (() if exposures is None else exposures.groupby("quarter"))
+            for quarter, links in _by_quarter(exposures)
         }
 
     def sample(self, quarter: str, top: int | None, top_at: str | None) -> Sample:
@@ -87,7 +100,7 @@ class Ranking:
         holdings = {name: _frozen(self._columns[class_column(name)][rows]) for name in self._classes}
         share = self.share("total_assets", quarter, rows) if len(rows) else 0.0
         known = self._known(quarter, rows)
-        return Sample(quarter, ids, names, countries, assets, equity, lent, borrowed, holdings, known, share)
+        return Sample(quarter, ids, names, countries, assets, equity, lent, borrowed, holdings, *known, share)
 
     def rows(self, quarter: str, top: int | None, top_at: str | None) -> NDArray[np.intp]:
         """The rows of the banks usable in `quarter` that are among the `top` largest then, or in `top_at`."""
@@ -102,18 +115,30 @@ class Ranking:
         total = np.nansum(self._columns[field][self.rows(quarter, None, None)])
         return float(np.nansum(self._columns[field][rows]) / total) if total > 0 else np.nan
 
-    def _known(self, quarter: str, rows: NDArray[np.intp]) -> NDArray[np.float64] | None:
+    def _known(self, quarter: str, rows: NDArray[np.intp]) -> tuple[Floats | None, Floats, Floats]:
+        """The exposures within the sample, and each bank's lending and borrowing outside it."""
         links = self._links.get(quarter) or self._links.get(EVERY_QUARTER)
         if links is None:
-            return None
+            return None, _frozen(np.zeros(len(rows))), _frozen(np.zeros(len(rows)))
         banks = pd.Index(self._bank[rows])
         lender, borrower = (banks.get_indexer(pd.Index(side)) for side in links[:2])
         inside = (lender >= 0) & (borrower >= 0)
         known = np.zeros((len(rows), len(rows)))
         known[lender[inside], borrower[inside]] = links[2][inside]
-        return _frozen(known)
+        lent, borrowed = (
+            np.bincount(side[out], links[2][out], len(rows)).astype(float)
+            for side, out in ((lender, (lender >= 0) & ~inside), (borrower, (borrower >= 0) & ~inside))
+        )
+        return _frozen(known), _frozen(lent), _frozen(borrowed)
 
 
-def _frozen(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _by_quarter(exposures: pd.DataFrame | None) -> list[tuple[Any, pd.DataFrame]]:
+    if exposures is None:
+        return []
+    # A list with nothing in it says that there are no exposures, not that they are unknown.
+    return list(exposures.groupby("quarter")) or [(EVERY_QUARTER, exposures)]
+
+
+def _frozen(values: Floats) -> Floats:
     values.setflags(write=False)
     return values

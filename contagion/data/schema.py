@@ -26,6 +26,7 @@ _QUARTER = _column(
 )
 _UNIT = _column("unit", "Unit", "units, currency unit, einheit, unite")
 _CURRENCY = _column("currency", "Currency", "ccy, reporting currency, wahrung, devise")
+_SYNTHETIC = _column("synthetic", "Synthetic")
 _YEAR = _column("year", "Year", "fiscal year, financial year, jahr, annee, anno, ano")
 
 BALANCE_SHEET_COLUMNS = (
@@ -80,7 +81,7 @@ BALANCE_SHEET_COLUMNS = (
     _UNIT,
     _CURRENCY,
     _column("filled", "Filled cells"),
-    _column("synthetic", "Synthetic"),
+    _SYNTHETIC,
 )
 
 EXPOSURE_COLUMNS = (
@@ -91,8 +92,11 @@ EXPOSURE_COLUMNS = (
     _YEAR,
     _UNIT,
     _CURRENCY,
+    _column("reconstructed", "Reconstructed"),
+    _SYNTHETIC,
 )
 
+LINK = ("lender", "borrower", "amount")
 IDENTITY = ("bank_id", "bank_name", "country", "quarter")
 INTERBANK = ("interbank_assets", "interbank_liabilities")
 REQUIRED = ("total_assets", "equity", *INTERBANK)

@@ -1,0 +1,60 @@
+"""The tables of the paper's section "Data collection and processing": what is missing, and what a sample covers."""
+
+from typing import Literal
+
+import pandas as pd
+
+from contagion.data.panel import Panel
+from contagion.data.quarters import SNAPSHOT
+from contagion.data.schema import amount_columns, label
+
+Grouping = Literal["field", "year", "quarter", "quarter_of_year"]
+
+
+def missing(panel: Panel, by: Grouping = "field") -> pd.DataFrame:
+    """For each field, the share of its `cells` that is `missing` as reported, and `still_missing` after filling.
+
+    A bank has a cell in each of the file's quarters from its first to its last. As in the paper, a year is its
+    year-end (here its last quarter in the file), and a quarter of the year, "Q1" to "Q4", is pooled over the years.
+    """
+    fields = amount_columns(panel.sheets.columns)
+    quarters = panel.sheets["quarter"]
+    still = panel.sheets[fields].isna().groupby(quarters).sum()
+    filled = panel.filled.groupby(["quarter", "field"]).size().to_dict()
+    banks = quarters.value_counts().to_dict()
+    counts = pd.DataFrame(
+        [
+            (group, field, banks[quarter], empty + filled.get((quarter, field), 0), empty)
+            for quarter, group in _groups(panel.quarters, by).items()
+            for field, empty in still.loc[quarter].to_dict().items()
+        ],
+        columns=["group", "field", "cells", "missing", "still_missing"],
+    )
+    table = counts.groupby(["group", "field"], sort=False).sum().reset_index()
+    table = table.sort_values("group", kind="stable", ignore_index=True)
+    table.insert(2, "label", table["field"].map(label))
+    for share in ("missing", "still_missing"):
+        table[share] = table[share] / table["cells"]
+    return table.drop(columns="group") if by == "field" else table.rename(columns={"group": by})
+
+
+def share_of_system(panel: Panel, top: int | None = 50, top_at: str | None = None) -> pd.DataFrame:
+    """By quarter and field, the `share` of all usable banks' total that the sample's `banks` hold; NaN of nothing."""
+    rows = [
+        (quarter, field, label(field), banks, share)
+        for quarter in panel.quarters
+        for banks in (panel.sample_size(quarter, top, top_at),)
+        for field, share in panel.shares_of_system(quarter, top, top_at).items()
+    ]
+    return pd.DataFrame(rows, columns=["quarter", "field", "label", "banks", "share"])
+
+
+def _groups(quarters: tuple[str, ...], by: Grouping) -> dict[str, str]:
+    """The quarters that count, each with its group."""
+    if by == "field":
+        return dict.fromkeys(quarters, "")
+    if by == "quarter" or quarters == (SNAPSHOT,):
+        return {quarter: quarter for quarter in quarters}
+    if by == "year":
+        return {quarter: year for year, quarter in {quarter[:4]: quarter for quarter in quarters}.items()}
+    return {quarter: quarter[4:] for quarter in quarters}

@@ -1,0 +1,188 @@
+"""A file of exposures as one row for each lender, borrower and quarter, among the banks of the balance sheets."""
+
+import difflib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from contagion import limits
+from contagion.data.quarters import SNAPSHOT
+from contagion.data.reading.balance_sheets import BalanceSheets
+from contagion.data.reading.body import Body, find_body
+from contagion.data.reading.cells import each, read_flags, read_quarters, read_unit
+from contagion.data.reading.figures import read_amounts
+from contagion.data.reading.files import COMPLETE, Readable, open_grid
+from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
+from contagion.data.reading.grid import Cells, Grid
+from contagion.data.reading.matrix import find_matrix, matrix_table, rows_lend
+from contagion.data.reading.options import DATE_ORDER, DECIMAL, EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.reading.table import Flags, Layout, Table, check_layout, find_layout, require_columns, stack
+from contagion.data.reading.units import combined
+from contagion.data.schema import EVERY_QUARTER, EXPOSURE_COLUMNS, LINK
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """`links` has lender, borrower, amount and quarter, in order of quarter, lender and borrower."""
+
+    links: pd.DataFrame
+    synthetic: bool
+
+
+class _Directory:
+    """Finds a bank by its id, or else by its name, or else by either in any case."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        pairs = rows[["bank_id", "bank_name"]].drop_duplicates().to_numpy().tolist()
+        self._ids = {bank for bank, _ in pairs}
+        self._names: dict[str, set[str]] = {}
+        self._folded: dict[str, set[str]] = {}
+        for bank, name in pairs:
+            self._names.setdefault(name, set()).add(bank)
+            for text in (bank, name):
+                self._folded.setdefault(text.casefold(), set()).add(bank)
+
+    def matches(self, text: str) -> set[str]:
+        if text in self._ids:
+            return {text}
+        return (self._names.get(text) or self._folded.get(text.casefold(), set())) if text else set()
+
+    def is_bank(self, text: str) -> bool:
+        return bool(self.matches(text))
+
+    def find(self, text: str) -> str:
+        return next(iter(found)) if len(found := self.matches(text)) == 1 else ""
+
+    def complaint(self, text: str) -> str:
+        if not text:
+            return "no bank is named."
+        if found := self.matches(text):
+            return f"{quote(text)} is the name of several banks. Use an id: {listing(sorted(map(quote, found)))}."
+        near = difflib.get_close_matches(text[:100].casefold(), list(self._folded)[:5000], 1, 0.75)
+        hint = f"Did you mean {quote(min(self._folded[near[0]]))}?" if near else "Add it there, or delete this entry."
+        return f"{quote(text)} is not a bank in the balance sheets. {hint}"
+
+
+def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, findings: Findings) -> Exposures:
+    chosen = {name: text for name, text in answers.columns.items() if name in LINK}
+    banks = _Directory(sheets.rows)
+
+    def layout_of(grid: Grid) -> Layout:
+        layout = find_layout(grid, EXPOSURE_COLUMNS, chosen)
+        is_list = chosen or all(name in layout.places for name in LINK)
+        return layout if is_list else find_matrix(grid, banks.is_bank) or layout
+
+    def fit(grid: Grid) -> int:
+        places = layout_of(grid).places
+        return COMPLETE if "side" in places or all(name in places for name in LINK) else len(places.keys() & LINK)
+
+    grid = open_grid(source, EXPOSURES_SHEET, answers, fit, findings)
+    layout = layout_of(grid)
+    if "side" in layout.places:
+        table, body, links = _matrix(grid, layout, banks, answers, findings)
+    else:
+        table, body, links = _list(grid, layout, chosen, banks, answers, findings)
+    if layout.unused:
+        findings.notice(f"columns not used: {listing([quote(text) for text in layout.unused], 30)}.")
+    table.refuse(
+        "amount", (links["amount"] < 0).to_numpy(), "{} is negative. Swap the lender and the borrower instead."
+    )
+    own = (links["lender"] == links["borrower"]) & (links["lender"] != "") & (links["amount"] > 0)
+    table.refuse("amount", own.to_numpy(), lambda e: f"{quote(links['lender'][e])} lends to itself. Delete this entry.")
+    if combined((unit := read_unit(table, ["amount"], body), sheets.unit)) is None:
+        findings.problem(f"it is in {quote(unit)} and the balance sheets in {quote(sheets.unit)}. Convert one of them.")
+    if drawn := int(read_flags(table, "reconstructed").sum()):
+        findings.notice(
+            f"marked as reconstructed, and so one plausible draw, not a record: {counted(drawn, 'exposure')}."
+        )
+    links["quarter"] = pd.array(_quarters(table, set(sheets.rows["quarter"].unique()), answers[DATE_ORDER]), "str")
+    sound = (links["lender"] != "") & (links["borrower"] != "") & (links["amount"] >= 0) & links["quarter"].notna()
+    return Exposures(_summed(links[sound & ~own], table), bool(read_flags(table, "synthetic").any()))
+
+
+def _list(
+    grid: Grid, layout: Layout, chosen: dict[str, str], banks: _Directory, answers: Answers, findings: Findings
+) -> tuple[Table, Body, pd.DataFrame]:
+    check_layout(layout, grid, chosen, findings)
+    if lacking := [name for name in LINK if name not in layout.places]:
+        require_columns(layout, [name for name in lacking if not chosen.get(name)], grid, findings)
+        raise findings.error()
+    body = find_body(
+        grid, layout, layout.places["lender"] + layout.places["borrower"], layout.places["amount"], findings
+    )
+    table, periods = stack(grid, layout, body.rows, findings)
+    if periods != [""]:
+        raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
+    before = len(findings.problems)
+    amounts = read_amounts(table, ["amount"], answers[DECIMAL])["amount"]
+    named = {problem.row for problem in findings.problems[before:]}
+    if not sum(findings.unlisted):
+        unexplained = np.isnan(amounts) & ~np.isin(grid.numbers[table.rows], [row for row in named if row is not None])
+        table.refuse("amount", unexplained, "the exposure has no amount. Give one, or delete the row.")
+    sides = {name: _banks(table, name, banks, np.ones(len(table), dtype=bool)) for name in LINK[:2]}
+    return table, body, pd.DataFrame(sides, dtype="str").assign(amount=amounts)
+
+
+def _matrix(
+    grid: Grid, layout: Layout, banks: _Directory, answers: Answers, findings: Findings
+) -> tuple[Table, Body, pd.DataFrame]:
+    table, body = matrix_table(grid, layout, findings)
+    labels = [layout.headers[place] for place in layout.places["amount"]]
+    top = np.array([banks.find(text) for text in labels], dtype=object)
+    unknown, number = [text for text in labels if not banks.find(text)], int(grid.numbers[layout.row])
+    findings.several((Problem(findings.file, banks.complaint(t), number, t, t) for t in unknown), len(unknown))
+    side = _banks(table, "side", banks, table.blocks == 0)
+    # An empty cell is no exposure, and neither is the cross that often marks the diagonal.
+    crossed = (side == top[table.blocks]) & pd.Series(table["amount"]).isin(["x", "X", "×", "-"]).to_numpy()
+    table, side = table.keep(~crossed), side[~crossed]
+    amounts = np.nan_to_num(read_amounts(table, ["amount"], answers[DECIMAL])["amount"])
+    lends = rows_lend(layout, body, answers[MATRIX], findings)
+    if lends is None:
+        amounts = np.minimum(amounts, 0)  # until the direction is known, no total can be checked
+    lender, borrower = (side, top[table.blocks]) if lends else (top[table.blocks], side)
+    return table, body, pd.DataFrame({"lender": lender, "borrower": borrower}, dtype="str").assign(amount=amounts)
+
+
+def _banks(table: Table, name: str, banks: _Directory, checked: Flags) -> Cells:
+    texts, ids = each(table[name], str), each(table[name], banks.find)
+    table.refuse(name, (ids == "") & checked, lambda entry: banks.complaint(texts[entry]))
+    return ids
+
+
+def _quarters(table: Table, held: set[str], order: str) -> Cells:
+    """Each entry's quarter, or None for one that is not to be used."""
+    quarters = read_quarters(table, order)
+    named = set(pd.unique(quarters)) - {None}
+    if named <= {EVERY_QUARTER}:
+        return quarters
+    message = "the row has no quarter, and others have. Give every exposure a quarter, or none."
+    table.refuse("quarter" if "quarter" in table else "year", quarters == EVERY_QUARTER, message)
+    named.discard(EVERY_QUARTER)
+    if len(named) == 1 and SNAPSHOT in held | named and len(held) == 1:
+        if held != named:
+            table.findings.notice(f"its exposures for {min(named)} were used for the balance sheets' {min(held)}.")
+        return np.full(len(table), min(held), dtype=object)
+    if foreign := sorted(named - held):
+        report = table.findings.notice if named & held else table.findings.problem
+        report(f"the exposures for {listing(foreign)} cannot be used: the balance sheets have no such quarter.")
+    quarters[~pd.Series(quarters).isin(held).to_numpy()] = None
+    return quarters
+
+
+def _summed(links: pd.DataFrame, table: Table) -> pd.DataFrame:
+    key = ["quarter", "lender", "borrower"]
+    lent = links[links["amount"] > 0]
+    limits.require_within(len(lent), limits.ROWS, "exposures", "Keep fewer banks or quarters.")
+    if (again := lent.duplicated(key)).any():
+        entry = int(lent.index[again][0])
+        pair = f"{quote(lent['lender'][entry])} to {quote(lent['borrower'][entry])} in row {table.number(entry)}"
+        table.findings.notice(
+            f"summed with an earlier one for the same pair: {counted(again.sum(), 'amount')}, such as {pair}."
+        )
+    # One zero is kept in a quarter that has nothing else, to say that its network is known to be empty.
+    nothing = links[~links["quarter"].isin(lent["quarter"].unique()) & (links["lender"] != links["borrower"])]
+    kept = pd.concat([lent, nothing.sort_values(key).drop_duplicates("quarter")])
+    # Sorted by amount first, so that the order of the file cannot move a sum's last digit.
+    summed = kept.sort_values("amount").groupby(key)["amount"].sum().reset_index()
+    return summed[[*LINK, "quarter"]].astype(dict.fromkeys(key, "str"))

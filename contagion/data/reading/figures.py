@@ -1,0 +1,188 @@
+"""Amounts as people write them: 1,234.5 or 1.234,5 or 1 234,5, negatives in brackets, "n.a.".
+
+Each cell is reduced to its shape, with every digit a 9 but a leading zero. A million cells have a few dozen shapes,
+and only those are examined. The decimal mark is the whole file's: a cell such as 1,5 settles it for 1,234.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from contagion.data.reading.disguised import UNCALCULATED
+from contagion.data.reading.findings import counted, quote
+from contagion.data.reading.grid import Cells
+from contagion.data.reading.options import DECIMAL
+from contagion.data.reading.table import Table
+
+LARGEST = 1e30
+
+Floats = NDArray[np.float64]
+
+# Not Unicode's own folding, which would make a footnote's ¹ one more digit.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\xa0\u2007\u2009\u202f’´−–—‐‑", "    ''-----"
+)
+_SHAPE = str.maketrans("0123456789\x01", "9999999999" + "0")
+_LEADING_ZERO = re.compile(r"0(?<![0-9.,' ]0)|0(?<= 0)(?<![0-9] 0)")
+_MISSING = re.compile(r"|n\.? ?[ads]\.?|#?n/[avd]|#nv|k\. ?a\.?|nan|null|none|missing|<na>|not available|\.{1,3}|…|:")
+_DASH = re.compile(r"[€$£¥]? ?-{1,3} ?[€$£¥]?")
+_FRAME = re.compile(
+    r"'?(?P<before>[-+(€$£¥ ]{0,5})(?P<body>[09.,](?:[09.,' ]*[09.,])?(?:[eE][-+]?[09]+)?)(?P<after>[-)€$£¥ ]{0,5})"
+)
+_NUMBER = r"(?:(?:[09]+|9{{1,3}}(?:{0}999)+|9{{1,3}}(?:[ ']999)+{2})(?:{1}9*)?|{1}9+)(?:[eE][-+]?[09]+)?"
+_FORMS = {
+    "point": re.compile(_NUMBER.format(",", r"\.", "|99?(?:,99)+,999")),  # the last is India's grouping
+    "comma": re.compile(_NUMBER.format(r"\.", ",", "")),
+}
+_DIGITS = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """`marks` are the decimal marks with which it is a number, and `span` is where its digits are."""
+
+    marks: tuple[str, ...] = ()
+    span: slice | None = None
+    sign: float = 1.0
+    symbol: str = ""
+    missing: str = ""
+    open: bool = False
+    bare: bool = False
+
+
+@dataclass(frozen=True)
+class _Column:
+    """The cells of a column that are text, at `entries`, with the shape of each. `values` has the others."""
+
+    values: Floats
+    entries: NDArray[np.intp]
+    codes: NDArray[np.intp]
+    shapes: list[_Shape]
+
+    def having(self, wanted: Sequence[bool]) -> NDArray[np.bool_]:
+        found = np.zeros(len(self.values), dtype=bool)
+        found[self.entries] = np.array(wanted, dtype=bool)[self.codes]
+        return found
+
+
+def read_amounts(table: Table, names: Sequence[str], decimal: str) -> dict[str, Floats]:
+    """Each column as numbers, NaN where there is none. A cell that is neither a number nor missing is a problem."""
+    columns = {name: _classify(table[name]) for name in names}
+    mark = _decimal_mark(table, columns, decimal)
+    for name, column in columns.items():
+        _convert(column, table[name], mark or "point")
+        unread = column.having([not shape.marks and not shape.missing for shape in column.shapes])
+        table.refuse(name, unread, lambda entry, name=name: _complaint(table.at(name, entry).cell))  # type: ignore[misc]
+        if mark:
+            other = column.having([bool(shape.marks) and mark not in shape.marks for shape in column.shapes])
+            table.refuse(name, other, f"{{}} does not fit the decimal {mark} of the other figures. Write all alike.")
+        huge = np.abs(column.values) > LARGEST
+        table.refuse(name, huge, "{} is too large to be an amount.")
+        column.values[huge] = np.nan
+    _note_missing(table, columns)
+    symbols = sorted({shape.symbol for column in columns.values() for shape in column.shapes} - {""})
+    if len(symbols) > 1:
+        cells = [_first(table, columns, "symbol", symbol) for symbol in symbols[:2]]
+        table.findings.problem(f"{cells[0]} and {cells[1]} are in different currencies. Convert all to one.")
+    return {name: column.values + 0.0 for name, column in columns.items()}
+
+
+def _classify(cells: Cells) -> _Column:
+    values = np.full(len(cells), np.nan)
+    typed = np.array([type(cell) is float for cell in cells], dtype=bool)
+    values[typed] = cells[typed]
+    entries = np.flatnonzero(~typed)
+    joined = _LEADING_ZERO.sub("\x01", _plain("\0".join(cells[entries])).replace("\x01", "?")).translate(_SHAPE)
+    codes, shapes = pd.factorize(np.array(joined.split("\0") if len(entries) else [], dtype=object))
+    return _Column(values, entries, codes, [_shape(shape) for shape in shapes])
+
+
+def _plain(text: str) -> str:
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def _shape(text: str) -> _Shape:
+    if _MISSING.fullmatch(text.lower()):
+        return _Shape(missing="word" if text else "empty")
+    if _DASH.fullmatch(text):
+        return _Shape(missing="dash")
+    if len(text) > 100 or not (parts := _FRAME.fullmatch(text)):
+        return _Shape()
+    frame, body = f"{parts['before']}9{parts['after']}", parts["body"]
+    signs, symbol = re.sub("[€$£¥ ]", "", frame), re.sub("[^€$£¥]", "", frame)
+    if signs not in ("9", "+9", "-9", "9-", "(9)") or len(symbol) > 1:
+        return _Shape()
+    marks = tuple(mark for mark, form in _FORMS.items() if form.fullmatch(body))
+    is_open = len(marks) == 2 and ("," in body or "." in body)
+    bare = bool(re.fullmatch(r"-?[09.]+([eE][-+]?[09]+)?", text))
+    return _Shape(marks, slice(*parts.span("body")), 1.0 if signs in ("9", "+9") else -1.0, symbol, "", is_open, bare)
+
+
+def _decimal_mark(table: Table, columns: dict[str, _Column], given: str) -> str:
+    """The file's decimal mark, or "" with a question if it cannot be told."""
+    shapes = [shape for column in columns.values() for shape in column.shapes]
+    shown = [mark for mark in _FORMS if any(shape.marks == (mark,) for shape in shapes)]
+    if not any(shape.open for shape in shapes) and len(shown) < 2:
+        return shown[0] if shown else "point"
+    if given:
+        return given
+    if len(shown) == 2:
+        votes = {m: sum(c.having([s.marks == (m,) for s in c.shapes]).sum() for c in columns.values()) for m in shown}
+        return max(votes, key=votes.__getitem__)  # the others are then named as not fitting
+    doubtful = _first(table, columns, "open", True)
+    if shown:
+        if shown == ["comma"]:
+            table.findings.notice(
+                f"read with a decimal comma, because of {_first(table, columns, 'marks', ('comma',))}."
+            )
+        return shown[0]
+    if table.grid.separator == "," and all(shape.bare for shape in shapes if shape.open):
+        table.findings.notice(f"the point in {doubtful} was read as a decimal point. If not, give --decimal comma.")
+        return "point"
+    table.findings.problem(
+        f"the mark in {doubtful} could set off thousands or decimals, and no other figure shows which. "
+        f"Say which mark is the decimal one: {DECIMAL.flag} point or {DECIMAL.flag} comma."
+    )
+    table.findings.ask(DECIMAL.key, f"Which is the decimal mark in a file that has {doubtful}?", DECIMAL.choices)
+    return ""
+
+
+def _convert(column: _Column, cells: Cells, mark: str) -> None:
+    ready = [shape.bare and mark == "point" and mark in shape.marks for shape in column.shapes]
+    texts = np.array(_plain("\0".join(cells[column.entries])).split("\0"), dtype=object)[: len(column.entries)]
+    quick = np.array(ready, dtype=bool)[column.codes]
+    column.values[column.entries[quick]] = texts[quick].astype(float)
+    slow = np.array([mark in shape.marks for shape in column.shapes], dtype=bool)[column.codes] & ~quick
+    shapes, digits = (column.shapes[code] for code in column.codes[slow].tolist()), _DIGITS[mark]
+    column.values[column.entries[slow]] = [
+        shape.sign * float(text[shape.span].translate(digits)) for text, shape in zip(texts[slow], shapes, strict=True)
+    ]
+
+
+def _complaint(cell: str) -> str:
+    if cell == UNCALCULATED:
+        return "the formula has never been calculated. Open the workbook in a spreadsheet and save it."
+    if cell.startswith(("#", "Err:", "=")):
+        return f"{quote(cell)} is a formula or its error. Put the amount there, or empty the cell."
+    if "%" in cell:
+        return f"{quote(cell)} is a percentage, and this column needs an amount of money."
+    return f"{quote(cell)} is not a number. Write the amount alone, or empty the cell."
+
+
+def _note_missing(table: Table, columns: dict[str, _Column]) -> None:
+    for kind, advice in (("word", ""), ("dash", " Where a dash means nil, write 0.")):
+        count = sum(int(c.having([shape.missing == kind for shape in c.shapes]).sum()) for c in columns.values())
+        if count:
+            example = _first(table, columns, "missing", kind)
+            table.findings.notice(f"read as missing: {counted(count, 'cell')} such as {example}.{advice}")
+
+
+def _first(table: Table, columns: dict[str, _Column], feature: str, value: object) -> str:
+    """The first cell whose shape has that `value` of `feature`, with its place."""
+    found = {name: c.having([getattr(shape, feature) == value for shape in c.shapes]) for name, c in columns.items()}
+    entry, name = min(((int(where.argmax()), name) for name, where in found.items() if where.any()), key=lambda x: x[0])
+    return table.cite(name, entry)

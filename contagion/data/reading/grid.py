@@ -1,0 +1,103 @@
+"""A sheet's cells, whatever file they came from: each is trimmed text, "" if empty, or a float."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from contagion import limits
+
+CELLS = 16 * limits.ROWS  # at some 70 bytes each, what fits in 2 GB beside the panel
+LINES = limits.ROWS + 1_000  # with room for titles and notes
+HEAD = 100  # the rows among which the header must be
+
+_COLUMNS = 16_384
+_EXACT = 2**53
+
+Cell = str | float
+Cells = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that are not empty, with the `numbers` under which the user knows them.
+
+    `lengths` is the count of cells in each, which differ only in a text file. `separator` is "" for a workbook.
+    """
+
+    cells: Cells
+    numbers: NDArray[np.intp]
+    lengths: NDArray[np.intp]
+    separator: str = ""
+    sheet: str = ""
+
+    def texts(self, row: int) -> list[str]:
+        return [as_text(cell) for cell in self.cells[row]]
+
+
+def require_size(rows: int, columns: int) -> None:
+    if rows > LINES:
+        limits.require_within(rows, limits.ROWS, "rows", "Keep fewer banks or quarters.")
+    limits.require_within(columns, _COLUMNS, "columns", "Delete the columns that are not needed.")
+    limits.require_within(rows * columns, CELLS, "cells", "Delete the columns that are not needed.")
+
+
+def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = "") -> Grid:
+    """Gathers `rows` a few at a time, so that too many are refused before they are held."""
+    remaining, parts, lengths, width = iter(rows), [], [], 1
+    while chunk := list(islice(remaining, 500)):
+        counts = [len(row) for row in chunk]
+        lengths += counts
+        width = max(width, *counts)
+        require_size(len(lengths), width)
+        padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in chunk]
+        parts.append(np.array(padded, dtype=object))
+    cells, start = np.full((len(lengths), width), "", dtype=object), 0
+    for part in parts:
+        cells[start : start + len(part), : part.shape[1]] = part
+        start += len(part)
+    del parts
+    used = np.flatnonzero((cells != "").any(axis=1))
+    kept = cells if len(used) == len(cells) else cells[used]
+    return Grid(kept, used + 1, np.array(lengths, dtype=np.intp)[used], separator, sheet)
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    """A DataFrame under its headers, with its first row as row 1. An index counts only where it holds labels."""
+    require_size(*frame.shape)
+    if any(frame.index.names) or frame.index.dtype.kind not in "iu" or frame.index.equals(frame.columns):
+        named = [name or ("" if level == 0 else f"level {level}") for level, name in enumerate(frame.index.names)]
+        repeated = all(name in frame.columns for name in named)
+        frame = frame if repeated else frame.reset_index(names=named, allow_duplicates=True)
+    cells = np.full((len(frame) + 1, max(1, frame.shape[1])), "", dtype=object)
+    for place, (name, column) in enumerate(frame.items()):
+        cells[0, place] = as_text(as_cell(" ".join(map(str, name)) if isinstance(name, tuple) else name))
+        held = column.notna().to_numpy()
+        values = column[held].tolist()
+        cells[1:, place][held] = values if column.dtype.kind == "f" else [as_cell(value) for value in values]
+    used = np.flatnonzero((cells != "").any(axis=1))
+    return Grid(cells[used], used, np.full(len(used), cells.shape[1]), ",")
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        text = value if value.isascii() else value.encode(errors="replace").decode()
+        return text.replace("\0", "").strip()
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, Integral) and not -_EXACT < int(value) < _EXACT:
+        return str(value)  # a long id must keep its last digits
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    return value.isoformat()[:10] if isinstance(value, date) else as_cell(str(value))
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

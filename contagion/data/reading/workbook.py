@@ -1,0 +1,92 @@
+"""The sheets of an xlsx, xls or ods workbook as grids."""
+
+import io
+import json
+import subprocess
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+from contagion import limits
+from contagion.data.reading.disguised import Disguised, disguised_cells
+from contagion.data.reading.findings import Findings, listing, quote
+from contagion.data.reading.grid import CELLS, LINES, Cell, Grid, as_cell, as_text, grid_of, require_size
+from contagion.data.reading.options import Option
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SECONDS = 300
+_DAMAGED = "it is damaged, cut short or not a workbook. Open it in a spreadsheet and save it again as xlsx or CSV."
+_TOO_LARGE = (
+    f"a sheet is too large to read: the limits are {limits.ROWS:,} rows and {CELLS:,} cells, empty ones included. "
+    "Copy the table alone into a new workbook, or save it as CSV."
+)
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, LookupError, ValueError, RuntimeError, OSError)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _COMPOUND))
+
+
+def workbook_grids(content: bytes, option: Option, wanted: str, findings: Findings) -> list[Grid]:
+    """The sheet `wanted`, or else every sheet that is not hidden."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+    except _ZIP_FAULTS:
+        raise findings.fatal(_DAMAGED) from None
+    unpacked = sum(member.file_size for member in archive.infolist()) if archive else len(content)
+    megabytes, limit = -(-unpacked // limits.MEGABYTE), limits.UNPACKED_BYTES // limits.MEGABYTE
+    limits.require_within(megabytes, limit, "MB once unpacked", "Save the table alone, as CSV.")
+    lines = io.BytesIO(_convert(content, wanted, findings))
+    try:
+        disguised = disguised_cells(archive or content)
+    except _ZIP_FAULTS:
+        raise findings.fatal(_DAMAGED) from None
+    names, grids, cells = [], [], 0
+    for line in lines:
+        sheet = json.loads(line)
+        names.append(str(as_cell(sheet["name"])))
+        require_size(sheet["rows"], sheet["columns"])
+        cells += sheet["rows"] * sheet["columns"]
+        limits.require_within(cells, CELLS, "cells", f"Name the sheet to read with {option.flag}.")
+        if sheet["read"]:
+            rows = _rows(islice(lines, sheet["rows"]), disguised.get(sheet["place"], {}))
+            grids.append(grid_of(rows, sheet=names[-1]))
+    if not grids:
+        findings.ask(option.key, f"{option.label}: which one?", names)
+        lacking = f"sheet {quote(wanted)}" if wanted else "sheet that is not hidden"
+        raise findings.fatal(f"there is no {lacking}. Give {option.flag} one of {listing([quote(n) for n in names])}.")
+    return grids
+
+
+def _convert(content: bytes, wanted: str, findings: Findings) -> bytes:
+    script = Path(__file__).with_name("workbook_process.py")
+    arguments = (json.dumps(wanted[:200]), LINES, CELLS, limits.UNPACKED_BYTES)
+    command = [sys.executable, "-P", str(script), *map(str, arguments)]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS, check=False)  # noqa: S603
+    except subprocess.TimeoutExpired:
+        raise findings.fatal(_TOO_LARGE) from None
+    if done.returncode == 0:
+        return done.stdout
+    if b"PasswordError" in done.stderr:
+        raise findings.fatal("it is protected by a password. Save a copy without one.")
+    too_large = any(sign in done.stderr.lower() for sign in (b"memory", b"capacity overflow", b"limit"))
+    raise findings.fatal(_TOO_LARGE if too_large else _DAMAGED)
+
+
+def _rows(lines: Iterator[bytes], disguised: Disguised) -> Iterator[list[Cell]]:
+    for number, line in enumerate(lines):
+        row = [cell if type(cell) is float else as_cell(cell) for cell in json.loads(line)]
+        for column, shown in disguised.get(number, {}).items():
+            if column >= len(row):
+                continue
+            cell = row[column]
+            if shown != "%":
+                row[column] = shown if cell in ("", 0.0) else cell
+            elif isinstance(cell, float):
+                row[column] = as_text(round(cell * 100, 8)) + "%"
+        yield row
