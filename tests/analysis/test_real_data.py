@@ -6,6 +6,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
+from tests import reference
 
 load = cache(contagion.load)
 
@@ -45,6 +46,10 @@ def test_rogers_veraart_can_exceed_cyclic_debtrank_on_real_banks(real_data):
     assert (loss["RV"] > loss["cDR"] + 1e-4).any()
 
 
-def test_a_sparse_european_market_leaves_a_few_per_cent_unplaced(real_data):
-    table = contagion.run(load(real_data / "eu_eba_2025q2.csv"), Scenario(density=0.05, networks=100))
-    assert 0.95 < table["volume_placed"][0] < 0.99
+def test_a_sparse_european_market_leaves_as_much_unplaced_as_in_the_plain_reconstruction(real_data):
+    panel = load(real_data / "eu_eba_2025q2.csv")
+    sample = panel.sample("2025Q2")
+    sides = sample.interbank_assets, sample.interbank_liabilities
+    plain = sum(claims.sum() for claims in reference.networks(*sides, 0.05, 200)) / 200 / min(map(sum, sides))
+    assert plain < 0.98
+    assert contagion.run(panel, Scenario(density=0.05))["volume_placed"][0] == pytest.approx(plain, abs=0.005)

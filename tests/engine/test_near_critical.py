@@ -82,6 +82,12 @@ def test_clearing_is_exact_where_a_shortfall_circles_a_million_times(model, reco
     assert lost(model, network) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize(("limit", "defaults"), [(1 + 1e-10, 1), (1 - 1e-10, 0)])
+def test_a_default_is_decided_by_the_limit_and_not_by_where_the_rounds_stop(limit, defaults):
+    stress = Stress.of([1, 1], [9, 9], [0.2 * limit] * 2, 0)
+    assert stress.default_fraction(settle(CDR, stress, 0.8 * (1 - np.eye(2))[None])).item() == defaults
+
+
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_an_unstable_part_that_no_loss_reaches_stays_whole(model):
     slow = known_network("near_critical")
