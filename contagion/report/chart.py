@@ -1,0 +1,173 @@
+"""What a chart shows, described once for screen and paper. All text in a description is plain, never markup."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from contagion.data.quarters import quarter_number
+from contagion.engine.arrays import Floats
+from contagion.engine.models import MODELS
+from contagion.report.text import capital, denomination, listing, model_name
+
+_LONGEST_STEP = 4  # quarters that a line may bridge, so that yearly data is joined and a longer hole is not
+_COINCIDE = 5e-4  # of the tallest value: closer than this, two lines are one to the eye
+
+
+@dataclass(frozen=True)
+class Style:
+    """A series' name and look. `dash` is lengths of ink and gap in pixels, and `area` fills down to zero."""
+
+    name: str
+    colour: str
+    width: float = 2.0
+    dash: tuple[float, ...] = ()
+    area: bool = False
+
+
+FIRST_ROUND = Style("First round", "#8b95a1", 1.0, area=True)
+BAND = Style("Shading: 5–95% of networks", "#8b95a1", 0.0)
+
+# Okabe and Ito's hues, which show on light and dark. The three models that often coincide are drawn wide, dashed and
+# dotted in that order, so that each shows through the next.
+STYLES = {
+    "EN": Style(MODELS["EN"].name, "#7cc4ee", 6.0),
+    "RV": Style(MODELS["RV"].name, "#2a62d0", 2.5, (7, 9)),
+    "DC": Style(MODELS["DC"].name, "#00875f", 2.5, (2, 4)),
+    "aDR": Style(MODELS["aDR"].name, "#e09600", 2.25, (9, 3)),
+    "cDR": Style(MODELS["cDR"].name, "#d6402b", 2.25),
+}
+
+PALETTE = ("#8561c5", "#1b9aaa", "#c2569b", "#7f8c2b", "#a9714b", "#6b7f99")
+"""For series that are not models, so that a model's colour never means anything else."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis from zero, or of quarters. Numbers are multiplied by `scale`, and then take `prefix` and `suffix`."""
+
+    title: str = ""
+    kind: Literal["percent", "number", "quarter"] = "percent"
+    scale: float = 1.0
+    prefix: str = ""
+    suffix: str = ""
+
+
+QUARTERS = Axis(kind="quarter")
+
+
+def money_axis(title: str, largest: float, unit: str) -> Axis:
+    form = denomination(largest, unit)
+    return Axis(title if unit else f"{title}, in the file's unit", "number", form.scale, form.prefix, form.suffix)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A value for each of the chart's positions, NaN for a gap, with its 5th and 95th percentiles if it has them."""
+
+    style: Style
+    y: Floats
+    band: tuple[Floats, Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exhibit:
+    """What every chart and table carries: `numbers` is its download, and `source` says what it rests on."""
+
+    title: str
+    numbers: pd.DataFrame
+    source: str
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chart(Exhibit):
+    """Lines over `positions`, or one bar for each line where there is only one position.
+
+    `selected` is a position to mark, and `level` a value of y to rule a line at.
+    """
+
+    x: Axis
+    y: Axis
+    positions: Sequence[Any]
+    lines: Sequence[Line]
+    selected: Any = None
+    level: float | None = None
+
+    @property
+    def legend(self) -> list[Style]:
+        if len(self.positions) == 1:
+            return []
+        banded = any(line.band is not None and np.any(line.band[1] > line.band[0]) for line in self.lines)
+        return [line.style for line in self.lines] + [BAND] * banded
+
+    @property
+    def tallest(self) -> float:
+        """The largest value drawn, before the axis' scale."""
+        tops = [line.y if line.band is None else np.fmax(line.y, line.band[1]) for line in self.lines]
+        return float(np.nanmax(np.concatenate([*tops, [self.level or 0.0]])))
+
+    def stretches(self, line: Line) -> Iterator[slice]:
+        """The runs of positions that `line` joins. It breaks at a gap, and across a hole of more than a year."""
+        joined = ~np.isnan(line.y[:-1] + line.y[1:])
+        if self.x.kind == "quarter" and len(joined):
+            joined &= np.diff([quarter_number(quarter) for quarter in self.positions]) <= _LONGEST_STEP
+        edges = [0, *(np.flatnonzero(~joined) + 1).tolist(), len(line.y)]
+        for start, stop in pairwise(edges):
+            if not np.isnan(line.y[start]):
+                yield slice(start, stop)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Picture(Exhibit):
+    """A chart for the screen alone, such as a heat map or a network, as a plotly figure whose text is escaped."""
+
+    figure: dict[str, Any]
+    legend: Sequence[Style] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table(Exhibit):
+    """Rows of finished text under `headers`. The first `labels` columns are words, and the rest are figures."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+
+
+def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | None = "first_round") -> list[Line]:
+    """The first round and each model, from a table with a row for every position and model, in order of position."""
+    models = table["model"].to_numpy()
+
+    def column(name: str, model: str) -> Floats:
+        return np.asarray(table[name].to_numpy(float)[models == model])
+
+    lines = [Line(FIRST_ROUND, column(first_round, models[0]))] if first_round else []
+    for model in dict.fromkeys(models):
+        band = (column(f"{value}_p05", model), column(f"{value}_p95", model)) if f"{value}_p05" in table else None
+        lines.append(Line(STYLES[model], column(value, model), band))
+    return lines
+
+
+def overlap_note(lines: Sequence[Line]) -> str:
+    """Names the lines that lie on one another for at least half their length, so that none seems to be missing."""
+    values = np.array([line.y for line in lines])
+    values = values[:, ~np.isnan(values).all(axis=0)]
+    if values.shape[1] < 2:
+        return ""
+    close = np.abs(values[:, None] - values[None]) <= _COINCIDE * np.nanmax(values)
+    if (apart := ~close.all(axis=(0, 1))).any():
+        close = close[..., apart]  # where every line is at nothing or at everything, none is hiding behind another
+    names = {style: model_name(key) for key, style in STYLES.items()} | {FIRST_ROUND: "the first round"}
+    sentences, free = [], list(range(len(lines)))
+    while free:
+        group = [other for other in free if close[free[0], other].mean() >= 0.5] or free[:1]
+        free = [other for other in free if other not in group]
+        if len(group) > 1:
+            who = listing(names.get(lines[other].style, lines[other].style.name) for other in group)
+            extent = "overlap" if close[group[0], group].all() else "mostly overlap"
+            sentences.append(f"{capital('all the lines' if len(group) == len(lines) > 2 else who)} {extent}.")
+    return " ".join(sentences)

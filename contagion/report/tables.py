@@ -1,0 +1,86 @@
+"""Results as tables for people: a column for each model, and figures rounded for reading."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.engine.models import MODELS
+from contagion.report.basis import dataset_name, shock_phrase, shocked_assets, source_line
+from contagion.report.chart import Table
+from contagion.report.text import money, percent, quarter_name, rate
+
+MODEL_KEY = ", ".join(f"{model.key} {model.name}" for model in MODELS.values()) + "."
+
+
+def by_model(table: pd.DataFrame, *values: str) -> Iterator[tuple[Any, ...]]:
+    """For each run of rows that differ only in model: its first row, and each of `values` across the models."""
+    models = table["model"].nunique()
+    figures = (table[value].to_numpy().reshape(-1, models).tolist() for value in values)
+    return zip(table.iloc[::models].itertuples(), *figures, strict=True)
+
+
+def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: bool = False) -> Table:
+    """The rows of `run`, or of `sweep`."""
+    if by_shock:
+        subject = f"a fall in {shocked_assets(panel, scenario)} in {quarter_name(table['quarter'].iloc[0])}"
+    else:
+        subject = shock_phrase(panel, scenario)
+    rows = [
+        [rate(row.shock) if by_shock else row.quarter, *map(percent, (row.first_round, *losses)), _span(defaults)]
+        for row, losses, defaults in by_model(table, "loss", "defaults")
+    ]
+    return Table(
+        title=f"Equity lost to {subject}, at {rate(scenario.recovery)} recovery",
+        headers=["Shock" if by_shock else "Quarter", "First round", *MODELS, "Banks in default"],
+        rows=rows,
+        numbers=table,
+        note=MODEL_KEY,
+        source=source_line(panel, table),
+    )
+
+
+def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
+    """The rows of `banks`."""
+    rows = [
+        [
+            row.bank_id,
+            row.bank_name,
+            money(row.equity, panel.unit),
+            *map(percent, (row.first_round, *losses)),
+            _span(defaults),
+        ]
+        for row, losses, defaults in by_model(table, "loss", "default_probability")
+    ]
+    when = quarter_name(table["quarter"].iloc[0])
+    return Table(
+        title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
+        headers=["Id", "Bank", "Equity", "First round", *MODELS, "Chance of default"],
+        rows=rows,
+        labels=2,
+        numbers=table,
+        note=MODEL_KEY,
+        source=source_line(panel, table),
+    )
+
+
+def exposure_table(panel: Panel, table: pd.DataFrame) -> Table:
+    """The rows of `network`."""
+    drawn = table["reconstructed"].any()
+    return Table(
+        title="One plausible network. These are not real exposures" if drawn else "Exposures",
+        headers=["Lender", "Borrower", "Amount"],
+        rows=[
+            [lender, borrower, money(amount, panel.unit)] for lender, borrower, amount in table.iloc[:, :3].to_numpy()
+        ],
+        labels=2,
+        numbers=table,
+        source=f"Source: {dataset_name(panel)}.",
+    )
+
+
+def _span(shares: Sequence[float]) -> str:
+    """The least and the most among the models."""
+    return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))

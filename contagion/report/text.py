@@ -1,0 +1,112 @@
+"""How figures and names are written for readers."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from contagion.analysis.kinds import Rate
+from contagion.data.quarters import SNAPSHOT
+from contagion.data.schema import label
+from contagion.engine.models import MODELS
+
+NO_FIGURE = "–"
+
+_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
+_SIZES = {
+    1e0: "units?|ones",
+    1e3: "thousands?|th|k|tsd|'?000s?",
+    1e6: "millions?|millionen|mn|m|mm|mil|mln|mio",
+    1e9: "billions?|bn|b|bil|bln|mrd",
+    1e12: "trillions?|tn",
+}
+_PRINTED_SIZES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
+
+
+def percent(share: float, digits: int = 1) -> str:
+    """A result, with more digits wherever rounding would turn "some" into none or "nearly all" into all."""
+    if math.isnan(share):
+        return NO_FIGURE
+    for places in range(digits, digits + 3):
+        text = f"{share * 100 + 0.0:,.{places}f}"
+        if share in {0, 1} or abs(float(text.replace(",", ""))) not in {0, 100}:
+            return f"{text}%".replace("-", "−")
+    step = 10**-places
+    if 0 < share < 1:
+        return f"<{step:.{places}f}%" if share < 0.5 else f">{100 - step:.{places}f}%"
+    return f"{abs(share) * 100:.{digits}f}%"
+
+
+def rate(share: float) -> str:
+    """A setting, exactly as it was given: "1%", "2.25%"."""
+    return Rate().write(float(share))
+
+
+def with_article(figure: str) -> str:
+    """A figure after "a" or "an", as it is spoken: "a 1%", "an 8%"."""
+    return f"{'an' if re.match(r'8|(11|18)(?![0-9])', figure) else 'a'} {figure}"
+
+
+def quarter_name(quarter: str) -> str:
+    return "the snapshot" if quarter == SNAPSHOT else quarter.replace("Q", " Q")
+
+
+def class_name(asset_class: str) -> str:
+    """An asset class in the middle of a sentence."""
+    return label(asset_class).lower()
+
+
+def model_name(key: str) -> str:
+    """A model in the middle of a sentence, where only people's names keep their capitals."""
+    name = MODELS[key].name
+    return name if "-" in name else name[0].lower() + name[1:]
+
+
+def count(number: float, noun: str, plural: str = "") -> str:
+    """A number of things: "1 bank", "1,000 networks"."""
+    return f"{round(number, 1):,.10g} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(items: Iterable[str], most: int = 6) -> str:
+    """Items joined as "a, b and c", with a count in place of those past `most`."""
+    names = list(items)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    comma = "; " if any(", " in name for name in names) else ", "
+    return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
+
+
+def capital(sentence: str) -> str:
+    return sentence[:1].upper() + sentence[1:]
+
+
+@dataclass(frozen=True)
+class Denomination:
+    """How to print amounts of about one size: multiply by `scale`, and write between `prefix` and `suffix`."""
+
+    scale: float
+    prefix: str
+    suffix: str
+
+
+def denomination(amount: float, unit: str) -> Denomination:
+    """For a panel's `unit`, such as "EUR millions". A unit that is not understood is printed, never guessed at."""
+    words = re.sub(r"[(),.]|\b(in|of)\b", " ", unit).split()
+    sizes = {word: size for word in words for size, forms in _SIZES.items() if re.fullmatch(forms, word.lower())}
+    currency = " ".join(word for word in words if word not in sizes)
+    if len(sizes) > 1 or not re.fullmatch(r"[A-Z]{3}|[$€£¥]|", currency) or not words:
+        return Denomination(1.0, "", f" {unit}".rstrip())
+    size = next(iter(sizes.values()), 1.0)
+    prefix = _SYMBOLS.get(currency, f"{currency} " if len(currency) == 3 else currency)
+    printed, suffix = next((each for each in _PRINTED_SIZES if abs(amount) * size >= 0.9995 * each[0]), (1.0, ""))
+    return Denomination(size / printed, prefix, suffix)
+
+
+def money(amount: float, unit: str) -> str:
+    """An amount in a panel's unit, to three figures or the nearest whole number: "$123 bn", "€1.2 bn"."""
+    if math.isnan(amount):
+        return NO_FIGURE
+    form = denomination(amount, unit)
+    size = abs(amount) * form.scale
+    figure = f"{size:,.0f}" if size >= 99.95 else f"{float(f'{size:.3g}'):.9f}".rstrip("0").rstrip(".")
+    return f"{'−' if amount < 0 and figure != '0' else ''}{form.prefix}{figure}{form.suffix}"
