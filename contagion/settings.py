@@ -15,6 +15,11 @@ def home() -> Path:
     return Path(os.environ.get("CONTAGION_HOME") or user_data_path("contagion-lab", appauthor=False)).expanduser()
 
 
+def data_files() -> list[Path]:
+    """The files of balance sheets that the dashboard opens with, separated as in `PATH`."""
+    return [Path(name).expanduser() for name in os.environ.get("CONTAGION_DATA", "").split(os.pathsep) if name]
+
+
 def fdic_url() -> str:
     """The FDIC's BankFind API, or a mirror of it."""
     return os.environ.get("CONTAGION_FDIC_URL") or "https://api.fdic.gov/banks/"

@@ -64,7 +64,7 @@ class Scenario:
     fill_in: bool = _setting(
         "fill_in", "Fill in", Switch(), False, "Keep the known exposures and reconstruct the rest."
     )
-    quarter: str | None = _setting("quarter", "Quarter", Quarter(), None, "The quarter to study.")
+    quarter: str | None = _setting("quarter", "Quarter", Quarter(), None, "The quarter to study in detail.")
     start: str | None = _setting("from", "From", Quarter(), None, "The first quarter of the period.")
     end: str | None = _setting("to", "To", Quarter(), None, "The last quarter of the period.")
 

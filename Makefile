@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test check bench requirements
+
+run: .venv/runs
+	$(BIN)/contagion serve $(ARGS)
+
+test: .venv/tests
+	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/install-test-programs
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+check: .venv/tests
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/tests
+	$(BIN)/python -m benchmarks.study $(ARGS)
+
+# Pins what pyproject.toml allows, for every platform. ARGS=--upgrade moves the pins.
+requirements: .venv/tests
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate $(ARGS) \
+		--extra redis pyproject.toml -o requirements.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate $(ARGS) \
+		--extra dev --constraint requirements.txt pyproject.toml -o requirements-dev.txt
+
+.venv/runs: requirements.txt pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -r requirements.txt -e .
+	touch $@
+
+.venv/tests: requirements-dev.txt .venv/runs
+	$(BIN)/python -m pip install -q -r requirements-dev.txt
+	touch $@

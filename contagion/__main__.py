@@ -1,0 +1,5 @@
+"""`python -m contagion`."""
+
+from contagion.cli import main
+
+main()

@@ -1,0 +1,26 @@
+"""The `contagion` command."""
+
+import sys
+
+import typer
+
+from contagion.cli import results, serve
+from contagion.cli.console import complain
+from contagion.errors import ContagionError
+
+app = typer.Typer(
+    help="Measure how much a banking network amplifies a shock.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they would print balance sheets along with the traceback
+)
+for commands in (serve.app, results.app):
+    app.add_typer(commands)
+
+
+def main() -> None:
+    try:
+        app()
+    except ContagionError as error:
+        complain(str(error))
+        sys.exit(2)

@@ -1,0 +1,93 @@
+"""Results, on standard output or in a file: in full for programs, or as a table for people."""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+import pandas as pd
+from rich.cells import cell_len
+
+from contagion.cli.console import plain
+from contagion.data.safe_csv import safe_csv
+from contagion.errors import InputError
+from contagion.report.chart import Table
+
+
+class Format(StrEnum):
+    """How results are written."""
+
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where results go. A path that cannot work is refused before any time is spent on them."""
+
+    format: Format | None
+    path: Path | None
+
+    def __post_init__(self) -> None:
+        if self.path and (self.path.is_dir() or not self.path.parent.is_dir()):
+            raise InputError(f"{self.path} cannot be written. Name a file in a folder that exists.")
+
+    def spare(self, *inputs: Path | None) -> None:
+        """Refuse to write over a file that is being read."""
+        if (
+            self.path
+            and self.path.exists()
+            and any(each and each.exists() and each.samefile(self.path) for each in inputs)
+        ):
+            raise InputError(f"{self.path} is an input, and would be overwritten. Name another file with -o.")
+
+    def write(self, numbers: pd.DataFrame, for_people: Callable[[], Sequence[Table]]) -> None:
+        """`numbers` as CSV or JSON, or else the tables that `for_people` makes."""
+        match self.format or self._implied():
+            case Format.CSV:
+                text = safe_csv(numbers)
+            case Format.JSON:
+                records = numbers.astype(object).where(numbers.notna(), None).to_dict("records")
+                text = "[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]\n"
+            case Format.TABLE:
+                text = "\n".join(map(_aligned, for_people()))
+        self.write_bytes(text.encode())
+
+    def write_bytes(self, content: bytes) -> None:
+        if not self.path:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+            return
+        try:
+            self.path.write_bytes(content)
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be written: {error.strerror}. Name another file with -o.") from None
+
+    def _implied(self) -> Format:
+        if not self.path:
+            return Format.TABLE
+        suffix = self.path.suffix.lower()
+        if suffix in {".xlsx", ".xls", ".ods", ".pdf", ".html"}:
+            raise InputError(
+                f"Results are not written as {suffix}. Name a .csv or .json file, or use contagion briefing."
+            )
+        return {".json": Format.JSON, ".txt": Format.TABLE}.get(suffix, Format.CSV)
+
+
+def _aligned(table: Table) -> str:
+    """Plain columns, which no terminal's width cuts short and which stay quick for a million rows."""
+    rows = [[plain(cell).plain.replace("\n", " ") for cell in row] for row in (table.headers, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+
+    def pad(position: int, cell: str) -> str:
+        space = " " * (widths[position] - cell_len(cell))
+        return cell + space if position < table.labels else space + cell
+
+    body = ("  ".join(pad(*cell) for cell in enumerate(row)).rstrip() for row in rows)
+    before, after = plain(table.title).plain, [plain(text).plain for text in (table.note, table.source) if text]
+    return "\n".join([before, "", *body, *([""] if after else []), *after, ""])

@@ -1,0 +1,31 @@
+"""`contagion serve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from contagion import settings
+from contagion.cli.console import notice
+from contagion.cli.options import reading_command
+
+app = typer.Typer()
+
+
+@app.command()
+@reading_command
+def serve(
+    reading: dict[str, Any],
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8050,
+    data: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Balance sheets to open with. Repeat it for several.")
+    ] = None,
+) -> None:
+    """Serve the dashboard."""
+    from contagion.web.app import create_app
+    from contagion.web.datasets import open_files
+    from contagion.web.serve import serve
+
+    files = open_files(data or settings.data_files(), **reading)
+    serve(create_app(files).server, host, port, lambda address: notice(f"Contagion Lab is at http://{address}"))

@@ -1,0 +1,62 @@
+"""The routes beside Dash's own: files to download, and progress."""
+
+import io
+import re
+
+from flask import Blueprint, Response, request, send_file
+from werkzeug.exceptions import HTTPException, NotFound
+
+from contagion.data.safe_csv import safe_csv
+from contagion.errors import ContagionError
+from contagion.report.chart import Exhibit
+from contagion.web.faults import explain
+from contagion.web.sections import SECTIONS
+from contagion.web.slots import Card
+from contagion.web.view import View, parse_query, read_view
+from contagion.web.work import in_full, progress_of
+
+routes = Blueprint("contagion", __name__)
+
+
+def requested_view() -> View:
+    return read_view(parse_query(request.query_string.decode(errors="replace")))
+
+
+def attachment(content: bytes, view: View, name: str) -> Response:
+    """A download named after its dataset, and then `name`, which has the extension."""
+    synthetic = "-synthetic" * (view.panel.source.synthetic and "synthetic" not in view.panel.source.name.lower())
+    dataset = re.sub(r"\W+", "-", view.panel.source.name.lower())[:60].strip("-") or "dataset"
+    response = send_file(io.BytesIO(content), as_attachment=True, download_name=f"{dataset}{synthetic}-{name}")
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+def csv_attachment(text: str, view: View, name: str) -> Response:
+    """The byte-order mark makes Excel read names in any alphabet."""
+    return attachment(text.encode("utf-8-sig"), view, f"{name}.csv")
+
+
+@routes.get("/numbers/<slot_id>.csv")
+def numbers(slot_id: str) -> Response:
+    """The numbers behind a chart or table, always from all the networks."""
+    for section in SECTIONS.values():
+        for position, slot in enumerate(section.slots):
+            if isinstance(slot, Card) and slot.id == slot_id:
+                view = requested_view()
+                exhibit: Exhibit | ContagionError = in_full(section.answer, view)[position]
+                if isinstance(exhibit, ContagionError):
+                    raise exhibit
+                return csv_attachment(safe_csv(exhibit.numbers), view, slot.id)
+    raise NotFound
+
+
+@routes.get("/progress/<tab>")
+def progress(tab: str) -> dict[str, float]:
+    return progress_of(tab)
+
+
+@routes.errorhandler(Exception)
+def refuse(error: Exception) -> Response | HTTPException:
+    if isinstance(error, HTTPException):
+        return error
+    return Response(explain(error), 400 if isinstance(error, ContagionError) else 500, mimetype="text/plain")

@@ -1,0 +1,28 @@
+"""What the reader and the log are each told when something fails."""
+
+import logging
+import secrets
+import traceback
+
+from contagion.errors import ContagionError
+
+_log = logging.getLogger(__name__)
+
+
+def explain(error: BaseException) -> str:
+    """The message for the reader. An unexpected error is logged by type and place: its text may quote figures."""
+    if isinstance(error, ContagionError):
+        return str(error)
+    reference = secrets.token_hex(3)
+    _log.error("Unexpected error %s\n%s", reference, "\nCaused by ".join(_causes(error)))
+    return (
+        f"Something went wrong on the server. Try again, and if it persists, give your operator the code {reference}."
+    )
+
+
+def _causes(error: BaseException | None) -> list[str]:
+    causes: list[str] = []
+    while error is not None and len(causes) < 5:
+        causes.append(f"{type(error).__name__}\n{''.join(traceback.format_tb(error.__traceback__))}")
+        error = error.__cause__ or error.__context__
+    return causes

@@ -1,0 +1,23 @@
+"""What one running dashboard keeps between requests."""
+
+from dataclasses import dataclass
+
+from flask import current_app
+
+from contagion.web.cache import ResultCache, SharedCache
+from contagion.web.datasets import Datasets
+
+
+@dataclass(frozen=True)
+class Services:
+    """The app factory makes one of these for each server."""
+
+    datasets: Datasets
+    shared: SharedCache
+    results: ResultCache
+
+
+def services() -> Services:
+    """Those of the server that is handling this request."""
+    found: Services = current_app.extensions["contagion"]
+    return found

@@ -1,0 +1,101 @@
+"""How much one request may compute: a quick preview first, a limit, progress, and an end to work nobody waits for."""
+
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from contagion import limits
+from contagion.analysis.runtime import Runtime
+from contagion.errors import InputError
+from contagion.web.services import services
+from contagion.web.view import View
+
+Answer = TypeVar("Answer")
+
+_PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
+_PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
+_SIGNAL_SECONDS = 0.05
+
+
+class SupersededError(Exception):
+    """The tab has asked for something newer."""
+
+
+class _SlowError(Exception):
+    """The work is too much for a first answer."""
+
+    def __init__(self, work: float) -> None:
+        self.work = work
+
+
+@dataclass
+class Turn:
+    """One request of one tab. A tab waits for one answer at a time, so its latest turn ends the others."""
+
+    tab: str
+    number: int
+    _signalled: float = 0.0
+
+    @classmethod
+    def begin(cls, tab: Any, number: Any) -> "Turn":
+        if not (isinstance(tab, str) and re.fullmatch(r"\w{8,40}", tab) and isinstance(number, int)):
+            raise InputError("This request did not come from the dashboard. Reload the page.")
+        turn = cls(tab, number, time.monotonic())
+        if turn._is_latest():
+            services().shared.set(f"turn {tab}", number)
+        return turn
+
+    def progress(self, done: int, total: int) -> None:
+        if time.monotonic() - self._signalled > _SIGNAL_SECONDS:
+            if not self._is_latest():
+                raise SupersededError
+            services().shared.set(f"progress {self.tab}", (self.number, done / total))
+            self._signalled = time.monotonic()
+
+    def _is_latest(self) -> bool:
+        latest = services().shared.get(f"turn {self.tab}")
+        return not isinstance(latest, int) or latest <= self.number
+
+
+def progress_of(tab: str) -> dict[str, float]:
+    """How far the tab's request has got, whichever worker has it."""
+    turn, done = services().shared.get(f"progress {tab}") or (0, 0)
+    return {"turn": turn, "done": done}
+
+
+def in_full(answer: Callable[[View], Answer], view: View, turn: Turn | None = None) -> Answer:
+    """The answer on all the networks, unless that is more than a browser may ask for."""
+    return answer(_metered(view, turn, float("inf")))
+
+
+def quickly(answer: Callable[[View], Answer], view: View, turn: Turn) -> tuple[Answer, int]:
+    """The answer on as many of the networks as take a moment, and how many those are."""
+    networks, budget = view.scenario.networks, 1.5 * _PREVIEW_WORK
+    while True:
+        fewer = [count for count in _PREVIEW_NETWORKS if count < networks]
+        preview = replace(view, scenario=replace(view.scenario, networks=networks))
+        try:
+            return answer(_metered(preview, turn, budget if fewer else float("inf"))), networks
+        except _SlowError as slow:
+            networks = next((count for count in fewer if slow.work * count / networks <= _PREVIEW_WORK), fewer[-1])
+
+
+def _metered(view: View, turn: Turn | None, budget: float) -> View:
+    admitted = 0.0
+
+    def admit(work: float) -> None:
+        nonlocal admitted
+        admitted += work
+        if admitted > limits.BROWSER_WORK:
+            raise InputError(
+                f"Banks × networks × quarters is {admitted / limits.BROWSER_WORK:,.1f} times the limit for one request "
+                "in the browser. Take fewer banks or networks, or a shorter period, or use the command line."
+            )
+        if admitted > budget:
+            raise _SlowError(admitted)
+
+    return replace(
+        view, runtime=Runtime(cache=services().results, progress=turn.progress if turn else None, admit=admit)
+    )

@@ -1,0 +1,56 @@
+"""How much does contagion add?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from dash import html, register_page
+
+import contagion
+from contagion.analysis.system import NoResultError, system
+from contagion.report import overview
+from contagion.report.basis import cautions
+from contagion.web.frame import page
+from contagion.web.sections import section
+from contagion.web.slots import Plot, Text
+from contagion.web.view import View
+
+register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
+
+FINDING = Text("finding", "finding")
+OVER_TIME = Plot("loss-by-quarter", "fit", picks="quarter")
+RESPONSE = Plot("loss-by-shock", "fit shares-legend")
+DEFAULTS = Plot("defaults-by-shock", "fit shares-legend")
+CAUTIONS = Text("cautions", "cautions")
+
+
+@section(FINDING, RESPONSE, DEFAULTS, OVER_TIME, CAUTIONS)
+def contagion_added(view: View) -> Sequence[Any]:
+    panel = view.panel
+    history = contagion.run(panel, view.every_quarter, runtime=view.runtime)
+    notes = [html.P(note) for note in cautions(panel, view.scenario, history)]
+    try:
+        scenario = replace(view.scenario, quarter=system(panel, view.scenario).quarter)
+    except NoResultError as gap:
+        return gap, gap, gap, overview.over_time(panel, view.scenario, history, view.scenario.quarter), notes
+    now = contagion.run(panel, scenario, runtime=view.runtime)
+    response = contagion.sweep(panel, scenario, runtime=view.runtime)
+    finding = [
+        html.P(overview.headline(panel, scenario, now), className="headline"),
+        html.P(" ".join([*overview.details(panel, now), overview.peak(history)])),
+    ]
+    against_shock = overview.against_shock(panel, scenario, response, now)
+    return finding, *against_shock, overview.over_time(panel, scenario, history, scenario.quarter), notes
+
+
+def _content(_: View) -> list[Any]:
+    return [
+        FINDING.layout(),
+        OVER_TIME.layout(),
+        html.Div([RESPONSE.layout(), DEFAULTS.layout()], className="row"),
+        CAUTIONS.layout(),
+    ]
+
+
+def layout(**query: str | list[str]) -> Any:
+    return page(query, "How much does contagion add?", _content, [contagion_added])

@@ -1,0 +1,92 @@
+"""A person at the dashboard, in a real browser."""
+
+import shutil
+from contextlib import contextmanager
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import sync_playwright
+
+WIDE, NARROW = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@contextmanager
+def chromium():
+    """The system's Chromium or Chrome if there is one, else Playwright's."""
+    installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=installed, args=[*_QUIET, "--no-first-run"])
+        yield browser
+        browser.close()
+
+
+class Reader:
+    """One browser profile. `complaints` collects console errors and requests to other origins."""
+
+    def __init__(self, browser, url, viewport=WIDE, **options):
+        self.url = url
+        self.context = browser.new_context(viewport=viewport, **options)
+        self.context.set_default_timeout(60_000)
+        self.page = self.context.new_page()
+        self.complaints = []
+        self.page.on("console", lambda message: message.type == "error" and self.complaints.append(message.text))
+        self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        self.page.on("request", self._check_origin)
+
+    def _check_origin(self, request):
+        if not request.url.startswith((self.url, "data:", "blob:")):
+            self.complaints.append(f"A request left the server: {request.url}")
+
+    def open(self, path="/", **query):
+        self.page.goto(f"{self.url}{path}?{urlencode(query, doseq=True)}")
+        return self.settle()
+
+    def settle(self, **query):
+        """Waits until the link has these parameters, and every section shows its final answer to it."""
+        self.page.wait_for_function(
+            """query => ['final', 'failed'].includes(document.body.dataset.state)
+                && location.search === '?' + lab.query()
+                && Object.entries(query).every(([key, text]) => new URL(location).searchParams.get(key) === text)
+                && [...document.querySelectorAll('.card:has(.plot)')].every(card =>
+                    card.dataset.state && (card.querySelector('.card-title .problem') || lab.drawn(card)))""",
+            arg={key: None if value is None else str(value) for key, value in query.items()},
+        )
+        return self
+
+    @property
+    def query(self):
+        return {key: values[-1] for key, values in parse_qs(urlsplit(self.page.url).query).items()}
+
+    def text(self, slot):
+        return self.page.locator(f"[data-slot='{slot}']").inner_text()
+
+    def traces(self, plot):
+        """The named traces that are drawn in a plot."""
+        data = self.page.evaluate("id => document.querySelector(`#${id} .js-plotly-plot`).data", plot)
+        return {trace["name"]: trace for trace in data if "name" in trace}
+
+    def type_in(self, label, text):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        box.fill(text)
+        box.press("Enter")
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def download(self, control):
+        """Clicks, and gives the file's name and content."""
+        with self.page.expect_download() as started:
+            control.click()
+        return started.value.suggested_filename, started.value.path().read_bytes()
+
+    def serious_violations(self):
+        found = Axe().run(self.page).response["violations"]
+        return [
+            (violation["id"], node["html"][:200])
+            for violation in found
+            if violation["impact"] in {"serious", "critical"}
+            for node in violation["nodes"]
+        ]
