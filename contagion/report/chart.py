@@ -87,7 +87,8 @@ class Exhibit:
 class Chart(Exhibit):
     """Lines over `positions`, or one bar for each line where there is only one position.
 
-    `selected` is a position to mark, and `level` a value of y to rule a line at.
+    `selected` is a position to mark, and `level` a value of y to rule a line at. The y axis runs at least to `reach`,
+    by which charts side by side share a scale.
     """
 
     x: Axis
@@ -96,6 +97,7 @@ class Chart(Exhibit):
     lines: Sequence[Line]
     selected: Any = None
     level: float | None = None
+    reach: float = 0.0
 
     @property
     def legend(self) -> list[Style]:
@@ -106,9 +108,9 @@ class Chart(Exhibit):
 
     @property
     def tallest(self) -> float:
-        """The largest value drawn, before the axis' scale."""
+        """The largest value to make room for, before the axis' scale."""
         tops = [line.y if line.band is None else np.fmax(line.y, line.band[1]) for line in self.lines]
-        return float(np.nanmax(np.concatenate([*tops, [self.level or 0.0]])))
+        return float(np.nanmax(np.concatenate([*tops, [self.level or 0.0, self.reach]])))
 
     def stretches(self, line: Line) -> Iterator[slice]:
         """The runs of positions that `line` joins. It breaks at a gap, and across a hole of more than a year."""
