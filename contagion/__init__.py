@@ -6,13 +6,14 @@ table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
 
 from importlib.metadata import version
 
-from contagion.analysis.by_bank import banks
+from contagion.analysis.by_bank import bank_history, banks
 from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
 from contagion.analysis.injection import allocate, inject
 from contagion.analysis.ledger import ledger
+from contagion.analysis.leverage import leverage
 from contagion.analysis.losses import run, sweep
-from contagion.analysis.networks import network
+from contagion.analysis.networks import cascade, network
 from contagion.analysis.propositions import propositions
 from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.runtime import Runtime, cluster
@@ -35,13 +36,16 @@ __all__ = [
     "Scenario",
     "allocate",
     "asset_classes",
+    "bank_history",
     "banks",
+    "cascade",
     "cluster",
     "compare",
     "demo",
     "density_sweep",
     "inject",
     "ledger",
+    "leverage",
     "load",
     "network",
     "price_of_uncertainty",

@@ -1,45 +1,78 @@
-"""Results bank by bank, for one quarter."""
+"""Results bank by bank: every bank in one quarter, and one bank in every quarter."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.jobs import Job, compute
+from contagion.analysis.impact import impact_columns, impact_job
+from contagion.analysis.jobs import Job, Spread, compute
+from contagion.analysis.kinds import Name
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
-from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.system import System, system
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
+from contagion.analysis.system import NoResultError, System, check_banks, system, systems
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
+BANK = Setting("bank", "Bank", Name(), None, "The bank to follow.")
 
-def banks(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+_FIGURES = ("first_round", "loss", "loss_p05", "loss_p95", "default_probability")
+
+
+def banks(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False, runtime: Runtime = DEFAULT_RUNTIME
+) -> pd.DataFrame:
     """Each bank's share of equity lost under each model, largest bank first.
 
     `loss` is the median over networks, and `default_probability` the share of networks in which the bank defaults.
+
+    With `impact`, each bank in turn also loses all its external assets, whatever the scenario's shock. Its `impact` is
+    what the others then lose, over the system's equity, and its `exposure` is its mean share of equity lost over the
+    others' turns. Both are medians over networks.
     """
     found = system(panel, scenario)
-    sample, stress = found.sample, found.stress()
-    (spread,) = compute([banks_job(found)], runtime)
-    by_bank = partial(np.repeat, repeats=len(MODELS))
-    return pd.DataFrame(
-        {
-            "quarter": found.quarter,
-            "bank_id": by_bank(np.array(sample.ids, dtype=object)),
-            "bank_name": by_bank(np.array(sample.names, dtype=object)),
-            "model": list(MODELS) * len(sample.ids),
-            "equity": by_bank(sample.equity),
-            "first_round": by_bank(stress.vulnerability(stress.first_round)[0]),
-            "loss": spread.median[..., 0].ravel(),
-            "loss_p05": spread.p05[..., 0].ravel(),
-            "loss_p95": spread.p95[..., 0].ravel(),
-            "default_probability": spread.mean[..., 1].ravel(),
-            **found.basis(spread),
-        }
-    )
+    failures = [impact_job(found, model) for model in MODELS if impact]
+    spread, *by_model = compute([banks_job(found), *failures], runtime)
+    figures = {name: values.ravel() for name, values in _figures(found, spread).items()}
+    figures |= impact_columns(by_model) if impact else {}
+    return pd.DataFrame(found.bank_columns("model", list(MODELS)) | figures | found.basis(spread))
+
+
+def bank_history(
+    panel: Panel, bank: str, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
+) -> pd.DataFrame:
+    """The rows of `banks` for the bank with the id `bank`, in every quarter of the period, with its `leverage`.
+
+    A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.
+    """
+    bank = BANK.read(bank)
+    check_banks(panel, [bank])
+    quarters = systems(panel, replace(scenario, quarter=None))
+    present = [found for found in quarters if bank in found.sample.ids and not found.gap]
+    if not present:
+        raise NoResultError(
+            f"The bank with the id {bank!r} is not in the sample in any quarter of the period that has a result. "
+            "Choose another bank, a larger sample or a longer period."
+        )
+    spreads = dict(zip(present, compute([banks_job(found) for found in present], runtime), strict=True))
+    latest_name = present[-1].sample.names[present[-1].sample.ids.index(bank)]
+    rows: list[dict[str, Any]] = []
+    for found in quarters:
+        name, equity, assets, figures = latest_name, np.nan, np.nan, np.full((len(_FIGURES), len(MODELS)), np.nan)
+        if spread := spreads.get(found):
+            sample, at = found.sample, found.sample.ids.index(bank)
+            name, equity, assets = sample.names[at], sample.equity[at], sample.total_assets[at]
+            figures = np.array([values[at] for values in _figures(found, spread).values()])
+        who, basis = {"quarter": found.quarter, "bank_id": bank, "bank_name": name}, found.basis(spread)
+        for model, values in zip(MODELS, figures.T.tolist(), strict=True):
+            sheet = {"model": model, "equity": equity, "leverage": assets / equity}
+            rows.append(who | sheet | dict(zip(_FIGURES, values, strict=True)) | basis)
+    return pd.DataFrame(rows)
 
 
 def banks_job(found: System) -> Job:
@@ -50,3 +83,11 @@ def banks_job(found: System) -> Job:
 def _vulnerabilities(stress: Stress, claims: Floats) -> Floats:
     lost = np.stack([stress.vulnerability(settle(model, stress, claims))[:, 0] for model in MODELS.values()], axis=-1)
     return np.stack([lost, lost == 1], axis=-1)
+
+
+def _figures(found: System, spread: Spread) -> dict[str, Floats]:
+    """Each shaped `(banks, models)`."""
+    stress = found.stress()
+    first_round = np.repeat(stress.vulnerability(stress.first_round).T, len(MODELS), axis=1)
+    losses = (statistic[..., 0] for statistic in (spread.median, spread.p05, spread.p95))
+    return dict(zip(_FIGURES, (first_round, *losses, spread.mean[..., 1]), strict=True))

@@ -1,15 +1,26 @@
-"""One of a quarter's networks, on its own."""
+"""One of a quarter's networks, on its own: its exposures, and the cascade through them."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from contagion import limits
+from contagion.analysis.jobs import Job, compute
 from contagion.analysis.kinds import Count
-from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
 from contagion.analysis.system import system
 from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
+from contagion.engine.models import MODELS
+from contagion.engine.propagation import path
+from contagion.engine.shocks import Stress
 
 INDEX = Setting("index", "Network number", Count(0, limits.NETWORKS - 1), 0, "Which of the plausible networks to show.")
+
+_MOST_ROUNDS = 500
 
 
 def network(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, index: int = 0) -> pd.DataFrame:
@@ -29,3 +40,31 @@ def network(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, index: int = 0)
             "synthetic": found.synthetic,
         }
     )
+
+
+def cascade(
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    model: str = MODEL.default,
+    index: int = 0,
+    *,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
+    """Each bank's share of equity lost after each `round` of one model, on network number `index`.
+
+    Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more
+    than 500 rounds, the table skips to it, as round infinity.
+    """
+    found, model, index = system(panel, scenario), MODEL.read(model), INDEX.read(index)
+    one_network = replace(found.ensemble, first=index, count=1)
+    (spread,) = compute([Job(one_network, partial(_rounds, found.stress(), model))], runtime)
+    rounds, lost = spread.median[:, 0], spread.median[:, 1:]
+    columns = found.bank_columns("round", np.where(rounds < 0, np.inf, rounds).tolist())
+    drawn = {"model": model, "network": index, "reconstructed": found.reconstructed}
+    return pd.DataFrame(columns | {"loss": lost.T.ravel()} | drawn | found.basis(spread))
+
+
+def _rounds(stress: Stress, model: str, claims: Floats) -> Floats:
+    """A row a round: its number, and then each bank's vulnerability. Infinity has no percentiles, so it goes as −1."""
+    steps = path(MODELS[model], stress, claims[0], _MOST_ROUNDS)
+    return np.column_stack([np.nan_to_num(steps.rounds, posinf=-1), steps.vulnerability])[None]

@@ -1,7 +1,7 @@
 """Where the data meets the engine: one quarter's banks under one scenario."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -98,6 +98,16 @@ class System:
         first_round = first_round_loss(shocks, np.where(self.shocked, self.holding, 0), self.external_assets)
         recoveries = self.scenario.recovery if recoveries is None else recoveries
         return Stress.of(self.sample.equity, self.debt, first_round, recoveries)
+
+    def bank_columns(self, name: str, values: Sequence[Any]) -> dict[str, Any]:
+        """The first columns of a table that has, for each bank in turn, a row for each of `values`."""
+        return {
+            "quarter": self.quarter,
+            "bank_id": np.repeat(np.array(self.sample.ids, dtype=object), len(values)),
+            "bank_name": np.repeat(np.array(self.sample.names, dtype=object), len(values)),
+            name: list(values) * len(self.sample.ids),
+            "equity": np.repeat(self.sample.equity, len(values)),
+        }
 
     def basis(self, spread: Spread | None) -> dict[str, Any]:
         """The columns with which a table of results says what it rests on."""
