@@ -88,6 +88,8 @@ def _study(given: dict[str, Any]) -> Study:
     if reading and not file:
         raise InputError("These options say how to read a FILE of balance sheets, and none was given. Name one.")
     output = Output(given.get("format"), given.get("output"))
+    if "format" in given:
+        output.require_text()
     output.spare(file, given["exposures"])
     panel = load(file, **reading) if file else demo()
     if scenario.fill_in and panel.exposures is None:

@@ -44,6 +44,11 @@ class Output:
         ):
             raise InputError(f"{self.path} is an input, and would be overwritten. Name another file with -o.")
 
+    def require_text(self) -> None:
+        """Refuse a name that promises a format in which results are not written."""
+        if self.path and (suffix := self.path.suffix.lower()) in {".xlsx", ".xls", ".ods", ".pdf", ".html"}:
+            raise InputError(f"Results are not written as {suffix}. Name a .csv file, or use contagion briefing.")
+
     def write(self, numbers: pd.DataFrame, for_people: Callable[[], Sequence[Table]]) -> None:
         """`numbers` as CSV or JSON, or else the tables that `for_people` makes."""
         match self.format or self._implied():
@@ -70,12 +75,7 @@ class Output:
     def _implied(self) -> Format:
         if not self.path:
             return Format.TABLE
-        suffix = self.path.suffix.lower()
-        if suffix in {".xlsx", ".xls", ".ods", ".pdf", ".html"}:
-            raise InputError(
-                f"Results are not written as {suffix}. Name a .csv or .json file, or use contagion briefing."
-            )
-        return {".json": Format.JSON, ".txt": Format.TABLE}.get(suffix, Format.CSV)
+        return {".json": Format.JSON, ".txt": Format.TABLE}.get(self.path.suffix.lower(), Format.CSV)
 
 
 def _aligned(table: Table) -> str:

@@ -69,7 +69,8 @@ class Reader:
 
     def type_in(self, label, text):
         box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
-        box.fill(text)
+        box.press("ControlOrMeta+a")
+        box.press_sequentially(text)
         box.press("Enter")
 
     def choose(self, label, option):

@@ -1,0 +1,201 @@
+import io
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import contagion
+from tests.browser.reader import NARROW
+
+NAMES = {
+    "EN": "Eisenberg-Noe",
+    "RV": "Rogers-Veraart",
+    "DC": "Default cascades",
+    "aDR": "Acyclic DebtRank",
+    "cDR": "Cyclic DebtRank",
+}
+SMALL = {"dataset": "demo", "from": "2008Q1", "to": "2009Q4", "networks": 40}
+PLOTS = ("loss-by-quarter", "loss-by-shock", "defaults-by-shock")
+
+
+def small(**changes):
+    return contagion.Scenario(**{"start": "2008Q1", "end": "2009Q4", "networks": 40} | changes)
+
+
+def assert_shows(reader, panel, scenario, quarter):
+    """Every line of all three charts is exactly the engine's."""
+    over_time, response, defaults = map(reader.traces, PLOTS)
+    history = contagion.run(panel, scenario)
+    shocks = response["First round"]["x"]
+    swept = contagion.sweep(panel, contagion.Scenario(**vars(scenario) | {"quarter": quarter}), shocks)
+    assert scenario.shock in shocks
+    for key, name in NAMES.items():
+        rows, by_shock = history[history["model"] == key], swept[swept["model"] == key]
+        assert over_time[name]["y"] == rows["loss"].tolist()
+        assert over_time[name]["customdata"] == rows[["quarter", "loss_p05", "loss_p95"]].to_numpy().tolist()
+        assert response[name]["y"] == pytest.approx(by_shock["loss"].tolist(), abs=1e-12)
+        assert defaults[name]["y"] == by_shock["defaults"].tolist()
+    assert over_time["First round"]["y"] == rows["first_round"].tolist()
+
+
+def slider(reader, name):
+    return reader.page.get_by_role("slider", name=name)
+
+
+def drag(reader, name, *stops):
+    track = reader.page.locator(".mantine-Slider-trackContainer", has=slider(reader, name)).bounding_box()
+    slider(reader, name).hover()
+    reader.page.mouse.down()
+    for stop in stops:
+        reader.page.mouse.move(track["x"] + stop * track["width"], track["y"] + track["height"] / 2)
+    reader.page.mouse.up()
+
+
+def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site, reader_of):
+    reader, demo = reader_of(site).open(**SMALL), contagion.demo()
+    assert_shows(reader, demo, small(), "2009Q4")
+
+    settings = {}
+    for name, key, press, value in [
+        ("Shock size", "shock", "ArrowRight", 0.011),
+        ("Asset class", "asset_class", "ArrowRight", "derivatives"),
+        ("Recovery rate", "recovery", "Home", 0),
+        ("Network density", "density", "ArrowLeft", 0.19),
+    ]:
+        slider(reader, name).press(press)
+        settings[key] = value
+        assert_shows(reader.settle(**settings), demo, small(**settings), "2009Q4")
+    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuemax", "50")
+
+    colleague = reader_of(site)
+    colleague.page.goto(reader.page.url)
+    assert_shows(colleague.settle(), demo, small(**settings), "2009Q4")
+    assert colleague.text("finding") == reader.text("finding")
+    expect(colleague.page.get_by_label("Shock size, in per cent")).to_have_value("1.1%")
+    expect(slider(colleague, "Asset class")).to_have_attribute("aria-valuenow", "1")
+
+
+def test_typing_presets_clicks_and_back(site, reader_of):
+    reader, demo = reader_of(site).open(**SMALL), contagion.demo()
+    opening = reader.text("finding")
+
+    reader.type_in("Shock size, in per cent", "22,5")
+    assert "a 22.5% fall in external assets" in reader.settle(shock=0.225).text("finding")
+    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuemax", "50")
+
+    reader.page.get_by_role("button", name="40% impaired loans").click()
+    reader.settle(shock=0.4, asset_class="impaired_loans")
+    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuenow", "40")
+
+    area = reader.page.locator("#loss-by-quarter .nsewdrag").bounding_box()
+    reader.page.mouse.move(area["x"] + area["width"] * 2 / 7, area["y"] + 30)
+    expect(reader.page.locator("#loss-by-quarter .hoverlayer")).to_contain_text("2008 Q3")
+    reader.page.mouse.click(area["x"] + area["width"] * 2 / 7, area["y"] + 30)
+    assert_shows(reader.settle(quarter="2008Q3"), demo, small(shock=0.4, asset_class="impaired_loans"), "2008Q3")
+    assert reader.text("finding").startswith("In 2008 Q3, a 40% fall in impaired loans")
+
+    for _ in range(3):
+        reader.page.go_back()
+    assert reader.settle(shock=None, quarter=None).text("finding") == opening
+    expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1%")
+
+
+def test_a_drag_asks_for_few_of_its_steps_and_ends_on_the_last(site, reader_of):
+    reader = reader_of(site).open(**SMALL)
+    asked = []
+    reader.page.on("request", lambda request: asked.append("contagion-added-ask" in (request.post_data or "")))
+    reader.page.evaluate("for (let step = 1; step <= 60; step++) lab.set({recovery: String(step / 100)})")
+    reader.settle(recovery=0.6)
+    assert sum(asked) <= 2
+    drag(reader, "Recovery rate", 0.7, 0.8, 0.9, 1.2)
+    assert_shows(reader.settle(recovery=1), contagion.demo(), small(recovery=1), "2009Q4")
+
+
+def test_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
+    reader, held = reader_of(site).open(**SMALL), []
+
+    def hold_back(route):
+        if "shock=0.02" in route.request.post_data:
+            held.append((route, route.fetch()))
+        else:
+            route.continue_()
+
+    reader.page.route("**/_dash-update-component*", hold_back)
+    reader.page.evaluate("lab.set({shock: '0.02'})")
+    while not held:
+        reader.page.wait_for_timeout(20)
+    assert len(reader.traces("loss-by-quarter")) == 6, "the old chart stays up meanwhile"
+    reader.page.evaluate("lab.set({shock: '0.03'})")
+    reader.settle(shock=0.03)
+    route, response = held[0]
+    route.fulfill(response=response)
+    reader.page.wait_for_timeout(300)
+    assert_shows(reader.settle(), contagion.demo(), small(shock=0.03), "2009Q4")
+
+
+def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(real_site, real_data, reader_of):
+    reader = reader_of(real_site)
+    reader.page.add_init_script(
+        "window.said = new Set(); setInterval(() => said.add(document.getElementById('activity')?.textContent), 10)"
+    )
+    reader.open(quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
+    assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
+    assert reader.page.locator(".headline").inner_text() == (
+        "In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity directly, "
+        "and up to 22.3% once contagion is counted."
+    )
+    scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
+    assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
+    assert "repurchase agreements" in reader.text("caveat")
+    assert "default cascades overlap" in reader.text("loss-by-quarter")
+    for selector in (*(f"#{plot}" for plot in PLOTS), ".headline", ".more summary"):
+        expect(reader.page.locator(selector)).to_be_in_viewport(ratio=1)
+    assert reader.serious_violations() == []
+
+
+def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reader_of):
+    reader = reader_of(site).open(**SMALL, shock=0.02)
+    card = reader.page.locator("#loss-by-quarter-card")
+    name, content = reader.download(card.get_by_role("link", name="Numbers"))
+    assert name == "demo-synthetic-loss-by-quarter.csv"
+    downloaded = pd.read_csv(io.BytesIO(content))
+    pd.testing.assert_frame_equal(downloaded, contagion.run(contagion.demo(), small(shock=0.02)), check_exact=True)
+    name, content = reader.download(card.get_by_role("button", name="Picture"))
+    assert (name, content[1:4]) == ("loss-by-quarter.png", b"PNG")
+    assert all("synthetic" in reader.text(slot) for slot in (*PLOTS, "caveat"))
+
+
+def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_of):
+    bad = {"shock": "5", "recovery": "<b>x</b>", "asset_class": "gold", "quarter": "1900Q1", "only_bank": "nobody"}
+    reader = reader_of(site).open(**SMALL, **bad, density="0.3")
+    notices = reader.page.locator("main").get_by_role("alert").all_inner_texts()
+    assert len(notices) == len(bad)
+    assert all(any(value in notice for notice in notices) for value in bad.values())
+    assert reader.query.keys() == {*SMALL, "density"}
+    assert_shows(reader, contagion.demo(), small(density=0.3), "2009Q4")
+
+
+def test_odd_datasets_on_a_dark_phone(site, reader_of):
+    reader = reader_of(site, viewport=NARROW, color_scheme="dark").open(dataset=site.keys["known"], networks=20)
+    reader.page.get_by_text("Change the scenario").click()
+    expect(reader.page.get_by_label("Network density, in per cent")).to_be_disabled()
+    expect(reader.page.locator("#density-help")).to_have_text("No effect: the exposures are known.")
+    assert reader.serious_violations() == []
+
+    reader.choose("Dataset", "one_quarter")
+    reader.settle(dataset=site.keys["one_quarter"])
+    expect(reader.page.get_by_label("Network density, in per cent")).to_be_enabled()
+    expected = contagion.run(site.panels["one_quarter"], contagion.Scenario(networks=20))
+    assert [reader.traces("loss-by-quarter")[name]["x"][0] for name in NAMES.values()] == expected["loss"].tolist()
+
+    gap = {"dataset": site.keys["missing_class"], "asset_class": "derivatives", "quarter": "2020Q1"}
+    reader.page.evaluate("changes => lab.set(changes)", gap)
+    assert "no bank in the sample reports derivatives" in reader.settle(**gap).text("finding")
+    assert reader.traces("loss-by-quarter")["Cyclic DebtRank"]["x"] == ["2020-07-01", "2020-10-01"]
+    assert reader.traces("loss-by-shock") == {}
+
+    awkward = {"dataset": site.keys["awkward_names"], "asset_class": "external", "only_bank": "B1"}
+    reader.page.evaluate("changes => lab.set(changes)", awkward)
+    assert "the external assets of <b>x</b>" in reader.settle(**awkward).text("finding")
+    expect(reader.page.locator("#loss-by-shock .xtitle")).to_have_text("Fall in the external assets of <b>x</b>")
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]

@@ -1,0 +1,105 @@
+"""Two banks, worked by hand. A has equity 10, and lends 50 of its 150 to B. B has equity 5 and assets 100."""
+
+import pandas as pd
+import pytest
+
+import contagion
+from contagion.report import overview, screen
+from contagion.report.basis import cautions
+from tests.panels import odd_panels, sheets
+
+PAIR = contagion.load(
+    pd.DataFrame({"bank_name": ["A", "B"], "quarter": "2020Q1", "total_assets": [150, 100], "equity": [10, 5]}).assign(
+        derivatives=0, unit="EUR billions"
+    ),
+    exposures=pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [50]}),
+)
+
+
+def words(panel=PAIR, **settings):
+    scenario = contagion.Scenario(**settings)
+    now = contagion.run(panel, scenario)
+    return overview.headline(panel, scenario, now), " ".join(overview.details(panel, now))
+
+
+def test_the_usual_case():
+    # Each loses 1. Under DebtRank, A also writes off 60% × 1/5 of its 50, which is 6.
+    assert words(shock=0.01) == (
+        "In 2020 Q1, a 1% fall in external assets costs these 2 banks 13.3% of their equity directly, "
+        "and up to 53.3% once contagion is counted.",
+        "That is €2 bn directly and €8 bn under acyclic DebtRank and cyclic DebtRank, or 4.00 times as much. "
+        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "ending", "detail"),
+    [
+        ({"shock": 0}, "with no shock, these 2 banks lose nothing.", ""),
+        ({"asset_class": "derivatives"}, "nothing, because no such assets are held.", ""),
+        ({"recovery": 1}, "13.3% of their equity directly, and contagion adds nothing.", "The loss is €2 bn."),
+        ({"recovery": 0.9999}, "and contagion adds less than 0.1 of a percentage point.", "No bank defaults."),
+        (
+            {"shock": 0.11},
+            "an 11% fall in external assets costs these 2 banks all of their equity, before any contagion.",
+            "2 banks default at once",
+        ),
+        (
+            {"shock": 0.06},
+            "and up to all of it once contagion is counted.",
+            "1 bank defaults at once, and up to 2 in all",
+        ),
+        (
+            {"shock": 0.09},
+            "93.3% of their equity directly, and all of it once contagion is counted.",
+            "under every model",
+        ),
+        (
+            {"only_banks": "A"},
+            "of A costs these 2 banks 6.7% of their equity directly, and contagion adds nothing.",
+            "€1 bn",
+        ),
+        ({"top": 1}, "costs this bank 10.0% of its equity directly, and contagion adds nothing.", "No bank defaults."),
+    ],
+)
+def test_the_sentences_stay_true_at_the_edges(settings, ending, detail):
+    headline, details = words(**settings)
+    assert headline.endswith(ending)
+    assert detail in details
+
+
+def test_the_peak_is_named_only_where_there_is_one():
+    def peak(*losses):
+        return overview.peak(pd.DataFrame({"quarter": ["2020Q1", "2020Q2", "2020Q3"][: len(losses)], "loss": losses}))
+
+    assert peak(0.1, 0.3, 0.2) == "From 2020 Q1 to 2020 Q3 the loss peaks at 30.0%, in 2020 Q2."
+    assert peak(1, 0.5, 1).endswith("at 100.0%, in 2020 Q1 and 2020 Q3.")
+    assert peak(0.2) == peak(1, 1, 1) == ""
+
+
+def test_a_line_breaks_across_a_hole_of_years_and_marks_a_lone_quarter():
+    panel, scenario = contagion.load(sheets(4, ["2010Q1", "2015Q4", "2016Q4"])), contagion.Scenario(networks=5)
+    figure = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))
+    line = figure["data"][-1]
+    assert line["x"] == ["2010-01-01", None, "2015-10-01", "2016-10-01"]
+    assert [size > 0 for size in line["marker"]["size"]] == [True, False, False, False]
+
+
+def test_cautions_name_gaps_thin_coverage_unshocked_banks_and_those_left_out():
+    table = sheets(4, ["2020Q1", "2020Q2"]).assign(derivatives=[None] * 4 + [100, 100, None, 100])
+    table.loc[7, "equity"] = -1
+    panel = contagion.load(table)
+    scenario = contagion.Scenario(asset_class="derivatives", only_banks=["B0", "B3"], networks=5, density=1)
+    notes = " ".join(cautions(panel, scenario, contagion.run(panel, scenario)))
+    covered = table["total_assets"][4:6].sum() / table["total_assets"][4:7].sum()
+    assert "No result for 2020 Q1" in notes
+    assert f"Banks with {covered:.1%} of the sample's assets report derivatives" in notes
+    assert "Bank 3 is not in the sample in 2020 Q2" in notes
+    assert "unusable figures: Bank 3." in notes
+
+
+def test_users_text_reaches_plotly_escaped():
+    panel, scenario = odd_panels()["awkward_names"], contagion.Scenario(only_banks="B5", networks=5)
+    meta = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))["layout"]["meta"]
+    assert '&#37;{y} &amp; "Sons"' in meta["title"]
+    assert "&lt;i&gt;names&lt;/i&gt;" in meta["source"]
