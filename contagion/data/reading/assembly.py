@@ -52,9 +52,9 @@ def tables(rows: pd.DataFrame, links: pd.DataFrame | None) -> tuple[pd.DataFrame
     if (rows["filled"] != "").any():
         kept = sheets[_ORDER].merge(rows, how="left", on=_ORDER)[amounts].set_axis(sheets.index)
         sheets[amounts] = kept.fillna(sheets[amounts])
-    cells = sheets[amounts].where(before[amounts].isna())
-    order = sheets.sort_values("quarter", kind="stable").index
-    sheets, values = sheets.loc[order].reset_index(drop=True), cells.loc[order].to_numpy()
+    order = np.argsort(pd.factorize(sheets["quarter"], sort=True)[0], kind="stable")
+    values = np.where(np.isnan(before[amounts].to_numpy()), sheets[amounts].to_numpy(), np.nan)[order]
+    sheets = sheets.take(order).reset_index(drop=True)
     row, field = np.nonzero(~np.isnan(values))
     filled = sheets.iloc[row][["quarter", "bank_id", "bank_name"]].reset_index(drop=True)
     return reported, sheets, filled.assign(field=pd.array(np.array(amounts)[field], "str"), value=values[row, field])

@@ -140,8 +140,10 @@ def _filled(table: Table, amounts: list[str]) -> Cells:
     message = (
         f'{{}} is not a list of filled fields, such as "{amounts[0]}". Rename the column if it means something else.'
     )
-    table.refuse("filled", each(table["filled"], is_foreign).astype(bool), message)
-    return each(table["filled"], str)
+    fields = each(table["filled"], str)
+    if "filled" in table:
+        table.refuse("filled", each(fields, is_foreign).astype(bool), message)
+    return fields
 
 
 def _once_each(rows: pd.DataFrame, table: Table, amounts: list[str], unused: list[str]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Which rows under a header are data, and which are notes, totals, a row of units or the header again."""
+"""Which rows under a header are data, and which are notes, totals, a row of units, a rule or the header again."""
 
 import re
 from collections.abc import Sequence
@@ -20,8 +20,11 @@ TOTAL = re.compile(
 )
 NEAR_TOTAL = re.compile(rf"\b({_TOTAL}|aggregate)\b", re.IGNORECASE)
 
-_NOTE = re.compile(r"[#*©†]|\(?\w\) |(sources?|notes?|quellen?|fonte|fuente|exported|generated)\b", re.IGNORECASE)
-_FIGURE = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?")
+_NOTE = re.compile(
+    r"#(?![\w/]+[!?]|N/A)|[*©†]|\(?\w\) |(sources?|notes?|quellen?|fonte|fuente|exported|generated)\b", re.IGNORECASE
+)
+_NO_BANK = re.compile(rf"{TOTAL.pattern}|\W+", re.IGNORECASE)
+FIGURE = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,14 @@ def find_body(
     units = _units_row(grid, start, keys, amounts)
     rows = np.arange(start + bool(units), len(grid.cells))
     # Only the few rows that lack something are looked at one by one.
-    odd = grid.lengths[rows] != np.bincount(grid.lengths[rows], minlength=1).argmax()
-    for place in (*keys, *amounts[:1]):
-        cells = grid.cells[rows, place]
-        odd |= (cells == "") | (cells == grid.cells[layout.row, place])
-    banks: set[object] = set()
+    odd = grid.lengths[rows] < _named_width(layout)
+    odd |= ~grid.cells[rows, amounts[0]].astype(bool)
     for place in keys:
-        cells = grid.cells[rows, place]
-        distinct = pd.unique(cells)
-        if totals := [cell for cell in distinct if isinstance(cell, str) and TOTAL.fullmatch(cell)]:
-            odd |= pd.Series(cells).isin(totals).to_numpy()
-        banks.update(distinct if not odd.any() else cells[~odd])
+        codes, distinct = pd.factorize(grid.cells[rows, place])
+        heading = grid.cells[layout.row, place]
+        strange = [cell in ("", heading) or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
+        odd |= np.array(strange, dtype=bool)[codes]
+    banks = set(grid.cells[np.ix_(rows[~odd], keys)].ravel().tolist())
     odd[-20:] = True
     kinds = {int(row): _kind(grid, layout, int(row), keys, amounts, banks) for row in rows[odd]}
     if sparse:
@@ -67,6 +67,12 @@ def find_body(
             findings.notice(f"passed over as {counted(len(skipped), kind)}: {listing(shown)}{rest}.")
     rows = rows[~np.isin(rows, [row for row, kind in kinds.items() if kind])]
     notes = [row for row, kind in kinds.items() if kind == "note"]
+    if len(rows) and not layout.places.keys() & {"quarter", "year"}:
+        for row in (row for row in notes[:200] if row < rows[-1] and read_dates(_line(grid, row))):
+            message = (
+                f"{quote(_line(grid, row))} heads a part of the table. Give each row its period in a quarter column."
+            )
+            findings.problem(message, int(grid.numbers[row]))
     remarks = [text for row in (*range(layout.row), *notes[:200]) for text in grid.texts(row) if text]
     whole = _whole(grid, layout, rows, findings)
     return Body(whole, remarks, units, ragged=len(whole) < len(rows))
@@ -83,24 +89,22 @@ def _units_row(grid: Grid, row: int, keys: Sequence[int], amounts: Sequence[int]
 
 
 def _kind(grid: Grid, layout: Layout, row: int, keys: Sequence[int], amounts: Sequence[int], banks: set[object]) -> str:
-    """One of "header", "total", "note", or "" for data. A row in doubt is data, and is checked as such."""
+    """One of "rule", "total", "note", or "" for data. A row in doubt is data, and is checked as such."""
     texts = grid.texts(row)
-    if texts == grid.texts(layout.row):
-        return "header"
+    if texts == grid.texts(layout.row) or not re.search(r"[^-=_*`:.]", "".join(texts)):
+        return "rule"
     filled = [text for text in texts if text]
     labels = [texts[place] for place in keys if texts[place]] or filled[:1]
     if all(TOTAL.fullmatch(text) for text in labels):
         return "total"
-    figures = any(_FIGURE.fullmatch(texts[place]) for place in amounts)
-    short = grid.lengths[row] < grid.lengths[layout.row]
+    figures = any(FIGURE.fullmatch(texts[place]) for place in amounts)
+    short = grid.lengths[row] < _named_width(layout)
     dates = layout.places.get("quarter", layout.places.get("year", []))
     dated = any(texts[place].casefold() == "snapshot" or read_dates(texts[place]) for place in dates)
     if _NOTE.match(filled[0]) and (short or not figures) and not (dated and not short):
-        return "note" if short or dates or len(filled) < 3 else ""
-    if figures or (len(filled) > 1 and dated):
+        return "note" if short or dates or len(filled) < 3 or ":" in filled[0] else ""
+    if figures or (len(filled) > 1 and dated) or any(grid.cells[row, place] in banks for place in keys):
         return ""
-    if short and row == len(grid.cells) - 1 and any(grid.cells[row, place] in banks for place in keys):
-        return ""  # a file that was cut short
     undated = bool(dates) and not any(texts[place] for place in amounts)
     return "note" if len(filled) == 1 or short or undated else ""
 
@@ -108,9 +112,10 @@ def _kind(grid: Grid, layout: Layout, row: int, keys: Sequence[int], amounts: Se
 def _whole(grid: Grid, layout: Layout, rows: NDArray[np.intp], findings: Findings) -> NDArray[np.intp]:
     """The rows that have as many cells as the header. In any other, figures may stand under the wrong heading."""
     lengths, expected = grid.lengths[rows], int(grid.lengths[layout.row])
-    named = max(place + 1 for place, text in enumerate(layout.headers) if text)
     ragged = lengths != expected
-    if len(rows) and (lengths == lengths[0]).all() and lengths[0] >= named:  # a separator at the end of each line
+    if (
+        len(rows) and (lengths == lengths[0]).all() and lengths[0] >= _named_width(layout)
+    ):  # a separator at the end of each line
         ragged = (grid.cells[rows, expected:] != "").any(axis=1)
 
     def problem(row: int) -> Problem:
@@ -125,6 +130,10 @@ def _whole(grid: Grid, layout: Layout, rows: NDArray[np.intp], findings: Finding
     if used := [str(place + 1) for place in nameless if (grid.cells[whole, place] != "").any()]:
         findings.notice(f"not used, for want of a header: column {listing(used)}.")
     return whole
+
+
+def _named_width(layout: Layout) -> int:
+    return max(place + 1 for place, text in enumerate(layout.headers) if text)
 
 
 def _line(grid: Grid, row: int) -> str:

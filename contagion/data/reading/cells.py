@@ -26,7 +26,7 @@ _QUARTER_ALONE = re.compile(r"(?:q|qtr|quarter|t)? ?0?([1-4])(?:\.? ?(?:q|quarta
 
 def each(cells: Cells, convert: Callable[[str], object]) -> Cells:
     """`convert` of every cell's text, worked out once for each distinct one."""
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    codes, distinct = pd.factorize(cells)
     converted: Cells = np.array([convert(tidy(cell)) for cell in distinct], dtype=object)[codes]
     return converted
 
@@ -41,20 +41,22 @@ def tidy(cell: Cell) -> str:
 
 def read_names(table: Table, name: str) -> Cells:
     names = each(table[name], str)
-    errors = each(table[name], lambda text: bool(_ERROR.fullmatch(text))).astype(bool)
-    table.refuse(name, errors, "{} is a formula's error. Put the text itself there.")
+    if errors := [text for text in set(names.tolist()) if _ERROR.fullmatch(text)]:
+        table.refuse(name, pd.Series(names).isin(errors).to_numpy(), "{} is a formula's error. Put the text there.")
     return names
 
 
 def read_flags(table: Table, name: str) -> Flags:
-    said = pd.Series(each(table[name], str.casefold))
+    if name not in table:
+        return np.zeros(len(table), dtype=bool)
+    said = pd.Series(each(table[name], str.casefold), dtype=object)
     table.refuse(name, ~said.isin(_YES + _NO).to_numpy(), "{} is neither true nor false.")
     return said.isin(_YES).to_numpy()
 
 
 def read_quarters(table: Table, order: str) -> Cells:
     """Each entry's quarter: "" where the cell is empty, and None where it is a problem."""
-    name = "quarter" if (table["quarter"] != "").any() or "year" not in table else "year"
+    name = "quarter" if "year" not in table or (table["quarter"] != "").any() else "year"
     texts = each(table[name], str)
     if name == "quarter" and "year" in table:
         numbers = each(texts, lambda text: found[1] if (found := _QUARTER_ALONE.fullmatch(text)) else "")
@@ -93,7 +95,7 @@ def read_quarters(table: Table, order: str) -> Cells:
 def read_unit(table: Table, amounts: Sequence[str], body: Body) -> Unit:
     """The one unit of all the amounts, from the unit and currency columns and the headers, or else from a title."""
     stated: dict[Unit, str] = {}
-    for name in ("unit", "currency"):
+    for name in (name for name in ("unit", "currency") if name in table):
         codes, distinct = pd.factorize(each(table[name], str))
         for code, text in enumerate(distinct[:100]):
             if text:

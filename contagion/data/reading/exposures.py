@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.data.quarters import SNAPSHOT
+from contagion.data.quarters import SNAPSHOT, read_dates
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.body import Body, find_body
 from contagion.data.reading.cells import each, read_flags, read_quarters, read_unit
 from contagion.data.reading.figures import read_amounts
 from contagion.data.reading.files import COMPLETE, Readable, open_grid
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
-from contagion.data.reading.grid import Cells, Grid
+from contagion.data.reading.grid import Cells, Grid, as_text
 from contagion.data.reading.matrix import find_matrix, matrix_table, rows_lend
 from contagion.data.reading.options import DATE_ORDER, DECIMAL, EXPOSURES_SHEET, MATRIX, Answers
 from contagion.data.reading.table import Flags, Layout, Table, check_layout, find_layout, require_columns, stack
@@ -97,6 +97,8 @@ def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, fi
             f"marked as reconstructed, and so one plausible draw, not a record: {counted(drawn, 'exposure')}."
         )
     links["quarter"] = pd.array(_quarters(table, set(sheets.rows["quarter"].unique()), answers[DATE_ORDER]), "str")
+    if "quarter" not in table and "year" not in table:
+        _refuse_periods(table, layout)
     sound = (links["lender"] != "") & (links["borrower"] != "") & (links["amount"] >= 0) & links["quarter"].notna()
     return Exposures(_summed(links[sound & ~own], table), bool(read_flags(table, "synthetic").any()))
 
@@ -168,6 +170,16 @@ def _quarters(table: Table, held: set[str], order: str) -> Cells:
         report(f"the exposures for {listing(foreign)} cannot be used: the balance sheets have no such quarter.")
     quarters[~pd.Series(quarters).isin(held).to_numpy()] = None
     return quarters
+
+
+def _refuse_periods(table: Table, layout: Layout) -> None:
+    """Periods under a header that is not recognised would be summed into one network."""
+    rows = np.unique(table.rows)
+    for text in layout.unused:
+        cells = pd.unique(table.grid.cells[rows, layout.headers.index(text)])
+        if 1 < len(cells) <= limits.QUARTERS and all(read_dates(as_text(cell)) for cell in cells):
+            message = "it holds dates. Rename it to quarter if the exposures are as of these, or else delete it."
+            table.findings.problem(message, int(table.grid.numbers[layout.row]), text, text)
 
 
 def _summed(links: pd.DataFrame, table: Table) -> pd.DataFrame:

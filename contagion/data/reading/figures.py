@@ -7,9 +7,9 @@ and only those are examined. The decimal mark is the whole file's: a cell such a
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.reading.disguised import UNCALCULATED
@@ -56,10 +56,11 @@ class _Shape:
 
 @dataclass(frozen=True)
 class _Column:
-    """The cells of a column that are text, at `entries`, with the shape of each. `values` has the others."""
+    """A column's `texts`, which stand at `entries`, with the shape of each. `values` has the others."""
 
     values: Floats
     entries: NDArray[np.intp]
+    texts: Cells
     codes: NDArray[np.intp]
     shapes: list[_Shape]
 
@@ -74,9 +75,9 @@ def read_amounts(table: Table, names: Sequence[str], decimal: str) -> dict[str, 
     columns = {name: _classify(table[name]) for name in names}
     mark = _decimal_mark(table, columns, decimal)
     for name, column in columns.items():
-        _convert(column, table[name], mark or "point")
+        _convert(column, mark or "point")
         unread = column.having([not shape.marks and not shape.missing for shape in column.shapes])
-        table.refuse(name, unread, lambda entry, name=name: _complaint(table.at(name, entry).cell))  # type: ignore[misc]
+        table.refuse(name, unread, partial(_complaint, table, name))
         if mark:
             other = column.having([bool(shape.marks) and mark not in shape.marks for shape in column.shapes])
             table.refuse(name, other, f"{{}} does not fit the decimal {mark} of the other figures. Write all alike.")
@@ -92,17 +93,29 @@ def read_amounts(table: Table, names: Sequence[str], decimal: str) -> dict[str, 
 
 
 def _classify(cells: Cells) -> _Column:
-    values = np.full(len(cells), np.nan)
-    typed = np.array([type(cell) is float for cell in cells], dtype=bool)
-    values[typed] = cells[typed]
-    entries = np.flatnonzero(~typed)
-    joined = _LEADING_ZERO.sub("\x01", _plain("\0".join(cells[entries])).replace("\x01", "?")).translate(_SHAPE)
-    codes, shapes = pd.factorize(np.array(joined.split("\0") if len(entries) else [], dtype=object))
-    return _Column(values, entries, codes, [_shape(shape) for shape in shapes])
+    values, entries = np.full(len(cells), np.nan), np.arange(len(cells))
+    try:
+        joined = "\0".join(cells.tolist())
+    except TypeError:  # a workbook or a DataFrame has numbers of its own
+        typed = np.array([type(cell) is float for cell in cells.tolist()], dtype=bool)
+        values[typed] = cells[typed]
+        cells, entries = cells[~typed], entries[~typed]
+        joined = "\0".join(cells.tolist())
+    if _whole_numbers(joined):  # the usual case, and several times quicker
+        values[entries[cells.astype(bool)]] = np.fromstring(joined.replace("\0", " ").strip(), np.int64, sep=" ")
+        joined, cells, entries = "", cells[:0], entries[:0]
+    elif not joined.isascii():
+        joined = joined.translate(_PLAIN)
+        cells = np.array(joined.split("\0"), dtype=object)
+    outline = _LEADING_ZERO.sub("\x01", joined.replace("\x01", "?")).translate(_SHAPE).split("\0")[: len(entries)]
+    numbers = {shape: number for number, shape in enumerate(dict.fromkeys(outline))}
+    codes = np.fromiter(map(numbers.__getitem__, outline), np.intp, len(outline))
+    return _Column(values, entries, cells, codes, [_shape(shape) for shape in numbers])
 
 
-def _plain(text: str) -> str:
-    return text if text.isascii() else text.translate(_PLAIN)
+def _whole_numbers(joined: str) -> bool:
+    outline = f"\0{joined}".translate(_SHAPE).replace("\0-9", "9") if joined.isascii() else "?"
+    return outline.count("9") + outline.count("\0") == len(outline) and "9" * 16 not in outline
 
 
 def _shape(text: str) -> _Shape:
@@ -151,19 +164,20 @@ def _decimal_mark(table: Table, columns: dict[str, _Column], given: str) -> str:
     return ""
 
 
-def _convert(column: _Column, cells: Cells, mark: str) -> None:
+def _convert(column: _Column, mark: str) -> None:
     ready = [shape.bare and mark == "point" and mark in shape.marks for shape in column.shapes]
-    texts = np.array(_plain("\0".join(cells[column.entries])).split("\0"), dtype=object)[: len(column.entries)]
     quick = np.array(ready, dtype=bool)[column.codes]
-    column.values[column.entries[quick]] = texts[quick].astype(float)
+    column.values[column.entries[quick]] = column.texts[quick].astype(float)
     slow = np.array([mark in shape.marks for shape in column.shapes], dtype=bool)[column.codes] & ~quick
     shapes, digits = (column.shapes[code] for code in column.codes[slow].tolist()), _DIGITS[mark]
     column.values[column.entries[slow]] = [
-        shape.sign * float(text[shape.span].translate(digits)) for text, shape in zip(texts[slow], shapes, strict=True)
+        shape.sign * float(text[shape.span].translate(digits))
+        for text, shape in zip(column.texts[slow], shapes, strict=True)
     ]
 
 
-def _complaint(cell: str) -> str:
+def _complaint(table: Table, name: str, entry: int) -> str:
+    cell = table.at(name, entry).cell
     if cell == UNCALCULATED:
         return "the formula has never been calculated. Open the workbook in a spreadsheet and save it."
     if cell.startswith(("#", "Err:", "=")):

@@ -1,10 +1,11 @@
 """A sheet's cells, whatever file they came from: each is trimmed text, "" if empty, or a float."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -51,20 +52,23 @@ def require_size(rows: int, columns: int) -> None:
 
 def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = "") -> Grid:
     """Gathers `rows` a few at a time, so that too many are refused before they are held."""
-    remaining, parts, lengths, width = iter(rows), [], [], 1
+    remaining, parts, lengths, filled, width = iter(rows), [], [], [], 1
     while chunk := list(islice(remaining, 500)):
-        counts = [len(row) for row in chunk]
+        counts = list(map(len, chunk))
         lengths += counts
+        filled += [any(row) or 0.0 in row for row in chunk]
         width = max(width, *counts)
         require_size(len(lengths), width)
-        padded = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in chunk]
-        parts.append(np.array(padded, dtype=object))
-    cells, start = np.full((len(lengths), width), "", dtype=object), 0
+        if min(counts) < width:
+            chunk = [[*row, *[""] * (width - len(row))] for row in chunk]
+        parts.append(np.fromiter(chain.from_iterable(chunk), object, len(chunk) * width).reshape(-1, width))
+    cells, start = np.empty((len(lengths), width), dtype=object), 0
     for part in parts:
-        cells[start : start + len(part), : part.shape[1]] = part
+        rest = cells[start : start + len(part)]
+        rest[:, : part.shape[1]], rest[:, part.shape[1] :] = part, ""
         start += len(part)
     del parts
-    used = np.flatnonzero((cells != "").any(axis=1))
+    used = np.flatnonzero(filled)
     kept = cells if len(used) == len(cells) else cells[used]
     return Grid(kept, used + 1, np.array(lengths, dtype=np.intp)[used], separator, sheet)
 
@@ -95,7 +99,7 @@ def as_cell(value: Any) -> Cell:
     if isinstance(value, Integral) and not -_EXACT < int(value) < _EXACT:
         return str(value)  # a long id must keep its last digits
     if isinstance(value, Real | Decimal):
-        return float(value)
+        return "" if math.isnan(value) else float(value)
     return value.isoformat()[:10] if isinstance(value, date) else as_cell(str(value))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from contagion.data.reading.body import TOTAL, Body, find_body
+from contagion.data.reading.body import FIGURE, TOTAL, Body, find_body
 from contagion.data.reading.cells import tidy
 from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import HEAD, Grid
@@ -44,6 +44,7 @@ def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
             place
             for place, text in enumerate(texts)
             if place > sides[-1] and place not in taken and text and not TOTAL.fullmatch(text)
+            if place in banks or any(FIGURE.fullmatch(tidy(cell)) for cell in below[:, place])
         ]
         headers = [text or ("banks" if place == side else "") for place, text in enumerate(texts)]
         return Layout(row, headers, places | {"side": [side], "amount": amounts}) if amounts else None

@@ -41,9 +41,11 @@ class Table:
     def __getitem__(self, name: str) -> Cells:
         """A column's cells, all empty if the table lacks it."""
         if name not in self:
-            return np.full(len(self), "", dtype=object)
+            return np.array([""], dtype=object).repeat(len(self))
         places = self.places[name][self.blocks]
-        return np.where(places < 0, "", self.grid.cells[self.rows, places])
+        cells: Cells = self.grid.cells[self.rows, places]
+        cells[places < 0] = ""
+        return cells
 
     def keep(self, entries: Flags) -> Self:
         return replace(self, rows=self.rows[entries], blocks=self.blocks[entries])

@@ -53,7 +53,7 @@ def workbook_grids(content: bytes, option: Option, wanted: str, findings: Findin
         cells += sheet["rows"] * sheet["columns"]
         limits.require_within(cells, CELLS, "cells", f"Name the sheet to read with {option.flag}.")
         if sheet["read"]:
-            rows = _rows(islice(lines, sheet["rows"]), disguised.get(sheet["place"], {}))
+            rows = _rows(islice(lines, sheet["rows"]), sheet["columns"], disguised.get(sheet["place"], {}))
             grids.append(grid_of(rows, sheet=names[-1]))
     if not grids:
         findings.ask(option.key, f"{option.label}: which one?", names)
@@ -74,13 +74,16 @@ def _convert(content: bytes, wanted: str, findings: Findings) -> bytes:
         return done.stdout
     if b"PasswordError" in done.stderr:
         raise findings.fatal("it is protected by a password. Save a copy without one.")
-    too_large = any(sign in done.stderr.lower() for sign in (b"memory", b"capacity overflow", b"limit"))
-    raise findings.fatal(_TOO_LARGE if too_large else _DAMAGED)
+    if any(sign in done.stderr.lower() for sign in (b"memory", b"capacity overflow", b"limit exceeded")):
+        raise findings.fatal(_TOO_LARGE)
+    # calamine reads an ods file whole while it works out the format, and keeps the reason for a failure to itself.
+    raise findings.fatal(f"it is damaged, or {_TOO_LARGE}" if b"opendocument.spread" in content[:200] else _DAMAGED)
 
 
-def _rows(lines: Iterator[bytes], disguised: Disguised) -> Iterator[list[Cell]]:
+def _rows(lines: Iterator[bytes], width: int, disguised: Disguised) -> Iterator[list[Cell]]:
     for number, line in enumerate(lines):
-        row = [cell if type(cell) is float else as_cell(cell) for cell in json.loads(line)]
+        row = [cell if type(cell) is float else as_cell(cell) for cell in json.loads(line, parse_constant=str)]
+        row += [""] * (width - len(row))
         for column, shown in disguised.get(number, {}).items():
             if column >= len(row):
                 continue

@@ -1,7 +1,7 @@
 """A script that turns the workbook on standard input into lines of JSON: an object for each sheet, then its rows.
 
 calamine lays a sheet out in full before anyone can ask its size, and ends the process if memory runs out: two cells
-at opposite corners are enough. So it runs here, apart and under a cap, and this file imports nothing of the package.
+far apart can be enough. So it runs here, apart and under a cap, and this file imports nothing of the package.
 """
 
 import io
@@ -36,7 +36,7 @@ def main(wanted: str, most_rows: int, most_cells: int, most_bytes: int) -> None:
         if entry["rows"] > most_rows or most_cells < 0:
             return
         for row in sheet.iter_rows() if sheet and entry["rows"] else ():
-            padded = [""] * (entry["columns"] - len(row)) + row
+            padded = [""] * (entry["columns"] - len(row)) + row if row.count("") < len(row) else []
             most_bytes -= sys.stdout.write(json.dumps(padded, default=str) + "\n")
             if most_bytes < 0:
                 raise MemoryError
