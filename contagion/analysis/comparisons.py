@@ -35,15 +35,24 @@ def price_of_uncertainty(
     return pd.DataFrame(figures).join(clearing.loc[:, "equity":])
 
 
-def compare(panel: Panel, pinned: Scenario, current: Scenario, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+def compare(
+    panel: Panel,
+    pinned: Scenario,
+    current: Scenario,
+    *,
+    pinned_panel: Panel | None = None,
+    runtime: Runtime = DEFAULT_RUNTIME,
+) -> pd.DataFrame:
     """The rows of `run` for two scenarios, each in its own quarter (by default the latest), under `scenario`.
 
-    `loss_change` and `defaults_change` are measured from the pinned scenario, model by model.
+    `loss_change` and `defaults_change` are measured from the pinned scenario, model by model. That scenario runs on
+    `pinned_panel` if there is one.
     """
     tables = {}
-    for position, (name, scenario) in enumerate({"pinned": pinned, "current": current}.items()):
+    sides = ("pinned", pinned_panel or panel, pinned), ("current", panel, current)
+    for position, (name, data, scenario) in enumerate(sides):
         half = replace(stage(runtime, position / 2, (position + 1) / 2), admit=runtime.admit)
-        table = run(panel, replace(scenario, quarter=system(panel, scenario).quarter), runtime=half)
+        table = run(data, replace(scenario, quarter=system(data, scenario).quarter), runtime=half)
         table.insert(0, "scenario", name)
         tables[name] = table
         for column in ("loss", "defaults"):

@@ -1,0 +1,53 @@
+"""`contagion reverse` and `inject`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+import contagion
+from contagion import limits
+from contagion.analysis.cache import MemoryCache
+from contagion.analysis.injection import BUDGET
+from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.scenario import MODEL
+from contagion.cli.console import notice
+from contagion.cli.options import Study, study_command
+from contagion.cli.results import warn
+from contagion.report import injection, reverse_stress
+
+app = typer.Typer()
+
+
+@app.command()
+@study_command(TARGET, MEASURE, without=["shock"])
+def reverse(study: Study) -> None:
+    """The smallest shock that reaches a loss, in one quarter or in each from --from to --to."""
+    panel, scenario = study.panel, study.scenario
+    with study.running() as runtime:
+        table = contagion.reverse(panel, scenario, study[TARGET], study[MEASURE], runtime=runtime)
+    warn(study, table)
+    for_people = reverse_stress.by_quarter if table["quarter"].nunique() > 1 else reverse_stress.in_quarter
+    study.output.write(table, lambda: [for_people(panel, scenario, table)])
+
+
+@app.command()
+@study_command(BUDGET, MODEL)
+def inject(
+    study: Study,
+    by_bank: Annotated[
+        bool, typer.Option("--by-bank", help="In CSV or JSON, write who gets what, rather than the losses by policy.")
+    ] = False,
+) -> None:
+    """Where new capital helps most, in one quarter."""
+    panel, scenario = study.panel, study.scenario
+    with study.running() as runtime:
+        remembering = replace(runtime, cache=MemoryCache(limits.MEGABYTE))  # one search serves both tables
+        policies = contagion.inject(panel, scenario, study[BUDGET], study[MODEL], runtime=remembering)
+        split = contagion.allocate(panel, scenario, study[BUDGET], study[MODEL], runtime=remembering)
+    warn(study, policies)
+    notice(" ".join([injection.headline(panel, policies), *injection.details(panel, policies, split)]))
+    study.output.write(
+        split if by_bank else policies,
+        lambda: [injection.policy_table(panel, scenario, policies), injection.split_table(panel, policies, split)],
+    )

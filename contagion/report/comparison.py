@@ -1,0 +1,138 @@
+"""Two scenarios side by side, from the rows of `compare`."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis.scenario import SETTINGS, Scenario
+from contagion.data.panel import Panel
+from contagion.engine.models import MODELS
+from contagion.report.basis import bank_name, caveat, dataset_name, source_line
+from contagion.report.chart import FIRST_ROUND, PALETTE, Line, Picture, Style, Table
+from contagion.report.grouped_bars import grouped_bars
+from contagion.report.overview import LOSS
+from contagion.report.text import capital, class_name, listing, model_name, money, percent, quarter_name
+
+PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
+
+_SAME = 1e-6  # the accuracy of the engine
+
+
+class Side(NamedTuple):
+    """One of the two scenarios, and the data that it runs on."""
+
+    panel: Panel
+    scenario: Scenario
+
+
+def headline(table: pd.DataFrame) -> str:
+    """Which way the loss moves, and under which model it moves most."""
+    pinned, current = _halves(table)
+    change = current["loss_change"]
+    if change.abs().max() <= _SAME:
+        return "The two scenarios cost the same share of equity under every model."
+    rises, falls = change > _SAME, change < -_SAME
+    if rises.any() and falls.any():
+        direction = f"more under {_models(rises)} and less under {_models(falls)}"
+    else:
+        direction = f"more under {_models(rises)}" if rises.any() else f"less under {_models(falls)}"
+    widest = str(change.abs().round(9).idxmax())
+    digits = next(
+        (n for n in (1, 2, 3) if percent(pinned["loss"][widest], n) != percent(current["loss"][widest], n)), 4
+    )
+    now, before = (percent(half["loss"][widest], digits) for half in (current, pinned))
+    return (
+        f"As a share of equity, the current scenario costs {direction}: "
+        f"{now} against the pinned {before} under {model_name(widest)}."
+    )
+
+
+def details(pinned: Side, current: Side, table: pd.DataFrame) -> list[str]:
+    """The settings that differ, and the caveat of a pinned dataset that is not the page's own."""
+    changes = [f"{label.lower()} from {before} to {now}" for label, before, now in _differences(pinned, current, table)]
+    if not changes:
+        return ["No setting differs yet. Change any control, and the pinned scenario stays as it is."]
+    warning = caveat(pinned.panel)
+    other = [f"On {dataset_name(pinned.panel)}: {warning}"] if warning and warning != caveat(current.panel) else []
+    return [f"Changed: {'; '.join(changes)}.", *other]
+
+
+def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
+    series = [
+        Line(style, np.array([half["first_round"].iloc[0], *half["loss"]]))
+        for style, half in zip((PINNED, CURRENT), _halves(table), strict=True)
+    ]
+    names = [FIRST_ROUND.name, *(model.name for model in MODELS.values())]
+    return Picture(
+        title="Equity lost in the pinned and the current scenario",
+        figure=grouped_bars(names, series, [list(map(percent, line.y)) for line in series], LOSS),
+        legend=[PINNED, CURRENT],
+        numbers=table,
+        note=details(pinned, current, table)[0],
+        source=_sources(pinned, current, table),
+    )
+
+
+def side_by_side(pinned: Side, current: Side, table: pd.DataFrame) -> Table:
+    """What each scenario assumes, and what it costs."""
+    columns = [
+        _settings(side, half) | _results(side, half)
+        for side, half in zip((pinned, current), _halves(table), strict=True)
+    ]
+    always = {"Quarter", *(SETTINGS[name].label for name in ("shock", "asset_class", "recovery"))}
+    always |= _results(current, _halves(table)[1]).keys()
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    return Table(
+        title="The two scenarios",
+        headers=["", PINNED.name, CURRENT.name],
+        rows=[row for row in rows if row[0] in always or row[1] != row[2]],
+        labels=3,
+        numbers=table,
+        note="Ranges run from the mildest model to the harshest.",
+        source=_sources(pinned, current, table),
+    )
+
+
+def _halves(table: pd.DataFrame) -> list[pd.DataFrame]:
+    return [half.set_index("model") for _, half in table.groupby("scenario", sort=False)]
+
+
+def _differences(pinned: Side, current: Side, table: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+    before, now = map(_settings, (pinned, current), _halves(table))
+    return ((label, before[label], now[label]) for label in before if before[label] != now[label])
+
+
+def _settings(side: Side, half: pd.DataFrame) -> dict[str, str]:
+    """Each setting that bears on one quarter's result, as it is read."""
+    panel, scenario = side
+    written = {name: setting.kind.write(getattr(scenario, name)) for name, setting in SETTINGS.items()}
+    written |= {
+        "asset_class": class_name(scenario.asset_class),
+        "only_banks": listing(bank_name(panel, bank) for bank in scenario.only_banks) or "none chosen",
+        "only_countries": listing(scenario.only_countries) or "none chosen",
+        "top_at": quarter_name(scenario.top_at) if scenario.top_at else "each quarter",
+        "fill_in": "on" if scenario.fill_in else "off",
+    }
+    rest = {SETTINGS[name].label: text for name, text in written.items() if name not in {"quarter", "start", "end"}}
+    return {"Dataset": dataset_name(panel), "Quarter": quarter_name(half["quarter"].iloc[0]), **rest}
+
+
+def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
+    equity, unit = half["equity"].iloc[0], side.panel.unit
+    spans = {
+        "equity lost": map(percent, (half["loss"].min(), half["loss"].max())),
+        "in money": (money(share * equity, unit) for share in (half["loss"].min(), half["loss"].max())),
+        "banks in default": map(percent, (half["defaults"].min(), half["defaults"].max())),
+    }
+    return {capital(label): " to ".join(dict.fromkeys(ends)) for label, ends in spans.items()}
+
+
+def _models(chosen: "pd.Series[bool]") -> str:
+    return "every model" if chosen.all() else listing(map(model_name, chosen.index[chosen]))
+
+
+def _sources(pinned: Side, current: Side, table: pd.DataFrame) -> str:
+    before, now = (source_line(side.panel, half) for side, half in zip((pinned, current), _halves(table), strict=True))
+    return now if before == now else f"{now} {before.replace('Source', 'Pinned', 1)}"

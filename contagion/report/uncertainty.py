@@ -1,0 +1,77 @@
+"""The price of uncertainty in sentences and a chart, from the rows of `price_of_uncertainty`."""
+
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.report.basis import shock_phrase, source_line
+from contagion.report.chart import PALETTE, QUARTERS, STYLES, Chart, Line, Style, money_axis
+from contagion.report.text import model_name, money, percent, quarter_name, rate
+
+PRICE = Style("Price of uncertainty", PALETTE[0], 2.25, area=True)
+
+_SAME = 1e-6  # the accuracy of the engine
+
+
+def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
+    """The finding for one quarter's row, in a sentence."""
+    row = now.iloc[0]
+    when = f"In {quarter_name(row['quarter'])}"
+    if not scenario.shock:
+        return f"{when}, with no shock, uncertainty costs nothing."
+    saving = "nothing"
+    if row["price_share"] > _SAME:
+        whose = "this bank's" if row["banks"] == 1 else f"these {row['banks']:,} banks'"
+        saving = f"{money(row['price'], panel.unit)}, or {percent(row['price_share'])} of {whose} equity"
+    return f"{when}, after {shock_phrase(panel, scenario)}, full information and orderly clearing could save {saving}."
+
+
+def details(scenario: Scenario, now: pd.DataFrame) -> list[str]:
+    """The two losses whose difference is the price."""
+    row = now.iloc[0]
+    if not scenario.shock:
+        return []
+    clearing = f"debts are cleared in good order ({model_name('EN')})"
+    distress = f"claims are marked down as soon as a debtor weakens ({model_name('cDR')})"
+    if abs(row["price_share"]) <= _SAME:
+        return [f"The loss is {percent(row['loss_en'])} of equity whether {clearing} or {distress}."]
+    losses = (
+        f"The loss is {percent(row['loss_en'])} of equity if {clearing}, and {percent(row['loss_cdr'])} if {distress}."
+    )
+    if row["price_share"] > 0:
+        return [f"{losses} The difference is the price of uncertainty."]
+    return [
+        losses,
+        f"Clearing costs more here, because it passes on more than {rate(scenario.recovery)} recovery allows.",
+    ]
+
+
+def peak(panel: Panel, history: pd.DataFrame) -> str:
+    """Where the price is highest over time, or "" where there is nothing to compare."""
+    solved = history.dropna(subset="price")
+    if solved["price"].nunique() < 2 or solved["price_share"].max() <= _SAME:
+        return ""
+    highest = solved.nlargest(1, "price").iloc[0]
+    period = f"From {quarter_name(solved['quarter'].iloc[0])} to {quarter_name(solved['quarter'].iloc[-1])}"
+    return f"{period} the price peaks at {money(highest['price'], panel.unit)}, in {quarter_name(highest['quarter'])}."
+
+
+def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected: str | None = None) -> Chart:
+    """The price by quarter. For one quarter, it stands beside the two losses."""
+    quarters, lines = history["quarter"].tolist(), [Line(PRICE, history["price"].to_numpy(float))]
+    when = "by quarter"
+    if len(quarters) == 1:
+        when = f"in {quarter_name(quarters[0])}"
+        losses = {model: history[f"loss_{model.lower()}"] * history["equity"] for model in ("cDR", "EN")}
+        lines = [*(Line(STYLES[model], loss.to_numpy(float)) for model, loss in losses.items()), *lines]
+    return Chart(
+        title=f"The price of uncertainty after {shock_phrase(panel, scenario)}, {when}",
+        x=QUARTERS,
+        y=money_axis("Equity lost", max(pd.Series(line.y).abs().max() for line in lines), panel.unit),
+        positions=quarters,
+        lines=lines,
+        selected=selected,
+        numbers=history,
+        note=f"The loss under {model_name('cDR')} less that under {model_name('EN')}, not adjusted for inflation.",
+        source=source_line(panel, history),
+    )

@@ -1,0 +1,155 @@
+"""What would help?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from dash import html, register_page
+
+import contagion
+from contagion.analysis.injection import BUDGET
+from contagion.analysis.kinds import Name
+from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.scenario import MODEL, SETTINGS, Scenario, Setting
+from contagion.analysis.system import NoResultError, period, system
+from contagion.engine.models import MODELS
+from contagion.errors import InputError
+from contagion.report import comparison, injection, reverse_stress, uncertainty
+from contagion.report.basis import cautions
+from contagion.web.controls import rate_slider, select, switch
+from contagion.web.frame import page
+from contagion.web.links import sets
+from contagion.web.sections import section
+from contagion.web.slots import Listing, Plot, Properties, Text, data
+from contagion.web.view import DATASET, View, parse_query, read_scenario, read_view
+
+register_page(__name__, path="/policy", name="Policy", title="Policy · Contagion Lab", order=4)
+
+PINNED = Setting("pinned", "Pinned scenario", Name(), "", "The query of the link to compare with.")
+OWN = (TARGET, MEASURE, BUDGET, MODEL, PINNED)
+
+PRICE_FINDING = Text("price-finding", "finding")
+PRICE = Plot("price-of-uncertainty", "low", picks="quarter")
+CAUTIONS = Text("policy-cautions", "cautions")
+REVERSE_FINDING = Text("reverse-finding", "finding lesser")
+REVERSE = Listing("reverse-stress-test")
+REVERSE_OVER_TIME = Plot("reverse-stress-test-by-quarter", "low", picks="quarter")
+INJECTION_FINDING = Text("injection-finding", "finding lesser")
+CONTAGION_LEFT = Plot("contagion-by-policy")
+POLICIES = Listing("losses-by-policy")
+ALLOCATION = Plot("capital-by-bank", "high")
+COMPARISON_FINDING = Text("comparison-finding", "finding lesser")
+COMPARISON = Properties("comparison", ("hidden",))
+COMPARED_LOSSES = Plot("loss-by-scenario")
+COMPARED = Listing("two-scenarios")
+
+
+def _all_but(*used: Setting) -> list[str]:
+    return [setting.key for setting in OWN if setting not in used]
+
+
+def _one_quarter(view: View) -> Scenario:
+    return replace(view.scenario, quarter=system(view.panel, view.scenario).quarter)
+
+
+def _finding(headline: str, details: Sequence[str]) -> list[Any]:
+    return [html.P(headline, className="headline"), html.P(" ".join(details))]
+
+
+@section(PRICE_FINDING, PRICE, CAUTIONS, ignores=_all_but())
+def policy_price(view: View) -> Sequence[Any]:
+    panel = view.panel
+    history = contagion.price_of_uncertainty(panel, view.every_quarter, runtime=view.runtime)
+    notes = [html.P(note) for note in cautions(panel, view.scenario, history)]
+    try:
+        scenario = _one_quarter(view)
+    except NoResultError as gap:
+        return gap, uncertainty.over_time(panel, view.scenario, history, view.scenario.quarter), notes
+    now = contagion.price_of_uncertainty(panel, scenario, runtime=view.runtime)
+    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, history)]
+    finding = _finding(uncertainty.headline(panel, scenario, now), details)
+    return finding, uncertainty.over_time(panel, scenario, history, scenario.quarter), notes
+
+
+@section(REVERSE_FINDING, REVERSE, ignores=["shock", *_all_but(TARGET, MEASURE)])
+def policy_reverse(view: View) -> Sequence[Any]:
+    panel, scenario = view.panel, _one_quarter(view)
+    now = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
+    finding = _finding(reverse_stress.headline(panel, scenario, now), reverse_stress.details(now))
+    return finding, reverse_stress.in_quarter(panel, scenario, now)
+
+
+@section(REVERSE_OVER_TIME, ignores=["shock", *_all_but(TARGET, MEASURE)])
+def policy_reverse_over_time(view: View) -> Sequence[Any]:
+    panel = view.panel
+    scenario = replace(view.every_quarter, start=period(panel, view.scenario)[0])
+    history = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
+    selected = view.scenario.quarter or _one_quarter(view).quarter
+    return [reverse_stress.over_time(panel, scenario, history, selected)]
+
+
+@section(INJECTION_FINDING, CONTAGION_LEFT, POLICIES, ALLOCATION, ignores=_all_but(BUDGET, MODEL))
+def policy_injection(view: View) -> Sequence[Any]:
+    panel, scenario = view.panel, view.scenario
+    policies = contagion.inject(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
+    split = contagion.allocate(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
+    return (
+        _finding(injection.headline(panel, policies), injection.details(panel, policies, split)),
+        injection.contagion_left(panel, scenario, policies),
+        injection.policy_table(panel, scenario, policies),
+        injection.who_gets_what(panel, policies, split),
+    )
+
+
+@section(COMPARISON_FINDING, COMPARISON, COMPARED_LOSSES, COMPARED, ignores=_all_but(PINNED))
+def policy_comparison(view: View) -> Sequence[Any]:
+    if not view[PINNED]:
+        nothing = InputError("No scenario is pinned. Pin this one, then change any control to compare the two.")
+        return html.P(str(nothing)), {"hidden": True}, nothing, nothing
+    try:
+        kept = read_view({DATASET: [view.dataset], **parse_query(view[PINNED])})
+        system(kept.panel, kept.scenario)
+    except InputError as error:
+        unusable = InputError(f"The pinned scenario cannot be used, so pin another. {str(error)[:400]}")
+        return unusable, {"hidden": True}, unusable, unusable
+    asked = read_scenario(view.query)
+    # A preview takes the same few networks on both sides, so that like is compared with like.
+    fewer = min(view.scenario.networks, kept.scenario.networks) if view.scenario != asked else kept.scenario.networks
+    pinned = replace(kept.scenario, networks=fewer)
+    table = contagion.compare(view.panel, pinned, view.scenario, pinned_panel=kept.panel, runtime=view.runtime)
+    sides = comparison.Side(kept.panel, kept.scenario), comparison.Side(view.panel, asked)
+    finding = _finding(comparison.headline(table), comparison.details(*sides, table))
+    return finding, {"hidden": False}, comparison.losses(*sides, table), comparison.side_by_side(*sides, table)
+
+
+def _content(_: View) -> list[Any]:
+    measures = {"loss": "Equity lost", "defaults": "Banks in default"}
+    models = {key: model.name for key, model in MODELS.items()}
+    kept = [DATASET, *(setting.key for setting in SETTINGS.values())]
+    pinning = [
+        html.Button("Pin this scenario", className="button", **data(pin=" ".join(kept))),
+        html.Button("Unpin", className="button", **sets(pinned=None)),
+    ]
+    return [
+        PRICE_FINDING.layout(),
+        PRICE.layout(),
+        html.H2("Reverse stress test: how large a shock would it take?"),
+        html.Div([rate_slider(TARGET), switch(MEASURE, measures)], className="toolbar"),
+        REVERSE_FINDING.layout(),
+        html.Div([REVERSE.layout(), REVERSE_OVER_TIME.layout()], className="row wider-right"),
+        html.H2("Capital injection: where would new capital help most?"),
+        html.Div([rate_slider(BUDGET, 0.5), select(MODEL, models, searchable=False)], className="toolbar"),
+        INJECTION_FINDING.layout(),
+        html.Div([CONTAGION_LEFT.layout(), ALLOCATION.layout()], className="row"),
+        POLICIES.layout(),
+        html.H2("Two scenarios side by side"),
+        html.Div(pinning, className="pinning"),
+        COMPARISON_FINDING.layout(),
+        html.Div(html.Div([COMPARED_LOSSES.layout(), COMPARED.layout()], className="row"), COMPARISON.id, hidden=True),
+        CAUTIONS.layout(),
+    ]
+
+
+def layout(**query: str | list[str]) -> Any:
+    sections = [policy_price, policy_reverse, policy_comparison, policy_injection, policy_reverse_over_time]
+    return page(query, "What would help?", _content, sections, OWN)
