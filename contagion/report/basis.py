@@ -45,7 +45,7 @@ def shock_phrase(panel: Panel, scenario: Scenario) -> str:
     return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"
 
 
-def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median") -> str:
+def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", with_fit: bool = True) -> str:
     """The line under a chart of `table`, which has the columns of `System.basis`."""
     credit = f" ({panel.source.credit})" if panel.source.credit and not panel.source.synthetic else ""
     solved = table[table["networks"] > 0]
@@ -60,7 +60,7 @@ def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median") ->
     fit = f"density {percent(solved['achieved_density'].mean())}"
     if networks > 1 or panel.exposures is None or solved["volume_placed"].min() < 1:
         fit += f", {percent(solved['volume_placed'].mean())} of volume placed"
-    return f"Source: {dataset_name(panel)}{credit}; {banks}; {drawn}; {fit}."
+    return f"Source: {dataset_name(panel)}{credit}; {banks}; {drawn}{f'; {fit}' * with_fit}."
 
 
 def cautions(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:
