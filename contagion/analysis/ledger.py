@@ -28,25 +28,32 @@ CLEARING = (EN.key, RV.key)
 SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
 BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 
+_ROUNDING = 1e-12  # of a sum, which must not pass for contagion
+
 
 def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
     """One quarter's ledger for each model. Entries are means over the networks, since medians do not add up.
 
-    `equity_lost_first_round` is the part of `equity_lost` that needs no contagion. `amplification` is all losses over
-    `shock_loss`, and is empty without a shock. `imbalance` is the left of the ledger less its right.
+    `all_losses` is the left of the ledger, and `imbalance` is that less its right. `amplification` is `all_losses` over
+    `shock_loss`, and is empty without a shock. `equity_lost` is also given in two parts: first round and contagion.
     """
     found = system(panel, scenario)
     stress = found.stress()
     (spread,) = compute([Job(found.ensemble, partial(_entries, stress), len(MODELS))], runtime)
     entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS])
     total = entries[list(SOURCES)].sum(axis=1)
+    at_once = np.minimum(stress.first_round, stress.equity).sum()
+    later = entries["equity_lost"] - at_once
     return pd.DataFrame(
         {
             "quarter": found.quarter,
             "model": list(MODELS),
             "shock": scenario.shock,
+            "recovery": scenario.recovery,
             **{name: entries[name] for name in (*SOURCES, *BEARERS)},
-            "equity_lost_first_round": np.minimum(stress.first_round, stress.equity).sum(),
+            "all_losses": total,
+            "equity_lost_first_round": at_once,
+            "equity_lost_to_contagion": later.where(later > _ROUNDING * at_once, 0.0),
             "amplification": total / entries["shock_loss"],
             "imbalance": total - entries[list(BEARERS)].sum(axis=1),
             "equity": found.sample.equity.sum(),

@@ -36,6 +36,7 @@ class Example:
     """Banks are numbered from 1, as in the paper. `debts` are `(borrower, lender, amount)`, the way its arrows run."""
 
     title: str
+    lesson: str
     place: str
     total_assets: tuple[float, ...]
     equity: tuple[float, ...]
@@ -77,6 +78,8 @@ _NO_RECOVERY = "The paper states no recovery rate here. Its figures need 0%."
 EXAMPLES = {
     "chain": Example(
         title="Chain",
+        lesson="Bank 1 is shocked, and its debt runs down a line. The paper compares it with the star and the cycle: "
+        "while only bank 1 fails, Eisenberg-Noe gives all three one system loss, and DebtRank need not.",
         place="Figure 9a",
         total_assets=(80, 75, 75, 75),
         equity=(5, 10, 10, 10),
@@ -90,6 +93,8 @@ EXAMPLES = {
     ),
     "star": Example(
         title="Star",
+        lesson="Bank 1 is shocked, and owes the chain's 15 to three banks instead of one. While only bank 1 fails, "
+        "Eisenberg-Noe shares out the same loss as in the chain.",
         place="Figure 9b",
         total_assets=(80, 65, 65, 65),
         equity=(5, 10, 10, 10),
@@ -108,6 +113,8 @@ EXAMPLES = {
     ),
     "cycle": Example(
         title="Cycle",
+        lesson="The chain, closed by a loan from bank 1 to bank 4. Once bank 1 has failed it has no equity left to "
+        "lose, so at the paper's settings the loop changes nothing.",
         place="Figure 9c",
         total_assets=(80, 75, 75, 75),
         equity=(5, 10, 10, 10),
@@ -121,6 +128,8 @@ EXAMPLES = {
     ),
     "wheel": Example(
         title="Wheel",
+        lesson="The fragile bank at the hub is shocked. Eisenberg-Noe mutualises its shortfall among its creditors, "
+        "so the more of them there are, the less each loses.",
         place="Figure 8",
         total_assets=(225, 195, 195, 195),
         equity=(15, 30, 30, 30),
@@ -137,6 +146,8 @@ EXAMPLES = {
     ),
     "dc_above_adr": Example(
         title="Cascades above DebtRank",
+        lesson="Every bank is shocked. At the paper's settings bank 2 passes on its first, smaller loss under acyclic "
+        "DebtRank and never its default, so default cascades costs more.",
         place="Proposition 4",
         total_assets=(120, 120, 115),
         equity=(5, 15, 25),
@@ -149,6 +160,8 @@ EXAMPLES = {
     ),
     "en_above_adr": Example(
         title="Clearing above DebtRank",
+        lesson="Every bank is shocked. At the paper's settings bank 2 again passes on only its first, small loss under "
+        "acyclic DebtRank, and even Eisenberg-Noe costs more.",
         place="Proposition 5",
         total_assets=(100, 55, 40),
         equity=(15, 35, 35),

@@ -54,6 +54,8 @@ def propositions(
         holds=spread.most[:, 3] == 0,
         share_broken=spread.mean[:, 3],
         largest_breach=spread.most[:, 2],
+        shock=scenario.shock,
+        recovery=scenario.recovery,
         **found.basis(spread),
     )
 

@@ -25,6 +25,7 @@ def test_the_chains_ledger_by_hand():
     ]
     assert table[[*SOURCES, *BEARERS]].to_numpy() == pytest.approx(np.array(expected))
     assert table["equity_lost_first_round"].tolist() == [5] * 5
+    assert table["equity_lost_to_contagion"].tolist() == pytest.approx([0.6, 7.8, 7.5, *[down_the_chain] * 2])
     assert table.loc[["EN", "RV", "DC"], "amplification"].tolist() == pytest.approx([1, 44 / 8, 15.5 / 8])
 
 

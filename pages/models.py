@@ -1,0 +1,152 @@
+"""Why do the models disagree?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from dash import html, register_page
+
+import contagion
+from contagion.analysis.examples import EXAMPLE
+from contagion.analysis.paper_examples import EXAMPLES
+from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.system import system
+from contagion.engine.models import MODELS
+from contagion.report import examples, ledger, models
+from contagion.report.basis import cautions
+from contagion.report.chart import STYLES
+from contagion.report.text import percent
+from contagion.web.controls import rate_slider
+from contagion.web.equations import equation
+from contagion.web.frame import page
+from contagion.web.links import sets
+from contagion.web.sections import section
+from contagion.web.slots import Listing, Plot, Text, aria, legend
+from contagion.web.view import View
+
+register_page(__name__, path="/models", name="Models", title="Models · Contagion Lab", order=3)
+
+_OPENING = EXAMPLES[EXAMPLE.default]
+EXAMPLE_SHOCK = replace(SETTINGS["shock"], key="example_shock", label="Example's shock", default=_OPENING.shock)
+EXAMPLE_RECOVERY = replace(
+    SETTINGS["recovery"], key="example_recovery", label="Example's recovery", default=_OPENING.recovery
+)
+OWN_SETTINGS = (EXAMPLE, EXAMPLE_SHOCK, EXAMPLE_RECOVERY)
+OWN_KEYS = tuple(setting.key for setting in OWN_SETTINGS)
+
+FINDING = Text("models-finding", "finding")
+CAUTIONS = Text("models-cautions", "cautions")
+LOSSES = {key: Text(f"model-loss-{key}", "model-loss") for key in MODELS}
+LEDGER_FINDING = Text("ledger-finding", "lead")
+FLOWS = [Plot(f"ledger-{key.lower()}") for key in ledger.DRAWN]
+ACCOUNTS = Listing("ledger")
+VERDICTS = Text("verdicts", "lead")
+PROVED, OBSERVED = Listing("proved", "verdicts"), Listing("observed", "verdicts")
+LESSON = Text("example-lesson", "lead")
+DIAGRAM = Plot("example-network", "low")
+RESULTS, PRINTED = Listing("example-losses"), Listing("example-figures", "verdicts")
+
+
+@section(FINDING, CAUTIONS, *LOSSES.values(), ignores=OWN_KEYS)
+def models_apart(view: View) -> Sequence[Any]:
+    scenario = replace(view.scenario, quarter=system(view.panel, view.scenario).quarter)
+    now = contagion.run(view.panel, scenario, runtime=view.runtime)
+    headline, detail = models.finding(view.panel, scenario, now)
+    notes = [html.P(note) for note in cautions(view.panel, scenario, now)]
+    losses = ([html.Strong(percent(loss)), " of equity"] for loss in now["loss"])
+    return [html.P(headline, className="headline"), html.P(detail)], notes, *losses
+
+
+@section(LEDGER_FINDING, ACCOUNTS, *FLOWS, ignores=OWN_KEYS)
+def models_ledger(view: View) -> Sequence[Any]:
+    table = contagion.ledger(view.panel, view.scenario, runtime=view.runtime)
+    flows = ledger.flows(view.panel, view.scenario, table)
+    return ledger.finding(view.panel, table), ledger.accounts(view.panel, table), *flows
+
+
+@section(VERDICTS, PROVED, OBSERVED, ignores=OWN_KEYS)
+def models_orderings(view: View) -> Sequence[Any]:
+    table = contagion.propositions(view.panel, view.scenario, runtime=view.runtime)
+    verdicts = [html.P(verdict) for verdict in models.verdicts(table)]
+    return verdicts, *(models.statements(view.panel, table, proved) for proved in (True, False))
+
+
+@section(LESSON, DIAGRAM, RESULTS, PRINTED, ignores=[setting.key for setting in SETTINGS.values()])
+def models_example(view: View) -> Sequence[Any]:
+    table = contagion.worked_example(view[EXAMPLE], view[EXAMPLE_SHOCK], view[EXAMPLE_RECOVERY])
+    lesson = EXAMPLES[view[EXAMPLE]].lesson
+    return lesson, examples.diagram(table), examples.results(table), examples.against_print(table)
+
+
+def _five_models() -> Any:
+    shared = [
+        "They share one rule. A bank's total loss ",
+        equation("X"),
+        " is its first-round loss ",
+        equation("x"),
+        " plus a share ",
+        equation("w"),
+        " of each claim ",
+        equation("C"),
+        " that it has on another bank. They differ only in that share, which depends on the debtor's equity ",
+        *(equation("E"), ", debt ", equation("D"), " and assets ", equation("A")),
+        *(", the share of its equity lost ", equation("h"), ", and the recovery rate ", equation("R"), "."),
+    ]
+    rule = html.Div([equation(models.TOTAL_LOSS), equation(models.VULNERABILITY)], className="rule")
+    rows = [
+        html.Div(
+            [
+                html.Div([html.H3(legend([STYLES[key]]), className="legend"), html.Small(account.authors)]),
+                html.P(account.paragraph),
+                html.Div([equation(account.equation), html.Small(equation(account.condition))], className="rule")
+                if account.condition
+                else html.Div(equation(account.equation), className="rule"),
+                LOSSES[key].layout(),
+            ],
+            className="model",
+        )
+        for key, account in models.ACCOUNTS.items()
+    ]
+    introduction = html.Div([html.Div([html.H2("The five models"), html.P(shared)]), rule], className="model shared")
+    return html.Section([introduction, *rows], className="card")
+
+
+def _example_controls() -> list[Any]:
+    buttons = [
+        html.Button(
+            example.title,
+            className="button",
+            **sets(example=name, example_shock=example.shock, example_recovery=example.recovery),
+        )
+        for name, example in EXAMPLES.items()
+    ]
+    return [
+        html.Div(buttons, className="examples", role="group", **aria(label="Examples, at the paper's settings")),
+        LESSON.layout(),
+        html.Div([rate_slider(EXAMPLE_SHOCK), rate_slider(EXAMPLE_RECOVERY)], className="toolbar"),
+    ]
+
+
+def _content(_: View) -> list[Any]:
+    return [
+        FINDING.layout(),
+        _five_models(),
+        html.H2("Where the losses go"),
+        LEDGER_FINDING.layout(),
+        html.Div([plot.layout() for plot in FLOWS], className="row level thirds"),
+        ACCOUNTS.layout(),
+        html.H2("Which model loses most"),
+        VERDICTS.layout(),
+        PROVED.layout(),
+        OBSERVED.layout(),
+        CAUTIONS.layout(),
+        html.H2("The paper's worked examples"),
+        *_example_controls(),
+        html.Div([DIAGRAM.layout(), RESULTS.layout()], className="row"),
+        PRINTED.layout(),
+    ]
+
+
+def layout(**query: str | list[str]) -> Any:
+    sections = [models_apart, models_ledger, models_orderings, models_example]
+    return page(query, "Why do the models disagree?", _content, sections, OWN_SETTINGS)
