@@ -94,12 +94,18 @@
   const fetchOnce = window.fetch;
   window.fetch = async (address, options) => {
     if (!String(address).includes("_dash-update-component")) return fetchOnce(address, options);
+    let children = "The server does not answer, so these figures may be out of date. Reload the page once it is back.";
     for (const pause of [...RETRY_MS, null]) {
-      const response = await fetchOnce(address, options).catch(() => null);
-      if (response && ![502, 503, 504].includes(response.status)) return response;
+      // An answer can also be cut off midway, so it is read here in full.
+      const response = await fetchOnce(address, options).then((r) => r.clone().blob().then(() => r)).catch(() => null);
+      if (response?.ok) return response;
+      if (response && ![502, 503, 504].includes(response.status)) {
+        const ours = response.headers.get("Content-Type")?.startsWith("text/plain");
+        children = ours ? await response.text() : `The request was refused (${response.status}). Reload the page.`;
+        break;
+      }
       if (pause) await new Promise((resume) => setTimeout(resume, pause));
     }
-    const children = "The server does not answer, so these figures may be out of date. Reload the page once it is back.";
     dash_clientside.set_props("trouble", { children });
     waiting = null;
     return new Response(null, { status: 204 });

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,6 +34,46 @@ def eba_url() -> str:
 def cache_bytes() -> int:
     """The most that cached results may take on disk."""
     return _whole_number("CONTAGION_CACHE_MB", 500) * 1_000_000
+
+
+def redis_url() -> str:
+    """The Redis server that holds the cache in place of the disk, or ""."""
+    return os.environ.get("CONTAGION_REDIS_URL", "").strip()
+
+
+def allowed_hosts() -> list[str]:
+    """The names that the dashboard answers to besides loopback's. `*` stands for any text, and ports do not count."""
+    names = os.environ.get("CONTAGION_ALLOWED_HOSTS", "").lower().replace(",", " ").split()
+    if wrong := next((name for name in names if "/" in name), None):
+        raise InputError(f"CONTAGION_ALLOWED_HOSTS has {wrong!r}. Give names alone, such as risk.example.org.")
+    return [re.sub(r"^(?:\[(.*)\]|([^:]*))(?::\d+)?$", r"\1\2", name) for name in names]
+
+
+def path_prefix() -> str:
+    """The path under which a proxy offers the dashboard, such as "/contagion", or ""."""
+    given = os.environ.get("CONTAGION_PATH_PREFIX", "").strip()
+    prefix = f"/{given.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
+        raise InputError(f"CONTAGION_PATH_PREFIX is {given!r}. Set it to a plain path, such as /contagion.")
+    return prefix
+
+
+def password() -> str:
+    """The dashboard's password, or "" if it has none."""
+    return os.environ.get("CONTAGION_PASSWORD", "")
+
+
+def secret() -> str:
+    """The operator's own key for signing, or ""."""
+    given = os.environ.get("CONTAGION_SECRET", "")
+    if 0 < len(given) < 32:
+        raise InputError("CONTAGION_SECRET is too short. Give at least 32 random characters, or leave it unset.")
+    return given
+
+
+def workers() -> int:
+    """How many processes serve the dashboard."""
+    return _whole_number("CONTAGION_WORKERS", 0) or 1
 
 
 def threads() -> int:

@@ -28,4 +28,4 @@ def serve(
     from contagion.web.serve import serve
 
     files = open_files(data or settings.data_files(), **reading)
-    serve(create_app(files).server, host, port, lambda address: notice(f"Contagion Lab is at http://{address}"))
+    serve(create_app(files).server, host, port, lambda url: notice(f"Contagion Lab is at {url}"))

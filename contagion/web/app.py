@@ -1,5 +1,6 @@
 """The app factory."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,10 +11,14 @@ from contagion import settings
 from contagion.data.panel import Panel
 from contagion.data.store import Store
 from contagion.web import frame
+from contagion.web.access import HEALTH, guard
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets, open_files, remember_owner
 from contagion.web.downloads import routes
-from contagion.web.faults import explain
+from contagion.web.faults import answer_failure, explain
+from contagion.web.headers import send_headers
+from contagion.web.password import require_password
+from contagion.web.secret import shared_secret
 from contagion.web.sections import SECTIONS
 from contagion.web.services import Services
 
@@ -27,7 +32,8 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     if files is None:
         files = open_files(settings.data_files())
     _dash_renderer._set_react_version("19.2.4")  # Mantine needs React 19, and this is how Dash offers it
-    server = Flask(__name__, static_folder=None)
+    secret, prefix = shared_secret(), settings.path_prefix()
+    server = _guarded_server(secret)
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -38,8 +44,10 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
         assets_folder=str(_SITE / "assets"),
         include_pages_meta=False,
         suppress_callback_exceptions=True,
-        health_endpoint="healthz",
+        requests_pathname_prefix=f"{prefix}/" if prefix else None,
+        health_endpoint=HEALTH,
         enable_mcp=False,
+        shared_storage=None,
         add_log_handler=False,
         on_error=lambda error: set_props("trouble", {"children": explain(error)}),
     )
@@ -50,9 +58,22 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     for section in SECTIONS.values():
         section.connect(app)
 
-    shared = SharedCache(server)
+    shared = SharedCache(server, secret)
     datasets = Datasets(files, Store(settings.home() / "datasets"))
     server.extensions["contagion"] = Services(datasets, shared, ResultCache(shared))
     server.register_blueprint(routes, url_prefix=app.config.routes_pathname_prefix)
     server.after_request(remember_owner)
+    send_headers(app)
     return app
+
+
+def _guarded_server(secret: bytes) -> Flask:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    server = Flask(__name__, static_folder=None)
+    server.debug = False  # whatever FLASK_DEBUG says: the debugger shows figures and runs code
+    server.secret_key = secret  # Dash signs with this too
+    server.register_error_handler(Exception, answer_failure)
+    guard(server)
+    if password := settings.password():
+        require_password(server, password, secret)
+    return server

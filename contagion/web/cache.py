@@ -1,12 +1,15 @@
 """Results shared between workers through Flask-Caching. A cache that fails is a cache that misses."""
 
+import hmac
 import logging
 import os
+import pickle
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import flask_caching
 from flask import Flask
@@ -14,9 +17,13 @@ from flask_caching.backends.filesystemcache import FileSystemCache
 
 from contagion import limits, settings
 from contagion.analysis.cache import MemoryCache
+from contagion.errors import InputError
 
 _MEMORY_BYTES = 40 * limits.MEGABYTE
 _BLOCK_BYTES = 4096  # the least that a file takes on disk
+_SIGNATURE_BYTES = 32
+_REDIS_TIMEOUT_SECONDS = 0.5
+_REDIS_KEEP_SECONDS = 7 * 24 * 3600  # so that a Redis with no limit of its own does not grow for ever
 
 _log = logging.getLogger(__name__)
 
@@ -36,11 +43,14 @@ class BoundedFileCache(FileSystemCache):
         return cls(config["CACHE_DIR"], config["CACHE_BYTES"])
 
     def set(self, key: str, value: Any, timeout: Any = None, mgmt_element: bool = False) -> bool:
+        if len(value) + _BLOCK_BYTES > self._capacity / 10:
+            return True  # it would push out too much else
         if not self._folder.is_dir():
             self._make_folder()
-        stored = super().set(key, value, timeout)
-        with suppress(OSError):
-            self._unmeasured += Path(self._get_filename(key)).stat().st_size + _BLOCK_BYTES
+        if not (stored := super().set(key, value, timeout)):
+            for draft in self._folder.glob(f"*{self._fs_transaction_suffix}"):
+                draft.unlink(missing_ok=True)
+        self._unmeasured += len(value) + _BLOCK_BYTES
         # Measuring the folder is slow, so each worker does it after writing a twentieth of the capacity.
         if (not stored or self._unmeasured > self._capacity / 20) and self._pruning.acquire(blocking=False):
             try:
@@ -50,8 +60,12 @@ class BoundedFileCache(FileSystemCache):
                 self._pruning.release()
         return stored
 
+    def _run_safely(self, fn: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        """The library would try a forbidden file for ten seconds, which is longer than computing takes."""
+        return fn(*args, **kwargs)
+
     def _make_folder(self) -> None:
-        """Entries are pickles, so nobody else may write here."""
+        """Results are as confidential as the balance sheets."""
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._folder.chmod(0o700)
 
@@ -67,40 +81,94 @@ class BoundedFileCache(FileSystemCache):
                 Path(path).unlink(missing_ok=True)
 
 
+class _Verbatim:
+    """Keeps a back end from unpickling an entry before its signature has been checked."""
+
+    def dump(self, entry: bytes, file: BinaryIO) -> None:
+        file.write(entry)
+
+    def load(self, file: BinaryIO) -> bytes:
+        return file.read()
+
+    def dumps(self, entry: bytes | None) -> bytes | None:
+        return entry
+
+    loads = dumps
+
+
 class SharedCache:
-    """What every worker sees. After a fault it is left alone for a while, so that a dead server slows nobody."""
+    """What every worker sees. An entry is signed together with its key, so a damaged or foreign one is a miss.
 
-    _REST_SECONDS = 5
+    After a fault the back end is left alone for a while, so that a dead server slows nobody.
+    """
 
-    def __init__(self, server: Flask) -> None:
-        self._server = server
+    REST_SECONDS = 5.0
+
+    def __init__(self, server: Flask, secret: bytes) -> None:
+        self._server, self._config = server, _configuration()
+        self._signing_key = hmac.digest(secret, b"cache", "sha256")
         self._backend: Any = None
-        self._resting_until = 0.0
+        self._resting_until = {"get": 0.0, "set": 0.0}  # a full disk can still be read
 
     def get(self, key: str, /) -> Any:
-        return self._attempt("get", key)
+        entry = self._attempt("get", key) or b""
+        signature, pickled = entry[:_SIGNATURE_BYTES], entry[_SIGNATURE_BYTES:]
+        if hmac.compare_digest(signature, self._sign(key, pickled)):
+            with suppress(Exception):  # another version of a library may have pickled it
+                return pickle.loads(pickled)  # noqa: S301 - signed by this dashboard
+        return None
 
     def set(self, key: str, value: Any, /) -> None:
-        self._attempt("set", key, value)
+        pickled = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        self._attempt("set", key, self._sign(key, pickled) + pickled)
+
+    def _sign(self, key: str, pickled: bytes) -> bytes:
+        return hmac.digest(hmac.digest(self._signing_key, key.encode(), "sha256"), pickled, "sha256")
 
     def _attempt(self, method: str, *arguments: Any) -> Any:
-        if time.monotonic() < self._resting_until:
+        if time.monotonic() < self._resting_until[method]:
             return None
         try:
             self._backend = self._backend or self._connect()
-            return getattr(self._backend, method)(*arguments)
-        except Exception as error:  # noqa: BLE001 - a damaged pickle can raise anything
-            _log.warning("The cache failed (%s), so results are being computed afresh.", type(error).__name__)
-            self._resting_until = time.monotonic() + self._REST_SECONDS
-            return None
+            if (answer := getattr(self._backend, method)(*arguments)) is not False:
+                return answer
+            cause = "a write was refused"
+        except Exception as error:  # noqa: BLE001 - each back end has errors of its own
+            cause = type(error).__name__
+        _log.warning("The cache failed (%s), so results are being computed afresh.", cause)
+        self._resting_until[method] = time.monotonic() + self.REST_SECONDS
+        return None
 
     def _connect(self) -> Any:
-        config = {
+        backend: Any = flask_caching.Cache(self._server, config=self._config, with_jinja2_ext=False).cache
+        backend.serializer = _Verbatim()
+        return backend
+
+
+def _configuration() -> dict[str, Any]:
+    """Flask-Caching's settings. A mistake in them stops the start, where a server that is down does not."""
+    if not (url := settings.redis_url()):
+        return {
             "CACHE_TYPE": f"{__name__}.{BoundedFileCache.__name__}",
             "CACHE_DIR": settings.home() / "cache",
             "CACHE_BYTES": settings.cache_bytes(),
         }
-        return flask_caching.Cache(self._server, config=config, with_jinja2_ext=False).cache
+    try:
+        import redis
+
+        client = redis.from_url(
+            url, socket_timeout=_REDIS_TIMEOUT_SECONDS, socket_connect_timeout=_REDIS_TIMEOUT_SECONDS
+        )
+    except ImportError:
+        raise InputError("CONTAGION_REDIS_URL needs Redis's client. Run: pip install redis") from None
+    except ValueError:
+        raise InputError("CONTAGION_REDIS_URL is not an address such as redis://cache.example.org:6379/0.") from None
+    return {
+        "CACHE_TYPE": "RedisCache",
+        "CACHE_REDIS_HOST": client,
+        "CACHE_KEY_PREFIX": "contagion:",
+        "CACHE_DEFAULT_TIMEOUT": _REDIS_KEEP_SECONDS,
+    }
 
 
 class ResultCache:

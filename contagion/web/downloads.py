@@ -4,12 +4,11 @@ import io
 import re
 
 from flask import Blueprint, Response, request, send_file
-from werkzeug.exceptions import HTTPException, NotFound
+from werkzeug.exceptions import NotFound
 
 from contagion.data.safe_csv import safe_csv
 from contagion.errors import ContagionError
 from contagion.report.chart import Exhibit
-from contagion.web.faults import explain
 from contagion.web.sections import SECTIONS
 from contagion.web.slots import Card
 from contagion.web.view import View, parse_query, read_view
@@ -53,10 +52,3 @@ def numbers(slot_id: str) -> Response:
 @routes.get("/progress/<tab>")
 def progress(tab: str) -> dict[str, float]:
     return progress_of(tab)
-
-
-@routes.errorhandler(Exception)
-def refuse(error: Exception) -> Response | HTTPException:
-    if isinstance(error, HTTPException):
-        return error
-    return Response(explain(error), 400 if isinstance(error, ContagionError) else 500, mimetype="text/plain")

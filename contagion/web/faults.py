@@ -4,6 +4,9 @@ import logging
 import secrets
 import traceback
 
+from flask import Response
+from werkzeug.exceptions import HTTPException
+
 from contagion.errors import ContagionError
 
 _log = logging.getLogger(__name__)
@@ -18,6 +21,13 @@ def explain(error: BaseException) -> str:
     return (
         f"Something went wrong on the server. Try again, and if it persists, give your operator the code {reference}."
     )
+
+
+def answer_failure(error: Exception) -> Response:
+    """A route's failure as plain text. Left to itself, Flask would log the error's own words."""
+    if isinstance(error, HTTPException):
+        return Response(error.description, error.code, error.get_headers(), "text/plain")
+    return Response(explain(error), 400 if isinstance(error, ContagionError) else 500, mimetype="text/plain")
 
 
 def _causes(error: BaseException | None) -> list[str]:

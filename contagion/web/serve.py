@@ -4,17 +4,32 @@ import os
 import socket
 import sys
 from collections.abc import Callable
+from typing import Any
 
 from flask import Flask
 
+from contagion import settings
 from contagion.errors import InputError
 
 _REQUEST_THREADS = 16  # they mostly wait: the computing is done by one pool with a thread for each core
 
 
+def gunicorn_options() -> dict[str, Any]:
+    """Workers with threads, since gunicorn's default worker serves one request at a time and is killed after 30 s."""
+    return {
+        "workers": settings.workers(),
+        "worker_class": "gthread",
+        "threads": _REQUEST_THREADS,
+        "graceful_timeout": 5,  # inside the ten seconds that Docker allows for a stop
+        "limit_request_line": 8190,  # the most that it takes: a link can name many banks
+        "control_socket_disable": True,
+    }
+
+
 def serve(server: Flask, host: str, port: int, ready: Callable[[str], None]) -> None:
-    """Serve until the process is told to stop."""
+    """Serve until the process is told to stop. `ready` is given the dashboard's address."""
     address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    url = f"http://{address}{settings.path_prefix()}"
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
@@ -23,21 +38,16 @@ def serve(server: Flask, host: str, port: int, ready: Callable[[str], None]) -> 
     if sys.platform == "win32":
         import waitress
 
-        ready(address)
-        waitress.serve(server, listen=address, threads=_REQUEST_THREADS)
+        ready(url)
+        # The checks on a request read the address listened on, and what a proxy says of HTTPS.
+        waitress.serve(
+            server, listen=address, threads=_REQUEST_THREADS, server_name=host, clear_untrusted_proxy_headers=False
+        )
         return
 
     from gunicorn.app.base import BaseApplication
 
-    options = {
-        "bind": address,
-        "worker_class": "gthread",
-        "threads": _REQUEST_THREADS,
-        "graceful_timeout": 5,
-        "control_socket_disable": True,
-        "loglevel": "warning",
-        "when_ready": lambda _: ready(address),
-    }
+    options = gunicorn_options() | {"bind": address, "loglevel": "warning", "when_ready": lambda _: ready(url)}
 
     class Application(BaseApplication):  # type: ignore[misc]
         def load_config(self) -> None:
