@@ -17,7 +17,7 @@ check: .venv/tests
 	$(BIN)/lint-imports
 
 bench: .venv/tests
-	$(BIN)/python -m benchmarks.study $(ARGS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 # Pins what pyproject.toml allows, for every platform. ARGS=--upgrade moves the pins.
 requirements: .venv/tests

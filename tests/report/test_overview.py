@@ -24,11 +24,14 @@ def words(panel=PAIR, **settings):
 
 def test_the_usual_case():
     # Each loses 1. Under DebtRank, A also writes off 60% × 1/5 of its 50, which is 6.
-    assert words(shock=0.01) == (
+    headline, details = words(shock=0.01)
+    assert headline == (
         "In 2020 Q1, a 1% fall in external assets costs these 2 banks 13.3% of their equity directly, "
-        "and up to 53.3% once contagion is counted.",
+        "and up to 53.3% once contagion is counted."
+    )
+    assert details == (
         "That is €2 bn directly and €8 bn under acyclic DebtRank and cyclic DebtRank, or 4.00 times as much. "
-        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults.",
+        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults."
     )
 
 

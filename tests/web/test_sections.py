@@ -1,0 +1,91 @@
+"""Previews, abandoned work and the shared cache, through the callback that the first page uses."""
+
+import threading
+
+import httpx
+import pytest
+
+import contagion
+from contagion.analysis import jobs
+from contagion.web import work
+from contagion.web.app import create_app
+from tests.callbacks import Tab, line, state
+from tests.panels import sheets
+
+SECTION = "contagion-added"
+YEAR = ["2020Q1", "2020Q2", "2020Q3", "2020Q4"]
+SHEETS = sheets(50, YEAR)
+
+
+def worker(table=SHEETS):
+    """A new app, with nothing in its memory, on the same CONTAGION_HOME."""
+    transport = httpx.WSGITransport(create_app({"banks": contagion.load(table)}).server)
+    client = httpx.Client(transport=transport, base_url="http://localhost")
+    client.get("/")
+    return client
+
+
+def cyclic(table=SHEETS, **settings):
+    return contagion.run(contagion.load(table), contagion.Scenario(**settings)).query("model == 'cDR'")["loss"].tolist()
+
+
+@pytest.fixture
+def blocks(monkeypatch):
+    """The jobs of the blocks of networks that are computed."""
+    done, measure = [], jobs._measure_block
+    monkeypatch.setattr(jobs, "_measure_block", lambda job, *rest: (done.append(job), measure(job, *rest))[1])
+    return done
+
+
+def test_a_preview_is_the_first_networks_and_a_download_is_all_of_them():
+    tab = Tab(worker())
+    preview = tab.ask(SECTION, {}, final=False)
+    networks = preview[f"{SECTION}-status"]["data"]["networks"]
+    assert (state(preview), networks < 1000) == ("preview", True)
+    assert line(preview) == cyclic(networks=networks)
+    assert repr(cyclic()[0]) in tab.client.get("/numbers/loss-by-quarter.csv").text
+    tab.ask(SECTION, {})
+    again = tab.ask(SECTION, {}, final=False)
+    assert (state(again), line(again)) == ("final", cyclic())
+
+
+def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
+    Tab(worker()).ask(SECTION, {"networks": 20})
+    revised = SHEETS.copy()
+    revised.loc[60, "equity"] *= 1.5
+    blocks.clear()
+    answer = Tab(worker(revised)).ask(SECTION, {"networks": 20})
+    (job,) = blocks
+    assert job.ensemble.lending.tolist() == contagion.load(revised).sample("2020Q2").interbank_assets.tolist()
+    assert line(answer) == cyclic(revised, networks=20)
+
+
+def test_a_newer_request_ends_the_older_one_on_another_worker_and_spares_other_tabs(blocks, monkeypatch):
+    monkeypatch.setattr(work, "_SIGNAL_SECONDS", 0)
+    first, second = worker(), worker()
+    tab, stranger = Tab(first), Tab(first)
+    started, release, answers = threading.Event(), threading.Event(), {}
+    progress = work.Turn.progress
+
+    def held(turn, *counts):
+        if turn.number == 1:
+            started.set()
+            release.wait(30)
+        progress(turn, *counts)
+
+    monkeypatch.setattr(work.Turn, "progress", held)
+    asking = [
+        threading.Thread(target=lambda: answers.update(old=tab.ask(SECTION, {"networks": 10_000}))),
+        threading.Thread(target=lambda: answers.update(other=stranger.ask(SECTION, {"networks": 11}))),
+    ]
+    asking[0].start()
+    assert started.wait(30)
+    asking[1].start()
+    tab.client = second
+    assert line(tab.ask(SECTION, {"networks": 10})) == cyclic(networks=10)
+    release.set()
+    for thread in asking:
+        thread.join()
+    assert answers["old"] is None
+    assert line(answers["other"]) == cyclic(networks=11)
+    assert sum(job.ensemble.count == 10_000 for job in blocks) < 20  # less than one quarter's, of four
