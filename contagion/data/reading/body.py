@@ -55,7 +55,7 @@ def find_body(
         heading = grid.cells[layout.row, place]
         strange = [cell in ("", heading) or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
         odd |= np.array(strange, dtype=bool)[codes]
-    banks = set(grid.cells[np.ix_(rows[~odd], keys)].ravel().tolist())
+    banks = set(grid.cells[rows[~odd, None], list(keys)].ravel().tolist())
     odd[-20:] = True
     kinds = {int(row): _kind(grid, layout, int(row), keys, amounts, banks) for row in rows[odd]}
     if sparse:

@@ -109,6 +109,8 @@ def _list(
     check_layout(layout, grid, chosen, findings)
     if lacking := [name for name in LINK if name not in layout.places]:
         require_columns(layout, [name for name in lacking if not chosen.get(name)], grid, findings)
+        if any(map(banks.is_bank, layout.unused)):
+            findings.problem("if it is a matrix, it needs the banks' names along the top and down the left side.")
         raise findings.error()
     body = find_body(
         grid, layout, layout.places["lender"] + layout.places["borrower"], layout.places["amount"], findings
