@@ -6,6 +6,7 @@ from functools import cached_property
 
 from contagion import limits
 from contagion.analysis.cache import MemoryCache, fingerprint
+from contagion.data.sample import Links
 from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import Market, Networks, draw, market
 
@@ -23,11 +24,16 @@ class Ensemble:
 
     lending: Floats
     borrowing: Floats
-    known: Floats | None
+    links: Links | None
     density: float
     seed: int
     count: int
     first: int = 0
+
+    @property
+    def known(self) -> Floats | None:
+        """Built on each use, so that the quarters that are waiting their turn hold no matrix."""
+        return None if self.links is None else self.links.matrix()
 
     def blocks(self, parts: int = 1) -> Iterator[tuple[range, slice]]:
         """Each block of networks, drawn as one, with each of up to `parts` slices in which to use it."""
@@ -60,4 +66,4 @@ class Ensemble:
 
     @cached_property
     def _key(self) -> str:
-        return fingerprint(self.lending, self.borrowing, self.known, self.density)
+        return fingerprint(self.lending, self.borrowing, self.links, self.density)

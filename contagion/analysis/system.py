@@ -81,16 +81,16 @@ class System:
     @property
     def reconstructed(self) -> bool:
         """Whether any of the network is drawn at random."""
-        return self.sample.known is None or self.scenario.fill_in
+        return self.sample.links is None or self.scenario.fill_in
 
     @cached_property
     def ensemble(self) -> Ensemble:
         sample, scenario = self.sample, self.scenario
         if not self.reconstructed:
             nothing = np.zeros(len(sample.ids))
-            return Ensemble(nothing, nothing, sample.known, density=0.0, seed=0, count=1)
+            return Ensemble(nothing, nothing, sample.links, density=0.0, seed=0, count=1)
         lending, borrowing = sample.open_totals
-        return Ensemble(lending, borrowing, sample.known, scenario.density, scenario.seed, scenario.networks)
+        return Ensemble(lending, borrowing, sample.links, scenario.density, scenario.seed, scenario.networks)
 
     def stress(self, shocks: ArrayLike | None = None, recoveries: ArrayLike | None = None) -> Stress:
         """The scenario's one case, or a case for each of `shocks` paired with each of `recoveries` in turn."""

@@ -119,4 +119,4 @@ class Panel:
 def _size(sample: Sample) -> int:
     """Roughly the bytes that keeping `sample` costs."""
     by_bank = 8 * len(sample.ids) * (9 + len(sample.holdings))
-    return 10_000 + by_bank + (0 if sample.known is None else sample.known.nbytes)
+    return 10_000 + by_bank + (0 if sample.links is None else 3 * sample.links.amount.nbytes)

@@ -14,17 +14,46 @@ from contagion.data.schema import EVERY_QUARTER, REQUIRED, amount_columns, class
 FLOAT_NOISE = 1e-9
 """Amounts this close, as a share of their size, are equal: no rule may turn on the currency unit."""
 
+_OWN_LINKS = 10_000  # a sample with more shares the panel's list, which may hold in each of 400 quarters
+
 Floats = NDArray[np.float64]
+Codes = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Known exposures as a list, which may also name banks other than `banks`. A code of -1 is no bank's.
+
+    A matrix of 2,000 banks takes 32 MB, so one is made only for as long as it is needed.
+    """
+
+    banks: Codes
+    lender: Codes
+    borrower: Codes
+    amount: Floats
+
+    def places(self) -> tuple[Codes, Codes]:
+        """Where each lender and each borrower stands in `banks`, or -1."""
+        place = np.full(max(codes.max(initial=0) for codes in (self.banks, self.lender, self.borrower)) + 2, -1)
+        place[self.banks] = np.arange(len(self.banks))
+        return place[self.lender], place[self.borrower]
+
+    def matrix(self) -> Floats:
+        """`[i, j]` is what the `j`th of `banks` owes the `i`th."""
+        size = len(self.banks)
+        known = np.zeros((size + 1, size + 1))  # the last row and column take the other banks' links
+        known[self.places()] = self.amount
+        return _frozen(known[:size, :size].copy())
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """One quarter's banks, largest first. The arrays are shared between callers, and so are read-only.
 
-    `holdings` has each asset class but the external one, with NaN where a bank gives no figure. `known[i, j]` is
-    what bank `j` owes bank `i`; it is None where the quarter has no exposures. `lent_outside` and
-    `borrowed_outside` are the known exposures to banks outside the sample, which no reconstruction may place inside
-    it. `share_of_system` is the sample's share of the total assets of all the quarter's usable banks.
+    `holdings` has each asset class but the external one, with NaN where a bank gives no figure. `links` is None
+    where the quarter has no exposures. `lent_outside` and `borrowed_outside` are the known exposures to banks
+    outside the sample, which no reconstruction may place inside it. `share_of_system` is the sample's share of the
+    total assets of all the quarter's usable banks.
     """
 
     quarter: str
@@ -36,10 +65,15 @@ class Sample:
     interbank_assets: Floats
     interbank_liabilities: Floats
     holdings: Mapping[str, Floats]
-    known: Floats | None
+    links: Links | None
     lent_outside: Floats
     borrowed_outside: Floats
     share_of_system: float
+
+    @property
+    def known(self) -> Floats | None:
+        """`known[i, j]` is what bank `j` owes bank `i`. It is built on each use."""
+        return None if self.links is None else self.links.matrix()
 
     @property
     def open_totals(self) -> tuple[Floats, Floats]:
@@ -115,21 +149,21 @@ class Ranking:
         total = np.nansum(self._columns[field][self.rows(quarter, None, None)])
         return float(np.nansum(self._columns[field][rows]) / total) if total > 0 else np.nan
 
-    def _known(self, quarter: str, rows: NDArray[np.intp]) -> tuple[Floats | None, Floats, Floats]:
+    def _known(self, quarter: str, rows: NDArray[np.intp]) -> tuple[Links | None, Floats, Floats]:
         """The exposures within the sample, and each bank's lending and borrowing outside it."""
-        links = self._links.get(quarter) or self._links.get(EVERY_QUARTER)
-        if links is None:
+        listed = self._links.get(quarter) or self._links.get(EVERY_QUARTER)
+        if listed is None:
             return None, _frozen(np.zeros(len(rows))), _frozen(np.zeros(len(rows)))
-        banks = pd.Index(self._bank[rows])
-        lender, borrower = (banks.get_indexer(pd.Index(side)) for side in links[:2])
+        links = Links(self._bank[rows], *listed)
+        lender, borrower = links.places()
         inside = (lender >= 0) & (borrower >= 0)
-        known = np.zeros((len(rows), len(rows)))
-        known[lender[inside], borrower[inside]] = links[2][inside]
         lent, borrowed = (
-            np.bincount(side[out], links[2][out], len(rows)).astype(float)
+            np.bincount(side[out], links.amount[out], len(rows)).astype(float)
             for side, out in ((lender, (lender >= 0) & ~inside), (borrower, (borrower >= 0) & ~inside))
         )
-        return _frozen(known), _frozen(lent), _frozen(borrowed)
+        if quarter in self._links or inside.sum() <= _OWN_LINKS:
+            links = Links(np.arange(len(rows)), lender[inside], borrower[inside], links.amount[inside])
+        return links, _frozen(lent), _frozen(borrowed)
 
 
 def _by_quarter(exposures: pd.DataFrame | None) -> list[tuple[Any, pd.DataFrame]]:
