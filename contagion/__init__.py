@@ -10,6 +10,7 @@ from contagion.analysis.by_bank import bank_history, banks
 from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
 from contagion.analysis.injection import allocate, inject
+from contagion.analysis.inputs import check
 from contagion.analysis.ledger import ledger
 from contagion.analysis.leverage import leverage
 from contagion.analysis.losses import run, sweep
@@ -39,6 +40,7 @@ __all__ = [
     "bank_history",
     "banks",
     "cascade",
+    "check",
     "cluster",
     "compare",
     "demo",

@@ -31,6 +31,22 @@ def eba_url() -> str:
     return os.environ.get("CONTAGION_EBA_URL") or "https://www.eba.europa.eu/assets/"
 
 
+def uploads() -> bool:
+    """Whether browsers may upload datasets."""
+    return _switch("CONTAGION_UPLOADS")
+
+
+def fetching() -> bool:
+    """Whether browsers may have the server download from publishers."""
+    return _switch("CONTAGION_FETCH")
+
+
+def upload_quota_bytes() -> int | None:
+    """The most that all browsers' datasets may take together, or None for no cap."""
+    megabytes = _whole_number("CONTAGION_UPLOAD_QUOTA_MB", -1)
+    return None if megabytes < 0 else megabytes * 1_000_000
+
+
 def cache_bytes() -> int:
     """The most that cached results may take on disk."""
     return _whole_number("CONTAGION_CACHE_MB", 500) * 1_000_000
@@ -88,6 +104,13 @@ def cores() -> int:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         return min(visible, math.ceil(int(quota) / int(period)))
     return visible
+
+
+def _switch(name: str) -> bool:
+    text = os.environ.get(name, "").strip()
+    if text.lower() not in {"", "on", "off"}:
+        raise InputError(f"{name} is {text!r}. Set it to on or off.")
+    return text.lower() != "off"
 
 
 def _whole_number(name: str, default: int) -> int:

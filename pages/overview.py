@@ -11,6 +11,7 @@ from contagion.analysis.system import NoResultError, system
 from contagion.report import overview
 from contagion.report.basis import cautions
 from contagion.web.frame import page
+from contagion.web.intake import offer
 from contagion.web.sections import section
 from contagion.web.slots import Plot, Text
 from contagion.web.view import View
@@ -43,8 +44,9 @@ def contagion_added(view: View) -> Sequence[Any]:
     return finding, *against_shock, overview.over_time(panel, scenario, history, scenario.quarter), notes
 
 
-def _content(_: View) -> list[Any]:
+def _content(view: View) -> list[Any]:
     return [
+        offer(view),
         FINDING.layout(),
         OVER_TIME.layout(),
         html.Div([RESPONSE.layout(), DEFAULTS.layout()], className="row"),

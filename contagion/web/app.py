@@ -10,7 +10,7 @@ from flask import Flask
 from contagion import settings
 from contagion.data.panel import Panel
 from contagion.data.store import Store
-from contagion.web import frame
+from contagion.web import dataset_files, fetching, frame, ownership, uploads
 from contagion.web.access import HEALTH, guard
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets, open_files, remember_owner
@@ -59,9 +59,12 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
         section.connect(app)
 
     shared = SharedCache(server, secret)
-    datasets = Datasets(files, Store(settings.home() / "datasets"))
-    server.extensions["contagion"] = Services(datasets, shared, ResultCache(shared))
-    server.register_blueprint(routes, url_prefix=app.config.routes_pathname_prefix)
+    datasets = Datasets(files, Store(settings.home() / "datasets", settings.upload_quota_bytes()))
+    server.extensions["contagion"] = Services(
+        datasets, shared, ResultCache(shared), settings.uploads(), settings.fetching()
+    )
+    for blueprint in (routes, dataset_files.routes, fetching.routes, ownership.routes, uploads.routes):
+        server.register_blueprint(blueprint, url_prefix=app.config.routes_pathname_prefix)
     server.after_request(remember_owner)
     send_headers(app)
     return app

@@ -15,6 +15,8 @@ class Services:
     datasets: Datasets
     shared: SharedCache
     results: ResultCache
+    uploads: bool
+    fetching: bool
 
 
 def services() -> Services:

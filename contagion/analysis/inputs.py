@@ -1,0 +1,51 @@
+"""What a panel's results rest on: what was filled, left out and missing, and how well the networks fit."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from contagion.analysis.losses import run
+from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.system import system_in
+from contagion.data import coverage
+from contagion.data.panel import Panel
+from contagion.data.schema import EXTERNAL
+
+_COLUMNS = ["finding", "quarter", "bank_id", "bank_name", "field", "value", "reason"]
+_FIT = ["quarter", "banks", "networks", "achieved_density", "volume_placed", "synthetic"]
+
+
+def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
+    """What there is to know of a panel before relying on it, in every quarter. A row's `finding` is one of:
+
+    notice           something that the reader decided or ignored, under `reason`
+    filled           a bank's `field` that was missing, and the `value` that it was given
+    left_out         a bank that cannot be used, and the `reason`
+    missing          the share of the banks that did not report `field`
+    still_missing    the same after filling
+    share_of_system  the share of the usable banks' `field` that the scenario's sample holds
+    """
+    missing = coverage.missing(panel, "quarter")
+    shares = coverage.share_of_system(panel, scenario.top, scenario.top_at)
+    findings = {
+        "notice": pd.DataFrame({"reason": list(panel.notices)}),
+        "filled": panel.filled,
+        "left_out": panel.left_out,
+        "missing": missing.assign(value=missing["missing"]),
+        "still_missing": missing.assign(value=missing["still_missing"]),
+        "share_of_system": shares.assign(value=shares["share"]),
+    }
+    table = pd.concat([rows.assign(finding=name) for name, rows in findings.items() if len(rows)], ignore_index=True)
+    words = [name for name in _COLUMNS if name != "value"]
+    table = table.reindex(columns=_COLUMNS).astype(dict.fromkeys(words, "str")).fillna(dict.fromkeys(words, ""))
+    return table.assign(synthetic=panel.source.synthetic)
+
+
+def network_fit(panel: Panel, scenario: Scenario, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+    """By quarter, the networks' mean `achieved_density` and `volume_placed`, and whether they are `reconstructed`."""
+    # The networks are the same whatever is shocked, and every usable bank has external assets. Going through `run`
+    # shares its cached results.
+    on_all = replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=())
+    table = run(panel, on_all, runtime=runtime).drop_duplicates("quarter", ignore_index=True)[_FIT]
+    return table.assign(reconstructed=[system_in(panel, on_all, quarter).reconstructed for quarter in table["quarter"]])

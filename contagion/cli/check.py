@@ -1,0 +1,80 @@
+"""`contagion check`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import contagion
+from contagion.analysis.scenario import SETTINGS, Scenario
+from contagion.cli.console import notice, plain
+from contagion.cli.options import reading_command
+from contagion.cli.output import Format, Output
+from contagion.data.panel import Panel
+from contagion.data.writing import panel_csv
+from contagion.errors import InputError
+from contagion.report import coverage, inputs
+from contagion.report.basis import caveat
+from contagion.report.chart import Table
+
+app = typer.Typer()
+
+_MOST_ROWS = 40
+
+
+@app.command()
+@reading_command
+def check(
+    reading: dict[str, Any],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Balance sheets, as CSV or a workbook.")],
+    top: Annotated[str, typer.Option(metavar="N", help=SETTINGS["top"].help)] = str(SETTINGS["top"].default),
+    top_at: Annotated[str | None, typer.Option(metavar="QUARTER", help=SETTINGS["top_at"].help)] = None,
+    form: Annotated[
+        Format, typer.Option("--format", case_sensitive=False, help="As csv or json, the findings are listed in full.")
+    ] = Format.TABLE,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also write the clean panel, as CSV.")
+    ] = None,
+) -> None:
+    """What was read, filled and left out, and how much of the system the sample covers."""
+    chosen: dict[str, Any] = {"top": top, "top_at": top_at}
+    scenario, clean = Scenario(**chosen), panel_output(output)
+    clean.spare(file, reading.get("exposures"))
+    panel = contagion.load(file, **reading)
+    findings = contagion.check(panel, scenario)
+    if words := caveat(panel):
+        notice(words)
+    report = Output(form, None)
+    if form is Format.TABLE:
+        lines = [inputs.headline(panel), *inputs.details(panel, scenario), *panel.notices]
+        report.write_bytes("".join(f"{plain(line).plain}\n" for line in [*lines, ""]).encode())
+    report.write(findings, lambda: _tables(panel, scenario))
+    if form is Format.TABLE and max(len(panel.filled), len(panel.left_out)) > _MOST_ROWS:
+        notice("--format csv lists every figure filled and every balance sheet left out.")
+    write_panel(panel, clean)
+
+
+def panel_output(path: Path | None) -> Output:
+    """Where `-o` is to write a panel. A name that promises another format is refused."""
+    if path and path.suffix.lower() in {".xlsx", ".xls", ".ods", ".tsv", ".json", ".pdf", ".html"}:
+        raise InputError(f"Balance sheets are written as CSV, not as {path.suffix}. Name a .csv file with -o.")
+    return Output(Format.CSV, path)
+
+
+def write_panel(panel: Panel, output: Output) -> None:
+    if output.path:
+        output.write_bytes(panel_csv(panel).encode())
+        without = "" if panel.exposures is None else " It does not hold the exposures: keep their file with it."
+        notice(f"Wrote the balance sheets to {output.path}.{without}")
+
+
+def _tables(panel: Panel, scenario: Scenario) -> list[Table]:
+    tables = [
+        inputs.fields_table(panel),
+        inputs.largest_table(panel),
+        inputs.filled_table(panel, _MOST_ROWS),
+        inputs.left_out_table(panel, _MOST_ROWS),
+    ]
+    if len(panel.quarters) > 1:
+        tables += [coverage.missing_table(panel, "year"), coverage.missing_table(panel, "quarter_of_year")]
+    return [table for table in (*tables, coverage.share_table(panel, scenario)) if table.rows]

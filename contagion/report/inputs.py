@@ -1,0 +1,182 @@
+"""What was read, filled and left out, in sentences and in tables whose `numbers` are whole however few rows show."""
+
+import math
+
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.data import coverage
+from contagion.data.panel import Panel
+from contagion.data.quarters import SNAPSHOT
+from contagion.data.schema import EVERY_QUARTER, amount_columns, label
+from contagion.report.basis import dataset_name
+from contagion.report.chart import Table
+from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name
+
+_LARGEST = 3
+
+
+def extent(panel: Panel) -> str:
+    """How much a panel holds: "50 banks in 40 quarters from 2005 Q4 to 2015 Q3"."""
+    banks, quarters = count(panel.sheets["bank_id"].nunique(), "bank"), panel.quarters
+    if quarters == (SNAPSHOT,):
+        return f"{banks} in one undated snapshot"
+    return f"{banks} in {f'{len(quarters)} quarters from ' * (len(quarters) > 1)}{span(quarters[0], quarters[-1])}"
+
+
+def span(first: str, last: str) -> str:
+    return " to ".join(dict.fromkeys(map(quarter_name, (first, last))))
+
+
+def headline(panel: Panel) -> str:
+    filled, unusable, sheets = len(panel.filled), len(panel.left_out), len(panel.sheets)
+    repairs = (
+        f"{count(filled, 'missing figure was', 'missing figures were')} filled" if filled else "No figure was filled"
+    )
+    if not unusable:
+        losses = "no bank is left out"
+    elif unusable == sheets:
+        losses = "no balance sheet can be used"
+    else:
+        losses = f"{unusable:,} of its {sheets:,} balance sheets {'is' if unusable == 1 else 'are'} left out"
+    return f"{dataset_name(panel)} has {extent(panel)}. {repairs}, and {losses}."
+
+
+def details(panel: Panel, scenario: Scenario) -> list[str]:
+    """The sample in the scenario's quarter, the fields with holes, and where the networks come from."""
+    return [*_sample(panel, scenario), *_holes(panel), exposures(panel)]
+
+
+def exposures(panel: Panel) -> str:
+    if panel.exposures is None:
+        return "It has no known exposures, so its networks are reconstructed from each bank's totals."
+    known, dated = count(len(panel.exposures), "known exposure"), set(panel.exposures["quarter"])
+    bare = [] if EVERY_QUARTER in dated or not dated else [each for each in panel.quarters if each not in dated]
+    return f"It has {known}{f', but none for {listing(map(quarter_name, bare), 3)}' if bare else ''}."
+
+
+def fields_table(panel: Panel) -> Table:
+    """How many of each field's figures were reported, were filled, and are still missing."""
+    table = coverage.missing(panel)
+    rows = [
+        [name, *(f"{round(cells * share):,}" for share in (1 - missing, missing - still, still)), percent(still)]
+        for name, cells, missing, still in table[["label", "cells", "missing", "still_missing"]].to_numpy()
+    ]
+    return Table(
+        title="Figures read, by field",
+        headers=["Field", "Reported", "Filled", "Still missing", "Share missing"],
+        rows=rows,
+        numbers=marked(panel, table),
+        note="A bank counts in each quarter from its first to its last.",
+        source=source(panel),
+    )
+
+
+def largest_table(panel: Panel) -> Table:
+    """A few rows as they were read, for a user to hold against the file."""
+    latest = panel.reported[panel.reported["quarter"] == panel.quarters[-1]].nlargest(_LARGEST, "total_assets")
+    fields = [name for name in amount_columns(latest.columns) if panel.reported[name].notna().any()]
+    rows = [[row["bank_name"] or row["bank_id"], *map(_figure, row[fields])] for _, row in latest.iterrows()]
+    return Table(
+        title=f"The largest banks in {quarter_name(panel.quarters[-1])}, as read, in {_unit(panel)}",
+        headers=["Bank", *map(label, fields)],
+        rows=rows,
+        numbers=marked(panel, latest),
+        source=source(panel),
+    )
+
+
+def filled_table(panel: Panel, most: int) -> Table:
+    filled = panel.filled
+    rows = [
+        [bank, quarter_name(quarter), label(field), _figure(value)]
+        for bank, quarter, field, value in filled[["bank_name", "quarter", "field", "value"]].head(most).to_numpy()
+    ]
+    rule = "A gap is filled only between two reports of a bank that are at most a year apart."
+    return Table(
+        title=f"{count(len(filled), 'figure')} filled, in {_unit(panel)}" if rows else "No figure was filled",
+        headers=["Bank", "Quarter", "Field", "Filled with"],
+        rows=rows,
+        labels=3,
+        numbers=marked(panel, filled),
+        note=_shortened(len(filled), most) + rule,
+        source=source(panel),
+    )
+
+
+def left_out_table(panel: Panel, most: int) -> Table:
+    """A row for each bank and reason, the largest banks first, since their absence matters most."""
+    left_out = panel.left_out
+    size = panel.sheets.groupby("bank_id")["total_assets"].max()
+    by_bank = left_out.assign(size=left_out["bank_id"].map(size)).sort_values("size", ascending=False, kind="stable")
+    groups = by_bank.groupby(["bank_id", "reason"], sort=False)
+    rows = [
+        [group["bank_name"].iloc[-1], _when(group["quarter"].tolist()), capital(group["reason"].iloc[0])]
+        for _, group in by_bank[groups.ngroup() < most].groupby(["bank_id", "reason"], sort=False)
+    ]
+    banks = count(left_out["bank_id"].nunique(), "bank")
+    return Table(
+        title=f"{count(len(left_out), 'balance sheet')} left out, of {banks}" if rows else "No bank is left out",
+        headers=["Bank", "When", "Reason"],
+        rows=rows,
+        labels=3,
+        numbers=marked(panel, left_out),
+        note=_shortened(groups.ngroups, most) + "A bank is left out only in the quarters in which it is unusable.",
+        source=source(panel),
+    )
+
+
+def source(panel: Panel) -> str:
+    credit = panel.source.credit
+    return f"Source: {dataset_name(panel)}{f' ({credit})' if credit and not panel.source.synthetic else ''}."
+
+
+def marked(panel: Panel, table: pd.DataFrame) -> pd.DataFrame:
+    """An export says whether it is synthetic."""
+    return table.assign(synthetic=panel.source.synthetic)
+
+
+def _sample(panel: Panel, scenario: Scenario) -> list[str]:
+    quarter = scenario.quarter or max(
+        (q for q in panel.quarters if q <= (scenario.end or q)), default=panel.quarters[0]
+    )
+    taken, usable = panel.sample_size(quarter, scenario.top, scenario.top_at), panel.sample_size(quarter, None)
+    when = f"In {quarter_name(quarter)}"
+    if not usable:
+        return [f"{when} no bank can be used."]
+    if taken == usable:
+        return [f"{when} the sample is {'its one usable bank' if usable == 1 else f'all {usable:,} usable banks'}."]
+    share = percent(panel.shares_of_system(quarter, scenario.top, scenario.top_at)["total_assets"])
+    return [f"{when} the sample is {taken:,} of {count(usable, 'usable bank')}, with {share} of their assets."]
+
+
+def _holes(panel: Panel) -> list[str]:
+    empty = panel.sheets[amount_columns(panel.sheets.columns)].isna().mean()
+    sentences = []
+    if absent := [label(str(field)).lower() for field in empty.index[empty == 1]]:
+        sentences.append(f"There are no figures for {listing(absent)}.")
+    if len(partly := empty[(empty > 0) & (empty < 1)]):
+        worst = label(str(partly.idxmax())).lower()
+        sentences.append(f"{percent(partly.max())} of the figures for {worst} are missing.")
+    return sentences
+
+
+def _when(quarters: list[str]) -> str:
+    if len(quarters) <= 2:
+        return listing(map(quarter_name, quarters))
+    return f"{len(quarters)} quarters, {span(quarters[0], quarters[-1])}"
+
+
+def _shortened(rows: int, most: int) -> str:
+    return f"These are the first {most} rows of {rows:,}. " if rows > most else ""
+
+
+def _unit(panel: Panel) -> str:
+    return panel.unit or "the file's unit"
+
+
+def _figure(amount: float) -> str:
+    """Near enough as it stands in a file, so that a misread decimal mark shows."""
+    if math.isnan(amount):
+        return NO_FIGURE
+    return f"{amount:,.3f}".rstrip("0").rstrip(".") if abs(amount) >= 1 else f"{amount:.4g}"

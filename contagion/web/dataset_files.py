@@ -1,0 +1,36 @@
+"""Any dataset that a browser can open, as files that read back unchanged, and the template for a new one."""
+
+import io
+
+from flask import Blueprint, Response, send_file
+
+from contagion.analysis.inputs import check
+from contagion.data.safe_csv import safe_csv
+from contagion.data.writing import exposures_csv, panel_csv, template_csv
+from contagion.web.downloads import csv_attachment, requested_view
+
+routes = Blueprint("dataset_files", __name__)
+
+
+@routes.get("/dataset/balance-sheets.csv")
+def balance_sheets() -> Response:
+    view = requested_view()
+    return csv_attachment(panel_csv(view.panel), view, "balance-sheets")
+
+
+@routes.get("/dataset/exposures.csv")
+def exposures() -> Response:
+    view = requested_view()
+    return csv_attachment(exposures_csv(view.panel), view, "exposures")
+
+
+@routes.get("/dataset/findings.csv")
+def findings() -> Response:
+    view = requested_view()
+    return csv_attachment(safe_csv(check(view.panel, view.scenario)), view, "findings")
+
+
+@routes.get("/template.csv")
+def template() -> Response:
+    content = io.BytesIO(template_csv().encode("utf-8-sig"))
+    return send_file(content, as_attachment=True, download_name="balance-sheets-template.csv")

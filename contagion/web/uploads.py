@@ -1,0 +1,101 @@
+"""Uploads, as plain multipart posts. The page sends the files again with each answer, so nothing waits here."""
+
+import re
+import threading
+from dataclasses import asdict
+from typing import Any
+
+from flask import Blueprint, request
+from werkzeug.exceptions import Forbidden, RequestEntityTooLarge
+
+from contagion import limits
+from contagion.data.load import OPTIONS, ReadError, Reading, Upload, read
+from contagion.data.panel import Panel
+from contagion.data.schema import label
+from contagion.errors import InputError
+from contagion.report import inputs
+from contagion.web.datasets import owner
+from contagion.web.ownership import keep
+from contagion.web.services import services
+
+routes = Blueprint("uploads", __name__)
+
+SWITCHED_OFF = "The operator has switched off uploads on this server. Ask them to add your file."
+TOO_LARGE = (
+    f"is over the limit of {limits.UPLOAD_BYTES // limits.MEGABYTE} MB for an upload. "
+    "Keep fewer banks, quarters or columns, or open it with contagion serve --data FILE."
+)
+
+_READING = threading.BoundedSemaphore(2)  # a file takes many times its size in memory while it is read
+_LABELS = {option.flag: option.label for option in OPTIONS} | {"--fill-in": "Fill in"}
+_CHOICES = "|".join(choice for option in OPTIONS for choice in option.choices)
+_FLAG = re.compile(rf'--column (?P<column>\w+)="[^"]*"|(?P<flag>{"|".join(_LABELS)})\b(?: (?P<choice>{_CHOICES})\b)?')
+
+
+@routes.post("/uploads/check")
+def check() -> dict[str, Any]:
+    """What the files hold, or all that is wrong with them. Nothing is stored."""
+    try:
+        reading = _read()
+    except ReadError as error:
+        problems = [without_flags(str(problem)) for problem in error.problems]
+        return {"problems": problems, "more": error.more, "questions": list(map(asdict, error.questions))}
+    panel, largest = reading.panel, inputs.largest_table(reading.panel)
+    return {
+        "summary": inputs.headline(panel),
+        "notices": list(map(without_flags, panel.notices)),
+        "questions": list(map(asdict, reading.questions)),
+        "largest": {"title": largest.title, "headers": largest.headers, "rows": largest.rows},
+        "stored_as": _stored_as(panel),
+    }
+
+
+@routes.post("/uploads")
+def save() -> dict[str, Any]:
+    return keep(_read().panel)
+
+
+def without_flags(message: str) -> str:
+    """The reader's message, with each flag of the command line as the page's menu for it."""
+
+    def menu(found: re.Match[str]) -> str:
+        if found["choice"]:
+            return f"“{_LABELS[found['flag']]}: {found['choice'].replace('-', ' ')}”"
+        return f"the choice “{label(found['column']) if found['column'] else _LABELS[found['flag']]}”"
+
+    return _FLAG.sub(menu, message)
+
+
+def _read() -> Reading:
+    """Every field of the form but the two files is the answer to a question."""
+    if not services().uploads:
+        raise Forbidden(SWITCHED_OFF)
+    try:
+        files = {key: file for key, file in request.files.items() if file.filename}
+    except RequestEntityTooLarge:
+        raise RequestEntityTooLarge(f"A file {TOO_LARGE}") from None
+    if "balance_sheets" not in files:
+        raise InputError("Choose a file of balance sheets. Exposures cannot be read without one.")
+    with _READING:
+        uploads = {
+            key: Upload(files[key].filename or "", files[key].read(limits.UPLOAD_BYTES + 1))
+            for key in ("balance_sheets", "exposures")
+            if key in files
+        }
+        if any(len(upload.content) > limits.UPLOAD_BYTES for upload in uploads.values()):
+            raise RequestEntityTooLarge(f"A file {TOO_LARGE}")
+        return read(uploads["balance_sheets"], uploads.get("exposures"), answers=request.form.to_dict())
+
+
+def _stored_as(panel: Panel) -> str | None:
+    """The name under which this browser already has these figures."""
+    store, banks = services().datasets.store, panel.sheets["bank_id"].nunique()
+    for dataset in store.list(owner()):
+        if dataset.mine and (dataset.banks, dataset.quarters) == (banks, len(panel.quarters)):
+            try:
+                other = store.open(dataset.id, owner())
+            except InputError:
+                continue
+            if (other.digest, other.source.caveat) == (panel.digest, panel.source.caveat):
+                return dataset.name
+    return None

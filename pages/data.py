@@ -1,0 +1,90 @@
+"""Can I trust the inputs?"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import Input, Output, clientside_callback, dcc, html, register_page
+
+from contagion.analysis.inputs import network_fit
+from contagion.analysis.scenario import SETTINGS
+from contagion.report import coverage, inputs
+from contagion.web import intake
+from contagion.web.frame import page
+from contagion.web.sections import section
+from contagion.web.slots import Listing, Plot, Text
+from contagion.web.uploads import without_flags
+from contagion.web.view import View
+
+register_page(__name__, path="/data", name="Data", title="Data · Contagion Lab", order=5)
+
+FINDING = Text("data-finding", "finding brief")
+FILES = Text("dataset-files", "downloads of-dataset")
+OWN = Text("own-datasets")
+NOTICES = Text("reader-notices", "notices")
+FIELDS, FILLED, LEFT_OUT = Listing("fields"), Listing("filled", "sparse"), Listing("left-out", "sparse")
+REPORTED, SHARE = Plot("coverage", "low"), Plot("share-of-system", "low")
+BY_YEAR, BY_SEASON = Listing("missing-by-year", "long"), Listing("missing-by-quarter-of-year")
+FITTED, FIT = Text("fit-finding", "lead"), Plot("network-fit", "low")
+
+_MOST_ROWS = 8
+_SHOCK_KEYS = ("shock", "asset_class", "only_bank", "only_country", "recovery")
+_NETWORK_KEYS = ("density", "networks", "seed", "fill_in")
+
+
+@section(FINDING, FILES, OWN, SHARE, ignores=(*_SHOCK_KEYS, *_NETWORK_KEYS))
+def data_sample(view: View) -> Sequence[Any]:
+    panel, scenario = view.panel, view.scenario
+    finding = [html.P(inputs.headline(panel), className="headline"), html.P(" ".join(inputs.details(panel, scenario)))]
+    return finding, intake.dataset_files(view), intake.own_datasets(view), coverage.share_chart(panel, scenario)
+
+
+@section(NOTICES, FIELDS, FILLED, LEFT_OUT, REPORTED, BY_YEAR, BY_SEASON, ignores=[s.key for s in SETTINGS.values()])
+def data_read(view: View) -> Sequence[Any]:
+    panel = view.panel
+    return (
+        html.Ul([html.Li(without_flags(notice)) for notice in panel.notices]) if panel.notices else None,
+        inputs.fields_table(panel),
+        inputs.filled_table(panel, _MOST_ROWS),
+        inputs.left_out_table(panel, _MOST_ROWS),
+        coverage.reported_map(panel),
+        coverage.missing_table(panel, "year"),
+        coverage.missing_table(panel, "quarter_of_year"),
+    )
+
+
+@section(FITTED, FIT, ignores=_SHOCK_KEYS)
+def data_fit(view: View) -> Sequence[Any]:
+    fit = network_fit(view.panel, view.every_quarter, runtime=view.runtime)
+    return coverage.fit_finding(view.scenario, fit), coverage.fit_chart(view.panel, view.scenario, fit)
+
+
+clientside_callback(
+    "() => { lab.intake.opened(); return dash_clientside.no_update; }",
+    Output("data-opened", "clear_data"),
+    Input("data-opened", "data"),
+)
+
+
+def _content(_: View) -> list[Any]:
+    return [
+        FINDING.layout(),
+        FILES.layout(),
+        html.Div([intake.upload_card(), intake.upload_answer(), intake.publishers_card()], className="intake"),
+        OWN.layout(),
+        html.H2("What was read, filled and left out"),
+        NOTICES.layout(),
+        FIELDS.layout(),
+        html.Div([FILLED.layout(), LEFT_OUT.layout()], className="row"),
+        html.H2("Coverage"),
+        html.Div([REPORTED.layout(), SHARE.layout()], className="row level"),
+        BY_YEAR.layout(),
+        BY_SEASON.layout(),
+        html.H2("Fit of the networks"),
+        FITTED.layout(),
+        FIT.layout(),
+        dcc.Store(id="data-opened"),
+    ]
+
+
+def layout(**query: str | list[str]) -> Any:
+    return page(query, "Can I trust the inputs?", _content, [data_sample, data_read, data_fit])
