@@ -108,11 +108,11 @@ def against_print(table: pd.DataFrame) -> Table:
     example, printed = EXAMPLES[table["example"].iloc[0]], table.dropna(subset="printed")
     return Table(
         title=f"The paper's figures, at its shock of {rate(example.shock)} and {rate(example.recovery)} recovery",
-        headers=["Figure", "Verdict", "Printed", "Computed", "At your settings"],
+        headers=["Figure", "Verdict", "Printed", "Computed", "Your settings"],
         rows=[
             [
                 f"{MODELS[row['model']].name}, {row['quantity'].lower()}",
-                "✓ Agrees" if row["agrees"] else "✗ Misprint",
+                "✓\N{NO-BREAK SPACE}Agrees" if row["agrees"] else "✗\N{NO-BREAK SPACE}Misprint",
                 _as_printed(row),
                 percent(row["reproduced"], 2),
                 percent(row["loss"], 2),
@@ -127,8 +127,9 @@ def against_print(table: pd.DataFrame) -> Table:
 
 
 def _as_printed(row: dict[Any, Any]) -> str:
-    """A quotient also gets its value, since nobody can compare 32/49 with 65.31% by eye."""
-    return f"{row['printed']} = {percent(row['printed_value'], 2)}" if "/" in row["printed"] else str(row["printed"])
+    """With its value in per cent, since nobody can compare 32/49 with 65.31% by eye."""
+    text, value = str(row["printed"]), rate(round(row["printed_value"], 4))
+    return text if text == value else f"{text} = {value}"
 
 
 def _arrow(tail: tuple[float, float], head: tuple[float, float]) -> Figure:

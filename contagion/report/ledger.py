@@ -90,7 +90,7 @@ def accounts(panel: Panel, table: pd.DataFrame) -> Table:
         for model, amount in zip(table["model"], table[entry], strict=True):
             absent = entry in (_NEVER_CLEARING if model in CLEARING else _ONLY_CLEARING)
             cells.append(NO_FIGURE if absent else f"{round(amount * form.scale, places) + 0.0:,.{places}f}")
-        return [name.replace("\n", " "), *cells]
+        return [name.replace(" ", "\N{NO-BREAK SPACE}", 1).replace("\n", " "), *cells]
 
     unit = f"{form.prefix.strip()}{form.suffix}".strip() or "the file's unit"
     return Table(
@@ -100,7 +100,7 @@ def accounts(panel: Panel, table: pd.DataFrame) -> Table:
             *(line(f"+ {_ENTRIES[entry]}", entry) for entry in SOURCES),
             line("= All losses", "all_losses"),
             *(line(f"− {_ENTRIES[entry]}", entry) for entry in _ENDS),
-            line("= Unaccounted for", "imbalance"),
+            line("= Left over", "imbalance"),
         ],
         numbers=table,
         note="Entries are means, which add up where medians do not. A dash is an entry that the model does not have: "

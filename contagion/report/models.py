@@ -166,7 +166,7 @@ def _statement(row: dict[Any, Any]) -> str:
 
 
 def _result(row: dict[Any, Any]) -> str:
-    return "✓ Holds" if row["holds"] else f"✗ Breaks{_where(row)}"
+    return "✓\N{NO-BREAK SPACE}Holds" if row["holds"] else f"✗\N{NO-BREAK SPACE}Breaks{_where(row)}"
 
 
 def _where(row: dict[Any, Any]) -> str:
@@ -175,4 +175,4 @@ def _where(row: dict[Any, Any]) -> str:
 
 
 def _sides(row: dict[Any, Any]) -> list[str]:
-    return [percent(max(row[side], 0.0), 2) for side in ("left_value", "right_value")]
+    return [percent(abs(round(row[side], 9)), 2) for side in ("left_value", "right_value")]

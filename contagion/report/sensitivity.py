@@ -17,7 +17,7 @@ from contagion.report.text import capital, model_name, percent, quarter_name, ra
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)
 _DASHES = ((), (9, 3), (2, 3))
-_HEAT = ("#f4f1f9", "#cdbfe6", "#9c80cf", "#6a45ad", "#38186e")  # of one hue that is no model's, so darker is more
+_HEAT = ("#f4f1f9", "#cdbfe6", "#9c80cf", "#714cb5", "#45218a")  # of one hue that is no model's, so darker is more
 
 
 def three_recoveries(scenario: Scenario) -> list[float]:

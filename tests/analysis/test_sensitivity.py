@@ -48,6 +48,15 @@ def test_the_recovery_sweep_of_two_banks_by_hand():
     assert table["defaults"].tolist() == [1, 0.5, 0.5]
 
 
+@pytest.mark.parametrize(
+    ("leverage", "shock", "top"), [(10, 0.01, 0.1), (30, 0.01, 0.04), (30, 0.045, 0.05), (60, 0, 0.02)]
+)
+def test_the_usual_shocks_stop_soon_after_equity_is_gone(leverage, shock, top):
+    sheets = random_sheets(3).assign(interbank_assets=0.0, equity=lambda table: table["total_assets"] / leverage)
+    table = contagion.recovery_sweep(contagion.load(sheets), Scenario(shock=shock, networks=1), 0.4, models="DC")
+    assert table["shock"].tolist() == pytest.approx(np.linspace(0, top, 21))
+
+
 def test_swapping_one_model_computes_that_model_alone(panel):
     work = []
     runtime = Runtime(cache=MemoryCache(10**7), admit=work.append)
