@@ -8,7 +8,7 @@ import math
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -67,6 +67,8 @@ def compute(jobs: Sequence[Job], runtime: Runtime) -> list[Spread]:
     if missing:
         if runtime.admit:
             runtime.admit(sum(job.work for job in missing.values()))
+        if runtime.rehearsal:
+            missing = {key: replace(job, ensemble=replace(job.ensemble, count=1)) for key, job in missing.items()}
         with single_blas:
             for key, spread in _run(missing, runtime):
                 spreads[key] = spread

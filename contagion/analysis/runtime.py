@@ -24,6 +24,7 @@ class Runtime:
     workers   how many blocks the executor can run at once
     progress  is told `(done, total)` after each block, and can stop the work by raising
     admit     is told how much work is about to start (see `Job.work`), and can refuse it by raising
+    rehearsal cuts every job short, so that its results mean nothing: see `stages.rehearsal`
     """
 
     cache: Cache | None = None
@@ -31,6 +32,7 @@ class Runtime:
     workers: int | None = None
     progress: Callable[[int, int], None] | None = None
     admit: Callable[[float], None] | None = None
+    rehearsal: bool = False
 
 
 DEFAULT_RUNTIME = Runtime()

@@ -1,7 +1,9 @@
 """A search is many calls of `compute`. Its caller sees one piece of work: one estimate, one bar and one answer."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+from contagion.analysis.cache import Cache
 from contagion.analysis.runtime import Runtime
 
 _TICKS = 1_000
@@ -21,6 +23,25 @@ def trial(runtime: Runtime, step: int, expected: int) -> Runtime:
     """The runtime for step `step` of about `expected`, whose results are of no use later and so are not cached."""
     start, stop = (1 - 0.1 ** (done / expected) for done in (step, step + 1))
     return replace(stage(runtime, start, stop), cache=None)
+
+
+def rehearsal(runtime: Runtime) -> Runtime:
+    """The runtime that admits all of an analysis's work, but does it on one network and keeps none of it."""
+    return replace(runtime, rehearsal=True, cache=_Scratch(runtime.cache), progress=None)
+
+
+@dataclass(frozen=True)
+class _Scratch:
+    """Reads through to a cache, and never writes to it."""
+
+    under: Cache | None
+    written: dict[str, Any] = field(default_factory=dict)
+
+    def get(self, key: str, /) -> Any:
+        return self.written.get(key) if key in self.written or self.under is None else self.under.get(key)
+
+    def set(self, key: str, value: Any, /) -> None:
+        self.written[key] = value
 
 
 def finish(runtime: Runtime) -> None:

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 
 from contagion import limits
 from contagion.analysis.runtime import Runtime
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.stages import rehearsal
 from contagion.errors import InputError
 from contagion.web.services import services
 from contagion.web.view import View
@@ -15,6 +17,9 @@ from contagion.web.view import View
 Answer = TypeVar("Answer")
 
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
+_AFFORDABLE_WORK = 5e8
+_UNREHEARSED_WORK = 2e8
+_REHEARSED_NETWORKS = 10  # with fewer, a rehearsal would be much of the work
 _PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
 _SIGNAL_SECONDS = 0.05
 
@@ -66,20 +71,41 @@ def progress_of(tab: str) -> dict[str, float]:
 
 
 def in_full(answer: Callable[[View], Answer], view: View, turn: Turn | None = None) -> Answer:
-    """The answer on all the networks, unless that is more than a browser may ask for."""
+    """The answer on all the networks, unless that is more than a browser may ask for.
+
+    An answer takes several steps, and the last may be the one that passes the limit. Long work is therefore
+    rehearsed, so that nobody waits for minutes only to be refused.
+    """
+    if view.scenario.networks >= _REHEARSED_NETWORKS and (view.panel.exposures is None or view.scenario.fill_in):
+        try:
+            return answer(_metered(view, turn, _UNREHEARSED_WORK))
+        except _SlowError:
+            answer(replace(view, runtime=rehearsal(_metered(view, None, float("inf")).runtime)))
     return answer(_metered(view, turn, float("inf")))
 
 
 def quickly(answer: Callable[[View], Answer], view: View, turn: Turn) -> tuple[Answer, int]:
     """The answer on as many of the networks as take a moment, and how many those are."""
-    networks, budget = view.scenario.networks, 1.5 * _PREVIEW_WORK
+    networks, budget, last = view.scenario.networks, 1.5 * _PREVIEW_WORK, 0.0
     while True:
         fewer = [count for count in _PREVIEW_NETWORKS if count < networks]
         preview = replace(view, scenario=replace(view.scenario, networks=networks))
         try:
             return answer(_metered(preview, turn, budget if fewer else float("inf"))), networks
         except _SlowError as slow:
+            if 0.9 * last <= slow.work <= last:  # work such as a search, which still fewer networks would not shorten
+                budget = float("inf")
+                continue
+            last = slow.work
             networks = next((count for count in fewer if slow.work * count / networks <= _PREVIEW_WORK), fewer[-1])
+
+
+def afford(scenario: Scenario, work: float) -> Scenario:
+    """For a measure too heavy to wait for: `scenario`, which would cost `work`, on a round number of fewer networks."""
+    if work <= _AFFORDABLE_WORK:
+        return scenario
+    most = max(1, int(scenario.networks * _AFFORDABLE_WORK / work))
+    return replace(scenario, networks=most - most % 10 ** (len(str(most)) - 1))
 
 
 def _metered(view: View, turn: Turn | None, budget: float) -> View:
