@@ -56,6 +56,13 @@ def dashboard(home, *files, **environment):
     return running([sys.executable, "-m", "contagion", "serve", "--port", port, *data], home, port, **environment)
 
 
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
 def _answers(url):
     try:
         return httpx.get(url, trust_env=False).status_code == 200

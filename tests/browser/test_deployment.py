@@ -1,0 +1,155 @@
+"""The dashboard as the manual deploys it: with a password, under a path prefix, behind a real nginx that ends TLS."""
+
+import csv
+import hashlib
+import os
+import re
+import shutil
+import socket
+import ssl
+import subprocess
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from types import SimpleNamespace
+
+import httpx
+import psutil
+import pytest
+
+import contagion
+from contagion.analysis.runtime import Runtime
+from tests.servers import ROOT, dashboard, free_port, wait_until
+
+NAME = "risk.localhost"  # the browser takes it for loopback, and the dashboard for a foreign name
+PASSWORD = "correct horse"
+PROXY, SINGLE_SIGN_ON = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)
+
+
+def right_losses(**settings):
+    table = contagion.run(contagion.demo(), contagion.Scenario(start="2008Q1", end="2008Q4", **settings))
+    return table.query("model == 'cDR'")["loss"].tolist()
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def nginx(folder, server, blocks):
+    """Runs the manual's `blocks` with this test's addresses and certificate, and gives the port."""
+    program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+    if not (program and shutil.which("openssl")):
+        pytest.skip("nginx or openssl is not installed")
+    request = f"openssl req -x509 -newkey rsa:2048 -nodes -subj /CN={NAME} -keyout risk.key -out risk.crt"
+    subprocess.run(request.split(), cwd=folder, check=True, capture_output=True)
+    port = free_port()
+    for theirs, ours in {"443": f"127.0.0.1:{port}", "/etc/nginx": folder, "http://127.0.0.1:8050": server.url}.items():
+        blocks = re.sub(rf"(?<= ){re.escape(theirs)}\b", str(ours), blocks)
+    temporary = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {temporary}\n{blocks} }}"
+    )
+    with subprocess.Popen([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]) as process:
+        try:
+            wait_until(lambda: process.poll() is not None or listens(port))
+            assert process.poll() is None
+            yield port
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def killed_between_history_and_sweep(server, **settings):
+    """A pipe in place of the sweep's cache entry holds the worker there, halfway through its calculation."""
+    keys = []
+    recording = Runtime(cache=SimpleNamespace(get=keys.append, set=lambda *_: None))
+    contagion.sweep(contagion.demo(), contagion.Scenario(quarter="2008Q4", **settings), runtime=recording)
+    entry = server.home / "cache" / hashlib.sha256(keys[0].encode()).hexdigest()
+    os.mkfifo(entry)
+    (worker,) = psutil.Process(server.process.pid).children()
+    pipes = []
+
+    def is_held():
+        with suppress(OSError):  # a pipe opens for writing only once it has a reader
+            pipes.append(os.open(entry, os.O_WRONLY | os.O_NONBLOCK))
+        return pipes
+
+    yield
+    wait_until(is_held)
+    entry.unlink()
+    worker.kill()
+    os.close(pipes[0])
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    settings = {"CONTAGION_ALLOWED_HOSTS": NAME, "CONTAGION_PATH_PREFIX": "/contagion", "CONTAGION_PASSWORD": PASSWORD}
+    with dashboard(tmp_path_factory.mktemp("deployed") / "home", **settings) as started:
+        yield started
+
+
+@pytest.mark.xdist_group("deployment")
+def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_worker(server, reader_of, tmp_path):
+    with nginx(tmp_path, server, PROXY) as port:
+        url = f"https://{NAME}:{port}/contagion"
+        reader = reader_of(replace(server, url=url), ignore_https_errors=True)
+        page = reader.page
+        page.goto(f"{url}/?from=2008Q1&to=2008Q4&networks=10&shock=0.02")
+        reader.type_in("Password", "a guess")
+        page.get_by_text("That is not the password.").wait_for()
+        assert reader.serious_violations() == []
+        reader.type_in("Password", PASSWORD)
+        page.wait_for_selector(".headline")
+        reader.settle(shock=0.02)
+        flags = [(each["httpOnly"], each["secure"], each["sameSite"]) for each in reader.context.cookies()]
+        assert flags == [(True, True, "Lax")] * 2
+
+        page.get_by_role("slider", name="Recovery rate").press("Home")
+        reader.settle(recovery=0)
+        right = right_losses(networks=10, shock=0.02, recovery=0)
+        assert reader.traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == right
+        _, content = reader.download(page.locator("[data-file='numbers/loss-by-quarter.csv']"))
+        rows = csv.DictReader(content.decode("utf-8-sig").splitlines())
+        assert [float(row["loss"]) for row in rows if row["model"] == "cDR"] == right
+
+        with killed_between_history_and_sweep(server, networks=10, shock=0.02, recovery=0.7):
+            page.evaluate("lab.set({recovery: '0.7'})")
+        reader.settle(recovery=0.7)
+        right = right_losses(networks=10, shock=0.02, recovery=0.7)
+        assert reader.traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == right
+        assert page.locator("#trouble").inner_text() == ""
+
+        page.get_by_role("link", name="Data", exact=True).click()
+        page.get_by_role("heading", name="Can I trust the inputs?").wait_for()
+        reader.settle(recovery=0.7)
+        assert page.url.startswith(f"{url}/data?")
+        addresses = page.eval_on_selector_all("a[href^='/']", "links => links.map(link => link.href)")
+        assert {address[: len(url) + 1] for address in addresses} == {f"{url}/"}
+
+        reader.context.clear_cookies(name="contagion_signed_in")
+        page.evaluate("lab.refresh()")
+        page.get_by_text("You are not signed in. Reload the page to sign in.").wait_for()
+        page.close()
+    # The browser reports as errors the requests that this test has made fail, and there must be no others.
+    assert {re.sub(r".*status of (\d+).*", r"\1", each) for each in reader.complaints} == {"401", "502"}
+    reader.complaints.clear()
+
+
+@pytest.mark.xdist_group("deployment")
+def test_the_manuals_single_sign_on_lets_through_only_those_whom_the_provider_knows(server, tmp_path):
+    provider = free_port()
+    stand_in = f"""server {{
+        listen 127.0.0.1:{provider};
+        location /oauth2/auth {{ if ($cookie_known) {{ return 202; }} return 401; }}
+        location /oauth2/sign_in {{ return 200 "Sign in, and return to $http_x_auth_request_redirect"; }}
+    }}"""
+    guarded = PROXY.rstrip().removesuffix("}") + SINGLE_SIGN_ON.replace("4180", str(provider)) + "}"
+    with nginx(tmp_path, server, guarded + stand_in) as port:
+        trust = ssl.create_default_context(cafile=tmp_path / "risk.crt")
+        trust.check_hostname = False
+        with httpx.Client(verify=trust, trust_env=False, auth=("any", PASSWORD), headers={"Host": NAME}) as client:
+            address = f"https://127.0.0.1:{port}/contagion/template.csv"
+            stranger = client.get(address)
+            assert (stranger.status_code, stranger.text) == (403, "Sign in, and return to /contagion/template.csv")
+            assert "total_assets" in client.get(address, headers={"Cookie": "known=1"}).text
