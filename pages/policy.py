@@ -25,7 +25,7 @@ from contagion.web.view import DATASET, View, parse_query, read_scenario, read_v
 
 register_page(__name__, path="/policy", name="Policy", title="Policy · Contagion Lab", order=4)
 
-PINNED = Setting("pinned", "Pinned scenario", Name(), "", "The query of the link to compare with.")
+PINNED = Setting("pinned", "Pinned scenario", Name(), None, "The query of the link to compare with.")
 OWN = (TARGET, MEASURE, BUDGET, MODEL, PINNED)
 
 PRICE_FINDING = Text("price-finding", "finding")
@@ -35,12 +35,12 @@ REVERSE_FINDING = Text("reverse-finding", "finding lesser")
 REVERSE = Listing("reverse-stress-test")
 REVERSE_OVER_TIME = Plot("reverse-stress-test-by-quarter", "low", picks="quarter")
 INJECTION_FINDING = Text("injection-finding", "finding lesser")
-CONTAGION_LEFT = Plot("contagion-by-policy")
+CONTAGION_LEFT = Plot("contagion-by-policy", "lowest")
 POLICIES = Listing("losses-by-policy")
 ALLOCATION = Plot("capital-by-bank", "high")
 COMPARISON_FINDING = Text("comparison-finding", "finding lesser")
 COMPARISON = Properties("comparison", ("hidden",))
-COMPARED_LOSSES = Plot("loss-by-scenario")
+COMPARED_LOSSES = Plot("loss-by-scenario", "middling")
 COMPARED = Listing("two-scenarios")
 
 
@@ -130,9 +130,11 @@ def _content(_: View) -> list[Any]:
         html.Button("Pin this scenario", className="button", **data(pin=" ".join(kept))),
         html.Button("Unpin", className="button", **sets(pinned=None)),
     ]
+    outcomes = html.Div([CONTAGION_LEFT.layout(), POLICIES.layout()], className="stacked")
     return [
         PRICE_FINDING.layout(),
         PRICE.layout(),
+        CAUTIONS.layout(),
         html.H2("Reverse stress test: how large a shock would it take?"),
         html.Div([rate_slider(TARGET), switch(MEASURE, measures)], className="toolbar"),
         REVERSE_FINDING.layout(),
@@ -140,13 +142,11 @@ def _content(_: View) -> list[Any]:
         html.H2("Capital injection: where would new capital help most?"),
         html.Div([rate_slider(BUDGET, 0.5), select(MODEL, models, searchable=False)], className="toolbar"),
         INJECTION_FINDING.layout(),
-        html.Div([CONTAGION_LEFT.layout(), ALLOCATION.layout()], className="row"),
-        POLICIES.layout(),
+        html.Div([outcomes, ALLOCATION.layout()], className="row"),
         html.H2("Two scenarios side by side"),
         html.Div(pinning, className="pinning"),
         COMPARISON_FINDING.layout(),
         html.Div(html.Div([COMPARED_LOSSES.layout(), COMPARED.layout()], className="row"), COMPARISON.id, hidden=True),
-        CAUTIONS.layout(),
     ]
 
 

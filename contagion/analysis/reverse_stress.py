@@ -30,7 +30,7 @@ from contagion.engine.shocks import TIE, Stress
 
 _MEASURES = {"loss": Stress.system_loss, "defaults": Stress.default_fraction}
 
-TARGET = Setting("target", "Target", Rate(least=0.0001), 0.25, "The share of equity lost, or of banks in default.")
+TARGET = Setting("target", "Target", Rate(least=0.0001), 0.25, "The share of equity, or of banks, to lose.")
 MEASURE = Setting("measure", "Measure", Choice(tuple(_MEASURES)), "loss", "What the target is a share of.")
 
 REACHED, NOT_REACHABLE, NO_RESULT = "reached", "not reachable", "no result"

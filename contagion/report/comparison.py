@@ -1,6 +1,5 @@
 """Two scenarios side by side, from the rows of `compare`."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +8,11 @@ import pandas as pd
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
-from contagion.report.basis import bank_name, caveat, dataset_name, source_line
+from contagion.report.basis import bank_name, cautions, caveat, dataset_name, source_line
 from contagion.report.chart import FIRST_ROUND, PALETTE, Line, Picture, Style, Table
 from contagion.report.grouped_bars import grouped_bars
 from contagion.report.overview import LOSS
-from contagion.report.text import capital, class_name, listing, model_name, money, percent, quarter_name
+from contagion.report.text import class_name, listing, model_name, money, percent, quarter_name
 
 PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
 
@@ -44,19 +43,24 @@ def headline(table: pd.DataFrame) -> str:
     )
     now, before = (percent(half["loss"][widest], digits) for half in (current, pinned))
     return (
-        f"As a share of equity, the current scenario costs {direction}: "
-        f"{now} against the pinned {before} under {model_name(widest)}."
+        f"As a share of equity, the current scenario costs {direction}. "
+        f"Under {model_name(widest)} it costs {now}, against {before}."
     )
 
 
 def details(pinned: Side, current: Side, table: pd.DataFrame) -> list[str]:
-    """The settings that differ, and the caveat of a pinned dataset that is not the page's own."""
-    changes = [f"{label.lower()} from {before} to {now}" for label, before, now in _differences(pinned, current, table)]
+    """The settings that differ, and then what a reader must be told of the pinned scenario alone."""
+    changes = [
+        f"{name.lower()} from {old} to {new}" for name, old, new in _assumed(pinned, current, table) if old != new
+    ]
     if not changes:
         return ["No setting differs yet. Change any control, and the pinned scenario stays as it is."]
-    warning = caveat(pinned.panel)
-    other = [f"On {dataset_name(pinned.panel)}: {warning}"] if warning and warning != caveat(current.panel) else []
-    return [f"Changed: {'; '.join(changes)}.", *other]
+    theirs, ours = (
+        [caveat(side.panel), *cautions(*side, half)]
+        for side, half in zip((pinned, current), _halves(table), strict=True)
+    )
+    warnings = " ".join(warning for warning in theirs if warning and warning not in ours)
+    return [f"Changed: {'; '.join(changes)}.", *([f"Of the pinned scenario: {warnings}"] if warnings else [])]
 
 
 def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
@@ -66,7 +70,7 @@ def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
     ]
     names = [FIRST_ROUND.name, *(model.name for model in MODELS.values())]
     return Picture(
-        title="Equity lost in the pinned and the current scenario",
+        title="Equity lost in each scenario",
         figure=grouped_bars(names, series, [list(map(percent, line.y)) for line in series], LOSS),
         legend=[PINNED, CURRENT],
         numbers=table,
@@ -77,17 +81,13 @@ def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
 
 def side_by_side(pinned: Side, current: Side, table: pd.DataFrame) -> Table:
     """What each scenario assumes, and what it costs."""
-    columns = [
-        _settings(side, half) | _results(side, half)
-        for side, half in zip((pinned, current), _halves(table), strict=True)
-    ]
     always = {"Quarter", *(SETTINGS[name].label for name in ("shock", "asset_class", "recovery"))}
-    always |= _results(current, _halves(table)[1]).keys()
-    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    rows = [row for row in _assumed(pinned, current, table) if row[0] in always or row[1] != row[2]]
+    before, now = map(_results, (pinned, current), _halves(table))
     return Table(
         title="The two scenarios",
-        headers=["", PINNED.name, CURRENT.name],
-        rows=[row for row in rows if row[0] in always or row[1] != row[2]],
+        headers=["Scenario", PINNED.name, CURRENT.name],
+        rows=[*rows, *((name, before[name], now[name]) for name in before)],
         labels=3,
         numbers=table,
         note="Ranges run from the mildest model to the harshest.",
@@ -99,9 +99,11 @@ def _halves(table: pd.DataFrame) -> list[pd.DataFrame]:
     return [half.set_index("model") for _, half in table.groupby("scenario", sort=False)]
 
 
-def _differences(pinned: Side, current: Side, table: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+def _assumed(pinned: Side, current: Side, table: pd.DataFrame) -> list[tuple[str, str, str]]:
     before, now = map(_settings, (pinned, current), _halves(table))
-    return ((label, before[label], now[label]) for label in before if before[label] != now[label])
+    if before["Dataset"] == now["Dataset"] and pinned.panel.digest != current.panel.digest:
+        now["Dataset"] = "another of that name"
+    return [(name, before[name], now[name]) for name in before]
 
 
 def _settings(side: Side, half: pd.DataFrame) -> dict[str, str]:
@@ -122,11 +124,11 @@ def _settings(side: Side, half: pd.DataFrame) -> dict[str, str]:
 def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
     equity, unit = half["equity"].iloc[0], side.panel.unit
     spans = {
-        "equity lost": map(percent, (half["loss"].min(), half["loss"].max())),
-        "in money": (money(share * equity, unit) for share in (half["loss"].min(), half["loss"].max())),
-        "banks in default": map(percent, (half["defaults"].min(), half["defaults"].max())),
+        "Equity lost": map(percent, (half["loss"].min(), half["loss"].max())),
+        "In money": (money(share * equity, unit) for share in (half["loss"].min(), half["loss"].max())),
+        "Banks in default": map(percent, (half["defaults"].min(), half["defaults"].max())),
     }
-    return {capital(label): " to ".join(dict.fromkeys(ends)) for label, ends in spans.items()}
+    return {label: " to ".join(dict.fromkeys(ends)) for label, ends in spans.items()}
 
 
 def _models(chosen: "pd.Series[bool]") -> str:

@@ -16,7 +16,7 @@ NO_ACTION, PRO_RATA, TARGETED = (
 )
 
 _SAME = 1e-6  # of equity: the accuracy of the engine
-_NAMED = 7  # recipients in the chart
+_NAMED = 9  # recipients in the chart
 
 
 def headline(panel: Panel, policies: pd.DataFrame) -> str:
@@ -75,16 +75,18 @@ def contagion_left(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> 
         Line(style, row[:1], (row[1:2], row[2:]))
         for style, row in zip((NO_ACTION, PRO_RATA, TARGETED), left.to_numpy(float), strict=True)
     ]
-    direct = money(policies["direct_loss"].iloc[0], panel.unit)
+    direct = policies["direct_loss"].iloc[0]
+    reach = left.to_numpy().max() or direct  # an axis of no length would run to one euro
     whiskers = " Whiskers span 5–95% of networks." * bool((left["total_loss_p95"] > left["total_loss_p05"]).any())
     return Chart(
-        title=f"Contagion that remains {_setting(panel, scenario, policies)}",
+        title=f"Contagion left {_setting(panel, scenario, policies)}",
         x=QUARTERS,
-        y=money_axis("Write-downs on claims on other banks", left.to_numpy().max(), panel.unit),
+        y=money_axis("Write-downs on claims on other banks", reach, panel.unit),
+        reach=reach,
         positions=policies["quarter"].tolist()[:1],
         lines=lines,
         numbers=policies,
-        note=f"The shock itself costs {direct} under every policy.{whiskers}",
+        note=f"The shock itself costs {money(direct, panel.unit)} under every policy.{whiskers}",
         source=source_line(panel, policies),
     )
 
@@ -108,24 +110,24 @@ def who_gets_what(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> 
 
 
 def policy_table(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Table:
+    def amounts(column: str) -> list[str]:
+        return [money(amount, panel.unit) for amount in policies[column]]
+
     rows = [
-        [
-            capital(row["policy"]),
-            *(money(row[column], panel.unit) for column in ("spent", "total_loss", "loss_avoided")),
-            NO_FIGURE if pd.isna(row["avoided_per_unit"]) else _per_unit(row["avoided_per_unit"]),
-            *(money(row[column], panel.unit) for column in ("equity_lost", "new_capital_lost")),
-            f"{round(row['defaults'] * row['banks'], 1):,g}",
-        ]
-        for _, row in policies.iterrows()
+        ["New capital", *amounts("spent")],
+        ["Total loss", *amounts("total_loss")],
+        ["Loss avoided", *amounts("loss_avoided")],
+        ["Avoided per unit spent", *map(_per_unit, policies["avoided_per_unit"])],
+        ["Equity lost, old and new", *amounts("equity_lost")],
+        ["New capital lost", *amounts("new_capital_lost")],
+        ["Banks in default", *(f"{round(banks, 1):,g}" for banks in policies["defaults"] * policies["banks"])],
     ]
-    figures = ["Spent", "Total loss", "Avoided", "Per unit spent", "Equity lost", "Of it, new", "Defaults"]
     return Table(
         title=f"Losses {_setting(panel, scenario, policies)}",
-        headers=["Policy", *figures],
+        headers=["Policy", *map(capital, policies["policy"])],
         rows=rows,
         numbers=policies,
-        note="Total loss is the shock plus every write-down between banks. Equity lost is the part that shareholders "
-        "bear, old and new.",
+        note="Total loss is the shock plus every write-down between banks. It goes on past a failed bank's equity.",
         source=source_line(panel, policies),
     )
 
@@ -169,4 +171,6 @@ def _chosen_on(policies: pd.DataFrame) -> str:
 
 
 def _per_unit(ratio: float) -> str:
-    return f"{ratio:,.2f}" if ratio >= 0.1 or ratio < 5e-5 else f"{ratio:.4f}".rstrip("0")
+    if pd.isna(ratio):
+        return NO_FIGURE
+    return f"{ratio:,.2f}" if ratio >= 0.1 or ratio < 5e-5 else f"{float(f'{ratio:.2g}'):.6f}".rstrip("0")

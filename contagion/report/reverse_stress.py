@@ -30,19 +30,22 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
 def details(now: pd.DataFrame) -> list[str]:
     """The mildest models, those under which the target is out of reach, and the shock without contagion."""
     row, shocks = now.iloc[0], now.set_index("model")["shock"]
-    sentences = []
+    direct, sentences = row["shock_first_round"], []
     if shocks.max() > shocks.min():
-        sentences.append(f"It takes {_shock(shocks.max())} under {_models(shocks.index[shocks == shocks.max()])}.")
+        mildest = f"It takes {_shock(shocks.max())} under {_models(shocks.index[shocks == shocks.max()])}"
+        if direct == shocks.max():
+            return [f"{mildest}, as it would without contagion."]
+        sentences.append(f"{mildest}.")
     if len(beyond := now[now["status"] == NOT_REACHABLE]):
         what = "of equity is lost" if row["measure"] == "loss" else "of banks default"
         most = f"at most {percent(beyond['achieved'].max())} {what}"
         if len(beyond) == len(now):
             return [f"The target is out of reach: {most}."]
         sentences.append(f"Under {_models(beyond['model'])} the target is out of reach: {most}.")
-    if pd.isna(direct := row["shock_first_round"]):
+    if pd.isna(direct):
         return [*sentences, "Without contagion no shock would be enough."]
     if direct == shocks.min():
-        return ["The first round alone needs no larger a shock."]
+        return ["Contagion makes no difference: the first round alone needs the same shock."]
     return [*sentences, f"Without contagion it would take {_shock(direct)}."]
 
 
@@ -53,13 +56,13 @@ def weakest(history: pd.DataFrame) -> str:
         return ""
     lowest = least.index[least == least.min()]
     when = listing(map(quarter_name, lowest)) if len(lowest) <= 3 else count(len(lowest), "quarter")
-    return f"The smallest shock that is enough under any model is {_shock(least.min())}, in {when}."
+    return f"Over the period, the smallest such shock is {_shock(least.min())}, in {when}."
 
 
 def in_quarter(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> Table:
     """One quarter's rows, with a line for each model."""
     first = now.iloc[0]
-    rows = [[MODELS[model].name, _shock(shock), percent(achieved)] for model, shock, achieved in _cells(now)]
+    rows = [[MODELS[row["model"]].name, _shock(row["shock"]), percent(row["achieved"])] for _, row in now.iterrows()]
     beyond = " Where the target is not reachable, the figure is for a 100% fall." * bool(now["shock"].isna().any())
     return Table(
         title=f"{_title(panel, scenario, now)}, in {quarter_name(first['quarter'])}",
@@ -116,13 +119,10 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
     )
 
 
-def _cells(now: pd.DataFrame) -> list[tuple[str, float, float]]:
-    return list(zip(now["model"], now["shock"], now["achieved"], strict=True))
-
-
 def _title(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
     share = _share(table["target"].iloc[0])
-    harm = f"costs {share} of equity" if table["measure"].iloc[0] == "loss" else f"puts {share} of banks in default"
+    part = share if share == "all" else f"{share} of"
+    harm = f"costs {part} equity" if table["measure"].iloc[0] == "loss" else f"puts {part} banks in default"
     return f"Smallest fall in {shocked_assets(panel, scenario)} that {harm}"
 
 

@@ -11,6 +11,7 @@ from contagion.report.text import model_name, money, percent, quarter_name, rate
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25, area=True)
 
 _SAME = 1e-6  # the accuracy of the engine
+_EXHAUSTED = 0.9  # past this loss a worse crisis lowers the price, which must not be read as good news
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
@@ -39,10 +40,11 @@ def details(scenario: Scenario, now: pd.DataFrame) -> list[str]:
         f"The loss is {percent(row['loss_en'])} of equity if {clearing}, and {percent(row['loss_cdr'])} if {distress}."
     )
     if row["price_share"] > 0:
-        return [f"{losses} The difference is the price of uncertainty."]
+        capped = ", and is held down because little equity is left to lose" * bool(row["loss_cdr"] > _EXHAUSTED)
+        return [f"{losses} The difference is the price of uncertainty{capped}."]
     return [
         losses,
-        f"Clearing costs more here, because it passes on more than {rate(scenario.recovery)} recovery allows.",
+        f"Clearing costs more because DebtRank assumes {rate(scenario.recovery)} recovery, whatever a bank has left.",
     ]
 
 
@@ -64,6 +66,9 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
         when = f"in {quarter_name(quarters[0])}"
         losses = {model: history[f"loss_{model.lower()}"] * history["equity"] for model in ("cDR", "EN")}
         lines = [*(Line(STYLES[model], loss.to_numpy(float)) for model, loss in losses.items()), *lines]
+    note = f"The loss under {model_name('cDR')} less that under {model_name('EN')}, not adjusted for inflation."
+    if (history["loss_cdr"] > _EXHAUSTED).any():
+        note += " Where nearly all equity is lost, a low price is no sign of safety."
     return Chart(
         title=f"The price of uncertainty after {shock_phrase(panel, scenario)}, {when}",
         x=QUARTERS,
@@ -72,6 +77,6 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
         lines=lines,
         selected=selected,
         numbers=history,
-        note=f"The loss under {model_name('cDR')} less that under {model_name('EN')}, not adjusted for inflation.",
+        note=note,
         source=source_line(panel, history),
     )

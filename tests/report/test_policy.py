@@ -1,0 +1,202 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import contagion
+from contagion import Runtime, Scenario
+from contagion.analysis.cache import MemoryCache
+from contagion.report import comparison, injection, reverse_stress, uncertainty
+from contagion.report.comparison import Side
+from tests.panels import AWKWARD_NAMES, odd_panels
+
+ONLY_A, ONLY_B = Scenario(only_banks=["A"]), Scenario(only_banks=["B"])
+
+
+def pair(lent=20):
+    """A has lent to B, and each has equity of 10 and external assets of 100."""
+    sheets = {"bank_id": ["A", "B"], "quarter": "2020Q1", "total_assets": [100 + lent, 100], "equity": 10}
+    exposures = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [lent]})
+    return contagion.load(pd.DataFrame(sheets).assign(unit="EUR billions"), exposures)
+
+
+PAIR = pair()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "ending", "detail"),
+    [
+        (Scenario(), "could save €1.2 bn, or 6.0% of these 2 banks' equity.", "10.0% of equity if debts are cleared"),
+        (Scenario(shock=0), "with no shock, uncertainty costs nothing.", ""),
+        (ONLY_A, "could save nothing.", "The loss is 5.0% of equity whether"),
+        (Scenario(shock=1), "could save nothing.", "The loss is 100.0% of equity whether"),
+        (Scenario(shock=0.09), "could save €1 bn, or 5.0% of these 2 banks' equity.", "little equity is left to lose"),
+        (replace(ONLY_B, shock=0.28, recovery=1), "could save nothing.", "Clearing costs more"),
+    ],
+)
+def test_the_price_of_uncertainty_in_words(scenario, ending, detail):
+    now = contagion.price_of_uncertainty(PAIR, scenario)
+    assert uncertainty.headline(PAIR, scenario, now).endswith(ending)
+    assert detail in " ".join(uncertainty.details(scenario, now))
+    assert uncertainty.peak(PAIR, now) == ""
+
+
+def test_the_peak_of_the_price_passes_over_gaps():
+    history = pd.DataFrame({"quarter": ["2020Q1", "2020Q2", "2020Q3", "2020Q4"], "price": [np.nan, 2, 7, 3]})
+    sentence = uncertainty.peak(PAIR, history.assign(price_share=history["price"] / 20))
+    assert sentence == "From 2020 Q2 to 2020 Q4 the price peaks at €7 bn, in 2020 Q3."
+
+
+@pytest.mark.parametrize(
+    ("scenario", "target", "measure", "finding"),
+    [
+        (
+            Scenario(),
+            0.25,
+            "loss",
+            (
+                "a fall of 1.57% in external assets is enough to cost these 2 banks 25% of their equity, under acyclic "
+                "DebtRank and cyclic DebtRank. It takes 2.50% under Eisenberg-Noe, Rogers-Veraart and default "
+                "cascades, as it would without contagion."
+            ),
+        ),
+        (
+            ONLY_A,
+            0.5,
+            "defaults",
+            (
+                "a fall of 10.00% in the external assets of A is enough to put 50% of these 2 banks in default, under "
+                "every model. Contagion makes no difference: the first round alone needs the same shock."
+            ),
+        ),
+        (
+            ONLY_A,
+            1,
+            "loss",
+            (
+                "not even a 100% fall in the external assets of A would cost these 2 banks all of their equity, under "
+                "any model. The target is out of reach: at most 50.0% of equity is lost."
+            ),
+        ),
+        (
+            replace(ONLY_B, recovery=1),
+            1,
+            "defaults",
+            (
+                "a fall of 55.00% in the external assets of B is enough to put all of these 2 banks in default, under "
+                "Eisenberg-Noe and Rogers-Veraart. Under default cascades, acyclic DebtRank and cyclic DebtRank the "
+                "target is out of reach: at most 50.0% of banks default. Without contagion no shock would be enough."
+            ),
+        ),
+    ],
+)
+def test_the_reverse_stress_test_in_words(scenario, target, measure, finding):
+    now = contagion.reverse(PAIR, scenario, target, measure)
+    said = " ".join([reverse_stress.headline(PAIR, scenario, now), *reverse_stress.details(now)])
+    assert said == f"In 2020 Q1, {finding}"
+
+
+def test_a_gap_and_a_target_out_of_reach_read_differently():
+    panel, scenario = odd_panels()["missing_class"], Scenario(asset_class="derivatives", start="2020Q2", networks=3)
+    history = contagion.reverse(panel, replace(scenario, only_banks=["B7"]), 0.9)
+    gap, beyond, _ = reverse_stress.by_quarter(panel, scenario, history).rows
+    assert (set(gap[1:]), set(beyond[1:])) == ({"–"}, {"not reachable"})
+    assert reverse_stress.over_time(panel, scenario, history).note == "The target is out of reach under every model."
+    chart = reverse_stress.over_time(panel, scenario, history := contagion.reverse(panel, scenario))
+    assert chart.note.endswith("A line breaks where there is no result.")
+    assert f"{history['shock'].min():.2%}" in chart.note
+
+
+def injected(panel, scenario, budget, model):
+    runtime = Runtime(cache=MemoryCache(10**6))
+    return [each(panel, scenario, budget, model, runtime=runtime) for each in (contagion.inject, contagion.allocate)]
+
+
+@pytest.mark.parametrize(
+    ("shock", "budget", "model", "ending", "detail"),
+    [
+        (
+            0.05,
+            0.5,
+            "cDR",
+            "avoids €3 bn of losses if it is targeted, and €2 bn if it is shared pro rata.",
+            "all to B.",
+        ),
+        (0.05, 0.5, "EN", "no contagion to prevent, so targeting does no better than pro rata.", "no better split"),
+        (0.12, 0.5, "DC", "shared pro rata avoids €12 bn of losses. Targeting does no better.", "no better split"),
+        (0.18, 0.5, "DC", "avoids €12 bn of losses if it is targeted, and nothing if it is shared pro rata.", "all to"),
+        (0.5, 0.1, "DC", "avoids no loss: targeting does no better than pro rata.", "in place of the banks' creditors"),
+        (
+            0.28,
+            0.45,
+            "EN",
+            "avoids €2 bn of losses if it is targeted, and €1 bn if it is shared pro rata.",
+            "only moves",
+        ),
+    ],
+)
+def test_an_injection_in_words(shock, budget, model, ending, detail):
+    policies, split = injected(PAIR, replace(ONLY_B, shock=shock), budget, model)
+    assert injection.headline(PAIR, policies).endswith(ending)
+    assert detail in " ".join(injection.details(PAIR, policies, split))
+    assert injection.split_table(PAIR, policies, split).note.endswith("chosen and scored on the one known network.")
+
+
+def test_a_split_that_does_worse_on_other_networks_is_not_sold_as_better():
+    policies, split = injected(PAIR, replace(ONLY_B, shock=0.05), 0.5, "aDR")
+    policies = policies.assign(
+        loss_avoided=[0, 2, 1.5], networks=1000, beats_pro_rata=[0, 0, 0.2], defaults=[1, 0, 0.5]
+    )
+    assert injection.headline(PAIR, policies).endswith("Targeting does no better: it avoids €1.5 bn.")
+    assert injection.details(PAIR, policies, split)[1:] == [
+        "It beats pro rata on 20% of 1,000 networks that it was not chosen on.",
+        "It leaves more banks in default than pro rata does.",
+    ]
+
+
+def test_the_chart_of_recipients_adds_up_to_the_budget_and_keeps_names_as_text():
+    panel = odd_panels()["one_quarter"]
+    policies, split = injected(panel, Scenario(networks=2), 0.05, "EN")
+    figure = injection.who_gets_what(panel, policies, split.assign(bank_name=(AWKWARD_NAMES * 2)[:12])).figure
+    assert [sum(bars["x"]) for bars in figure["data"]] == pytest.approx([0.05 * split["equity"].sum()] * 2)
+    names = figure["layout"]["yaxis"]["ticktext"]
+    assert (names[1], names[6][-1], names[-1]) == ("&lt;b&gt;x&lt;/b&gt;", "…", "3 other banks")
+
+
+@pytest.mark.parametrize(
+    ("current", "ending", "detail"),
+    [
+        (Scenario(), "cost the same share of equity under every model.", "No setting differs yet."),
+        (
+            Scenario(shock=0.02),
+            "more under every model. Under acyclic DebtRank it costs 32.0%, against 16.0%.",
+            "Changed: shock size from 1% to 2%.",
+        ),
+        (
+            Scenario(recovery=0.401),
+            "less under acyclic DebtRank and cyclic DebtRank. Under acyclic DebtRank it costs 15.99%, against 16.00%.",
+            "Changed: recovery rate from 40% to 40.1%.",
+        ),
+        (
+            Scenario(shock=0.012, recovery=1),
+            "less under acyclic DebtRank and cyclic DebtRank. Under acyclic DebtRank it costs 12.0%, against 16.0%.",
+            "Changed: shock size from 1% to 1.2%; recovery",
+        ),
+    ],
+)
+def test_a_comparison_in_words(current, ending, detail):
+    table = contagion.compare(PAIR, Scenario(), current)
+    assert comparison.headline(table).endswith(ending)
+    assert comparison.details(Side(PAIR, Scenario()), Side(PAIR, current), table)[0].startswith(detail)
+
+
+def test_a_comparison_across_datasets_says_so():
+    table = contagion.compare(PAIR, Scenario(), Scenario(), pinned_panel=pair(10))
+    assert table["loss_change"].tail(1).tolist() == pytest.approx([0.03])
+    rows = comparison.side_by_side(Side(pair(10), Scenario()), Side(PAIR, Scenario()), table).rows
+    assert rows[0][2] == "another of that name"
+    assert rows[-2] == ("In money", "€2 bn to €2.6 bn", "€2 bn to €3.2 bn")
+    demo = Side(contagion.demo(), Scenario(networks=1))
+    table = contagion.compare(PAIR, demo.scenario, Scenario(), pinned_panel=demo.panel)
+    assert "synthetic" in comparison.details(demo, Side(PAIR, Scenario()), table)[1]
