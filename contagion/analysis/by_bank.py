@@ -51,20 +51,15 @@ def bank_history(
     A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.
     """
     bank = BANK.read(bank)
-    check_banks(panel, [bank])
     quarters = systems(panel, replace(scenario, quarter=None))
-    present = [found for found in quarters if bank in found.sample.ids and not found.gap]
-    if not present:
-        raise NoResultError(
-            f"The bank with the id {bank!r} is not in the sample in any quarter of the period that has a result. "
-            "Choose another bank, a larger sample or a longer period."
-        )
-    spreads = dict(zip(present, compute([banks_job(found) for found in present], runtime), strict=True))
-    latest_name = present[-1].sample.names[present[-1].sample.ids.index(bank)]
+    jobs = history_jobs(panel, bank, scenario)
+    spreads = dict(zip(jobs, compute(list(jobs.values()), runtime), strict=True))
+    latest = next(found.sample for found in reversed(quarters) if found.quarter in jobs)
+    latest_name = latest.names[latest.ids.index(bank)]
     rows: list[dict[str, Any]] = []
     for found in quarters:
         name, equity, assets, figures = latest_name, np.nan, np.nan, np.full((len(_FIGURES), len(MODELS)), np.nan)
-        if spread := spreads.get(found):
+        if spread := spreads.get(found.quarter):
             sample, at = found.sample, found.sample.ids.index(bank)
             name, equity, assets = sample.names[at], sample.equity[at], sample.total_assets[at]
             figures = np.array([values[at] for values in _figures(found, spread).values()])
@@ -73,6 +68,19 @@ def bank_history(
             sheet = {"model": model, "equity": equity, "leverage": assets / equity}
             rows.append(who | sheet | dict(zip(_FIGURES, values, strict=True)) | basis)
     return pd.DataFrame(rows)
+
+
+def history_jobs(panel: Panel, bank: str, scenario: Scenario) -> dict[str, Job]:
+    """A `banks_job` for each quarter of the period that has a result for `bank`."""
+    check_banks(panel, [bank])
+    quarters = systems(panel, replace(scenario, quarter=None))
+    jobs = {found.quarter: banks_job(found) for found in quarters if bank in found.sample.ids and not found.gap}
+    if not jobs:
+        raise NoResultError(
+            f"The bank with the id {bank!r} is not in the sample in any quarter of the period that has a result. "
+            "Choose another bank, a larger sample or a longer period."
+        )
+    return jobs
 
 
 def banks_job(found: System) -> Job:

@@ -26,6 +26,7 @@ from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
 _CASE_BYTES = limits.MEGABYTE  # for one figure of every bank, in the failures that are worked out together
+_RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the usual shock does
 
 
 def impacts(
@@ -44,7 +45,7 @@ def impacts(
 def impact_job(found: System, model: str) -> Job:
     """A job whose spread is shaped `(2, banks)`: impact, then exposure."""
     banks = Stress.of(found.sample.equity, found.debt, found.external_assets, found.scenario.recovery)
-    return Job(found.ensemble, partial(_failures, banks, model), len(found.sample.ids))
+    return Job(found.ensemble, partial(_failures, banks, model), _RUNS_PER_FAILURE * len(found.sample.ids))
 
 
 def impact_columns(by_model: Sequence[Spread]) -> dict[str, Floats]:

@@ -53,18 +53,21 @@ def cascade(
     """Each bank's share of equity lost after each `round` of one model, on network number `index`.
 
     Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more
-    than 500 rounds, the table skips to it, as round infinity.
+    than 500 rounds, the table skips to it, as round infinity. `write_down` is the share that the bank's lenders have
+    by then written off their claims on it.
     """
     found, model, index = system(panel, scenario), MODEL.read(model), INDEX.read(index)
     one_network = replace(found.ensemble, first=index, count=1)
     (spread,) = compute([Job(one_network, partial(_rounds, found.stress(), model))], runtime)
-    rounds, lost = spread.median[:, 0], spread.median[:, 1:]
+    rounds, (lost, written) = spread.median[:, 0], np.hsplit(spread.median[:, 1:], 2)
     columns = found.bank_columns("round", np.where(rounds < 0, np.inf, rounds).tolist())
     drawn = {"model": model, "network": index, "reconstructed": found.reconstructed}
-    return pd.DataFrame(columns | {"loss": lost.T.ravel()} | drawn | found.basis(spread))
+    return pd.DataFrame(
+        columns | {"loss": lost.T.ravel(), "write_down": written.T.ravel()} | drawn | found.basis(spread)
+    )
 
 
 def _rounds(stress: Stress, model: str, claims: Floats) -> Floats:
-    """A row a round: its number, and then each bank's vulnerability. Infinity has no percentiles, so it goes as −1."""
+    """A row a round: its number, each bank's `h`, then each bank's `w`. Infinity has no median, so it goes as −1."""
     steps = path(MODELS[model], stress, claims[0], _MOST_ROUNDS)
-    return np.column_stack([np.nan_to_num(steps.rounds, posinf=-1), steps.vulnerability])[None]
+    return np.column_stack([np.nan_to_num(steps.rounds, posinf=-1), steps.vulnerability, steps.write_down])[None]

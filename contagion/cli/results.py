@@ -14,7 +14,7 @@ from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.errors import InputError
 from contagion.report.basis import cautions
-from contagion.report.tables import bank_table, exposure_table, loss_table
+from contagion.report.tables import bank_table, exposure_table, impact_tables, loss_table
 
 app = typer.Typer()
 
@@ -50,12 +50,19 @@ def sweep(
 
 @app.command()
 @study_command()
-def banks(study: Study) -> None:
+def banks(
+    study: Study,
+    impact: Annotated[
+        bool,
+        typer.Option("--impact", help="Also let each bank fail in turn, to find its impact and its exposure. Slower."),
+    ] = False,
+) -> None:
     """Results by bank, in one quarter."""
     with study.running() as runtime:
-        table = contagion.banks(study.panel, study.scenario, runtime=runtime)
+        table = contagion.banks(study.panel, study.scenario, impact=impact, runtime=runtime)
     warn(study, table)
-    study.output.write(table, lambda: [bank_table(study.panel, study.scenario, table)])
+    failures = impact_tables(study.panel, study.scenario, table) if impact else []
+    study.output.write(table, lambda: [bank_table(study.panel, study.scenario, table), *failures])
 
 
 @app.command()

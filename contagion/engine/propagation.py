@@ -40,25 +40,33 @@ def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLE
 
 @dataclass(frozen=True)
 class Path:
-    """Vulnerability `(steps, banks)` in each of `rounds`: 0 is before the shock and 1 is the first round."""
+    """Vulnerability `(steps, banks)` in each of `rounds`: 0 is before the shock and 1 is the first round.
+
+    `write_down` is the `w` that gave each round's losses.
+    """
 
     rounds: Floats
     vulnerability: Floats
+    write_down: Floats
 
 
 def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Path:
     """The first case, round by round, on one network. After `most` rounds it skips to the limit, as round infinity."""
     stress = stress.cases(slice(1))
-    limit = stress.vulnerability(settle(model, stress, claims[None])[0])
+    final_loss = settle(model, stress, claims[None])[0]
+    limit = stress.vulnerability(final_loss)
     loss, write_down = stress.first_round, np.zeros_like(limit)
-    steps = [np.zeros_like(limit), stress.vulnerability(loss)]
+    steps, written = [np.zeros_like(limit), stress.vulnerability(loss)], [write_down, write_down]
     while np.any((limit - steps[-1] > TOLERANCE) | ((limit == 1) & (steps[-1] < 1))):
         if len(steps) > most:
-            return Path(np.append(np.arange(len(steps)), np.inf), np.concatenate([*steps, limit]))
+            written.append(model.write_down(stress, final_loss, write_down))
+            rounds = np.append(np.arange(len(steps)), np.inf)
+            return Path(rounds, np.concatenate([*steps, limit]), np.concatenate(written))
         write_down = model.write_down(stress, loss, write_down)
         loss = _total_loss(stress, claims, write_down)
         steps.append(stress.vulnerability(loss))
-    return Path(np.arange(len(steps), dtype=float), np.concatenate(steps))
+        written.append(write_down)
+    return Path(np.arange(len(steps), dtype=float), np.concatenate(steps), np.concatenate(written))
 
 
 def _total_loss(stress: Stress, claims: Floats, write_down: Floats) -> Floats:

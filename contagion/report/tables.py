@@ -66,6 +66,27 @@ def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
     )
 
 
+def impact_tables(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[Table]:
+    """The impact and then the exposure in the rows of `banks`."""
+    meanings = {
+        "impact": "what the other banks lose, over the system's equity, if this one loses all its external assets",
+        "exposure": "the mean share of its equity that a bank loses if one other loses all its external assets",
+    }
+    when = f"in {quarter_name(table['quarter'].iloc[0])}, at {rate(scenario.recovery)} recovery"
+    return [
+        Table(
+            title=f"{name.capitalize()} {when}",
+            headers=["Id", "Bank", *MODELS],
+            rows=[[row.bank_id, row.bank_name, *map(percent, shares)] for row, shares in by_model(table, name)],
+            labels=2,
+            numbers=table,
+            note=f"{name.capitalize()} is {meaning}.",
+            source=source_line(panel, table),
+        )
+        for name, meaning in meanings.items()
+    ]
+
+
 def exposure_table(panel: Panel, table: pd.DataFrame) -> Table:
     """The rows of `network`."""
     drawn = table["reconstructed"].any()

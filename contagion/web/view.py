@@ -7,10 +7,11 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from contagion import limits
+from contagion.analysis.by_bank import BANK
 from contagion.analysis.kinds import Count, Names
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, Setting
-from contagion.analysis.system import check, period, system_in
+from contagion.analysis.system import check, check_banks, period, system_in
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.services import services
@@ -73,6 +74,7 @@ def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[Vi
         if setting.key in query:
             try:
                 value = _read(setting, query)
+                check_banks(view.panel, [value] if setting is BANK else [])
                 scenario = _checked(view.panel, replace(scenario, **{name: value})) if name else scenario
             except InputError as error:
                 notices.append(f"{str(error)[:400]} The default is used instead.")

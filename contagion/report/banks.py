@@ -1,0 +1,135 @@
+"""The answer to "who spreads it, who suffers?" in sentences, from one model's rows of `banks` and of `impacts`."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.report.basis import bank_name, shock_phrase
+from contagion.report.text import capital, count, listing, model_name, money, percent, quarter_name, rate
+
+_SAME = 1e-6  # the accuracy of the engine
+_NAMED = 2  # more banks than this in a tie are counted
+
+
+def distinct_names(ids: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """Names by id. Banks that share a name are told apart by their ids."""
+    named = dict(zip(ids, names, strict=True))
+    uses = Counter(named.values())
+    return {bank: name if uses[name] == 1 else f"{name} ({bank})" for bank, name in named.items()}
+
+
+def names_in(table: pd.DataFrame) -> dict[str, str]:
+    return distinct_names(table["bank_id"], table["bank_name"])
+
+
+def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame) -> str:
+    """Whose failure costs the others most, and whom the scenario's shock costs most."""
+    row = losses.iloc[0]
+    when = f"In {quarter_name(row['quarter'])}, under {model_name(row['model'])}"
+    return f"{when}, {_spreads(impacts)}. {capital(_suffers(panel, scenario, losses))}."
+
+
+def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame) -> list[str]:
+    """Who is most exposed, who may default, and what the words mean."""
+    sentences = []
+    if (most := impacts["exposure"].max()) > 0:
+        exposed = _leaders(impacts, "exposure")
+        verb, loses = ("is", "it loses") if len(exposed) == 1 else ("are", "each loses")
+        sentences.append(
+            f"{_who(exposed)} {verb} the most exposed: on average {loses} {percent(most)} of its equity "
+            "when another bank fails."
+        )
+    if scenario.shock:
+        sentences.append(f"Under the shock, {_defaults(losses['default_probability'])}.")
+    sentences.append(
+        f"A failure here is the loss of all a bank's external assets, at {rate(scenario.recovery)} recovery."
+    )
+    return [*sentences, *fewer_networks("Impact and exposure rest", impacts, losses["networks"].max())]
+
+
+def fewer_networks(subject: str, table: pd.DataFrame, asked: int) -> list[str]:
+    """A sentence, if `table` was too much work for all the networks that were asked for."""
+    used = table["networks"].max()
+    return [f"{subject} on the first {used:,} of the {asked:,} networks, to keep the page quick."] * int(used < asked)
+
+
+def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame) -> str:
+    """One bank's standing. `sheets` is from `leverage`."""
+    if bank not in (names := names_in(sheets)):
+        return f"{bank_name(panel, bank)} is not in the sample in {quarter_name(sheets['quarter'].iloc[0])}."
+    sheet, loss, failure = (table.set_index("bank_id").loc[bank].to_dict() for table in (sheets, losses, impacts))
+
+    def standing(name: str) -> str:
+        share, shares = float(failure[name]), impacts[name]
+        joint = "joint " if ((shares - share).abs() <= _SAME).sum() > 1 else ""
+        rank = f"{joint}rank {(shares > share + _SAME).sum() + 1:,} of {len(shares):,}"
+        return f"{percent(share)} ({rank})" if share else "nil"
+
+    direct, total = percent(loss["first_round"]), percent(loss["loss"])
+    if not loss["loss"]:
+        cost = "nothing"
+    elif loss["loss"] == loss["first_round"]:
+        cost = f"{total} of that equity, all of it directly"
+    elif not loss["first_round"]:
+        cost = f"{total} of that equity, all of it through other banks"
+    else:
+        cost = f"{direct} of that equity directly, and {total} with contagion"
+    return (
+        f"{names[bank]} has {money(sheet['total_assets'], panel.unit)} of assets, {sheet['leverage']:,.1f} times its "
+        f"equity. The shock costs it {cost}. "
+        f"Its impact is {standing('impact')} and its exposure {standing('exposure')}."
+    )
+
+
+def _defaults(chance: "pd.Series[float]") -> str:
+    always, sometimes = (chance == 1).sum(), chance.between(0, 1, inclusive="neither").sum()
+    if not always and not sometimes:
+        return "no bank defaults"
+    who = count(always or sometimes, "bank defaults", "banks default")
+    if always and sometimes:
+        return f"{who} on every network, and {sometimes:,} more on some"
+    return who if always else f"{who} on some networks"
+
+
+def _spreads(impacts: pd.DataFrame) -> str:
+    if len(impacts) == 1:
+        return "there is no other bank for a failure to spread to"
+    if not (most := impacts["impact"].max()):
+        typical = " on the median network" * bool(impacts["impact_p95"].max())
+        return f"no bank's failure would cost the others anything{typical}"
+    leaders, share = _leaders(impacts, "impact"), f"{percent(most)} of the system's equity"
+    if len(leaders) == len(impacts):
+        return f"any bank's failure would cost the others {share}"
+    who = " or ".join(leaders) if len(leaders) <= _NAMED else f"any one of {len(leaders):,} banks"
+    return f"the failure of {who} would cost other banks the most: {share}"
+
+
+def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
+    if not scenario.shock:
+        return "with no shock, no bank loses anything"
+    shock, most = shock_phrase(panel, scenario), losses["loss"].max()
+    if not most:
+        return f"{shock} costs no bank anything"
+    leaders = _leaders(losses, "loss")
+    everyone = len(leaders) == len(losses)
+    who = "every bank" if everyone and len(losses) > 1 else _who(leaders)
+    if most == 1:
+        always = (losses["default_probability"] == 1).sum() == len(leaders)
+        return f"{shock} {'wipes' if always else 'is likely to wipe'} out the equity of {who}"
+    if everyone:
+        return f"{shock} costs {who} {percent(most)} of its equity"
+    return f"{shock} hits {who} hardest, taking {percent(most)} of {'its' if len(leaders) == 1 else 'their'} equity"
+
+
+def _leaders(table: pd.DataFrame, column: str) -> list[str]:
+    """The banks that tie for the most. Nothing ties with a default, and none does not tie with some."""
+    shares, names = table[column], names_in(table)
+    tied = (shares >= shares.max() - _SAME * (shares.max() < 1)) & (shares > 0)
+    return [names[bank] for bank in table.loc[tied, "bank_id"]]
+
+
+def _who(names: list[str]) -> str:
+    return listing(names) if len(names) <= _NAMED else count(len(names), "bank")

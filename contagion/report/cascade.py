@@ -1,0 +1,143 @@
+"""One network as a picture, with a frame for each round of the cascade through it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats, Indices
+from contagion.report import network_drawing as drawing
+from contagion.report.bank_charts import CHOSEN, shorten
+from contagion.report.banks import names_in
+from contagion.report.basis import shock_phrase, source_line
+from contagion.report.chart import Picture, Style
+from contagion.report.screen import RULE, Figure, literal, translucent
+from contagion.report.text import count, model_name, money, percent, quarter_name
+
+_BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 80, 8, 30, 100  # the most that are drawn
+_ROOMY = 60  # banks, up to which there is room to name them all
+_SLIGHT = 1e-3  # of a bank's equity: a round that changes less is played quickly
+
+_LINK = Style("Large loan", translucent(RULE, 0.3), 1.0)
+_CHOSEN_LINK = Style("Large loan to or from the chosen bank", CHOSEN, 1.0)
+_PASSED = {
+    0.0: Style("Loss passed to a lender: under 5% of its equity", translucent(drawing.LOSS, 0.5), 1.0),
+    0.05: Style("5% or more", translucent(drawing.LOSS, 0.8), 2.0),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Film(Picture):
+    """A picture that moves. Each frame has a `caption`, and under `traces`, by name, what it adds to the figure's."""
+
+    frames: list[Figure]
+
+
+def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.DataFrame, chosen: str) -> Film:
+    """From `network` and `cascade`, for the same network."""
+    row, numbers = rounds.iloc[0], rounds["round"].unique()
+    banks = rounds.iloc[:: len(numbers)]
+    ids, equity = pd.Index(banks["bank_id"]), banks["equity"].to_numpy()
+    lost, written = (rounds[name].to_numpy().reshape(len(ids), -1).T for name in ("loss", "write_down"))
+    shown = _banks_to_draw(ids, lost[-1], [chosen, *scenario.only_banks])
+    places = np.zeros((len(ids), 2))
+    places[shown] = drawing.spiral(len(shown))
+
+    lender, borrower = (ids.get_indexer(pd.Index(exposures[side])) for side in ("lender", "borrower"))
+    amount = exposures["amount"].to_numpy() * (np.isin(lender, shown) & np.isin(borrower, shown))
+    at_stake, is_chosen = amount / equity[lender], ids == chosen
+    large, own = _largest(amount, _LINKS), _largest(amount * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
+    channels = _largest(at_stake * written[-1, borrower], _CHANNELS)
+
+    def links(which: Indices) -> Figure:
+        return drawing.segments(places[borrower[which]], places[lender[which]])
+
+    def frame(step: int) -> Figure:
+        passed, shares = at_stake[channels] * written[step, borrower[channels]], lost[step, shown]
+        grade = np.searchsorted(list(_PASSED), passed, side="right") * (passed > 0)
+        traces = {style.name: links(channels[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
+        traces["Banks"] = {"marker": {"color": shares.round(4).tolist()}, "text": [literal(percent(h)) for h in shares]}
+        traces["Defaults"] = drawing.points(places[shown[shares == 1]])
+        slight = step > 1 and np.abs(lost[step] - lost[step - 1]).max() < _SLIGHT
+        return {"caption": _caption(numbers, step, lost[step], equity), "slight": bool(slight), "traces": traces}
+
+    traces = [
+        drawing.lines(_LINK) | links(large),
+        drawing.lines(_CHOSEN_LINK) | links(own),
+        *(drawing.lines(style, len(channels)) for style in _PASSED.values()),
+        *_circles(panel, banks.assign(bank_name=list(names_in(banks).values())).iloc[shown], places[shown], chosen),
+    ]
+    drawn = f"One plausible draw (network {row['network']:,}), not real exposures"
+    spreads = f"{shock_phrase(panel, scenario)} spreads under {model_name(row['model'])}"
+    when = quarter_name(row["quarter"])
+    return Film(
+        title=f"{drawn if row['reconstructed'] else 'The known exposures'}: how {spreads}, in {when}",
+        figure={"data": traces, "layout": drawing.canvas()},
+        frames=[frame(step) for step in (*range(min(len(numbers), _FRAMES) - 1), len(numbers) - 1)],
+        legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
+        numbers=rounds,
+        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels})),
+        source=source_line(panel, rounds),
+    )
+
+
+def _circles(panel: Panel, banks: pd.DataFrame, places: Floats, chosen: str) -> list[Figure]:
+    names, equity = banks["bank_name"].to_numpy(), banks["equity"].to_numpy()
+    sizes = (12 + 22 * np.sqrt(equity / equity.max())) * min(1, _ROOMY / len(banks)) ** 0.5
+    is_chosen = (banks["bank_id"] == chosen).to_numpy()
+    others = ~is_chosen & (len(banks) <= _ROOMY)
+    hover = [
+        f"<b>{literal(shorten(name, 48))}</b><br>Equity: {literal(money(amount, panel.unit))}"
+        for name, amount in zip(names, equity, strict=True)
+    ]
+    return [
+        drawing.marks("Chosen bank", places[is_chosen], size=(sizes[is_chosen] + 9).tolist(), color=CHOSEN),
+        drawing.backing(places, sizes),
+        drawing.banks("Banks", places, sizes) | {"customdata": banks["bank_id"].tolist(), "hovertext": hover},
+        drawing.marks("Defaults", places[:0], symbol="x-thin", size=6, line={"color": "#ffffff", "width": 1.5}),
+        drawing.labels("othernames", places[others], sizes[others], names[others]),
+        drawing.labels("chosenname", places[is_chosen], sizes[is_chosen] + 9, names[is_chosen]),
+    ]
+
+
+def _banks_to_draw(ids: pd.Index, lost: Floats, wanted: list[str]) -> Indices:
+    """The banks asked for, then the largest and the hardest hit by turns. They come back in order of size."""
+    asked = ids.get_indexer(pd.Index(wanted[: _BANKS // 2]))
+    by_turns = np.stack([np.arange(len(ids)), np.argsort(-lost, kind="stable")], axis=1).ravel()
+    return np.sort(pd.unique(np.concatenate([asked[asked >= 0], by_turns]))[:_BANKS])
+
+
+def _largest(values: Floats, most: int) -> Indices:
+    order = np.argsort(-values, kind="stable")[:most]
+    return order[values[order] > 0]
+
+
+def _caption(numbers: Floats, step: int, lost: Floats, equity: Floats) -> str:
+    if not step:
+        return "Round 0: before the shock."
+    name = f"Round {numbers[step]:.0f}"
+    if np.isinf(numbers[step]):
+        name = "In the limit"
+    elif step == 1:
+        name += ", the shock itself" + ", which goes no further" * (len(numbers) == 2)
+    elif step == len(numbers) - 1:
+        name += ", the last"
+    failed = count((lost == 1).sum(), "bank") if (lost == 1).any() else "no bank"
+    return f"{name}: {percent((lost * equity).sum() / equity.sum())} of the system's equity lost, {failed} in default."
+
+
+def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: int) -> str:
+    notes = ["There are no loans between these banks."] * exposures.empty
+    if (drawn := exposures["reconstructed"]).any():
+        which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
+        notes.append(f"{which} drawn at random to fit each bank's totals. They are not real exposures.")
+    notes.append("Larger circles have more equity, and a cross marks a default.")
+    if banks_shown < banks:
+        notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
+    if links_shown < (loans := len(exposures)):
+        notes.append(f"Of {loans:,} loans, {links_shown} are shown: the largest, and the costliest to their lenders.")
+    if banks_shown < banks or links_shown < loans:
+        notes.append("All count in the results.")
+    return " ".join(notes)

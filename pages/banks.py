@@ -1,0 +1,172 @@
+"""Who spreads it, who suffers?"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+from dash import Input, Output, clientside_callback, dcc, html, register_page
+
+import contagion
+from contagion.analysis.by_bank import BANK, history_jobs
+from contagion.analysis.impact import impact_job, impacts
+from contagion.analysis.networks import INDEX
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
+from contagion.analysis.system import NoResultError, System, check_banks, period, system, system_in
+from contagion.data.schema import EXTERNAL
+from contagion.engine.models import MODELS
+from contagion.report import bank_charts, banks
+from contagion.report.bank_grid import register
+from contagion.report.basis import bank_name, cautions
+from contagion.report.cascade import film
+from contagion.report.text import rate
+from contagion.web.controls import control_id, options, select, whole_number
+from contagion.web.frame import page
+from contagion.web.grid import Grid
+from contagion.web.links import sets
+from contagion.web.player import Player
+from contagion.web.sections import section
+from contagion.web.slots import Plot, Properties, Text, aria
+from contagion.web.view import View
+from contagion.web.work import afford
+
+register_page(__name__, path="/banks", name="Banks", title="Banks · Contagion Lab", order=2)
+
+FINDING = Text("banks-finding", "finding")
+TABLE = Grid("bank-table")
+CAUTIONS = Text("banks-cautions", "cautions")
+SHOCKED = Text("banks-shocked")
+PROFILE = Text("bank-profile")
+SCATTER = Plot("impact-and-exposure", picks=BANK.key)
+HISTORY = Plot("bank-history", picks="quarter")
+NETWORK = Player("cascade", picks=BANK.key)
+CHOSEN = Properties("chosen-bank", ("data",))
+MENU = Properties(control_id(BANK.key, "select"), ("data", "placeholder"))
+DRAW = Properties(control_id(INDEX.key, "box"), ("disabled", "description"))
+ANOTHER = Properties("another-draw", ("disabled",))
+
+
+@section(FINDING, TABLE, CAUTIONS, ignores=(BANK.key, INDEX.key))
+def banks_ranked(view: View) -> Sequence[Any]:
+    panel, scenario = view.panel, view.scenario
+    failures = _impacts(view)
+    losses = contagion.banks(panel, scenario, runtime=view.runtime)
+    own = losses[losses["model"] == view[MODEL]]
+    finding = [
+        html.P(banks.headline(panel, scenario, own, failures), className="headline"),
+        html.P(" ".join(banks.details(scenario, own, failures))),
+    ]
+    table = register(panel, scenario, contagion.leverage(panel, scenario), losses, failures)
+    return finding, table, [html.P(note) for note in cautions(panel, scenario, losses)]
+
+
+@section(CHOSEN, MENU, SHOCKED, DRAW, ANOTHER, ignores=(MODEL.key, INDEX.key, "recovery", "density"))
+def bank_choice(view: View) -> Sequence[Any]:
+    """Needs no result, so that the way back from a shock that has none is always there."""
+    bank, found = _chosen(view), _system(view)
+    names = banks.distinct_names(found.sample.ids, found.sample.names)
+    menu = names | {bank: names.get(bank) or bank_name(view.panel, bank)}
+    known = {"disabled": not found.reconstructed}
+    draw = known | {"description": INDEX.help if found.reconstructed else "No effect: the exposures are known."}
+    shocked = _shock_buttons(view, bank, bank in names)
+    return {"data": bank}, {"data": options(menu), "placeholder": menu[bank]}, shocked, draw, known
+
+
+@section(PROFILE, SCATTER, ignores=(INDEX.key,))
+def bank_standing(view: View) -> Sequence[Any]:
+    panel, bank, failures = view.panel, _chosen(view), _impacts(view)
+    losses = contagion.banks(panel, view.scenario, runtime=view.runtime)
+    own = losses[losses["model"] == view[MODEL]]
+    profile = banks.profile(panel, bank, contagion.leverage(panel, view.scenario), own, failures)
+    return html.P(profile), bank_charts.impact_against_exposure(panel, failures, bank, own["networks"].max())
+
+
+@section(HISTORY, ignores=(MODEL.key, INDEX.key))
+def bank_over_time(view: View) -> Sequence[Any]:
+    panel, scenario, bank = view.panel, view.scenario, _chosen(view)
+    work = sum(job.work for job in history_jobs(panel, bank, scenario).values())
+    table = contagion.bank_history(panel, bank, afford(scenario, work), runtime=view.runtime)
+    return [bank_charts.history(panel, scenario, table, _system(view).quarter)]
+
+
+@section(NETWORK, ignores=("networks",))
+def bank_cascade(view: View) -> Sequence[Any]:
+    panel, scenario = view.panel, view.scenario
+    rounds = contagion.cascade(panel, scenario, view[MODEL], view[INDEX], runtime=view.runtime)
+    return [film(panel, scenario, contagion.network(panel, scenario, view[INDEX]), rounds, _chosen(view))]
+
+
+def _impacts(view: View) -> pd.DataFrame:
+    work = impact_job(system(view.panel, view.scenario), view[MODEL]).work
+    return impacts(view.panel, afford(view.scenario, work), [view[MODEL]], runtime=view.runtime)
+
+
+def _system(view: View) -> System:
+    """The quarter on show, even if it has no result."""
+    with suppress(NoResultError):
+        return system(view.panel, view.scenario)
+    return system_in(view.panel, view.scenario, view.scenario.quarter or period(view.panel, view.scenario)[-1])
+
+
+def _chosen(view: View) -> str:
+    """The link's bank, or else the largest that is shocked."""
+    if view[BANK]:
+        check_banks(view.panel, [view[BANK]])
+        return str(view[BANK])
+    found = _system(view)
+    shocked = [bank for bank, hit in zip(found.sample.ids, found.shocked, strict=True) if hit]
+    return str((shocked or found.sample.ids or view.panel.sheets["bank_id"].tolist())[0])
+
+
+def _shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
+    scenario, alone = view.scenario, {BANK.key: bank, "only_bank": (bank,), "only_country": None}
+    # After a failure the other two go back to the usual size of shock, and say so: 100% would sink every bank.
+    failed = bool(scenario.only_banks) and scenario.shock == 1 and scenario.asset_class == EXTERNAL
+    size, by = ({"shock": None}, f" by {rate(DEFAULT_SCENARIO.shock)}") if failed else ({}, "")
+    buttons = [
+        html.Button(text, className="button", disabled=disabled, **sets(**changes))
+        for text, changes, disabled in (
+            (f"Shock all banks{by}", {"only_bank": None, "only_country": None} | size, False),
+            (f"Shock this bank alone{by}", alone | size, not in_sample),
+            ("Let it fail", alone | {"shock": 1.0, "asset_class": EXTERNAL}, not in_sample),
+        )
+    ]
+    return html.Div(buttons, role="group", **aria(label="Who is shocked"))
+
+
+def _content(_: View) -> list[Any]:
+    models = select(MODEL, {key: model.name for key, model in MODELS.items()}, searchable=False)
+    another = html.Button("Another draw", id=ANOTHER.id, className="button")
+    return [
+        FINDING.layout(),
+        html.Div([models, select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
+        PROFILE.layout(),
+        html.Div([SCATTER.layout(), HISTORY.layout()], className="row"),
+        TABLE.layout(),
+        NETWORK.layout(html.Div([whole_number(INDEX), another], className="draws")),
+        CAUTIONS.layout(),
+        dcc.Store(id=CHOSEN.id),
+    ]
+
+
+def layout(**query: str | list[str]) -> Any:
+    sections = [banks_ranked, bank_choice, bank_standing, bank_over_time, bank_cascade]
+    return page(query, "Who spreads it, who suffers?", _content, sections, (MODEL, BANK, INDEX))
+
+
+clientside_callback(
+    f"(bank, words) => {{ lab.markBank('{TABLE.id}', bank, words); }}",
+    Input(CHOSEN.id, "data"),
+    Input(f"{TABLE.id}-search", "value"),
+    Input(TABLE.id, "rowData"),
+)
+clientside_callback(
+    "(film, round) => lab.showRound(film, round)",
+    Output(NETWORK.id, "figure"),
+    Output(f"{NETWORK.id}-caption", "children"),
+    Output(f"{NETWORK.id}-round", "max"),
+    Output(f"{NETWORK.id}-round", "value"),
+    Input(f"{NETWORK.id}-film", "data"),
+    Input(f"{NETWORK.id}-round", "value"),
+    prevent_initial_call=True,
+)

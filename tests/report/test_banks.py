@@ -1,0 +1,167 @@
+"""What the banks page says and draws, on systems small enough to work by hand."""
+
+import pandas as pd
+import pytest
+
+import contagion
+from contagion import Scenario
+from contagion.analysis.impact import impacts
+from contagion.report import bank_charts, banks
+from contagion.report.bank_grid import register
+from contagion.report.cascade import film
+from tests.panels import odd_panels
+
+CHAIN = {"AB": 20, "BC": 30}
+
+
+def load(loans, assets=(300, 200, 100), equity=(40, 25, 15), names=("Alpha", "Beta", "Gamma")):
+    sheets = pd.DataFrame({"bank_id": list("ABC"), "bank_name": names, "total_assets": assets, "equity": equity})
+    exposures = pd.DataFrame(
+        [(*pair, amount) for pair, amount in loans.items()], columns=["lender", "borrower", "amount"]
+    )
+    return contagion.load(sheets.assign(quarter="2020Q1", unit="EUR millions"), exposures=exposures)
+
+
+def results(panel, model="cDR", **settings):
+    scenario = Scenario(**{"recovery": 0.5} | settings)
+    losses = contagion.banks(panel, scenario)
+    return scenario, losses[losses["model"] == model], impacts(panel, scenario, [model])
+
+
+def headline(panel, model="cDR", **settings):
+    return banks.headline(panel, *results(panel, model, **settings))
+
+
+def test_the_usual_finding():
+    """Gamma loses 10 of 15, so Beta 17 + 10, which is all it has, and Alpha 28 + 10 of 40."""
+    panel = load(CHAIN)
+    assert headline(panel, shock=0.1) == (
+        "In 2020 Q1, under cyclic DebtRank, the failure of Gamma would cost other banks the most: 26.2% of the "
+        "system's equity. A 10% fall in external assets wipes out the equity of Beta."
+    )
+    scenario, losses, failures = results(panel, shock=0.1)
+    assert banks.details(scenario, losses, failures) == [
+        "Beta is the most exposed: on average it loses 30.0% of its equity when another bank fails.",
+        "Under the shock, 1 bank defaults.",
+        "A failure here is the loss of all a bank's external assets, at 50% recovery.",
+    ]
+    assert banks.profile(panel, "A", contagion.leverage(panel), losses, failures) == (
+        "Alpha has €300 m of assets, 7.5 times its equity. The shock costs it 70.0% of that equity directly, and 95.0% "
+        "with contagion. Its impact is nil and its exposure 20.0% (rank 2 of 3)."
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"shock": 0}, "With no shock, no bank loses anything."),
+        ({"shock": 1}, "A 100% fall in external assets wipes out the equity of every bank."),
+        ({"model": "EN"}, "A 1% fall in external assets hits Alpha hardest, taking 7.0% of its equity."),
+        ({"recovery": 1}, "no bank's failure would cost the others anything."),
+        ({"top": 1}, "no other bank for a failure to spread to. A 1% fall in external assets costs Alpha 7.0% of its"),
+        ({"only_banks": "C", "shock": 0.03}, "the external assets of Gamma hits Gamma hardest, taking 20.0% of its"),
+    ],
+    ids=str,
+)
+def test_the_edges(settings, said):
+    assert said in headline(load(CHAIN), **settings)
+
+
+def test_ties_and_shared_names():
+    equals = {"assets": (100,) * 3, "equity": (10,) * 3}
+    assert headline(load({"AB": 4, "BC": 4, "CA": 4}, **equals), "DC").endswith(
+        "any bank's failure would cost the others 6.7% of the system's equity. "
+        "A 1% fall in external assets costs every bank 9.6% of its equity."
+    )
+    assert headline(load({"AB": 4, "AC": 4}, **equals, names=("Alpha", "Twin", "Twin")), "DC").endswith(
+        "the failure of Twin (B) or Twin (C) would cost other banks the most: 6.7% of the system's equity. "
+        "A 1% fall in external assets hits Twin (B) and Twin (C) hardest, taking 10.0% of their equity."
+    )
+
+
+def test_what_holds_only_on_some_networks_is_not_said_of_all():
+    panel = load(CHAIN)
+    scenario, losses, failures = results(panel, shock=0.1)
+    losses = losses.assign(default_probability=[0.1, 0.7, 0], networks=1000)
+    failures = failures.assign(impact=0.0, networks=20)
+    assert banks.headline(panel, scenario, losses, failures).endswith(
+        "anything on the median network. A 10% fall in external assets is likely to wipe out the equity of Beta."
+    )
+    _, defaults, _, fewer = banks.details(scenario, losses, failures)
+    assert defaults == "Under the shock, 2 banks default on some networks."
+    assert fewer.startswith("Impact and exposure rest on the first 20 of the 1,000 networks")
+
+
+def test_a_bank_outside_the_sample_has_no_profile():
+    panel = load(CHAIN)
+    scenario, losses, failures = results(panel, top=2)
+    said = banks.profile(panel, "C", contagion.leverage(panel, scenario), losses, failures)
+    assert said == "Gamma is not in the sample in 2020 Q1."
+
+
+def test_the_register_sets_each_banks_figures_side_by_side():
+    panel = load(CHAIN)
+    scenario, _, failures = results(panel, "DC", shock=0.1)
+    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures)
+    beta = {each.name: each.write(table.numbers[each.name][1]) for group in table.groups.values() for each in group}
+    assert beta == {
+        "impact": "12.5%",
+        "exposure": "30.0%",
+        "default_probability": "0.0%",
+        **dict.fromkeys(["first_round", "loss_EN", "loss_RV", "loss_DC"], "68.0%"),
+        "loss_aDR": "100.0%",
+        "loss_cDR": "100.0%",
+        "leverage": "8.00×",
+        "interbank": "1.20×",
+        "external": "6.80×",
+        "total_assets": "€200 m",
+        "equity": "€25 m",
+    }
+
+
+def shoot(panel, scenario, chosen):
+    return film(panel, scenario, contagion.network(panel, scenario), contagion.cascade(panel, scenario), chosen)
+
+
+def test_the_film_follows_a_failure_from_borrower_to_lender():
+    shown = shoot(load(CHAIN), Scenario(shock=1, only_banks="C", recovery=0.5), "A")
+    assert shown.title.startswith("The known exposures: how a 100% fall in the external assets of Gamma spreads")
+    assert [frame["caption"] for frame in shown.frames] == [
+        "Round 0: before the shock.",
+        "Round 1, the shock itself: 18.8% of the system's equity lost, 1 bank in default.",
+        "Round 2: 37.5% of the system's equity lost, 1 bank in default.",
+        "Round 3, the last: 45.0% of the system's equity lost, 1 bank in default.",
+    ]
+    frames = [frame["traces"] for frame in shown.frames]
+    assert [frame["Banks"]["marker"]["color"] for frame in frames] == [
+        [0, 0, 0],
+        [0, 0, 1],
+        [0, 0.6, 1],
+        [0.15, 0.6, 1],
+    ]
+    (circles,) = (trace for trace in shown.figure["data"] if trace["name"] == "Banks")
+    bank_at = dict(zip(circles["x"], circles["customdata"], strict=True))
+    arrows = [[bank_at[x] for x in frame["5% or more"]["x"][::2]] for frame in frames]
+    assert arrows == [[], [], ["C", "B"], ["C", "B", "B", "A"]]
+    assert [bank_at[x] for x in frames[-1]["Defaults"]["x"]] == ["C"]
+
+
+def test_a_large_network_says_what_it_hides_and_keeps_the_chosen_bank():
+    panel, scenario = odd_panels()["large"], Scenario(top=150)
+    chosen = panel.sample("2020Q2", 150).ids[-1]
+    shown = shoot(panel, scenario, chosen)
+    (circles,) = (trace for trace in shown.figure["data"] if trace["name"] == "Banks")
+    assert (len(circles["x"]), circles["customdata"][-1]) == (100, chosen)
+    assert shown.title.startswith("One plausible draw (network 0), not real exposures")
+    assert "Of 150 banks, 100 are shown" in shown.note
+    assert f"Of {len(contagion.network(panel, scenario)):,} loans" in shown.note
+
+
+def test_a_system_without_loans_can_be_drawn():
+    panel = load({"AB": 0})
+    scenario, _, failures = results(panel)
+    shown = shoot(panel, scenario, "A")
+    assert shown.note.startswith("There are no loans between these banks.")
+    assert "which goes no further" in shown.frames[-1]["caption"]
+    scatter = bank_charts.impact_against_exposure(panel, failures, "A", 1).figure
+    assert [label["text"] for label in scatter["layout"]["annotations"]] == ["Alpha"]
