@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry
+from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
 from contagion.analysis.scenario import Setting
 from contagion.web.controls import EVERY_CONTROL
@@ -76,7 +76,8 @@ def page(
         ]
     )
     stores = [dcc.Store(id="opened", data=opened), *(store for section in sections for store in section.stores())]
-    return html.Div([sidebar(view), main, *stores], className="page")
+    # Left to itself, Dash would reuse the last page's controls, whose boxes then lose the values that they show.
+    return remount(html.Div([sidebar(view), main, *stores], className="page"))
 
 
 def connect(app: Dash) -> None:
