@@ -170,7 +170,7 @@ def _bars(chart: Chart) -> Figure:
             whisker = {"array": [high - value], "arrayminus": [value - low], "color": RULE, "visible": high > low}
             bars[-1] |= {"error_x": whisker, "hoverinfo": "x", "hovertemplate": _hover(chart.y, "x")}
             label = {"texttemplate": f"  {_hover(chart.y, 'customdata', 1)}", "textposition": "middle right"}
-            point = {"type": "scatter", "mode": "text", "x": [high], "y": [name], "customdata": [value]}
+            point = {"type": "scatter", "mode": "text", "x": [max(high, 0)], "y": [name], "customdata": [value]}
             bars.append(point | label | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False})
     categories = {"type": "category", "autorange": "reversed", "automargin": True, "fixedrange": True}
     at = (chart.level or 0) * chart.y.scale

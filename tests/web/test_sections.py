@@ -89,3 +89,8 @@ def test_a_newer_request_ends_the_older_one_on_another_worker_and_spares_other_t
     assert answers["old"] is None
     assert line(answers["other"]) == cyclic(networks=11)
     assert sum(job.ensemble.count == 10_000 for job in blocks) < 20  # less than one quarter's, of four
+
+
+def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
+    answer = Tab(worker()).ask("policy-injection", {"model": "aDR"}, final=False)
+    assert answer["policy-injection-status"]["data"]["networks"] == 100
