@@ -70,7 +70,7 @@ def sensitivity_pair(view: View) -> Sequence[Any]:
 def sensitivity_classes(view: View) -> Sequence[Any]:
     table = contagion.asset_classes(view.panel, view.every_quarter, runtime=view.runtime)
     charts = history.by_class(view.panel, view.scenario, table)
-    absent = "No bank under the shock reports {} in this period. Add their column to the data to chart them."
+    absent = "No bank under the shock reports {} in this period. Widen the period, or add them to the data."
     shown = [charts.get(name) or NoResultError(absent.format(class_name(name))) for name in CLASSES]
     return history.class_peaks(view.scenario, table), legend(next(iter(charts.values())).legend), *shown
 

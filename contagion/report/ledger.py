@@ -69,7 +69,7 @@ def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Pic
         else:
             traces.append(_label(0, 0.5, "Nothing is lost", "middle center"))
         hidden = {"visible": False, "fixedrange": True}
-        xaxis, yaxis = hidden | {"range": [-1 - _LABEL_ROOM, 1 + _LABEL_ROOM]}, hidden | {"range": [0, 1.08]}
+        xaxis, yaxis = hidden | {"range": [-1 - _LABEL_ROOM, 1 + _LABEL_ROOM]}, hidden | {"range": [-0.05, 1.08]}
         yield Picture(
             title=MODELS[row["model"]].name,
             figure={"data": traces, "layout": layout(xaxis=xaxis, yaxis=yaxis, margin=dict.fromkeys("lrtb", 0))},

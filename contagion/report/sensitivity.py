@@ -73,7 +73,7 @@ def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
         "colorscale": [[step / (len(_HEAT) - 1), colour] for step, colour in enumerate(_HEAT)],
         "colorbar": {"tickformat": ".3~%", "thickness": 10, "outlinewidth": 0, "xpad": 4},
         "hovertemplate": "Shock %{x:.2~%}, recovery %{y:.0%}<br>Equity lost: <b>%{z:.1%}</b><br>"
-        "Banks in default: <b>%{customdata:.1~%}</b><extra></extra>",
+        "Banks in default: <b>%{customdata:.1~%}</b><br><i>Click to choose</i><extra></extra>",
     }
     ring: Figure = {
         "type": "scatter",
@@ -91,7 +91,7 @@ def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
         title=f"Equity lost by shock and recovery rate under {model_name(model)}, in {quarter_name(quarter)}",
         figure={"data": [cells, ring], "layout": layout(xaxis=shocks, yaxis=axis(Axis("Recovery rate"), **plain))},
         numbers=grid,
-        note="The dot marks the scenario, and a click on a cell moves it there.",
+        note="The dot marks the scenario.",
         source=source_line(panel, grid),
     )
 
