@@ -71,7 +71,8 @@ def register(
         ],
     }
     notes = [
-        "Leverage is assets over equity. Scroll sideways for more columns.",
+        "Click a heading to sort, or a row to choose its bank. Scroll sideways for more columns.",
+        "Leverage is assets over equity.",
         *fewer_networks("Impact and exposure rest", impacts, losses["networks"].max()),
     ]
     if capped := sheets["capped"].sum():

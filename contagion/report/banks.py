@@ -77,6 +77,8 @@ def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame,
         cost = f"{total} of that equity, all of it through other banks"
     else:
         cost = f"{direct} of that equity directly, and {total} with contagion"
+    if loss["loss"] == loss["first_round"] < loss["loss_p95"]:
+        cost += " on the median network"
     return (
         f"{names[bank]} has {money(sheet['total_assets'], panel.unit)} of assets, {sheet['leverage']:,.1f} times its "
         f"equity. The shock costs it {cost}. "

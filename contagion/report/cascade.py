@@ -16,12 +16,12 @@ from contagion.report.chart import Picture, Style
 from contagion.report.screen import RULE, Figure, literal, translucent
 from contagion.report.text import count, model_name, money, percent, quarter_name
 
-_BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 80, 8, 30, 100  # the most that are drawn
+_BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all
 _SLIGHT = 1e-3  # of a bank's equity: a round that changes less is played quickly
 
-_LINK = Style("Large loan", translucent(RULE, 0.3), 1.0)
-_CHOSEN_LINK = Style("Large loan to or from the chosen bank", CHOSEN, 1.0)
+_LINK = Style("Loan", translucent(RULE, 0.3), 1.0)
+_CHOSEN_LINK = Style("Loan to or from the chosen bank", CHOSEN, 1.0)
 _PASSED = {
     0.0: Style("Loss passed to a lender: under 5% of its equity", translucent(drawing.LOSS, 0.5), 1.0),
     0.05: Style("5% or more", translucent(drawing.LOSS, 0.8), 2.0),
@@ -48,7 +48,8 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
     lender, borrower = (ids.get_indexer(pd.Index(exposures[side])) for side in ("lender", "borrower"))
     amount = exposures["amount"].to_numpy() * (np.isin(lender, shown) & np.isin(borrower, shown))
     at_stake, is_chosen = amount / equity[lender], ids == chosen
-    large, own = _largest(amount, _LINKS), _largest(amount * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
+    large = _large_loans(amount, lender, borrower)
+    own = _largest(amount * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
     channels = _largest(at_stake * written[-1, borrower], _CHANNELS)
 
     def links(which: Indices) -> Figure:
@@ -109,6 +110,13 @@ def _banks_to_draw(ids: pd.Index, lost: Floats, wanted: list[str]) -> Indices:
     return np.sort(pd.unique(np.concatenate([asked[asked >= 0], by_turns]))[:_BANKS])
 
 
+def _large_loans(amount: Floats, lender: Indices, borrower: Indices) -> Indices:
+    """The largest of all, and each bank's own largest, so that none seems cut off when it is not."""
+    order = _largest(amount, len(amount))
+    _, first = np.unique(np.stack([lender[order], borrower[order]], axis=1), return_index=True)
+    return np.union1d(order[:_LINKS], order[first // 2])
+
+
 def _largest(values: Floats, most: int) -> Indices:
     order = np.argsort(-values, kind="stable")[:most]
     return order[values[order] > 0]
@@ -133,11 +141,12 @@ def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: in
     if (drawn := exposures["reconstructed"]).any():
         which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
         notes.append(f"{which} drawn at random to fit each bank's totals. They are not real exposures.")
-    notes.append("Larger circles have more equity, and a cross marks a default.")
+    notes.append("Larger circles have more equity, and a cross marks a default. Point at one for its name and figures.")
     if banks_shown < banks:
         notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
     if links_shown < (loans := len(exposures)):
-        notes.append(f"Of {loans:,} loans, {links_shown} are shown: the largest, and the costliest to their lenders.")
+        which = "the largest, each bank's largest, and the costliest to their lenders"
+        notes.append(f"Of {loans:,} loans, {links_shown} are shown: {which}.")
     if banks_shown < banks or links_shown < loans:
         notes.append("All count in the results.")
     return " ".join(notes)

@@ -17,7 +17,7 @@ from contagion.report.screen import RULE, Figure, layout, literal, stroke, trans
 LOSS = "#c2569b"
 
 # A tint of the card's own colour at first, so that the unharmed recede in both light and dark.
-_SHADES = [[0, translucent(LOSS, 0)], [0.1, translucent(LOSS, 0.22)], [0.5, translucent(LOSS, 0.85)], [1, "#a3125f"]]
+_SHADES = [[0, translucent(LOSS, 0)], [0.1, translucent(LOSS, 0.2)], [0.7, translucent(LOSS, 0.9)], [1, "#a3125f"]]
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _ARROW_AT = 0.7  # of the way along a link, where no bank's circle hides it
 _LABEL_WIDTH = 15

@@ -74,7 +74,7 @@ class Grid(Card):
         groups = [
             {
                 "headerName": heading,
-                "children": [_figures(each, columns.index(each), each is group[0]) for each in group],
+                "children": [_figures(each, columns.index(each), each is group[0], rows) for each in group],
             }
             for heading, group in value.groups.items()
         ]
@@ -88,7 +88,8 @@ class Grid(Card):
         return [[], [], {"display": "none"}]
 
 
-def _figures(column: Column, position: int, first: bool) -> dict[str, Any]:
+def _figures(column: Column, position: int, first: bool, rows: list[dict[str, Any]]) -> dict[str, Any]:
+    words = ["100.0%", *re.split("[ -]", column.header), *(row["texts"][position] for row in rows)]
     classes = ["marked"] * column.marked + ["first"] * first
     return {
         "colId": column.name,
@@ -98,7 +99,7 @@ def _figures(column: Column, position: int, first: bool) -> dict[str, Any]:
         "sortingOrder": ["desc", "asc", None],
         "cellClass": ["ag-right-aligned-cell", *classes],
         "headerClass": ["ag-right-aligned-header", *classes],
-        "minWidth": _LETTER_WIDTH * max(len(word) for word in ["100.0%", *re.split("[ -]", column.header)]) + 14,
+        "minWidth": _LETTER_WIDTH * max(map(len, words)) + 14,
         "flex": 1,
     }
 

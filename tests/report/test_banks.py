@@ -87,6 +87,10 @@ def test_what_holds_only_on_some_networks_is_not_said_of_all():
     assert banks.headline(panel, scenario, losses, failures).endswith(
         "anything on the median network. A 10% fall in external assets is likely to wipe out the equity of Beta."
     )
+    spared = losses.assign(first_round=0.0, loss=0.0)
+    assert "costs it nothing on the median network." in banks.profile(
+        panel, "A", contagion.leverage(panel), spared, failures
+    )
     _, defaults, _, fewer = banks.details(scenario, losses, failures)
     assert defaults == "Under the shock, 2 banks default on some networks."
     assert fewer.startswith("Impact and exposure rest on the first 20 of the 1,000 networks")
@@ -153,8 +157,13 @@ def test_a_large_network_says_what_it_hides_and_keeps_the_chosen_bank():
     (circles,) = (trace for trace in shown.figure["data"] if trace["name"] == "Banks")
     assert (len(circles["x"]), circles["customdata"][-1]) == (100, chosen)
     assert shown.title.startswith("One plausible draw (network 0), not real exposures")
+    loans = contagion.network(panel, scenario)
+    among = loans[loans[["lender", "borrower"]].isin(circles["customdata"]).all(axis=1)]
+    linked = set(zip(*(shown.figure["data"][0][side] for side in "xy"), strict=True))
+    places = dict(zip(circles["customdata"], zip(circles["x"], circles["y"], strict=True), strict=True))
+    assert {places[bank] for bank in (*among["lender"], *among["borrower"])} <= linked, "no bank seems cut off"
     assert "Of 150 banks, 100 are shown" in shown.note
-    assert f"Of {len(contagion.network(panel, scenario)):,} loans" in shown.note
+    assert f"Of {len(loans):,} loans" in shown.note
 
 
 def test_a_system_without_loans_can_be_drawn():
