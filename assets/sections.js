@@ -92,13 +92,18 @@
 
   // A worker that dies takes its requests with it. Its successor is up within moments, so they are sent again.
   const fetchOnce = window.fetch;
+  let troubled = false;
   window.fetch = async (address, options) => {
     if (!String(address).includes("_dash-update-component")) return fetchOnce(address, options);
     let children = "The server does not answer, so these figures may be out of date. Reload the page once it is back.";
     for (const pause of [...RETRY_MS, null]) {
       // An answer can also be cut off midway, so it is read here in full.
       const response = await fetchOnce(address, options).then((r) => r.clone().blob().then(() => r)).catch(() => null);
-      if (response?.ok) return response;
+      if (response?.ok) {
+        if (troubled) dash_clientside.set_props("trouble", { children: null });
+        troubled = false;
+        return response;
+      }
       if (response && ![502, 503, 504].includes(response.status)) {
         const ours = response.headers.get("Content-Type")?.startsWith("text/plain");
         children = ours ? await response.text() : `The request was refused (${response.status}). Reload the page.`;
@@ -107,6 +112,7 @@
       if (pause) await new Promise((resume) => setTimeout(resume, pause));
     }
     dash_clientside.set_props("trouble", { children });
+    troubled = true;
     waiting = null;
     return new Response(null, { status: 204 });
   };

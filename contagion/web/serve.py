@@ -12,6 +12,7 @@ from contagion import settings
 from contagion.errors import InputError
 
 _REQUEST_THREADS = 16  # they mostly wait: the computing is done by one pool with a thread for each core
+_MEMORY_FOLDER = "/dev/shm"  # noqa: S108 - gunicorn makes a private file there
 
 
 def gunicorn_options() -> dict[str, Any]:
@@ -23,6 +24,8 @@ def gunicorn_options() -> dict[str, Any]:
         "graceful_timeout": 5,  # inside the ten seconds that Docker allows for a stop
         "limit_request_line": 8190,  # the most that it takes: a link can name many banks
         "control_socket_disable": True,
+        # A worker's heartbeat is a file, which must not wait on a slow or full volume.
+        "worker_tmp_dir": _MEMORY_FOLDER if os.access(_MEMORY_FOLDER, os.W_OK) else None,
     }
 
 

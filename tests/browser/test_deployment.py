@@ -127,9 +127,14 @@ def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_wor
         addresses = page.eval_on_selector_all("a[href^='/']", "links => links.map(link => link.href)")
         assert {address[: len(url) + 1] for address in addresses} == {f"{url}/"}
 
+        cookies = reader.context.cookies()
         reader.context.clear_cookies(name="contagion_signed_in")
         page.evaluate("lab.refresh()")
         page.get_by_text("You are not signed in. Reload the page to sign in.").wait_for()
+        reader.context.add_cookies(cookies)
+        page.evaluate("lab.refresh()")
+        reader.settle()
+        assert page.locator("#trouble").inner_text() == ""
         page.close()
     # The browser reports as errors the requests that this test has made fail, and there must be no others.
     assert {re.sub(r".*status of (\d+).*", r"\1", each) for each in reader.complaints} == {"401", "502"}
