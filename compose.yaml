@@ -1,0 +1,49 @@
+# docs/deployment.md explains the settings. Give them in the environment, or in a .env file beside this one.
+services:
+  dashboard:
+    build: .
+    ports:
+      # For replicas, give a range such as 127.0.0.1:8050-8052.
+      - "${DASHBOARD_PORTS:-127.0.0.1:8050}:8050"
+    environment:
+      CONTAGION_REDIS_URL: redis://redis:6379/0
+      CONTAGION_ALLOWED_HOSTS: ${CONTAGION_ALLOWED_HOSTS:-localhost}
+      CONTAGION_PASSWORD:
+      CONTAGION_SECRET:
+      CONTAGION_PATH_PREFIX:
+      CONTAGION_DATA:
+      CONTAGION_UPLOADS:
+      CONTAGION_UPLOAD_QUOTA_MB:
+      CONTAGION_FETCH:
+      CONTAGION_FDIC_URL:
+      CONTAGION_EBA_URL:
+      CONTAGION_WORKERS:
+      CONTAGION_THREADS:
+    volumes:
+      - data:/data
+    networks: [default, cache]
+    depends_on: [redis]
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    restart: unless-stopped
+
+  redis:
+    image: redis:7-alpine
+    # Only a cache: nothing goes to disk, and the least recently used entries make room for new ones.
+    command: [redis-server, --save, "", --maxmemory, 500mb, --maxmemory-policy, allkeys-lru]
+    user: redis
+    networks: [cache]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+    read_only: true
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    restart: unless-stopped
+
+networks:
+  cache:
+    internal: true
+
+volumes:
+  data:
