@@ -25,6 +25,7 @@ from contagion.data.demo import demo
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.errors import ContagionError, ConvergenceError, InputError
+from contagion.report.briefing import briefing
 
 __version__ = version("contagion-lab")
 
@@ -39,6 +40,7 @@ __all__ = [
     "asset_classes",
     "bank_history",
     "banks",
+    "briefing",
     "cascade",
     "check",
     "cluster",

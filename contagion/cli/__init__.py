@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from contagion.cli import check, fetch, policy, results, serve
+from contagion.cli import briefing, check, fetch, policy, results, serve
 from contagion.cli.console import complain
 from contagion.errors import ContagionError
 
@@ -14,7 +14,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,  # they would print balance sheets along with the traceback
 )
-for commands in (serve.app, results.app, check.app, fetch.app, policy.app):
+for commands in (serve.app, results.app, check.app, fetch.app, policy.app, briefing.app):
     app.add_typer(commands)
 
 

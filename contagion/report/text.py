@@ -76,6 +76,11 @@ def listing(items: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
 
 
+def printable(text: str) -> str:
+    """Users' text without the characters that XML forbids, or that would reverse the words and figures after them."""
+    return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
 def capital(sentence: str) -> str:
     return sentence[:1].upper() + sentence[1:]
 

@@ -21,11 +21,15 @@ def requested_view() -> View:
     return read_view(parse_query(request.query_string.decode(errors="replace")))
 
 
-def attachment(content: bytes, view: View, name: str) -> Response:
-    """A download named after its dataset, and then `name`, which has the extension."""
+def file_name(view: View, name: str) -> str:
+    """A download is named after its dataset, and then `name`, which has the extension."""
     synthetic = "-synthetic" * (view.panel.source.synthetic and "synthetic" not in view.panel.source.name.lower())
     dataset = re.sub(r"\W+", "-", view.panel.source.name.lower())[:60].strip("-") or "dataset"
-    response = send_file(io.BytesIO(content), as_attachment=True, download_name=f"{dataset}{synthetic}-{name}")
+    return f"{dataset}{synthetic}-{name}"
+
+
+def attachment(content: bytes, view: View, name: str) -> Response:
+    response = send_file(io.BytesIO(content), as_attachment=True, download_name=file_name(view, name))
     response.headers["Cache-Control"] = "no-store"
     return response
 

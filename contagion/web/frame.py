@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
 from contagion.analysis.scenario import Setting
+from contagion.web import briefing
 from contagion.web.controls import EVERY_CONTROL
 from contagion.web.links import page_link
 from contagion.web.sections import Section
@@ -40,12 +41,14 @@ def shell() -> Any:
             brand,
             html.Nav([page_link(page["name"], page["path"]) for page in pages], **aria(label="Pages")),
             html.Div(id="activity", role="status"),
-            html.Div([theme], className="tools"),
+            html.Div([briefing.button(), theme], className="tools"),
         ],
         className="masthead",
     )
     trouble = html.Div(id="trouble", role="alert")
-    return dmc.MantineProvider([header, trouble, page_container], theme=_THEME, defaultColorScheme="auto")
+    return dmc.MantineProvider(
+        [header, trouble, page_container, briefing.dialog()], theme=_THEME, defaultColorScheme="auto"
+    )
 
 
 def page(

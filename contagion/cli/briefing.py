@@ -1,0 +1,44 @@
+"""`contagion briefing`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from contagion.cli.console import notice
+from contagion.cli.options import Study, study_command
+from contagion.errors import InputError
+from contagion.report.briefing import write
+from contagion.report.briefing.brief import POLICY_SETTINGS, Brief, Origin
+from contagion.report.briefing.results import gather
+
+app = typer.Typer()
+
+_FORMATS = {".pdf": "pdf", ".html": "html", ".htm": "html", ".xlsx": "xlsx"}
+
+
+@app.command()
+@study_command(*POLICY_SETTINGS, without=["format", "output"])
+def briefing(
+    study: Study,
+    path: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .pdf, .html or .xlsx file to write.")],
+    title: Annotated[str, typer.Option(help="A title of your own.", show_default=False)] = "",
+    note: Annotated[str, typer.Option(help="A few lines of your own, under the title.", show_default=False)] = "",
+) -> None:
+    """A document for a committee, on one quarter."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"A briefing cannot be written as {path.name}. End the name in .pdf, .html or .xlsx.")
+    output = replace(study.output, path=path)
+    output.spare(study.file, study.reading.get("exposures"))
+    brief = Brief(
+        origin=Origin(str(study.file or ""), study.reading),
+        format=_FORMATS[path.suffix.lower()],
+        title=title,
+        note=note,
+        **{setting.key: study[setting] for setting in POLICY_SETTINGS},
+    )
+    with study.running() as runtime:
+        results = gather(study.panel, study.scenario, brief, runtime)
+    output.write_bytes(write(results))
+    notice(f"The briefing is in {path}.")

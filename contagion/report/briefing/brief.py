@@ -1,0 +1,54 @@
+"""What an author asks of a briefing, beyond the scenario."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from contagion.analysis.injection import BUDGET
+from contagion.analysis.kinds import Choice
+from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.scenario import MODEL, Setting
+from contagion.errors import InputError
+
+FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")
+POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, MODEL)
+
+LONGEST_TITLE, LONGEST_NOTE = 150, 1_200
+_NOTE_LINES = 12
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a command reaches the data: its FILE ("" for the demo), the keywords of `load`, and how to get that file."""
+
+    file: str = ""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    advice: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Brief:
+    """Checked as it is made, so that a mistake costs no computing."""
+
+    origin: Origin
+    format: str = FORMAT.default
+    title: str = ""
+    note: str = ""
+    target: float = TARGET.default
+    measure: str = MEASURE.default
+    budget: float = BUDGET.default
+    model: str = MODEL.default
+
+    def __post_init__(self) -> None:
+        for setting in (FORMAT, *POLICY_SETTINGS):
+            object.__setattr__(self, setting.key, setting.read(getattr(self, setting.key)))
+        lines = [line.strip() for line in self.note.splitlines() if line.strip()]
+        object.__setattr__(self, "title", " ".join(self.title.split()))
+        object.__setattr__(self, "note", "\n".join(lines))
+        for what, size, most, unit in (
+            ("title", len(self.title), LONGEST_TITLE, "characters"),
+            ("note", len(self.note), LONGEST_NOTE, "characters"),
+            ("note", len(lines), _NOTE_LINES, "lines"),
+        ):
+            if size > most:
+                raise InputError(f"The {what} has {size:,} {unit}, and there is room for {most:,}. Shorten it.")

@@ -1,0 +1,56 @@
+"""The command that gives a briefing's numbers again."""
+
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from contagion.analysis.kinds import Names, Switch
+from contagion.analysis.scenario import SETTINGS, Scenario, Setting
+from contagion.report.briefing.brief import POLICY_SETTINGS, Brief
+
+_WIDTH = 92
+
+
+def command(scenario: Scenario, brief: Brief) -> str:
+    """For a POSIX shell, in lines short enough that no page wraps one: that would change what is pasted."""
+    lines = ["contagion briefing"]
+    for *flag, value in _arguments(scenario, brief):
+        if len(lines[-1]) + len(phrase := shlex.join([*flag, value])) < _WIDTH:
+            lines[-1] += f" {phrase}"
+            continue
+        # A shell joins quoted pieces that only a backslash and a line break keep apart.
+        first, *rest = _pieces(value, _WIDTH - sum(map(len, flag)))
+        lines[-1] += " "
+        lines += [" ".join([*flag, first]), *rest]
+    return "\\\n".join(lines)
+
+
+def _pieces(word: str, width: int) -> list[str]:
+    pieces = [""]
+    for character in word:
+        if len(shlex.quote(pieces[-1] + character)) > width:
+            pieces.append("")
+        pieces[-1] += character
+    return [shlex.quote(piece) for piece in pieces]
+
+
+def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
+    if file := brief.origin.file:
+        yield (f"./{file}" if file.startswith("-") else file,)
+    for key, value in brief.origin.reading.items():
+        if key == "columns":
+            yield from (("--column", f"{name}={header}") for name, header in value.items())
+        else:
+            yield f"--{key.replace('_', '-')}", str(value)
+    for name, setting in SETTINGS.items():
+        yield from _flags(setting, getattr(scenario, name), always=name == "seed")
+    for setting in POLICY_SETTINGS:
+        yield from _flags(setting, getattr(brief, setting.key))
+    yield "-o", f"briefing.{brief.format}"
+
+
+def _flags(setting: Setting, value: Any, always: bool = False) -> Iterator[tuple[str, ...]]:
+    if isinstance(setting.kind, Names):
+        yield from ((setting.flag, name) for name in value)
+    elif always or value != setting.default:
+        yield (setting.flag,) if isinstance(setting.kind, Switch) else (setting.flag, setting.kind.write(value))

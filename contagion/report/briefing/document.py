@@ -1,0 +1,110 @@
+"""What a briefing says, described once for every format. All its text is plain, never markup."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from contagion.report import paper
+from contagion.report.chart import BAND, Chart, Exhibit, Table
+
+_WIDE, _HALF, _BARS = (720, 225), (345, 215), (720, 185)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Figures with what they measure, findings with their subjects, or terms with their meanings."""
+
+    kind: Literal["figures", "findings", "terms"]
+    items: Mapping[str, str]
+    """The text that stands out is the value for figures, and the key for the others."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """Lines for a shell."""
+
+    text: str
+
+
+Row = tuple[Chart | Table, ...]
+"""One exhibit across the page, or two side by side."""
+
+Block = str | Pairs | Command | Row
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what comes under it. An empty paragraph or row is passed over."""
+
+    heading: str
+    blocks: Sequence[Block]
+    small: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """`warning` goes on every page and sheet. `sheets` and `settings` are the workbook's numbers."""
+
+    title: str
+    subtitle: str
+    date: str
+    note: str
+    warning: str
+    headline: str
+    sections: Sequence[Section]
+    sheets: Mapping[str, Exhibit]
+    settings: Mapping[str, str | float]
+
+
+def outline(document: Document) -> dict[str, Any]:
+    """The document as plain lists and dicts for a template, with its exhibits numbered and its charts drawn."""
+    numbers: Counter[str] = Counter()
+    sections = [
+        {"heading": each.heading, "small": each.small, "blocks": [_block(b, numbers) for b in each.blocks if b]}
+        for each in document.sections
+    ]
+    words = {name: getattr(document, name) for name in ("title", "subtitle", "date", "warning", "headline")}
+    return words | {"note": [line for line in document.note.splitlines() if line.strip()], "sections": sections}
+
+
+def rewritten(part: Any, change: Callable[[str], str]) -> Any:
+    """An outline, with `change` made to all its text."""
+    if isinstance(part, dict):
+        return {key: rewritten(value, change) for key, value in part.items()}
+    if isinstance(part, list | tuple):
+        return [rewritten(value, change) for value in part]
+    return change(part) if isinstance(part, str) else part
+
+
+def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
+    if isinstance(block, str):
+        return {"kind": "paragraph", "text": block}
+    if isinstance(block, Pairs):
+        return {"kind": block.kind, "pairs": list(block.items.items())}
+    if isinstance(block, Command):
+        return {"kind": "command", "text": block.text}
+    exhibits = [_exhibit(each, len(block) == 1, numbers) for each in block]
+    legend = dict.fromkeys(style for each in block if isinstance(each, Chart) for style in each.legend)
+    notes = [each.note for each in block]
+    if len(set(notes)) > 1:
+        notes = [f"{drawn['label']}: {note}" for drawn, note in zip(exhibits, notes, strict=True) if note]
+    if BAND in legend:
+        notes.append("Shading round a line spans 5–95% of networks.")
+    series = [style for style in legend if style != BAND]
+    return {
+        "kind": "row",
+        "exhibits": exhibits,
+        "legend": [(paper.swatch(style), style.name) for style in series if len(series) > 1],
+        "notes": " ".join(dict.fromkeys(filter(None, [*notes, *(each.source for each in block)]))),
+    }
+
+
+def _exhibit(exhibit: Chart | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
+    kind = "Chart" if isinstance(exhibit, Chart) else "Table"
+    numbers[kind] += 1
+    caption = {"label": f"{kind} {numbers[kind]}", "title": exhibit.title}
+    if isinstance(exhibit, Table):
+        return caption | {"headers": list(exhibit.headers), "rows": list(exhibit.rows), "labels": exhibit.labels}
+    size = _HALF if not alone else _WIDE if len(exhibit.positions) > 1 else _BARS
+    return caption | {"svg": paper.svg(exhibit, *size)}

@@ -1,0 +1,97 @@
+"""The tables that only a briefing has, and the sheets of its workbook."""
+
+from dataclasses import replace
+from typing import Any
+
+from contagion.engine.models import MODELS
+from contagion.report import injection
+from contagion.report.banks import names_in
+from contagion.report.basis import shock_phrase, source_line
+from contagion.report.briefing.document import Row
+from contagion.report.briefing.results import Results
+from contagion.report.chart import FIRST_ROUND, Chart, Exhibit, Table
+from contagion.report.tables import MODEL_KEY
+from contagion.report.text import NO_FIGURE, count, model_name, money, percent, quarter_name
+
+_NAMED = 5  # banks in a table
+_SAME = 1e-6  # of equity: the accuracy of the engine
+
+
+def by_model(results: Results) -> Table:
+    """The quarter's loss and defaults. One network has no range to show."""
+    panel, now = results.panel, results.now
+    first = now.iloc[0]
+    ranged = bool(first["networks"] > 1)
+
+    def cells(name: str, loss: float, span: str, defaults: float) -> list[str]:
+        failed = f"{round(defaults * first['banks'], 1):,g}"
+        return [name, percent(loss), *[span] * ranged, money(loss * first["equity"], panel.unit), failed]
+
+    def span(row: dict[Any, Any]) -> str:
+        return " to ".join(dict.fromkeys(percent(row[end]) for end in ("loss_p05", "loss_p95")))
+
+    direct = cells(f"{FIRST_ROUND.name} alone", first["first_round"], NO_FIGURE, first["defaults_first_round"])
+    rows = [cells(MODELS[row["model"]].name, row["loss"], span(row), row["defaults"]) for row in now.to_dict("records")]
+    return Table(
+        title=f"The cost of {shock_phrase(panel, results.scenario)} in {quarter_name(first['quarter'])}, by model",
+        headers=["Model", "Equity lost", *["5–95% of networks"] * ranged, "In money", "Banks in default"],
+        rows=[direct, *rows],
+        numbers=now,
+        note="Each model's loss includes the first round.",
+        source=source_line(panel, now),
+    )
+
+
+def rankings(results: Results) -> Row:
+    """The most systemic banks and the most exposed. A bank with a figure of zero is neither."""
+    table, names = results.impacts, names_in(results.impacts)
+    return tuple(
+        Table(
+            title=f"The most {kind} banks",
+            headers=["Bank", column.capitalize()],
+            rows=[[names[bank], percent(share)] for bank, share in zip(top["bank_id"], top[column], strict=True)],
+            numbers=table,
+            note=f"Under {model_name(results.brief.model)}.",
+            source=source_line(results.panel, table),
+        )
+        for column, kind in (("impact", "systemic"), ("exposure", "exposed"))
+        if len(top := table[table[column] > 0].nlargest(_NAMED, column))
+    )
+
+
+def recipients(results: Results) -> Row:
+    """Who gets the targeted capital. Nobody is named where it would do no more than capital shared pro rata."""
+    _, even, aimed = results.policies["loss_avoided"]
+    if aimed - even <= _SAME * results.policies["equity"].iloc[0]:
+        return ()
+    table, names = injection.split_table(results.panel, results.policies, results.split), names_in(results.split)
+    rest = results.split[results.split["targeted"] > 0].iloc[_NAMED:]
+    others = f"The remaining {percent(rest['share_of_budget'].sum())} goes to {count(len(rest), 'other bank')}. "
+    rows = [[names[row[0]], *row[-2:]] for row in table.rows[:_NAMED]]
+    headers, note = ["Bank", table.headers[-2], "Share"], others * bool(len(rest)) + table.note
+    return (replace(table, headers=headers, rows=rows, labels=1, note=note),)
+
+
+def sheets(results: Results, over_time: Chart, against_shock: Chart, prices: Chart) -> dict[str, Exhibit]:
+    panel, when = results.panel, quarter_name(results.system.quarter)
+    units = f"Shares are fractions, and money is in {panel.unit or 'the unit of the file'}."
+    tables = {
+        "By model": (f"Equity lost and defaults by model, in {when}", results.now),
+        "By quarter": (over_time.title, over_time.numbers),
+        "By shock": (f"Equity lost and defaults by size of shock, in {when}", against_shock.numbers),
+        "By bank": (f"Equity lost by bank and model, in {when}", results.banks),
+        "Impact and exposure": (f"Each bank's impact and exposure, in {when}", results.impacts),
+        "Reverse stress test": (f"The smallest shock that reaches the target, in {when}", results.reverse),
+        "Price of uncertainty": (prices.title, prices.numbers),
+        "Capital injection": (f"Losses with and without new capital, in {when}", results.policies),
+        "Capital by bank": (f"Who gets the new capital, in {when}", results.split),
+    }
+    return {
+        name: Exhibit(
+            title=title,
+            numbers=table,
+            note=f"{units} {MODEL_KEY}" if "model" in table else units,
+            source=source_line(panel, table if "networks" in table else results.policies),
+        )
+        for name, (title, table) in tables.items()
+    }

@@ -1,0 +1,139 @@
+"""What a briefing says, and in what order. Sentences and charts that are on screen are the screen's own."""
+
+from datetime import datetime
+
+import pandas as pd
+
+from contagion.data.quarters import SNAPSHOT
+from contagion.engine.models import MODELS
+from contagion.report import banks, injection, overview, reverse_stress, uncertainty
+from contagion.report.basis import SYNTHETIC, dataset_name
+from contagion.report.briefing import exhibits, grounds
+from contagion.report.briefing.document import Document, Pairs, Section
+from contagion.report.briefing.results import Results
+from contagion.report.chart import Chart
+from contagion.report.text import capital, count, money, percent, quarter_name, rate
+
+_MODELS_IN_BRIEF = {
+    "EN": "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
+    "RV": "The same, but failure is costly: a failed bank realises only part of what it has left.",
+    "DC": "When a bank fails, its creditors at once write their claims down to the recovery rate.",
+    "aDR": "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
+    "cDR": "The same, but distress is passed on again and again, round every loop of lending.",
+}
+
+
+def describe(results: Results) -> Document:
+    panel, scenario, quarter = results.panel, results.scenario, results.system.quarter
+    over_time = overview.over_time(panel, scenario, results.history, quarter)
+    against_shock = overview.against_shock(panel, scenario, results.response, results.now)
+    prices = uncertainty.over_time(panel, scenario, results.prices, quarter)
+    source = dataset_name(panel) if panel.source.synthetic else panel.source.credit or panel.source.name
+    today = datetime.now().astimezone()
+    return Document(
+        title=results.brief.title or "Interbank contagion" + f" in {quarter_name(quarter)}" * (quarter != SNAPSHOT),
+        subtitle=f"A stress test of {count(len(results.system.sample.ids), 'bank')} · {source}"
+        + f" · {quarter_name(quarter)}" * (quarter != SNAPSHOT),
+        date=f"{today.day} {today:%B %Y}",
+        note=results.brief.note,
+        warning=SYNTHETIC if panel.source.synthetic else "",
+        headline=overview.headline(panel, scenario, results.now),
+        sections=[
+            Section("", [_joined(*overview.details(panel, results.now)), _figures(results)]),
+            Section("Main findings", [_findings(results), (over_time,)]),
+            _contagion(results, against_shock),
+            _banks(results),
+            *_policy(results, prices),
+            *grounds.sections(results),
+        ],
+        sheets=exhibits.sheets(results, over_time, against_shock[0], prices),
+        settings=grounds.settings(results),
+    )
+
+
+def _figures(results: Results) -> Pairs:
+    now, unit, brief = results.now, results.panel.unit, results.brief
+    least, target = results.reverse["shock"].min(), rate(brief.target)
+    harm = f"costs {target} of equity" if brief.measure == "loss" else f"puts {target} of banks in default"
+    return Pairs(
+        "figures",
+        {
+            "Equity lost directly, before any contagion": percent(now["first_round"].iloc[0]),
+            "Equity lost with contagion, under the harshest model": percent(now["loss"].max()),
+            "Could be saved by full information and orderly clearing": money(
+                max(results.price["price"].iloc[0], 0), unit
+            ),
+            f"Smallest shock that {harm}": "None" if pd.isna(least) else percent(least, 2),
+        },
+    )
+
+
+def _findings(results: Results) -> Pairs:
+    panel, scenario = results.panel, results.scenario
+    findings = {
+        "Breaking point": [
+            reverse_stress.headline(panel, scenario, results.reverse),
+            *reverse_stress.details(results.reverse),
+        ],
+        "The banks": [banks.headline(panel, scenario, results.ranked_losses, results.impacts)],
+        "What would help": [
+            uncertainty.headline(panel, scenario, results.price),
+            injection.headline(panel, results.policies),
+        ],
+        "Over time": [overview.peak(results.history)],
+    }
+    when = f"In {quarter_name(results.system.quarter)}, "  # which the headline has just said
+    texts = {subject: capital(_joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
+    return Pairs("findings", {subject: text for subject, text in texts.items() if text})
+
+
+def _contagion(results: Results, against_shock: tuple[Chart, Chart]) -> Section:
+    rounds = (
+        "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when their "
+        "creditors, which are other banks, write down what they are owed. How far it goes depends on when and by how "
+        "much they do so. Five models set out the range."
+    )
+    models = Pairs("terms", {MODELS[key].name: line for key, line in _MODELS_IN_BRIEF.items()})
+    return Section("How much does contagion add?", [rounds, models, (exhibits.by_model(results),), against_shock])
+
+
+def _banks(results: Results) -> Section:
+    if not (rankings := exhibits.rankings(results)):
+        return Section("", [])
+    meaning = (
+        "To see which banks matter, each in turn is made to fail, with no other shock. Its impact is what the others "
+        "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
+        "on average, when another fails."
+    )
+    details = banks.details(results.scenario, results.ranked_losses, results.impacts)
+    if results.system.reconstructed:
+        details.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
+    return Section("Who spreads it, and who suffers?", [_joined(meaning, *details), rankings])
+
+
+def _policy(results: Results, prices: Chart) -> list[Section]:
+    panel, scenario, policies = results.panel, results.scenario, results.policies
+    breaking = (
+        "A reverse stress test starts from the harm, and finds the smallest shock that would cause it. The smaller "
+        "that shock, the more fragile the system."
+    )
+    clearing = _joined(
+        "Better information and orderly resolution limit losses that spread through doubt rather than default.",
+        *uncertainty.details(scenario, results.price),
+        uncertainty.peak(panel, results.prices),
+    )
+    funding = _joined(
+        f"New capital of {rate(results.brief.budget)} of the banks' equity can be shared pro rata to equity, or "
+        "targeted where it prevents the most contagion.",
+        *injection.details(panel, policies, results.split),
+    )
+    sizes = reverse_stress.in_quarter(panel, scenario, results.reverse)
+    outcomes = injection.policy_table(panel, scenario, policies), *exhibits.recipients(results)
+    return [
+        Section("How large a shock would it take?", [breaking, (sizes,)]),
+        Section("What would help?", [clearing, (prices,), funding, outcomes]),
+    ]
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))
