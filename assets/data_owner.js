@@ -16,17 +16,21 @@
       }
     };
     const acts = [button(leave, () => dialog.close()), make("button", { className: `button ${style}` }, action)];
-    const form = make("form", { onsubmit }, make("h2", {}, title), content, trouble, make("div", { className: "acts" }, acts));
+    const foot = make("div", { className: "acts" }, acts);
+    const form = make("form", { onsubmit }, make("h2", {}, title), content, trouble, foot);
     const dialog = make("dialog", { className: "owner", ariaLabel: title, onclose: () => dialog.remove() }, form);
     document.body.append(dialog);
     dialog.showModal();
   }
 
   // The page may be showing the dataset by its id or by its token, which starts with the id.
-  const leave = (dataset, next) => intake.show(lab.get("dataset").startsWith(dataset) && next);
+  const isShown = (dataset) => lab.get("dataset").startsWith(dataset);
 
   function showLink({ dataset, name }, token) {
-    const link = make("input", { readOnly: true, value: new URL(lab.address("/", { dataset: token }), location).href });
+    // The quarter and the banks that are chosen go with the link only if they are this dataset's.
+    const address = new URL(lab.address("/", isShown(dataset) ? {} : { dataset }), location);
+    address.searchParams.set("dataset", token);
+    const link = make("input", { readOnly: true, value: address.href });
     const copy = button("Copy the link", async () => {
       link.select();
       // Browsers offer the clipboard only over HTTPS and on loopback.
@@ -67,9 +71,10 @@
     },
     delete({ dataset, name }) {
       const warning = "Its figures are removed from the server, and links to it stop working. This cannot be undone.";
-      ask(dataset, `Delete “${name}”?`, make("p", {}, warning), ["Delete", "danger"], async (post) =>
-        leave(dataset, await post("delete")),
-      );
+      ask(dataset, `Delete “${name}”?`, make("p", {}, warning), ["Delete", "danger"], async (post) => {
+        const next = await post("delete");
+        intake.show(isShown(dataset) && next);
+      });
     },
   };
 

@@ -40,6 +40,9 @@
 
   async function take(field, file) {
     forget(field);
+    outcome = null;
+    begin(`Reading ${file.name}…`);
+    draw();
     if (file.size > rules().bytes) return conclude({ error: `${file.name} ${rules().tooLarge}` });
     try {
       // A copy, so that what is stored is what was checked, even if the file is saved again meanwhile.
@@ -63,9 +66,7 @@
     if (!files.balance_sheets) return conclude(files.exposures ? { waiting: true } : null);
     const answer = await send("uploads/check", `Reading ${files.balance_sheets.name}…`);
     if (!answer) return;
-    for (const question of answer.questions ?? []) {
-      if (answer.problems) asked.set(question.key, question);
-    }
+    if (answer.problems) answer.questions.forEach((question) => asked.set(question.key, question));
     conclude(answer);
   }
 
@@ -95,36 +96,42 @@
     };
     const option = rules().options.find((each) => each.key === key);
     const words = (choice) => (option?.choices.length ? choice.replace("-", " ") : choice);
-    const items = [...new Set(["", ...choices, chosen])].map((value) => make("option", { value }, words(value) || blank));
+    const values = [...new Set(["", ...choices, chosen])];
+    const items = values.map((value) => make("option", { value }, words(value) || blank));
     const control = choices.length ? make("select", {}, items) : make("input", { placeholder: blank });
     Object.assign(control, { id: `answer-${key}`, value: chosen, onchange });
     const text = option && !prompt.startsWith(option.label) ? `${option.label}. ${prompt}` : prompt;
     return make("div", {}, make("label", { htmlFor: control.id }, text), control);
   }
 
-  function menus() {
+  function menus(...acts) {
     const offered = outcome.summary ? outcome.questions.filter(({ key }) => !asked.has(key)) : [];
     const others = rules().options.filter(({ key }) => !asked.has(key) && (files.exposures || !OF_EXPOSURES.test(key)));
     const group = (items) => items.length > 0 && make("div", { className: "questions" }, items);
+    const title = offered.length ? "Use another column, or read the file another way" : "Read the file another way";
     const more = make(
       "details",
       { open: optionsOpen, ontoggle: ({ target }) => (optionsOpen = target.open) },
-      make("summary", {}, offered.length ? "Use another column, or read the file another way" : "Read the file another way"),
+      make("summary", {}, title),
       group(offered.map((question) => menu(question, "None"))),
       group(others.map(({ key, label, choices }) => menu({ key, prompt: label, choices }, "Automatic"))),
     );
-    return [group([...asked.values()].map((question) => menu(question, NO_ANSWER))), more];
+    return [group([...asked.values()].map((question) => menu(question, NO_ANSWER))), ...acts, more];
   }
 
-  const list = (texts, className, ariaLabel) =>
-    texts.length > 0 &&
-    make("div", { className, ariaLabel, role: "group", tabIndex: 0 }, make("ul", {}, texts.map((text) => make("li", {}, text))));
+  // What scrolls must be within reach of the keyboard.
+  const scrolling = (className, ariaLabel, child) =>
+    make("div", { className, ariaLabel, role: "group", tabIndex: 0 }, child);
+
+  const list = (texts, style, name) =>
+    texts.length > 0 && scrolling(style, name, make("ul", {}, texts.map((text) => make("li", {}, text))));
 
   function table({ title, headers, rows }) {
-    const row = (tag, cells) => make("tr", {}, cells.map((text, at) => make(tag, { className: at ? "figure" : "" }, text)));
-    const body = rows.map((cells) => row("td", cells));
-    const whole = make("table", {}, make("caption", {}, title), make("thead", {}, row("th", headers)), make("tbody", {}, body));
-    return make("div", { className: "listing", role: "group", ariaLabel: title, tabIndex: 0 }, whole);
+    const row = (tag, texts) =>
+      make("tr", {}, texts.map((text, at) => make(tag, { className: at ? "figure" : "" }, text)));
+    const head = make("thead", {}, row("th", headers));
+    const body = make("tbody", {}, rows.map((texts) => row("td", texts)));
+    return scrolling("listing", title, make("table", {}, make("caption", {}, title), head, body));
   }
 
   function faults({ problems, more, questions }) {
@@ -135,8 +142,7 @@
       make("h2", { role: "alert" }, title),
       make("p", { className: "help" }, `Nothing has been stored. ${next} and choose it again.`),
       list([...problems, ...(more ? [`and ${more.toLocaleString("en")} more.`] : [])], "faults", "Problems"),
-      ...menus(),
-      make("div", { className: "acts" }, button("Discard", discard)),
+      ...menus(make("div", { className: "acts" }, button("Discard", discard))),
     ];
   }
 
@@ -151,9 +157,7 @@
       make("p", {}, summary),
       list(notices, "notices", "Notices"),
       table(largest),
-      ...menus(),
-      refusal && problem(refusal),
-      make("div", { className: "acts" }, acts),
+      ...menus(refusal && problem(refusal), make("div", { className: "acts" }, acts)),
     ];
   }
 
@@ -162,7 +166,8 @@
     if (outcome?.summary) return ready(outcome);
     if (outcome?.waiting) return [make("p", { role: "status" }, "Now choose the balance sheets of these banks.")];
     if (!outcome) return [];
-    return [problem(outcome.error), make("div", { className: "acts" }, button("Discard", discard))];
+    const again = files.balance_sheets && button(`Read ${files.balance_sheets.name} again`, check);
+    return [problem(outcome.error), make("div", { className: "acts" }, again, button("Discard", discard))];
   }
 
   function draw() {
@@ -170,10 +175,12 @@
     for (const well of document.querySelectorAll(".well")) {
       const { field } = well.dataset;
       const remove = () => (forget(field), check());
-      well.querySelector(".chosen").replaceChildren(...(files[field] ? [files[field].name, button("Remove", remove, "plain")] : []));
+      const chosen = files[field] ? [files[field].name, button("Remove", remove, "plain")] : [];
+      well.querySelector(".chosen").replaceChildren(...chosen);
     }
     const focused = place().contains(document.activeElement) && document.activeElement.id;
-    const progress = busy && make("p", { className: "busy", role: "status" }, make("progress", { ariaLabel: busy.text }), busy.text);
+    const bar = make("progress", { ariaLabel: "Upload" });
+    const progress = busy && make("p", { className: "busy", role: "status" }, bar, busy.text);
     place().replaceChildren(...[...content(), progress].filter(Boolean));
     place().ariaBusy = Boolean(busy);
     if (focused) document.getElementById(focused)?.focus();
@@ -193,10 +200,12 @@
       if (!document.querySelector(".well") || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       const target = event.target.closest?.(".well") ?? document.querySelector(".well");
-      document.querySelectorAll(".well").forEach((well) => well.toggleAttribute("data-over", name === "dragover" && well === target));
+      for (const well of document.querySelectorAll(".well")) {
+        well.toggleAttribute("data-over", name === "dragover" && well === target);
+      }
       if (name !== "drop") return;
       if (event.dataTransfer.files.length === 1) take(target.dataset.field, event.dataTransfer.files[0]);
-      else conclude({ error: "Drop one file at a time: the balance sheets in the first box, and any exposures in the second." });
+      else conclude({ error: "Drop one file at a time: balance sheets in the first box, exposures in the second." });
     });
   }
 })();

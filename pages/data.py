@@ -12,7 +12,6 @@ from contagion.web import intake
 from contagion.web.frame import page
 from contagion.web.sections import section
 from contagion.web.slots import Listing, Plot, Text
-from contagion.web.uploads import without_flags
 from contagion.web.view import View
 
 register_page(__name__, path="/data", name="Data", title="Data · Contagion Lab", order=5)
@@ -23,7 +22,7 @@ OWN = Text("own-datasets")
 NOTICES = Text("reader-notices", "notices")
 FIELDS, FILLED, LEFT_OUT = Listing("fields"), Listing("filled", "sparse"), Listing("left-out", "sparse")
 REPORTED, SHARE = Plot("coverage", "low"), Plot("share-of-system", "low")
-BY_YEAR, BY_SEASON = Listing("missing-by-year", "long"), Listing("missing-by-quarter-of-year")
+BY_YEAR, BY_SEASON = Listing("missing-by-year"), Listing("missing-by-quarter-of-year")
 FITTED, FIT = Text("fit-finding", "lead"), Plot("network-fit", "low")
 
 _MOST_ROWS = 8
@@ -42,7 +41,7 @@ def data_sample(view: View) -> Sequence[Any]:
 def data_read(view: View) -> Sequence[Any]:
     panel = view.panel
     return (
-        html.Ul([html.Li(without_flags(notice)) for notice in panel.notices]) if panel.notices else None,
+        intake.notices(view),
         inputs.fields_table(panel),
         inputs.filled_table(panel, _MOST_ROWS),
         inputs.left_out_table(panel, _MOST_ROWS),
@@ -66,6 +65,7 @@ clientside_callback(
 
 
 def _content(_: View) -> list[Any]:
+    tables = [BY_YEAR.layout(), BY_SEASON.layout()]
     return [
         FINDING.layout(),
         FILES.layout(),
@@ -77,8 +77,7 @@ def _content(_: View) -> list[Any]:
         html.Div([FILLED.layout(), LEFT_OUT.layout()], className="row"),
         html.H2("Coverage"),
         html.Div([REPORTED.layout(), SHARE.layout()], className="row level"),
-        BY_YEAR.layout(),
-        BY_SEASON.layout(),
+        html.Details([html.Summary("Missing figures by year and quarter"), html.Div(tables)], className="more"),
         html.H2("Fit of the networks"),
         FITTED.layout(),
         FIT.layout(),

@@ -13,6 +13,8 @@ import httpx
 
 ROOT = Path(__file__).resolve().parents[1]
 
+_NO_PUBLISHERS = {"CONTAGION_FDIC_URL": "nowhere", "CONTAGION_EBA_URL": "nowhere"}
+
 
 @dataclass
 class Server:
@@ -34,7 +36,7 @@ def running(command, home, port, health="/healthz", **environment):
     home.mkdir(parents=True, exist_ok=True)
     log = home.with_name(f"{home.name}-{port}.log")
     with log.open("w") as output:
-        variables = os.environ | {"CONTAGION_HOME": str(home)} | environment
+        variables = os.environ | _NO_PUBLISHERS | {"CONTAGION_HOME": str(home)} | environment
         process = subprocess.Popen(list(map(str, command)), env=variables, cwd=ROOT, stdout=output, stderr=output)
     try:
         url = f"http://127.0.0.1:{port}"

@@ -20,7 +20,7 @@ _MISSING = {
     "quarter_of_year": ("Quarter", "Missing figures by quarter of the year", "Each quarter is pooled over the years."),
 }
 _DASHES = ((), (9, 3), (2, 4), (7, 9))
-_TICKS = 8
+_TICKS = 2
 _SYSTEM = "The system is every usable bank in the data, which may be only part of a country's."
 
 
@@ -57,14 +57,15 @@ def reported_map(panel: Panel) -> Picture:
         "colorbar": {"tickformat": ".0%", "tickvals": [0, 0.5, 1], "thickness": 10, "outlinewidth": 0, "xpad": 4},
         "hovertemplate": "%{y}, %{x}: <b>%{z:.1%}</b> of banks<extra></extra>",
     }
+    ticks = list(dict.fromkeys(quarters[step * (len(quarters) - 1) // _TICKS] for step in range(_TICKS + 1)))
     named = {"type": "category", "showgrid": False, "fixedrange": True, "automargin": True, "ticklabelstandoff": 4}
     layout = screen.layout(
-        xaxis=named | {"nticks": _TICKS, "ticks": "outside", "tickcolor": screen.RULE, "autotickangles": [0, 90]},
-        yaxis=named | {"autorange": "reversed", "dtick": 1},
+        xaxis=named | {"tickvals": ticks, "ticks": "outside", "tickcolor": screen.RULE, "autotickangles": [0, 90]},
+        yaxis=named | {"autorange": "reversed", "dtick": 1, "ticks": ""},
         margin={"l": 58, "r": 18, "t": 8, "b": 26},
     )
     return Picture(
-        title="Share of banks that report each field, by quarter",
+        title="Banks that report each field",
         figure={"data": [cells], "layout": layout},
         numbers=marked(panel, table),
         note="Before filling. A field that no bank ever reports is not shown.",
@@ -164,7 +165,7 @@ def _share_title(scenario: Scenario) -> str:
         sample = "all the banks"
     else:
         sample = "the largest bank" if scenario.top == 1 else f"the {scenario.top:,} largest banks"
-    return f"Share of the system held by {sample}{f' of {quarter_name(scenario.top_at)}' if scenario.top_at else ''}"
+    return f"Share held by {sample}{f' of {quarter_name(scenario.top_at)}' if scenario.top_at else ''}"
 
 
 def _between(shares: "pd.Series[float]") -> str:

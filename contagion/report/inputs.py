@@ -30,16 +30,14 @@ def span(first: str, last: str) -> str:
 
 def headline(panel: Panel) -> str:
     filled, unusable, sheets = len(panel.filled), len(panel.left_out), len(panel.sheets)
-    repairs = (
-        f"{count(filled, 'missing figure was', 'missing figures were')} filled" if filled else "No figure was filled"
-    )
+    repairs = f"Gap filling supplied {count(filled, 'figure')}" if filled else "No figure was filled"
     if not unusable:
         losses = "no bank is left out"
     elif unusable == sheets:
         losses = "no balance sheet can be used"
     else:
-        losses = f"{unusable:,} of its {sheets:,} balance sheets {'is' if unusable == 1 else 'are'} left out"
-    return f"{dataset_name(panel)} has {extent(panel)}. {repairs}, and {losses}."
+        losses = f"{unusable:,} of the {sheets:,} balance sheets {'is' if unusable == 1 else 'are'} left out"
+    return f"“{dataset_name(panel)}” has {extent(panel)}. {repairs}, and {losses}."
 
 
 def details(panel: Panel, scenario: Scenario) -> list[str]:
@@ -49,10 +47,10 @@ def details(panel: Panel, scenario: Scenario) -> list[str]:
 
 def exposures(panel: Panel) -> str:
     if panel.exposures is None:
-        return "It has no known exposures, so its networks are reconstructed from each bank's totals."
-    known, dated = count(len(panel.exposures), "known exposure"), set(panel.exposures["quarter"])
+        return "No exposures are known, so the networks are reconstructed from each bank's totals."
+    known, dated = count(len(panel.exposures), "exposure is", "exposures are"), set(panel.exposures["quarter"])
     bare = [] if EVERY_QUARTER in dated or not dated else [each for each in panel.quarters if each not in dated]
-    return f"It has {known}{f', but none for {listing(map(quarter_name, bare), 3)}' if bare else ''}."
+    return f"{known} known{f', but none for {listing(map(quarter_name, bare), 3)}' if bare else ''}."
 
 
 def fields_table(panel: Panel) -> Table:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from textwrap import shorten
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -20,6 +21,8 @@ from contagion.web.links import page_link, sets
 from contagion.web.services import services
 from contagion.web.slots import aria, data
 from contagion.web.view import View
+
+_LONGEST_NOTICE = 500
 
 
 def offer(view: View) -> Any:
@@ -77,6 +80,13 @@ def own_datasets(view: View) -> Any:
     return _card("Your datasets", html.Ul(rows, className="own")) if rows else None
 
 
+def notices(view: View) -> Any:
+    """What the reader decided or ignored."""
+    rest = "… The rest is in “All findings”."
+    texts = [shorten(uploads.without_flags(text), _LONGEST_NOTICE, placeholder=rest) for text in view.panel.notices]
+    return html.Ul([html.Li(text) for text in texts]) if texts else None
+
+
 def dataset_files(view: View) -> list[Any]:
     files = {"balance-sheets": "Balance sheets", "exposures": "Exposures", "findings": "All findings"}
     return [
@@ -110,7 +120,7 @@ def _well(field: str, title: str, action: str, about: str, identity: str = "uplo
 
 def _cap() -> str:
     quota = services().datasets.store.quota_bytes
-    return "" if quota is None else f"The server keeps {quota / limits.MEGABYTE:,g} MB of everyone's datasets together."
+    return "" if quota is None else f"All users' datasets together may take {quota / limits.MEGABYTE:,.0f} MB."
 
 
 def _publisher(key: str, publisher: fetching.Publisher) -> Any:

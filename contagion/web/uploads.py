@@ -11,7 +11,6 @@ from werkzeug.exceptions import Forbidden, RequestEntityTooLarge
 from contagion import limits
 from contagion.data.load import OPTIONS, ReadError, Reading, Upload, read
 from contagion.data.panel import Panel
-from contagion.data.schema import label
 from contagion.errors import InputError
 from contagion.report import inputs
 from contagion.web.datasets import owner
@@ -29,7 +28,8 @@ TOO_LARGE = (
 _READING = threading.BoundedSemaphore(2)  # a file takes many times its size in memory while it is read
 _LABELS = {option.flag: option.label for option in OPTIONS} | {"--fill-in": "Fill in"}
 _CHOICES = "|".join(choice for option in OPTIONS for choice in option.choices)
-_FLAG = re.compile(rf'--column (?P<column>\w+)="[^"]*"|(?P<flag>{"|".join(_LABELS)})\b(?: (?P<choice>{_CHOICES})\b)?')
+_FLAG = re.compile(rf"({'|'.join(_LABELS)})\b(?: ({_CHOICES})\b)?")
+_COLUMN_FLAG = re.compile(r'(?: with|, as in) --column \w+=".*?"(?=\.)')
 
 
 @routes.post("/uploads/check")
@@ -59,11 +59,10 @@ def without_flags(message: str) -> str:
     """The reader's message, with each flag of the command line as the page's menu for it."""
 
     def menu(found: re.Match[str]) -> str:
-        if found["choice"]:
-            return f"“{_LABELS[found['flag']]}: {found['choice'].replace('-', ' ')}”"
-        return f"the choice “{label(found['column']) if found['column'] else _LABELS[found['flag']]}”"
+        flag, choice = found.groups()
+        return f"“{_LABELS[flag]}: {choice.replace('-', ' ')}”" if choice else f"the option “{_LABELS[flag]}”"
 
-    return _FLAG.sub(menu, message)
+    return _FLAG.sub(menu, _COLUMN_FLAG.sub(" below", message))
 
 
 def _read() -> Reading:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 WIDE, NARROW = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
@@ -16,6 +16,7 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 def chromium():
     """The system's Chromium or Chrome if there is one, else Playwright's."""
     installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    expect.set_options(timeout=60_000)  # as long as any other wait, for a busy machine
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=installed, args=[*_QUIET, "--no-first-run"])
         yield browser

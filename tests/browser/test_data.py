@@ -1,0 +1,177 @@
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+import contagion
+from contagion import limits
+from contagion.data.load import Upload
+from tests.browser.reader import NARROW
+from tests.files import xlsx
+from tests.servers import dashboard
+from tests.stand_ins import fdic_server, refusal, synthetic_fdic_rows
+
+FEW = {"networks": 5, "from": "2015Q3"}
+CLEAN = pd.DataFrame(
+    {
+        "bank_name": ["Süd AG", "Nord AG", "<b>West</b>"],
+        "quarter": "2020Q4",
+        "total_assets": [1100.5, 540.0, 220.0],
+        "equity": [20.25, 40.0, 20.0],
+        "interbank_assets": [100.5, 40.0, 20.0],
+        "interbank_liabilities": [80.0, 60.0, 20.5],
+    }
+)
+GERMAN = """\
+Bilanzen zum Jahresende
+
+Institut;Stichtag;Bilanzsumme;Eigenmittel;Forderungen an Kreditinstitute;Verbindlichkeiten gegenüber Kreditinstituten
+Süd AG;31.12.2020;1.100,5;20,25;100,5;80
+Nord AG;31.12.2020;540;40;40;60
+<b>West</b>;31.12.2020;220;20;20;20,5
+""".encode("cp1252")
+FIRST_ROUND = 0.01 * (1000 + 500 + 200) / 80.25
+
+
+@pytest.fixture(scope="module")
+def fdic():
+    with fdic_server(synthetic_fdic_rows()) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, fdic):
+    home = tmp_path_factory.mktemp("intake") / "home"
+    with dashboard(home, CONTAGION_FDIC_URL=fdic.url, CONTAGION_WORKERS="2", NO_PROXY="127.0.0.1") as started:
+        yield started
+
+
+def button(reader, name):
+    return reader.page.get_by_role("button", name=name, exact=True)
+
+
+def pick(reader, name, content, control="Choose a file"):
+    with reader.page.expect_file_chooser() as chooser:
+        button(reader, control).press("Enter")
+    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def drop(reader, name, size):
+    script = """([name, size]) => {
+        const dragged = new DataTransfer();
+        dragged.items.add(new File([new Uint8Array(size)], name));
+        return dragged;
+    }"""
+    reader.page.dispatch_event(".well", "drop", {"dataTransfer": reader.page.evaluate_handle(script, [name, size])})
+
+
+def charted_losses(reader):
+    """The bars of a dataset that has one quarter: the first round, and then each model."""
+    reader.page.wait_for_selector("#loss-by-quarter")
+    return [trace["x"][0] for trace in reader.settle().traces("loss-by-quarter").values()]
+
+
+def engine_losses(*tables):
+    losses = contagion.run(contagion.load(*tables), contagion.Scenario(networks=5))["loss"]
+    return pytest.approx([FIRST_ROUND, *losses], abs=1e-12)
+
+
+def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, server):
+    me = reader_of(server).open("/", **FEW)
+    page, answer = me.page, me.page.locator("#upload-answer")
+    expect(page.locator(".offer a")).to_have_text(["Upload a spreadsheet", "US banks (FDIC)", "EU banks (EBA)"])
+    expect(page.locator("#defaults-by-shock")).to_be_in_viewport(ratio=1)
+    page.get_by_role("link", name="Upload a spreadsheet").click()
+    expect(button(me, "Choose a file")).to_be_focused()
+    expect(page.get_by_label("Shock size, in per cent")).to_have_value("1%")
+
+    pick(me, "Bilanzen.csv", GERMAN.replace(b"540", b"viel"))
+    expect(answer.locator("li")).to_contain_text(["no column equity", 'row 5, column "Bilanzsumme"'])
+    assert me.settle().serious_violations() == []
+    pick(me, "Bilanzen.csv", GERMAN)
+    expect(answer).to_contain_text("One thing to settle")
+    page.get_by_label('Which column is "Equity"?').select_option("Eigenmittel")
+    expect(answer.locator("tbody tr")).to_contain_text(["Süd AG1,100.520.25", "Nord AG540", "<b>West</b>220"])
+    button(me, "Save and show the charts").click()
+    assert charted_losses(me) == engine_losses(CLEAN)
+    assert page.locator(".offer").count() == 0
+
+    other = reader_of(server).open("/data", **me.query | FEW)
+    expect(other.page.locator(".mantine-Alert-root")).to_contain_text("private to another browser")
+    assert "Bilanzen" not in other.page.content()
+
+    page.get_by_role("link", name="Data", exact=True).click()
+    button(me, "Share: Bilanzen").click()
+    button(me, "Make a link").click()
+    link = page.get_by_role("dialog").get_by_label("Link", exact=True).input_value()
+    other.page.goto(link)
+    assert charted_losses(other) == engine_losses(CLEAN)
+
+    button(me, "Stop sharing").click()
+    expect(page.locator(".own")).to_contain_text("private")
+    other.page.evaluate("lab.refresh()")
+    expect(other.page.locator("#finding")).to_contain_text("private to another browser")
+
+    button(me, "Delete: Bilanzen").click()
+    page.keyboard.press("Enter")  # the dialog opens on Cancel
+    button(me, "Rename: Bilanzen").click()
+    page.get_by_label("New name").fill("=<i>1+1</i>")
+    page.keyboard.press("Enter")
+    expect(page.locator(".headline")).to_contain_text("“=<i>1+1</i>” has 3 banks in 2020 Q4")
+    button(me, "Delete: =<i>1+1</i>").click()
+    button(me, "Delete").click()
+    expect(page.locator(".headline")).to_contain_text("Demo (synthetic)")
+
+
+def test_a_workbook_with_a_matrix_on_a_phone(reader_of, server):
+    me = reader_of(server, viewport=NARROW, color_scheme="dark").open("/data", **FEW)
+    page, answer = me.page, me.page.locator("#upload-answer")
+    names, rows = CLEAN["bank_name"].tolist(), [list(CLEAN), *CLEAN.to_numpy().tolist()]
+    matrix = [["", *names], [names[0], 0, 30, 0], [names[1], 55, 0, 0], [names[2], 15, 0, 0]]
+    book = xlsx({"Draft": [rows[0], [*rows[1][:3], 5, 0, 0]], "Final": rows, "Owed": matrix}).content
+    links = pd.DataFrame({"lender": [names[1], names[0], names[0]], "borrower": names, "amount": [30, 55, 15]})
+
+    drop(me, "huge.csv", limits.UPLOAD_BYTES + 1)
+    expect(answer).to_contain_text("huge.csv is over the limit of 50 MB")
+    page.route("**/uploads/check", lambda route: route.fulfill(status=413, content_type="text/html"), times=1)
+    drop(me, "small.csv", 10)
+    expect(answer).to_contain_text("larger than the proxy in front of this server allows")
+    assert "413" in me.complaints.pop()
+
+    def upload():
+        pick(me, "book.xlsx", book)
+        page.get_by_label("Sheet: which one?").select_option("Final")
+        pick(me, "book.xlsx", book, "Choose exposures")
+        page.get_by_label("Matrix direction. Do the banks").select_option("rows-borrow")
+        expect(answer).to_contain_text("each row's bank borrows")
+
+    upload()
+    button(me, "Save and review it here").click()
+    expect(page.locator("#fit-finding")).to_contain_text("The exposures are known")
+    files = [me.download(page.get_by_role("link", name=name)) for name in ("Balance sheets", "Exposures")]
+    assert contagion.load(*(Upload(*file) for file in files)).digest == contagion.load(CLEAN, links).digest
+
+    upload()
+    expect(answer).to_contain_text("You already have these figures, as “book”")
+    assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
+    assert me.settle().serious_violations() == []
+    button(me, "Show the charts").click()
+    assert charted_losses(me) == engine_losses(CLEAN, links)
+
+
+def test_a_publishers_button(reader_of, server, fdic):
+    me = reader_of(server).open("/data", dataset="0" * 16, asset_class="derivatives", **FEW)
+    page = me.page
+    expect(page.locator(".mantine-Alert-root")).to_contain_text(re.compile("has been deleted.*seeing Demo"))
+    me.choose("US banks (FDIC), from", "2008 Q2")
+    me.choose("US banks (FDIC), to", "2008 Q3")
+    fdic.faults.append(refusal(403))
+    button(me, "Download US banks (FDIC)").click()
+    expect(page.locator("#fetch-answer")).to_contain_text("It needs a valid API key")
+    button(me, "Download US banks (FDIC)").click()
+    expect(page.locator(".headline")).to_contain_text("“US banks (FDIC)” has 6 banks in 2 quarters from 2008 Q2")
+    me.settle(asset_class=None)  # it has no derivatives
+    assert "repurchase agreements" in me.text("caveat")
+    page.evaluate("lab.set({top: '2'})")
+    assert me.settle(top=2).traces("share-of-system")["Total assets"]["y"] == pytest.approx([11 / 21] * 2)
