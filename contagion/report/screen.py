@@ -94,6 +94,7 @@ def _lines(chart: Chart) -> Figure:
         and quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) < _FEW_QUARTERS
     ):
         horizontal |= {"tickvals": x, "tickformat": "%Y Q%q", "tickformatstops": []}
+        horizontal |= {"ticklabeloverflow": "allow"}  # so that the margin grows to hold the last label
     if all(np.isnan(line.y[[0, -1]]).any() for line in chart.lines):
         horizontal |= {"range": [x[0], x[-1]]}  # or plotly would crop a gap at either end out of sight
     rule = {"type": "line", "line": {"color": RULE, "width": 1.5, "dash": "3px,3px"}}
