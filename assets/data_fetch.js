@@ -33,11 +33,13 @@
   async function download({ publisher, name }, signal) {
     const end = (which) => dash_component_api.getLayout(`fetch-${publisher}-${which}`).props.value;
     const bar = make("progress", { ariaLabel: `Downloading ${name}` });
-    draw([make("p", { className: "busy" }, bar, `Downloading ${name}…`, button("Stop", () => running.abort(), "plain"))]);
+    const stop = button("Stop", () => running.abort(), "plain");
+    draw([make("p", { className: "busy" }, bar, `Downloading ${name}…`, stop)]);
     const kept = await lastLine(await post(`fetch/${publisher}`, { from: end("from"), to: end("to") }, signal), bar);
     if (place()) intake.show(intake.opening(kept));
     const stored = kept.already_stored ? `There are no new figures: you have them as “${kept.name}”.` : kept.summary;
-    return [make("p", {}, stored), button("Show the charts", () => lab.go("/", intake.opening(kept)), "primary")];
+    const open = () => lab.go("/", intake.opening(kept));
+    return [make("p", {}, stored), button(`Show the charts of ${name}`, open, "primary")];
   }
 
   intake.drawers.push(draw);

@@ -1,4 +1,5 @@
 import re
+from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
 import pytest
@@ -105,7 +106,8 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     button(me, "Share: Bilanzen").click()
     button(me, "Make a link").click()
     link = page.get_by_role("dialog").get_by_label("Link", exact=True).input_value()
-    other.page.goto(link)
+    assert link.startswith(f"{server.url}/?")
+    other.page.evaluate("query => lab.go('/', query)", dict(parse_qsl(urlsplit(link).query)))
     assert charted_losses(other) == engine_losses(CLEAN)
 
     button(me, "Stop sharing").click()
@@ -124,8 +126,32 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     expect(page.locator(".headline")).to_contain_text("Demo (synthetic)")
 
 
-def test_a_workbook_with_a_matrix_on_a_phone(reader_of, server):
-    me = reader_of(server, viewport=NARROW, color_scheme="dark").open("/data", **FEW)
+def test_a_dead_link_then_a_publisher_and_a_workbook_on_a_phone(reader_of, server, fdic):
+    """One visit, since opening the dashboard takes longer than anything done in it."""
+    me = reader_of(server, viewport=NARROW, color_scheme="dark")
+    me.open("/data", dataset="0" * 16, asset_class="derivatives", **FEW)
+    expect(me.page.locator(".mantine-Alert-root")).to_contain_text(re.compile("has been deleted.*seeing Demo"))
+    download_from_the_fdic(me, fdic)
+    upload_a_workbook_with_a_matrix(me)
+
+
+def download_from_the_fdic(me, fdic):
+    page = me.page
+    me.choose("US banks (FDIC), from", "2008 Q2")
+    me.choose("US banks (FDIC), to", "2008 Q3")
+    fdic.faults.append(refusal(403))
+    button(me, "Download US banks (FDIC)").click()
+    expect(page.locator("#fetch-answer")).to_contain_text("It needs a valid API key")
+    button(me, "Download US banks (FDIC)").click()
+    expect(page.locator(".headline")).to_contain_text("“US banks (FDIC)” has 6 banks in 2 quarters from 2008 Q2")
+    me.settle(asset_class=None)  # it has no derivatives
+    assert "repurchase agreements" in me.text("caveat")
+    page.evaluate("lab.set({top: '2'})")
+    assert me.settle(top=2).traces("share-of-system")["Total assets"]["y"] == pytest.approx([11 / 21] * 2)
+    page.evaluate("lab.set({top: null})")
+
+
+def upload_a_workbook_with_a_matrix(me):
     page, answer = me.page, me.page.locator("#upload-answer")
     names, rows = CLEAN["bank_name"].tolist(), [list(CLEAN), *CLEAN.to_numpy().tolist()]
     matrix = [["", *names], [names[0], 0, 30, 0], [names[1], 55, 0, 0], [names[2], 15, 0, 0]]
@@ -158,20 +184,3 @@ def test_a_workbook_with_a_matrix_on_a_phone(reader_of, server):
     assert me.settle().serious_violations() == []
     button(me, "Show the charts").click()
     assert charted_losses(me) == engine_losses(CLEAN, links)
-
-
-def test_a_publishers_button(reader_of, server, fdic):
-    me = reader_of(server).open("/data", dataset="0" * 16, asset_class="derivatives", **FEW)
-    page = me.page
-    expect(page.locator(".mantine-Alert-root")).to_contain_text(re.compile("has been deleted.*seeing Demo"))
-    me.choose("US banks (FDIC), from", "2008 Q2")
-    me.choose("US banks (FDIC), to", "2008 Q3")
-    fdic.faults.append(refusal(403))
-    button(me, "Download US banks (FDIC)").click()
-    expect(page.locator("#fetch-answer")).to_contain_text("It needs a valid API key")
-    button(me, "Download US banks (FDIC)").click()
-    expect(page.locator(".headline")).to_contain_text("“US banks (FDIC)” has 6 banks in 2 quarters from 2008 Q2")
-    me.settle(asset_class=None)  # it has no derivatives
-    assert "repurchase agreements" in me.text("caveat")
-    page.evaluate("lab.set({top: '2'})")
-    assert me.settle(top=2).traces("share-of-system")["Total assets"]["y"] == pytest.approx([11 / 21] * 2)
