@@ -14,11 +14,11 @@ import numpy as np
 from contagion.data.quarters import quarter_number
 from contagion.report.chart import Axis, Chart, Line, Style
 from contagion.report.screen import INK, RULE
-from contagion.report.text import NO_FIGURE, percent, printable, quarter_name
+from contagion.report.text import NO_FIGURE, percent, printable, quarter_name, shortened
 
 _FONT = "Libertinus Serif"  # which typst carries. A style sheet can name another
 _TEXT = 12.0
-_LETTER = 0.53 * _TEXT  # on the wide side, whatever the font
+_LETTER = 0.53 * _TEXT  # on the wide side, though a per cent sign takes two
 _SHADE = 0.17
 _GRID = "#e3e6ea"
 _FEW_QUARTERS = 8
@@ -52,7 +52,7 @@ def swatch(style: Style) -> str:
 def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
     low, high = _range(chart, 1.05)
     levels = _ticks(chart.y, low, high, height / 38)
-    left = 8 + _LETTER * max(map(len, levels.values()))
+    left = 14 + _LETTER * max(map(len, levels.values()))
     places = np.array([_place(chart.x, position) for position in chart.positions])
     x = _Scale(places[0], places[-1], left + 4, width - (24 if chart.x.kind == "quarter" else 16))
     y = _Scale(low, high, height - (38 if chart.x.title else 22), 27)
@@ -100,7 +100,7 @@ def _shading(chart: Chart, line: Line, across: Any, y: _Scale) -> Iterator[str]:
 
 def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
     names = [_fitted(line.style.name, width / 2.5) for line in chart.lines]
-    x = _Scale(*_range(chart, 1.0), 8 + _LETTER * max(map(len, names)), width - 9 * _LETTER)
+    x = _Scale(*_range(chart, 1.0), 14 + _LETTER * max(map(len, names)), width - 9 * _LETTER)
     bottom = height - 38
     pitch = bottom / len(names)
     for level, words in _ticks(chart.y, x.low, x.high, (x.stop - x.start) / 55).items():
@@ -118,7 +118,8 @@ def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
         yield _tag("rect", fill=line.style.colour, **bar)
         if high > low:
             yield _tag("path", d=f"M{x(low):.1f},{middle - 4:.1f}v8m0,-4H{x(high):.1f}m0,-4v8", stroke=INK, fill="none")
-        words = percent(value) if chart.y.kind == "percent" else _label(chart.y, float(f"{value:.3g}"))
+        rounded = round(value) if abs(value) >= 100 else float(f"{value:.3g}")  # as `money` rounds
+        words = percent(value) if chart.y.kind == "percent" else _label(chart.y, rounded)
         yield _text(words, x(max(high, value, 0)) + 6, middle + 4, "start")
     if chart.level is not None:
         yield _tag("path", d=f"M{x(chart.level * chart.y.scale):.1f},0V{bottom}", stroke=RULE, stroke_dasharray="3,3")
@@ -166,8 +167,7 @@ def _label(described: Axis, value: float) -> str:
 
 
 def _fitted(words: str, room: float) -> str:
-    most = int(room / _LETTER)
-    return words if len(words) <= most else f"{words[: most - 1].rstrip()}…"
+    return shortened(words, int(room / _LETTER))
 
 
 def _stroke(style: Style) -> dict[str, Any]:

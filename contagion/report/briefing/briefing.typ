@@ -14,7 +14,7 @@
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: "a4",
-  margin: (x: 19mm, top: 20mm, bottom: 19mm),
+  margin: (x: 19mm, top: 19mm, bottom: 18mm),
   header: if doc.warning != "" {
     block(width: 100%, fill: rgb("#fdf3dc"), inset: (x: 6pt, y: 4pt), text(8.5pt, rgb("#7a4a00"), doc.warning))
   },
@@ -29,9 +29,10 @@
   },
 )
 
-// A name with no spaces in it would otherwise run off the page.
+// A word too long for its column may break anywhere, and an amount or a quarter nowhere.
 #let words(text) = {
-  show regex("[^\s]{24,}"): long => long.text.clusters().map(box).join()
+  show regex("[^\s-]{28,}"): long => long.text.clusters().map(box).join()
+  show regex("[$€£¥]?\d[\d,.]{0,12} (tn|bn|m|Q[1-4])\b"): box
   text
 }
 
@@ -83,7 +84,8 @@
   paragraph: it => block(sticky: true, par(words(it.text))),
   row: row,
   findings: it => labelled(it.pairs, 30mm, 1em),
-  terms: it => block(breakable: false, labelled(it.pairs, 30mm, 0.85em)),
+  // Kept on one page, unless names so long that they might not fit on any have swollen it.
+  terms: it => block(breakable: it.pairs.flatten().join().len() > 4000, labelled(it.pairs, 30mm, 0.85em)),
   figures: it => grid(
     columns: (1fr,) * it.pairs.len(), column-gutter: 6pt, fill: wash, inset: 8pt,
     ..it.pairs.map(((label, figure)) => stack(
@@ -92,7 +94,7 @@
       text(small, muted, par(leading: 0.42em, label)),
     )),
   ),
-  command: it => block(width: 100%, fill: wash, inset: 7pt, breakable: false, {
+  command: it => block(width: 100%, fill: wash, inset: 7pt, sticky: true, {
     show raw: set text(7.4pt * scale)
     raw(it.text, block: true)
   }),
@@ -101,7 +103,7 @@
 #block(width: 100%, stroke: (bottom: 1.4pt + accent), inset: (bottom: 9pt), {
   set block(spacing: 10pt)
   block(text(8.5pt, muted, text(accent, weight: "semibold", tracking: 0.04em, upper[Briefing]) + h(1fr) + doc.date))
-  show title: set text(22pt * scale, accent, weight: "semibold")
+  show title: set text(if doc.title.clusters().len() > 50 { 17pt } else { 22pt } * scale, accent, weight: "semibold")
   title(words(doc.title))
   block(text(muted, words(doc.subtitle)))
 })
@@ -114,7 +116,7 @@
 
 #for section in doc.sections {
   if section.heading != "" { heading(section.heading) }
-  set text(9pt * scale) if section.small
+  set text(9.2pt * scale) if section.small
   for each in section.blocks { blocks.at(each.kind)(each) }
 }
 

@@ -7,8 +7,10 @@ from typing import Any, Literal
 
 from contagion.report import paper
 from contagion.report.chart import BAND, Chart, Exhibit, Table
+from contagion.report.text import shortened
 
-_WIDE, _HALF, _BARS = (720, 225), (345, 215), (720, 185)
+_WIDE, _HALF, _BAR = (720, 220), (345, 210), 25
+_LONGEST = 400  # characters in a cell or a title, so that no name makes an exhibit taller than a page
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,13 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     if isinstance(block, Command):
         return {"kind": "command", "text": block.text}
     exhibits = [_exhibit(each, len(block) == 1, numbers) for each in block]
-    legend = dict.fromkeys(style for each in block if isinstance(each, Chart) for style in each.legend)
+    charts = [each for each in block if isinstance(each, Chart)]
+    legend = dict.fromkeys(style for chart in charts for style in chart.legend)
     notes = [each.note for each in block]
     if len(set(notes)) > 1:
         notes = [f"{drawn['label']}: {note}" for drawn, note in zip(exhibits, notes, strict=True) if note]
-    if BAND in legend:
-        notes.append("Shading round a line spans 5–95% of networks.")
+    if any(line.band is not None and (line.band[1] > line.band[0]).any() for each in charts for line in each.lines):
+        notes.append(f"{'Shading round a line spans' if legend else 'Whiskers span'} 5–95% of networks.")
     series = [style for style in legend if style != BAND]
     return {
         "kind": "row",
@@ -103,8 +106,11 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
 def _exhibit(exhibit: Chart | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
     kind = "Chart" if isinstance(exhibit, Chart) else "Table"
     numbers[kind] += 1
-    caption = {"label": f"{kind} {numbers[kind]}", "title": exhibit.title}
+    caption = {"label": f"{kind} {numbers[kind]}", "title": shortened(exhibit.title, _LONGEST)}
     if isinstance(exhibit, Table):
-        return caption | {"headers": list(exhibit.headers), "rows": list(exhibit.rows), "labels": exhibit.labels}
-    size = _HALF if not alone else _WIDE if len(exhibit.positions) > 1 else _BARS
-    return caption | {"svg": paper.svg(exhibit, *size)}
+        rows = [[shortened(cell, _LONGEST) for cell in row] for row in exhibit.rows]
+        return caption | {"headers": list(exhibit.headers), "rows": rows, "labels": exhibit.labels}
+    width, height = _WIDE if alone else _HALF
+    if len(exhibit.positions) == 1:
+        height = 40 + _BAR * len(exhibit.lines)
+    return caption | {"svg": paper.svg(exhibit, width, height)}

@@ -5,22 +5,26 @@ from datetime import datetime
 import pandas as pd
 
 from contagion.data.quarters import SNAPSHOT
-from contagion.engine.models import MODELS
+from contagion.engine.models import ADR, CDR, DC, EN, RV
 from contagion.report import banks, injection, overview, reverse_stress, uncertainty
 from contagion.report.basis import SYNTHETIC, dataset_name
 from contagion.report.briefing import exhibits, grounds
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.chart import Chart
-from contagion.report.text import capital, count, money, percent, quarter_name, rate
+from contagion.report.text import capital, count, model_name, money, percent, quarter_name, rate
 
 _MODELS_IN_BRIEF = {
-    "EN": "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
-    "RV": "The same, but failure is costly: a failed bank realises only part of what it has left.",
-    "DC": "When a bank fails, its creditors at once write their claims down to the recovery rate.",
-    "aDR": "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
-    "cDR": "The same, but distress is passed on again and again, round every loop of lending.",
+    EN.name: "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
+    RV.name: "The same, but failure is costly: a failed bank realises only part of what it has left.",
+    DC.name: "When a bank fails, its creditors at once write their claims down to the recovery rate.",
+    ADR.name: "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
+    CDR.name: "The same, but distress is passed on again and again, round every loop of lending.",
 }
+_ROUNDS = (
+    "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when other banks "
+    "write down what those banks owe them. The models differ in when, and by how much, they do so."
+)
 
 
 def describe(results: Results) -> Document:
@@ -41,7 +45,8 @@ def describe(results: Results) -> Document:
         sections=[
             Section("", [_joined(*overview.details(panel, results.now)), _figures(results)]),
             Section("Main findings", [_findings(results), (over_time,)]),
-            _contagion(results, against_shock),
+            Section("Five models of how losses spread", [Pairs("terms", _MODELS_IN_BRIEF)], small=True),
+            Section("How much does contagion add?", [_ROUNDS, (exhibits.by_model(results),), against_shock]),
             _banks(results),
             *_policy(results, prices),
             *grounds.sections(results),
@@ -60,9 +65,7 @@ def _figures(results: Results) -> Pairs:
         {
             "Equity lost directly, before any contagion": percent(now["first_round"].iloc[0]),
             "Equity lost with contagion, under the harshest model": percent(now["loss"].max()),
-            "Could be saved by full information and orderly clearing": money(
-                max(results.price["price"].iloc[0], 0), unit
-            ),
+            "What information and orderly clearing could save": money(max(results.price["price"].iloc[0], 0), unit),
             f"Smallest shock that {harm}": "None" if pd.isna(least) else percent(least, 2),
         },
     )
@@ -87,23 +90,13 @@ def _findings(results: Results) -> Pairs:
     return Pairs("findings", {subject: text for subject, text in texts.items() if text})
 
 
-def _contagion(results: Results, against_shock: tuple[Chart, Chart]) -> Section:
-    rounds = (
-        "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when their "
-        "creditors, which are other banks, write down what they are owed. How far it goes depends on when and by how "
-        "much they do so. Five models set out the range."
-    )
-    models = Pairs("terms", {MODELS[key].name: line for key, line in _MODELS_IN_BRIEF.items()})
-    return Section("How much does contagion add?", [rounds, models, (exhibits.by_model(results),), against_shock])
-
-
 def _banks(results: Results) -> Section:
     if not (rankings := exhibits.rankings(results)):
         return Section("", [])
     meaning = (
         "To see which banks matter, each in turn is made to fail, with no other shock. Its impact is what the others "
         "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
-        "on average, when another fails."
+        f"on average, when another fails. The figures here are under {model_name(results.brief.model)}."
     )
     details = banks.details(results.scenario, results.ranked_losses, results.impacts)
     if results.system.reconstructed:
@@ -118,7 +111,7 @@ def _policy(results: Results, prices: Chart) -> list[Section]:
         "that shock, the more fragile the system."
     )
     clearing = _joined(
-        "Better information and orderly resolution limit losses that spread through doubt rather than default.",
+        "Better information and orderly resolution can limit losses that spread through doubt rather than default.",
         *uncertainty.details(scenario, results.price),
         uncertainty.peak(panel, results.prices),
     )

@@ -5,6 +5,7 @@ from importlib.metadata import version
 import pandas as pd
 
 from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.system import system_in
 from contagion.data.schema import EXTERNAL
 from contagion.report.basis import bank_name, cautions, caveat, dataset_name, shock_phrase
 from contagion.report.briefing.brief import POLICY_SETTINGS
@@ -70,7 +71,7 @@ def _shock(results: Results) -> str:
     if len(scenario.only_banks) > 1:
         sentences.append(f"The chosen banks are {listing(bank_name(panel, bank) for bank in scenario.only_banks)}.")
     if scenario.asset_class == EXTERNAL:
-        sentences.append("External assets are all of a bank's assets but its loans to other banks.")
+        sentences.append("External assets are all assets but loans to other banks.")
     return " ".join(sentences)
 
 
@@ -92,7 +93,12 @@ def _networks(results: Results) -> str:
     row, found, scenario = results.now.iloc[0], results.system, results.scenario
     when = quarter_name(found.quarter)
     if not found.reconstructed:
-        return f"The exposures between the banks are known in {when}, and so there is one network."
+        others = (
+            f" A quarter without them has {count(scenario.networks, 'reconstructed network')}, aiming at "
+            f"{rate(scenario.density)} of all possible links."
+        )
+        mixed = any(system_in(results.panel, scenario, q).reconstructed for q in results.history["quarter"].unique())
+        return f"The exposures between the banks are known in {when}, and so there is one network.{others * mixed}"
     known = "Who lends to whom is not known"
     if found.sample.links is not None:
         known = "The known exposures are kept. The rest of who lends to whom is not known"
