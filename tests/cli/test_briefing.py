@@ -1,0 +1,80 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import contagion
+from tests.briefings import arguments, book, printed_command, squeezed, table, words
+from tests.panels import sheets
+
+FILE = "-Ann's $HOME; `banks` " + "long " * 16 + ".csv"
+OPTIONS = [
+    *("--column", "equity=Own funds; 'core'", "--decimal", "comma", "--exposures", "who owes.csv", "--fill-in"),
+    *("--shock", "2.25%", "--only-bank", "B1", "--only-bank", "B2", "--recovery", "0.8", "--density", "60%"),
+    *("--networks", "6", "--seed", "7", "--top", "all", "--top-at", "2020Q1", "--from", "2020Q2", "--to", "2020Q3"),
+    *("--target", "50%", "--measure", "defaults", "--budget", "1%", "--model", "aDR"),
+]
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    figures = sheets(5, ["2020Q1", "2020Q2", "2020Q3", "2020Q4"]).rename(columns={"equity": "Own funds; 'core'"})
+    figures.to_csv(FILE, sep=";", decimal=",", index=False)
+    pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": [400]}).to_csv("who owes.csv", index=False)
+
+
+@pytest.mark.usefixtures("desk")
+@pytest.mark.parametrize("kind", ["pdf", "html", "xlsx"])
+def test_the_printed_command_gives_the_same_briefing(command, kind):
+    outcome = command("briefing", *OPTIONS, "-o", f"first.{kind}", "--", FILE)
+    assert (outcome.code, outcome.out) == (0, ""), outcome.err
+    first = Path(f"first.{kind}").read_bytes()
+
+    printed = arguments(printed_command(first, kind))
+    assert {word for word in OPTIONS if word.startswith("--")} | {"--quarter"} <= set(printed)
+    assert command(*printed).code == 0
+    again = Path(f"briefing.{kind}").read_bytes()
+    if kind == "xlsx":
+        for one, other in list(zip(book(first), book(again), strict=True))[1:]:
+            assert list(one.values) == list(other.values)
+    else:
+        _, figures = words(first, kind).split("Astresstest")  # which leaves the date behind
+        assert words(again, kind).endswith(figures)
+
+
+def test_without_a_file_it_is_the_demo_with_the_authors_words(command, tmp_path):
+    options = ["--networks", 3, "--top", 5, "--from", "2015Q1"]
+    assert command("briefing", *options, "--title", "Item 4", "--note", "=A1", "-o", tmp_path / "b.XLSX").code == 0
+    content = (tmp_path / "b.XLSX").read_bytes()
+    right = contagion.run(contagion.demo(), contagion.Scenario(networks=3, top=5, start="2015Q1"))
+    assert table(book(content)["By quarter"])["loss"].tolist() == pytest.approx(right["loss"].tolist(), rel=1e-13)
+    assert words(content, "xlsx").startswith("Item4")
+    assert "Note=A1" in words(content, "xlsx")
+    assert squeezed(printed_command(content, "xlsx")).startswith("contagionbriefing--networks3--seed0")
+
+
+@pytest.mark.usefixtures("desk")
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (["-o", "brief.docx"], "End the name in .pdf, .html or .xlsx"),
+        (["-o", "nowhere/brief.pdf"], "a folder that exists"),
+        (["-o", "brief.pdf", "--budget", "5"], "Write 5%"),
+        (["-o", "brief.pdf", "--quarter", "1999Q1"], "no figures for 1999Q1"),
+        ([], "--output"),
+    ],
+)
+def test_a_mistake_is_explained_and_writes_nothing(command, given, message):
+    outcome = command("briefing", *given)
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert not list(Path().glob("brief.*"))
+
+
+def test_a_workbook_is_not_written_over_its_own_data(command, tmp_path):
+    path = tmp_path / "banks.xlsx"
+    sheets(3, ["2020Q1"]).to_excel(path, index=False)
+    before = path.read_bytes()
+    assert "would be overwritten" in command("briefing", path, "-o", path).err
+    assert path.read_bytes() == before

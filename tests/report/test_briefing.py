@@ -1,0 +1,239 @@
+import io
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pypdf
+import pytest
+
+import contagion
+from contagion import InputError, Scenario
+from contagion.analysis.cache import MemoryCache
+from contagion.report.briefing import write
+from contagion.report.briefing.brief import Brief, Origin
+from contagion.report.briefing.results import gather
+from tests.briefings import Webpage, book, pages, settings, squeezed, table, words
+from tests.panels import AWKWARD_NAMES, odd_panels, sheets
+
+FORMATS = ["pdf", "html", "xlsx"]
+PAGED = ["pdf", "html"]
+NAMES = {
+    "EN": "Eisenberg-Noe",
+    "RV": "Rogers-Veraart",
+    "DC": "Default cascades",
+    "aDR": "Acyclic DebtRank",
+    "cDR": "Cyclic DebtRank",
+}
+PERIOD = Scenario(shock=0.005, recovery=0.7, networks=12, top=12, start="2008Q1", end="2009Q4")
+QUARTER = replace(PERIOD, quarter="2008Q3")
+POLICY = {"target": 0.4, "budget": 0.02}
+
+demo = cache(contagion.demo)
+ONCE = contagion.Runtime(cache=MemoryCache(10_000_000))  # the search for an allocation is the slow part
+
+
+@cache
+def made(kind):
+    return contagion.briefing(demo(), QUARTER, kind, **POLICY, runtime=ONCE)
+
+
+def results_of(panel, **scenario):
+    """A high recovery rate lets these small systems settle quickly."""
+    scenario = Scenario(**{"networks": 4, "recovery": 0.85, "top": 7} | scenario)
+    return gather(panel, scenario, Brief(origin=Origin()), contagion.Runtime())
+
+
+def written(results, kind, **brief):
+    return write(replace(results, brief=replace(results.brief, format=kind, **brief)))
+
+
+def billions(millions):
+    return f"€{millions / 1e3:.3g}bn" if millions >= 1e3 else f"€{millions:.3g}m"
+
+
+@pytest.mark.parametrize("kind", PAGED)
+def test_the_figures_are_the_engines(kind):
+    text, now = words(made(kind), kind), contagion.run(demo(), QUARTER)
+    assert f"{now['first_round'][0]:.1%}oftheirequitydirectly,andupto{now['loss'].max():.1%}" in text
+    for row in now.itertuples():
+        span = "to".join(dict.fromkeys([f"{row.loss_p05:.1%}", f"{row.loss_p95:.1%}"]))
+        assert f"{squeezed(NAMES[row.model])}{row.loss:.1%}{span}{billions(row.loss * row.equity)}" in text
+    for row in contagion.reverse(demo(), QUARTER, 0.4).itertuples():
+        assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{row.achieved:.1%}" in text
+
+    by_bank = contagion.banks(demo(), QUARTER, impact=True).query("model == 'cDR'")
+    for column in ("impact", "exposure"):
+        top = by_bank.sort_values(column, ascending=False).head(5)
+        assert squeezed("".join(f"{row['bank_name']}{row[column]:.1%}" for _, row in top.iterrows())) in text
+
+    assert f"couldsave{billions(contagion.price_of_uncertainty(demo(), QUARTER)['price'][0])}" in text
+    _, even, aimed = contagion.inject(demo(), QUARTER, 0.02, runtime=ONCE)["loss_avoided"]
+    assert f"Lossavoided€0{billions(even)}{billions(aimed)}" in text
+    first = contagion.allocate(demo(), QUARTER, 0.02, runtime=ONCE).iloc[0]
+    assert squeezed(f"{first['bank_name']}{billions(first['targeted'])}{first['share_of_budget']:.1%}") in text
+    assert demo().digest in text
+    assert f"ContagionLab{contagion.__version__},withseed0" in text
+
+
+def test_the_workbook_has_the_engines_tables_as_numbers():
+    workbook, panel = book(made("xlsx")), demo()
+    by_bank = contagion.banks(panel, QUARTER, impact=True)
+    expected = {
+        "By model": contagion.run(panel, QUARTER),
+        "By quarter": contagion.run(panel, PERIOD),
+        "By shock": contagion.sweep(panel, QUARTER),
+        "By bank": contagion.banks(panel, QUARTER),
+        "Impact and exposure": by_bank.query("model == 'cDR'")[["bank_id", "impact", "exposure"]],
+        "Reverse stress test": contagion.reverse(panel, QUARTER, 0.4),
+        "Price of uncertainty": contagion.price_of_uncertainty(panel, PERIOD),
+        "Capital injection": contagion.inject(panel, QUARTER, 0.02, runtime=ONCE),
+        "Capital by bank": contagion.allocate(panel, QUARTER, 0.02, runtime=ONCE),
+    }
+    assert workbook.sheetnames == ["Summary", *expected, "Settings"]
+    for name, right in expected.items():
+        read = table(workbook[name])[right.columns]
+        pd.testing.assert_frame_equal(read, right.reset_index(drop=True), check_dtype=False, rtol=1e-13, atol=0)
+    stated = settings(workbook)
+    assert [stated[key] for key in ("Shock size", "Networks", "Target", "Quarter")] == [0.005, 12, 0.4, "2008Q3"]
+
+
+def test_synthetic_data_says_so_on_every_page_and_sheet():
+    assert all("The data is synthetic" in page for page in pages(made("pdf")))
+    assert all("The data is synthetic" in sheet["A3"].value for sheet in book(made("xlsx")))
+    assert Webpage(made("html")).texts[1].startswith("The data is synthetic")
+
+
+def test_the_pdf_is_a4_with_vector_charts_whose_labels_are_text():
+    document = pypdf.PdfReader(io.BytesIO(made("pdf")))
+    assert 2 <= len(document.pages) <= 4
+    assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in document.pages} == {(595, 842)}
+    assert not re.search(rb"/Subtype\s*/Image", made("pdf"))
+    assert words(made("pdf"), "pdf").count("Fallinexternalassets") == 2
+
+
+def test_the_webpage_needs_nothing_else():
+    tags = Webpage(made("html")).tags
+    assert sum(attributes.get("role") == "img" for _, attributes in tags) == 4
+    assert not {tag for tag, _ in tags} & {"script", "img", "iframe", "a"}
+    assert [value for _, each in tags for key, value in each.items() if key in {"src", "href"}] == ["data:,"]
+    assert not re.search(rb"url\(|@import", made("html"))
+
+
+@cache
+def awkward():
+    return results_of(odd_panels()["awkward_names"], only_banks=["B1"], shock=0.3)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_names_and_notes_are_text(kind):
+    title, lines = "=1+1 <b>x</b> #x", [*AWKWARD_NAMES, '#panic("x") {{ 7 * 7 }}', "a\x00b\x1bc\u202ed\udc80e"]
+    content = written(awkward(), kind, title=title, note="\n".join(lines))
+    text = words(content, kind)
+    assert squeezed(title) in text
+    assert squeezed("".join(lines[:-1])) + "abcde" in text
+    assert squeezed("=<i>names</i> ../#1") in text
+    assert squeezed("fall in the external assets of <b>x</b>") in text
+    if kind == "xlsx":
+        workbook = book(content)
+        assert set(table(workbook["By bank"])["bank_name"]) == {name.strip() for name in AWKWARD_NAMES}
+        cells = [cell for sheet in workbook for row in sheet for cell in row]
+        assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
+        return
+    assert squeezed("Fall in the external assets of <b>x</b>") in text  # on a chart's axis
+    for name in awkward().impacts.nlargest(5, "impact")["bank_name"]:
+        assert re.search(re.escape(squeezed(name)) + r"[\d.]+%", text)
+    if kind == "html":
+        assert sum(tag == "i" for tag, _ in Webpage(content).tags) == 0
+    else:
+        assert len(pages(content)) <= 4
+
+
+@pytest.mark.parametrize("title", ["<r>x</r>", "http://example.invalid/", "{=1+1}"])
+def test_text_that_the_spreadsheet_library_would_interpret_stays_text(title):
+    cell = book(written(awkward(), "xlsx", title=title))["Summary"]["A1"]
+    assert (cell.value, cell.data_type, cell.hyperlink) == (title, "s", None)
+
+
+def test_characters_that_no_font_has_are_spelt_out_and_explained():
+    text = words(written(awkward(), "pdf", title="中国 \u0378 Банк"), "pdf")  # Unicode has not assigned U+0378
+    assert "中国[U+0378]Банк" in text or "[U+4E2D][U+56FD][U+0378]Банк" in text
+    assert "Unicodenumbers" in text
+    assert "Unicodenumbers" not in words(made("pdf"), "pdf")
+
+
+def test_the_longest_note_and_very_long_names_still_fit_four_pages():
+    long_names = sheets(6, ["2020Q1", "2020Q2"]).assign(bank_name=[f"{n} {AWKWARD_NAMES[-1]}" for n in range(6)] * 2)
+    content = written(results_of(contagion.load(long_names)), "pdf", title="W" * 150, note="Long words. " * 100)
+    assert len(pages(content)) == 4
+    assert "W" * 150 in words(content, "pdf")
+
+
+@cache
+def lone_bank():
+    return contagion.load(sheets(1, ["2020Q1"]).drop(columns=["quarter", "unit"]))
+
+
+REGIMES = {
+    "no shock": ("one_quarter", {"shock": 0}, ["with no shock", "uncertainty costs nothing"], ["Who gets", "peaks"]),
+    "no defaults": ("one_quarter", {"shock": 0.0005}, ["No bank defaults."], ["synthetic"]),
+    "total loss": ("one_quarter", {"shock": 1}, ["all of their equity", "could save nothing"], ["up to 100"]),
+    "one quarter": ("one_quarter", {}, ["by model, in 2020 Q1", "Whiskers span"], ["by quarter", "Over time"]),
+    "one network": ("one_quarter", {"networks": 1}, ["one plausible network was"], ["median", "5–95%"]),
+    "one bank": (None, {}, ["costs this bank", "names no currency"], ["1 banks", "most systemic", "Who gets"]),
+    "known": ("known", {}, ["are known in 2020 Q4"], ["reconstructed", "median", "5–95%"]),
+    "filled in": ("known", {"fill_in": True}, ["known exposures are kept", "--fill-in"], ["there is one network"]),
+    "missing class": ("missing_class", {"asset_class": "derivatives"}, ["No result for 2020 Q1 and 2020 Q2"], []),
+    "out of reach": ("missing_class", {"asset_class": "derivatives", "only_banks": ["B5"]}, ["not reachable"], []),
+}
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_sentences_stay_true(regime):
+    key, scenario, said, unsaid = REGIMES[regime]
+    results = results_of(odd_panels()[key] if key else lone_bank(), **scenario)
+    pdf, webpage = written(results, "pdf"), written(results, "html")
+    assert 2 <= len(pages(pdf)) <= 4
+    for text in words(pdf, "pdf"), words(webpage, "html"):
+        assert [phrase for phrase in said if squeezed(phrase).lower() not in text.lower()] == []
+        assert [phrase for phrase in unsaid if squeezed(phrase) in text] == []
+    assert not re.search(rb"\b(nan|inf)\b", webpage, re.IGNORECASE)
+
+
+def test_a_gap_is_an_empty_cell_and_not_a_zero():
+    results = results_of(odd_panels()["missing_class"], asset_class="derivatives", top=3)
+    history = table(book(written(results, "xlsx"))["By quarter"])
+    assert np.array_equal(history["loss"].isna(), history["quarter"] <= "2020Q2")
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"format": "docx"}, "not one of pdf, html, xlsx"),
+        ({"title": "x" * 151}, "title has 151 characters"),
+        ({"note": "x\n" * 13}, "note has 13 lines"),
+        ({"target": 25}, "Write 25%"),
+        ({"scenario": Scenario(asset_class="total_loans")}, "no bank in the sample reports total loans"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_work(asked, message):
+    runtime = contagion.Runtime(admit=lambda _: pytest.fail("work began"))
+    with pytest.raises(InputError, match=message):
+        contagion.briefing(odd_panels()["missing_class"], **asked, runtime=runtime)
+
+
+def test_progress_only_advances_and_reaches_the_end():
+    shares = []
+    runtime = contagion.Runtime(progress=lambda done, total: shares.append(done / total))
+    contagion.briefing(odd_panels()["known"], format="html", runtime=runtime)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+
+
+def test_us_banks_in_the_crisis(real_data):
+    scenario = Scenario(quarter="2008Q3", start="2008Q1", end="2008Q4", networks=50)
+    text = words(contagion.briefing(contagion.load(real_data / "us_fdic.csv"), scenario, model="EN"), "pdf")
+    worst = re.search(r"10\.0%oftheirequitydirectly,andupto([\d.]+)%", text)
+    assert float(worst[1]) == pytest.approx(22.3, abs=0.3)
+    assert "federalfundsandrepurchaseagreements" in text
