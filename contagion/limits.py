@@ -8,6 +8,7 @@ BANKS = 2_000
 QUARTERS = 400
 NETWORKS = 100_000
 BROWSER_NETWORKS = 10_000
+BROWSER_IMPACT_BANKS = 1_000  # past this, letting each bank fail can take minutes on a single network
 BROWSER_WORK = 2e10  # pairs of banks × networks × quarters, in one request
 SHOCKS = 2_001
 ROWS = 1_000_000

@@ -8,6 +8,7 @@ import pandas as pd
 from dash import Input, Output, clientside_callback, dcc, html, register_page
 
 import contagion
+from contagion import limits
 from contagion.analysis.by_bank import BANK, history_jobs
 from contagion.analysis.impact import impact_job, impacts
 from contagion.analysis.networks import INDEX
@@ -15,6 +16,7 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
 from contagion.analysis.system import NoResultError, System, check_banks, period, system, system_in
 from contagion.data.schema import EXTERNAL
 from contagion.engine.models import MODELS
+from contagion.errors import InputError
 from contagion.report import bank_charts, banks
 from contagion.report.bank_grid import register
 from contagion.report.basis import bank_name, cautions
@@ -49,14 +51,13 @@ ANOTHER = Properties("another-draw", ("disabled",))
 @section(FINDING, TABLE, CAUTIONS, ignores=(BANK.key, INDEX.key))
 def banks_ranked(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
-    failures = _impacts(view)
-    losses = contagion.banks(panel, scenario, runtime=view.runtime)
+    losses, failures = contagion.banks(panel, scenario, runtime=view.runtime), _impacts(view)
     own = losses[losses["model"] == view[MODEL]]
     finding = [
         html.P(banks.headline(panel, scenario, own, failures), className="headline"),
         html.P(" ".join(banks.details(scenario, own, failures))),
     ]
-    table = register(panel, scenario, contagion.leverage(panel, scenario), losses, failures)
+    table = register(panel, scenario, contagion.leverage(panel, scenario), losses, failures, view[MODEL])
     return finding, table, [html.P(note) for note in cautions(panel, scenario, losses)]
 
 
@@ -74,10 +75,12 @@ def bank_choice(view: View) -> Sequence[Any]:
 
 @section(PROFILE, SCATTER, ignores=(INDEX.key,))
 def bank_standing(view: View) -> Sequence[Any]:
-    panel, bank, failures = view.panel, _chosen(view), _impacts(view)
-    losses = contagion.banks(panel, view.scenario, runtime=view.runtime)
+    panel, bank = view.panel, _chosen(view)
+    losses, failures = contagion.banks(panel, view.scenario, runtime=view.runtime), _impacts(view)
     own = losses[losses["model"] == view[MODEL]]
     profile = banks.profile(panel, bank, contagion.leverage(panel, view.scenario), own, failures)
+    if failures is None:
+        return html.P(profile), InputError(banks.NO_IMPACT)
     return html.P(profile), bank_charts.impact_against_exposure(panel, failures, bank, own["networks"].max())
 
 
@@ -96,8 +99,11 @@ def bank_cascade(view: View) -> Sequence[Any]:
     return [film(panel, scenario, contagion.network(panel, scenario, view[INDEX]), rounds, _chosen(view))]
 
 
-def _impacts(view: View) -> pd.DataFrame:
-    work = impact_job(system(view.panel, view.scenario), view[MODEL]).work
+def _impacts(view: View) -> pd.DataFrame | None:
+    found = system(view.panel, view.scenario)
+    if len(found.sample.ids) > limits.BROWSER_IMPACT_BANKS:
+        return None
+    work = impact_job(found, view[MODEL]).work
     return impacts(view.panel, afford(view.scenario, work), [view[MODEL]], runtime=view.runtime)
 
 

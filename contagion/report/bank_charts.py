@@ -1,6 +1,5 @@
 """Impact against exposure, and one bank's history."""
 
-import textwrap
 from itertools import product
 
 import numpy as np
@@ -13,7 +12,7 @@ from contagion.report.banks import fewer_networks, names_in
 from contagion.report.basis import shock_phrase, source_line
 from contagion.report.chart import PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.screen import RULE, Figure, axis, layout, literal, translucent
-from contagion.report.text import count, model_name, percent, quarter_name
+from contagion.report.text import count, model_name, percent, quarter_name, shortened
 
 CHOSEN = PALETTE[1]
 """The colour of the chosen bank, wherever it is marked."""
@@ -33,7 +32,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
     right, top = (_HEADROOM * values.max() or 0.1 for values in (x, y))
     sizes, is_chosen = 6 + 22 * np.sqrt(equity / equity.max()), (impacts["bank_id"] == chosen).to_numpy()
     hover = [
-        f"<b>{literal(shorten(names[bank['bank_id']], 48))}</b>"
+        f"<b>{literal(shortened(names[bank['bank_id']], 48))}</b>"
         + "".join(f"<br>{name.capitalize()}: {_with_range(bank, name)}" for name in ("impact", "exposure"))
         for _, bank in impacts.iterrows()
     ]
@@ -52,7 +51,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
             "cliponaxis": False,
         }
 
-    labels = [shorten(name, _LABEL_LENGTH) for name in names.values()]
+    labels = [shortened(name, _LABEL_LENGTH) for name in names.values()]
     annotations = [
         {"x": x[at], "y": y[at], "text": literal(labels[at]), "xanchor": "left" if side > 0 else "right"}
         | {"ax": side * (sizes[at] / 2 + 8), "ay": -rise * _LINE_PIXELS, "standoff": sizes[at] / 2, **_POINTER}
@@ -90,7 +89,7 @@ def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str
         notes += fewer_networks("It rests", solved, scenario.networks)
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
     return Chart(
-        title=f"{shorten(solved['bank_name'].iloc[-1], 60)}: equity lost to {shock_phrase(panel, scenario)}, {when}",
+        title=f"{shortened(solved['bank_name'].iloc[-1], 60)}: equity lost to {shock_phrase(panel, scenario)}, {when}",
         x=QUARTERS,
         y=Axis("Equity lost"),
         positions=quarters,
@@ -100,14 +99,6 @@ def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str
         note=" ".join(filter(None, notes)),
         source=source_line(panel, table),
     )
-
-
-def shorten(name: str, length: int) -> str:
-    """Cut at a word where that keeps most of it."""
-    if len(name) <= length:
-        return name
-    words = textwrap.shorten(name, length - 1, placeholder="").rstrip(",")
-    return f"{words if len(words) > length / 2 else name[: length - 1]}…"
 
 
 def _with_range(bank: "pd.Series[float]", name: str) -> str:

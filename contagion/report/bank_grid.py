@@ -35,26 +35,28 @@ class Register(Exhibit):
 
 
 def register(
-    panel: Panel, scenario: Scenario, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame
+    panel: Panel,
+    scenario: Scenario,
+    sheets: pd.DataFrame,
+    losses: pd.DataFrame,
+    impacts: pd.DataFrame | None,
+    model: str,
 ) -> Register:
-    """From `leverage`, `banks` under every model, and `impacts` under one."""
-    model = impacts["model"].iloc[0]
+    """From `leverage`, `banks` under every model, and `impacts` under `model` if there are any."""
     by_model = {key: losses[losses["model"] == key].reset_index(drop=True) for key in MODELS}
     numbers = sheets.assign(
         first_round=by_model[model]["first_round"],
         **{f"loss_{key}": rows["loss"] for key, rows in by_model.items()},
         model=model,
         default_probability=by_model[model]["default_probability"],
-        impact=impacts["impact"],
-        exposure=impacts["exposure"],
         networks=by_model[model]["networks"],
-        impact_networks=impacts["networks"],
     )
+    if impacts is not None:
+        numbers = numbers.join(impacts[["impact", "exposure"]]).assign(impact_networks=impacts["networks"])
     parts = [name for name in external_parts(sheets) if sheets[name].notna().any()]
     groups: dict[str, Sequence[Column]] = {
         MODELS[model].name: [
-            Column("impact", "Impact"),
-            Column("exposure", "Exposure"),
+            *(Column(name, name.capitalize()) for name in ("impact", "exposure") if name in numbers),
             Column("default_probability", "Default chance"),
         ],
         "Equity lost to the shock": [
@@ -73,8 +75,9 @@ def register(
     notes = [
         "Click a heading to sort, or a row to choose its bank. Scroll sideways for more columns.",
         "Leverage is assets over equity.",
-        *fewer_networks("Impact and exposure rest", impacts, losses["networks"].max()),
     ]
+    if impacts is not None:
+        notes += fewer_networks("Impact and exposure rest", impacts, losses["networks"].max())
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")
     return Register(

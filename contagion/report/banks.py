@@ -1,14 +1,23 @@
-"""The answer to "who spreads it, who suffers?" in sentences, from one model's rows of `banks` and of `impacts`."""
+"""The answer to "who spreads it, who suffers?" in sentences, from one model's rows of `banks` and of `impacts`.
+
+`impacts` is None where there are too many banks for the page to work them out.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
 
 import pandas as pd
 
+from contagion import limits
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.report.basis import bank_name, shock_phrase
 from contagion.report.text import capital, count, listing, model_name, money, percent, quarter_name, rate
+
+NO_IMPACT = (
+    f"This page gives impact and exposure for up to {limits.BROWSER_IMPACT_BANKS:,} banks. "
+    "Take a smaller sample, or run contagion banks --impact."
+)
 
 _SAME = 1e-6  # the accuracy of the engine
 _NAMED = 2  # more banks than this in a tie are counted
@@ -25,15 +34,20 @@ def names_in(table: pd.DataFrame) -> dict[str, str]:
     return distinct_names(table["bank_id"], table["bank_name"])
 
 
-def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame) -> str:
+def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:
     """Whose failure costs the others most, and whom the scenario's shock costs most."""
     row = losses.iloc[0]
     when = f"In {quarter_name(row['quarter'])}, under {model_name(row['model'])}"
+    if impacts is None:
+        return f"{when}, {_suffers(panel, scenario, losses)}."
     return f"{when}, {_spreads(impacts)}. {capital(_suffers(panel, scenario, losses))}."
 
 
-def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame) -> list[str]:
+def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> list[str]:
     """Who is most exposed, who may default, and what the words mean."""
+    defaults = [f"Under the shock, {_defaults(losses['default_probability'])}."] * bool(scenario.shock)
+    if impacts is None:
+        return [*defaults, NO_IMPACT]
     sentences = []
     if (most := impacts["exposure"].max()) > 0:
         exposed = _leaders(impacts, "exposure")
@@ -42,8 +56,7 @@ def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame) -> 
             f"{_who(exposed)} {verb} the most exposed: on average {loses} {percent(most)} of its equity "
             "when another bank fails."
         )
-    if scenario.shock:
-        sentences.append(f"Under the shock, {_defaults(losses['default_probability'])}.")
+    sentences += defaults
     sentences.append(
         f"A failure here is the loss of all a bank's external assets, at {rate(scenario.recovery)} recovery."
     )
@@ -56,18 +69,11 @@ def fewer_networks(subject: str, table: pd.DataFrame, asked: int) -> list[str]:
     return [f"{subject} on the first {used:,} of the {asked:,} networks, to keep the page quick."] * int(used < asked)
 
 
-def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame) -> str:
+def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:
     """One bank's standing. `sheets` is from `leverage`."""
     if bank not in (names := names_in(sheets)):
         return f"{bank_name(panel, bank)} is not in the sample in {quarter_name(sheets['quarter'].iloc[0])}."
-    sheet, loss, failure = (table.set_index("bank_id").loc[bank].to_dict() for table in (sheets, losses, impacts))
-
-    def standing(name: str) -> str:
-        share, shares = float(failure[name]), impacts[name]
-        joint = "joint " if ((shares - share).abs() <= _SAME).sum() > 1 else ""
-        rank = f"{joint}rank {(shares > share + _SAME).sum() + 1:,} of {len(shares):,}"
-        return f"{percent(share)} ({rank})" if share else "nil"
-
+    sheet, loss = (table.set_index("bank_id").loc[bank].to_dict() for table in (sheets, losses))
     direct, total = percent(loss["first_round"]), percent(loss["loss"])
     if not loss["loss"]:
         cost = "nothing"
@@ -79,11 +85,19 @@ def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame,
         cost = f"{direct} of that equity directly, and {total} with contagion"
     if loss["loss"] == loss["first_round"] < loss["loss_p95"]:
         cost += " on the median network"
-    return (
-        f"{names[bank]} has {money(sheet['total_assets'], panel.unit)} of assets, {sheet['leverage']:,.1f} times its "
-        f"equity. The shock costs it {cost}. "
-        f"Its impact is {standing('impact')} and its exposure {standing('exposure')}."
-    )
+    size = f"{money(sheet['total_assets'], panel.unit)} of assets, {sheet['leverage']:,.1f} times its equity"
+    said = f"{names[bank]} has {size}. The shock costs it {cost}."
+    if impacts is None:
+        return said
+    impact, exposure = (_standing(impacts.set_index("bank_id")[name], bank) for name in ("impact", "exposure"))
+    return f"{said} Its impact is {impact} and its exposure {exposure}."
+
+
+def _standing(shares: "pd.Series[float]", bank: str) -> str:
+    share = shares[bank]
+    joint = "joint " if ((shares - share).abs() <= _SAME).sum() > 1 else ""
+    rank = f"{joint}rank {(shares > share + _SAME).sum() + 1:,} of {len(shares):,}"
+    return f"{percent(share)} ({rank})" if share else "nil"
 
 
 def _defaults(chance: "pd.Series[float]") -> str:

@@ -9,12 +9,12 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats, Indices
 from contagion.report import network_drawing as drawing
-from contagion.report.bank_charts import CHOSEN, shorten
+from contagion.report.bank_charts import CHOSEN
 from contagion.report.banks import names_in
 from contagion.report.basis import shock_phrase, source_line
 from contagion.report.chart import Picture, Style
 from contagion.report.screen import RULE, Figure, literal, translucent
-from contagion.report.text import count, model_name, money, percent, quarter_name
+from contagion.report.text import count, model_name, money, percent, quarter_name, shortened
 
 _BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all
@@ -90,7 +90,7 @@ def _circles(panel: Panel, banks: pd.DataFrame, places: Floats, chosen: str) -> 
     is_chosen = (banks["bank_id"] == chosen).to_numpy()
     others = ~is_chosen & (len(banks) <= _ROOMY)
     hover = [
-        f"<b>{literal(shorten(name, 48))}</b><br>Equity: {literal(money(amount, panel.unit))}"
+        f"<b>{literal(shortened(name, 48))}</b><br>Equity: {literal(money(amount, panel.unit))}"
         for name, amount in zip(names, equity, strict=True)
     ]
     return [

@@ -8,14 +8,20 @@ import contagion
 from contagion import Scenario
 from contagion.analysis.impact import impacts
 from contagion.report.text import percent
-from tests.browser.reader import NARROW
+from tests.browser.reader import NARROW, Reader
 from tests.panels import AWKWARD_NAMES
 
-SMALL = {"dataset": "demo", "from": "2008Q3", "to": "2008Q4", "networks": 10}
+SMALL = {"dataset": "demo", "from": "2008Q3", "to": "2008Q4", "networks": 10, "top": 20}
+SCENARIO = Scenario(start="2008Q3", end="2008Q4", networks=10, top=20)
 
 
-def small(**changes):
-    return Scenario(start="2008Q3", end="2008Q4", networks=10, **changes)
+@pytest.fixture(scope="module")
+def reader(browser, site):
+    """Loading the page costs more than most of what is done on it, so the synthetic datasets share one visit."""
+    visitor = Reader(browser, site.url).open("/banks", **SMALL, model="aDR", bank="nobody")
+    yield visitor
+    visitor.context.close()
+    assert visitor.complaints == []
 
 
 def cell(reader, bank, column="name"):
@@ -60,9 +66,10 @@ def assert_round(reader, rounds, number):
     assert drawn == pytest.approx(rounds.loc[rounds["round"] == number, "loss"].tolist(), abs=5e-5)
 
 
-def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(site, reader_of):
-    reader, demo = reader_of(site).open("/banks", **SMALL, model="aDR"), contagion.demo()
-    table = contagion.banks(demo, small(), impact=True).query("model == 'aDR'").set_index("bank_id")
+def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(reader):
+    expect(reader.page.locator("main").get_by_role("alert")).to_contain_text("no bank with the id 'nobody'")
+    demo = contagion.demo()
+    table = contagion.banks(demo, SCENARIO, impact=True).query("model == 'aDR'").set_index("bank_id")
     ids, names = table.index, table["bank_name"]
     assert names[table["impact"].idxmax()] in reader.text("banks-finding")
     scatter = reader.traces("impact-and-exposure")["Banks"]
@@ -72,7 +79,7 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(sit
 
     cell(reader, ids[2]).click()
     assert_chosen(reader, ids[2], names.iloc[2])
-    history = contagion.bank_history(demo, ids[2], small()).query("model == 'cDR'")
+    history = contagion.bank_history(demo, ids[2], SCENARIO).query("model == 'cDR'")
     assert reader.traces("bank-history")["Cyclic DebtRank"]["y"] == history["loss"].tolist()
     reader.page.keyboard.press("ArrowDown")
     reader.page.keyboard.press("Enter")
@@ -90,21 +97,22 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(sit
     reader.page.get_by_role("columnheader", name="Impact").click()
     top_row = reader.page.locator("#bank-table [row-index='0']").first
     expect(top_row).to_have_attribute("row-id", table["impact"].idxmax())
-    reader.page.get_by_label("Search by name or id").fill(names.iloc[30].lower())
-    expect(top_row).to_have_attribute("row-id", ids[30])
+    reader.page.get_by_label("Search by name or id").fill(names.iloc[15].lower())
+    expect(top_row).to_have_attribute("row-id", ids[15])
     _, content = reader.download(reader.page.locator("#bank-table-card").get_by_role("link", name="Numbers"))
     assert pd.read_csv(io.BytesIO(content))["impact"].tolist() == pytest.approx(table["impact"].tolist())
 
 
 def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_data, reader_of):
-    reader = reader_of(real_site).open("/banks", bank="FDIC3510", networks=10, **{"from": "2008Q2", "to": "2008Q3"})
+    period = {"from": "2008Q3", "to": "2008Q3"}
+    reader = reader_of(real_site).open("/banks", bank="FDIC3510", networks=10, top=12, **period)
     assert "the failure of BANK OF AMERICA, NATIONAL ASSOCIATION would cost" in reader.text("banks-finding")
     assert reader.serious_violations() == []
     reader.page.get_by_role("button", name="Let it fail").click()
     reader.settle(only_bank="FDIC3510", shock=1.0)
     reader.page.get_by_role("button", name="Another draw").click()
     assert "One plausible draw (network 1), not real exposures" in reader.settle(index=1).text("cascade")
-    scenario = Scenario(quarter="2008Q3", only_banks="FDIC3510", shock=1)
+    scenario = Scenario(quarter="2008Q3", only_banks="FDIC3510", shock=1, top=12)
     rounds = contagion.cascade(contagion.load(real_data / "us_fdic.csv"), scenario, index=1)
     assert_round(reader, rounds, last := rounds["round"].max())
 
@@ -113,8 +121,9 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     for number in (0, 1, 2):
         reader.page.get_by_role("button", name="Next round").press("Enter")
         assert_round(reader, rounds, number)
-    reader.page.get_by_role("slider", name="Round").press("ArrowRight")
-    assert_round(reader, rounds, 3)
+    for key in ("End", "ArrowLeft", "ArrowLeft"):
+        reader.page.get_by_role("slider", name="Round").press(key)
+    assert_round(reader, rounds, last - 2)
     reader.page.get_by_role("button", name="Play").press("Space")
     expect(reader.page.locator("#cascade-caption")).to_contain_text("the last", timeout=30_000)
     expect(reader.page.locator("#cascade-play")).to_have_text("Play")
@@ -125,10 +134,12 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     reader.settle(only_bank=None, shock=None)
 
 
-def test_odd_datasets_on_a_dark_phone(site, reader_of):
-    reader = reader_of(site, viewport=NARROW, color_scheme="dark")
-    reader.open("/banks", dataset=site.keys["known"], networks=3, model="DC", bank="nobody")
-    expect(reader.page.locator("main").get_by_role("alert")).to_contain_text("no bank with the id 'nobody'")
+def test_odd_datasets_on_a_dark_phone(site, reader):
+    reader.page.set_viewport_size(NARROW)
+    reader.page.emulate_media(color_scheme="dark")
+    expect(reader.page.locator("html")).to_have_attribute("data-mantine-color-scheme", "dark")
+    reader.page.get_by_label("Search by name or id").clear()
+    change(reader, dataset=site.keys["known"], networks="3", model="DC")
     assert reader.text("cascade").startswith("The known exposures")
     expect(reader.page.get_by_role("button", name="Another draw")).to_be_disabled()
 

@@ -96,6 +96,18 @@ def test_what_holds_only_on_some_networks_is_not_said_of_all():
     assert fewer.startswith("Impact and exposure rest on the first 20 of the 1,000 networks")
 
 
+def test_without_impact_the_rest_still_stands():
+    panel = load(CHAIN)
+    (scenario, losses, _), sheets = results(panel, shock=0.1), contagion.leverage(panel)
+    assert banks.headline(panel, scenario, losses, None) == (
+        "In 2020 Q1, under cyclic DebtRank, a 10% fall in external assets wipes out the equity of Beta."
+    )
+    assert "contagion banks --impact" in banks.details(scenario, losses, None)[-1]
+    assert banks.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
+    table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, "cDR")
+    assert [column.name for column in table.groups["Cyclic DebtRank"]] == ["default_probability"]
+
+
 def test_a_bank_outside_the_sample_has_no_profile():
     panel = load(CHAIN)
     scenario, losses, failures = results(panel, top=2)
@@ -106,7 +118,7 @@ def test_a_bank_outside_the_sample_has_no_profile():
 def test_the_register_sets_each_banks_figures_side_by_side():
     panel = load(CHAIN)
     scenario, _, failures = results(panel, "DC", shock=0.1)
-    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures)
+    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures, "DC")
     beta = {each.name: each.write(table.numbers[each.name][1]) for group in table.groups.values() for each in group}
     assert beta == {
         "impact": "12.5%",
