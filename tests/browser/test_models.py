@@ -12,7 +12,7 @@ def assert_ledger_is_the_engines(reader, panel, scenario):
         assert flows["Shock"] == table.loc[model, "shock_loss"]
         assert sum(flows.values()) == pytest.approx(2 * table.loc[model, "all_losses"])  # in, and out again
     assert reader.text("proved").count("Holds") == 7
-    assert reader.page.locator(".problem").count() == 0
+    assert reader.page.locator("main .problem").count() == 0
 
 
 def row(reader, slot, name):

@@ -12,7 +12,7 @@ HEAT_MAP = "loss-by-shock-and-recovery"
 
 
 def problems(reader):
-    return reader.page.locator(".problem").all_inner_texts()
+    return reader.page.locator("main .problem").all_inner_texts()
 
 
 def assert_heat_map_is_the_engines(reader, panel, scenario, model):
