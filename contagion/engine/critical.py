@@ -28,7 +28,7 @@ def leap_to_limit(model: Model, stress: Stress, claims: Floats, loss: Floats) ->
         power = (claims * model.slope(stress, loss)).T
         for _ in range(_DOUBLINGS):
             more = advance @ power
-            if _crosses(stress, loss, loss + advance + more):
+            if stress.crosses(loss, loss + advance + more).any():
                 break
             if np.all(more <= ROUNDING * advance):
                 return np.asarray((loss + advance)[0])
@@ -41,10 +41,3 @@ def leap_to_limit(model: Model, stress: Stress, claims: Floats, loss: Floats) ->
         f"{model.name} cannot be brought within 1e-6 of its limit: the network is too close to the point at which "
         "it turns unstable. Change the recovery rate slightly, or check the exposures."
     )
-
-
-def _crosses(stress: Stress, before: Floats, after: Floats) -> bool:
-    def side(loss: Floats) -> Floats:
-        return np.stack([loss >= stress.equity, stress.insolvent(loss)], dtype=float)
-
-    return bool(np.any(side(before) != side(after)))

@@ -1,21 +1,25 @@
 """The one loop that serves every model: from `w = 0`, repeat `X = x + claims @ w(X)` until it settles.
 
-Losses only rise, so every round is a lower bound on the limit. A small step does not prove that the limit is near,
-so the loop stops only once it also has an upper bound: losses `U`, a little higher, from which a further round would
-not rise. By Tarski's theorem the limit then lies between the two.
+A small step does not prove that the limit is near, so the loop stops only once it has the limit between two bounds.
+While no bank crosses `X = E`, each step is a matrix without negative entries times the step before. So if every bank's
+step is between `a` and `b` times its last, all later steps are too, and what is still to come lies between
+
+    step × a / (1 − a)    and    step × b / (1 − b)
+
+These close in much sooner than the steps die out. A step is two rounds, since losses often swing between two banks.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from contagion.engine.arrays import Flags, Floats
+from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.critical import ROUNDING, leap_to_limit
 from contagion.engine.models import Model
 from contagion.engine.shocks import Stress
 
 TOLERANCE = 5e-7  # of each bank's equity, which leaves room under the promised 1e-6
-_STRIDE = 4  # rounds between checks; even, because losses often swing between two banks
+_SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
 _STATE_BYTES = 400_000  # keeps the arrays of one round in the processor's cache
 
@@ -80,39 +84,33 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
     limit = np.empty((len(claims), *stress.equity.shape))
     networks, cases = np.arange(limit.shape[0]), np.arange(limit.shape[1])
     moving = np.ones(limit.shape[:2], dtype=bool)
-    last_pace = np.ones(moving.shape)
     loss, write_down = stress.first_round, np.zeros_like(stress.equity)
 
-    for _ in range(0, limit.shape[2] + _PATIENCE, _STRIDE):
-        before, settled = loss, moving
-        for _ in range(_STRIDE):
+    for _ in range(0, limit.shape[2] + _PATIENCE, 4):
+        losses = [np.broadcast_to(loss, (*moving.shape, limit.shape[2]))]
+        for _ in range(4):
             write_down, last = model.write_down(stress, loss, write_down), write_down
-            if (write_down == last).all():
+            if at_rest := (write_down == last).all():
                 break
             loss = _total_loss(stress, claims, write_down)
+            losses.append(loss)
+        if at_rest:
+            network, case = np.nonzero(moving)
+            settled = loss[network, case]
         else:
-            step = np.abs(loss - before)
-            pace = (step / stress.equity).max(axis=-1)
-            # The proof costs a round, so it waits until a geometric tail would be within the tolerance.
-            settled = moving & (pace * pace <= tolerance * np.abs(last_pace - pace))
-            last_pace = pace
-            if not settled.any():
-                continue
-            ceiling = loss + step * (tolerance / np.maximum(pace, 1e-300))[..., None]
-            settled &= _bounded(model, stress, claims, loss, write_down, ceiling)
-
-        network, case = np.nonzero(settled)
-        limit[networks[network], cases[case]] = loss[network, case]
-        moving = moving & ~settled
+            network, case, settled = _proved(model, stress, losses[::2], moving, tolerance)
+        if not len(network):
+            continue
+        limit[networks[network], cases[case]] = settled
+        moving[network, case] = False
         rows, columns = np.flatnonzero(moving.any(axis=1)), np.flatnonzero(moving.any(axis=0))
         if not len(rows):
             return limit
         if len(columns) < len(cases):
             stress, cases = stress.cases(columns), cases[columns]
-            loss, write_down, last_pace = (a.take(columns, axis=1) for a in (loss, write_down, last_pace))
-            moving = moving[:, columns]
+            loss, write_down, moving = (a.take(columns, axis=1) for a in (loss, write_down, moving))
         if len(rows) <= len(networks) / 2:  # copying the claims costs about two rounds
-            claims, loss, write_down, last_pace = (a[rows] for a in (claims, loss, write_down, last_pace))
+            claims, loss, write_down = claims[rows], loss[rows], write_down[rows]
             networks, moving = networks[rows], moving[rows]
 
     for k, c in zip(*np.nonzero(moving), strict=True):
@@ -120,7 +118,25 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
     return limit
 
 
-def _bounded(model: Model, stress: Stress, claims: Floats, loss: Floats, write_down: Floats, ceiling: Floats) -> Flags:
-    """Whether losses can never pass `ceiling`, and no bank defaults between `loss` and there."""
-    holds = _total_loss(stress, claims, model.write_down(stress, ceiling, write_down)) <= ceiling * (1 + ROUNDING)
-    return np.asarray((holds & (stress.defaulted(ceiling) == stress.defaulted(loss))).all(axis=-1))
+def _proved(
+    model: Model, stress: Stress, losses: list[Floats], moving: Flags, tolerance: float
+) -> tuple[Indices, Indices, Floats]:
+    """The moving networks and cases whose limit three `losses`, two rounds apart, pin down; and its lower bound."""
+    first, middle, last = losses
+    step = last - middle
+    if model.slope is None:
+        network, case = np.nonzero(moving & ~step.any(axis=-1))
+        return network, case, last[network, case]
+
+    step *= step > ROUNDING * last
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = step / np.abs(middle - first)  # NaN for a bank at rest, which fmin and fmax pass over
+        most = np.fmax.reduce(ratio, axis=-1, initial=0.0)
+        least = np.fmin(np.fmin.reduce(ratio, axis=-1), most)
+        least_tail, most_tail = least / (1 - least), most / (1 - most)
+        width = (most_tail - least_tail) * (step / stress.equity).max(axis=-1)
+    network, case = np.nonzero(moving & (most <= _SLOWEST) & (width <= tolerance))
+    first, last, step = first[network, case], last[network, case], step[network, case]
+    floor, ceiling = (last + step * tail[network, case, None] for tail in (least_tail, most_tail))
+    linear = ~stress.cases(case).crosses(first, ceiling)
+    return network[linear], case[linear], floor[linear]

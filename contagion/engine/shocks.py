@@ -58,6 +58,11 @@ class Stress:
         """`X > E`: debts cannot be paid in full."""
         return loss > self.equity * (1 + TIE)
 
+    def crosses(self, before: Floats, after: Floats) -> Flags:
+        """Whether any bank passes `X = E`, the only place where a model's rule bends or jumps."""
+        passed = (self.defaulted(before) != self.defaulted(after)) | (self.insolvent(before) != self.insolvent(after))
+        return np.asarray(passed.any(axis=-1))
+
     def vulnerability(self, loss: Floats) -> Floats:
         """`h`, which is exactly 1 for a defaulted bank."""
         return np.where(self.defaulted(loss), 1.0, loss / self.equity)
