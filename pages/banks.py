@@ -1,36 +1,33 @@
 """Who spreads it, who suffers?"""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
-import pandas as pd
 from dash import Input, Output, clientside_callback, dcc, html, register_page
 
 import contagion
-from contagion import limits
-from contagion.analysis.by_bank import BANK, history_jobs
-from contagion.analysis.impact import impact_job, impacts
+from contagion.analysis.by_bank import BANK
 from contagion.analysis.networks import INDEX
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
-from contagion.analysis.system import NoResultError, System, check_banks, period, system, system_in
+from contagion.analysis.system import system_or_gap
 from contagion.data.schema import EXTERNAL
-from contagion.engine.models import MODELS
 from contagion.errors import InputError
-from contagion.report import bank_charts, banks
-from contagion.report.bank_grid import register
-from contagion.report.basis import bank_name, cautions
-from contagion.report.cascade import film
+from contagion.report.banks import charts, ranking
+from contagion.report.banks.cascade import film
+from contagion.report.banks.register import register
+from contagion.report.basis import bank_name, cautions, distinct_names
+from contagion.report.tables import of_model
 from contagion.report.text import rate
-from contagion.web.controls import control_id, options, select, whole_number
+from contagion.web.chosen_bank import affordable_history, affordable_impacts, chosen_bank
+from contagion.web.controls import control_id, model_menu, options, select, whole_number
 from contagion.web.frame import page
 from contagion.web.grid import Grid
 from contagion.web.links import sets
 from contagion.web.player import Player
+from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Plot, Properties, Text, aria
 from contagion.web.view import View
-from contagion.web.work import afford
 
 register_page(__name__, path="/banks", name="Banks", title="Banks · Contagion Lab", order=2)
 
@@ -51,21 +48,18 @@ ANOTHER = Properties("another-draw", ("disabled",))
 @section(FINDING, TABLE, CAUTIONS, ignores=(BANK.key, INDEX.key))
 def banks_ranked(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
-    losses, failures = contagion.banks(panel, scenario, runtime=view.runtime), _impacts(view)
-    own = losses[losses["model"] == view[MODEL]]
-    finding = [
-        html.P(banks.headline(panel, scenario, own, failures), className="headline"),
-        html.P(" ".join(banks.details(scenario, own, failures))),
-    ]
+    losses, failures = contagion.banks(panel, scenario, runtime=view.runtime), affordable_impacts(view)
+    own = of_model(losses, view[MODEL])
+    said = finding(ranking.headline(panel, scenario, own, failures), *ranking.details(scenario, own, failures))
     table = register(panel, scenario, contagion.leverage(panel, scenario), losses, failures, view[MODEL])
-    return finding, table, [html.P(note) for note in cautions(panel, scenario, losses)]
+    return said, table, paragraphs(cautions(panel, scenario, losses))
 
 
 @section(CHOSEN, MENU, SHOCKED, DRAW, ANOTHER, ignores=(MODEL.key, INDEX.key, "recovery", "density"))
 def bank_choice(view: View) -> Sequence[Any]:
     """Needs no result, so that the way back from a shock that has none is always there."""
-    bank, found = _chosen(view), _system(view)
-    names = banks.distinct_names(found.sample.ids, found.sample.names)
+    bank, found = chosen_bank(view), system_or_gap(view.panel, view.scenario)
+    names = distinct_names(found.sample.ids, found.sample.names)
     menu = names | {bank: names.get(bank) or bank_name(view.panel, bank)}
     known = {"disabled": not found.reconstructed}
     draw = known | {"description": INDEX.help if found.reconstructed else "No effect: the exposures are known."}
@@ -75,53 +69,26 @@ def bank_choice(view: View) -> Sequence[Any]:
 
 @section(PROFILE, SCATTER, ignores=(INDEX.key,))
 def bank_standing(view: View) -> Sequence[Any]:
-    panel, bank = view.panel, _chosen(view)
-    losses, failures = contagion.banks(panel, view.scenario, runtime=view.runtime), _impacts(view)
-    own = losses[losses["model"] == view[MODEL]]
-    profile = banks.profile(panel, bank, contagion.leverage(panel, view.scenario), own, failures)
+    panel, bank = view.panel, chosen_bank(view)
+    losses, failures = contagion.banks(panel, view.scenario, runtime=view.runtime), affordable_impacts(view)
+    own = of_model(losses, view[MODEL])
+    profile = ranking.profile(panel, bank, contagion.leverage(panel, view.scenario), own, failures)
     if failures is None:
-        return html.P(profile), InputError(banks.NO_IMPACT)
-    return html.P(profile), bank_charts.impact_against_exposure(panel, failures, bank, own["networks"].max())
+        return html.P(profile), InputError(ranking.NO_IMPACT)
+    return html.P(profile), charts.impact_against_exposure(panel, failures, bank, view.scenario.networks)
 
 
 @section(HISTORY, ignores=(MODEL.key, INDEX.key))
 def bank_over_time(view: View) -> Sequence[Any]:
-    panel, scenario, bank = view.panel, view.scenario, _chosen(view)
-    work = sum(job.work for job in history_jobs(panel, bank, scenario).values())
-    table = contagion.bank_history(panel, bank, afford(scenario, work), runtime=view.runtime)
-    return [bank_charts.history(panel, scenario, table, _system(view).quarter)]
+    selected = system_or_gap(view.panel, view.scenario).quarter
+    return [charts.history(view.panel, view.scenario, affordable_history(view), selected)]
 
 
 @section(NETWORK, ignores=("networks",))
 def bank_cascade(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
     rounds = contagion.cascade(panel, scenario, view[MODEL], view[INDEX], runtime=view.runtime)
-    return [film(panel, scenario, contagion.network(panel, scenario, view[INDEX]), rounds, _chosen(view))]
-
-
-def _impacts(view: View) -> pd.DataFrame | None:
-    found = system(view.panel, view.scenario)
-    if len(found.sample.ids) > limits.BROWSER_IMPACT_BANKS:
-        return None
-    work = impact_job(found, view[MODEL]).work
-    return impacts(view.panel, afford(view.scenario, work), [view[MODEL]], runtime=view.runtime)
-
-
-def _system(view: View) -> System:
-    """The quarter on show, even if it has no result."""
-    with suppress(NoResultError):
-        return system(view.panel, view.scenario)
-    return system_in(view.panel, view.scenario, view.scenario.quarter or period(view.panel, view.scenario)[-1])
-
-
-def _chosen(view: View) -> str:
-    """The link's bank, or else the largest that is shocked."""
-    if view[BANK]:
-        check_banks(view.panel, [view[BANK]])
-        return str(view[BANK])
-    found = _system(view)
-    shocked = [bank for bank, hit in zip(found.sample.ids, found.shocked, strict=True) if hit]
-    return str((shocked or found.sample.ids or view.panel.sheets["bank_id"].tolist())[0])
+    return [film(panel, scenario, contagion.network(panel, scenario, view[INDEX]), rounds, chosen_bank(view))]
 
 
 def _shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
@@ -141,11 +108,10 @@ def _shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
 
 
 def _content(_: View) -> list[Any]:
-    models = select(MODEL, {key: model.name for key, model in MODELS.items()}, searchable=False)
     another = html.Button("Another draw", id=ANOTHER.id, className="button")
     return [
         FINDING.layout(),
-        html.Div([models, select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
+        html.Div([model_menu(MODEL), select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
         PROFILE.layout(),
         html.Div([SCATTER.layout(), HISTORY.layout()], className="row"),
         TABLE.layout(),

@@ -7,9 +7,10 @@ from dash import Input, Output, clientside_callback, dcc, html, register_page
 
 from contagion.analysis.inputs import network_fit
 from contagion.analysis.scenario import SETTINGS
-from contagion.report import coverage, inputs
+from contagion.report.data import coverage, inputs
 from contagion.web import intake
 from contagion.web.frame import page
+from contagion.web.prose import finding
 from contagion.web.sections import section
 from contagion.web.slots import Listing, Plot, Text
 from contagion.web.view import View
@@ -33,8 +34,8 @@ _NETWORK_KEYS = ("density", "networks", "seed", "fill_in")
 @section(FINDING, FILES, OWN, SHARE, ignores=(*_SHOCK_KEYS, *_NETWORK_KEYS))
 def data_sample(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
-    finding = [html.P(inputs.headline(panel), className="headline"), html.P(" ".join(inputs.details(panel, scenario)))]
-    return finding, intake.dataset_files(view), intake.own_datasets(view), coverage.share_chart(panel, scenario)
+    said = finding(inputs.headline(panel), *inputs.details(panel, scenario))
+    return said, intake.dataset_files(view), intake.own_datasets(view), coverage.share_chart(panel, scenario)
 
 
 @section(NOTICES, FIELDS, FILLED, LEFT_OUT, REPORTED, BY_YEAR, BY_SEASON, ignores=[s.key for s in SETTINGS.values()])

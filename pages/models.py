@@ -10,16 +10,16 @@ import contagion
 from contagion.analysis.examples import EXAMPLE
 from contagion.analysis.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
-from contagion.analysis.system import system
 from contagion.engine.models import MODELS
-from contagion.report import examples, ledger, models
 from contagion.report.basis import cautions
 from contagion.report.chart import STYLES
+from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.report.text import percent
 from contagion.web.controls import rate_slider
 from contagion.web.equations import equation
 from contagion.web.frame import page
 from contagion.web.links import sets
+from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Listing, Plot, Text, aria, legend
 from contagion.web.view import View
@@ -49,12 +49,11 @@ RESULTS, PRINTED = Listing("example-losses"), Listing("example-figures", "verdic
 
 @section(FINDING, CAUTIONS, *LOSSES.values(), ignores=OWN_KEYS)
 def models_apart(view: View) -> Sequence[Any]:
-    scenario = replace(view.scenario, quarter=system(view.panel, view.scenario).quarter)
+    scenario = view.one_quarter
     now = contagion.run(view.panel, scenario, runtime=view.runtime)
-    headline, detail = models.finding(view.panel, scenario, now)
-    notes = [html.P(note) for note in cautions(view.panel, scenario, now)]
+    notes = paragraphs(cautions(view.panel, scenario, now))
     losses = ([html.Strong(percent(loss)), " of equity"] for loss in now["loss"])
-    return [html.P(headline, className="headline"), html.P(detail)], notes, *losses
+    return finding(*descriptions.finding(view.panel, scenario, now)), notes, *losses
 
 
 @section(LEDGER_FINDING, ACCOUNTS, *FLOWS, ignores=OWN_KEYS)
@@ -67,8 +66,8 @@ def models_ledger(view: View) -> Sequence[Any]:
 @section(VERDICTS, PROVED, OBSERVED, ignores=OWN_KEYS)
 def models_orderings(view: View) -> Sequence[Any]:
     table = contagion.propositions(view.panel, view.scenario, runtime=view.runtime)
-    verdicts = [html.P(verdict) for verdict in models.verdicts(table)]
-    return verdicts, *(models.statements(view.panel, table, proved) for proved in (True, False))
+    verdicts = paragraphs(propositions.verdicts(table))
+    return verdicts, *(propositions.statements(view.panel, table, proved) for proved in (True, False))
 
 
 @section(LESSON, DIAGRAM, RESULTS, PRINTED, ignores=[setting.key for setting in SETTINGS.values()])
@@ -92,7 +91,7 @@ def _five_models() -> Any:
         *(equation("E"), ", debt ", equation("D"), " and assets ", equation("A")),
         *(", the share of its equity lost ", equation("h"), ", and the recovery rate ", equation("R"), "."),
     ]
-    rule = html.Div([equation(models.TOTAL_LOSS), equation(models.VULNERABILITY)], className="rule")
+    rule = html.Div([equation(descriptions.TOTAL_LOSS), equation(descriptions.VULNERABILITY)], className="rule")
     rows = [
         html.Div(
             [
@@ -105,7 +104,7 @@ def _five_models() -> Any:
             ],
             className="model",
         )
-        for key, account in models.ACCOUNTS.items()
+        for key, account in descriptions.ACCOUNTS.items()
     ]
     introduction = html.Div([html.Div([html.H2("The five models"), html.P(shared)]), rule], className="model shared")
     return html.Section([introduction, *rows], className="card")

@@ -1,17 +1,17 @@
 """How much does contagion add?"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from dash import html, register_page
 
 import contagion
-from contagion.analysis.system import NoResultError, system
+from contagion.analysis.system import NoResultError
 from contagion.report import overview
 from contagion.report.basis import cautions
 from contagion.web.frame import page
 from contagion.web.intake import offer
+from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Plot, Text
 from contagion.web.view import View
@@ -29,19 +29,16 @@ CAUTIONS = Text("cautions", "cautions")
 def contagion_added(view: View) -> Sequence[Any]:
     panel = view.panel
     history = contagion.run(panel, view.every_quarter, runtime=view.runtime)
-    notes = [html.P(note) for note in cautions(panel, view.scenario, history)]
+    notes = paragraphs(cautions(panel, view.scenario, history))
     try:
-        scenario = replace(view.scenario, quarter=system(panel, view.scenario).quarter)
+        scenario = view.one_quarter
     except NoResultError as gap:
         return gap, gap, gap, overview.over_time(panel, view.scenario, history, view.scenario.quarter), notes
     now = contagion.run(panel, scenario, runtime=view.runtime)
     response = contagion.sweep(panel, scenario, runtime=view.runtime)
-    finding = [
-        html.P(overview.headline(panel, scenario, now), className="headline"),
-        html.P(" ".join([*overview.details(panel, now), overview.peak(history)])),
-    ]
+    said = finding(overview.headline(panel, scenario, now), *overview.details(panel, now), overview.peak(history))
     against_shock = overview.against_shock(panel, scenario, response, now)
-    return finding, *against_shock, overview.over_time(panel, scenario, history, scenario.quarter), notes
+    return said, *against_shock, overview.over_time(panel, scenario, history, scenario.quarter), notes
 
 
 def _content(view: View) -> list[Any]:

@@ -8,24 +8,23 @@ from dash import html, register_page
 
 import contagion
 from contagion.analysis.injection import BUDGET
-from contagion.analysis.kinds import Name
 from contagion.analysis.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import MODEL, SETTINGS, Scenario, Setting
-from contagion.analysis.system import NoResultError, period, system
-from contagion.engine.models import MODELS
+from contagion.analysis.scenario import MODEL, SETTINGS, Setting
+from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
-from contagion.report import comparison, injection, reverse_stress, uncertainty
 from contagion.report.basis import cautions
-from contagion.web.controls import rate_slider, select, switch
+from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
+from contagion.web.controls import model_menu, rate_slider, switch
 from contagion.web.frame import page
 from contagion.web.links import sets
+from contagion.web.pinning import PINNED, compared, pinned_side
+from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Listing, Plot, Properties, Text, data
-from contagion.web.view import DATASET, View, parse_query, read_scenario, read_view
+from contagion.web.view import DATASET, View
 
 register_page(__name__, path="/policy", name="Policy", title="Policy · Contagion Lab", order=4)
 
-PINNED = Setting("pinned", "Pinned scenario", Name(), None, "The query of the link to compare with.")
 OWN = (TARGET, MEASURE, BUDGET, MODEL, PINNED)
 
 PRICE_FINDING = Text("price-finding", "finding")
@@ -48,35 +47,27 @@ def _all_but(*used: Setting) -> list[str]:
     return [setting.key for setting in OWN if setting not in used]
 
 
-def _one_quarter(view: View) -> Scenario:
-    return replace(view.scenario, quarter=system(view.panel, view.scenario).quarter)
-
-
-def _finding(headline: str, details: Sequence[str]) -> list[Any]:
-    return [html.P(headline, className="headline"), html.P(" ".join(details))]
-
-
 @section(PRICE_FINDING, PRICE, CAUTIONS, ignores=_all_but())
 def policy_price(view: View) -> Sequence[Any]:
     panel = view.panel
     history = contagion.price_of_uncertainty(panel, view.every_quarter, runtime=view.runtime)
-    notes = [html.P(note) for note in cautions(panel, view.scenario, history)]
+    notes = paragraphs(cautions(panel, view.scenario, history))
     try:
-        scenario = _one_quarter(view)
+        scenario = view.one_quarter
     except NoResultError as gap:
         return gap, uncertainty.over_time(panel, view.scenario, history, view.scenario.quarter), notes
     now = contagion.price_of_uncertainty(panel, scenario, runtime=view.runtime)
     details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, history)]
-    finding = _finding(uncertainty.headline(panel, scenario, now), details)
-    return finding, uncertainty.over_time(panel, scenario, history, scenario.quarter), notes
+    said = finding(uncertainty.headline(panel, scenario, now), *details)
+    return said, uncertainty.over_time(panel, scenario, history, scenario.quarter), notes
 
 
 @section(REVERSE_FINDING, REVERSE, ignores=["shock", *_all_but(TARGET, MEASURE)])
 def policy_reverse(view: View) -> Sequence[Any]:
-    panel, scenario = view.panel, _one_quarter(view)
+    panel, scenario = view.panel, view.one_quarter
     now = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
-    finding = _finding(reverse_stress.headline(panel, scenario, now), reverse_stress.details(now))
-    return finding, reverse_stress.in_quarter(panel, scenario, now)
+    said = finding(reverse_stress.headline(panel, scenario, now), *reverse_stress.details(now))
+    return said, reverse_stress.in_quarter(panel, scenario, now)
 
 
 @section(REVERSE_OVER_TIME, ignores=["shock", *_all_but(TARGET, MEASURE)])
@@ -84,7 +75,7 @@ def policy_reverse_over_time(view: View) -> Sequence[Any]:
     panel = view.panel
     scenario = replace(view.every_quarter, start=period(panel, view.scenario)[0])
     history = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
-    selected = view.scenario.quarter or _one_quarter(view).quarter
+    selected = view.scenario.quarter or view.one_quarter.quarter
     return [reverse_stress.over_time(panel, scenario, history, selected)]
 
 
@@ -94,7 +85,7 @@ def policy_injection(view: View) -> Sequence[Any]:
     policies = contagion.inject(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
     split = contagion.allocate(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
     return (
-        _finding(injection.headline(panel, policies), injection.details(panel, policies, split)),
+        finding(injection.headline(panel, policies), *injection.details(panel, policies, split)),
         injection.contagion_left(panel, scenario, policies),
         injection.policy_table(panel, scenario, policies),
         injection.who_gets_what(panel, policies, split),
@@ -107,24 +98,20 @@ def policy_comparison(view: View) -> Sequence[Any]:
         nothing = InputError("No scenario is pinned. Pin this one, then change any control to compare the two.")
         return html.P(str(nothing)), {"hidden": True}, nothing, nothing
     try:
-        kept = read_view({DATASET: [view.dataset], **parse_query(view[PINNED])})
-        system(kept.panel, kept.scenario)
-    except InputError as error:
-        unusable = InputError(f"The pinned scenario cannot be used, so pin another. {str(error)[:400]}")
+        pinned = pinned_side(view)
+    except InputError as unusable:
         return unusable, {"hidden": True}, unusable, unusable
-    asked = read_scenario(view.query)
-    # A preview takes the same few networks on both sides, so that like is compared with like.
-    fewer = min(view.scenario.networks, kept.scenario.networks) if view.scenario != asked else kept.scenario.networks
-    pinned = replace(kept.scenario, networks=fewer)
-    table = contagion.compare(view.panel, pinned, view.scenario, pinned_panel=kept.panel, runtime=view.runtime)
-    sides = comparison.Side(kept.panel, kept.scenario), comparison.Side(view.panel, asked)
-    finding = _finding(comparison.headline(table), comparison.details(*sides, table))
-    return finding, {"hidden": False}, comparison.losses(*sides, table), comparison.side_by_side(*sides, table)
+    current, table = compared(view, pinned)
+    return (
+        finding(comparison.headline(table), *comparison.details(pinned, current, table)),
+        {"hidden": False},
+        comparison.losses(pinned, current, table),
+        comparison.side_by_side(pinned, current, table),
+    )
 
 
 def _content(_: View) -> list[Any]:
     measures = {"loss": "Equity lost", "defaults": "Banks in default"}
-    models = {key: model.name for key, model in MODELS.items()}
     kept = [DATASET, *(setting.key for setting in SETTINGS.values())]
     pinning = [
         html.Button("Pin this scenario", className="button", **data(pin=" ".join(kept))),
@@ -140,7 +127,7 @@ def _content(_: View) -> list[Any]:
         REVERSE_FINDING.layout(),
         html.Div([REVERSE.layout(), REVERSE_OVER_TIME.layout()], className="row wider-right"),
         html.H2("Capital injection: where would new capital help most?"),
-        html.Div([rate_slider(BUDGET, 0.5), select(MODEL, models, searchable=False)], className="toolbar"),
+        html.Div([rate_slider(BUDGET, 0.5), model_menu(MODEL)], className="toolbar"),
         INJECTION_FINDING.layout(),
         html.Div([outcomes, ALLOCATION.layout()], className="row"),
         html.H2("Two scenarios side by side"),

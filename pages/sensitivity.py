@@ -9,12 +9,12 @@ from dash import Input, clientside_callback, html, register_page
 import contagion
 from contagion.analysis.scenario import MODEL, PAPER_SHOCKS
 from contagion.analysis.system import NoResultError
-from contagion.engine.models import MODELS
-from contagion.report import history, sensitivity
 from contagion.report.basis import cautions
+from contagion.report.sensitivity import assumptions, history
 from contagion.report.text import class_name
-from contagion.web.controls import select
+from contagion.web.controls import model_menu
 from contagion.web.frame import page
+from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Plot, Text, legend
 from contagion.web.view import View
@@ -45,25 +45,25 @@ def sensitivity_ranges(view: View) -> Sequence[Any]:
     by_recovery = contagion.recovery_sweep(panel, scenario, rates, [scenario.shock], runtime=view.runtime)
     try:
         by_density = contagion.density_sweep(panel, scenario, runtime=view.runtime)
-        chart: Any = sensitivity.against_density(panel, scenario, by_density)
+        chart: Any = assumptions.against_density(panel, scenario, by_density)
     except NoResultError as known:
         by_density, chart = None, known
-    headline, detail = sensitivity.finding(panel, scenario, view[MODEL], by_recovery, by_density)
-    notes = [html.P(note) for note in cautions(panel, scenario, by_recovery)]
-    return [html.P(headline, className="headline"), html.P(detail)], chart, notes
+    said = finding(*assumptions.finding(panel, scenario, view[MODEL], by_recovery, by_density))
+    notes = paragraphs(cautions(panel, scenario, by_recovery))
+    return said, chart, notes
 
 
 @section(HEAT_MAP, ignores=PAIR_KEYS)
 def sensitivity_heat_map(view: View) -> Sequence[Any]:
     grid = contagion.recovery_sweep(view.panel, view.scenario, models=[view[MODEL]], runtime=view.runtime)
-    return [sensitivity.heat_map(view.panel, view.scenario, grid)]
+    return [assumptions.heat_map(view.panel, view.scenario, grid)]
 
 
 @section(*PAIR, ignores=(MODEL.key,))
 def sensitivity_pair(view: View) -> Sequence[Any]:
-    rates, models = sensitivity.three_recoveries(view.scenario), [view[FIRST], view[SECOND]]
+    rates, models = assumptions.three_recoveries(view.scenario), [view[FIRST], view[SECOND]]
     grid = contagion.recovery_sweep(view.panel, view.scenario, rates, models=models, runtime=view.runtime)
-    return sensitivity.against_recovery(view.panel, view.scenario, grid, models)
+    return assumptions.against_recovery(view.panel, view.scenario, grid, models)
 
 
 @section(PEAKS, CLASS_LEGEND, *CLASSES.values(), ignores=("shock", "asset_class", MODEL.key, *PAIR_KEYS))
@@ -88,13 +88,12 @@ clientside_callback(
 
 
 def _content(_: View) -> list[Any]:
-    names = {key: model.name for key, model in MODELS.items()}
     return [
         FINDING.layout(),
-        html.Div(select(FOLLOWED, names, searchable=False), className="toolbar"),
+        html.Div(model_menu(FOLLOWED), className="toolbar"),
         html.Div([HEAT_MAP.layout(), DENSITY.layout()], className="row"),
         html.H2("Two models at three recovery rates"),
-        html.Div([select(setting, names, searchable=False) for setting in (FIRST, SECOND)], className="toolbar"),
+        html.Div([model_menu(FIRST), model_menu(SECOND)], className="toolbar"),
         html.Div([plot.layout() for plot in PAIR[:2]], className="row level"),
         html.Div([plot.layout() for plot in PAIR[2:]], className="row level"),
         html.H2("Asset classes side by side"),

@@ -37,6 +37,13 @@ def sheets(banks, quarters, seed=0):
     )
 
 
+def lender_and_borrower(lent=20):
+    """A has lent to B, and each has equity of 10 and external assets of 100."""
+    figures = {"bank_id": ["A", "B"], "quarter": "2020Q1", "total_assets": [100 + lent, 100], "equity": 10}
+    exposures = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [lent]})
+    return contagion.load(pd.DataFrame(figures).assign(unit="EUR billions"), exposures)
+
+
 @cache
 def odd_panels():
     year = ["2020Q1", "2020Q2", "2020Q3", "2020Q4"]

@@ -43,16 +43,14 @@ def banks(
     return pd.DataFrame(found.bank_columns("model", list(MODELS)) | figures | found.basis(spread))
 
 
-def bank_history(
-    panel: Panel, bank: str, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
-) -> pd.DataFrame:
+def bank_history(panel: Panel, scenario: Scenario, bank: str, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
     """The rows of `banks` for the bank with the id `bank`, in every quarter of the period, with its `leverage`.
 
     A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.
     """
     bank = BANK.read(bank)
     quarters = systems(panel, replace(scenario, quarter=None))
-    jobs = history_jobs(panel, bank, scenario)
+    jobs = history_jobs(panel, scenario, bank)
     spreads = dict(zip(jobs, compute(list(jobs.values()), runtime), strict=True))
     latest = next(found.sample for found in reversed(quarters) if found.quarter in jobs)
     latest_name = latest.names[latest.ids.index(bank)]
@@ -70,7 +68,7 @@ def bank_history(
     return pd.DataFrame(rows)
 
 
-def history_jobs(panel: Panel, bank: str, scenario: Scenario) -> dict[str, Job]:
+def history_jobs(panel: Panel, scenario: Scenario, bank: str) -> dict[str, Job]:
     """A `banks_job` for each quarter of the period that has a result for `bank`."""
     check_banks(panel, [bank])
     quarters = systems(panel, replace(scenario, quarter=None))

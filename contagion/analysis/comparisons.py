@@ -8,7 +8,7 @@ from contagion.analysis.losses import run
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.stages import stage
-from contagion.analysis.system import system
+from contagion.analysis.system import one_quarter
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, EN
 
@@ -18,7 +18,7 @@ def price_of_uncertainty(
 ) -> pd.DataFrame:
     """By quarter, what full information and orderly clearing could save: cDR's median loss less EN's.
 
-    `price` is in money. `price_share`, `loss_en` and `loss_cdr` are shares of `equity`. The price can be negative
+    `price` is in money. `price_share`, `loss_EN` and `loss_cDR` are shares of `equity`. The price can be negative
     at a high recovery rate, which softens cyclic DebtRank and plays no part in Eisenberg-Noe.
     """
     table = run(panel, scenario, runtime=runtime)
@@ -29,8 +29,8 @@ def price_of_uncertainty(
         "shock": clearing["shock"],
         "price": share * clearing["equity"],
         "price_share": share,
-        "loss_en": clearing["loss"],
-        "loss_cdr": distress["loss"],
+        "loss_EN": clearing["loss"],
+        "loss_cDR": distress["loss"],
     }
     return pd.DataFrame(figures).join(clearing.loc[:, "equity":])
 
@@ -52,7 +52,7 @@ def compare(
     sides = ("pinned", pinned_panel or panel, pinned), ("current", panel, current)
     for position, (name, data, scenario) in enumerate(sides):
         half = replace(stage(runtime, position / 2, (position + 1) / 2), admit=runtime.admit)
-        table = run(data, replace(scenario, quarter=system(data, scenario).quarter), runtime=half)
+        table = run(data, one_quarter(data, scenario), runtime=half)
         table.insert(0, "scenario", name)
         tables[name] = table
         for column in ("loss", "defaults"):

@@ -18,7 +18,9 @@ EXAMPLE = Setting("example", "Example", Choice(tuple(EXAMPLES)), "chain", "One o
 SHOCK, OUTSIDE = "Shock", "Outside creditors"
 
 
-def worked_example(name: str = "chain", shock: float | None = None, recovery: float | None = None) -> pd.DataFrame:
+def worked_example(
+    example: str = EXAMPLE.default, shock: float | None = None, recovery: float | None = None
+) -> pd.DataFrame:
     """One of chain, star, cycle, wheel, dc_above_adr and en_above_adr, by default at the paper's shock and recovery.
 
     Each row is a model's `loss` for a `quantity`: a bank, as a share of its equity, or the system. EN also has its
@@ -26,13 +28,13 @@ def worked_example(name: str = "chain", shock: float | None = None, recovery: fl
     Where the paper gives the figure, `printed` is its text and `printed_value` its value, `reproduced` is the loss
     at the paper's own settings, `agrees` says whether that rounds to it, and `note` explains any misprint.
     """
-    name = EXAMPLE.read(name)
-    example = EXAMPLES[name]
-    shock = example.shock if shock is None else SETTINGS["shock"].read(shock)
-    recovery = example.recovery if recovery is None else SETTINGS["recovery"].read(recovery)
-    printed = {(figure.model, figure.quantity): figure for figure in example.printed}
+    name = EXAMPLE.read(example)
+    given = EXAMPLES[name]
+    shock = given.shock if shock is None else SETTINGS["shock"].read(shock)
+    recovery = given.recovery if recovery is None else SETTINGS["recovery"].read(recovery)
+    printed = {(figure.model, figure.quantity): figure for figure in given.printed}
     rows = []
-    for model, quantity, first_round, loss, reproduced in _results(example, shock, recovery):
+    for model, quantity, first_round, loss, reproduced in _results(given, shock, recovery):
         row = {"model": model, "quantity": quantity, "first_round": first_round, "loss": loss, "note": ""}
         if figure := printed.get((model, quantity)):
             row |= {"printed": figure.text, "printed_value": figure.value, "reproduced": reproduced}

@@ -48,7 +48,7 @@ def inject(
 ) -> pd.DataFrame:
     """One quarter's losses under each policy, in money, as medians over the scenario's networks.
 
-    `total_loss` is `direct_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
+    `total_loss` is `shock_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
     `new_capital_lost`. `beats_pro_rata` is the share of networks in which the policy's total loss is the smaller.
     The targeted split is that of `allocate`. It was chosen on `search_networks` others, unless the network is known.
     """
@@ -72,7 +72,7 @@ def inject(
             "shock": scenario.shock,
             "budget": share,
             "spent": spent,
-            "direct_loss": stress.first_round.sum(),
+            "shock_loss": stress.first_round.sum(),
             "total_loss": total,
             "total_loss_p05": spread.p05[:, 0],
             "total_loss_p95": spread.p95[:, 0],
@@ -131,7 +131,7 @@ def _targeted(found: System, share: float, model: str, runtime: Runtime, work_af
     """The targeted capital by bank, and whether it took a search, which is admitted together with `work_after`."""
     ensemble, stress, equity = _search_ensemble(found), found.stress(), found.sample.equity
     key = fingerprint("inject", ensemble, stress, share, model)
-    if runtime.cache and isinstance(kept := runtime.cache.get(key), np.ndarray):
+    if runtime.cache is not None and isinstance(kept := runtime.cache.get(key), np.ndarray):
         return kept, False
     breadth = int(np.clip(_TRIAL_SIZE // (ensemble.count * max(len(equity), 30) ** 2), *_BREADTH))
     if runtime.admit:
@@ -148,7 +148,7 @@ def _targeted(found: System, share: float, model: str, runtime: Runtime, work_af
     )
     spreaders = np.argsort(-passed_on.mean, kind="stable")[: np.count_nonzero(passed_on.mean > 0)]
     targeted = Search(attempt, equity, share * equity.sum(), spreaders, breadth).best()
-    if runtime.cache:
+    if runtime.cache is not None:
         runtime.cache.set(key, targeted)
     return targeted, True
 

@@ -7,13 +7,12 @@ import pandas as pd
 from contagion.analysis.losses import run
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.system import system_in
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
 
 _COLUMNS = ["finding", "quarter", "bank_id", "bank_name", "field", "value", "reason"]
-_FIT = ["quarter", "banks", "networks", "achieved_density", "volume_placed", "synthetic"]
+_FIT = ["quarter", "banks", "networks", "reconstructed", "achieved_density", "volume_placed", "synthetic"]
 
 
 def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
@@ -47,5 +46,4 @@ def network_fit(panel: Panel, scenario: Scenario, *, runtime: Runtime = DEFAULT_
     # The networks are the same whatever is shocked, and every usable bank has external assets. Going through `run`
     # shares its cached results.
     on_all = replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=())
-    table = run(panel, on_all, runtime=runtime).drop_duplicates("quarter", ignore_index=True)[_FIT]
-    return table.assign(reconstructed=[system_in(panel, on_all, quarter).reconstructed for quarter in table["quarter"]])
+    return run(panel, on_all, runtime=runtime).drop_duplicates("quarter", ignore_index=True)[_FIT]

@@ -61,7 +61,7 @@ def cascade(
     (spread,) = compute([Job(one_network, partial(_rounds, found.stress(), model))], runtime)
     rounds, (lost, written) = spread.median[:, 0], np.hsplit(spread.median[:, 1:], 2)
     columns = found.bank_columns("round", np.where(rounds < 0, np.inf, rounds).tolist())
-    drawn = {"model": model, "network": index, "reconstructed": found.reconstructed}
+    drawn = {"model": model, "network": index}
     return pd.DataFrame(
         columns | {"loss": lost.T.ravel(), "write_down": written.T.ravel()} | drawn | found.basis(spread)
     )

@@ -9,15 +9,13 @@ import pandas as pd
 from contagion.analysis.jobs import Job, compute
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.system import system
+from contagion.analysis.system import ACCURACY, system
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger, second_round_bound
 from contagion.engine.models import CDR, EN, MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
-
-ACCURACY = 1e-6  # of every vulnerability, so a smaller breach is none
 
 NO_RECOVERY = "cDR at zero recovery"
 SECOND_ROUND, BOUND = "EN second round", "bound"

@@ -119,14 +119,14 @@ class _Bracket:
 
 def _answers(quarters: Sequence[System], target: float, measure: str, runtime: Runtime) -> list[_Answer]:
     keys = {found: fingerprint("reverse", found.ensemble, found.stress(1.0), target, measure) for found in quarters}
-    answers = {found: runtime.cache.get(key) if runtime.cache else None for found, key in keys.items()}
+    answers = {found: None if runtime.cache is None else runtime.cache.get(key) for found, key in keys.items()}
     if missing := [found for found in quarters if not isinstance(answers[found], _Answer)]:
         if runtime.admit:
             one_pass = (Job(found.ensemble, np.asarray, _PROBES * len(MODELS)).work for found in missing)
             runtime.admit(_PASSES * sum(one_pass))
         for found, answer in _search(missing, target * (1 - TIE), measure, runtime).items():
             answers[found] = answer
-            if runtime.cache:
+            if runtime.cache is not None:
                 runtime.cache.set(keys[found], answer)
         finish(runtime)
     return [answers[found] for found in quarters]  # type: ignore[misc]

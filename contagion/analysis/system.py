@@ -2,7 +2,8 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,9 @@ from contagion.data.schema import EXTERNAL, NAMED_CLASSES, label
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.shocks import Stress, first_round_loss
 from contagion.errors import InputError
+
+ACCURACY = 1e-6
+"""Of every share of equity that a model gives. Results that are closer than this are the same."""
 
 
 class NoResultError(InputError):
@@ -114,6 +118,7 @@ class System:
         return {
             "banks": len(self.sample.ids),
             "networks": spread.networks if spread else 0,
+            "reconstructed": self.reconstructed,
             "achieved_density": spread.density if spread else np.nan,
             "volume_placed": spread.placed if spread else np.nan,
             "class_coverage": self.class_coverage,
@@ -149,6 +154,18 @@ def systems(panel: Panel, scenario: Scenario) -> list[System]:
 def system(panel: Panel, scenario: Scenario) -> System:
     """The scenario's quarter, which by default is the latest in its period that has a result."""
     return next(found for found in reversed(systems(panel, scenario)) if not found.gap)
+
+
+def one_quarter(panel: Panel, scenario: Scenario) -> Scenario:
+    """`scenario`, naming the quarter that `system` takes."""
+    return replace(scenario, quarter=system(panel, scenario).quarter)
+
+
+def system_or_gap(panel: Panel, scenario: Scenario) -> System:
+    """The quarter that `system` takes or, where that has no result, the one that was asked for."""
+    with suppress(NoResultError):
+        return system(panel, scenario)
+    return system_in(panel, scenario, scenario.quarter or period(panel, scenario)[-1])
 
 
 def system_in(panel: Panel, scenario: Scenario, quarter: str) -> System:

@@ -1,9 +1,11 @@
 """The `contagion` command."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from contagion import __version__
 from contagion.cli import briefing, check, fetch, policy, results, serve
 from contagion.cli.console import complain
 from contagion.errors import ContagionError
@@ -16,6 +18,19 @@ app = typer.Typer(
 )
 for commands in (serve.app, results.app, check.app, fetch.app, policy.app, briefing.app):
     app.add_typer(commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"Contagion Lab {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

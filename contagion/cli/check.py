@@ -13,9 +13,9 @@ from contagion.cli.output import Format, Output
 from contagion.data.panel import Panel
 from contagion.data.writing import panel_csv
 from contagion.errors import InputError
-from contagion.report import coverage, inputs
 from contagion.report.basis import caveat
 from contagion.report.chart import Table
+from contagion.report.data import coverage, inputs
 
 app = typer.Typer()
 

@@ -17,7 +17,7 @@ from contagion.data.panel import Panel
 from contagion.data.publishers import fetch_eba, fetch_fdic
 from contagion.data.publishers.fdic import FIRST_QUARTER, TOP
 from contagion.data.store import Store
-from contagion.report.inputs import headline
+from contagion.report.data.inputs import headline
 
 app = typer.Typer()
 publishers = typer.Typer(help="Download public balance sheets, and store them for the dashboard.", no_args_is_help=True)

@@ -14,7 +14,7 @@ from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.cli.results import warn
-from contagion.report import injection, reverse_stress
+from contagion.report.policy import injection, reverse_stress
 
 app = typer.Typer()
 

@@ -66,7 +66,9 @@ def banks(
 
 
 @app.command()
-@study_command(INDEX, without=["shock", "recovery", "networks", "only_bank", "only_country", "scheduler"])
+@study_command(
+    INDEX, without=["shock", "asset_class", "recovery", "networks", "only_bank", "only_country", "scheduler"]
+)
 def network(study: Study) -> None:
     """One reconstructed network, as exposures."""
     table = contagion.network(study.panel, study.scenario, study[INDEX])

@@ -9,11 +9,11 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.data.quarters import quarter_range
+from contagion.data.sample import Floats
 from contagion.data.sources import Source
 
 DEMO = Source(
@@ -71,7 +71,7 @@ def _balance_sheets() -> pd.DataFrame:
     # The one generator whose stream numpy promises never to change.
     random = np.random.RandomState(2016)
 
-    def varied(between_banks: float, over_time: float) -> NDArray[np.float64]:
+    def varied(between_banks: float, over_time: float) -> Floats:
         """Factors near 1, quarters by banks."""
         drift = random.normal(size=(len(_QUARTERS), banks))
         for quarter in range(1, len(drift)):
@@ -90,7 +90,7 @@ def _balance_sheets() -> pd.DataFrame:
         leverage[:, bank] *= (peak / leverage[quarter, bank]) ** nearness
     equity = assets / leverage
 
-    def scaled(holdings: NDArray[np.float64], ratio: str, base: NDArray[np.float64]) -> NDArray[np.float64]:
+    def scaled(holdings: Floats, ratio: str, base: Floats) -> Floats:
         """`holdings`, scaled in each quarter so that the system's ratio to `base` is on its path."""
         return holdings * _path(ratio) * _total(base) / _total(holdings)
 
@@ -124,11 +124,11 @@ def _balance_sheets() -> pd.DataFrame:
     )
 
 
-def _total(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+def _total(amounts: Floats) -> Floats:
     return np.asarray(amounts.sum(axis=1, keepdims=True))
 
 
-def _path(ratio: str) -> NDArray[np.float64]:
+def _path(ratio: str) -> Floats:
     """The system's value of `ratio` in each quarter, as a column."""
     turns = [_QUARTERS.index(quarter) for quarter in _TURNING_POINTS.split()]
     return np.interp(np.arange(len(_QUARTERS)), turns, _PATHS[ratio])[:, None]

@@ -15,12 +15,11 @@ from numpy.typing import NDArray
 
 from contagion import limits
 from contagion.data.quarters import quarter_number
+from contagion.data.sample import Floats
 from contagion.data.schema import amount_columns
 
 LONGEST_GAP = 3
 _LEVELS = ("total_assets", "equity", "total_loans")
-
-Floats = NDArray[np.float64]
 
 
 def with_missing_rows(reported: pd.DataFrame) -> pd.DataFrame:

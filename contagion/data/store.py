@@ -103,12 +103,8 @@ class Store:
         visible = (_describe(*item, owner) for item in self._manifests().items() if item[1].owner in _owners(owner))
         return sorted(visible, key=lambda dataset: dataset.created, reverse=True)
 
-    def find(self, key: str, owner: str | None) -> Dataset:
-        """The dataset that `key` names: the id of one in the owner's list, or a share token."""
-        return _describe(*self._look_up(key, owner), owner)
-
     def open(self, key: str, owner: str | None) -> Panel:
-        """The panel that `key` names. Access is checked on disk every time; the figures are read once."""
+        """The panel of a listed id or a share token. Access is checked on disk every time, and figures read once."""
         dataset_id, manifest = self._look_up(key, owner)
         version = (dataset_id, manifest.name)
         if (kept := self._memo.get(version)) is None:

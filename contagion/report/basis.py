@@ -1,5 +1,8 @@
 """What a result rests on, in words: the scenario, the data and the networks."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
@@ -17,6 +20,12 @@ def dataset_name(panel: Panel) -> str:
     return f"{source.name} (synthetic)" if source.synthetic and "synthetic" not in source.name.lower() else source.name
 
 
+def credited(panel: Panel) -> str:
+    """The dataset's name, with its publisher if it has one."""
+    source = panel.source
+    return dataset_name(panel) + f" ({source.credit})" * bool(source.credit and not source.synthetic)
+
+
 def caveat(panel: Panel) -> str:
     """What every reader of this panel's results must be told."""
     return SYNTHETIC if panel.source.synthetic else panel.source.caveat
@@ -25,6 +34,17 @@ def caveat(panel: Panel) -> str:
 def bank_name(panel: Panel, bank_id: str) -> str:
     """The bank's latest name."""
     return str(panel.sheets.loc[panel.sheets["bank_id"] == bank_id, "bank_name"].iloc[-1])
+
+
+def distinct_names(ids: Iterable[str], names: Iterable[str]) -> dict[str, str]:
+    """Names by id. Banks that share a name are told apart by their ids."""
+    named = dict(zip(ids, names, strict=True))
+    uses = Counter(named.values())
+    return {bank: name if uses[name] == 1 else f"{name} ({bank})" for bank, name in named.items()}
+
+
+def names_in(table: pd.DataFrame) -> dict[str, str]:
+    return distinct_names(table["bank_id"], table["bank_name"])
 
 
 def shocked_assets(panel: Panel, scenario: Scenario) -> str:
@@ -45,34 +65,41 @@ def shock_phrase(panel: Panel, scenario: Scenario) -> str:
     return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"
 
 
+def data_source(panel: Panel) -> str:
+    """The line under an exhibit that rests on no network."""
+    return f"Source: {credited(panel)}."
+
+
 def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", with_fit: bool = True) -> str:
     """The line under a chart of `table`, which has the columns of `System.basis`."""
-    credit = f" ({panel.source.credit})" if panel.source.credit and not panel.source.synthetic else ""
     solved = table[table["networks"] > 0]
     if solved.empty:
-        return f"Source: {dataset_name(panel)}{credit}."
+        return data_source(panel)
     fewest, most, networks = solved["banks"].min(), solved["banks"].max(), solved["networks"].max()
     banks = count(most, "bank") if fewest == most else f"{fewest:,} to {most:,} banks"
-    if networks > 1:
-        drawn = f"{statistic} of {count(networks, 'reconstructed network')}"
+    if (drawn := solved[solved["reconstructed"]]).empty:
+        basis, fit = "one network, from the known exposures", f"density {percent(solved['achieved_density'].mean())}"
     else:
-        drawn = "one reconstructed network" if panel.exposures is None else "one network, from the known exposures"
-    fit = f"density {percent(solved['achieved_density'].mean())}"
-    if networks > 1 or panel.exposures is None or solved["volume_placed"].min() < 1:
-        fit += f", {percent(solved['volume_placed'].mean())} of volume placed"
-    return f"Source: {dataset_name(panel)}{credit}; {banks}; {drawn}{f'; {fit}' * with_fit}."
+        basis = f"{statistic} of {networks:,} reconstructed networks" if networks > 1 else "one reconstructed network"
+        basis += " where the exposures are not known" * (len(drawn) < len(solved))
+        density, placed = (percent(drawn[name].mean()) for name in ("achieved_density", "volume_placed"))
+        fit = f"density {density}, {placed} of volume placed"
+    return f"Source: {credited(panel)}; {banks}; {basis}{f'; {fit}' * with_fit}."
+
+
+def gap_notes(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    """Why the empty quarters of `table` are empty, in a sentence for each reason."""
+    by_reason = defaultdict(list)
+    for quarter in table.loc[table["networks"] == 0, "quarter"].unique():
+        by_reason[system_in(panel, scenario, quarter).gap].append(quarter_name(quarter))
+    return [f"No result for {listing(quarters, 4)}: {reason}." for reason, quarters in by_reason.items()]
 
 
 def cautions(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:
     """What the data or the networks leave out of `table`, which has quarters and the columns of `System.basis`."""
     quarters = table.drop_duplicates("quarter")
     solved = quarters[quarters["networks"] > 0]
-    notes = []
-    if len(gaps := quarters.loc[quarters["networks"] == 0, "quarter"]):
-        which = listing(map(quarter_name, gaps), 4)
-        notes.append(
-            f"No result for {which}: no usable bank under the shock reports {class_name(scenario.asset_class)}."
-        )
+    notes = gap_notes(panel, scenario, quarters)
     if (least := solved["class_coverage"].min()) < 1:
         share = ("as little as " if len(solved) > 1 else "") + percent(least)
         notes.append(

@@ -1,7 +1,7 @@
 """What a chart shows, described once for screen and paper. All text in a description is plain, never markup."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -57,6 +57,8 @@ class Axis:
 
 
 QUARTERS = Axis(kind="quarter")
+LOSS = Axis("Equity lost")
+DEFAULTS = Axis("Banks in default")
 
 
 def money_axis(title: str, largest: float, unit: str) -> Axis:
@@ -152,6 +154,10 @@ def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | Non
         band = (column(f"{value}_p05", model), column(f"{value}_p95", model)) if f"{value}_p05" in table else None
         lines.append(Line(STYLES[model], column(value, model), band))
     return lines
+
+
+def on_one_scale(charts: Sequence[Chart]) -> list[Chart]:
+    return [replace(chart, reach=max(each.tallest for each in charts)) for chart in charts]
 
 
 def overlap_note(lines: Sequence[Line]) -> str:

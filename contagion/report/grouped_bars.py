@@ -7,6 +7,7 @@ import numpy as np
 
 from contagion.report.chart import Axis, Line
 from contagion.report.screen import Figure, axis, layout, literal
+from contagion.report.text import shortened
 
 _NAME_LENGTH = 46  # what a phone has room for
 _BARS = 0.52  # of a group's height, which leaves the rest for its name
@@ -38,7 +39,7 @@ def grouped_bars(names: Sequence[str], series: Sequence[Line], labels: Sequence[
     longest = max(line.y.max() for line in series) * x.scale or 0.1
     groups = {
         "tickvals": places.tolist(),
-        "ticktext": [literal(name if len(name) <= _NAME_LENGTH else f"{name[: _NAME_LENGTH - 1]}…") for name in names],
+        "ticktext": [literal(shortened(name, _NAME_LENGTH)) for name in names],
         "ticklabelposition": "inside top",
         "ticklabeloverflow": "allow",
         "range": [len(names) - 0.35, _BARS - 1],

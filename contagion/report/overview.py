@@ -3,22 +3,27 @@
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, shocked_assets, source_line
-from contagion.report.chart import QUARTERS, Axis, Chart, model_lines, overlap_note
-from contagion.report.text import capital, count, listing, model_name, money, percent, quarter_name
-
-LOSS = Axis("Equity lost")
-DEFAULTS = Axis("Banks in default")
-
-_SAME = 1e-6  # the accuracy of the engine
+from contagion.report.chart import DEFAULTS, LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
+from contagion.report.text import (
+    capital,
+    count,
+    model_names,
+    money,
+    percent,
+    quarter_name,
+    quarter_names,
+    these_banks,
+)
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     """The finding for one quarter's rows, in a sentence."""
     row = now.iloc[0]
     first, worst, alone = row["first_round"], now["loss"].max(), row["banks"] == 1
-    banks, their = ("this bank", "its") if alone else (f"these {row['banks']:,} banks", "their")
+    banks, their = these_banks(row["banks"])
     when = f"In {quarter_name(row['quarter'])}"
     if not scenario.shock:
         return f"{when}, with no shock, {banks} {'loses' if alone else 'lose'} nothing."
@@ -28,12 +33,12 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     if first == 1:
         return f"{costs} all of {their} equity, before any contagion."
     direct = f"{costs} {percent(first)} of {their} equity directly"
-    if worst - first <= _SAME * first:
-        typical = " on the median network" if now["loss_p95"].max() - first > _SAME else ""
+    if worst - first <= ACCURACY * first:
+        typical = " on the median network" if now["loss_p95"].max() - first > ACCURACY else ""
         return f"{direct}, and contagion adds nothing{typical}."
     if percent(worst) == percent(first):
         return f"{direct}, and contagion adds less than 0.1 of a percentage point."
-    bound = "up to " if now["loss"].min() < worst - _SAME else ""
+    bound = "up to " if now["loss"].min() < worst - ACCURACY else ""
     return f"{direct}, and {bound}{'all of it' if worst == 1 else percent(worst)} once contagion is counted."
 
 
@@ -44,23 +49,23 @@ def details(panel: Panel, now: pd.DataFrame) -> list[str]:
     if not first:
         return []
     direct, total = (money(share * row["equity"], panel.unit) for share in (first, worst))
-    quiet = loss.index[loss - first <= _SAME * first]
+    quiet = loss.index[loss - first <= ACCURACY * first]
     if len(quiet) == len(loss):
         return [f"The loss is {direct}.", _defaults(now)]
-    harshest = _models(loss.index[loss >= worst - _SAME * first], len(loss))
+    harshest = model_names(loss.index[loss >= worst - ACCURACY * first])
     sentences = [f"That is {direct} directly and {total} under {harshest}, or {worst / first:,.2f} times as much."]
     if len(quiet):
-        sentences.append(f"{capital(_models(quiet, len(loss)))} {'adds' if len(quiet) == 1 else 'add'} nothing.")
+        sentences.append(f"{capital(model_names(quiet))} {'adds' if len(quiet) == 1 else 'add'} nothing.")
     return [*sentences, _defaults(now)]
 
 
 def peak(history: pd.DataFrame) -> str:
     """Where the loss is highest over time, or "" where there is nothing to compare."""
     worst = history.groupby("quarter")["loss"].max().dropna()
-    if len(worst) < 2 or worst.max() - worst.min() <= _SAME:
+    if len(worst) < 2 or worst.max() - worst.min() <= ACCURACY:
         return ""
-    highest = worst.index[worst >= worst.max() - _SAME]
-    when = listing(map(quarter_name, highest)) if len(highest) <= 3 else count(len(highest), "quarter")
+    highest = worst.index[worst >= worst.max() - ACCURACY]
+    when = quarter_names(highest)
     period = f"From {quarter_name(worst.index[0])} to {quarter_name(worst.index[-1])}"
     return f"{period} the loss peaks at {percent(worst.max())}, in {when}."
 
@@ -100,10 +105,6 @@ def against_shock(panel: Panel, scenario: Scenario, response: pd.DataFrame, now:
         )
 
     return chart(LOSS, "loss", "first_round"), chart(DEFAULTS, "defaults", "defaults_first_round")
-
-
-def _models(keys: pd.Index, among: int) -> str:
-    return "every model" if len(keys) == among else listing(map(model_name, keys))
 
 
 def _defaults(now: pd.DataFrame) -> str:

@@ -1,6 +1,6 @@
 """Results as tables for people: a column for each model, and figures rounded for reading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -8,11 +8,15 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
-from contagion.report.basis import dataset_name, shock_phrase, shocked_assets, source_line
+from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line
 from contagion.report.chart import Table
-from contagion.report.text import money, percent, quarter_name, rate
+from contagion.report.text import money, percent, percent_span, quarter_name, rate
 
 MODEL_KEY = ", ".join(f"{model.key} {model.name}" for model in MODELS.values()) + "."
+
+
+def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:
+    return table[table["model"] == model]
 
 
 def by_model(table: pd.DataFrame, *values: str) -> Iterator[tuple[Any, ...]]:
@@ -29,7 +33,11 @@ def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: 
     else:
         subject = shock_phrase(panel, scenario)
     rows = [
-        [rate(row.shock) if by_shock else row.quarter, *map(percent, (row.first_round, *losses)), _span(defaults)]
+        [
+            rate(row.shock) if by_shock else row.quarter,
+            *map(percent, (row.first_round, *losses)),
+            percent_span(defaults),
+        ]
         for row, losses, defaults in by_model(table, "loss", "defaults")
     ]
     return Table(
@@ -50,7 +58,7 @@ def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
             row.bank_name,
             money(row.equity, panel.unit),
             *map(percent, (row.first_round, *losses)),
-            _span(defaults),
+            percent_span(defaults),
         ]
         for row, losses, defaults in by_model(table, "loss", "default_probability")
     ]
@@ -98,10 +106,5 @@ def exposure_table(panel: Panel, table: pd.DataFrame) -> Table:
         ],
         labels=2,
         numbers=table,
-        source=f"Source: {dataset_name(panel)}.",
+        source=data_source(panel),
     )
-
-
-def _span(shares: Sequence[float]) -> str:
-    """The least and the most among the models."""
-    return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from contagion.analysis.kinds import Rate
 from contagion.data.quarters import SNAPSHOT
@@ -51,6 +52,11 @@ def quarter_name(quarter: str) -> str:
     return "the snapshot" if quarter == SNAPSHOT else quarter.replace("Q", " Q")
 
 
+def quarter_names(quarters: Collection[str]) -> str:
+    """A few quarters by name, and more of them by their number."""
+    return listing(map(quarter_name, quarters)) if len(quarters) <= 3 else count(len(quarters), "quarter")
+
+
 def class_name(asset_class: str) -> str:
     """An asset class in the middle of a sentence."""
     return label(asset_class).lower()
@@ -60,6 +66,15 @@ def model_name(key: str) -> str:
     """A model in the middle of a sentence, where only people's names keep their capitals."""
     name = MODELS[key].name
     return name if "-" in name else name[0].lower() + name[1:]
+
+
+def model_names(keys: Collection[str]) -> str:
+    return "every model" if len(keys) == len(MODELS) else listing(map(model_name, keys))
+
+
+def these_banks(number: int) -> tuple[str, str]:
+    """A sample in a sentence, and its pronoun: "these 50 banks" and "their"."""
+    return ("this bank", "its") if number == 1 else (f"these {number:,} banks", "their")
 
 
 def count(number: float, noun: str, plural: str = "") -> str:
@@ -74,6 +89,21 @@ def listing(items: Iterable[str], most: int = 6) -> str:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     comma = "; " if any(", " in name for name in names) else ", "
     return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
+
+
+def span(write: Callable[[Any], str], first: Any, last: Any) -> str:
+    """From `first` to `last`, or one of them where both are written alike."""
+    return " to ".join(dict.fromkeys([write(first), write(last)]))
+
+
+def percent_span(shares: Collection[float]) -> str:
+    """From the least to the most."""
+    return span(percent, min(shares), max(shares))
+
+
+def joined(*sentences: str) -> str:
+    """A paragraph of those sentences that are not empty."""
+    return " ".join(filter(None, sentences))
 
 
 def printable(text: str) -> str:

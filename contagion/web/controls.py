@@ -16,6 +16,7 @@ from dash import ALL, html
 
 from contagion.analysis.kinds import Count, Rate
 from contagion.analysis.scenario import Setting
+from contagion.engine.models import MODELS
 from contagion.report.text import rate
 from contagion.web.slots import aria
 
@@ -82,6 +83,10 @@ def select(setting: Setting, choices: Mapping[str, str] | None = None, /, **prop
     }
     defaults = {"data": options(choices or {}), "allowDeselect": False, "limit": _LONGEST_MENU, **searching}
     return dmc.Select(id=control_id(setting.key, "select"), **(_field(setting) | defaults | properties))
+
+
+def model_menu(setting: Setting) -> Any:
+    return select(setting, {key: model.name for key, model in MODELS.items()}, searchable=False)
 
 
 def several(setting: Setting, **properties: Any) -> Any:

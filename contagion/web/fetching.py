@@ -22,7 +22,7 @@ from contagion.data.publishers.fdic import FIRST_QUARTER, TOP
 from contagion.data.quarters import quarter_of, quarter_range
 from contagion.data.sources import EBA, FDIC
 from contagion.errors import InputError
-from contagion.report.inputs import headline
+from contagion.report.data.inputs import headline
 from contagion.web.faults import explain
 from contagion.web.ownership import keep
 from contagion.web.services import services

@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import Output, html
 from dash_ag_grid import AgGrid
 
-from contagion.report.bank_grid import Column, Register
+from contagion.report.banks.register import Column, Register
 from contagion.report.text import count
 from contagion.web.slots import Card, aria
 

@@ -12,8 +12,7 @@ from contagion import limits
 from contagion.data.load import OPTIONS
 from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
-from contagion.report.inputs import span
-from contagion.report.text import count, listing, quarter_name
+from contagion.report.text import count, listing, quarter_name, span
 from contagion.web import fetching, uploads
 from contagion.web.controls import options
 from contagion.web.datasets import DEMO_KEY, owner
@@ -156,7 +155,7 @@ def _own(dataset: Dataset, shown: bool) -> Any:
         html.Button(text, className="button", **aria(label=f"{text}: {dataset.name}"), **data(act=act))
         for act, text in acts.items()
     ]
-    facts = [count(dataset.banks, "bank"), span(dataset.first_quarter, dataset.last_quarter)]
+    facts = [count(dataset.banks, "bank"), span(quarter_name, dataset.first_quarter, dataset.last_quarter)]
     access = html.Strong("shared by link") if dataset.share_token else "private"
     return html.Li(
         [

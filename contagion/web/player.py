@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import Output, dcc, html
 
 from contagion.report import screen
-from contagion.report.cascade import Film
+from contagion.report.banks.cascade import Film
 from contagion.web.slots import Plot, aria, data, legend
 
 

@@ -12,7 +12,7 @@ from contagion import limits
 from contagion.data.load import OPTIONS, ReadError, Reading, Upload, read
 from contagion.data.panel import Panel
 from contagion.errors import InputError
-from contagion.report import inputs
+from contagion.report.data import inputs
 from contagion.web.datasets import owner
 from contagion.web.ownership import keep
 from contagion.web.services import services

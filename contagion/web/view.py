@@ -11,7 +11,7 @@ from contagion.analysis.by_bank import BANK
 from contagion.analysis.kinds import Count, Names
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, Setting
-from contagion.analysis.system import check, check_banks, period, system_in
+from contagion.analysis.system import check, check_banks, one_quarter, period, system_in
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.services import services
@@ -41,6 +41,11 @@ class View:
     def every_quarter(self) -> Scenario:
         """The scenario over its whole period, whichever quarter is selected."""
         return replace(self.scenario, quarter=None)
+
+    @property
+    def one_quarter(self) -> Scenario:
+        """The scenario in the selected quarter, or else in the latest that has a result."""
+        return one_quarter(self.panel, self.scenario)
 
 
 def parse_query(text: object) -> Query:

@@ -26,7 +26,7 @@ def shrinking():
 
 def test_by_hand_with_gaps_outside_the_sample_and_without_a_result():
     scenario = Scenario(shock=0.1, asset_class="gold", recovery=0.5, top=2, quarter="2020Q3")
-    table = contagion.bank_history(shrinking(), "B", scenario).query("model == 'cDR'")
+    table = contagion.bank_history(shrinking(), scenario, "B").query("model == 'cDR'")
     assert table["quarter"].tolist() == QUARTERS
     assert table["bank_name"].iloc[[0, 2]].tolist() == ["Beta", "New Beta"]
     assert table["networks"].tolist() == [1, 0, 1, 0]
@@ -37,7 +37,7 @@ def test_by_hand_with_gaps_outside_the_sample_and_without_a_result():
 
 def test_each_quarter_is_that_quarters_table_of_banks():
     panel = contagion.load(random_sheets(6, QUARTERS[:2]))
-    history = contagion.bank_history(panel, "B03", Scenario(shock=0.04, networks=9))
+    history = contagion.bank_history(panel, Scenario(shock=0.04, networks=9), "B03")
     quarters = [contagion.banks(panel, Scenario(shock=0.04, networks=9, quarter=each)) for each in QUARTERS[:2]]
     expected = pd.concat(quarters).query("bank_id == 'B03'").reset_index(drop=True)
     pd.testing.assert_frame_equal(history.drop(columns="leverage"), expected)
@@ -46,4 +46,4 @@ def test_each_quarter_is_that_quarters_table_of_banks():
 @pytest.mark.parametrize(("bank", "message"), [("Gamma", r"Did you mean C \(Gamma\)"), ("C", "not in the sample")])
 def test_a_bank_without_a_history_is_refused(bank, message):
     with pytest.raises(InputError, match=message):
-        contagion.bank_history(shrinking(), bank, Scenario(top=1))
+        contagion.bank_history(shrinking(), Scenario(top=1), bank)

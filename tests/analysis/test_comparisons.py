@@ -6,20 +6,19 @@ import contagion
 from contagion import Runtime, Scenario
 from contagion.analysis.cache import MemoryCache
 from contagion.analysis.comparisons import compare, price_of_uncertainty
+from tests.panels import lender_and_borrower
 from tests.systems import random_sheets
 
 
 @pytest.fixture(scope="module")
 def pair():
-    """A has lent 20 to B, and each has equity of 10 and external assets of 100."""
-    sheets = pd.DataFrame({"bank_id": ["A", "B"], "total_assets": [120, 100], "equity": [10, 10]})
-    return contagion.load(sheets, pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [20]}))
+    return lender_and_borrower()
 
 
 def test_the_price_of_uncertainty_by_hand(pair):
     # B loses a tenth of its equity, so A marks its 20 down by 0.6 × 0.1.
     (row,) = price_of_uncertainty(pair).itertuples()
-    assert (row.price, row.price_share, row.loss_en, row.loss_cdr) == pytest.approx((1.2, 0.06, 0.1, 0.16))
+    assert (row.price, row.price_share, row.loss_EN, row.loss_cDR) == pytest.approx((1.2, 0.06, 0.1, 0.16))
 
 
 def test_the_price_is_negative_where_full_recovery_stops_debtrank_and_not_clearing(pair):

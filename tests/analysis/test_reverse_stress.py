@@ -8,6 +8,7 @@ import contagion
 from contagion import InputError, Runtime, Scenario
 from contagion.analysis.cache import MemoryCache
 from contagion.analysis.reverse_stress import reverse
+from tests.panels import lender_and_borrower
 from tests.systems import random_sheets
 
 QUARTERS = ("2008Q1", "2008Q2", "2008Q3")
@@ -22,9 +23,7 @@ def panel():
 
 @pytest.fixture(scope="module")
 def pair():
-    """A has lent 20 to B, and each has equity of 10 and external assets of 100."""
-    sheets = pd.DataFrame({"bank_id": ["A", "B"], "total_assets": [120, 100], "equity": [10, 10]})
-    return contagion.load(sheets, pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [20]}))
+    return lender_and_borrower()
 
 
 def test_a_loss_target_by_hand(pair):

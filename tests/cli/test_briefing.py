@@ -72,6 +72,13 @@ def test_a_mistake_is_explained_and_writes_nothing(command, given, message):
     assert not list(Path().glob("brief.*"))
 
 
+def test_the_printed_command_leaves_out_a_fill_in_that_had_no_exposures(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scenario = contagion.Scenario(fill_in=True, networks=2, top=3, start="2015Q3")
+    printed = printed_command(contagion.briefing(contagion.demo(), scenario, "html"), "html")
+    assert command(*arguments(printed)).code == 0
+
+
 def test_a_workbook_is_not_written_over_its_own_data(command, tmp_path):
     path = tmp_path / "banks.xlsx"
     sheets(3, ["2020Q1"]).to_excel(path, index=False)

@@ -80,7 +80,7 @@ def test_a_dataset_reopens_whole_in_another_worker(store, panel):
     assert (saved.first_quarter, saved.last_quarter, saved.mine, saved.share_token) == ("2008Q1", "2008Q3", True, None)
     assert saved.size == sum(path.stat().st_size for path in store.folder.glob("*/*.csv"))
     worker = Store(store.folder)
-    assert worker.list(ANN) == [saved] == [worker.find(saved.id, ANN)]
+    assert worker.list(ANN) == [saved]
     assert_same(worker.open(saved.id, ANN), panel)
 
 
@@ -136,7 +136,6 @@ def test_the_same_content_again_is_answered_with_the_first(store, panel):
 
 
 ACTIONS = {
-    "find": Store.find,
     "open": Store.open,
     "rename": lambda store, key, owner: store.rename(key, "Taken", owner),
     "delete": Store.delete,
@@ -164,8 +163,8 @@ def test_anothers_dataset_is_like_one_that_does_not_exist(store, panel, action):
 def test_a_share_token_opens_and_no_more_until_it_is_withdrawn(store, panel):
     saved, worker = store.save(panel, ANN), Store(store.folder)
     token = store.share(saved.id, ANN)
-    assert token == store.share(saved.id, ANN) == store.find(saved.id, ANN).share_token
-    assert worker.find(token, BOB) == replace(saved, mine=False, share_token=None)
+    assert token == store.share(saved.id, ANN) == store.list(ANN)[0].share_token
+    assert worker.list(BOB) == []
     assert worker.open(token, None).digest == panel.digest
     assert worker.list(BOB) == []
     for action in CHANGES:

@@ -6,9 +6,9 @@ import pytest
 import contagion
 from contagion import Scenario
 from contagion.analysis.impact import impacts
-from contagion.report import bank_charts, banks
-from contagion.report.bank_grid import register
-from contagion.report.cascade import film
+from contagion.report.banks import charts, ranking
+from contagion.report.banks.cascade import film
+from contagion.report.banks.register import register
 from tests.panels import odd_panels
 
 CHAIN = {"AB": 20, "BC": 30}
@@ -29,7 +29,7 @@ def results(panel, model="cDR", **settings):
 
 
 def headline(panel, model="cDR", **settings):
-    return banks.headline(panel, *results(panel, model, **settings))
+    return ranking.headline(panel, *results(panel, model, **settings))
 
 
 def test_the_usual_finding():
@@ -40,12 +40,12 @@ def test_the_usual_finding():
         "system's equity. A 10% fall in external assets wipes out the equity of Beta."
     )
     scenario, losses, failures = results(panel, shock=0.1)
-    assert banks.details(scenario, losses, failures) == [
+    assert ranking.details(scenario, losses, failures) == [
         "Beta is the most exposed: on average it loses 30.0% of its equity when another bank fails.",
         "Under the shock, 1 bank defaults.",
         "A failure here is the loss of all a bank's external assets, at 50% recovery.",
     ]
-    assert banks.profile(panel, "A", contagion.leverage(panel), losses, failures) == (
+    assert ranking.profile(panel, "A", contagion.leverage(panel), losses, failures) == (
         "Alpha has €300 m of assets, 7.5 times its equity. The shock costs it 70.0% of that equity directly, and 95.0% "
         "with contagion. Its impact is nil and its exposure 20.0% (rank 2 of 3)."
     )
@@ -83,15 +83,15 @@ def test_what_holds_only_on_some_networks_is_not_said_of_all():
     panel = load(CHAIN)
     scenario, losses, failures = results(panel, shock=0.1)
     losses = losses.assign(default_probability=[0.1, 0.7, 0], networks=1000)
-    failures = failures.assign(impact=0.0, networks=20)
-    assert banks.headline(panel, scenario, losses, failures).endswith(
+    failures = failures.assign(impact=0.0, networks=20, reconstructed=True)
+    assert ranking.headline(panel, scenario, losses, failures).endswith(
         "anything on the median network. A 10% fall in external assets is likely to wipe out the equity of Beta."
     )
     spared = losses.assign(first_round=0.0, loss=0.0)
-    assert "costs it nothing on the median network." in banks.profile(
+    assert "costs it nothing on the median network." in ranking.profile(
         panel, "A", contagion.leverage(panel), spared, failures
     )
-    _, defaults, _, fewer = banks.details(scenario, losses, failures)
+    _, defaults, _, fewer = ranking.details(scenario, losses, failures)
     assert defaults == "Under the shock, 2 banks default on some networks."
     assert fewer.startswith("Impact and exposure rest on the first 20 of the 1,000 networks")
 
@@ -99,11 +99,11 @@ def test_what_holds_only_on_some_networks_is_not_said_of_all():
 def test_without_impact_the_rest_still_stands():
     panel = load(CHAIN)
     (scenario, losses, _), sheets = results(panel, shock=0.1), contagion.leverage(panel)
-    assert banks.headline(panel, scenario, losses, None) == (
+    assert ranking.headline(panel, scenario, losses, None) == (
         "In 2020 Q1, under cyclic DebtRank, a 10% fall in external assets wipes out the equity of Beta."
     )
-    assert "contagion banks --impact" in banks.details(scenario, losses, None)[-1]
-    assert banks.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
+    assert "contagion banks --impact" in ranking.details(scenario, losses, None)[-1]
+    assert ranking.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
     table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, "cDR")
     assert [column.name for column in table.groups["Cyclic DebtRank"]] == ["default_probability"]
 
@@ -111,7 +111,7 @@ def test_without_impact_the_rest_still_stands():
 def test_a_bank_outside_the_sample_has_no_profile():
     panel = load(CHAIN)
     scenario, losses, failures = results(panel, top=2)
-    said = banks.profile(panel, "C", contagion.leverage(panel, scenario), losses, failures)
+    said = ranking.profile(panel, "C", contagion.leverage(panel, scenario), losses, failures)
     assert said == "Gamma is not in the sample in 2020 Q1."
 
 
@@ -184,5 +184,5 @@ def test_a_system_without_loans_can_be_drawn():
     shown = shoot(panel, scenario, "A")
     assert shown.note.startswith("There are no loans between these banks.")
     assert "which goes no further" in shown.frames[-1]["caption"]
-    scatter = bank_charts.impact_against_exposure(panel, failures, "A", 1).figure
+    scatter = charts.impact_against_exposure(panel, failures, "A", 1).figure
     assert [label["text"] for label in scatter["layout"]["annotations"]] == ["Alpha"]

@@ -3,7 +3,7 @@ import pytest
 
 import contagion
 from contagion.analysis.inputs import network_fit
-from contagion.report import coverage, inputs
+from contagion.report.data import coverage, inputs
 from tests.files import panel_of, upload
 from tests.panels import odd_panels, sheets
 from tests.patchy import PATCHY

@@ -7,7 +7,7 @@ import pytest
 import contagion
 from contagion import Scenario
 from contagion.analysis.paper_examples import EXAMPLES
-from contagion.report import examples, ledger, models
+from contagion.report.models import descriptions, examples, ledger, propositions
 from tests.panels import odd_panels
 from tests.systems import KNOWN_ANSWERS, known_tables
 
@@ -39,7 +39,7 @@ def plain(rows):
 )
 def test_the_finding_is_true_in_every_regime(name, changes, words):
     panel, scenario = known(name, **changes)
-    assert words in " ".join(models.finding(panel, scenario, contagion.run(panel, scenario)))
+    assert words in " ".join(descriptions.finding(panel, scenario, contagion.run(panel, scenario)))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_the_finding_is_true_in_every_regime(name, changes, words):
     ],
 )
 def test_each_breach_gets_its_own_reason(name, changes, reasons):
-    summary, *explained = models.verdicts(contagion.propositions(*known(name, **changes)))
+    summary, *explained = propositions.verdicts(contagion.propositions(*known(name, **changes)))
     assert summary.endswith("does not hold here." if reasons else "holds on this network.")
     assert summary.startswith("Not every proved" if name == "loss_equal_to_equity" else "Every proved")
     assert all(reason in sentence for reason, sentence in zip(reasons, explained, strict=True))
@@ -61,7 +61,7 @@ def test_each_breach_gets_its_own_reason(name, changes, reasons):
 def test_a_breach_of_a_theorem_is_called_a_fault():
     table = contagion.propositions(*known("chain"))
     table.loc[0, ["holds", "share_broken", "largest_breach"]] = False, 1.0, 0.1
-    assert "a fault in the calculation" in models.verdicts(table)[1]
+    assert "a fault in the calculation" in propositions.verdicts(table)[1]
 
 
 def test_the_chains_accounts_by_hand():

@@ -5,7 +5,7 @@ import pytest
 
 import contagion
 from contagion.report import overview, screen
-from contagion.report.basis import cautions
+from contagion.report.basis import cautions, source_line
 from tests.panels import odd_panels, sheets
 
 PAIR = contagion.load(
@@ -99,6 +99,31 @@ def test_cautions_name_gaps_thin_coverage_unshocked_banks_and_those_left_out():
     assert f"Banks with {covered:.1%} of the sample's assets report derivatives" in notes
     assert "Bank 3 is not in the sample in 2020 Q2" in notes
     assert "unusable figures: Bank 3." in notes
+
+
+def test_a_gap_is_put_down_to_its_own_reason():
+    table = sheets(3, ["2020Q1", "2020Q2", "2020Q3"])
+    table.loc[[2, 3, 4, 5], "equity"] = -1
+    panel, scenario = contagion.load(table), contagion.Scenario(only_banks="B2", networks=2)
+    assert cautions(panel, scenario, contagion.run(panel, scenario))[:2] == [
+        "No result for 2020 Q1: none of the shocked banks is in the sample.",
+        "No result for 2020 Q2: no bank has usable figures.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"quarter": "2020Q1"}, "; one network, from the known exposures; density 8.3%."),
+        ({"quarter": "2020Q2", "networks": 1}, "; one reconstructed network; density 100.0%"),
+        ({"quarter": "2020Q1", "networks": 1, "fill_in": True}, "; one reconstructed network; "),
+        ({"networks": 3}, "; median of 3 reconstructed networks where the exposures are not known; density 100.0%"),
+    ],
+)
+def test_a_drawn_network_never_passes_for_known_exposures(settings, said):
+    known = pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": 100, "quarter": "2020Q1"})
+    panel = contagion.load(sheets(4, ["2020Q1", "2020Q2"]), known)
+    assert said in source_line(panel, contagion.run(panel, contagion.Scenario(density=1, **settings)))
 
 
 def test_users_text_reaches_plotly_escaped():

@@ -7,21 +7,14 @@ import pytest
 import contagion
 from contagion import Runtime, Scenario
 from contagion.analysis.cache import MemoryCache
-from contagion.report import comparison, injection, reverse_stress, uncertainty
-from contagion.report.comparison import Side
-from tests.panels import AWKWARD_NAMES, odd_panels
+from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
+from contagion.report.policy.comparison import Side
+from tests.panels import AWKWARD_NAMES, lender_and_borrower, odd_panels
 
 ONLY_A, ONLY_B = Scenario(only_banks=["A"]), Scenario(only_banks=["B"])
 
 
-def pair(lent=20):
-    """A has lent to B, and each has equity of 10 and external assets of 100."""
-    sheets = {"bank_id": ["A", "B"], "quarter": "2020Q1", "total_assets": [100 + lent, 100], "equity": 10}
-    exposures = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [lent]})
-    return contagion.load(pd.DataFrame(sheets).assign(unit="EUR billions"), exposures)
-
-
-PAIR = pair()
+PAIR = lender_and_borrower()
 
 
 @pytest.mark.parametrize(
@@ -155,6 +148,11 @@ def test_a_split_that_does_worse_on_other_networks_is_not_sold_as_better():
     ]
 
 
+def test_a_recipient_is_told_apart_from_its_namesake():
+    policies, split = injected(PAIR, replace(ONLY_B, shock=0.05), 0.5, "aDR")
+    assert injection.details(PAIR, policies, split.assign(bank_name="Twin"))[0] == "Targeting gives it all to Twin (B)."
+
+
 def test_the_chart_of_recipients_adds_up_to_the_budget_and_keeps_names_as_text():
     panel = odd_panels()["one_quarter"]
     policies, split = injected(panel, Scenario(networks=2), 0.05, "EN")
@@ -192,9 +190,9 @@ def test_a_comparison_in_words(current, ending, detail):
 
 
 def test_a_comparison_across_datasets_says_so():
-    table = contagion.compare(PAIR, Scenario(), Scenario(), pinned_panel=pair(10))
+    table = contagion.compare(PAIR, Scenario(), Scenario(), pinned_panel=lender_and_borrower(10))
     assert table["loss_change"].tail(1).tolist() == pytest.approx([0.03])
-    rows = comparison.side_by_side(Side(pair(10), Scenario()), Side(PAIR, Scenario()), table).rows
+    rows = comparison.side_by_side(Side(lender_and_borrower(10), Scenario()), Side(PAIR, Scenario()), table).rows
     assert rows[0][2] == "another of that name"
     assert rows[-2] == ("In money", "€2 bn to €2.6 bn", "€2 bn to €3.2 bn")
     demo = Side(contagion.demo(), Scenario(networks=1))

@@ -4,7 +4,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.report import history, sensitivity
+from contagion.report.sensitivity import assumptions, history
 from tests.panels import odd_panels
 from tests.systems import KNOWN_ANSWERS, known_tables
 
@@ -15,7 +15,7 @@ def finding(panel, model="cDR", **settings):
     scenario = Scenario(networks=5, **settings)
     by_recovery = contagion.recovery_sweep(panel, scenario, [0, scenario.recovery, 1], [scenario.shock])
     by_density = contagion.density_sweep(panel, scenario) if panel.exposures is None else None
-    return " ".join(sensitivity.finding(panel, scenario, model, by_recovery, by_density))
+    return " ".join(assumptions.finding(panel, scenario, model, by_recovery, by_density))
 
 
 def test_the_chains_finding_by_hand():
@@ -48,13 +48,13 @@ def test_the_finding_is_true_at_the_edges(settings, words):
 
 @pytest.mark.parametrize(("own", "rates"), [(0.4, [0, 0.4, 0.8]), (0.15, [0.15, 0.4, 0.8]), (1, [0, 0.4, 1])])
 def test_the_three_recovery_rates_include_the_scenarios(own, rates):
-    assert sensitivity.three_recoveries(Scenario(recovery=own)) == rates
+    assert assumptions.three_recoveries(Scenario(recovery=own)) == rates
 
 
 def test_charts_side_by_side_share_a_scale():
     panel, scenario = odd_panels()["one_quarter"], Scenario(networks=3)
     grid = contagion.recovery_sweep(panel, scenario, [0, 0.4, 0.8], [0, 0.01], ["EN", "cDR"])
-    mild, harsh, *_ = sensitivity.against_recovery(panel, scenario, grid, ["EN", "cDR"])
+    mild, harsh, *_ = assumptions.against_recovery(panel, scenario, grid, ["EN", "cDR"])
     assert mild.tallest == harsh.tallest == grid["loss_p95"].max() > mild.lines[1].y.max()
     assert [line.style.name for line in harsh.lines] == ["First round", "0% recovery", "40% recovery", "80% recovery"]
 

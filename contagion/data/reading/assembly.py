@@ -5,9 +5,8 @@ import pandas as pd
 
 from contagion.data.gaps import fill_gaps, with_missing_rows
 from contagion.data.reading.balance_sheets import BalanceSheets
-from contagion.data.reading.figures import Floats
 from contagion.data.reading.findings import Findings, listing, quote
-from contagion.data.sample import FLOAT_NOISE
+from contagion.data.sample import FLOAT_NOISE, Floats
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, INTERBANK, amount_columns, label
 
 _SIDES = dict(zip(INTERBANK, ("lender", "borrower"), strict=True))

@@ -17,10 +17,10 @@ from contagion.data.reading.findings import counted, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.options import DECIMAL
 from contagion.data.reading.table import Table
+from contagion.data.sample import Floats
 
 LARGEST = 1e30
 
-Floats = NDArray[np.float64]
 
 # Not Unicode's own folding, which would make a footnote's ¹ one more digit.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(

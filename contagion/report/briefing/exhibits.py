@@ -1,20 +1,18 @@
 """The tables that only a briefing has, and the sheets of its workbook."""
 
 from dataclasses import replace
-from typing import Any
 
+from contagion.analysis.system import ACCURACY
 from contagion.engine.models import MODELS
-from contagion.report import injection
-from contagion.report.banks import names_in
-from contagion.report.basis import shock_phrase, source_line
+from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
 from contagion.report.chart import FIRST_ROUND, Chart, Exhibit, Table
+from contagion.report.policy import injection
 from contagion.report.tables import MODEL_KEY
-from contagion.report.text import NO_FIGURE, count, model_name, money, percent, quarter_name
+from contagion.report.text import NO_FIGURE, count, model_name, money, percent, quarter_name, span
 
 _NAMED = 5  # banks in a table
-_SAME = 1e-6  # of equity: the accuracy of the engine
 
 
 def by_model(results: Results) -> Table:
@@ -23,15 +21,15 @@ def by_model(results: Results) -> Table:
     first = now.iloc[0]
     ranged = bool(first["networks"] > 1)
 
-    def cells(name: str, loss: float, span: str, defaults: float) -> list[str]:
+    def cells(name: str, loss: float, spread: str, defaults: float) -> list[str]:
         failed = f"{round(defaults * first['banks'], 1):,g}"
-        return [name, percent(loss), *[span] * ranged, money(loss * first["equity"], panel.unit), failed]
-
-    def span(row: dict[Any, Any]) -> str:
-        return " to ".join(dict.fromkeys(percent(row[end]) for end in ("loss_p05", "loss_p95")))
+        return [name, percent(loss), *[spread] * ranged, money(loss * first["equity"], panel.unit), failed]
 
     direct = cells(f"{FIRST_ROUND.name} alone", first["first_round"], NO_FIGURE, first["defaults_first_round"])
-    rows = [cells(MODELS[row["model"]].name, row["loss"], span(row), row["defaults"]) for row in now.to_dict("records")]
+    rows = [
+        cells(MODELS[row["model"]].name, row["loss"], span(percent, row["loss_p05"], row["loss_p95"]), row["defaults"])
+        for row in now.to_dict("records")
+    ]
     return Table(
         title=f"The cost of {shock_phrase(panel, results.scenario)} in {quarter_name(first['quarter'])}, by model",
         headers=["Model", "Equity lost", *["5–95% of networks"] * ranged, "In money", "Banks in default"],
@@ -62,7 +60,7 @@ def rankings(results: Results) -> Row:
 def recipients(results: Results) -> Row:
     """Who gets the targeted capital. Nobody is named where it would do no more than capital shared pro rata."""
     _, even, aimed = results.policies["loss_avoided"]
-    if aimed - even <= _SAME * results.policies["equity"].iloc[0]:
+    if aimed - even <= ACCURACY * results.policies["equity"].iloc[0]:
         return ()
     table, names = injection.split_table(results.panel, results.policies, results.split), names_in(results.split)
     rest = results.split[results.split["targeted"] > 0].iloc[_NAMED:]

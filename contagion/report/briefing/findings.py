@@ -6,13 +6,15 @@ import pandas as pd
 
 from contagion.data.quarters import SNAPSHOT
 from contagion.engine.models import ADR, CDR, DC, EN, RV
-from contagion.report import banks, injection, overview, reverse_stress, uncertainty
+from contagion.report import overview
+from contagion.report.banks import ranking
 from contagion.report.basis import SYNTHETIC, dataset_name
 from contagion.report.briefing import exhibits, grounds
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.chart import Chart
-from contagion.report.text import capital, count, model_name, money, percent, quarter_name, rate
+from contagion.report.policy import injection, reverse_stress, uncertainty
+from contagion.report.text import capital, count, joined, model_name, money, percent, quarter_name, rate
 
 _MODELS_IN_BRIEF = {
     EN.name: "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
@@ -43,7 +45,7 @@ def describe(results: Results) -> Document:
         warning=SYNTHETIC if panel.source.synthetic else "",
         headline=overview.headline(panel, scenario, results.now),
         sections=[
-            Section("", [_joined(*overview.details(panel, results.now)), _figures(results)]),
+            Section("", [joined(*overview.details(panel, results.now)), _figures(results)]),
             Section("Main findings", [_findings(results), (over_time,)]),
             Section("Five models of how losses spread", [Pairs("terms", _MODELS_IN_BRIEF)], small=True),
             Section("How much does contagion add?", [_ROUNDS, (exhibits.by_model(results),), against_shock]),
@@ -78,7 +80,7 @@ def _findings(results: Results) -> Pairs:
             reverse_stress.headline(panel, scenario, results.reverse),
             *reverse_stress.details(results.reverse),
         ],
-        "The banks": [banks.headline(panel, scenario, results.ranked_losses, results.impacts)],
+        "The banks": [ranking.headline(panel, scenario, results.ranked_losses, results.impacts)],
         "What would help": [
             uncertainty.headline(panel, scenario, results.price),
             injection.headline(panel, results.policies),
@@ -86,7 +88,7 @@ def _findings(results: Results) -> Pairs:
         "Over time": [overview.peak(results.history)],
     }
     when = f"In {quarter_name(results.system.quarter)}, "  # which the headline has just said
-    texts = {subject: capital(_joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
+    texts = {subject: capital(joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
     return Pairs("findings", {subject: text for subject, text in texts.items() if text})
 
 
@@ -98,10 +100,10 @@ def _banks(results: Results) -> Section:
         "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
         f"on average, when another fails. The figures here are under {model_name(results.brief.model)}."
     )
-    details = banks.details(results.scenario, results.ranked_losses, results.impacts)
+    details = ranking.details(results.scenario, results.ranked_losses, results.impacts)
     if results.system.reconstructed:
         details.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
-    return Section("Who spreads it, and who suffers?", [_joined(meaning, *details), rankings])
+    return Section("Who spreads it, and who suffers?", [joined(meaning, *details), rankings])
 
 
 def _policy(results: Results, prices: Chart) -> list[Section]:
@@ -110,12 +112,12 @@ def _policy(results: Results, prices: Chart) -> list[Section]:
         "A reverse stress test starts from the harm, and finds the smallest shock that would cause it. The smaller "
         "that shock, the more fragile the system."
     )
-    clearing = _joined(
+    clearing = joined(
         "Better information and orderly resolution can limit losses that spread through doubt rather than default.",
         *uncertainty.details(scenario, results.price),
         uncertainty.peak(panel, results.prices),
     )
-    funding = _joined(
+    funding = joined(
         f"New capital of {rate(results.brief.budget)} of the banks' equity can be shared pro rata to equity, or "
         "targeted where it prevents the most contagion.",
         *injection.details(panel, policies, results.split),
@@ -126,7 +128,3 @@ def _policy(results: Results, prices: Chart) -> list[Section]:
         Section("How large a shock would it take?", [breaking, (sizes,)]),
         Section("What would help?", [clearing, (prices,), funding, outcomes]),
     ]
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))

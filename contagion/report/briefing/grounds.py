@@ -5,14 +5,13 @@ from importlib.metadata import version
 import pandas as pd
 
 from contagion.analysis.scenario import SETTINGS
-from contagion.analysis.system import system_in
 from contagion.data.schema import EXTERNAL
-from contagion.report.basis import bank_name, cautions, caveat, dataset_name, shock_phrase
+from contagion.report.basis import bank_name, cautions, caveat, credited, dataset_name, shock_phrase
 from contagion.report.briefing.brief import POLICY_SETTINGS
 from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
-from contagion.report.text import capital, count, listing, money, percent, quarter_name, rate
+from contagion.report.text import capital, count, joined, listing, money, percent, quarter_name, rate, span
 
 _LIMITS = (
     "These are the results of a scenario, not a forecast. The models follow losses on loans between banks, and leave "
@@ -31,7 +30,7 @@ def sections(results: Results) -> list[Section]:
         "Banks": _sample(results),
         "Networks": _networks(results),
         "Data": _data(results),
-        "Caveats": " ".join(filter(None, [caveat(panel), *cautions(panel, scenario, shown)])),
+        "Caveats": joined(caveat(panel), *cautions(panel, scenario, shown)),
         "Limits": _LIMITS,
         "Method": _METHOD,
     }
@@ -97,7 +96,7 @@ def _networks(results: Results) -> str:
             f" A quarter without them has {count(scenario.networks, 'reconstructed network')}, aiming at "
             f"{rate(scenario.density)} of all possible links."
         )
-        mixed = any(system_in(results.panel, scenario, q).reconstructed for q in results.history["quarter"].unique())
+        mixed = bool(results.history["reconstructed"].any())
         return f"The exposures between the banks are known in {when}, and so there is one network.{others * mixed}"
     known = "Who lends to whom is not known"
     if found.sample.links is not None:
@@ -116,9 +115,8 @@ def _networks(results: Results) -> str:
 
 def _data(results: Results) -> str:
     panel, sample = results.panel, results.system.sample
-    credit = f" ({panel.source.credit})" if panel.source.credit and not panel.source.synthetic else ""
-    period = " to ".join(dict.fromkeys(map(quarter_name, results.history["quarter"].iloc[[0, -1]])))
-    sentences = [f"{dataset_name(panel)}{credit}, {period}."]
+    period = span(quarter_name, *results.history["quarter"].iloc[[0, -1]])
+    sentences = [f"{credited(panel)}, {period}."]
     if not panel.unit:
         sentences.append("The data names no currency, so amounts are in its own unit.")
     if len(panel.filled):

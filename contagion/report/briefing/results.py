@@ -19,6 +19,7 @@ from contagion.analysis.stages import finish, stage
 from contagion.analysis.system import System, system
 from contagion.data.panel import Panel
 from contagion.report.briefing.brief import Brief
+from contagion.report.tables import of_model
 
 _CACHE_BYTES = 50 * limits.MEGABYTE
 _PROGRESS = (0, 0.5, 0.51, 0.6, 0.63, 0.7, 0.8, 1)  # roughly how the time divides, over forty quarters
@@ -46,10 +47,12 @@ class Results:
     @property
     def ranked_losses(self) -> pd.DataFrame:
         """The rows of `banks` for the model by which banks are ranked."""
-        return self.banks[self.banks["model"] == self.brief.model]
+        return of_model(self.banks, self.brief.model)
 
 
 def gather(panel: Panel, scenario: Scenario, brief: Brief, runtime: Runtime) -> Results:
+    if panel.exposures is None:  # a link can keep this from another dataset, and the printed command would be refused
+        scenario = replace(scenario, fill_in=False)
     found = system(panel, scenario)
     scenario, period = replace(scenario, quarter=found.quarter), replace(scenario, quarter=None)
     if runtime.cache is None:  # the last three tables reuse the work of earlier ones

@@ -14,7 +14,7 @@ from contagion.report.text import printable
 _HEADER_ROW = 4
 _TEXT_WIDTH = 120
 
-_MONEY = {"equity", "price", "spent", "pro_rata", "targeted", "direct_loss", "loss_avoided"}
+_MONEY = {"equity", "price", "spent", "pro_rata", "targeted", "shock_loss", "loss_avoided"}
 _MONEY |= {"total_loss", "total_loss_p05", "total_loss_p95", "equity_lost", "new_capital_lost"}
 
 _LOOKS: dict[str, dict[str, Any]] = {

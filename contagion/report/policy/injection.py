@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.report.basis import shock_phrase, source_line
+from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
 from contagion.report.grouped_bars import grouped_bars
 from contagion.report.text import NO_FIGURE, capital, count, model_name, money, percent, quarter_name, rate
@@ -15,18 +16,17 @@ NO_ACTION, PRO_RATA, TARGETED = (
     for name, colour in (("No action", PALETTE[5]), ("Pro rata", PALETTE[1]), ("Targeted", PALETTE[0]))
 )
 
-_SAME = 1e-6  # of equity: the accuracy of the engine
 _NAMED = 9  # recipients in the chart
 
 
 def headline(panel: Panel, policies: pd.DataFrame) -> str:
     """What the budget achieves, and whether targeting it is worth the trouble."""
     none, even, aimed = (row for _, row in policies.iterrows())
-    under, same = f"Under {model_name(none['model'])}", _SAME * none["equity"]
+    under, same = f"Under {model_name(none['model'])}", ACCURACY * none["equity"]
     budget = f"{money(aimed['spent'], panel.unit)} of new capital"
     typical = " on the median network" * bool(none["total_loss_p95"] - none["total_loss_p05"] > same)
     by_even, by_aimed = (money(row["loss_avoided"], panel.unit) for row in (even, aimed))
-    if none["total_loss"] - none["direct_loss"] <= same:
+    if none["total_loss"] - none["shock_loss"] <= same:
         return f"{under} there is no contagion to prevent{typical}, so targeting does no better than pro rata."
     if max(even["loss_avoided"], aimed["loss_avoided"]) <= same:
         return f"{under}, {budget} avoids no loss{typical}: targeting does no better than pro rata."
@@ -42,15 +42,16 @@ def headline(panel: Panel, policies: pd.DataFrame) -> str:
 def details(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> list[str]:
     """Who gets the targeted capital, how sure its advantage is, and what it costs."""
     none, even, aimed = (row for _, row in policies.iterrows())
-    same = _SAME * none["equity"]
+    same = ACCURACY * none["equity"]
     if np.allclose(split["targeted"], split["pro_rata"], rtol=1e-9, atol=0):
         sentences = ["The search found no better split than pro rata to equity."]
     else:
         first, recipients = split.iloc[0], int((split["targeted"] > 0).sum())
+        name = names_in(split)[first["bank_id"]]
         if recipients == 1:
-            sentences = [f"Targeting gives it all to {first['bank_name'].removesuffix('.')}."]
+            sentences = [f"Targeting gives it all to {name.removesuffix('.')}."]
         else:
-            most = f"{first['bank_name']} gets the most, {percent(first['share_of_budget'], 0)}"
+            most = f"{name} gets the most, {percent(first['share_of_budget'], 0)}"
             sentences = [f"Targeting shares it among {count(recipients, 'bank')}: {most}."]
         if none["networks"] > 1:
             share = percent(aimed["beats_pro_rata"], 0)
@@ -69,13 +70,13 @@ def details(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> list[s
 
 def contagion_left(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Chart:
     """What each policy leaves of the only part of the loss that capital can change."""
-    left = policies[["total_loss", "total_loss_p05", "total_loss_p95"]].sub(policies["direct_loss"], axis=0)
-    left = left.where(left > _SAME * policies["equity"].iloc[0], 0.0)
+    left = policies[["total_loss", "total_loss_p05", "total_loss_p95"]].sub(policies["shock_loss"], axis=0)
+    left = left.where(left > ACCURACY * policies["equity"].iloc[0], 0.0)
     lines = [
         Line(style, row[:1], (row[1:2], row[2:]))
         for style, row in zip((NO_ACTION, PRO_RATA, TARGETED), left.to_numpy(float), strict=True)
     ]
-    direct = policies["direct_loss"].iloc[0]
+    direct = policies["shock_loss"].iloc[0]
     reach = left.to_numpy().max() or direct  # an axis of no length would run to one euro
     whiskers = " Whiskers span 5–95% of networks." * bool((left["total_loss_p95"] > left["total_loss_p05"]).any())
     return Chart(

@@ -6,11 +6,20 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
-from contagion.report.basis import shocked_assets, source_line
-from contagion.report.chart import PALETTE, QUARTERS, Axis, Chart, Line, Style, model_lines, overlap_note
-from contagion.report.overview import LOSS
-from contagion.report.sensitivity import on_one_scale
-from contagion.report.text import capital, class_name, count, listing, percent, quarter_name, rate
+from contagion.report.basis import gap_notes, shocked_assets, source_line
+from contagion.report.chart import (
+    LOSS,
+    PALETTE,
+    QUARTERS,
+    Axis,
+    Chart,
+    Line,
+    Style,
+    model_lines,
+    on_one_scale,
+    overlap_note,
+)
+from contagion.report.text import capital, class_name, count, joined, listing, percent, quarter_name, rate
 
 _WELL_COVERED = 0.995
 
@@ -88,9 +97,7 @@ def _against_one(radius: pd.Series) -> str:
 def _class_chart(panel: Panel, scenario: Scenario, rows: pd.DataFrame) -> Chart:
     name, lines = class_name(scenario.asset_class), model_lines(rows)
     quarters = rows["quarter"].unique().tolist()
-    notes = [overlap_note(lines)]
-    if rows["loss"].isna().any():
-        notes.append(f"Empty quarters have no figures for {name}.")
+    notes = [overlap_note(lines), *gap_notes(panel, scenario, rows)]
     if (least := rows.dropna(subset="loss")["class_coverage"].min()) < _WELL_COVERED:
         notes.append(f"Banks with {'as little as ' * (len(quarters) > 1)}{percent(least)} of assets report {name}.")
     when = "" if len(quarters) > 1 else f", in {quarter_name(quarters[0])}"
@@ -102,6 +109,6 @@ def _class_chart(panel: Panel, scenario: Scenario, rows: pd.DataFrame) -> Chart:
         lines=lines,
         selected=scenario.quarter,
         numbers=rows,
-        note=" ".join(filter(None, notes)),
+        note=joined(*notes),
         source=source_line(panel, rows),
     )

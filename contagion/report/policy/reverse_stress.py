@@ -9,21 +9,30 @@ from contagion.engine.models import MODELS
 from contagion.report.basis import shocked_assets, source_line
 from contagion.report.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
 from contagion.report.tables import MODEL_KEY, by_model
-from contagion.report.text import NO_FIGURE, count, listing, model_name, percent, quarter_name, rate
+from contagion.report.text import (
+    NO_FIGURE,
+    joined,
+    model_names,
+    percent,
+    quarter_name,
+    quarter_names,
+    rate,
+    these_banks,
+)
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     """The finding for one quarter's rows, in a sentence."""
     row, shocks = now.iloc[0], now.set_index("model")["shock"].dropna()
     when, assets = f"In {quarter_name(row['quarter'])}", shocked_assets(panel, scenario)
-    banks, their = ("this bank", "its") if row["banks"] == 1 else (f"these {row['banks']:,} banks", "their")
+    banks, their = these_banks(row["banks"])
     if row["measure"] == "loss":
         harm = f"cost {banks} {_share(row['target'])} of {their} equity"
     else:
         harm = f"put {banks if row['banks'] == 1 else _share(row['target']) + ' of ' + banks} in default"
     if shocks.empty:
         return f"{when}, not even a 100% fall in {assets} would {harm}, under any model."
-    models = _models(shocks.index[shocks == shocks.min()])
+    models = model_names(shocks.index[shocks == shocks.min()])
     return f"{when}, a fall of {_shock(shocks.min())} in {assets} is enough to {harm}, under {models}."
 
 
@@ -32,7 +41,7 @@ def details(now: pd.DataFrame) -> list[str]:
     row, shocks = now.iloc[0], now.set_index("model")["shock"]
     direct, sentences = row["shock_first_round"], []
     if shocks.max() > shocks.min():
-        mildest = f"It takes {_shock(shocks.max())} under {_models(shocks.index[shocks == shocks.max()])}"
+        mildest = f"It takes {_shock(shocks.max())} under {model_names(shocks.index[shocks == shocks.max()])}"
         if direct == shocks.max():
             return [f"{mildest}, as it would without contagion."]
         sentences.append(f"{mildest}.")
@@ -41,7 +50,7 @@ def details(now: pd.DataFrame) -> list[str]:
         most = f"at most {percent(beyond['achieved'].max())} {what}"
         if len(beyond) == len(now):
             return [f"The target is out of reach: {most}."]
-        sentences.append(f"Under {_models(beyond['model'])} the target is out of reach: {most}.")
+        sentences.append(f"Under {model_names(beyond['model'])} the target is out of reach: {most}.")
     if pd.isna(direct):
         return [*sentences, "Without contagion no shock would be enough."]
     if direct == shocks.min():
@@ -55,7 +64,7 @@ def weakest(history: pd.DataFrame) -> str:
     if least.nunique(dropna=False) < 2:
         return ""
     lowest = least.index[least == least.min()]
-    when = listing(map(quarter_name, lowest)) if len(lowest) <= 3 else count(len(lowest), "quarter")
+    when = quarter_names(lowest)
     return f"Over the period, the smallest such shock is {_shock(least.min())}, in {when}."
 
 
@@ -114,7 +123,7 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
         lines=lines,
         selected=selected,
         numbers=history,
-        note=" ".join(filter(None, notes)) if REACHED in statuses else "The target is out of reach under every model.",
+        note=joined(*notes) if REACHED in statuses else "The target is out of reach under every model.",
         source=source_line(panel, history),
     )
 
@@ -132,7 +141,3 @@ def _share(target: float) -> str:
 
 def _shock(shock: float) -> str:
     return NOT_REACHABLE if pd.isna(shock) else percent(shock, 2)
-
-
-def _models(keys: "pd.Index[str] | pd.Series[str]") -> str:
-    return "every model" if len(keys) == len(MODELS) else listing(map(model_name, keys))

@@ -3,15 +3,13 @@
 `impacts` is None where there are too many banks for the page to work them out.
 """
 
-from collections import Counter
-from collections.abc import Iterable
-
 import pandas as pd
 
 from contagion import limits
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.report.basis import bank_name, shock_phrase
+from contagion.report.basis import bank_name, names_in, shock_phrase
 from contagion.report.text import capital, count, listing, model_name, money, percent, quarter_name, rate
 
 NO_IMPACT = (
@@ -19,19 +17,7 @@ NO_IMPACT = (
     "Take a smaller sample, or run contagion banks --impact."
 )
 
-_SAME = 1e-6  # the accuracy of the engine
 _NAMED = 2  # more banks than this in a tie are counted
-
-
-def distinct_names(ids: Iterable[str], names: Iterable[str]) -> dict[str, str]:
-    """Names by id. Banks that share a name are told apart by their ids."""
-    named = dict(zip(ids, names, strict=True))
-    uses = Counter(named.values())
-    return {bank: name if uses[name] == 1 else f"{name} ({bank})" for bank, name in named.items()}
-
-
-def names_in(table: pd.DataFrame) -> dict[str, str]:
-    return distinct_names(table["bank_id"], table["bank_name"])
 
 
 def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:
@@ -60,12 +46,12 @@ def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | No
     sentences.append(
         f"A failure here is the loss of all a bank's external assets, at {rate(scenario.recovery)} recovery."
     )
-    return [*sentences, *fewer_networks("Impact and exposure rest", impacts, losses["networks"].max())]
+    return [*sentences, *fewer_networks("Impact and exposure rest", impacts, scenario.networks)]
 
 
 def fewer_networks(subject: str, table: pd.DataFrame, asked: int) -> list[str]:
     """A sentence, if `table` was too much work for all the networks that were asked for."""
-    used = table["networks"].max()
+    used = table["networks"].max() if table["reconstructed"].any() else asked
     return [f"{subject} on the first {used:,} of the {asked:,} networks, to keep the page quick."] * int(used < asked)
 
 
@@ -95,8 +81,8 @@ def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame,
 
 def _standing(shares: "pd.Series[float]", bank: str) -> str:
     share = shares[bank]
-    joint = "joint " if ((shares - share).abs() <= _SAME).sum() > 1 else ""
-    rank = f"{joint}rank {(shares > share + _SAME).sum() + 1:,} of {len(shares):,}"
+    joint = "joint " if ((shares - share).abs() <= ACCURACY).sum() > 1 else ""
+    rank = f"{joint}rank {(shares > share + ACCURACY).sum() + 1:,} of {len(shares):,}"
     return f"{percent(share)} ({rank})" if share else "nil"
 
 
@@ -143,7 +129,7 @@ def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
 def _leaders(table: pd.DataFrame, column: str) -> list[str]:
     """The banks that tie for the most. Nothing ties with a default, and none does not tie with some."""
     shares, names = table[column], names_in(table)
-    tied = (shares >= shares.max() - _SAME * (shares.max() < 1)) & (shares > 0)
+    tied = (shares >= shares.max() - ACCURACY * (shares.max() < 1)) & (shares > 0)
     return [names[bank] for bank in table.loc[tied, "bank_id"]]
 
 

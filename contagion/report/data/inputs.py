@@ -9,9 +9,9 @@ from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import EVERY_QUARTER, amount_columns, label
-from contagion.report.basis import dataset_name
+from contagion.report.basis import data_source, dataset_name
 from contagion.report.chart import Table
-from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name
+from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name, span
 
 _LARGEST = 3
 
@@ -21,11 +21,8 @@ def extent(panel: Panel) -> str:
     banks, quarters = count(panel.sheets["bank_id"].nunique(), "bank"), panel.quarters
     if quarters == (SNAPSHOT,):
         return f"{banks} in one undated snapshot"
-    return f"{banks} in {f'{len(quarters)} quarters from ' * (len(quarters) > 1)}{span(quarters[0], quarters[-1])}"
-
-
-def span(first: str, last: str) -> str:
-    return " to ".join(dict.fromkeys(map(quarter_name, (first, last))))
+    several = f"{len(quarters)} quarters from " * (len(quarters) > 1)
+    return f"{banks} in {several}{span(quarter_name, quarters[0], quarters[-1])}"
 
 
 def headline(panel: Panel) -> str:
@@ -66,7 +63,7 @@ def fields_table(panel: Panel) -> Table:
         rows=rows,
         numbers=marked(panel, table),
         note="A bank counts in each quarter from its first to its last.",
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -80,7 +77,7 @@ def largest_table(panel: Panel) -> Table:
         headers=["Bank", *map(label, fields)],
         rows=rows,
         numbers=marked(panel, latest),
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -98,7 +95,7 @@ def filled_table(panel: Panel, most: int) -> Table:
         labels=3,
         numbers=marked(panel, filled),
         note=_shortened(len(filled), most) + rule,
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -120,13 +117,8 @@ def left_out_table(panel: Panel, most: int) -> Table:
         labels=3,
         numbers=marked(panel, left_out),
         note=_shortened(groups.ngroups, most) + "A bank is left out only in the quarters in which it is unusable.",
-        source=source(panel),
+        source=data_source(panel),
     )
-
-
-def source(panel: Panel) -> str:
-    credit = panel.source.credit
-    return f"Source: {dataset_name(panel)}{f' ({credit})' if credit and not panel.source.synthetic else ''}."
 
 
 def marked(panel: Panel, table: pd.DataFrame) -> pd.DataFrame:
@@ -162,7 +154,7 @@ def _holes(panel: Panel) -> list[str]:
 def _when(quarters: list[str]) -> str:
     if len(quarters) <= 2:
         return listing(map(quarter_name, quarters))
-    return f"{len(quarters)} quarters, {span(quarters[0], quarters[-1])}"
+    return f"{len(quarters)} quarters, {span(quarter_name, quarters[0], quarters[-1])}"
 
 
 def _shortened(rows: int, most: int) -> str:

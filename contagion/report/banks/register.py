@@ -10,9 +10,10 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.data.schema import label
 from contagion.engine.models import MODELS
-from contagion.report.banks import fewer_networks, names_in
-from contagion.report.basis import shock_phrase, source_line
+from contagion.report.banks.ranking import fewer_networks
+from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.chart import Exhibit
+from contagion.report.tables import of_model
 from contagion.report.text import NO_FIGURE, count, money, percent, quarter_name
 
 
@@ -43,7 +44,7 @@ def register(
     model: str,
 ) -> Register:
     """From `leverage`, `banks` under every model, and `impacts` under `model` if there are any."""
-    by_model = {key: losses[losses["model"] == key].reset_index(drop=True) for key in MODELS}
+    by_model = {key: of_model(losses, key).reset_index(drop=True) for key in MODELS}
     numbers = sheets.assign(
         first_round=by_model[model]["first_round"],
         **{f"loss_{key}": rows["loss"] for key, rows in by_model.items()},
@@ -77,7 +78,7 @@ def register(
         "Leverage is assets over equity.",
     ]
     if impacts is not None:
-        notes += fewer_networks("Impact and exposure rest", impacts, losses["networks"].max())
+        notes += fewer_networks("Impact and exposure rest", impacts, scenario.networks)
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")
     return Register(

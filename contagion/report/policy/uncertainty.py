@@ -3,6 +3,7 @@
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, source_line
 from contagion.report.chart import PALETTE, QUARTERS, STYLES, Chart, Line, Style, money_axis
@@ -10,7 +11,6 @@ from contagion.report.text import model_name, money, percent, quarter_name, rate
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25, area=True)
 
-_SAME = 1e-6  # the accuracy of the engine
 _EXHAUSTED = 0.9  # past this loss a worse crisis lowers the price, which must not be read as good news
 
 
@@ -21,7 +21,7 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     if not scenario.shock:
         return f"{when}, with no shock, uncertainty costs nothing."
     saving = "nothing"
-    if row["price_share"] > _SAME:
+    if row["price_share"] > ACCURACY:
         whose = "this bank's" if row["banks"] == 1 else f"these {row['banks']:,} banks'"
         saving = f"{money(row['price'], panel.unit)}, or {percent(row['price_share'])} of {whose} equity"
     return f"{when}, after {shock_phrase(panel, scenario)}, full information and orderly clearing could save {saving}."
@@ -34,13 +34,13 @@ def details(scenario: Scenario, now: pd.DataFrame) -> list[str]:
         return []
     clearing = f"debts are cleared in good order ({model_name('EN')})"
     distress = f"claims are marked down as soon as a debtor weakens ({model_name('cDR')})"
-    if abs(row["price_share"]) <= _SAME:
-        return [f"The loss is {percent(row['loss_en'])} of equity whether {clearing} or {distress}."]
+    if abs(row["price_share"]) <= ACCURACY:
+        return [f"The loss is {percent(row['loss_EN'])} of equity whether {clearing} or {distress}."]
     losses = (
-        f"The loss is {percent(row['loss_en'])} of equity if {clearing}, and {percent(row['loss_cdr'])} if {distress}."
+        f"The loss is {percent(row['loss_EN'])} of equity if {clearing}, and {percent(row['loss_cDR'])} if {distress}."
     )
     if row["price_share"] > 0:
-        capped = ", and is held down because little equity is left to lose" * bool(row["loss_cdr"] > _EXHAUSTED)
+        capped = ", and is held down because little equity is left to lose" * bool(row["loss_cDR"] > _EXHAUSTED)
         return [f"{losses} The difference is the price of uncertainty{capped}."]
     return [
         losses,
@@ -51,7 +51,7 @@ def details(scenario: Scenario, now: pd.DataFrame) -> list[str]:
 def peak(panel: Panel, history: pd.DataFrame) -> str:
     """Where the price is highest over time, or "" where there is nothing to compare."""
     solved = history.dropna(subset="price")
-    if solved["price"].nunique() < 2 or solved["price_share"].max() <= _SAME:
+    if solved["price"].nunique() < 2 or solved["price_share"].max() <= ACCURACY:
         return ""
     highest = solved.nlargest(1, "price").iloc[0]
     period = f"From {quarter_name(solved['quarter'].iloc[0])} to {quarter_name(solved['quarter'].iloc[-1])}"
@@ -64,10 +64,10 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
     when = "by quarter"
     if len(quarters) == 1:
         when = f"in {quarter_name(quarters[0])}"
-        losses = {model: history[f"loss_{model.lower()}"] * history["equity"] for model in ("cDR", "EN")}
+        losses = {model: history[f"loss_{model}"] * history["equity"] for model in ("cDR", "EN")}
         lines = [*(Line(STYLES[model], loss.to_numpy(float)) for model, loss in losses.items()), *lines]
     note = f"The loss under {model_name('cDR')} less that under {model_name('EN')}, not adjusted for inflation."
-    if (history["loss_cdr"] > _EXHAUSTED).any():
+    if (history["loss_cDR"] > _EXHAUSTED).any():
         note += " Where nearly all equity is lost, a low price is no sign of safety."
     return Chart(
         title=f"The price of uncertainty after {shock_phrase(panel, scenario)}, {when}",

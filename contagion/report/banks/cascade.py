@@ -8,10 +8,9 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats, Indices
-from contagion.report import network_drawing as drawing
-from contagion.report.bank_charts import CHOSEN
-from contagion.report.banks import names_in
-from contagion.report.basis import shock_phrase, source_line
+from contagion.report.banks import drawing
+from contagion.report.banks.charts import CHOSEN
+from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.chart import Picture, Style
 from contagion.report.screen import RULE, Figure, literal, translucent
 from contagion.report.text import count, model_name, money, percent, quarter_name, shortened

@@ -9,7 +9,7 @@ from contagion.analysis.paper_examples import EXAMPLES, SYSTEM, bank_name
 from contagion.engine.models import MODELS
 from contagion.report.chart import FIRST_ROUND, PALETTE, Picture, Table
 from contagion.report.screen import RULE, Figure, layout, translucent
-from contagion.report.text import percent, rate
+from contagion.report.text import joined, percent, rate
 
 _SOURCE = "Source: Visentin, Battiston and D'Errico (2016), {}; an invented system."
 
@@ -121,7 +121,7 @@ def against_print(table: pd.DataFrame) -> Table:
         ],
         labels=2,
         numbers=printed,
-        note=" ".join(filter(None, [*printed["note"].unique(), example.note])),
+        note=joined(*printed["note"].unique(), example.note),
         source=_SOURCE.format(example.place),
     )
 

@@ -10,10 +10,10 @@ from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import REQUIRED, label
 from contagion.report import screen
-from contagion.report.basis import source_line
+from contagion.report.basis import data_source, source_line
 from contagion.report.chart import PALETTE, QUARTERS, Axis, Chart, Line, Picture, Style, Table, overlap_note
-from contagion.report.inputs import marked, source
-from contagion.report.text import count, percent, quarter_name, rate
+from contagion.report.data.inputs import marked
+from contagion.report.text import count, joined, percent, percent_span, quarter_name, rate
 
 _MISSING = {
     "year": ("Year", "Missing figures at each year's end", "A year's end is its last quarter in the data."),
@@ -34,7 +34,7 @@ def missing_table(panel: Panel, by: coverage.Grouping) -> Table:
         rows=[[str(group), *map(percent, row)] for group, row in shares.iterrows()],
         numbers=marked(panel, table),
         note=note,
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -69,7 +69,7 @@ def reported_map(panel: Panel) -> Picture:
         figure={"data": [cells], "layout": layout},
         numbers=marked(panel, table),
         note="Before filling. A field that no bank ever reports is not shown.",
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -87,7 +87,7 @@ def share_table(panel: Panel, scenario: Scenario) -> Table:
         ],
         numbers=marked(panel, table),
         note=_SYSTEM,
-        source=source(panel),
+        source=data_source(panel),
     )
 
 
@@ -106,8 +106,8 @@ def share_chart(panel: Panel, scenario: Scenario) -> Chart:
         selected=scenario.quarter,
         reach=1.0,
         numbers=marked(panel, table),
-        note=f"{overlap_note(lines)} {_SYSTEM}".strip(),
-        source=source(panel),
+        note=joined(overlap_note(lines), _SYSTEM),
+        source=data_source(panel),
     )
 
 
@@ -116,13 +116,13 @@ def fit_finding(scenario: Scenario, fit: pd.DataFrame) -> str:
     solved = fit[fit["networks"] > 0]
     drawn = solved[solved["reconstructed"]]
     if drawn.empty:
-        links = _between(solved["achieved_density"])
+        links = percent_span(solved["achieved_density"])
         return (
             f"The exposures are known, so nothing is reconstructed or fitted. They are {links} of all possible loans."
         )
     if not drawn["achieved_density"].any():
         return "No bank in the sample can lend to another, so the networks are empty and no loss can spread."
-    placed, density = _between(drawn["volume_placed"]), _between(drawn["achieved_density"])
+    placed, density = percent_span(drawn["volume_placed"]), percent_span(drawn["achieved_density"])
     sentence = (
         f"The reconstructed networks place {placed} of interbank volume, "
         f"at a density of {density} where {rate(scenario.density)} was asked for."
@@ -166,7 +166,3 @@ def _share_title(scenario: Scenario) -> str:
     else:
         sample = "the largest bank" if scenario.top == 1 else f"the {scenario.top:,} largest banks"
     return f"Share held by {sample}{f' of {quarter_name(scenario.top_at)}' if scenario.top_at else ''}"
-
-
-def _between(shares: "pd.Series[float]") -> str:
-    return " to ".join(dict.fromkeys(map(percent, (shares.min(), shares.max()))))

@@ -6,14 +6,25 @@ from dataclasses import replace
 
 import pandas as pd
 
-from contagion.analysis.propositions import ACCURACY
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, shocked_assets, source_line
-from contagion.report.chart import PALETTE, Axis, Chart, Line, Picture, Style, model_lines, overlap_note
-from contagion.report.overview import DEFAULTS, LOSS
+from contagion.report.chart import (
+    DEFAULTS,
+    LOSS,
+    PALETTE,
+    Axis,
+    Chart,
+    Line,
+    Picture,
+    Style,
+    model_lines,
+    on_one_scale,
+    overlap_note,
+)
 from contagion.report.screen import Figure, axis, layout
-from contagion.report.text import capital, model_name, percent, quarter_name, rate
+from contagion.report.text import capital, joined, model_name, percent, quarter_name, rate, these_banks
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)
 _DASHES = ((), (9, 3), (2, 3))
@@ -46,8 +57,8 @@ def finding(
         varied += f" and density from {_extent(by_density['density'])}, one at a time."
     moves = ", and ".join(f"{name} {_moves(losses)}" for name, losses in ranges.items())
     moves = re.sub(r"(moves that .*) moves that", r"\1", moves)
-    banks = "this bank" if row["banks"] == 1 else f"these {row['banks']:,} banks"
-    cost = f"{percent(row['loss'])} of {'its' if row['banks'] == 1 else 'their'} equity under {model_name(model)}"
+    banks, their = these_banks(row["banks"])
+    cost = f"{percent(row['loss'])} of {their} equity under {model_name(model)}"
     headline = f"{when}, {shock_phrase(panel, scenario)} costs {banks} {cost}. {capital(moves)}."
 
     ranges["the choice of model"] = now["loss"]
@@ -111,7 +122,7 @@ def against_density(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Ch
         lines=lines,
         selected=scenario.density,
         numbers=table,
-        note=f"{overlap_note(lines)} {fit}".strip(),
+        note=joined(overlap_note(lines), fit),
         source=source_line(panel, table, with_fit=False),
     )
 
@@ -139,10 +150,6 @@ def against_recovery(panel: Panel, scenario: Scenario, grid: pd.DataFrame, model
             )
         charts += on_one_scale(pair)
     return charts
-
-
-def on_one_scale(charts: Sequence[Chart]) -> list[Chart]:
-    return [replace(chart, reach=max(each.tallest for each in charts)) for chart in charts]
 
 
 def _recovery_lines(table: pd.DataFrame, value: str, first_round: str) -> list[Line]:

@@ -6,17 +6,25 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import SETTINGS, Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import bank_name, cautions, caveat, dataset_name, source_line
-from contagion.report.chart import FIRST_ROUND, PALETTE, Line, Picture, Style, Table
+from contagion.report.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
 from contagion.report.grouped_bars import grouped_bars
-from contagion.report.overview import LOSS
-from contagion.report.text import class_name, listing, model_name, money, percent, quarter_name
+from contagion.report.text import (
+    class_name,
+    listing,
+    model_name,
+    model_names,
+    money,
+    percent,
+    percent_span,
+    quarter_name,
+    span,
+)
 
 PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
-
-_SAME = 1e-6  # the accuracy of the engine
 
 
 class Side(NamedTuple):
@@ -30,9 +38,9 @@ def headline(table: pd.DataFrame) -> str:
     """Which way the loss moves, and under which model it moves most."""
     pinned, current = _halves(table)
     change = current["loss_change"]
-    if change.abs().max() <= _SAME:
+    if change.abs().max() <= ACCURACY:
         return "The two scenarios cost the same share of equity under every model."
-    rises, falls = change > _SAME, change < -_SAME
+    rises, falls = change > ACCURACY, change < -ACCURACY
     if rises.any() and falls.any():
         direction = f"more under {_models(rises)} and less under {_models(falls)}"
     else:
@@ -122,17 +130,16 @@ def _settings(side: Side, half: pd.DataFrame) -> dict[str, str]:
 
 
 def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
-    equity, unit = half["equity"].iloc[0], side.panel.unit
-    spans = {
-        "Equity lost": map(percent, (half["loss"].min(), half["loss"].max())),
-        "In money": (money(share * equity, unit) for share in (half["loss"].min(), half["loss"].max())),
-        "Banks in default": map(percent, (half["defaults"].min(), half["defaults"].max())),
+    lost = half["loss"] * half["equity"]
+    return {
+        "Equity lost": percent_span(half["loss"]),
+        "In money": span(lambda amount: money(amount, side.panel.unit), lost.min(), lost.max()),
+        "Banks in default": percent_span(half["defaults"]),
     }
-    return {label: " to ".join(dict.fromkeys(ends)) for label, ends in spans.items()}
 
 
 def _models(chosen: "pd.Series[bool]") -> str:
-    return "every model" if chosen.all() else listing(map(model_name, chosen.index[chosen]))
+    return model_names(chosen.index[chosen])
 
 
 def _sources(pinned: Side, current: Side, table: pd.DataFrame) -> str:

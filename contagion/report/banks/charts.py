@@ -8,11 +8,11 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
-from contagion.report.banks import fewer_networks, names_in
-from contagion.report.basis import shock_phrase, source_line
-from contagion.report.chart import PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
+from contagion.report.banks.ranking import fewer_networks
+from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.screen import RULE, Figure, axis, layout, literal, translucent
-from contagion.report.text import count, model_name, percent, quarter_name, shortened
+from contagion.report.text import count, joined, model_name, percent, quarter_name, shortened
 
 CHOSEN = PALETTE[1]
 """The colour of the chosen bank, wherever it is marked."""
@@ -85,18 +85,17 @@ def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str
     notes = [overlap_note(lines)]
     if gaps := len(quarters) - solved["quarter"].nunique():
         notes.append(f"In {count(gaps, 'quarter')} the bank is outside the sample, or the shock has no result.")
-    if solved["networks"].max() > 1 or panel.exposures is None or scenario.fill_in:
-        notes += fewer_networks("It rests", solved, scenario.networks)
+    notes += fewer_networks("It rests", solved, scenario.networks)
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
     return Chart(
         title=f"{shortened(solved['bank_name'].iloc[-1], 60)}: equity lost to {shock_phrase(panel, scenario)}, {when}",
         x=QUARTERS,
-        y=Axis("Equity lost"),
+        y=LOSS,
         positions=quarters,
         lines=lines,
         selected=selected,
         numbers=table,
-        note=" ".join(filter(None, notes)),
+        note=joined(*notes),
         source=source_line(panel, table),
     )
 

@@ -1,0 +1,1 @@
+"""Who spreads it, who suffers?"""
