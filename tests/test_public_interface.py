@@ -1,0 +1,212 @@
+"""What users' scripts and links rely on. A release may add to any list here, and may never take from one."""
+
+import inspect
+from dataclasses import asdict, fields
+
+import pytest
+import typer
+from dash import page_registry
+
+import contagion
+from contagion import Runtime, Scenario
+from contagion.cli import app
+from tests.web.workers import worker
+
+CLASSES = "ContagionError ConvergenceError InputError Panel Runtime Scenario"
+# As in Python, what follows a star is given by name alone.
+FUNCTIONS = {
+    "load": "source exposures * name columns sheet exposures_sheet decimal encoding date_order matrix",
+    "demo": "",
+    "cluster": "address",
+    "check": "panel scenario",
+    "run": "panel scenario * runtime",
+    "sweep": "panel scenario shocks * runtime",
+    "recovery_sweep": "panel scenario recoveries shocks models * runtime",
+    "density_sweep": "panel scenario densities * runtime",
+    "asset_classes": "panel scenario * runtime",
+    "stability": "panel scenario * runtime",
+    "banks": "panel scenario * impact runtime",
+    "bank_history": "panel scenario bank * runtime",
+    "leverage": "panel scenario",
+    "network": "panel scenario index",
+    "cascade": "panel scenario model index * runtime",
+    "ledger": "panel scenario * runtime",
+    "propositions": "panel scenario * runtime",
+    "worked_example": "example shock recovery",
+    "price_of_uncertainty": "panel scenario * runtime",
+    "reverse": "panel scenario target measure * runtime",
+    "inject": "panel scenario budget model * runtime",
+    "allocate": "panel scenario budget model * runtime",
+    "compare": "panel pinned current * pinned_panel runtime",
+    "briefing": "panel scenario format * title note target measure budget model runtime",
+}
+SCENARIO = {
+    "shock": 0.01,
+    "asset_class": "external",
+    "only_banks": (),
+    "only_countries": (),
+    "recovery": 0.4,
+    "density": 0.2,
+    "networks": 1000,
+    "seed": 0,
+    "top": 50,
+    "top_at": None,
+    "fill_in": False,
+    "quarter": None,
+    "start": None,
+    "end": None,
+}
+
+READING = "--exposures --column --sheet --exposures-sheet --decimal --encoding --date-order --matrix"
+SAMPLE = f"file {READING} --density --seed --top --top-at --fill-in --quarter --from --to --output -o"
+STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler"
+COMMANDS = {
+    "": "--version",
+    "serve": f"{READING} --host --port --data",
+    "run": f"{STRESS} --format --shock",
+    "sweep": f"{STRESS} --format --shocks",
+    "banks": f"{STRESS} --format --shock --impact",
+    "network": f"{SAMPLE} --format --index",
+    "check": f"file {READING} --top --top-at --format --output -o",
+    "reverse": f"{STRESS} --format --target --measure",
+    "inject": f"{STRESS} --format --shock --budget --model --by-bank",
+    "briefing": f"{STRESS} --shock --title --note --target --measure --budget --model",
+    "fetch fdic": "--from --to --top --output -o",
+    "fetch eba": "--from --to --folder --output -o",
+}
+
+BASIS = "quarter banks networks reconstructed achieved_density volume_placed class_coverage synthetic"
+LOSSES = (
+    f"{BASIS} model shock equity first_round loss loss_p05 loss_p95 "
+    "defaults_first_round defaults defaults_p05 defaults_p95"
+)
+BY_BANK = f"{BASIS} bank_id bank_name model equity first_round loss loss_p05 loss_p95 default_probability"
+COLUMNS = {
+    "check": "finding quarter bank_id bank_name field value reason synthetic",
+    "run": LOSSES,
+    "sweep": LOSSES,
+    "recovery_sweep": f"{LOSSES} recovery",
+    "density_sweep": f"{LOSSES} density",
+    "asset_classes": f"{LOSSES} asset_class",
+    "compare": f"{LOSSES} scenario loss_change defaults_change",
+    "stability": f"{BASIS} recovery radius radius_p05 radius_p95 radius_no_recovery",
+    "banks": f"{BY_BANK} impact impact_p05 impact_p95 exposure exposure_p05 exposure_p95",
+    "bank_history": f"{BY_BANK} leverage",
+    "leverage": "quarter bank_id bank_name total_assets equity leverage interbank external derivatives impaired_loans "
+    "other_loans other_external capped synthetic",
+    "network": "lender borrower amount quarter reconstructed synthetic",
+    "cascade": f"{BASIS} bank_id bank_name round equity loss write_down model network",
+    "ledger": f"{BASIS} model shock recovery equity shock_loss bankruptcy_costs mark_downs all_losses equity_lost "
+    "equity_lost_first_round equity_lost_to_contagion outside_creditors_loss beyond_equity amplification imbalance",
+    "propositions": f"{BASIS} left relation right proved level left_value right_value holds share_broken "
+    "largest_breach shock recovery",
+    "worked_example": "example shock recovery model quantity first_round loss printed printed_value reproduced agrees "
+    "note",
+    "price_of_uncertainty": f"{BASIS} shock equity price price_share loss_EN loss_cDR",
+    "reverse": f"{BASIS} model shock status measure target achieved shock_first_round",
+    "inject": f"{BASIS} model policy shock budget spent shock_loss total_loss total_loss_p05 total_loss_p95 "
+    "loss_avoided avoided_per_unit beats_pro_rata equity_lost new_capital_lost defaults equity search_networks",
+    "allocate": "quarter bank_id bank_name model equity pro_rata targeted share_of_budget synthetic",
+}
+
+PAGES = "/ /sensitivity /banks /models /policy /data"
+FILES = "/healthz /template.csv /dataset/balance-sheets.csv /dataset/exposures.csv /dataset/findings.csv"
+DOWNLOADS = """
+    loss-by-quarter loss-by-shock defaults-by-shock
+    loss-by-shock-and-recovery loss-by-density loss-by-recovery-first loss-by-recovery-second defaults-by-recovery-first
+    defaults-by-recovery-second loss-on-external loss-on-derivatives loss-on-impaired-loans spectral-radius
+    bank-table impact-and-exposure bank-history cascade
+    ledger ledger-en ledger-rv ledger-cdr proved observed example-network example-losses example-figures
+    price-of-uncertainty reverse-stress-test reverse-stress-test-by-quarter contagion-by-policy losses-by-policy
+    capital-by-bank loss-by-scenario two-scenarios
+    share-of-system fields filled left-out coverage missing-by-year missing-by-quarter-of-year network-fit
+"""
+# Under a download that depends on them.
+LINK_PARAMETERS = {
+    "loss-by-quarter": "dataset shock asset_class only_bank only_country recovery density networks seed top top_at "
+    "fill_in quarter from to",
+    "loss-by-recovery-first": "first_model second_model",
+    "cascade": "model bank index",
+    "example-losses": "example example_shock example_recovery",
+    "reverse-stress-test": "target measure",
+    "losses-by-policy": "budget model",
+}
+
+SMALL = Scenario(networks=2, top=4, start="2015Q3")
+LINK = {"dataset": "demo", "networks": 2, "top": 4, "from": "2015Q3"}
+
+
+@pytest.fixture
+def site():
+    return worker()
+
+
+def lacking(wanted, present):
+    return set(wanted.split()) - set(present)
+
+
+def test_python_names():
+    assert not lacking(" ".join([CLASSES, *FUNCTIONS]), contagion.__all__)
+    assert not lacking(" ".join(contagion.__all__), dir(contagion))
+    assert issubclass(contagion.InputError, contagion.ContagionError)
+    assert issubclass(contagion.ConvergenceError, contagion.ContagionError)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_signatures(name):
+    by_place, _, by_name = (part.split() for part in FUNCTIONS[name].partition("*"))
+    parameters = inspect.signature(getattr(contagion, name)).parameters
+    assert [key for key, each in parameters.items() if each.kind < each.KEYWORD_ONLY][: len(by_place)] == by_place
+    assert set(by_name) <= set(parameters)
+    assert all(each.default is not each.empty for key, each in parameters.items() if key not in by_place)
+
+
+def test_fields():
+    assert asdict(Scenario()).items() >= SCENARIO.items()
+    assert not lacking("cache executor workers progress", (field.name for field in fields(Runtime)))
+    described = "unit notices reported sheets filled left_out exposures quarters asset_classes digest"
+    assert not lacking(described, dir(contagion.demo()))
+
+
+@pytest.mark.parametrize("words", COMMANDS)
+def test_commands_and_flags(words):
+    command = typer.main.get_command(app)
+    for word in words.split():
+        command = command.commands[word]
+    assert not lacking(COMMANDS[words], (flag for parameter in command.params for flag in parameter.opts))
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_columns(name):
+    own = {"banks": {"impact": True}, "bank_history": {"bank": "DEMO01"}, "compare": {"current": SMALL}}
+    arguments = () if name == "worked_example" else (contagion.demo(), SMALL)
+    assert not lacking(COLUMNS[name], getattr(contagion, name)(*arguments, **own.get(name, {})))
+
+
+def test_the_spelling_of_models():
+    assert contagion.run(contagion.demo(), SMALL)["model"].tolist()[:5] == ["EN", "RV", "DC", "aDR", "cDR"]
+
+
+def test_routes(site):
+    assert not lacking(PAGES, (page["path"] for page in page_registry.values()))
+    assert not lacking(FILES, (rule.rule for rule in site.app.server.url_map.iter_rules()))
+
+
+def test_downloads(site):
+    for name in DOWNLOADS.split():
+        response = site.get(f"/numbers/{name}.csv", params=LINK | {"pinned": "networks=2&top=3"})
+        assert response.status_code == 200, (name, response.text)
+        assert response.headers["Content-Disposition"].endswith(f"demo-synthetic-{name}.csv")
+
+
+def test_link_parameters(site):
+    """A parameter that the dashboard does not know is passed over, so a refusal shows that it was read."""
+
+    def status(name, key, value="nonsense"):
+        return site.get(f"/numbers/{name}.csv", params=LINK | {key: value}).status_code
+
+    for name, keys in LINK_PARAMETERS.items():
+        assert status(name, "unknown") == 200
+        assert {key: status(name, key) for key in keys.split()} == dict.fromkeys(keys.split(), 400)
+    assert status("two-scenarios", "pinned", "networks=2&top=3") == 200
+    assert status("two-scenarios", "pinned", "shock=nonsense") == 400
