@@ -21,12 +21,13 @@ _MOVES = {
 
 # Notes, in the page, when the pointer is released and when all three charts have been painted with a preview or better.
 _STOPWATCH = """() => {
-  const cards = () => [...document.querySelectorAll('.card:has(.plot)')];
+  const plots = document.getElementsByClassName('plot');
   const painted = (states) => new Promise((resolve) => {
-    const look = () => cards().length && cards().every((card) => states.includes(card.dataset.state) && lab.drawn(card))
-      ? setTimeout(() => resolve(performance.now()))
-      : requestAnimationFrame(look);
-    requestAnimationFrame(look);
+    const ready = ({parentElement: card}) => states.includes(card.dataset.state) && lab.drawn(card);
+    const look = () => plots.length && [...plots].every(ready)
+      ? requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
+      : setTimeout(look, 10);
+    setTimeout(look);
   });
   window.firstCharts = painted(['preview', 'final']);
   addEventListener('pointerup', (event) => {
@@ -56,16 +57,17 @@ def measure(subject: Subject) -> Rows:
                 )
 
 
-def _reader(browser: Browser, url: str) -> Reader:
+def _reader(browser: Browser, url: str = "") -> Reader:
     reader = Reader(browser, url)
     reader.page.add_init_script(f"({_STOPWATCH})()")
     return reader
 
 
 def _start(browser: Browser, subject: Subject) -> float:
+    """The browser is open already, and has never seen the site."""
+    reader = _reader(browser)
     started = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder, dashboard(Path(folder, "home"), *subject.files) as server:
-        reader = _reader(browser, server.url)
         reader.page.goto(f"{server.url}/?{urlencode(subject.query)}", wait_until="commit")
         reader.page.evaluate("firstCharts")
         seconds = time.perf_counter() - started

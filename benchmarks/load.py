@@ -1,6 +1,6 @@
 """Readers moving sliders against gunicorn on loopback.
 
-Each reader has a seed of its own, so that no result can come from the cache and none is right for anyone else. It
+Each reader's shocks end in digits of its own, so that no reader's result is right for another or saves it work. It
 asks as the page does: for a preview, then for all the networks, which it abandons when it moves a slider again.
 """
 
@@ -31,14 +31,13 @@ _SECTION = "contagion-added"
 def measure(subject: Subject) -> Rows:
     port = free_port()
     command = [sys.executable, "-m", "gunicorn", "app:server", "--bind", f"127.0.0.1:{port}", "--workers", _WORKERS]
-    command += ["--threads", 32, "--preload", "--no-control-socket"]
     with (
         tempfile.TemporaryDirectory() as folder,
         running(command, Path(folder, "home"), port, CONTAGION_DATA=str(subject.file or "")) as server,
     ):
         yield "A setting seen before, on a new connection", typical([_seen(subject, server) for _ in range(31)][1:])
         with ThreadPoolExecutor(_READERS) as pool:
-            readers = [pool.submit(_read, subject, server, seed) for seed in range(1, _READERS + 1)]
+            readers = [pool.submit(_read, subject, server, number) for number in range(1, _READERS + 1)]
             memory = [_memory_after(server, _SECONDS / 6) for _ in range(6)]
         answers = [answer for reader in readers for answer in reader.result()]
 
@@ -64,8 +63,8 @@ def _seen(subject: Subject, server: Server) -> float:
         return timed(lambda: tab.ask(_SECTION, subject.query))
 
 
-def _read(subject: Subject, server: Server, seed: int) -> list[tuple[str, dict[str, Any], float, Any]]:
-    chance, settings, answers = random.Random(seed), {"seed": seed}, []
+def _read(subject: Subject, server: Server, number: int) -> list[tuple[str, dict[str, Any], float, Any]]:
+    chance, settings, answers = random.Random(number), {"shock": 0.01 + number / 1e5}, []
     stop = time.monotonic() + _SECONDS
     with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client, ThreadPoolExecutor() as waiting:
         tab, finals = Tab(client), []
@@ -79,7 +78,7 @@ def _read(subject: Subject, server: Server, seed: int) -> list[tuple[str, dict[s
         time.sleep(chance.uniform(0, _PAUSE[1]))
         while time.monotonic() < stop:
             key, (least, most, scale) = chance.choice(list(_SLIDERS.items()))
-            settings = settings | {key: chance.randint(least, most) / scale}
+            settings = settings | {key: chance.randint(least, most) / scale + (key == "shock") * number / 1e5}
             if state(ask(settings, final=False)) == "preview":
                 finals.append(waiting.submit(ask, settings, final=True))
             time.sleep(chance.uniform(*_PAUSE))

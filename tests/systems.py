@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
 KNOWN_ANSWERS = json.loads((Path(__file__).parent / "fixtures" / "known_answers.json").read_text())
@@ -24,6 +25,12 @@ class Network(NamedTuple):
     @property
     def stress(self):
         return Stress.of(self.equity, self.debt, self.first_round, self.recovery)
+
+
+def payments(model, stress, claims):
+    """The clearing vector `D (1 − w)` that the engine's losses imply under EN or RV."""
+    loss = settle(model, stress, claims, 1e-13)
+    return stress.debt * (1 - model.write_down(stress, loss, np.zeros_like(loss)))
 
 
 def known_network(name):

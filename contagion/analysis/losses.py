@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion import limits
 from contagion.analysis.jobs import Job, Spread, compute
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, shock_range
@@ -17,7 +16,6 @@ from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
-from contagion.errors import InputError
 
 _SWEEP_STEPS = 20
 
@@ -49,10 +47,7 @@ def sweep(
     runtime: Runtime = DEFAULT_RUNTIME,
 ) -> pd.DataFrame:
     """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the asset class."""
-    shocks = shock_grid(scenario) if shocks is None else [SETTINGS["shock"].read(shock) for shock in shocks]
-    if not shocks:
-        raise InputError("A sweep needs at least one shock.")
-    limits.require_within(len(shocks), limits.SHOCKS, "shocks", "Take a larger step.")
+    shocks = shock_grid(scenario) if shocks is None else SETTINGS["shock"].read_each(shocks)
     found = system(panel, scenario)
     stress = found.stress(shocks)
     (spread,) = compute([losses_job(found, stress)], runtime)

@@ -1,5 +1,6 @@
 """Every setting of a stress test, declared once. Flags, link parameters, controls and checks derive from here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -29,6 +30,14 @@ class Setting:
             return self.kind.read(given)
         except InputError as error:
             raise InputError(f"{self.label} ({self.key.replace('_', '-')}): {error}") from None
+
+    def read_each(self, given: Any) -> list[Any]:
+        """Each distinct value once, in the order given. A single value needs no list around it."""
+        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not values:
+            raise InputError(f"Give at least one {self.label.lower()}.")
+        limits.require_within(len(values), limits.SHOCKS, f"values of the {self.label.lower()}", "Take a larger step.")
+        return list(dict.fromkeys(map(self.read, values)))
 
 
 def _setting(key: str, label: str, kind: Kind, default: Any, help_line: str) -> Any:

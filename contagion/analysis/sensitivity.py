@@ -11,13 +11,12 @@ from contagion import limits
 from contagion.analysis.jobs import Spread, compute
 from contagion.analysis.losses import loss_rows, losses_job, shock_grid
 from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
-from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario, Setting
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario
 from contagion.analysis.system import NoResultError, System, system, systems
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
 from contagion.engine.models import MODELS
 from contagion.engine.shocks import Stress
-from contagion.errors import InputError
 
 RECOVERIES = tuple(step / 10 for step in range(11))
 DENSITIES = (0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
@@ -39,8 +38,8 @@ def recovery_sweep(
     By default the shocks are those of `sweep`, over a shorter range if the first round alone takes nearly all equity.
     """
     found = system(panel, scenario)
-    recoveries, models = _read(SETTINGS["recovery"], recoveries), _read(MODEL, models)
-    shocks = _read(SETTINGS["shock"], _telling_shocks(found) if shocks is None else shocks)
+    recoveries, models = SETTINGS["recovery"].read_each(recoveries), MODEL.read_each(models)
+    shocks = SETTINGS["shock"].read_each(_telling_shocks(found) if shocks is None else shocks)
     limits.require_within(len(shocks) * len(recoveries), limits.SHOCKS, "shocks × recovery rates", "Take fewer.")
     case_shocks, case_recoveries = shocks * len(recoveries), np.repeat(recoveries, len(shocks))
     stress = found.stress(case_shocks, case_recoveries)
@@ -64,7 +63,9 @@ def density_sweep(
 
     `density` is what was asked for and `achieved_density` what the banks that lend and borrow allow.
     """
-    densities = _read(SETTINGS["density"], sorted({*DENSITIES, scenario.density}) if densities is None else densities)
+    densities = SETTINGS["density"].read_each(
+        sorted({*DENSITIES, scenario.density}) if densities is None else densities
+    )
     found = system(panel, scenario)
     if not found.reconstructed:
         raise NoResultError(
@@ -126,11 +127,3 @@ def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread
         own = rows[case * len(MODELS) : (case + 1) * len(MODELS)]
         for row in loss_rows(each, [each.scenario.shock], None, None) if each.gap else own:
             yield {"asset_class": each.scenario.asset_class, **row, "class_coverage": each.class_coverage}
-
-
-def _read(setting: Setting, given: Sequence[Any]) -> list[Any]:
-    """Each distinct value once, in the order given. A single value needs no list around it."""
-    values = list(dict.fromkeys(map(setting.read, [given] if np.isscalar(given) else given)))
-    if not values:
-        raise InputError(f"{setting.label}: give at least one value.")
-    return values

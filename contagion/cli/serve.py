@@ -1,5 +1,6 @@
 """`contagion serve`."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,9 +24,13 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the dashboard."""
+    gc.disable()  # start-up makes many objects and frees few, so looking for cycles would only slow it
     from contagion.web.app import create_app
     from contagion.web.datasets import open_files
     from contagion.web.serve import serve
 
     files = open_files(data or settings.data_files(), **reading)
-    serve(create_app(files).server, host, port, lambda url: notice(f"Contagion Lab is at {url}"))
+    server = create_app(files).server
+    gc.freeze()
+    gc.enable()
+    serve(server, host, port, lambda url: notice(f"Contagion Lab is at {url}"))

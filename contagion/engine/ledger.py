@@ -40,12 +40,6 @@ def ledger(model: Model, stress: Stress, claims: Floats) -> Ledger:
     )
 
 
-def payments(model: Model, stress: Stress, claims: Floats) -> Floats:
-    """The greatest clearing vector `D (1 − w)` of EN or RV, shaped `(networks, cases, banks)`."""
-    loss = settle(model, stress, claims, _TOLERANCE)
-    return stress.debt * (1 - model.write_down(stress, loss, np.zeros_like(loss)))
-
-
 def second_round_bound(stress: Stress, claims: Floats) -> Floats:
     """`Σ β (x − E) / Σ E` over first-round failures, where `β` is in-network debt over `D`: the most that EN adds."""
     connectivity = claims.sum(axis=1)[:, None] * stress.per_debt

@@ -21,7 +21,7 @@ from contagion.engine.shocks import Stress
 TOLERANCE = 5e-7  # of each bank's equity, which leaves room under the promised 1e-6
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
-_STATE_BYTES = 400_000  # keeps the arrays of one round in the processor's cache
+_STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache
 
 
 def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> Floats:

@@ -9,6 +9,7 @@ serve every density.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,16 +102,11 @@ def link_probability(affinity: Floats, links: float) -> Floats:
 def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
     """Networks `start` to `stop − 1`."""
     count, banks = stop - start, len(market.lending)
-    words = -(-banks * banks // 4) + banks
-    stream = np.random.PCG64(seed)
-    stream.advance(start * words)
-    random = np.asarray(stream.random_raw((count, words)), dtype="<u8")
-
-    linked = random.view("<u2")[:, : banks * banks] < market.threshold.ravel()
+    levels, chance = _random_numbers(seed, banks, start, stop)
+    linked = levels < market.threshold.ravel()
     linked |= market.certain.ravel()
     linked = linked.reshape(count, banks, banks)
     links = linked.astype(np.float32)
-    chance = random[:, -banks:].view("<u4") / 2**32
     _link_stranded(linked, links, market.borrower_ladder, chance[:, :banks])
     _link_stranded(linked.mT, links.mT, market.lender_ladder, chance[:, banks:])
 
@@ -122,6 +118,16 @@ def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
         volume += market.known.sum()
     unplaced = (1 - placed) * (market.volume / volume if volume else 0.0)
     return Networks(bits, row * market.volume, column, link_count / max(1, banks * (banks - 1)), 1 - unplaced)
+
+
+@lru_cache(maxsize=3)  # one quarter after another asks for the same
+def _random_numbers(seed: int, banks: int, start: int, stop: int) -> tuple[NDArray[np.uint16], Floats]:
+    """For each network, a level for each pair of banks, and a chance for each bank as a lender and as a borrower."""
+    words = -(-banks * banks // 4) + banks
+    stream = np.random.PCG64(seed)
+    stream.advance(start * words)
+    random = np.asarray(stream.random_raw((stop - start, words)), dtype="<u8")
+    return np.ascontiguousarray(random.view("<u2")[:, : banks * banks]), random[:, -banks:].view("<u4") / 2**32
 
 
 def _rest(total: Floats, known: Floats) -> Floats:

@@ -13,6 +13,8 @@ from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.text import capital, denomination, listing, model_name
 
+FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
+
 _LONGEST_STEP = 4  # quarters that a line may bridge, so that yearly data is joined and a longer hole is not
 _COINCIDE = 5e-4  # of the tallest value: closer than this, two lines are one to the eye
 
@@ -113,6 +115,11 @@ class Chart(Exhibit):
         """The largest value to make room for, before the axis' scale."""
         tops = [line.y if line.band is None else np.fmax(line.y, line.band[1]) for line in self.lines]
         return float(np.nanmax(np.concatenate([*tops, [self.level or 0.0, self.reach]])))
+
+    @property
+    def lowest(self) -> float:
+        """Zero, or the least value drawn if that is below it."""
+        return float(np.nanmin(np.concatenate([[0.0], *(line.y for line in self.lines)])))
 
     def stretches(self, line: Line) -> Iterator[slice]:
         """The runs of positions that `line` joins. It breaks at a gap, and across a hole of more than a year."""

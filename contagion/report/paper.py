@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from contagion.data.quarters import quarter_number
-from contagion.report.chart import Axis, Chart, Line, Style
+from contagion.report.chart import FEW_QUARTERS, Axis, Chart, Line, Style
 from contagion.report.screen import INK, RULE
 from contagion.report.text import NO_FIGURE, percent, printable, quarter_name, shortened
 
@@ -21,7 +21,6 @@ _TEXT = 12.0
 _LETTER = 0.53 * _TEXT  # on the wide side, though a per cent sign takes two
 _SHADE = 0.17
 _GRID = "#e3e6ea"
-_FEW_QUARTERS = 8
 
 
 @dataclass(frozen=True)
@@ -127,7 +126,7 @@ def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
 
 def _range(chart: Chart, headroom: float) -> tuple[float, float]:
     """Zero is always in view, and a chart of nothing but zeros still has a height."""
-    bottom = float(np.nanmin(np.concatenate([[0.0], *(line.y for line in chart.lines)]))) * chart.y.scale
+    bottom = chart.lowest * chart.y.scale
     top = chart.tallest * chart.y.scale
     if top == bottom:
         top = 0.1 if chart.y.kind == "percent" else 1.0
@@ -146,7 +145,7 @@ def _ticks(described: Axis, low: float, high: float, most: float) -> dict[float,
 def _quarters(chart: Chart, room: float) -> dict[float, str]:
     """Each quarter of a short period, or else the starts of as many years as there is `room` for."""
     first, last = (quarter_number(chart.positions[end]) for end in (0, -1))
-    if last - first < _FEW_QUARTERS:
+    if last - first < FEW_QUARTERS:
         stride = math.ceil((last - first) * 56 / room)
         numbers = {quarter_number(quarter): quarter_name(quarter) for quarter in chart.positions}
         return {number: name for number, name in numbers.items() if (number - first) % stride == 0}

@@ -10,13 +10,12 @@ import numpy as np
 
 from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
-from contagion.report.chart import Axis, Chart, Line, Picture, Style
+from contagion.report.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style
 
 Figure = dict[str, Any]
 
 INK, RULE = "#4a5563", "#8b95a1"
 _FONT = 'Inter, "Segoe UI", system-ui, -apple-system, "Helvetica Neue", Arial, sans-serif'
-_FEW_QUARTERS = 8
 
 
 def literal(text: str) -> str:
@@ -91,7 +90,7 @@ def _lines(chart: Chart) -> Figure:
     horizontal |= {"showspikes": True, "spikethickness": 1, "spikedash": "solid", "spikecolor": RULE}
     if (
         chart.x.kind == "quarter"
-        and quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) < _FEW_QUARTERS
+        and quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) < FEW_QUARTERS
     ):
         horizontal |= {"tickvals": x, "tickformat": "%Y Q%q", "tickformatstops": []}
         horizontal |= {"ticklabeloverflow": "allow"}  # so that the margin grows to hold the last label
@@ -197,7 +196,7 @@ def stroke(style: Style) -> Figure:
 def _range(chart: Chart, headroom: float) -> list[float]:
     """From just under zero, so that a line along zero shows whole."""
     top = chart.tallest * chart.y.scale or (0.1 if chart.y.kind == "percent" else 1.0)
-    bottom = float(np.nanmin(np.concatenate([[0.0], *(line.y for line in chart.lines)]))) * chart.y.scale
+    bottom = chart.lowest * chart.y.scale
     return [bottom - 0.025 * top, top * headroom]
 
 

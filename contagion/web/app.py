@@ -2,9 +2,11 @@
 
 import logging
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
 
 from dash import Dash, _dash_renderer, set_props
+from dash.fingerprint import build_fingerprint
 from flask import Flask
 
 from contagion import settings
@@ -25,6 +27,7 @@ from contagion.web.services import Services
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the pages and assets inside the package, and a checkout has them beside it.
 _SITE = _PACKAGE / "_site" if (_PACKAGE / "_site").is_dir() else _PACKAGE.parent
+_PLOTLY = build_fingerprint("/_dash-component-suites/plotly/package_data/plotly.min.js", version("plotly"), 0)
 
 
 def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
@@ -51,8 +54,10 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
         add_log_handler=False,
         on_error=lambda error: set_props("trouble", {"children": explain(error)}),
     )
+    # Dash would send for plotly only once a page is laid out. This way it arrives while the rest starts up.
+    plotly = f'<script defer src="{app.get_relative_path(_PLOTLY)}"></script>'
     icon = f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", icon)
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", icon + plotly)
     app.layout = frame.shell()
     frame.connect(app)
     for section in SECTIONS.values():

@@ -22,6 +22,10 @@ _THEME: Any = {
     "defaultRadius": "sm",
     "fontFamily": "var(--sans)",
     "respectReducedMotion": True,
+    # A menu has hundreds of quarters or banks, which are not drawn until it opens.
+    "components": {
+        name: {"defaultProps": {"comboboxProps": {"keepMounted": False}}} for name in ("Select", "MultiSelect")
+    },
 }
 
 

@@ -11,7 +11,8 @@ from flask import Flask
 from contagion import settings
 from contagion.errors import InputError
 
-_REQUEST_THREADS = 16  # they mostly wait: the computing is done by one pool with a thread for each core
+# They mostly wait for the one pool that computes. With too few, a request queues behind the stale one that it ends.
+_REQUEST_THREADS = 100
 _MEMORY_FOLDER = "/dev/shm"  # noqa: S108 - gunicorn makes a private file there
 
 
@@ -21,6 +22,7 @@ def gunicorn_options() -> dict[str, Any]:
         "workers": settings.workers(),
         "worker_class": "gthread",
         "threads": _REQUEST_THREADS,
+        "keepalive": 75,  # longer than proxies keep a connection, or one could be closed just as it is used
         "graceful_timeout": 5,  # inside the ten seconds that Docker allows for a stop
         "limit_request_line": 8190,  # the most that it takes: a link can name many banks
         "control_socket_disable": True,

@@ -1,6 +1,7 @@
 """How much one request may compute: a quick preview first, a limit, progress, and an end to work nobody waits for."""
 
 import re
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,11 +18,13 @@ from contagion.web.view import View
 Answer = TypeVar("Answer")
 
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
+_MOST_SHARERS = 4  # readers who ask at once share that, up to this many
 _AFFORDABLE_WORK = 5e8
 _UNREHEARSED_WORK = 2e8
 _REHEARSED_NETWORKS = 10  # with fewer, a rehearsal would be much of the work
 _PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
-_SIGNAL_SECONDS = 0.05
+_SIGNAL_SECONDS = 0.1
+_GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still advance on a busy server
 
 
 class SupersededError(Exception):
@@ -33,6 +36,30 @@ class _SlowError(Exception):
 
     def __init__(self, work: float) -> None:
         self.work = work
+
+
+class _RightOfWay:
+    """Inside this are the first answers, for which a reader is staring at an old chart. Other work lets them by."""
+
+    def __init__(self) -> None:
+        self.inside = 0
+        self._changed = threading.Condition()
+
+    def __enter__(self) -> None:
+        with self._changed:
+            self.inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self.inside -= 1
+            self._changed.notify_all()
+
+    def give_way(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: not self.inside, _GIVE_WAY_SECONDS)
+
+
+_first_answers = _RightOfWay()
 
 
 @dataclass
@@ -80,24 +107,24 @@ def in_full(answer: Callable[[View], Answer], view: View, turn: Turn | None = No
         try:
             return answer(_metered(view, turn, _UNREHEARSED_WORK))
         except _SlowError:
-            answer(replace(view, runtime=rehearsal(_metered(view, None, float("inf")).runtime)))
-    return answer(_metered(view, turn, float("inf")))
+            answer(replace(view, runtime=rehearsal(_metered(view, None).runtime)))
+    return answer(_metered(view, turn))
 
 
 def quickly(answer: Callable[[View], Answer], view: View, turn: Turn) -> tuple[Answer, int]:
     """The answer on as many of the networks as take a moment, and how many those are."""
-    networks, budget, last = view.scenario.networks, 1.5 * _PREVIEW_WORK, 0.0
-    while True:
-        fewer = [count for count in _PREVIEW_NETWORKS if count < networks]
-        preview = replace(view, scenario=replace(view.scenario, networks=networks))
+    last, budget = 0.0, _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS)
+    while fewer := [count for count in _PREVIEW_NETWORKS if count < view.scenario.networks]:
         try:
-            return answer(_metered(preview, turn, budget if fewer else float("inf"))), networks
+            with _first_answers:
+                return answer(_metered(view, turn, 1.5 * budget, patient=False)), view.scenario.networks
         except _SlowError as slow:
             if 0.9 * last <= slow.work <= last:  # work such as a search, which still fewer networks would not shorten
-                budget = float("inf")
-                continue
-            last = slow.work
-            networks = next((count for count in fewer if slow.work * count / networks <= _PREVIEW_WORK), fewer[-1])
+                break
+            last, affordable = slow.work, view.scenario.networks * budget / slow.work
+            networks = next((count for count in fewer if count <= affordable), fewer[-1])
+            view = replace(view, scenario=replace(view.scenario, networks=networks))
+    return answer(_metered(view, turn)), view.scenario.networks
 
 
 def afford(scenario: Scenario, work: float) -> Scenario:
@@ -108,7 +135,7 @@ def afford(scenario: Scenario, work: float) -> Scenario:
     return replace(scenario, networks=most - most % 10 ** (len(str(most)) - 1))
 
 
-def _metered(view: View, turn: Turn | None, budget: float) -> View:
+def _metered(view: View, turn: Turn | None, budget: float = float("inf"), *, patient: bool = True) -> View:
     admitted = 0.0
 
     def admit(work: float) -> None:
@@ -122,6 +149,10 @@ def _metered(view: View, turn: Turn | None, budget: float) -> View:
         if admitted > budget:
             raise _SlowError(admitted)
 
-    return replace(
-        view, runtime=Runtime(cache=services().results, progress=turn.progress if turn else None, admit=admit)
-    )
+    def progress(done: int, total: int) -> None:
+        if patient and done < total:
+            _first_answers.give_way()
+        if turn:
+            turn.progress(done, total)
+
+    return replace(view, runtime=Runtime(cache=services().results, progress=progress, admit=admit))

@@ -79,7 +79,7 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(rea
 
     cell(reader, ids[2]).click()
     assert_chosen(reader, ids[2], names.iloc[2])
-    history = contagion.bank_history(demo, ids[2], SCENARIO).query("model == 'cDR'")
+    history = contagion.bank_history(demo, SCENARIO, ids[2]).query("model == 'cDR'")
     assert reader.traces("bank-history")["Cyclic DebtRank"]["y"] == history["loss"].tolist()
     reader.page.keyboard.press("ArrowDown")
     reader.page.keyboard.press("Enter")

@@ -6,12 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from contagion.engine.ledger import payments
 from contagion.engine.models import EN, MODELS, RV
 from contagion.engine.propagation import path, settle
 from contagion.engine.shocks import Stress
 from tests import reference
-from tests.systems import random_network
+from tests.systems import payments, random_network
 
 networks = st.integers(0, 2**32).map(random_network)
 every_model = pytest.mark.parametrize("model", MODELS)

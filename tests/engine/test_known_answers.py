@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from contagion.engine.ledger import ledger, payments, second_round_bound
+from contagion.engine.ledger import ledger, second_round_bound
 from contagion.engine.models import ADR, CDR, DC, EN, MODELS, RV
 from contagion.engine.propagation import path, settle
 from contagion.engine.shocks import Stress, first_round_loss
 from tests import reference
-from tests.systems import KNOWN_ANSWERS, known_network
+from tests.systems import KNOWN_ANSWERS, known_network, payments
 
 every_case = pytest.mark.parametrize("case", KNOWN_ANSWERS, ids=lambda case: case["name"])
 

@@ -94,3 +94,19 @@ def test_a_newer_request_ends_the_older_one_on_another_worker_and_spares_other_t
 def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
     answer = Tab(worker()).ask("policy-injection", {"model": "aDR"}, final=False)
     assert answer["policy-injection-status"]["data"]["networks"] == 100
+
+
+def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
+    monkeypatch.setattr(work, "_GIVE_WAY_SECONDS", 60)
+    client, answers, pausing = worker(), [], threading.Event()
+    give_way = work._first_answers.give_way
+    monkeypatch.setattr(work._first_answers, "give_way", lambda: (pausing.set(), give_way()))
+    heavy = threading.Thread(target=lambda: answers.append(Tab(client).ask(SECTION, {"seed": 1})))
+    with work._first_answers:
+        heavy.start()
+        assert pausing.wait(30)
+        preview = Tab(client).ask(SECTION, {"networks": 500}, final=False)
+        assert (state(preview), answers) == ("preview", [])
+    heavy.join()
+    assert line(answers[0]) == cyclic(seed=1)
+    assert state(Tab(client).ask(SECTION, {"networks": 500, "seed": 2}, final=False)) == "final"
