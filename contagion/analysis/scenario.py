@@ -35,7 +35,7 @@ class Setting:
         """Each distinct value once, in the order given. A single value needs no list around it."""
         values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         if not values:
-            raise InputError(f"Give at least one {self.label.lower()}.")
+            raise InputError(f"{self.label}: give at least one {self.label.lower()}.")
         limits.require_within(len(values), limits.SHOCKS, f"values of the {self.label.lower()}", "Take a larger step.")
         return list(dict.fromkeys(map(self.read, values)))
 
