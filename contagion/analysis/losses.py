@@ -18,6 +18,7 @@ from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
 _SWEEP_STEPS = 20
+_NEARLY_ALL = 0.99
 
 
 def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
@@ -46,17 +47,22 @@ def sweep(
     *,
     runtime: Runtime = DEFAULT_RUNTIME,
 ) -> pd.DataFrame:
-    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the asset class."""
-    shocks = shock_grid(scenario) if shocks is None else SETTINGS["shock"].read_each(shocks)
+    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks."""
     found = system(panel, scenario)
+    shocks = shock_grid(found) if shocks is None else SETTINGS["shock"].read_each(shocks)
     stress = found.stress(shocks)
     (spread,) = compute([losses_job(found, stress)], runtime)
     return pd.DataFrame(list(loss_rows(found, shocks, stress, spread)))
 
 
-def shock_grid(scenario: Scenario, steps: int = _SWEEP_STEPS) -> list[float]:
-    """Evenly spaced shocks from zero to the top of the scenario's range."""
-    return [round(shock_range(scenario) * step / steps, 10) for step in range(steps + 1)]
+def shock_grid(found: System) -> list[float]:
+    """Even steps over the asset class's range, or over less of it where the first round takes nearly all equity."""
+    for share in (0.2, 0.4, 0.5, 1):
+        most = round(share * shock_range(found.scenario), 10)
+        stress = found.stress(most)
+        if most >= found.scenario.shock and stress.system_loss(stress.first_round)[0] >= _NEARLY_ALL:
+            break
+    return [round(most * step / _SWEEP_STEPS, 10) for step in range(_SWEEP_STEPS + 1)]
 
 
 def losses_job(found: System, stress: Stress, models: Sequence[str] = tuple(MODELS)) -> Job:

@@ -21,8 +21,6 @@ from contagion.engine.shocks import Stress
 RECOVERIES = tuple(step / 10 for step in range(11))
 DENSITIES = (0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
 
-_NEARLY_ALL = 0.99
-
 
 def recovery_sweep(
     panel: Panel,
@@ -35,11 +33,11 @@ def recovery_sweep(
 ) -> pd.DataFrame:
     """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter.
 
-    By default the shocks are those of `sweep`, over a shorter range if the first round alone takes nearly all equity.
+    By default the shocks are those of `sweep`.
     """
     found = system(panel, scenario)
     recoveries, models = SETTINGS["recovery"].read_each(recoveries), MODEL.read_each(models)
-    shocks = SETTINGS["shock"].read_each(_telling_shocks(found) if shocks is None else shocks)
+    shocks = SETTINGS["shock"].read_each(shock_grid(found) if shocks is None else shocks)
     limits.require_within(len(shocks) * len(recoveries), limits.SHOCKS, "shocks × recovery rates", "Take fewer.")
     case_shocks, case_recoveries = shocks * len(recoveries), np.repeat(recoveries, len(shocks))
     stress = found.stress(case_shocks, case_recoveries)
@@ -104,16 +102,6 @@ def asset_classes(
         for found, classes in quarters.items()
         for row in _class_rows(classes, stresses.get(found), spreads.get(found))
     )
-
-
-def _telling_shocks(found: System) -> list[float]:
-    usual = shock_grid(found.scenario)
-    for share in (0.2, 0.4, 0.5):
-        shocks = [round(shock * share, 10) for shock in usual]
-        stress = found.stress(shocks[-1])
-        if shocks[-1] >= found.scenario.shock and stress.system_loss(stress.first_round)[0] >= _NEARLY_ALL:
-            return shocks
-    return usual
 
 
 def _side_by_side(classes: Sequence[System]) -> Stress:
