@@ -8,8 +8,8 @@ from dash import Input, Output, clientside_callback, dcc, html, register_page
 from contagion.analysis.inputs import network_fit
 from contagion.analysis.scenario import SETTINGS
 from contagion.report.data import coverage, inputs
-from contagion.web import intake
 from contagion.web.frame import page
+from contagion.web.intake import forms
 from contagion.web.prose import finding
 from contagion.web.sections import section
 from contagion.web.slots import Listing, Plot, Text
@@ -35,14 +35,14 @@ _NETWORK_KEYS = ("density", "networks", "seed", "fill_in")
 def data_sample(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
     said = finding(inputs.headline(panel), *inputs.details(panel, scenario))
-    return said, intake.dataset_files(view), intake.own_datasets(view), coverage.share_chart(panel, scenario)
+    return said, forms.dataset_files(view), forms.own_datasets(view), coverage.share_chart(panel, scenario)
 
 
 @section(NOTICES, FIELDS, FILLED, LEFT_OUT, REPORTED, BY_YEAR, BY_SEASON, ignores=[s.key for s in SETTINGS.values()])
 def data_read(view: View) -> Sequence[Any]:
     panel = view.panel
     return (
-        intake.notices(view),
+        forms.notices(view),
         inputs.fields_table(panel),
         inputs.filled_table(panel, _MOST_ROWS),
         inputs.left_out_table(panel, _MOST_ROWS),
@@ -59,7 +59,7 @@ def data_fit(view: View) -> Sequence[Any]:
 
 
 clientside_callback(
-    "() => { lab.intake.opened(); return dash_clientside.no_update; }",
+    "() => { lab.forms.opened(); return dash_clientside.no_update; }",
     Output("data-opened", "clear_data"),
     Input("data-opened", "data"),
 )
@@ -70,7 +70,7 @@ def _content(_: View) -> list[Any]:
     return [
         FINDING.layout(),
         FILES.layout(),
-        html.Div([intake.upload_card(), intake.upload_answer(), intake.publishers_card()], className="intake"),
+        html.Div([forms.upload_card(), forms.upload_answer(), forms.publishers_card()], className="intake"),
         OWN.layout(),
         html.H2("What was read, filled and left out"),
         NOTICES.layout(),

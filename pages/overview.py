@@ -10,7 +10,7 @@ from contagion.analysis.system import NoResultError
 from contagion.report import overview
 from contagion.report.basis import cautions
 from contagion.web.frame import page
-from contagion.web.intake import offer
+from contagion.web.intake.forms import offer
 from contagion.web.prose import finding, paragraphs
 from contagion.web.sections import section
 from contagion.web.slots import Plot, Text

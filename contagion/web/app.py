@@ -12,15 +12,16 @@ from flask import Flask
 from contagion import settings
 from contagion.data.panel import Panel
 from contagion.data.store import Store
-from contagion.web import dataset_files, fetching, frame, ownership, uploads
-from contagion.web.access import HEALTH, guard
+from contagion.web import frame
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets, open_files, remember_owner
 from contagion.web.downloads import routes
 from contagion.web.faults import answer_failure, explain
-from contagion.web.headers import send_headers
-from contagion.web.password import require_password
-from contagion.web.secret import shared_secret
+from contagion.web.guard.access import HEALTH, guard
+from contagion.web.guard.headers import send_headers
+from contagion.web.guard.password import require_password
+from contagion.web.guard.secret import shared_secret
+from contagion.web.intake import dataset_files, fetching, ownership, uploads
 from contagion.web.sections import SECTIONS
 from contagion.web.services import Services
 

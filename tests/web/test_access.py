@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from contagion.errors import InputError
-from contagion.web.secret import shared_secret
+from contagion.web.guard.secret import shared_secret
 from tests.web.workers import NUMBERS, lay_out, right_losses, served_losses, worker
 
 PASSWORD = "pässword: 1"

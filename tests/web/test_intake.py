@@ -11,8 +11,8 @@ from contagion import limits
 from contagion.data.load import Upload
 from contagion.data.sources import FDIC
 from contagion.data.store import Store
-from contagion.web import fetching
 from contagion.web.app import create_app
+from contagion.web.intake import fetching
 from tests.callbacks import Tab, state
 from tests.files import HEADER, panel_of, xlsx
 from tests.panels import odd_panels

@@ -13,9 +13,9 @@ from contagion.data.load import OPTIONS
 from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
 from contagion.report.text import count, listing, quarter_name, span
-from contagion.web import fetching, uploads
 from contagion.web.controls import options
 from contagion.web.datasets import DEMO_KEY, owner
+from contagion.web.intake import fetching, uploads
 from contagion.web.links import page_link, sets
 from contagion.web.services import services
 from contagion.web.slots import aria, data

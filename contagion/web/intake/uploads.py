@@ -14,7 +14,7 @@ from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.report.data import inputs
 from contagion.web.datasets import owner
-from contagion.web.ownership import keep
+from contagion.web.intake.ownership import keep
 from contagion.web.services import services
 
 routes = Blueprint("uploads", __name__)

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from flask import Flask, Response, request
 from itsdangerous import TimestampSigner
 
-from contagion.web.access import asks_for_health
+from contagion.web.guard.access import asks_for_health
 
 _COOKIE = "contagion_signed_in"
 _SIGNED_IN_SECONDS = 12 * 3600

@@ -7,7 +7,7 @@ from flask import Response, request
 
 from contagion import limits
 from contagion.analysis.cache import MemoryCache
-from contagion.web.access import is_loopback, requested_host
+from contagion.web.guard.access import is_loopback, requested_host
 
 # Plotly, Mantine and AG Grid all write styles into the page, and a chart's picture is made through a blob.
 _POLICY = (

@@ -24,7 +24,7 @@ from contagion.data.sources import EBA, FDIC
 from contagion.errors import InputError
 from contagion.report.data.inputs import headline
 from contagion.web.faults import explain
-from contagion.web.ownership import keep
+from contagion.web.intake.ownership import keep
 from contagion.web.services import services
 
 routes = Blueprint("fetching", __name__)

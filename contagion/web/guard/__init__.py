@@ -1,0 +1,1 @@
+"""Who may ask the server anything, and what browsers are told to allow."""

@@ -1,0 +1,1 @@
+"""How datasets come in through the dashboard, go out again, and are looked after."""
