@@ -8,7 +8,7 @@ run: .venv/runs
 
 test: .venv/tests
 	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/install-test-programs
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: .venv/tests
 	$(BIN)/ruff check

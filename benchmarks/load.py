@@ -36,6 +36,7 @@ def measure(subject: Subject) -> Rows:
         running(command, Path(folder, "home"), port, CONTAGION_DATA=str(subject.file or "")) as server,
     ):
         yield "A setting seen before, on a new connection", typical([_seen(subject, server) for _ in range(31)][1:])
+        yield "A PDF briefing whose results are cached", typical([_brief(subject, server) for _ in range(6)][1:])
         with ThreadPoolExecutor(_READERS) as pool:
             readers = [pool.submit(_read, subject, server, number) for number in range(1, _READERS + 1)]
             memory = [_memory_after(server, _SECONDS / 6) for _ in range(6)]
@@ -61,6 +62,12 @@ def _seen(subject: Subject, server: Server) -> float:
         tab = Tab(client)
         client.headers["Connection"] = "close"
         return timed(lambda: tab.ask(_SECTION, subject.query))
+
+
+def _brief(subject: Subject, server: Server) -> float:
+    asked = {"format": "pdf", "title": "", "note": "", "tab": "benchmark", "turn": 1}
+    with httpx.Client(base_url=server.url, params=subject.query, trust_env=False, timeout=120) as client:
+        return timed(lambda: client.post("/briefing", json=asked).raise_for_status())
 
 
 def _read(subject: Subject, server: Server, number: int) -> list[tuple[str, dict[str, Any], float, Any]]:

@@ -11,7 +11,7 @@ from contagion.engine.arrays import Floats, Singles
 _TOLERANCE = 0.01  # of each row's own target; the columns have just been scaled to theirs
 _STALLED = 0.005  # the least share of the misfit that a stride must remove
 _STRIDE = 4
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 100  # the few networks that are still moving by then are all but fitted
 _FLOOR = 1e-20  # added to divisors, it caps diverging factors inside single precision
 
 

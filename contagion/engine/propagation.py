@@ -6,7 +6,7 @@ step is between `a` and `b` times its last, all later steps are too, and what is
 
     step × a / (1 − a)    and    step × b / (1 − b)
 
-These close in much sooner than the steps die out. A step is two rounds, since losses often swing between two banks.
+These close in much sooner than the steps die out. A step is a few rounds.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ from contagion.engine.models import Model
 from contagion.engine.shocks import Stress
 
 TOLERANCE = 5e-7  # of each bank's equity, which leaves room under the promised 1e-6
+_FIRST_SPANS = (2,) * 8  # rounds in a step; even, because losses often swing between two banks
+_LONG_SPAN = 6  # for what is left, which may be going round a longer loop
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
 _STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache
@@ -86,9 +88,9 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
     moving = np.ones(limit.shape[:2], dtype=bool)
     loss, write_down = stress.first_round, np.zeros_like(stress.equity)
 
-    for _ in range(0, limit.shape[2] + _PATIENCE, 4):
+    for span in (*_FIRST_SPANS, *[_LONG_SPAN] * ((limit.shape[2] + _PATIENCE) // (2 * _LONG_SPAN) + 1)):
         losses = [np.broadcast_to(loss, (*moving.shape, limit.shape[2]))]
-        for _ in range(4):
+        for _ in range(2 * span):
             write_down, last = model.write_down(stress, loss, write_down), write_down
             if at_rest := (write_down == last).all():
                 break
@@ -98,7 +100,7 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
             network, case = np.nonzero(moving)
             settled = loss[network, case]
         else:
-            network, case, settled = _proved(model, stress, losses[::2], moving, tolerance)
+            network, case, settled = _proved(model, stress, losses[::span], moving, tolerance)
         if not len(network):
             continue
         limit[networks[network], cases[case]] = settled
@@ -121,7 +123,7 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
 def _proved(
     model: Model, stress: Stress, losses: list[Floats], moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
-    """The moving networks and cases whose limit three `losses`, two rounds apart, pin down; and its lower bound."""
+    """The moving networks and cases whose limit three `losses`, evenly spaced, pin down; and its lower bound."""
     first, middle, last = losses
     step = last - middle
     if model.slope is None:
