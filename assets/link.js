@@ -31,6 +31,11 @@
 
   const inStep = (id, now) => String(now.value ?? "") === String(FORMS[id.form].show(values(id.control), now) ?? "");
 
+  // A box holds a number to its range only when the focus leaves it, and then tells nobody.
+  function typed({ value, min = -Infinity, max = Infinity }) {
+    return empty(value) || isNaN(value) ? null : Math.min(Math.max(Number(value), min), max);
+  }
+
   function changed(query, changes) {
     const result = new URLSearchParams(query);
     if (changes.dataset) OF_ONE_DATASET.forEach((key) => result.delete(key));
@@ -116,9 +121,10 @@
       const id = JSON.parse(name.slice(0, name.lastIndexOf(".")));
       const now = props(id);
       if (!now || now.value === undefined || inStep(id, now)) continue;
-      lab.set({ [id.control]: empty(now.value) ? null : FORMS[id.form].write(now.value, now) });
+      const value = id.part === "box" ? typed(now) : now.value;
+      lab.set({ [id.control]: empty(value) ? null : FORMS[id.form].write(value, now) });
       // A value typed past the end of its slider needs a longer one.
-      if (now.value > props({ ...id, part: "slider" })?.max) lab.refresh("fitted-controls");
+      if (value > props({ ...id, part: "slider" })?.max) lab.refresh("fitted-controls");
     }
     lab.reflect();
   };

@@ -17,7 +17,9 @@
   }
 
   const isCurrent = (section, query) => relevant(section, query) === relevant(section, lab.query());
-  const stateOf = (section) => (section.shown && isCurrent(section, section.shown.query) ? section.shown.state : "stale");
+  // A failure can come from a parameter that the section otherwise ignores.
+  const holds = (section, { state, query }) => (state === "failed" ? query === lab.query() : isCurrent(section, query));
+  const stateOf = (section) => (section.shown && holds(section, section.shown) ? section.shown.state : "stale");
   const firstIn = (state) => sections.find((section) => stateOf(section) === state);
 
   lab.begin = (described) => {

@@ -100,6 +100,20 @@ def test_typing_presets_clicks_and_back(site, reader_of):
     expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1%")
 
 
+def test_a_box_and_the_link_agree_on_a_value_out_of_range_and_a_failure_clears(site, reader_of):
+    reader = reader_of(site).open(**SMALL | {"from": "2009Q4", "networks": 3})
+    box = reader.page.get_by_label("Recovery rate, in per cent")
+    for typed, shown, linked in [("250", "100%", 1), ("-3", "0%", 0), ("-", "40%", None)]:
+        reader.type_in("Recovery rate, in per cent", typed)
+        reader.settle(recovery=linked)
+        expect(box).to_have_value(shown)
+
+    reader.page.evaluate("lab.set({shock: '7'}); lab.refresh()")
+    assert "700%" in reader.settle(shock=7).text("caveat")
+    reader.page.evaluate("lab.set({shock: '0.02'})")
+    assert "The data is synthetic" in reader.settle(shock=0.02).text("caveat")
+
+
 def test_a_drag_asks_for_few_of_its_steps_and_ends_on_the_last(site, reader_of):
     reader = reader_of(site).open(**SMALL)
     asked = []
