@@ -59,7 +59,7 @@ def data_fit(view: View) -> Sequence[Any]:
 
 
 clientside_callback(
-    "() => { lab.forms.opened(); return dash_clientside.no_update; }",
+    "() => { lab.intake.opened(); return dash_clientside.no_update; }",
     Output("data-opened", "clear_data"),
     Input("data-opened", "data"),
 )
