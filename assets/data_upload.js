@@ -3,6 +3,7 @@
   const { intake } = lab;
   const { make, button, problem, post } = intake;
   const OF_EXPOSURES = /^(matrix|exposures_sheet|column:(lender|borrower|amount))$/;
+  const OF_A_CLASS = /^column:asset_/;
   const NO_ANSWER = "Choose…";
 
   let files = {};
@@ -67,6 +68,7 @@
     const answer = await send("uploads/check", `Reading ${files.balance_sheets.name}…`);
     if (!answer) return;
     if (answer.problems) answer.questions.forEach((question) => asked.set(question.key, question));
+    else if (answer.summary) asked = new Map([...asked].filter(([key]) => answers.has(key))); // the rest are moot
     conclude(answer);
   }
 
@@ -100,20 +102,35 @@
     const items = values.map((value) => make("option", { value }, words(value) || blank));
     const control = choices.length ? make("select", {}, items) : make("input", { placeholder: blank });
     Object.assign(control, { id: `answer-${key}`, value: chosen, onchange });
-    const text = option && !prompt.startsWith(option.label) ? `${option.label}. ${prompt}` : prompt;
+    const text = option && !prompt.toLowerCase().includes(option.label.toLowerCase()) ? `${option.label}. ${prompt}` : prompt;
     return make("div", {}, make("label", { htmlFor: control.id }, text), control);
   }
 
+  // Any unused header could be a class of its own. One menu offers them all, and each that is taken gets its own.
+  function classMenu(questions) {
+    const onchange = ({ target: { value } }) => {
+      const question = questions.find(({ key }) => key === value);
+      asked.set(value, question);
+      answers.set(value, question.choices[0]);
+      check();
+    };
+    const items = questions.map(({ key, choices }) => make("option", { value: key }, choices[0]));
+    const control = make("select", { id: "answer-class", onchange }, make("option", { value: "" }, NO_ANSWER), items);
+    return make("div", {}, make("label", { htmlFor: control.id }, "Add an asset class to shock"), control);
+  }
+
   function menus(...acts) {
-    const offered = outcome.summary ? outcome.questions.filter(({ key }) => !asked.has(key)) : [];
+    const open = outcome.summary ? outcome.questions.filter(({ key }) => !answers.has(key)) : [];
+    const classes = open.filter(({ key }) => OF_A_CLASS.test(key));
+    const offered = open.filter(({ key }) => !asked.has(key) && !OF_A_CLASS.test(key));
     const others = rules().options.filter(({ key }) => !asked.has(key) && (files.exposures || !OF_EXPOSURES.test(key)));
     const group = (items) => items.length > 0 && make("div", { className: "questions" }, items);
-    const title = offered.length ? "Use another column, or read the file another way" : "Read the file another way";
+    const title = open.length ? "Use another column, or read the file another way" : "Read the file another way";
     const more = make(
       "details",
       { open: optionsOpen, ontoggle: ({ target }) => (optionsOpen = target.open) },
       make("summary", {}, title),
-      group(offered.map((question) => menu(question, "None"))),
+      group([...offered.map((question) => menu(question, "None")), ...(classes.length ? [classMenu(classes)] : [])]),
       group(others.map(({ key, label, choices }) => menu({ key, prompt: label, choices }, "Automatic"))),
     );
     return [group([...asked.values()].map((question) => menu(question, NO_ANSWER))), ...acts, more];

@@ -11,9 +11,10 @@ from contagion.data.reading.balance_sheets import read_balance_sheets
 from contagion.data.reading.exposures import read_exposures
 from contagion.data.reading.files import Readable, Upload, file_name
 from contagion.data.reading.findings import Findings, Problem, Question, ReadError
+from contagion.data.reading.headers import class_for
 from contagion.data.reading.options import COLUMN, OPTIONS, Option, checked
 from contagion.data.reading.table import ask_for_column
-from contagion.data.schema import AMOUNTS, IDENTITY
+from contagion.data.schema import AMOUNTS, CLASS_PREFIX, IDENTITY
 from contagion.data.sources import Source, recognise
 from contagion.errors import InputError
 
@@ -24,7 +25,7 @@ _SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 
 @dataclass(frozen=True)
 class Reading:
-    """A panel, and a question for each optional column that one of the file's unused headers might be."""
+    """A panel, and a question for each optional column or new class that one of the file's unused headers might be."""
 
     panel: Panel
     questions: tuple[Question, ...]
@@ -103,6 +104,9 @@ def read(
     for column in (*IDENTITY, *AMOUNTS, "unit"):
         if column not in sheets.table and column not in given.columns:
             ask_for_column(column, sheets.unused, offers)
+    for text in sheets.unused:
+        if (column := class_for(text)).startswith(CLASS_PREFIX) and column not in sheets.table:
+            ask_for_column(column, [text], offers)
     panel = Panel(origin, unit, tuple(findings.notices), reported, figures, filled, links)
     return Reading(panel, tuple(offers.questions.values()))
 

@@ -105,6 +105,18 @@ def test_a_check_shows_the_figures_and_stores_nothing(me, home):
     )
 
 
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [("Home loans (EUR m)", "home_loans"), ("Gold EUR m", "gold"), ("Δάνεια", "δανεια"), ("CET1 %", None)],
+)
+def test_an_unused_header_is_offered_as_a_class(me, heading, name):
+    content = f"{HEADER},{heading}\nA,2020Q1,10,1,2,2,3\nB,2020Q1,10,1,2,2,4"
+    offers = {q["key"]: q["choices"] for q in check(me, content)["questions"] if q["key"].startswith("column:asset_")}
+    assert offers == ({f"column:asset_{name}": [heading]} if name else {})
+    kept = send(me, content, **dict.fromkeys(offers, heading)).json
+    assert kept["asset_classes"] == ["external", *filter(None, [name])]
+
+
 ROWS = [HEADER.split(","), ["A", "2020Q1", 10, 1, 2, 2], ["B", "2020Q1", 10, 1, 2, 2]]
 
 

@@ -56,6 +56,13 @@ def class_named(text: str) -> str:
     return name if name in NAMED_CLASSES else CLASS_PREFIX + name
 
 
+def class_for(text: str) -> str:
+    """The column that any header would be as a class of the file's own, without its unit and period, or ""."""
+    said, stem = words(text), header(text).stem
+    name = next((said[:cut] for cut in range(len(said)) if "".join(said[:cut]) == stem), said)
+    return "" if "%" in said else class_named(CLASS_PREFIX + "_".join(name))
+
+
 def match(texts: Sequence[str], schema: tuple[Column, ...], chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """The places in `texts` of each column's best headers. `chosen` overrules what would be recognised."""
     names = {column.name for column in schema}
