@@ -19,7 +19,8 @@
     }
     const { data, layout } = card.querySelector(".js-plotly-plot");
     const title = wrap(layout.meta.title, 85);
-    const source = wrap(layout.meta.source, 150);
+    const recovery = `At ${Number((100 * lab.get("recovery")).toPrecision(12))}% recovery. `;
+    const source = wrap((card.querySelector(".at-recovery") ? recovery : "") + layout.meta.source, 150);
     const hasLegend = card.querySelector(".legend").childElementCount > 0;
     const margin = { l: 70, r: 40, t: 34 + 26 * title.length + (hasLegend ? 44 : 0), b: 76 + 16 * source.length };
     const footnote = { xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "left", yanchor: "top", yshift: -60 };

@@ -38,7 +38,7 @@ FINDING = Text("models-finding", "finding")
 CAUTIONS = Text("models-cautions", "cautions")
 LOSSES = {key: Text(f"model-loss-{key}", "model-loss") for key in MODELS}
 LEDGER_FINDING = Text("ledger-finding", "lead")
-FLOWS = [Plot(f"ledger-{key.lower()}") for key in ledger.DRAWN]
+FLOWS = [Plot(f"ledger-{key.lower()}", at_recovery=True) for key in ledger.DRAWN]
 ACCOUNTS = Listing("ledger")
 VERDICTS = Text("verdicts", "lead")
 PROVED, OBSERVED = Listing("proved", "verdicts"), Listing("observed", "verdicts")

@@ -19,9 +19,9 @@ from contagion.web.view import View
 register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
 
 FINDING = Text("finding", "finding")
-OVER_TIME = Plot("loss-by-quarter", "fit", picks="quarter")
-RESPONSE = Plot("loss-by-shock", "fit shares-legend")
-DEFAULTS = Plot("defaults-by-shock", "fit shares-legend")
+OVER_TIME = Plot("loss-by-quarter", "fit", picks="quarter", at_recovery=True)
+RESPONSE = Plot("loss-by-shock", "fit shares-legend", at_recovery=True)
+DEFAULTS = Plot("defaults-by-shock", "fit shares-legend", at_recovery=True)
 CAUTIONS = Text("cautions", "cautions")
 
 

@@ -29,11 +29,14 @@ PAIR_KEYS = (FIRST.key, SECOND.key)
 FINDING = Text("sensitivity-finding", "finding")
 CAUTIONS = Text("sensitivity-cautions", "cautions")
 HEAT_MAP = Plot("loss-by-shock-and-recovery")
-DENSITY = Plot("loss-by-density", "optional")
+DENSITY = Plot("loss-by-density", "optional", at_recovery=True)
 PAIR = [Plot(f"{what}-by-recovery-{which}", "low") for what in ("loss", "defaults") for which in ("first", "second")]
 PEAKS = Text("class-peaks", "lead")
 CLASS_LEGEND = Text("class-legend", "legend")
-CLASSES = {name: Plot(f"loss-on-{name.replace('_', '-')}", "low optional", picks="quarter") for name in PAPER_SHOCKS}
+CLASSES = {
+    name: Plot(f"loss-on-{name.replace('_', '-')}", "low optional", picks="quarter", at_recovery=True)
+    for name in PAPER_SHOCKS
+}
 STABLE = Text("radius-finding", "lead")
 RADIUS = Plot("spectral-radius", "low", picks="quarter")
 

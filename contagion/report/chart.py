@@ -79,12 +79,16 @@ class Line:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exhibit:
-    """What every chart and table carries: `numbers` is its download, and `source` says what it rests on."""
+    """What every chart and table carries: `numbers` is its download, and `source` says what it rests on.
+
+    `hint` says what can be done with it on screen, and is left out of a download.
+    """
 
     title: str
     numbers: pd.DataFrame
     source: str
     note: str = ""
+    hint: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -10,7 +10,8 @@ import numpy as np
 
 from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
-from contagion.report.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style
+from contagion.report.chart import BAND, FEW_QUARTERS, Axis, Chart, Line, Picture, Style
+from contagion.report.text import joined
 
 Figure = dict[str, Any]
 
@@ -73,7 +74,8 @@ def axis(described: Axis, **settings: Any) -> Figure:
 def figure(chart: Chart | Picture) -> Figure:
     """The figure to draw. Its `meta` has the words that a downloaded picture needs in order to stand alone."""
     drawn = chart.figure if isinstance(chart, Picture) else _lines(chart) if len(chart.positions) > 1 else _bars(chart)
-    words = {"title": literal(chart.title), "source": literal(f"{chart.note} {chart.source}".strip())}
+    shading = f"{BAND.name}." * (BAND in chart.legend)  # plotly's own legend has no entry for it
+    words = {"title": literal(chart.title), "source": literal(joined(shading, chart.note, chart.source))}
     return drawn | {"layout": drawn["layout"] | {"meta": words}}
 
 

@@ -8,6 +8,7 @@ from dash import Output, dcc, html, no_update
 
 from contagion.report import screen
 from contagion.report.chart import Chart, Exhibit, Picture, Style, Table
+from contagion.report.text import joined
 
 # The charts hold confidential figures, so plotly's button that sends one to its cloud must never appear.
 _GRAPH_CONFIG: Any = {"showSendToCloud": False, "displayModeBar": False, "scrollZoom": False, "showTips": False}
@@ -84,7 +85,8 @@ class Card(Text):
         return [Output(self.id, "children")]
 
     def show(self, value: Exhibit) -> list[Any]:
-        source = [html.Span(f"{value.note} ", className="note"), value.source] if value.note else value.source
+        note = joined(value.note, value.hint)
+        source = [html.Span(f"{note} ", className="note"), value.source] if note else value.source
         return [html.H2(value.title), source, *self.show_body(value)]
 
     def show_body(self, value: Any) -> list[Any]:
@@ -99,14 +101,19 @@ class Card(Text):
 
 @dataclass(frozen=True)
 class Plot(Card):
-    """Takes a `Chart` or a `Picture`. A click sets the link parameter `picks` to the point's first `customdata`."""
+    """Takes a `Chart` or a `Picture`. A click sets the link parameter `picks` to the point's first `customdata`.
+
+    One that is drawn `at_recovery`, the scenario's, states that rate in its download, where no slider shows it.
+    """
 
     picks: str = ""
+    at_recovery: bool = False
     has_picture: ClassVar[bool] = True
 
     def body(self) -> list[Any]:
         graph = dcc.Graph(id=self.id, figure=screen.blank(), config=_GRAPH_CONFIG, responsive=True, className="graph")
-        return [html.Div(id=f"{self.id}-legend", className="legend"), html.Div(graph, className="plot")]
+        plot = html.Div(graph, className="plot at-recovery" if self.at_recovery else "plot")
+        return [html.Div(id=f"{self.id}-legend", className="legend"), plot]
 
     def body_outputs(self) -> list[Output]:
         return [Output(f"{self.id}-legend", "children"), Output(self.id, "figure")]

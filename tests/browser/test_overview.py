@@ -174,7 +174,12 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     assert name == "demo-synthetic-loss-by-quarter.csv"
     downloaded = pd.read_csv(io.BytesIO(content))
     pd.testing.assert_frame_equal(downloaded, contagion.run(contagion.demo(), small(shock=0.02)), check_exact=True)
+    reader.page.evaluate("""() => {
+        const save = Plotly.downloadImage;
+        Plotly.downloadImage = (figure, options) => save((window.saved = figure), options);
+    }""")
     name, content = reader.download(card.get_by_role("button", name="Picture"))
+    assert reader.page.evaluate("saved.layout.annotations.at(-1).text").startswith("At 40% recovery. Shading")
     assert (name, content[1:4]) == ("loss-by-quarter.png", b"PNG")
     assert all("synthetic" in reader.text(slot) for slot in (*PLOTS, "caveat"))
 

@@ -157,7 +157,7 @@ def test_the_film_follows_a_failure_from_borrower_to_lender():
     ]
     (circles,) = (trace for trace in shown.figure["data"] if trace["name"] == "Banks")
     bank_at = dict(zip(circles["x"], circles["customdata"], strict=True))
-    arrows = [[bank_at[x] for x in frame["5% or more"]["x"][::2]] for frame in frames]
+    arrows = [[bank_at[x] for x in frame["Loss of 5% or more of a lender's equity"]["x"][::2]] for frame in frames]
     assert arrows == [[], [], ["C", "B"], ["C", "B", "B", "A"]]
     assert [bank_at[x] for x in frames[-1]["Defaults"]["x"]] == ["C"]
 

@@ -22,8 +22,8 @@ _SLIGHT = 1e-3  # of a bank's equity: a round that changes less is played quickl
 _LINK = Style("Loan", translucent(RULE, 0.3), 1.0)
 _CHOSEN_LINK = Style("Loan to or from the chosen bank", CHOSEN, 1.0)
 _PASSED = {
-    0.0: Style("Loss passed to a lender: under 5% of its equity", translucent(drawing.LOSS, 0.5), 1.0),
-    0.05: Style("5% or more", translucent(drawing.LOSS, 0.8), 2.0),
+    0.0: Style("Loss of under 5% of a lender's equity", translucent(drawing.LOSS, 0.5), 1.0),
+    0.05: Style("Loss of 5% or more of a lender's equity", translucent(drawing.LOSS, 0.8), 2.0),
 }
 
 
@@ -79,6 +79,7 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
         numbers=rounds,
         note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels})),
+        hint="Point at a circle for its name and figures.",
         source=source_line(panel, rounds),
     )
 
@@ -140,7 +141,7 @@ def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: in
     if (drawn := exposures["reconstructed"]).any():
         which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
         notes.append(f"{which} drawn at random to fit each bank's totals. They are not real exposures.")
-    notes.append("Larger circles have more equity, and a cross marks a default. Point at one for its name and figures.")
+    notes.append("Larger circles have more equity, and a cross marks a default.")
     if banks_shown < banks:
         notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
     if links_shown < (loans := len(exposures)):

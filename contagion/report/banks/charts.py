@@ -57,7 +57,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
         | {"ax": side * (sizes[at] / 2 + 8), "ay": -rise * _LINE_PIXELS, "standoff": sizes[at] / 2, **_POINTER}
         for at, (side, rise) in _label_places(x / right, y / top, labels, np.flatnonzero(is_chosen).tolist()).items()
     ]
-    notes = ["Larger circles have more equity. Click one to choose it."]
+    notes = ["Larger circles have more equity."]
     return Picture(
         title=f"Impact against exposure under {model_name(row['model'])}, in {quarter_name(row['quarter'])}",
         figure={
@@ -73,6 +73,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
             ),
         },
         numbers=impacts,
+        hint="Click a circle to choose its bank.",
         note=" ".join(notes + fewer_networks("It rests", impacts, asked)),
         source=source_line(panel, impacts),
     )
