@@ -188,13 +188,14 @@ def check(panel: Panel, scenario: Scenario) -> None:
 
 
 def check_banks(panel: Panel, ids: Iterable[str]) -> None:
-    """Refuse an id that the panel does not have, and offer the nearest, by id or by name."""
+    """Refuse an id that the panel does not have, and offer the nearest, by id or by name, the largest first."""
     if not (wanted := list(ids)):
         return
     held = set(panel.sheets["bank_id"].unique())
     for bank in wanted:
         if bank not in held:
-            names = dict(zip(panel.sheets["bank_id"], panel.sheets["bank_name"], strict=True))
+            latest = panel.sheets.drop_duplicates("bank_id", keep="last").sort_values("total_assets", ascending=False)
+            names = dict(zip(latest["bank_id"], latest["bank_name"], strict=True))
             spellings = {text.casefold(): key for key, name in names.items() for text in (name, key)}
             typed = bank.casefold()[:100]
             near = [text for text in spellings if typed in text] or difflib.get_close_matches(typed, spellings)

@@ -119,5 +119,5 @@ def cautions(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]
     if len(left_out := panel.left_out[panel.left_out["quarter"].isin(quarters["quarter"])]):
         names = left_out.drop_duplicates("bank_id")
         when = " in some quarters" if len(quarters) > 1 else ""
-        notes.append(f"Left out{when}, for unusable figures: {listing(names['bank_name'], 4)}.")
+        notes.append(f"Left out{when}, for unusable figures: {listing(names['bank_name'], 4).removesuffix('.')}.")
     return notes

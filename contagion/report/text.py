@@ -98,7 +98,8 @@ def span(write: Callable[[Any], str], first: Any, last: Any) -> str:
 
 def percent_span(shares: Collection[float]) -> str:
     """From the least to the most."""
-    return span(percent, min(shares), max(shares))
+    least, most = percent(min(shares)), percent(max(shares))
+    return f"{least} or more" if most.startswith(">") and most != least else span(str, least, most)
 
 
 def joined(*sentences: str) -> str:

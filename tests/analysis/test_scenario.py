@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import contagion
 from contagion import InputError, Scenario
 from contagion.analysis.scenario import MODEL, SETTINGS
+from tests.panels import sheets
 from tests.systems import random_sheets
 
 
@@ -94,3 +95,10 @@ def test_anything_is_either_a_value_that_reads_back_or_an_input_error(given):
 def test_what_the_panel_does_not_have_is_named_with_what_it_has(panel, analysis, settings, message):
     with pytest.raises(InputError, match=message):
         analysis(panel, Scenario(**settings))
+
+
+def test_of_the_banks_that_fit_a_name_the_largest_are_offered():
+    names = ["Citizens 1", "Citizens 2", "Citizens 3", "Citibank"]
+    rows = sheets(4, ["2020Q1"]).assign(bank_name=names, total_assets=[1e6, 2e6, 3e6, 9e6])
+    with pytest.raises(InputError, match=r"Did you mean \w+ \(Citibank\), \w+ \(Citizens 3\)"):
+        contagion.run(contagion.load(rows), Scenario(only_banks="Citi"))

@@ -126,6 +126,19 @@ def test_a_drawn_network_never_passes_for_known_exposures(settings, said):
     assert said in source_line(panel, contagion.run(panel, contagion.Scenario(density=1, **settings)))
 
 
+def test_a_name_that_ends_a_sentence_lends_it_its_full_stop():
+    rows = sheets(3, ["2020Q1"]).assign(bank_name=["A", "B", "Bust Inc."], equity=[5, 5, -1])
+    panel, scenario = contagion.load(rows), contagion.Scenario(networks=1)
+    assert cautions(panel, scenario, contagion.run(panel, scenario))[-1] == "Left out, for unusable figures: Bust Inc."
+
+
+@pytest.mark.parametrize("networks", [1, 5])
+def test_a_picture_explains_its_shading_if_it_has_any(networks):
+    panel, scenario = contagion.demo(), contagion.Scenario(start="2015Q2", networks=networks)
+    meta = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))["layout"]["meta"]
+    assert meta["source"].startswith("Shading: 5–95% of networks. ") == (networks > 1)
+
+
 def test_users_text_reaches_plotly_escaped():
     panel, scenario = odd_panels()["awkward_names"], contagion.Scenario(only_banks="B5", networks=5)
     meta = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))["layout"]["meta"]

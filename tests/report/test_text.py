@@ -63,3 +63,9 @@ def test_lists_and_counts():
         "2.5 banks",
         "2,000 banks",
     ]
+
+
+def test_a_span_that_runs_to_nearly_all_has_no_upper_end():
+    assert text.percent_span([0.98, 0.9999999]) == "98.0% or more"
+    assert text.percent_span([0.9999998, 0.9999999]) == ">99.999%"
+    assert text.percent_span([0.98, 1]) == "98.0% to 100.0%"

@@ -71,7 +71,7 @@ def _content(source: str | Path | Upload, findings: Findings) -> bytes:
         path = Path(source).expanduser()
         size = path.stat().st_size
     except FileNotFoundError:
-        raise findings.fatal(f"there is no such file as {source}.") from None
+        raise findings.fatal(f"there is no such file in {path.absolute().parent}.") from None
     except (OSError, ValueError, RuntimeError) as error:
         raise findings.fatal(f"it cannot be opened: {error}.") from None
     _require_size(size, limits.UNPACKED_BYTES, "MB in one file")
