@@ -22,6 +22,13 @@ from contagion.web.slots import aria
 
 EVERY_CONTROL = {"control": ALL, "part": ALL, "form": ALL}
 
+# Not `autoSelectOnBlur`: the Tab key would choose a menu's value again in passing, and so clear an optional one.
+SEARCHING: dict[str, Any] = {
+    "searchable": True,
+    "filter": {"function": "looseMatch"},
+    "nothingFoundMessage": "No match",
+}
+
 _LONGEST_MENU = 500
 
 
@@ -75,14 +82,13 @@ def labelled(setting: Setting, value: Any, control: Any) -> Any:
 
 def select(setting: Setting, choices: Mapping[str, str] | None = None, /, **properties: Any) -> Any:
     """A menu of `choices`, which are labels by value. A section can supply them later, as `data=options(…)`."""
-    searching = {
-        "searchable": True,
+    defaults = {
+        "data": options(choices or {}),
+        "allowDeselect": False,
+        "limit": _LONGEST_MENU,
         "clearSearchOnFocus": True,
-        "autoSelectOnBlur": True,
-        "nothingFoundMessage": "No match",
     }
-    defaults = {"data": options(choices or {}), "allowDeselect": False, "limit": _LONGEST_MENU, **searching}
-    return dmc.Select(id=control_id(setting.key, "select"), **(_field(setting) | defaults | properties))
+    return dmc.Select(id=control_id(setting.key, "select"), **(_field(setting) | SEARCHING | defaults | properties))
 
 
 def model_menu(setting: Setting) -> Any:
@@ -91,7 +97,7 @@ def model_menu(setting: Setting) -> Any:
 
 def several(setting: Setting, **properties: Any) -> Any:
     identity = control_id(setting.key, "select", "list")
-    return dmc.MultiSelect(id=identity, searchable=True, limit=100, **(_field(setting) | properties))
+    return dmc.MultiSelect(id=identity, limit=100, **(_field(setting) | SEARCHING | properties))
 
 
 def switch(setting: Setting, choices: Mapping[str, str], **properties: Any) -> Any:

@@ -100,7 +100,7 @@ def test_typing_presets_clicks_and_back(site, reader_of):
     expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1%")
 
 
-def test_a_box_and_the_link_agree_on_a_value_out_of_range_and_a_failure_clears(site, reader_of):
+def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, reader_of):
     reader = reader_of(site).open(**SMALL | {"from": "2009Q4", "networks": 3})
     box = reader.page.get_by_label("Recovery rate, in per cent")
     for typed, shown, linked in [("250", "100%", 1), ("-3", "0%", 0), ("-", "40%", None)]:
@@ -108,8 +108,19 @@ def test_a_box_and_the_link_agree_on_a_value_out_of_range_and_a_failure_clears(s
         reader.settle(recovery=linked)
         expect(box).to_have_value(shown)
 
+    quarter = reader.page.get_by_label("Quarter", exact=True).and_(reader.page.locator("input"))
+    quarter.click()
+    quarter.press_sequentially("2009q4")
+    quarter.press("Enter")
+    reader.settle(quarter="2009Q4")
+    quarter.blur()
+    quarter.focus()
+    expect(reader.page.get_by_role("option", name="2009 Q4")).to_be_visible()
+    quarter.press("Tab")
+    expect(quarter).to_have_value("2009 Q4")
+
     reader.page.evaluate("lab.set({shock: '7'}); lab.refresh()")
-    assert "700%" in reader.settle(shock=7).text("caveat")
+    assert "700%" in reader.settle(shock=7, quarter="2009Q4").text("caveat")
     reader.page.evaluate("lab.set({shock: '0.02'})")
     assert "The data is synthetic" in reader.settle(shock=0.02).text("caveat")
 

@@ -13,7 +13,7 @@ from contagion.data.load import OPTIONS
 from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
 from contagion.report.text import count, listing, quarter_name, span
-from contagion.web.controls import options
+from contagion.web.controls import SEARCHING, options
 from contagion.web.datasets import DEMO_KEY, owner
 from contagion.web.intake import fetching, uploads
 from contagion.web.links import page_link, sets
@@ -130,10 +130,9 @@ def _publisher(key: str, publisher: fetching.Publisher) -> Any:
             data=quarters,
             value=quarter,
             allowDeselect=False,
-            searchable=True,
             clearSearchOnFocus=True,
-            autoSelectOnBlur=True,
             size="xs",
+            **SEARCHING,
             **aria(label=f"{publisher.name}, {end}"),
         )
         for end, quarter in (("from", publisher.usual), ("to", publisher.quarters[-1]))
