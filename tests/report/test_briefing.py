@@ -80,10 +80,11 @@ def test_the_figures_are_the_engines(kind):
 def test_the_workbook_has_the_engines_tables_as_numbers():
     workbook, panel = book(made("xlsx")), demo()
     by_bank = contagion.banks(panel, QUARTER, impact=True)
+    shocks = sorted({*contagion.sweep(panel, QUARTER)["shock"], QUARTER.shock})
     expected = {
         "By model": contagion.run(panel, QUARTER),
         "By quarter": contagion.run(panel, PERIOD),
-        "By shock": contagion.sweep(panel, QUARTER),
+        "By shock": contagion.sweep(panel, QUARTER, shocks),
         "By bank": contagion.banks(panel, QUARTER),
         "Impact and exposure": by_bank.query("model == 'cDR'")[["bank_id", "impact", "exposure"]],
         "Reverse stress test": contagion.reverse(panel, QUARTER, 0.4),
