@@ -52,6 +52,8 @@ def read_figures(file: IO[bytes], name: str) -> Figures:
         if column is None or lei == _ALL_OTHER_BANKS or row["amount"].lower() in _NO_FIGURE:
             continue
         place = f"Line {line:,} of {name}"
+        if not (row["lei_code"] + row["nsa"]).isascii():
+            raise PublisherError(f"{place} has an LEI or a country code that is not in plain letters and digits.")
         quarter, amount = _quarter(row["period"], place), _amount(row["amount"], place)
         sheet = figures.setdefault((lei, quarter), {"country": row["nsa"]})
         if sheet.setdefault(column, amount) != amount:

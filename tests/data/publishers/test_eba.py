@@ -142,6 +142,12 @@ def test_the_forms_of_other_years_give_the_same_figures(tmp_path, vary):
     assert figures(fetch_eba(folder=written(tmp_path, files))) == FIRST_BANK
 
 
+def test_a_code_that_would_be_garbled_is_refused(tmp_path):
+    files = SOUND | {"tr_oth.csv": SOUND["tr_oth.csv"].replace(b"LEI1", "LÉI1".encode())}
+    with pytest.raises(InputError, match=r"Line 2 of tr_oth\.csv has an LEI or a country code"):
+        fetch_eba(folder=written(tmp_path, files))
+
+
 def test_no_bank_or_quarter_goes_missing_unmentioned(tmp_path):
     banks = [eba_bank(lei, "", "202506", 3200) for lei in ("LEI1", "UNLISTED", "X" * 20)]
     banks.append(eba_bank("LEI2", "", "202506", 3200, equity=""))
