@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from benchmarks.subject import Rows, Subject, cold_run, typical
-from contagion.analysis.runtime import single_blas
 from contagion.analysis.system import System, systems
+from contagion.compute.runtime import single_blas
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import TOLERANCE, settle
 from tests import reference

@@ -17,10 +17,10 @@ from contagion.analysis.losses import run, sweep
 from contagion.analysis.networks import cascade, network
 from contagion.analysis.propositions import propositions
 from contagion.analysis.reverse_stress import reverse
-from contagion.analysis.runtime import Runtime, cluster
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
 from contagion.analysis.stability import stability
+from contagion.compute.runtime import Runtime, cluster
 from contagion.data.demo import demo
 from contagion.data.load import load
 from contagion.data.panel import Panel

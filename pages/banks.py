@@ -18,16 +18,16 @@ from contagion.report.banks.register import register
 from contagion.report.basis import bank_name, cautions, distinct_names
 from contagion.report.tables import of_model
 from contagion.report.text import rate
-from contagion.web.chosen_bank import affordable_history, affordable_impacts, chosen_bank
-from contagion.web.controls import control_id, model_menu, options, select, whole_number
-from contagion.web.frame import page
-from contagion.web.grid import Grid
-from contagion.web.links import sets
-from contagion.web.player import Player
-from contagion.web.prose import finding, paragraphs
-from contagion.web.sections import section
-from contagion.web.slots import Plot, Properties, Text, aria
-from contagion.web.view import View
+from contagion.web.answering.chosen_bank import affordable_history, affordable_impacts, chosen_bank
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import View
+from contagion.web.frame.shell import page
+from contagion.web.widgets.controls import control_id, model_menu, options, select, whole_number
+from contagion.web.widgets.grid import Grid
+from contagion.web.widgets.links import sets
+from contagion.web.widgets.player import Player
+from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.slots import Plot, Properties, Text, aria
 
 register_page(__name__, path="/banks", name="Banks", title="Banks · Contagion Lab", order=2)
 

@@ -8,12 +8,12 @@ from dash import Input, Output, clientside_callback, dcc, html, register_page
 from contagion.analysis.inputs import network_fit
 from contagion.analysis.scenario import SETTINGS
 from contagion.report.data import coverage, inputs
-from contagion.web.frame import page
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import View
+from contagion.web.frame.shell import page
 from contagion.web.intake import forms
-from contagion.web.prose import finding
-from contagion.web.sections import section
-from contagion.web.slots import Listing, Plot, Text
-from contagion.web.view import View
+from contagion.web.widgets.prose import finding
+from contagion.web.widgets.slots import Listing, Plot, Text
 
 register_page(__name__, path="/data", name="Data", title="Data · Contagion Lab", order=5)
 

@@ -12,17 +12,17 @@ from contagion.analysis.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
 from contagion.engine.models import MODELS
 from contagion.report.basis import cautions
-from contagion.report.chart import STYLES
+from contagion.report.drawing.chart import STYLES
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.report.text import percent
-from contagion.web.controls import rate_slider
-from contagion.web.equations import equation
-from contagion.web.frame import page
-from contagion.web.links import sets
-from contagion.web.prose import finding, paragraphs
-from contagion.web.sections import section
-from contagion.web.slots import Listing, Plot, Text, aria, legend
-from contagion.web.view import View
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import View
+from contagion.web.frame.shell import page
+from contagion.web.widgets.controls import rate_slider
+from contagion.web.widgets.equations import equation
+from contagion.web.widgets.links import sets
+from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.slots import Listing, Plot, Text, aria, legend
 
 register_page(__name__, path="/models", name="Models", title="Models · Contagion Lab", order=3)
 

@@ -2,7 +2,7 @@
 
 from dash import html, register_page
 
-from contagion.web.links import page_link
+from contagion.web.widgets.links import page_link
 
 register_page(__name__, path="/404", title="Page not found · Contagion Lab")
 

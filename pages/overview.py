@@ -9,12 +9,12 @@ import contagion
 from contagion.analysis.system import NoResultError
 from contagion.report import overview
 from contagion.report.basis import cautions
-from contagion.web.frame import page
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import View
+from contagion.web.frame.shell import page
 from contagion.web.intake.forms import offer
-from contagion.web.prose import finding, paragraphs
-from contagion.web.sections import section
-from contagion.web.slots import Plot, Text
-from contagion.web.view import View
+from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.slots import Plot, Text
 
 register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
 

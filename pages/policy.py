@@ -14,14 +14,14 @@ from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
 from contagion.report.basis import cautions
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
-from contagion.web.controls import model_menu, rate_slider, switch
-from contagion.web.frame import page
-from contagion.web.links import sets
-from contagion.web.pinning import PINNED, compared, pinned_side
-from contagion.web.prose import finding, paragraphs
-from contagion.web.sections import section
-from contagion.web.slots import Listing, Plot, Properties, Text, data
-from contagion.web.view import DATASET, View
+from contagion.web.answering.pinning import PINNED, compared, pinned_side
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import DATASET, View
+from contagion.web.frame.shell import page
+from contagion.web.widgets.controls import model_menu, rate_slider, switch
+from contagion.web.widgets.links import sets
+from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.slots import Listing, Plot, Properties, Text, data
 
 register_page(__name__, path="/policy", name="Policy", title="Policy · Contagion Lab", order=4)
 

@@ -12,12 +12,12 @@ from contagion.analysis.system import NoResultError
 from contagion.report.basis import cautions
 from contagion.report.sensitivity import assumptions, history
 from contagion.report.text import class_name
-from contagion.web.controls import model_menu
-from contagion.web.frame import page
-from contagion.web.prose import finding, paragraphs
-from contagion.web.sections import section
-from contagion.web.slots import Plot, Text, legend
-from contagion.web.view import View
+from contagion.web.answering.sections import section
+from contagion.web.answering.view import View
+from contagion.web.frame.shell import page
+from contagion.web.widgets.controls import model_menu
+from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.slots import Plot, Text, legend
 
 register_page(__name__, path="/sensitivity", name="Sensitivity", title="Sensitivity · Contagion Lab", order=1)
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.impact import impact_columns, impact_job
-from contagion.analysis.jobs import Job, Spread, compute
 from contagion.analysis.kinds import Name
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
 from contagion.analysis.system import NoResultError, System, check_banks, system, systems
+from contagion.compute.jobs import Job, Spread, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from contagion.analysis.losses import run
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.stages import stage
 from contagion.analysis.system import one_quarter
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.stages import stage
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, EN
 

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.jobs import Job, Spread, compute
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.system import System, system
+from contagion.compute.jobs import Job, Spread, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS

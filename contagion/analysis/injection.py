@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.cache import fingerprint
-from contagion.analysis.ensemble import Ensemble
-from contagion.analysis.jobs import Job, compute
 from contagion.analysis.kinds import Rate
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
-from contagion.analysis.stages import finish, stage, trial
 from contagion.analysis.system import System, system
+from contagion.compute.cache import fingerprint
+from contagion.compute.ensemble import Ensemble
+from contagion.compute.jobs import Job, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.stages import finish, stage, trial
 from contagion.data.panel import Panel
 from contagion.engine.allocation import ROUNDS, Outcome, Search
 from contagion.engine.arrays import Floats

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from contagion.analysis.losses import run
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL

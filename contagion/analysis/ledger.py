@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.jobs import Job, compute
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
+from contagion.compute.jobs import Job, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger as clearing_ledger

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.jobs import Job, Spread, compute
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, shock_range
 from contagion.analysis.system import System, system, systems
+from contagion.compute.jobs import Job, Spread, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS

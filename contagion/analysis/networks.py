@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.jobs import Job, compute
 from contagion.analysis.kinds import Count
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
 from contagion.analysis.system import system
+from contagion.compute.jobs import Job, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS

@@ -14,14 +14,14 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.cache import fingerprint
-from contagion.analysis.ensemble import Ensemble
-from contagion.analysis.jobs import Job, Spread, compute
 from contagion.analysis.kinds import Choice, Rate
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
-from contagion.analysis.stages import finish, stage, trial
 from contagion.analysis.system import System, system, systems
+from contagion.compute.cache import fingerprint
+from contagion.compute.ensemble import Ensemble
+from contagion.compute.jobs import Job, Spread, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.stages import finish, stage, trial
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.jobs import Spread, compute
 from contagion.analysis.losses import loss_rows, losses_job, shock_grid
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario
 from contagion.analysis.system import NoResultError, System, system, systems
+from contagion.compute.jobs import Spread, compute
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
 from contagion.engine.models import MODELS

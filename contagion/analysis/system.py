@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contagion.analysis.ensemble import Ensemble
-from contagion.analysis.jobs import Spread
 from contagion.analysis.scenario import Scenario
+from contagion.compute.ensemble import Ensemble
+from contagion.compute.jobs import Spread
 from contagion.data.panel import Panel
 from contagion.data.sample import Sample
 from contagion.data.schema import EXTERNAL, NAMED_CLASSES, label

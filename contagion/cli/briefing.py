@@ -30,9 +30,9 @@ def briefing(
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"A briefing cannot be written as {path.name}. End the name in .pdf, .html or .xlsx.")
     output = replace(study.output, path=path)
-    output.spare(study.file, study.reading.get("exposures"))
+    output.spare(*study.inputs.paths)
     brief = Brief(
-        origin=Origin(str(study.file or ""), study.reading),
+        origin=Origin(tuple(map(str, study.inputs.files)), study.inputs.keywords),
         format=_FORMATS[path.suffix.lower()],
         title=title,
         note=note,

@@ -8,14 +8,14 @@ import typer
 import contagion
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.cli.console import notice, plain
-from contagion.cli.options import reading_command
 from contagion.cli.output import Format, Output
+from contagion.cli.reading import reading_command
 from contagion.data.panel import Panel
 from contagion.data.writing import panel_csv
 from contagion.errors import InputError
 from contagion.report.basis import caveat
-from contagion.report.chart import Table
 from contagion.report.data import coverage, inputs
+from contagion.report.drawing.chart import Table
 
 app = typer.Typer()
 

@@ -13,7 +13,7 @@ from rich.cells import cell_len
 from contagion.cli.console import plain
 from contagion.data.safe_csv import safe_csv
 from contagion.errors import InputError
-from contagion.report.chart import Table
+from contagion.report.drawing.chart import Table
 
 
 class Format(StrEnum):

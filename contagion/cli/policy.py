@@ -7,13 +7,13 @@ import typer
 
 import contagion
 from contagion import limits
-from contagion.analysis.cache import MemoryCache
 from contagion.analysis.injection import BUDGET
 from contagion.analysis.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.cli.results import warn
+from contagion.compute.cache import MemoryCache
 from contagion.report.policy import injection, reverse_stress
 
 app = typer.Typer()

@@ -8,7 +8,7 @@ import typer
 
 from contagion import settings
 from contagion.cli.console import notice
-from contagion.cli.options import reading_command
+from contagion.cli.reading import reading_command
 
 app = typer.Typer()
 

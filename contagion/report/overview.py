@@ -6,7 +6,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, shocked_assets, source_line
-from contagion.report.chart import DEFAULTS, LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
+from contagion.report.drawing.chart import DEFAULTS, LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
 from contagion.report.text import (
     capital,
     count,

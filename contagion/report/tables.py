@@ -9,7 +9,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line
-from contagion.report.chart import Table
+from contagion.report.drawing.chart import Table
 from contagion.report.text import money, percent, percent_span, quarter_name, rate
 
 MODEL_KEY = ", ".join(f"{model.key} {model.name}" for model in MODELS.values()) + "."

@@ -12,17 +12,17 @@ from flask import Flask
 from contagion import settings
 from contagion.data.panel import Panel
 from contagion.data.store import Store
-from contagion.web import frame
+from contagion.web.answering.downloads import routes
+from contagion.web.answering.faults import answer_failure, explain
+from contagion.web.answering.sections import SECTIONS
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets, open_files, remember_owner
-from contagion.web.downloads import routes
-from contagion.web.faults import answer_failure, explain
+from contagion.web.frame import shell
 from contagion.web.guard.access import HEALTH, guard
 from contagion.web.guard.headers import send_headers
 from contagion.web.guard.password import require_password
 from contagion.web.guard.secret import shared_secret
 from contagion.web.intake import dataset_files, fetching, ownership, uploads
-from contagion.web.sections import SECTIONS
 from contagion.web.services import Services
 
 _PACKAGE = Path(__file__).parents[1]
@@ -59,8 +59,8 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     plotly = f'<script defer src="{app.get_relative_path(_PLOTLY)}"></script>'
     icon = f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", icon + plotly)
-    app.layout = frame.shell()
-    frame.connect(app)
+    app.layout = shell.shell()
+    shell.connect(app)
     for section in SECTIONS.values():
         section.connect(app)
 

@@ -16,7 +16,7 @@ from flask import Flask
 from flask_caching.backends.filesystemcache import FileSystemCache
 
 from contagion import limits, settings
-from contagion.analysis.cache import MemoryCache
+from contagion.compute.cache import MemoryCache
 from contagion.errors import InputError
 
 _MEMORY_BYTES = 40 * limits.MEGABYTE

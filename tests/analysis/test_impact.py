@@ -7,7 +7,7 @@ import pytest
 import contagion
 from contagion import InputError, Runtime, Scenario
 from contagion.analysis import impact
-from contagion.analysis.cache import MemoryCache
+from contagion.compute.cache import MemoryCache
 from tests import reference
 from tests.drawn import drawn_networks
 from tests.systems import random_sheets

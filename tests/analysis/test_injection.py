@@ -7,9 +7,9 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis.cache import MemoryCache
-from contagion.analysis.ensemble import Ensemble
 from contagion.analysis.injection import allocate, inject
+from contagion.compute.cache import MemoryCache
+from contagion.compute.ensemble import Ensemble
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress

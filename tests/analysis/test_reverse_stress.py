@@ -6,8 +6,8 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis.cache import MemoryCache
 from contagion.analysis.reverse_stress import reverse
+from contagion.compute.cache import MemoryCache
 from tests.panels import lender_and_borrower
 from tests.systems import random_sheets
 

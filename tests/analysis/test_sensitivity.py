@@ -5,8 +5,8 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis.cache import MemoryCache
 from contagion.analysis.system import NoResultError
+from contagion.compute.cache import MemoryCache
 from tests import reference
 from tests.drawn import drawn_networks
 from tests.systems import KNOWN_ANSWERS, known_tables, random_sheets

@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 import contagion
-from contagion.analysis.runtime import Runtime
+from contagion.compute.runtime import Runtime
 from tests.servers import ROOT, dashboard, free_port, wait_until
 
 NAME = "risk.localhost"  # the browser takes it for loopback, and the dashboard for a foreign name

@@ -10,7 +10,7 @@ import pytest
 
 import contagion
 from contagion import InputError, Scenario
-from contagion.analysis.cache import MemoryCache
+from contagion.compute.cache import MemoryCache
 from contagion.report.briefing import write
 from contagion.report.briefing.brief import Brief, Origin
 from contagion.report.briefing.results import gather

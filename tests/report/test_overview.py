@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 
 import contagion
-from contagion.report import overview, screen
+from contagion.report import overview
 from contagion.report.basis import cautions, source_line
+from contagion.report.drawing import screen
 from tests.panels import odd_panels, sheets
 
 PAIR = contagion.load(

@@ -6,7 +6,7 @@ import pytest
 
 import contagion
 from contagion import Runtime, Scenario
-from contagion.analysis.cache import MemoryCache
+from contagion.compute.cache import MemoryCache
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
 from contagion.report.policy.comparison import Side
 from tests.panels import AWKWARD_NAMES, lender_and_borrower, odd_panels

@@ -3,7 +3,7 @@ import pytest
 from contagion import Scenario, limits
 from contagion.analysis.impact import impact_job
 from contagion.analysis.system import system
-from contagion.web.work import afford
+from contagion.web.answering.work import afford
 from tests.panels import odd_panels
 
 

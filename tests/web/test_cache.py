@@ -14,7 +14,7 @@ import pytest
 import redis
 from flask import Flask
 
-from contagion.analysis import jobs
+from contagion.compute import jobs
 from contagion.web import cache
 from contagion.web.cache import ResultCache, SharedCache
 from tests.servers import free_port

@@ -11,10 +11,10 @@ import pytest
 
 import contagion
 from contagion import limits
-from contagion.analysis import jobs
+from contagion.compute import jobs
 from contagion.data.quarters import quarter_range
-from contagion.web import work
-from contagion.web.sections import SECTIONS
+from contagion.web.answering import work
+from contagion.web.answering.sections import SECTIONS
 from tests.callbacks import Tab, state
 from tests.panels import sheets
 from tests.web.workers import NUMBERS, lay_out, panel, right_losses, served_losses, worker

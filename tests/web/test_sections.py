@@ -6,8 +6,8 @@ import httpx
 import pytest
 
 import contagion
-from contagion.analysis import jobs
-from contagion.web import work
+from contagion.compute import jobs
+from contagion.web.answering import work
 from contagion.web.app import create_app
 from tests.callbacks import Tab, line, state
 from tests.panels import sheets

@@ -11,8 +11,8 @@ from contagion.engine.arrays import Floats, Indices
 from contagion.report.banks import drawing
 from contagion.report.banks.charts import CHOSEN
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.chart import Picture, Style
-from contagion.report.screen import RULE, Figure, literal, translucent
+from contagion.report.drawing.chart import Picture, Style
+from contagion.report.drawing.screen import RULE, Figure, literal, translucent
 from contagion.report.text import count, model_name, money, percent, quarter_name, shortened
 
 _BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn

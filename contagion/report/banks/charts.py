@@ -10,8 +10,8 @@ from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.report.banks.ranking import fewer_networks
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
-from contagion.report.screen import RULE, Figure, axis, layout, literal, translucent
+from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
+from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.text import count, joined, model_name, percent, quarter_name, shortened
 
 CHOSEN = PALETTE[1]

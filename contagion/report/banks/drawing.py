@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from contagion.engine.arrays import Floats
-from contagion.report.chart import Style
-from contagion.report.screen import RULE, Figure, layout, literal, stroke, translucent
+from contagion.report.drawing.chart import Style
+from contagion.report.drawing.screen import RULE, Figure, layout, literal, stroke, translucent
 
 LOSS = "#c2569b"
 

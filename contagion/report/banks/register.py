@@ -12,7 +12,7 @@ from contagion.data.schema import label
 from contagion.engine.models import MODELS
 from contagion.report.banks.ranking import fewer_networks
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.chart import Exhibit
+from contagion.report.drawing.chart import Exhibit
 from contagion.report.tables import of_model
 from contagion.report.text import NO_FIGURE, count, money, percent, quarter_name
 

@@ -9,8 +9,8 @@ document    all of that as one description, which `pdf`, `webpage` and `workbook
 
 from contagion.analysis.injection import BUDGET
 from contagion.analysis.reverse_stress import MEASURE, TARGET
-from contagion.analysis.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.demo import DEMO, demo
 from contagion.data.panel import Panel
 from contagion.report.briefing.brief import FORMAT, Brief, Origin
@@ -63,4 +63,4 @@ def origin_of(panel: Panel, sheets: str, exposures: str, advice: str) -> Origin:
     """For a panel that has no path: the names under which a reader will have its files. The demo needs none."""
     if panel.source == DEMO and panel.digest == demo().digest:
         return Origin()
-    return Origin(sheets, {} if panel.exposures is None else {"exposures": exposures}, advice)
+    return Origin((sheets,), {} if panel.exposures is None else {"exposures": exposures}, advice)

@@ -19,9 +19,9 @@ _NOTE_LINES = 12
 
 @dataclass(frozen=True)
 class Origin:
-    """How a command reaches the data: its FILE ("" for the demo), the keywords of `load`, and how to get that file."""
+    """How a command reaches the data: its files (none for the demo), the keywords of `load`, and how to get them."""
 
-    file: str = ""
+    files: tuple[str, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
     advice: str = ""
 

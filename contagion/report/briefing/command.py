@@ -35,7 +35,7 @@ def _pieces(word: str, width: int) -> list[str]:
 
 
 def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
-    if file := brief.origin.file:
+    for file in brief.origin.files:
         yield (f"./{file}" if file.startswith("-") else file,)
     for key, value in brief.origin.reading.items():
         if key == "columns":

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from contagion.report import paper
-from contagion.report.chart import BAND, Chart, Exhibit, Table
+from contagion.report.drawing import printed
+from contagion.report.drawing.chart import BAND, Chart, Exhibit, Table
 from contagion.report.text import shortened
 
 _WIDE, _HALF, _BAR = (720, 220), (345, 210), 25
@@ -98,7 +98,7 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     return {
         "kind": "row",
         "exhibits": exhibits,
-        "legend": [(paper.swatch(style), style.name) for style in series if len(series) > 1],
+        "legend": [(printed.swatch(style), style.name) for style in series if len(series) > 1],
         "notes": " ".join(dict.fromkeys(filter(None, [*notes, *(each.source for each in block)]))),
     }
 
@@ -113,4 +113,4 @@ def _exhibit(exhibit: Chart | Table, alone: bool, numbers: Counter[str]) -> dict
     width, height = _WIDE if alone else _HALF
     if len(exhibit.positions) == 1:
         height = 40 + _BAR * len(exhibit.lines)
-    return caption | {"svg": paper.svg(exhibit, width, height)}
+    return caption | {"svg": printed.svg(exhibit, width, height)}

@@ -7,7 +7,7 @@ from contagion.engine.models import MODELS
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
-from contagion.report.chart import FIRST_ROUND, Chart, Exhibit, Table
+from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
 from contagion.report.policy import injection
 from contagion.report.tables import MODEL_KEY
 from contagion.report.text import NO_FIGURE, count, model_name, money, percent, quarter_name, span

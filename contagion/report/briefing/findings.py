@@ -12,7 +12,7 @@ from contagion.report.basis import SYNTHETIC, dataset_name
 from contagion.report.briefing import exhibits, grounds
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
-from contagion.report.chart import Chart
+from contagion.report.drawing.chart import Chart
 from contagion.report.policy import injection, reverse_stress, uncertainty
 from contagion.report.text import capital, count, joined, model_name, money, percent, quarter_name, rate
 

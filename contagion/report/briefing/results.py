@@ -7,16 +7,16 @@ import pandas as pd
 
 from contagion import limits
 from contagion.analysis.by_bank import banks
-from contagion.analysis.cache import MemoryCache
 from contagion.analysis.comparisons import price_of_uncertainty
 from contagion.analysis.impact import impacts
 from contagion.analysis.injection import allocate, inject
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.reverse_stress import reverse
-from contagion.analysis.runtime import Runtime
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.stages import finish, stage
 from contagion.analysis.system import System, system
+from contagion.compute.cache import MemoryCache
+from contagion.compute.runtime import Runtime
+from contagion.compute.stages import finish, stage
 from contagion.data.panel import Panel
 from contagion.report.briefing.brief import Brief
 from contagion.report.tables import of_model

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from contagion.report.briefing.document import Command, Document, Pairs
-from contagion.report.chart import Exhibit
+from contagion.report.drawing.chart import Exhibit
 from contagion.report.text import printable
 
 _HEADER_ROW = 4

@@ -9,10 +9,10 @@ from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import REQUIRED, label
-from contagion.report import screen
 from contagion.report.basis import data_source, source_line
-from contagion.report.chart import PALETTE, QUARTERS, Axis, Chart, Line, Picture, Style, Table, overlap_note
 from contagion.report.data.inputs import marked
+from contagion.report.drawing import screen
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Axis, Chart, Line, Picture, Style, Table, overlap_note
 from contagion.report.text import count, joined, percent, percent_span, quarter_name, rate
 
 _MISSING = {

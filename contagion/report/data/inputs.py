@@ -10,7 +10,7 @@ from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import EVERY_QUARTER, amount_columns, label
 from contagion.report.basis import data_source, dataset_name
-from contagion.report.chart import Table
+from contagion.report.drawing.chart import Table
 from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name, span
 
 _LARGEST = 3

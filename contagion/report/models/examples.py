@@ -7,8 +7,8 @@ import pandas as pd
 from contagion.analysis.examples import OUTSIDE, SHOCK
 from contagion.analysis.paper_examples import EXAMPLES, SYSTEM, bank_name
 from contagion.engine.models import MODELS
-from contagion.report.chart import FIRST_ROUND, PALETTE, Picture, Table
-from contagion.report.screen import RULE, Figure, layout, translucent
+from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table
+from contagion.report.drawing.screen import RULE, Figure, layout, translucent
 from contagion.report.text import joined, percent, rate
 
 _SOURCE = "Source: Visentin, Battiston and D'Errico (2016), {}; an invented system."

@@ -11,8 +11,8 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase, source_line
-from contagion.report.chart import FIRST_ROUND, PALETTE, STYLES, Picture, Table
-from contagion.report.screen import Figure, layout, literal, translucent
+from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, STYLES, Picture, Table
+from contagion.report.drawing.screen import Figure, layout, literal, translucent
 from contagion.report.text import NO_FIGURE, denomination, model_name, money, quarter_name
 
 DRAWN = ("EN", "RV", "cDR")

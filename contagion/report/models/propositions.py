@@ -8,7 +8,7 @@ from contagion.analysis.propositions import BORNE, BOUND, NO_RECOVERY, SECOND_RO
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import source_line
-from contagion.report.chart import Table
+from contagion.report.drawing.chart import Table
 from contagion.report.text import capital, model_name, percent, quarter_name
 
 _SIDES = {key: model_name(key) for key in MODELS} | {

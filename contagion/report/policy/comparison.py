@@ -10,8 +10,8 @@ from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import bank_name, cautions, caveat, dataset_name, source_line
-from contagion.report.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
-from contagion.report.grouped_bars import grouped_bars
+from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
+from contagion.report.drawing.grouped_bars import grouped_bars
 from contagion.report.text import (
     class_name,
     listing,

@@ -7,8 +7,8 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
-from contagion.report.grouped_bars import grouped_bars
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
+from contagion.report.drawing.grouped_bars import grouped_bars
 from contagion.report.text import NO_FIGURE, capital, count, model_name, money, percent, quarter_name, rate
 
 NO_ACTION, PRO_RATA, TARGETED = (

@@ -7,7 +7,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shocked_assets, source_line
-from contagion.report.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
+from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
 from contagion.report.tables import MODEL_KEY, by_model
 from contagion.report.text import (
     NO_FIGURE,

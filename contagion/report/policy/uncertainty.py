@@ -6,7 +6,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, source_line
-from contagion.report.chart import PALETTE, QUARTERS, STYLES, Chart, Line, Style, money_axis
+from contagion.report.drawing.chart import PALETTE, QUARTERS, STYLES, Chart, Line, Style, money_axis
 from contagion.report.text import model_name, money, percent, quarter_name, rate
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25, area=True)

@@ -10,7 +10,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, shocked_assets, source_line
-from contagion.report.chart import (
+from contagion.report.drawing.chart import (
     DEFAULTS,
     LOSS,
     PALETTE,
@@ -23,7 +23,7 @@ from contagion.report.chart import (
     on_one_scale,
     overlap_note,
 )
-from contagion.report.screen import Figure, axis, layout
+from contagion.report.drawing.screen import Figure, axis, layout
 from contagion.report.text import capital, joined, model_name, percent, quarter_name, rate, these_banks
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)

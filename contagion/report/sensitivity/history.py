@@ -7,7 +7,7 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.report.basis import gap_notes, shocked_assets, source_line
-from contagion.report.chart import (
+from contagion.report.drawing.chart import (
     LOSS,
     PALETTE,
     QUARTERS,

@@ -6,7 +6,7 @@ from dash import Dash
 from flask import Response, request
 
 from contagion import limits
-from contagion.analysis.cache import MemoryCache
+from contagion.compute.cache import MemoryCache
 from contagion.web.guard.access import is_loopback, requested_host
 
 # Plotly, Mantine and AG Grid all write styles into the page, and a chart's picture is made through a blob.

@@ -7,7 +7,7 @@ from flask import Blueprint, Response, send_file
 from contagion.analysis.inputs import check
 from contagion.data.safe_csv import safe_csv
 from contagion.data.writing import exposures_csv, panel_csv, template_csv
-from contagion.web.downloads import csv_attachment, requested_view
+from contagion.web.answering.downloads import csv_attachment, requested_view
 
 routes = Blueprint("dataset_files", __name__)
 

@@ -13,13 +13,13 @@ from contagion.data.load import OPTIONS
 from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
 from contagion.report.text import count, listing, quarter_name, span
-from contagion.web.controls import SEARCHING, options
+from contagion.web.answering.view import View
 from contagion.web.datasets import DEMO_KEY, owner
 from contagion.web.intake import fetching, uploads
-from contagion.web.links import page_link, sets
 from contagion.web.services import services
-from contagion.web.slots import aria, data
-from contagion.web.view import View
+from contagion.web.widgets.controls import SEARCHING, options
+from contagion.web.widgets.links import page_link, sets
+from contagion.web.widgets.slots import aria, data
 
 _LONGEST_NOTICE = 500
 

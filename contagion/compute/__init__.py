@@ -1,0 +1,1 @@
+"""The machinery: jobs, their cost, networks in blocks, the cache and executors. It knows no question."""

@@ -1,0 +1,97 @@
+"""Keys made from content, and a cache in memory that is bounded in bytes."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from dataclasses import fields, is_dataclass
+from functools import cache, partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any, Protocol
+
+import numpy as np
+
+_LAYERS = ("engine", "compute", "analysis")
+
+
+class Cache(Protocol):
+    """What `analysis` needs of a cache. Flask-Caching's fits."""
+
+    def get(self, key: str, /) -> Any: ...
+
+    def set(self, key: str, value: Any, /) -> object: ...
+
+
+class MemoryCache:
+    """Keeps the most recently used values, up to `capacity` bytes. Safe to share between threads."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._lock = threading.Lock()
+        self.size = 0
+
+    def get(self, key: str, /) -> Any:
+        with self._lock:
+            if key not in self._entries:
+                return None
+            self._entries.move_to_end(key)
+            return self._entries[key][0]
+
+    def set(self, key: str, value: Any, /) -> None:
+        size = _bytes_of(value)
+        if size > self._capacity:
+            return
+        with self._lock:
+            self.size += size - self._entries.pop(key, (None, 0))[1]
+            self._entries[key] = value, size
+            while self.size > self._capacity:
+                self.size -= self._entries.popitem(last=False)[1][1]
+
+
+def fingerprint(*parts: Any) -> str:
+    """A key for `parts` under this version of the code: arrays, dataclasses, functions and plain values."""
+    digest = hashlib.sha256(_code_version())
+    _feed(digest, parts)
+    return digest.hexdigest()
+
+
+def _feed(digest: "hashlib._Hash", part: Any) -> None:
+    if isinstance(part, np.ndarray) and not part.dtype.hasobject:
+        digest.update(f"<{part.dtype.str}{part.shape}>".encode())
+        digest.update(np.ascontiguousarray(part).data)
+    elif part is None or isinstance(part, str | int | float):
+        digest.update(f"<{part!r}>".encode())
+    elif isinstance(part, tuple | list):
+        digest.update(f"<{len(part)} parts>".encode())
+        for item in part:
+            _feed(digest, item)
+    elif isinstance(part, partial):
+        _feed(digest, (part.func, part.args, sorted(part.keywords.items())))
+    elif isinstance(part, FunctionType) and "<" not in part.__qualname__:  # a closure's name hides its content
+        _feed(digest, (part.__module__, part.__qualname__))
+    elif is_dataclass(part):
+        _feed(digest, [type(part).__name__, *(getattr(part, item.name) for item in fields(part))])
+    else:
+        raise TypeError(f"A {type(part).__name__} cannot be part of a cache key.")
+
+
+@cache
+def _code_version() -> bytes:
+    """A hash of the code that makes results, so that no release reads another's."""
+    package = Path(__file__).parents[1]
+    sources = sorted(path for layer in _LAYERS for path in (package / layer).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def _bytes_of(value: Any) -> int:
+    """Roughly, and on the high side for small things."""
+    if isinstance(value, np.ndarray):
+        return 200 + value.nbytes
+    if is_dataclass(value):
+        value = [getattr(value, item.name) for item in fields(value)]
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, tuple | list):
+        return 200 + sum(_bytes_of(item) for item in value)
+    return 60 + (len(value) if isinstance(value, str | bytes) else 0)

@@ -1,0 +1,158 @@
+"""The one way in which work is done: measure every network of a quarter, and keep the spread of the answers.
+
+A job is one quarter's work and one entry in the cache. It is sent to the executor in blocks of networks, only a few
+at a time, so that memory stays bounded, several callers take turns, and abandoned work stops at once.
+"""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from contagion import limits, settings
+from contagion.compute.cache import fingerprint
+from contagion.compute.ensemble import Ensemble
+from contagion.compute.runtime import Runtime, local_threads, single_blas
+from contagion.engine.arrays import Floats
+
+_RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
+_IN_MEMORY = 200 * limits.MEGABYTE  # more answers than this wait for their percentiles in a temporary file
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`measure` turns claims into an array with a leading network axis, at the cost of `runs` cases × models.
+
+    It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
+    """
+
+    ensemble: Ensemble
+    measure: Callable[[Floats], Floats]
+    runs: int = 1
+
+    @property
+    def weight(self) -> float:
+        return max(1.0, self.runs / _RUNS_PER_DRAW)
+
+    @property
+    def work(self) -> float:
+        """Pairs of banks × networks, weighted for many runs. A core does about 50 million a second."""
+        return max(len(self.ensemble.lending), 30) ** 2 * self.ensemble.count * self.weight
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """A measure's statistics over the networks, with their mean achieved density and share of volume placed."""
+
+    least: Floats
+    p05: Floats
+    median: Floats
+    p95: Floats
+    most: Floats
+    mean: Floats
+    networks: int
+    density: float
+    placed: float
+
+
+def compute(jobs: Sequence[Job], runtime: Runtime) -> list[Spread]:
+    """Each job's spread, from the cache where it is there."""
+    keys = [fingerprint(job.ensemble, job.measure) for job in jobs]
+    spreads = {key: None if runtime.cache is None else runtime.cache.get(key) for key in keys}
+    missing = {key: job for key, job in zip(keys, jobs, strict=True) if not isinstance(spreads[key], Spread)}
+    if missing:
+        if runtime.admit:
+            runtime.admit(sum(job.work for job in missing.values()))
+        if runtime.rehearsal:
+            missing = {key: replace(job, ensemble=replace(job.ensemble, count=1)) for key, job in missing.items()}
+        with single_blas:
+            for key, spread in _run(missing, runtime):
+                spreads[key] = spread
+                if runtime.cache is not None:
+                    runtime.cache.set(key, spread)
+    return [spreads[key] for key in keys]  # type: ignore[misc]
+
+
+_Answers = tuple[Floats, Floats]
+
+
+def _measure_block(job: Job, block: range, chosen: slice) -> _Answers:
+    """The unit of work, on a thread or on a cluster."""
+    with single_blas:
+        networks = job.ensemble.networks(block)
+        fit = np.stack([networks.density[chosen], networks.placed[chosen]], axis=1)
+        return job.measure(networks.claims(job.ensemble.known, chosen)), fit
+
+
+def _run(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, Spread]]:
+    executor = runtime.executor or local_threads()
+    window = (runtime.workers or settings.threads()) + 1
+    waiting = ((key, *part) for key, job in jobs.items() for part in job.ensemble.blocks(math.ceil(job.weight)))
+    running: dict[Future[_Answers], tuple[str, int]] = {}
+    tallies = {key: _Tally(job.ensemble.count) for key, job in jobs.items()}
+    done, total = 0, sum(job.ensemble.count for job in jobs.values())
+
+    def top_up() -> None:
+        for key, block, chosen in islice(waiting, window - len(running)):
+            row = block[chosen].start - jobs[key].ensemble.first
+            running[executor.submit(_measure_block, jobs[key], block, chosen)] = key, row
+
+    try:
+        top_up()
+        while running:
+            finished = {future: running.pop(future) for future in wait(running, return_when=FIRST_COMPLETED).done}
+            top_up()
+            for future, (key, row) in finished.items():
+                answers, fit = future.result()
+                if tallies[key].add(row, answers, fit):
+                    yield key, tallies.pop(key).spread()
+                done += len(answers)
+                if runtime.progress:
+                    runtime.progress(done, total)
+    finally:
+        for future in running:
+            future.cancel()
+
+
+class _Tally:
+    """One job's answers, filed by network so that the order of their arrival does not matter."""
+
+    def __init__(self, count: int) -> None:
+        self._count = self._awaited = count
+
+    def add(self, row: int, answers: Floats, fit: Floats) -> bool:
+        """File a block, and say whether it was the last."""
+        if self._awaited == self._count:
+            self._shape = answers.shape[1:]
+            self._answers = _allocate(answers[0].size, self._count)
+            self._fit = np.empty((self._count, 2))
+        self._answers[:, row : row + len(answers)] = answers.reshape(len(answers), -1).T
+        self._fit[row : row + len(fit)] = fit
+        self._awaited -= len(answers)
+        return not self._awaited
+
+    def spread(self) -> Spread:
+        statistics = np.empty((6, len(self._answers)))
+        rank = np.array([0, 0.05, 0.5, 0.95, 1]) * (self._count - 1)
+        below, above = np.floor(rank).astype(int), np.ceil(rank).astype(int)
+        size = max(1, limits.MEGABYTE // self._count)
+        for start in range(0, len(self._answers), size):
+            # One vectorised sort is several times quicker than numpy.quantile, and gives the same.
+            ranked = np.sort(self._answers[start : start + size], axis=1)
+            low, high = ranked[:, below], ranked[:, above]
+            statistics[:5, start : start + size] = (low + (high - low) * (rank - below)).T
+            statistics[5, start : start + size] = ranked.mean(axis=1).clip(ranked[:, 0], ranked[:, -1])
+        least, p05, median, p95, most, mean = statistics.reshape(6, *self._shape)
+        density, placed = self._fit.mean(axis=0).tolist()
+        return Spread(least, p05, median, p95, most, mean, self._count, density, placed)
+
+
+def _allocate(rows: int, columns: int) -> Floats:
+    if 8 * rows * columns <= _IN_MEMORY:
+        return np.empty((rows, columns))
+    with tempfile.TemporaryFile() as file:
+        return np.memmap(file, dtype=float, shape=(rows, columns))

@@ -1,0 +1,1 @@
+"""From a link to the values that fill a page, or to a download."""

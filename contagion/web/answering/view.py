@@ -1,0 +1,117 @@
+"""A link's query, read as the dataset, scenario and page settings that it stands for."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+from urllib.parse import parse_qs
+
+from contagion import limits
+from contagion.analysis.by_bank import BANK
+from contagion.analysis.kinds import Count, Names
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, Setting
+from contagion.analysis.system import check, check_banks, one_quarter, period, system_in
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.data.panel import Panel
+from contagion.errors import InputError
+from contagion.web.services import services
+
+Query = Mapping[str, list[str]]
+
+DATASET = "dataset"
+BROWSER_SETTINGS = SETTINGS | {"networks": replace(SETTINGS["networks"], kind=Count(1, limits.BROWSER_NETWORKS))}
+
+_LONGEST_QUERY = 100_000
+
+
+@dataclass(frozen=True)
+class View:
+    """What one request asks for. `view[setting]` reads a setting of the page's own from the link."""
+
+    query: Query
+    dataset: str
+    panel: Panel
+    scenario: Scenario
+    runtime: Runtime = DEFAULT_RUNTIME
+
+    def __getitem__(self, setting: Setting) -> Any:
+        return _read(setting, self.query)
+
+    @property
+    def every_quarter(self) -> Scenario:
+        """The scenario over its whole period, whichever quarter is selected."""
+        return replace(self.scenario, quarter=None)
+
+    @property
+    def one_quarter(self) -> Scenario:
+        """The scenario in the selected quarter, or else in the latest that has a result."""
+        return one_quarter(self.panel, self.scenario)
+
+
+def parse_query(text: object) -> Query:
+    if not isinstance(text, str) or len(text) > _LONGEST_QUERY:
+        raise InputError("This link is damaged or too long. Open the dashboard's first page and start again.")
+    return parse_qs(text)
+
+
+def read_view(query: Query) -> View:
+    """Exactly what `query` asks for, or an `InputError`: numbers are never computed for anything else."""
+    datasets = services().datasets
+    dataset = query[DATASET][-1] if DATASET in query else next(iter(datasets.names()))
+    return View(query, dataset, datasets.open(dataset), read_scenario(query))
+
+
+def read_scenario(query: Query) -> Scenario:
+    return Scenario(**{name: _read(setting, query) for name, setting in BROWSER_SETTINGS.items()})
+
+
+def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[View, list[str]]:
+    """The view of a link that is being opened, with defaults in place of its bad values, and a notice for each."""
+    query, notices = dict(given), []
+    try:
+        view = read_view({DATASET: query[DATASET]} if DATASET in query else {})
+    except InputError as error:
+        view = _first_that_opens()
+        notices.append(f"{error} You are seeing {view.panel.source.name} instead.")
+
+    scenario = DEFAULT_SCENARIO
+    for name, setting in (*BROWSER_SETTINGS.items(), *((None, setting) for setting in page_settings)):
+        if setting.key in query:
+            try:
+                value = _read(setting, query)
+                check_banks(view.panel, [value] if setting is BANK else [])
+                scenario = _checked(view.panel, replace(scenario, **{name: value})) if name else scenario
+            except InputError as error:
+                notices.append(f"{str(error)[:400]} The default is used instead.")
+                del query[setting.key]
+            else:
+                query[setting.key] = link_values(value)
+    return replace(view, query=query | {DATASET: [view.dataset]}, scenario=scenario), notices
+
+
+def link_values(value: Any) -> list[str]:
+    """A setting's value as a link writes it: rates as fractions, and a parameter for each of several names."""
+    if isinstance(value, tuple):
+        return list(value)
+    return [str(value).lower() if isinstance(value, bool) else "all" if value is None else str(value)]
+
+
+def _read(setting: Setting, query: Query) -> Any:
+    if setting.key not in query:
+        return setting.default
+    return setting.read(query[setting.key] if isinstance(setting.kind, Names) else query[setting.key][-1])
+
+
+def _checked(panel: Panel, scenario: Scenario) -> Scenario:
+    check(panel, scenario)
+    quarters = period(panel, scenario)
+    system_in(panel, scenario, scenario.quarter or quarters[-1])
+    return scenario
+
+
+def _first_that_opens() -> View:
+    *stored, last = services().datasets.names()
+    for key in stored:
+        with suppress(InputError):
+            return read_view({DATASET: [key]})
+    return read_view({DATASET: [last]})

@@ -1,0 +1,121 @@
+"""How work is split, run and stopped never changes a result."""
+
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import contagion
+from contagion import ConvergenceError, Runtime, Scenario
+from contagion.analysis.system import system
+from contagion.compute import jobs
+from contagion.compute.cache import MemoryCache
+from contagion.compute.jobs import Job, compute
+from contagion.engine.reconstruction import draw, market
+from tests.systems import random_sheets
+
+SCENARIO = Scenario(shock=0.04, networks=1100)  # more than one block
+
+
+class Inline(Executor):
+    """Runs each block as it is handed over, and counts them."""
+
+    blocks = 0
+
+    def submit(self, function, /, *arguments):
+        self.blocks += 1
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+class StopError(Exception):
+    pass
+
+
+def stop(*_):
+    raise StopError
+
+
+def lent(claims):
+    return claims.sum(axis=2) * claims.max(axis=2)
+
+
+def diverge(_):
+    raise ConvergenceError("too close")
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return contagion.load(random_sheets(8, quarters=[f"{year}Q4" for year in range(2001, 2007)]))
+
+
+@pytest.mark.parametrize(("first", "count", "runs"), [(0, 1, 1), (0, 2, 1), (0, 1100, 1), (37, 601, 200)])
+@pytest.mark.parametrize("on_disk", [False, True])
+def test_a_spread_is_numpys_statistics_of_every_network_once(panel, monkeypatch, first, count, runs, on_disk):
+    if on_disk:
+        monkeypatch.setattr(jobs, "_IN_MEMORY", 0)
+    ensemble = replace(system(panel, SCENARIO).ensemble, first=first, count=count)
+    networks = draw(market(ensemble.lending, ensemble.borrowing, 0.2), 0, 0, first + count)
+    answers = lent(networks.claims(None))[first:]
+    (spread,) = compute([Job(ensemble, lent, runs)], Runtime())
+    found = [spread.least, spread.p05, spread.median, spread.p95, spread.most, spread.mean]
+    np.testing.assert_allclose(found, [*np.percentile(answers, [0, 5, 50, 95, 100], axis=0), answers.mean(axis=0)])
+    assert spread.networks == count
+    assert spread.density == pytest.approx(networks.density[first:].mean())
+    assert spread.placed == pytest.approx(networks.placed[first:].mean())
+
+
+def test_results_are_identical_on_any_number_of_threads(panel):
+    scenario = replace(SCENARIO, start="2005Q4")
+    alone = contagion.run(panel, scenario, runtime=Runtime(executor=Inline(), workers=1))
+    with ThreadPoolExecutor(5) as pool:
+        together = contagion.run(panel, scenario, runtime=Runtime(executor=pool, workers=5))
+    pd.testing.assert_frame_equal(alone, together, check_exact=True)
+
+
+def test_progress_climbs_to_its_total(panel):
+    told = []
+    contagion.run(panel, replace(SCENARIO, start="2005Q4"), runtime=Runtime(progress=lambda *news: told.append(news)))
+    done, totals = zip(*told, strict=True)
+    assert list(done) == sorted(set(done))
+    assert set(totals) == {done[-1]} == {2200}
+
+
+def test_raising_from_progress_stops_the_work_and_keeps_only_whole_quarters(panel):
+    def stop_after_a_quarter(done, _):
+        if done > 1600:
+            stop()
+
+    stopped, resumed, whole = Inline(), Inline(), Inline()
+    cache = MemoryCache(10**6)
+    with pytest.raises(StopError):
+        contagion.run(
+            panel, SCENARIO, runtime=Runtime(cache=cache, executor=stopped, workers=1, progress=stop_after_a_quarter)
+        )
+    pd.testing.assert_frame_equal(
+        contagion.run(panel, SCENARIO, runtime=Runtime(cache=cache, executor=resumed)),
+        contagion.run(panel, SCENARIO, runtime=Runtime(executor=whole)),
+        check_exact=True,
+    )
+    assert stopped.blocks < whole.blocks
+    assert 0 < resumed.blocks < whole.blocks
+
+
+def test_work_can_be_refused_before_it_starts_unless_it_is_cached(panel):
+    executor, cache, scenario = Inline(), MemoryCache(10**6), Scenario(networks=5)
+    guarded = Runtime(cache=cache, executor=executor, admit=stop)
+    with pytest.raises(StopError):
+        contagion.run(panel, scenario, runtime=guarded)
+    assert executor.blocks == 0
+    table = contagion.run(panel, scenario, runtime=Runtime(cache=cache))
+    assert contagion.run(panel, scenario, runtime=guarded).equals(table)
+
+
+def test_a_failure_in_a_block_reaches_the_caller_and_is_not_cached(panel):
+    cache = MemoryCache(10**6)
+    with pytest.raises(ConvergenceError, match="too close"):
+        compute([Job(system(panel, SCENARIO).ensemble, diverge)], Runtime(cache=cache))
+    assert cache.size == 0
