@@ -6,7 +6,7 @@ import pandas as pd
 
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import amount_columns, label
+from contagion.data.schema import figure_columns, label
 
 Grouping = Literal["field", "year", "quarter", "quarter_of_year"]
 
@@ -17,7 +17,7 @@ def missing(panel: Panel, by: Grouping = "field") -> pd.DataFrame:
     A bank has a cell in each of the file's quarters from its first to its last. As in the paper, a year is its
     year-end (here its last quarter in the file), and a quarter of the year, "Q1" to "Q4", is pooled over the years.
     """
-    fields = amount_columns(panel.sheets.columns)
+    fields = figure_columns(panel.sheets.columns)
     quarters = panel.sheets["quarter"]
     still = panel.sheets[fields].isna().groupby(quarters).sum()
     filled = panel.filled.groupby(["quarter", "field"]).size().to_dict()
@@ -38,13 +38,13 @@ def missing(panel: Panel, by: Grouping = "field") -> pd.DataFrame:
     return table.drop(columns="group") if by == "field" else table.rename(columns={"group": by})
 
 
-def share_of_system(panel: Panel, top: int | None = 50, top_at: str | None = None) -> pd.DataFrame:
+def share_of_system(panel: Panel, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> pd.DataFrame:
     """By quarter and field, the `share` of all usable banks' total that the sample's `banks` hold; NaN of nothing."""
     rows = [
         (quarter, field, label(field), banks, share)
         for quarter in panel.quarters
-        for banks in (panel.sample_size(quarter, top, top_at),)
-        for field, share in panel.shares_of_system(quarter, top, top_at).items()
+        for banks in (panel.sample_size(quarter, top, top_at, interbank),)
+        for field, share in panel.shares_of_system(quarter, top, top_at, interbank).items()
     ]
     return pd.DataFrame(rows, columns=["quarter", "field", "label", "banks", "share"])
 

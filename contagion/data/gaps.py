@@ -3,10 +3,12 @@
 A gap is filled only between two reports of the same bank that are at most a year apart, linearly in time:
 
     total assets, equity, total loans    the level
-    interbank assets                     their ratio to equity
+    interbank assets, CET1               their ratio to equity
     interbank liabilities                their share of debt
     impaired loans                       their share of total loans
-    any other class                      its share of total assets
+    any other amount                     its share of total assets
+
+A stress loss or a rate is never filled. `schema.Figure` declares which rule a column follows.
 """
 
 import numpy as np
@@ -15,11 +17,10 @@ from numpy.typing import NDArray
 
 from contagion import limits
 from contagion.data.quarters import quarter_number
-from contagion.data.sample import Floats
-from contagion.data.schema import amount_columns
+from contagion.data.sample import Floats, out_of_range
+from contagion.data.schema import DEBT, LEVEL, figure, figure_columns
 
 LONGEST_GAP = 3
-_LEVELS = ("total_assets", "equity", "total_loans")
 
 
 def with_missing_rows(reported: pd.DataFrame) -> pd.DataFrame:
@@ -49,18 +50,17 @@ def fill_gaps(rows: pd.DataFrame) -> pd.DataFrame:
     period, quarters = pd.factorize(rows["quarter"])
     # Each bank has its own stretch of one time axis, too far from the next for a gap to be bridged.
     time = pd.factorize(rows["bank_id"])[0] * 100_000 + np.array([quarter_number(q) for q in quarters])[period]
-    figures = {name: rows[name].to_numpy(dtype=float) for name in amount_columns(rows.columns)}
+    figures = {name: rows[name].to_numpy(dtype=float) for name in figure_columns(rows.columns)}
     # A row of zeros marks a bank that has closed: nothing is interpolated towards it.
     is_open = np.where(figures["total_assets"] <= 0, np.nan, 1.0)
-    for name in _LEVELS:
-        figures[name] = _interpolate(time, figures[name], is_open, signed=name == "equity")
-    bases = {
-        "interbank_assets": figures["equity"],
-        "interbank_liabilities": figures["total_assets"] - figures["equity"],
-        "impaired_loans": figures["total_loans"],
-    }
-    for name in figures.keys() - _LEVELS:
-        figures[name] = _interpolate(time, figures[name], is_open * bases.get(name, figures["total_assets"]))
+    levels = [name for name in figures if figure(name).filled_by == LEVEL]
+    for name in levels:
+        figures[name] = _interpolate(time, figures[name], is_open, signed=figure(name).least < 0)
+    bases = figures | {DEBT: figures["total_assets"] - figures["equity"]}
+    for name in figures.keys() - levels:
+        if (kind := figure(name)).filled_by:
+            base = np.where(out_of_range(name, figures[name]), np.nan, is_open * bases[kind.filled_by])
+            figures[name] = _interpolate(time, figures[name], base, signed=kind.least < 0)
     return rows.assign(**figures)
 
 

@@ -2,33 +2,51 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from contagion.data.memo import Memo, Value
 from contagion.data.quarters import parse_quarter
-from contagion.data.sample import Ranking, Sample, reasons_to_leave_out
-from contagion.data.schema import CLASS_PREFIX, EXTERNAL, NAMED_CLASSES, amount_columns
-from contagion.data.sources import Source
+from contagion.data.sample import Ranking, Sample, reasons_to_leave_out, with_pair
+from contagion.data.schema import (
+    CLASS_PREFIX,
+    EVERY_QUARTER,
+    EXTERNAL,
+    LOSS_PREFIX,
+    NAMED_CLASSES,
+    figure_columns,
+    holding_columns,
+    pair_columns,
+    pair_names,
+)
+from contagion.data.sources import Break, Source
+from contagion.data.suspects import Suspect, as_table
 from contagion.errors import InputError
 
-__all__ = ["Panel", "Sample", "Source"]
+__all__ = ["Break", "Panel", "Sample", "Source", "Suspect"]
 
 _MEMO_BYTES = 32_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Balance sheets, as `load` returns them. Its tables are in order of quarter and bank id, and are not to be edited.
+    """Balance sheets, as `load` returns them. Its tables are in order of quarter and bank id.
 
     reported   the figures as read, under the canonical column names
-    sheets     the same after gap filling: bank_id, bank_name, country, quarter and the amounts
+    sheets     the same after gap filling: bank_id, bank_name, country, quarter and the figures
     filled     each filled cell: quarter, bank_id, bank_name, field, value
     exposures  lender, borrower, amount and quarter, which is "" for exposures that hold in every quarter
     notices    what the reader decided or ignored
+    recipe     the choices that read it, as TOML
+    doubts     the suspects that only the reader could see
+    drawn      the quarters of `exposures` that are one reconstruction and not a record
+
+    An edit to `sheets` or `exposures` counts from the next run on. It is not checked as a file would be, and fills
+    no gap: for that, `load` the edited table.
     """
 
     source: Source
@@ -38,29 +56,120 @@ class Panel:
     sheets: pd.DataFrame = field(repr=False)
     filled: pd.DataFrame = field(repr=False)
     exposures: pd.DataFrame | None = field(repr=False)
+    recipe: str = field(default="", repr=False)
+    doubts: tuple[Suspect, ...] = field(default=(), repr=False)
+    drawn: tuple[str, ...] = field(default=(), repr=False)
 
-    @cached_property
+    @property
     def quarters(self) -> tuple[str, ...]:
         """Every quarter in the file, usable or not, oldest first."""
-        return tuple(self.sheets["quarter"].unique())
+        return self._kept("quarters", lambda: tuple(self.sheets["quarter"].unique()))
 
-    @cached_property
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns that hold at least one figure."""
+
+        def held() -> tuple[str, ...]:
+            return tuple(name for name in figure_columns(self.sheets.columns) if self.sheets[name].notna().any())
+
+        return self._kept("columns", held)
+
+    def has(self, *columns: str) -> bool:
+        """Whether each of these columns holds a figure for some bank in some quarter."""
+        return set(columns) <= set(self.columns)
+
+    @property
     def asset_classes(self) -> tuple[str, ...]:
         """The classes that can be shocked."""
-        further = [name for name in self.sheets.columns if name.startswith(CLASS_PREFIX)]
-        held = (name for name in (*NAMED_CLASSES, *further) if self.sheets[name].notna().any())
-        return (EXTERNAL, *(name.removeprefix(CLASS_PREFIX) for name in held))
+        return (EXTERNAL, *(name for name in NAMED_CLASSES if name in self.columns), *self._named(CLASS_PREFIX))
 
-    @cached_property
+    @property
+    def loss_names(self) -> tuple[str, ...]:
+        """The stresses that have a column loss_<name>."""
+        return self._named(LOSS_PREFIX)
+
+    @property
+    def interbank_pairs(self) -> tuple[str, ...]:
+        """The named pairs that can take the place of the plain one."""
+        return tuple(pair_names(self.columns))
+
+    @property
     def left_out(self) -> pd.DataFrame:
         """The banks that cannot be used in a quarter: quarter, bank_id, bank_name, reason."""
-        reasons = reasons_to_leave_out(self.sheets)
-        banks = self.sheets[["quarter", "bank_id", "bank_name"]].assign(reason=reasons)
-        return banks[banks["reason"] != ""].astype("str").reset_index(drop=True)
+        return self.left_out_with("")
 
-    @cached_property
+    def left_out_with(self, interbank: str) -> pd.DataFrame:
+        """`left_out`, where the pair called `interbank` takes the place of the plain one."""
+
+        def banks() -> pd.DataFrame:
+            reasons = reasons_to_leave_out(with_pair(self.sheets, self.pair(interbank)))
+            table = self.sheets[["quarter", "bank_id", "bank_name"]].assign(reason=reasons)
+            return table[table["reason"] != ""].astype("str").reset_index(drop=True)
+
+        return self._kept(("left out", interbank), banks)
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """What a careful analyst would question: kind, reason, quarter, bank_id, bank_name, field, value."""
+        return self._kept("suspects", lambda: as_table(self.doubts))
+
+    def breaks(self, interbank: str = "") -> tuple[Break, ...]:
+        """Where results under this interbank pair cannot be compared with those before, oldest first."""
+        first, last, pair = self.quarters[0], self.quarters[-1], self.pair(interbank)
+        known = (each for each in self.source.breaks if each.touches(pair) and first < each.quarter <= last)
+        return tuple(sorted(known, key=lambda each: each.quarter))
+
+    def is_drawn(self, quarter: str) -> bool:
+        """Whether the quarter's exposures are one reconstruction and not a record."""
+        return quarter in self.drawn or EVERY_QUARTER in self.drawn
+
+    @property
     def digest(self) -> str:
         """A hash of the content, the same whatever the form of the file and the order of its rows."""
+        return self._kept("digest", self._digest)
+
+    def sample(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> Sample:
+        """The `top` largest usable banks of `quarter` (None for all), or those that were the largest in `top_at`.
+
+        `interbank` names the pair of columns that takes the place of the plain one, also in saying who is usable.
+        """
+        samples: dict[Hashable, Sample] = self._kept("samples", dict)
+        if (sample := samples.get(key := (quarter, top, top_at, interbank))) is None:
+            selection = self._selection(quarter, top, top_at)
+            sample = self._ranking(interbank).sample(*selection, drawn=self.is_drawn(selection[0]))
+            if sum(_size(kept) for kept in list(samples.values())) > _MEMO_BYTES:
+                samples.clear()
+            samples[key] = sample
+        return sample
+
+    def sample_size(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> int:
+        """The number of banks in that sample, even where they are too many for a network."""
+        return len(self._ranking(interbank).rows(*self._selection(quarter, top, top_at)))
+
+    def shares_of_system(
+        self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = ""
+    ) -> dict[str, float]:
+        """For each holding, the sample's share of what all the usable banks hold; NaN where they hold none."""
+        quarter, top, top_at = self._selection(quarter, top, top_at)
+        ranking = self._ranking(interbank)
+        rows = ranking.rows(quarter, top, top_at)
+        return {name: ranking.share(name, quarter, rows) for name in holding_columns(self.sheets.columns)}
+
+    def pair(self, interbank: str) -> str:
+        """`interbank`, if it is "" or one of `interbank_pairs`."""
+        if not interbank or interbank in self.interbank_pairs:
+            return interbank
+        lacking = " and ".join(name for name in pair_columns(interbank) if name not in self.columns)
+        held = f"Choose {' or '.join(self.interbank_pairs)}, or leave" if self.interbank_pairs else "Leave"
+        raise InputError(
+            f"{self.source.name} has no interbank pair {interbank!r}: that needs figures under {lacking}. "
+            f"{held} out --interbank."
+        )
+
+    def _named(self, prefix: str) -> tuple[str, ...]:
+        return tuple(name.removeprefix(prefix) for name in self.columns if name.startswith(prefix))
+
+    def _digest(self) -> str:
         digest = hashlib.sha256(self.unit.encode())
         for table in (self.sheets, self.filled, self.exposures):
             for name, column in () if table is None else table.items():
@@ -70,26 +179,6 @@ class Panel:
                 else:
                     digest.update(json.dumps(column.tolist()).encode())
         return digest.hexdigest()
-
-    def sample(self, quarter: str, top: int | None = 50, top_at: str | None = None) -> Sample:
-        """The `top` largest usable banks of `quarter` (None for all), or those that were the largest in `top_at`."""
-        key = self._selection(quarter, top, top_at)
-        if (sample := self._samples.get(key)) is None:
-            sample = self._ranking.sample(*key)
-            if sum(_size(kept) for kept in list(self._samples.values())) > _MEMO_BYTES:
-                self._samples.clear()
-            self._samples[key] = sample
-        return sample
-
-    def sample_size(self, quarter: str, top: int | None = 50, top_at: str | None = None) -> int:
-        """The number of banks in that sample, even where they are too many for a network."""
-        return len(self._ranking.rows(*self._selection(quarter, top, top_at)))
-
-    def shares_of_system(self, quarter: str, top: int | None = 50, top_at: str | None = None) -> dict[str, float]:
-        """For each amount, the sample's share of what all the usable banks hold; NaN where they hold none."""
-        quarter, top, top_at = self._selection(quarter, top, top_at)
-        rows = self._ranking.rows(quarter, top, top_at)
-        return {name: self._ranking.share(name, quarter, rows) for name in amount_columns(self.sheets.columns)}
 
     def _selection(self, quarter: str, top: int | None, top_at: str | None) -> tuple[str, int | None, str | None]:
         if top is not None and top < 1:
@@ -103,14 +192,18 @@ class Panel:
         held = f"only {first}" if first == last else f"{len(self.quarters)} quarters from {first} to {last}"
         raise InputError(f"{self.source.name} has no figures for {quarter}. It has {held}.")
 
-    @cached_property
-    def _ranking(self) -> Ranking:
-        usable = self.sheets[reasons_to_leave_out(self.sheets) == ""]
-        return Ranking(usable, self.exposures, self.asset_classes[1:])
+    def _ranking(self, interbank: str) -> Ranking:
+        return self._kept(
+            ("ranking", interbank),
+            lambda: Ranking(self.sheets, self.exposures, self.asset_classes[1:], self.pair(interbank)),
+        )
 
-    @cached_property
-    def _samples(self) -> dict[tuple[str, int | None, str | None], Sample]:
-        return {}
+    def _kept(self, key: Hashable, work: Callable[[], Value]) -> Value:
+        memo: Memo | None = vars(self).get("_memo")
+        if memo is None or not memo.is_current:
+            tables = [table for table in (self.sheets, self.filled, self.exposures) if table is not None]
+            memo = vars(self)["_memo"] = Memo(tables)
+        return memo.get(key, work)
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -118,5 +211,5 @@ class Panel:
 
 def _size(sample: Sample) -> int:
     """Roughly the bytes that keeping `sample` costs."""
-    by_bank = 8 * len(sample.ids) * (9 + len(sample.holdings))
+    by_bank = 8 * len(sample.ids) * (9 + len(sample.holdings) + len(sample.figures))
     return 10_000 + by_bank + (0 if sample.links is None else 3 * sample.links.amount.nbytes)

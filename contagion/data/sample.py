@@ -1,7 +1,7 @@
 """The banks that enter one quarter's network: who is left out, and who are the largest of the rest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion import limits
-from contagion.data.schema import EVERY_QUARTER, REQUIRED, amount_columns, class_column, label
+from contagion.data.schema import (
+    EVERY_QUARTER,
+    INTERBANK,
+    LOSS_PREFIX,
+    REQUIRED,
+    class_column,
+    figure,
+    figure_columns,
+    holding_columns,
+    label_in_sentence,
+    pair_columns,
+)
+from contagion.errors import InputError
 
 FLOAT_NOISE = 1e-9
 """Amounts this close, as a share of their size, are equal: no rule may turn on the currency unit."""
+
+ROUNDING = 1e-6
+"""The share of a total by which the exposures that make it up may exceed it."""
 
 _OWN_LINKS = 10_000  # a sample with more shares the panel's list, which may hold in each of 400 quarters
 
@@ -53,7 +68,9 @@ class Sample:
     `holdings` has each asset class but the external one, with NaN where a bank gives no figure. `links` is None
     where the quarter has no exposures. `lent_outside` and `borrowed_outside` are the known exposures to banks
     outside the sample, which no reconstruction may place inside it. `share_of_system` is the sample's share of the
-    total assets of all the quarter's usable banks.
+    total assets of all the quarter's usable banks. The interbank totals are those of the pair named `interbank`.
+    `figures` has the panel's optional columns, such as `cet1`. The links are `drawn` if they are a reconstruction
+    that was read back, and not a record.
     """
 
     quarter: str
@@ -69,6 +86,17 @@ class Sample:
     lent_outside: Floats
     borrowed_outside: Floats
     share_of_system: float
+    figures: Mapping[str, Floats] = field(default_factory=dict)
+    interbank: str = ""
+    drawn: bool = False
+
+    def figure(self, column: str) -> Floats:
+        """An optional column by bank: NaN where the panel lacks it, or a figure is missing or out of its range."""
+        return self.figures[column] if column in self.figures else np.full(len(self.ids), np.nan)
+
+    def losses(self, name: str) -> Floats:
+        """The `figure` of the stress called `name`. A negative loss is a gain."""
+        return self.figure(LOSS_PREFIX + name)
 
     @property
     def known(self) -> Floats | None:
@@ -83,17 +111,27 @@ class Sample:
         return lending, borrowing
 
 
+def with_pair(sheets: pd.DataFrame, interbank: str) -> pd.DataFrame:
+    """`sheets` with the interbank pair called `interbank` in the place of the plain one."""
+    return sheets.assign(**{plain: sheets[own] for plain, own in zip(INTERBANK, pair_columns(interbank), strict=True)})
+
+
+def out_of_range(column: str, values: Floats) -> NDArray[np.bool_]:
+    """The figures that are there, but that `column` cannot hold."""
+    return (values < figure(column).least) | (values > figure(column).most)
+
+
 def reasons_to_leave_out(sheets: pd.DataFrame) -> NDArray[np.object_]:
     """For each row, the first rule that it breaks, or "" if it is usable."""
-    figures = {name: sheets[name].to_numpy() for name in amount_columns(sheets.columns)}
+    figures = {name: sheets[name].to_numpy() for name in holding_columns(sheets.columns)}
     assets, equity, lent, borrowed = (figures[name] for name in REQUIRED)
     slack = FLOAT_NOISE * assets
     rules = {
         "no figures": np.isnan([assets, equity]).all(axis=0),
         "reports only zeros": (assets == 0) & (equity == 0),
         "equity is zero or negative": equity <= 0,
-        **{f"no figure for {label(name).lower()}": np.isnan(figures[name]) for name in REQUIRED},
-        **{f"negative {label(name).lower()}": values < 0 for name, values in figures.items()},
+        **{f"no figure for {label_in_sentence(name)}": np.isnan(figures[name]) for name in REQUIRED},
+        **{f"negative {label_in_sentence(name)}": values < 0 for name, values in figures.items()},
         "equity exceeds total assets": equity > assets + slack,
         "interbank assets exceed total assets": lent > assets + slack,
         "interbank liabilities exceed total liabilities": borrowed > assets - equity + slack,
@@ -106,10 +144,17 @@ def reasons_to_leave_out(sheets: pd.DataFrame) -> NDArray[np.object_]:
 class Ranking:
     """A panel's usable banks by size in each quarter, as plain arrays from which a sample is quickly cut."""
 
-    def __init__(self, usable: pd.DataFrame, exposures: pd.DataFrame | None, classes: tuple[str, ...]) -> None:
-        """`usable` is in order of quarter and id."""
-        self._classes = classes
+    def __init__(
+        self, sheets: pd.DataFrame, exposures: pd.DataFrame | None, classes: tuple[str, ...], interbank: str = ""
+    ) -> None:
+        """`sheets` is in order of quarter and id."""
+        sheets = with_pair(sheets, interbank)
+        usable = sheets[reasons_to_leave_out(sheets) == ""]
+        self._classes, self._interbank = classes, interbank
         self._columns: dict[str, NDArray[Any]] = {name: usable[name].to_numpy() for name in usable.columns}
+        self._optional = [name for name in figure_columns(usable.columns) if figure(name).optional]
+        for name in self._optional:
+            self._columns[name] = np.where(out_of_range(name, self._columns[name]), np.nan, self._columns[name])
         self._bank, ids = pd.factorize(usable["bank_id"])
         assets = self._columns["total_assets"]
         self._ranked: dict[str, NDArray[np.intp]] = {}
@@ -126,7 +171,7 @@ class Ranking:
             for quarter, links in _by_quarter(exposures)
         }
 
-    def sample(self, quarter: str, top: int | None, top_at: str | None) -> Sample:
+    def sample(self, quarter: str, top: int | None, top_at: str | None, *, drawn: bool = False) -> Sample:
         rows = self.rows(quarter, top, top_at)
         limits.require_within(len(rows), limits.BANKS, f"banks in {quarter}", "Take the largest with --top.")
         ids, names, countries = (tuple(self._columns[name][rows]) for name in ("bank_id", "bank_name", "country"))
@@ -134,7 +179,12 @@ class Ranking:
         holdings = {name: _frozen(self._columns[class_column(name)][rows]) for name in self._classes}
         share = self.share("total_assets", quarter, rows) if len(rows) else 0.0
         known = self._known(quarter, rows)
-        return Sample(quarter, ids, names, countries, assets, equity, lent, borrowed, holdings, *known, share)
+        figures = {name: _frozen(self._columns[name][rows]) for name in self._optional}
+        sheets = (assets, equity, lent, borrowed, holdings)
+        sample = Sample(quarter, ids, names, countries, *sheets, *known, share, figures, self._interbank, drawn)
+        if self._interbank:
+            _require_room_for_links(sample)
+        return sample
 
     def rows(self, quarter: str, top: int | None, top_at: str | None) -> NDArray[np.intp]:
         """The rows of the banks usable in `quarter` that are among the `top` largest then, or in `top_at`."""
@@ -164,6 +214,21 @@ class Ranking:
         if quarter in self._links or inside.sum() <= _OWN_LINKS:
             links = Links(np.arange(len(rows)), lender[inside], borrower[inside], links.amount[inside])
         return links, _frozen(lent), _frozen(borrowed)
+
+
+def _require_room_for_links(sample: Sample) -> None:
+    """Exposures were checked against the plain pair when they were read, and may not fit a named one."""
+    if (known := sample.known) is None:
+        return
+    for verb, sums, totals in (
+        ("lends", known.sum(axis=1) + sample.lent_outside, sample.interbank_assets),
+        ("borrows", known.sum(axis=0) + sample.borrowed_outside, sample.interbank_liabilities),
+    ):
+        for bank in np.flatnonzero(sums > totals * (1 + ROUNDING) + FLOAT_NOISE * sample.total_assets):
+            raise InputError(
+                f"By the exposures, {sample.names[bank]} {verb} {sums[bank]:.10g} in {sample.quarter}, but only "
+                f"{totals[bank]:.10g} by the pair {sample.interbank!r}. Leave out --interbank, or the exposures."
+            )
 
 
 def _by_quarter(exposures: pd.DataFrame | None) -> list[tuple[Any, pd.DataFrame]]:

@@ -1,5 +1,8 @@
-"""The columns of the input files, and the headers under which they usually come."""
+"""The columns of the input files: the headers under which they usually come, and what their figures may be."""
 
+import math
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -76,11 +79,23 @@ BALANCE_SHEET_COLUMNS = (
         "total impaired non performing loans, npl, npls, nclnls, notleidende kredite",
     ),
     _column("derivatives", "Derivatives", "derivative assets, derivative financial instruments, trrevalsum, derivate"),
+    _column("cet1", "CET1 capital", "cet1 capital, common equity tier 1, common equity tier 1 capital, rbct1c"),
+    _column(
+        "rwa",
+        "Risk-weighted assets",
+        "risk weighted assets, total risk weighted assets, total risk exposure amount, rwas, rwajt",
+    ),
+    _column("liquidity_surplus", "Liquidity surplus"),
+    _column("saleable_assets", "Saleable assets"),
+    _column("equity_volatility", "Equity volatility"),
+    _column("funding_loss", "Funding loss"),
+    _column("discount", "Discount"),
     _column("external_assets", "External assets", "external asset"),
     _column("external_liabilities", "External liabilities", "external liability"),
     _UNIT,
     _CURRENCY,
     _column("filled", "Filled cells"),
+    _column("source", "Source"),
     _SYNTHETIC,
 )
 
@@ -105,9 +120,60 @@ AMOUNTS = (*REQUIRED, "total_loans", "impaired_loans", "derivatives")
 EXTERNAL = "external"
 NAMED_CLASSES = ("derivatives", "impaired_loans", "total_loans")
 CLASS_PREFIX = "asset_"
+LOSS_PREFIX = "loss_"
+PAIR_PREFIXES = ("interbank_assets_", "interbank_liabilities_")
 
 EVERY_QUARTER = ""
 """The quarter of exposures that hold in all the quarters of a panel."""
+
+LEVEL = "level"
+DEBT = "debt"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """What a column's figures are.
+
+    filled_by  a gap takes the interpolated `LEVEL`, or ratio to `DEBT` or to another column. With "" it stays a gap
+    money      in the panel's unit, or else a rate, as a fraction
+    optional   a figure outside `least` to `most`, as `allowed` puts it in words, is set aside and its bank is kept.
+               In any other column a negative figure leaves the bank out
+    """
+
+    filled_by: str
+    money: bool = True
+    optional: bool = False
+    least: float = 0.0
+    most: float = math.inf
+    allowed: str = "zero or more"
+
+
+_SHARE_OF_ASSETS = Figure("total_assets")
+_FIGURES = {
+    "total_assets": Figure(LEVEL),
+    "equity": Figure(LEVEL, least=-math.inf),
+    "interbank_assets": Figure("equity"),
+    "interbank_liabilities": Figure(DEBT),
+    "total_loans": Figure(LEVEL),
+    "impaired_loans": Figure("total_loans"),
+    "derivatives": _SHARE_OF_ASSETS,
+    "cet1": Figure("equity", optional=True, least=-math.inf),
+    "rwa": Figure("total_assets", optional=True, least=math.ulp(0), allowed="above zero"),
+    "liquidity_surplus": Figure("total_assets", optional=True),
+    "saleable_assets": Figure("total_assets", optional=True),
+    # A rate is someone's assumption, and a stress loss the result of one exercise: neither has a path to follow.
+    "equity_volatility": Figure("", money=False, optional=True, most=3.0, allowed="from 0% to 300%"),
+    "funding_loss": Figure("", money=False, optional=True, most=1.0, allowed="from 0% to 100%"),
+    "discount": Figure("", money=False, optional=True, most=math.nextafter(1, 0), allowed="from 0% to under 100%"),
+}
+_FAMILIES = {
+    CLASS_PREFIX: _SHARE_OF_ASSETS,
+    PAIR_PREFIXES[0]: _FIGURES["interbank_assets"],
+    PAIR_PREFIXES[1]: _FIGURES["interbank_liabilities"],
+    LOSS_PREFIX: Figure("", optional=True, least=-math.inf),
+}
+FAMILIES = tuple(_FAMILIES)
+"""The prefixes of the columns that a file names for itself."""
 
 _LABELS = {column.name: column.label for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS)}
 
@@ -116,13 +182,64 @@ def label(name: str) -> str:
     """A column's or an asset class's name for readers."""
     if name == EXTERNAL:
         return _LABELS["external_assets"]
+    for prefix in (*PAIR_PREFIXES, LOSS_PREFIX):
+        if name.startswith(prefix):
+            return f"{label(prefix[:-1])} ({name.removeprefix(prefix).replace('_', ' ')})"
     return _LABELS.get(name) or name.removeprefix(CLASS_PREFIX).replace("_", " ").capitalize()
 
 
+def label_in_sentence(name: str) -> str:
+    """`label` in lower case, but for an acronym."""
+    return " ".join(word if word.isupper() and len(word) > 1 else word.lower() for word in label(name).split())
+
+
+def is_figure(name: str) -> bool:
+    """Whether `name` is a column of figures that a panel can hold."""
+    return name in _FIGURES or (name.startswith(FAMILIES) and name not in FAMILIES)
+
+
+def figure(name: str) -> Figure:
+    return _FIGURES.get(name) or next(kind for prefix, kind in _FAMILIES.items() if name.startswith(prefix))
+
+
+def figure_columns(columns: Iterable[str]) -> list[str]:
+    """A panel's columns of figures, in its order: those of `holding_columns`, then the others among `columns`."""
+    given = set(columns)
+    named = sorted(name for name in given if name.startswith(LOSS_PREFIX))
+    paired = sorted((name for name in given if name.startswith(PAIR_PREFIXES)), key=lambda n: n.split("_", 2)[::-1])
+    further = [name for name in _FIGURES if name in given and name not in AMOUNTS]
+    return [*holding_columns(given), *paired, *further, *named]
+
+
 def amount_columns(columns: Iterable[str]) -> list[str]:
+    """Those of `figure_columns` that are money."""
+    return [name for name in figure_columns(columns) if figure(name).money]
+
+
+def holding_columns(columns: Iterable[str]) -> list[str]:
     """The standard amounts, then the further asset classes among `columns`."""
     return [*AMOUNTS, *sorted(name for name in columns if name.startswith(CLASS_PREFIX))]
 
 
 def class_column(asset_class: str) -> str:
     return asset_class if asset_class in NAMED_CLASSES else CLASS_PREFIX + asset_class
+
+
+def pair_columns(name: str) -> tuple[str, str]:
+    """The lending and the borrowing of the interbank pair called `name`, or of the plain one for ""."""
+    return (PAIR_PREFIXES[0] + name, PAIR_PREFIXES[1] + name) if name else INTERBANK
+
+
+def pair_names(columns: Iterable[str]) -> list[str]:
+    """The named interbank pairs that have both their sides among `columns`, in the order of their lending."""
+    given = list(columns)
+    names = (column.removeprefix(PAIR_PREFIXES[0]) for column in given if column.startswith(PAIR_PREFIXES[0]))
+    return [name for name in names if PAIR_PREFIXES[1] + name in given]
+
+
+def named_column(header: str) -> str:
+    """The column for a header such as loss_<name> or interbank_assets_<name>, without any unit in brackets, or ""."""
+    plain = unicodedata.normalize("NFKC", header[:100].lower())
+    prefix = next((prefix for prefix in (*PAIR_PREFIXES, LOSS_PREFIX) if plain.startswith(prefix)), "")
+    name = "_".join(re.findall(r"[^\W_]+", re.split(r"[(\[]", plain.removeprefix(prefix))[0]))
+    return prefix + name if prefix and name and "%" not in plain else ""

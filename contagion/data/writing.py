@@ -5,6 +5,7 @@ import pandas as pd
 from contagion.data.panel import Panel
 from contagion.data.safe_csv import safe_csv
 from contagion.data.schema import AMOUNTS
+from contagion.data.sources import source_cells
 from contagion.errors import InputError
 
 _EXAMPLE_BANKS = (
@@ -19,14 +20,17 @@ def panel_csv(panel: Panel) -> str:
     key = ["quarter", "bank_id"]
     fields = (panel.filled["field"] + " ").groupby([panel.filled[name] for name in key]).sum().str.strip()
     flags = fields.reindex(pd.MultiIndex.from_frame(panel.sheets[key])).fillna("").to_numpy()
-    return _labelled(panel.sheets.assign(filled=flags), panel)
+    table = _labelled(panel.sheets.assign(filled=flags), panel)
+    cells = source_cells(panel.source, len(table))
+    return safe_csv(table.assign(source=cells) if cells else table)
 
 
 def exposures_csv(panel: Panel) -> str:
     """The known exposures as a list. An empty quarter stands for every quarter."""
     if panel.exposures is None:
         raise InputError(f"{panel.source.name} has no known exposures.")
-    return _labelled(panel.exposures, panel)
+    table = _labelled(panel.exposures, panel)
+    return safe_csv(table.assign(reconstructed=table["quarter"].map(panel.is_drawn)) if panel.drawn else table)
 
 
 def template_csv() -> str:
@@ -41,6 +45,6 @@ def template_csv() -> str:
     return safe_csv(pd.DataFrame(rows).assign(unit="EUR millions"))
 
 
-def _labelled(table: pd.DataFrame, panel: Panel) -> str:
+def _labelled(table: pd.DataFrame, panel: Panel) -> pd.DataFrame:
     table = table.assign(unit=panel.unit)
-    return safe_csv(table.assign(synthetic=True) if panel.source.synthetic else table)
+    return table.assign(synthetic=True) if panel.source.synthetic else table

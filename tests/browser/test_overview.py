@@ -171,7 +171,6 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     )
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
     assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
-    assert "repurchase agreements" in reader.text("caveat")
     assert "default cascades overlap" in reader.text("loss-by-quarter")
     for selector in (*(f"#{plot}" for plot in PLOTS), ".headline", ".more summary"):
         expect(reader.page.locator(selector)).to_be_in_viewport(ratio=1)

@@ -38,7 +38,7 @@ def test_the_study_of_us_banks_gives_the_published_table(command, real_data):
     assert losses.loc["2005Q4"].tolist() == pytest.approx([0.0936] * 3 + [0.124, 0.148], abs=1e-3)
     assert losses.loc["2008Q3"].tolist() == pytest.approx([0.0995] * 3 + [0.146, 0.223], abs=1e-3)
     assert losses.loc["2015Q3"].tolist() == pytest.approx([0.0868] * 3 + [0.096, 0.098], abs=1e-3)
-    assert "repurchase agreements" in outcome.err
+    assert "repurchase agreements" not in outcome.err  # the file does not state its source
     assert "INDYMAC" in outcome.err
 
 

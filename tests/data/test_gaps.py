@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from contagion.data.gaps import fill_gaps
 from contagion.data.quarters import quarter_range
 from tests.files import HEADER, panel_of
 
@@ -50,3 +52,18 @@ def test_nothing_is_filled_past_a_banks_reports_or_from_its_neighbours():
 
 def test_nothing_is_filled_towards_a_closed_bank():
     assert filled(panel_of("A,2008Q1,100,10,5,5", "A,2008Q2,,,,", "A,2008Q3,0,0,0,0")) == {}
+
+
+def test_capital_and_named_pairs_are_filled_but_never_a_stress_loss_or_a_rate():
+    rows = panel_of("A,2008Q1,100,10,0,0", "A,2008Q2,400,40,0,0", "A,2008Q3,100,10,0,0").reported
+    ends = {
+        "cet1": (-2, 8),
+        "rwa": (40, 60),
+        "interbank_assets_repo": (10, 30),
+        "interbank_liabilities_repo": (9, 27),
+        "saleable_assets": (-1, 5),
+        "loss_adverse": (1, 3),
+        "discount": (0.1, 0.3),
+    }
+    middle = fill_gaps(rows.assign(**{name: [a, np.nan, b] for name, (a, b) in ends.items()})).loc[1, list(ends)]
+    np.testing.assert_allclose(middle.to_numpy(float), [12, 200, 80, 72, np.nan, np.nan, np.nan])

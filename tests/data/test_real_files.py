@@ -3,7 +3,7 @@ import pytest
 
 from contagion.data.load import load
 from contagion.data.schema import AMOUNTS
-from contagion.data.sources import FDIC
+from contagion.data.sources import Source
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_every_figure_is_the_one_that_pandas_reads(real_data, name, banks, quart
     plain = plain.sort_values(["quarter", "bank_id"], ignore_index=True)
     assert panel.reported[list(AMOUNTS)].equals(plain[list(AMOUNTS)].astype(float))
     if name == "us_fdic":
-        assert panel.source.caveat == FDIC.caveat
+        assert panel.source == Source(name)
         assert panel.left_out["reason"].value_counts().to_dict() == {
             "equity is zero or negative": 6,
             "negative interbank liabilities": 3,

@@ -11,6 +11,7 @@ import pytest
 import contagion
 from contagion import InputError, Scenario
 from contagion.compute.cache import MemoryCache
+from contagion.data.sources import FDIC
 from contagion.report.briefing import write
 from contagion.report.briefing.brief import Brief, Origin
 from contagion.report.briefing.results import gather
@@ -234,7 +235,8 @@ def test_progress_only_advances_and_reaches_the_end():
 
 def test_us_banks_in_the_crisis(real_data):
     scenario = Scenario(quarter="2008Q3", start="2008Q1", end="2008Q4", networks=50)
-    text = words(contagion.briefing(contagion.load(real_data / "us_fdic.csv"), scenario, model="EN"), "pdf")
+    panel = replace(contagion.load(real_data / "us_fdic.csv"), source=FDIC)
+    text = words(contagion.briefing(panel, scenario, model="EN"), "pdf")
     worst = re.search(r"10\.0%oftheirequitydirectly,andupto([\d.]+)%", text)
     assert float(worst[1]) == pytest.approx(22.3, abs=0.3)
     assert "federalfundsandrepurchaseagreements" in text

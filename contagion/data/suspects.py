@@ -1,0 +1,24 @@
+"""Figures that were read, but that a careful analyst would question."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """`reason` is a whole sentence that names the bank, if there is one. `kind` is a word to group suspects by."""
+
+    kind: str
+    reason: str
+    quarter: str = ""
+    bank_id: str = ""
+    bank_name: str = ""
+    field: str = ""
+    value: float | None = None
+
+
+def as_table(suspects: Iterable[Suspect]) -> pd.DataFrame:
+    types = {item.name: "str" for item in fields(Suspect)} | {"value": "float64"}
+    return pd.DataFrame(map(asdict, suspects), columns=list(types)).astype(types)
