@@ -4,31 +4,48 @@
     p[i, j] = z f[i] f[j] / (1 + z f[i] f[j])      for a bank i that lends and another, j, that borrows
 
 `z` gives the density asked for. A lender or borrower that a draw leaves without a link gets one, in proportion to
-`p`. Network `k` reads its own stretch of one random stream, so it is the same in any batch, and the same numbers
-serve every density.
+`p`. Before fitting, a link has the weight `exp(u g)`, where `g` is standard normal and `u` is the unevenness.
+
+Network `k` reads its own stretch of one random stream for its links, and of another for `g`. So it is the same in any
+batch, and the same numbers serve every quarter, density and unevenness.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contagion.engine.arrays import Flags, Floats, Singles
 from contagion.engine.fitting import first_guess, fit
+from contagion.engine.minimum_density import draw_sparse
+from contagion.engine.targets import DUST, Targets
+
+FITNESS, MINIMUM_DENSITY = METHODS = "fitness", "minimum-density"
+LIKELY_UNEVENNESS = 1.5  # the least spread of true amounts, in logarithms, around the even network
+MOST_UNEVENNESS = 4.0  # beyond which weights and diverging factors could leave single precision
 
 _LEVELS = 2**16  # a link is drawn with 16 random bits
-_DUST = 1e-9  # what known exposures leave of a total by rounding alone
+
+
+class Networks(Protocol):
+    """A batch of networks in a small part of the space of their claims."""
+
+    @property
+    def density(self) -> Floats: ...
+
+    @property
+    def placed(self) -> Floats: ...
+
+    def claims(self, known: Floats | None, chosen: slice = slice(None)) -> Floats:
+        """The chosen networks in full, on top of the market's `known` exposures."""
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
-    """What all the networks of one quarter and density share. `lending` and `borrowing` are shares of `volume`."""
+class _Odds:
+    """`p` in the forms in which drawing needs it, and the column factors from which fitting starts."""
 
-    volume: float
-    lending: Floats
-    borrowing: Floats
-    known: Floats | None
     threshold: NDArray[np.uint16]
     certain: Flags
     borrower_ladder: Floats
@@ -37,9 +54,29 @@ class Market:
 
 
 @dataclass(frozen=True, eq=False)
-class Networks:
-    """A batch of networks in a twentieth of the space of their claims: links as bits, and two factors a bank."""
+class Market:
+    """What all the networks of one quarter and one set of settings share. Minimum density has no `odds`."""
 
+    targets: Targets
+    odds: _Odds | None
+    unevenness: float
+
+
+class _Batch(NamedTuple):
+    """All that the random numbers of a batch depend on."""
+
+    seed: int
+    banks: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    """Links as bits, and two factors a bank. Uneven weights are the same in every quarter, and are not kept here."""
+
+    batch: _Batch
+    unevenness: float
     links: NDArray[np.uint8]
     row: Floats
     column: Floats
@@ -47,41 +84,43 @@ class Networks:
     placed: Floats
 
     def claims(self, known: Floats | None, chosen: slice = slice(None)) -> Floats:
-        """The chosen networks in full, on top of the market's `known` exposures."""
         claims: Floats = np.einsum("ki,kj->kij", self.row[chosen], self.column[chosen])
-        claims *= np.unpackbits(self.links[chosen], axis=1, count=claims[0].size).reshape(claims.shape)
+        linked = np.unpackbits(self.links[chosen], axis=1, count=claims[0].size).reshape(claims.shape)
+        claims *= _weights(self.batch, self.unevenness)[chosen] * linked if self.unevenness else linked
         if known is not None:
             claims += known
         return claims
 
 
-def market(lending: Floats, borrowing: Floats, density: float, known: Floats | None = None) -> Market:
-    """Prepare to draw. `known` exposures stay as they are, count towards the density and close their pairs."""
-    banks = len(lending)
-    wanted = density * banks * (banks - 1)
-    open_pairs = ~np.eye(banks, dtype=bool)
-    if known is not None:
-        lending, borrowing = _rest(lending, known.sum(axis=1)), _rest(borrowing, known.sum(axis=0))
-        open_pairs &= known == 0
-        wanted -= float(np.count_nonzero(known))
-    volume = float(min(lending.sum(), borrowing.sum()))
-    lending, borrowing = (side / side.sum() if volume else np.zeros(banks) for side in (lending, borrowing))
+def market(
+    lending: Floats,
+    borrowing: Floats,
+    density: float,
+    known: Floats | None = None,
+    unevenness: float = 0.0,
+    method: str = FITNESS,
+) -> Market:
+    """Prepare to draw. `known` exposures stay as they are, count towards the density and close their pairs.
 
-    fitness = (lending + borrowing) / 2
-    affinity = np.outer(fitness * (lending > 0), fitness * (borrowing > 0)) * open_pairs
-    probability = link_probability(affinity, max(wanted, _DUST))
+    Minimum density sets its own links and amounts, so it takes neither the density nor the unevenness.
+    """
+    if method not in METHODS or not 0 <= unevenness <= MOST_UNEVENNESS:
+        raise ValueError(f"There are no networks by the method {method!r} at an unevenness of {unevenness}.")
+    targets = Targets.of(lending, borrowing, known)
+    if method == MINIMUM_DENSITY:
+        return Market(targets, None, 0.0)
+    wanted = density * len(lending) * (len(lending) - 1) - (0 if known is None else int(np.count_nonzero(known)))
+    fitness = (targets.lending + targets.borrowing) / 2
+    probability = link_probability(np.outer(fitness, fitness) * targets.open_pairs(), max(wanted, DUST))
     levels = np.rint(probability * _LEVELS)
-    return Market(
-        volume,
-        lending,
-        borrowing,
-        known,
+    odds = _Odds(
         threshold=np.minimum(levels, _LEVELS - 1).astype(np.uint16),
         certain=levels == _LEVELS,
         borrower_ladder=_ladder(probability),
         lender_ladder=_ladder(probability.T),
-        guess=first_guess(probability, lending, borrowing),
+        guess=first_guess(probability, targets.lending, targets.borrowing),
     )
+    return Market(targets, odds, unevenness)
 
 
 def link_probability(affinity: Floats, links: float) -> Floats:
@@ -101,37 +140,53 @@ def link_probability(affinity: Floats, links: float) -> Floats:
 
 def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
     """Networks `start` to `stop − 1`."""
-    count, banks = stop - start, len(market.lending)
-    levels, chance = _random_numbers(seed, banks, start, stop)
-    linked = levels < market.threshold.ravel()
-    linked |= market.certain.ravel()
+    targets, odds = market.targets, market.odds
+    if odds is None:
+        return draw_sparse(targets, seed, start, stop)
+    count, banks = stop - start, len(targets.lending)
+    batch = _Batch(seed, banks, start, stop)
+    levels, chance = _random_numbers(batch)
+    linked = levels < odds.threshold.ravel()
+    linked |= odds.certain.ravel()
     linked = linked.reshape(count, banks, banks)
     links = linked.astype(np.float32)
-    _link_stranded(linked, links, market.borrower_ladder, chance[:, :banks])
-    _link_stranded(linked.mT, links.mT, market.lender_ladder, chance[:, banks:])
+    _link_stranded(linked, links, odds.borrower_ladder, chance[:, :banks])
+    _link_stranded(linked.mT, links.mT, odds.lender_ladder, chance[:, banks:])
+    if market.unevenness:
+        links *= _weights(batch, market.unevenness)
 
-    row, column, placed = fit(links, market.lending, market.borrowing, market.guess)
+    row, column, share = fit(links, targets.lending, targets.borrowing, odds.guess)
     bits = np.packbits(linked.reshape(count, -1), axis=1)
-    link_count, volume = np.bitwise_count(bits).sum(axis=1, dtype=float), market.volume
-    if market.known is not None:
-        link_count += np.count_nonzero(market.known)
-        volume += market.known.sum()
-    unplaced = (1 - placed) * (market.volume / volume if volume else 0.0)
-    return Networks(bits, row * market.volume, column, link_count / max(1, banks * (banks - 1)), 1 - unplaced)
+    link_count = np.bitwise_count(bits).sum(axis=1, dtype=float)
+    if targets.known is not None:
+        link_count += np.count_nonzero(targets.known)
+    density = link_count / max(1, banks * (banks - 1))
+    return _Fitted(batch, market.unevenness, bits, row * targets.volume, column, density, targets.placed(share))
 
 
-@lru_cache(maxsize=3)  # one quarter after another asks for the same
-def _random_numbers(seed: int, banks: int, start: int, stop: int) -> tuple[NDArray[np.uint16], Floats]:
+@lru_cache(maxsize=4)  # one quarter after another asks for the same
+def _random_numbers(batch: _Batch) -> tuple[NDArray[np.uint16], Floats]:
     """For each network, a level for each pair of banks, and a chance for each bank as a lender and as a borrower."""
-    words = -(-banks * banks // 4) + banks
-    stream = np.random.PCG64(seed)
-    stream.advance(start * words)
-    random = np.asarray(stream.random_raw((stop - start, words)), dtype="<u8")
+    banks = batch.banks
+    random = _words(np.random.PCG64(batch.seed), batch, -(-banks * banks // 4) + banks)
     return np.ascontiguousarray(random.view("<u2")[:, : banks * banks]), random[:, -banks:].view("<u4") / 2**32
 
 
-def _rest(total: Floats, known: Floats) -> Floats:
-    return np.where(total - known > _DUST * total, total - known, 0.0)
+@lru_cache(maxsize=4)
+def _weights(batch: _Batch, unevenness: float) -> Singles:
+    """`exp(u g)` for each network and pair. Box and Muller's formula makes each `g` from a fixed number of bits."""
+    pairs = batch.banks**2
+    random = _words(np.random.PCG64(batch.seed).jumped(), batch, -(-pairs // 2)).view("<u2")
+    radius, angle = ((random[:, half : 2 * pairs : 2] + np.float32(0.5)) / _LEVELS for half in (0, 1))
+    normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+    weights: Singles = np.exp(np.float32(unevenness) * normal).reshape(-1, batch.banks, batch.banks)
+    return weights
+
+
+def _words(stream: np.random.PCG64, batch: _Batch, each: int) -> NDArray[np.uint64]:
+    """Each network's own stretch of `stream`."""
+    stream.advance(batch.start * each)
+    return np.asarray(stream.random_raw((batch.stop - batch.start, each)), dtype="<u8")
 
 
 def _ladder(probability: Floats) -> Floats:

@@ -1,32 +1,22 @@
 """The rules of reconstruction, judged on the claims that come out and not on particular random numbers."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import linprog
-from scipy.stats import ks_2samp
+from scipy.stats import ks_2samp, kstest
 
-from contagion.engine.reconstruction import draw, market
+from contagion.engine.reconstruction import MOST_UNEVENNESS, draw, market
 from tests import reference
+from tests.totals import KINDS, assert_within, some_known, targets, totals, transport
 
 
-def totals(banks=30, spread=1.2, idle=0.0, seed=0):
-    """Lending and borrowing, of which a share `idle` is zero."""
-    rng = np.random.default_rng(seed)
-    return rng.lognormal(3, spread, banks) * rng.uniform(0.3, 1, (2, banks)) * (rng.random((2, banks)) >= idle)
-
-
-def drawn(lending, borrowing, density=0.2, count=50, known=None, seed=0, start=0):
-    networks = draw(
-        market(np.asarray(lending, float), np.asarray(borrowing, float), density, known), seed, start, start + count
-    )
+def drawn(lending, borrowing, density=0.2, count=50, known=None, seed=0, start=0, **kind):
+    prepared = market(np.asarray(lending, float), np.asarray(borrowing, float), density, known, **kind)
+    networks = draw(prepared, seed, start, start + count)
     return networks.claims(known), networks
-
-
-def targets(lending, borrowing):
-    volume = min(lending.sum(), borrowing.sum())
-    return [side * volume / side.sum() if volume else 0 * side for side in (lending, borrowing)]
 
 
 @pytest.mark.parametrize("scale", [0.5, 3])
@@ -80,11 +70,12 @@ def test_a_stranded_borrower_gets_one_link_in_proportion_to_its_chances():
 @given(
     st.builds(totals, st.integers(1, 25), st.sampled_from([0.1, 2, 6]), st.sampled_from([0, 0.4]), st.integers(0, 999)),
     st.sampled_from([0.001, 0.05, 0.2, 0.7, 1]),
+    st.sampled_from([0, 0, 1.5, MOST_UNEVENNESS]),
 )
-def test_any_totals_give_sound_networks_and_an_honest_report(sides, density):
+def test_any_totals_give_sound_networks_and_an_honest_report(sides, density, unevenness):
     lending, borrowing = sides
     rows, columns = targets(lending, borrowing)
-    claims, networks = drawn(lending, borrowing, density, count=6)
+    claims, networks = drawn(lending, borrowing, density, count=6, unevenness=unevenness)
     possible = np.outer(rows > 0, columns > 0) & ~np.eye(len(rows), dtype=bool)
     assert len(claims) == 6
     assert np.all(claims >= 0)
@@ -106,14 +97,13 @@ def test_even_the_smallest_bank_is_fitted_to_its_own_target():
     assert (claims.sum(axis=1) / columns).min() >= 0.99
 
 
+@pytest.mark.parametrize("unevenness", [0, 1.5])
 @pytest.mark.parametrize("density", [0.01, 0.1, 0.2])
-def test_nearly_as_much_is_placed_as_the_links_can_carry(density):
+def test_nearly_as_much_is_placed_as_the_links_can_carry(density, unevenness):
     lending, borrowing = totals()
     rows, columns = targets(lending, borrowing)
-    for claims in drawn(lending, borrowing, density, count=8)[0]:
-        ends = np.concatenate([np.eye(len(rows))[:, end] for end in np.nonzero(claims)])
-        most = -linprog(-np.ones(ends.shape[1]), ends, np.concatenate([rows, columns])).fun
-        assert claims.sum() >= most - 0.01 * rows.sum()
+    for claims in drawn(lending, borrowing, density, count=8, unevenness=unevenness)[0]:
+        assert claims.sum() >= transport(rows, columns, claims > 0).sum() - 0.01 * rows.sum()
 
 
 def test_totals_that_no_network_can_meet_are_placed_in_part():
@@ -123,17 +113,53 @@ def test_totals_that_no_network_can_meet_are_placed_in_part():
     assert networks.placed.item() == pytest.approx(0.2)
 
 
-@pytest.mark.parametrize("banks", [3, 7, 50])
-def test_a_network_is_the_same_in_any_batch(banks):
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("banks", "known_share"), [(3, 0), (7, 0), (7, 0.3), (50, 0)])
+def test_a_network_is_the_same_in_any_batch(banks, known_share, kind):
     sides = totals(banks)
-    whole, _ = drawn(*sides, count=40)
+    settings = {"known": some_known(*sides, known_share), **KINDS[kind]}
+    whole, networks = drawn(*sides, count=40, **settings)
     for start, count in [(0, 1), (0, 13), (17, 1), (17, 23)]:
-        assert np.array_equal(drawn(*sides, count=count, start=start)[0], whole[start : start + count])
+        chosen = slice(start, start + count)
+        claims, part = drawn(*sides, count=count, start=start, **settings)
+        assert np.array_equal(claims, whole[chosen])
+        assert np.array_equal(claims, networks.claims(settings["known"], chosen))
+        assert np.array_equal(part.placed, networks.placed[chosen])
 
 
-def test_networks_differ_by_number_and_by_seed():
-    claims = np.concatenate([drawn(*totals(), seed=seed)[0] for seed in (0, 1, 2**53 - 1)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_networks_differ_by_number_and_by_seed(kind):
+    claims = np.concatenate([drawn(*totals(), seed=seed, **KINDS[kind])[0] for seed in (0, 1, 2**53 - 1)])
     assert len(np.unique(claims > 0, axis=0)) == 150
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_batch_takes_a_tenth_of_the_space_of_its_claims(kind):
+    claims, networks = drawn(*totals(50), **KINDS[kind])
+    assert len(pickle.dumps(networks)) < claims.nbytes / 10
+
+
+@pytest.mark.parametrize("unevenness", [0.5, 1.5])
+def test_uneven_amounts_are_log_normal_around_factors_of_the_two_banks(unevenness):
+    claims, _ = drawn(*totals(8), density=1, count=1000, unevenness=unevenness)
+    # The factors cancel round a rectangle of links, which leaves four independent weights.
+    rectangles = np.diff(np.diff(np.log([claims[:, :4, 4:], claims[:, 4:, :4]]), axis=2), axis=3)[..., ::2, ::2]
+    assert kstest(rectangles.ravel() / (2 * unevenness), "norm").pvalue > 0.01
+
+
+def test_uneven_networks_keep_their_links_and_what_is_known():
+    sides = totals()
+    known = some_known(*sides, 0.05)
+    even, uneven = (drawn(*sides, known=known, unevenness=unevenness)[0] for unevenness in (0, 1.5))
+    assert np.array_equal(even > 0, uneven > 0)
+    assert not np.allclose(even, uneven, rtol=0.1)
+    assert_within(uneven, *sides, known)
+
+
+@pytest.mark.parametrize("settings", [{"method": "entropy"}, {"unevenness": -1}, {"unevenness": 4.1}])
+def test_an_unknown_method_or_too_much_unevenness_is_refused(settings):
+    with pytest.raises(ValueError, match="no networks"):
+        market(*totals(), 0.2, **settings)
 
 
 def test_a_higher_density_keeps_the_links_of_a_lower_one():
