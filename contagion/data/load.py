@@ -8,6 +8,7 @@ from pathlib import PurePath
 from contagion.data.panel import Panel
 from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import read_balance_sheets
+from contagion.data.reading.cells import each
 from contagion.data.reading.exposures import read_exposures
 from contagion.data.reading.files import Readable, Upload, file_name
 from contagion.data.reading.findings import Findings, Problem, Question, ReadError
@@ -15,7 +16,7 @@ from contagion.data.reading.headers import class_for
 from contagion.data.reading.options import COLUMN, OPTIONS, Option, checked
 from contagion.data.reading.table import ask_for_column
 from contagion.data.schema import AMOUNTS, CLASS_PREFIX, IDENTITY
-from contagion.data.sources import Source, recognise
+from contagion.data.sources import Source, from_column
 from contagion.errors import InputError
 
 __all__ = ["OPTIONS", "Option", "Problem", "Question", "ReadError", "Readable", "Reading", "Upload", "load", "read"]
@@ -83,14 +84,14 @@ def read(
     findings = Findings(file)
     with _reporting(findings):
         sheets = read_balance_sheets(source, given, exposures is not None, findings)
-    links, synthetic = None, sheets.synthetic
+    links, synthetic, drawn = None, sheets.synthetic, tuple[str, ...]()
     about_links = findings.about("" if exposures is None else file_name(exposures, "exposures"))
     if exposures is not None:
         if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
             raise findings.error()
         with _reporting(about_links):
             known = read_exposures(exposures, sheets, given, about_links)
-        links, synthetic = known.links, synthetic or known.synthetic
+        links, synthetic, drawn = known.links, synthetic or known.synthetic, known.drawn
     with _reporting(findings):
         rows = completed(sheets, links)
         if findings.problems:
@@ -99,7 +100,8 @@ def read(
     if links is not None:
         note_reach(links, figures, about_links)
     name, unit = name or PurePath(file).stem or file, str(sheets.unit)
-    origin = Source(name, caveat=_SYNTHETIC, synthetic=True) if synthetic else recognise(name, reported, unit)
+    stated = from_column(name, each(sheets.table["source"], str) if "source" in sheets.table else ()) or Source(name)
+    origin = Source(name, caveat=_SYNTHETIC, synthetic=True) if synthetic else stated
     offers = Findings(file)
     for column in (*IDENTITY, *AMOUNTS, "unit"):
         if column not in sheets.table and column not in given.columns:
@@ -107,7 +109,7 @@ def read(
     for text in sheets.unused:
         if (column := class_for(text)).startswith(CLASS_PREFIX) and column not in sheets.table:
             ask_for_column(column, [text], offers)
-    panel = Panel(origin, unit, tuple(findings.notices), reported, figures, filled, links)
+    panel = Panel(origin, unit, tuple(findings.notices), reported, figures, filled, links, drawn=drawn)
     return Reading(panel, tuple(offers.questions.values()))
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from contagion import limits
 from contagion.errors import InputError
@@ -39,31 +40,47 @@ _PERIODS = tuple(
     )
 )
 _DAY_AND_MONTH = re.compile(rf"(\d\d?) (\d\d?) {_ANY_YEAR}")
+_RUN_TOGETHER = re.compile(rf"(\d\d)(\d\d){_YEAR}")
+_LENGTHS = {"day": 0, "month": 1, "name": 1, "quarter": 3, "half": 6}
 _TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
 _MONTHS = (
-    "january januar janvier enero gennaio",
-    "february februar fevrier febrero febbraio",
-    "march marz mrz mars marzo maart",
+    "january januar janvier enero gennaio janeiro",
+    "february februar fevrier febrero febbraio fevereiro",
+    "march marz mrz mars marzo maart marco",
     "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
     "august aout agosto",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre dicembre",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
 )
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(25_569, 73_051)  # 1970 to 2099
 
 
-def parse_quarter(text: str) -> str:
-    """The quarter of a period or date as people write it. A year alone means its last quarter."""
+class Period(NamedTuple):
+    """A period's last day, and its length in `months`, which is 0 for a date."""
+
+    day: date
+    months: int
+
+    @property
+    def first_day(self) -> date:
+        return self.day.replace(month=self.day.month - self.months + 1, day=1) if self.months else self.day
+
+
+def parse_quarter(text: str, *, start: bool = False) -> str:
+    """The quarter of a period or date as people write it.
+
+    A year or half-year means its last quarter, or as the `start` of a range its first.
+    """
     if str(text).strip().lower() == SNAPSHOT:
         return SNAPSHOT
-    found = sorted({quarter_of(day) for day in read_dates(str(text)).values()})
+    found = sorted({quarter_of(each.first_day if start else each.day) for each in read_periods(str(text)).values()})
     if not found:
         raise InputError(f"{text!r} is not a quarter. Write it as 2008Q3, or as a date such as 2008-09-30.")
     if len(found) > 1:
@@ -73,7 +90,7 @@ def parse_quarter(text: str) -> str:
 
 def quarter_range(start: str, end: str) -> list[str]:
     """Every quarter from `start` to `end`, both included."""
-    start, end = parse_quarter(start), parse_quarter(end)
+    start, end = parse_quarter(start, start=True), parse_quarter(end)
     if SNAPSHOT in (start, end):
         raise InputError("A range needs two dated quarters, such as 2005Q4 and 2015Q3.")
     if start > end:
@@ -94,33 +111,54 @@ def quarter_of(day: date) -> str:
 
 def read_dates(text: str) -> dict[str, date]:
     """What `text` can mean, under "day-first" and under "month-first". A period stands for its last day."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:60]) if not unicodedata.combining(c))
-    plain = _WEEKDAY.sub("", _TIME.sub("", plain.strip().lower()))
+    return {order: period.day for order, period in read_periods(text).items()}
+
+
+def month_number(name: str) -> int:
+    """From 1 to 12 for a month's number, name or the start of its name, and 0 for anything else."""
+    plain = _plain(name).rstrip(".")
+    if re.fullmatch(r"m?(0?[1-9]|1[0-2])", plain):
+        return int(plain.removeprefix("m"))
+    named = [number for number, names in enumerate(_MONTHS, 1) if len(plain) > 2 and f" {plain}" in f" {names}"]
+    return named[0] if len(named) == 1 else 0
+
+
+def month_end(year: int, month: int) -> date:
+    """`month` may lie outside 1 to 12, and then counts on into other years."""
+    return date(year + month // 12, month % 12 + 1, 1) - timedelta(1)
+
+
+def read_periods(text: str) -> dict[str, Period]:
+    """What `text` can mean, under "day-first" and under "month-first"."""
+    plain = _WEEKDAY.sub("", _TIME.sub("", _plain(text)))
     plain = re.sub(r"^(\d{4,8})[.,]0+$", r"\1", plain)
     words = re.sub(r"[\s\-‐–—−/.,:_'’]+", " ", plain).strip()
-    readings: dict[str, date | None]
-    if match := _DAY_AND_MONTH.fullmatch(words):
-        first, second, year = match.groups()
-        readings = {"day-first": _day(year, second, first)}
-        # Dots go with the day first, unless that is no date at all.
-        if "." not in plain or readings["day-first"] is None:
-            readings["month-first"] = _day(year, first, second)
-    else:
-        readings = dict.fromkeys(("day-first", "month-first"), _only_reading(words))
-    return {order: day for order, day in readings.items() if day}
+    if not (match := _DAY_AND_MONTH.fullmatch(words)) and (period := _only_reading(words)):
+        return dict.fromkeys(("day-first", "month-first"), period)
+    if not (match := match or _RUN_TOGETHER.fullmatch(words)):
+        return {}
+    first, second, year = match.groups()
+    readings = {"day-first": _day(year, second, first)}
+    # Dots go with the day first, unless that is no date at all.
+    if "." not in plain or readings["day-first"] is None:
+        readings["month-first"] = _day(year, first, second)
+    return {order: Period(day, 0) for order, day in readings.items() if day}
 
 
-def _only_reading(words: str) -> date | None:
+def _plain(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text[:60]) if not unicodedata.combining(c)).strip().lower()
+
+
+def _only_reading(words: str) -> Period | None:
     if re.fullmatch(r"[0-9]{5}", words) and int(words) in _EXCEL_DAYS:
-        return _EXCEL_EPOCH + timedelta(int(words))
+        return Period(_EXCEL_EPOCH + timedelta(int(words)), 0)
     for pattern in _PERIODS:
         if match := pattern.fullmatch(words):
             part = match.groupdict()
             month = int(part.get("month", 3 * int(part.get("quarter", 2 * int(part.get("half", 2))))))
-            if name := part.get("name"):
-                named = [n for n, names in enumerate(_MONTHS, 1) if f" {name}" in f" {names}"]
-                month = named[0] if len(named) == 1 else 0
-            return _day(part["year"], month, part.get("day"))
+            day = _day(part["year"], month_number(part["name"]) if "name" in part else month, part.get("day"))
+            months = next((length for name, length in _LENGTHS.items() if part.get(name)), 12)
+            return Period(day, months) if day else None
     return None
 
 

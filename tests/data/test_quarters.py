@@ -20,6 +20,12 @@ def test_a_longer_period_is_its_last_quarter():
     assert [parse_quarter(text) for text in ("2008", "FY2008", "2008H1")] == ["2008Q4", "2008Q4", "2008Q2"]
 
 
+def test_as_the_start_of_a_range_it_is_its_first():
+    texts = ("2008", "2008H2", "2008Q3", "2008-11", "2008-06-30")
+    assert [parse_quarter(text, start=True) for text in texts] == ["2008Q1", "2008Q3", "2008Q3", "2008Q4", "2008Q2"]
+    assert quarter_range("2008", "2008") == ["2008Q1", "2008Q2", "2008Q3", "2008Q4"]
+
+
 @pytest.mark.parametrize("text", ["", "2008Q5", "Q3", "31/02/2008", "200813", "2008.3", "soon"])
 def test_what_is_no_quarter(text):
     with pytest.raises(InputError, match="is not a quarter"):

@@ -7,7 +7,7 @@ from contagion.data.gaps import fill_gaps, with_missing_rows
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.sample import FLOAT_NOISE, Floats
-from contagion.data.schema import EVERY_QUARTER, IDENTITY, INTERBANK, amount_columns, label
+from contagion.data.schema import EVERY_QUARTER, IDENTITY, INTERBANK, figure_columns, label
 
 _SIDES = dict(zip(INTERBANK, ("lender", "borrower"), strict=True))
 _ROUNDING = 1e-6  # of a total, by which the exposures that make it up may exceed it
@@ -29,7 +29,7 @@ def completed(sheets: BalanceSheets, links: pd.DataFrame | None) -> pd.DataFrame
     if "external_liabilities" in rows and "total_assets" in rows:
         equity = rows["total_assets"] - rows["external_liabilities"] - sides["interbank_liabilities"]
         rows["equity"] = equity.mask(equity.abs() <= FLOAT_NOISE * rows["total_assets"], 0.0)
-    rows = rows.reindex(columns=[*IDENTITY, *amount_columns(rows.columns), "filled"])
+    rows = rows.reindex(columns=[*IDENTITY, *figure_columns(rows.columns), "filled"])
     if links is not None:
         for total in INTERBANK:
             _check_total(rows, total, links, sheets)
@@ -38,7 +38,7 @@ def completed(sheets: BalanceSheets, links: pd.DataFrame | None) -> pd.DataFrame
 
 def tables(rows: pd.DataFrame, links: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """A panel's `reported`, `sheets` and `filled`. A cell that the file marks as filled keeps figure and flag."""
-    amounts = amount_columns(rows.columns)
+    amounts = figure_columns(rows.columns)
     rows = rows.sort_values(_ORDER, ignore_index=True)
     reported = rows.drop(columns="filled").assign(**{name: rows[name].mask(_marked(rows, name)) for name in amounts})
     before = with_missing_rows(reported)

@@ -13,7 +13,7 @@ from contagion.data.reading.files import COMPLETE, Readable, open_grid
 from contagion.data.reading.findings import Findings, counted, listing, quote
 from contagion.data.reading.grid import Cells, Grid
 from contagion.data.reading.headers import header
-from contagion.data.reading.options import DATE_ORDER, DECIMAL, SHEET, Answers
+from contagion.data.reading.options import DATE_ORDER, SHEET, Answers
 from contagion.data.reading.table import (
     Layout,
     Table,
@@ -25,13 +25,13 @@ from contagion.data.reading.table import (
 )
 from contagion.data.reading.units import Unit
 from contagion.data.schema import (
-    AMOUNTS,
     BALANCE_SHEET_COLUMNS,
-    CLASS_PREFIX,
     IDENTITY,
     INTERBANK,
     LINK,
-    amount_columns,
+    figure,
+    figure_columns,
+    is_figure,
 )
 
 _STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
@@ -67,7 +67,7 @@ def read_balance_sheets(source: Readable, answers: Answers, has_exposures: bool,
             layout.places.pop(stand_in, None)
     check_layout(layout, grid, chosen, findings)
     require_columns(layout, [name for name in _lacking(layout, has_exposures) if not chosen.get(name)], grid, findings)
-    amounts = [name for name in (*_STAND_INS.values(), *amount_columns(layout.places)) if name in layout.places]
+    amounts = [name for name in (*_STAND_INS.values(), *figure_columns(layout.places)) if name in layout.places]
     keys = [place for name in _NAMES for place in layout.places.get(name, ())]
     if not keys or not amounts:
         raise findings.error()
@@ -75,7 +75,9 @@ def read_balance_sheets(source: Readable, answers: Answers, has_exposures: bool,
     if not len(body.rows):
         raise findings.error() if findings.problems else findings.fatal("there are no figures under its header.")
     table, periods = stack(grid, layout, body.rows, findings)
-    figures = read_amounts(table, amounts, answers[DECIMAL])
+    rates = [name for name in amounts if is_figure(name) and not figure(name).money]
+    optional = [name for name in amounts if is_figure(name) and figure(name).optional and name not in chosen]
+    figures = read_amounts(table, amounts, answers, rates, optional)
     for name, values in figures.items():
         table.refuse(name, (values != 0) & (np.abs(values) < 1 / LARGEST), "{} is too small to be an amount.")
     ids, names = _banks(table)
@@ -135,7 +137,7 @@ def _quarters(table: Table, layout: Layout, amounts: list[str], periods: list[st
 
 def _filled(table: Table, amounts: list[str]) -> Cells:
     def is_foreign(text: str) -> bool:
-        return any(name not in AMOUNTS and not name.startswith(CLASS_PREFIX) for name in text.split())
+        return any(not is_figure(name) for name in text.split())
 
     message = (
         f'{{}} is not a list of filled fields, such as "{amounts[0]}". Rename the column if it means something else.'

@@ -16,7 +16,7 @@ from contagion.data.reading.files import COMPLETE, Readable, open_grid
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import Cells, Grid, as_text
 from contagion.data.reading.matrix import find_matrix, matrix_table, rows_lend
-from contagion.data.reading.options import DATE_ORDER, DECIMAL, EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.reading.options import DATE_ORDER, EXPOSURES_SHEET, MATRIX, Answers
 from contagion.data.reading.table import Flags, Layout, Table, check_layout, find_layout, require_columns, stack
 from contagion.data.reading.units import combined
 from contagion.data.schema import EVERY_QUARTER, EXPOSURE_COLUMNS, LINK
@@ -28,6 +28,7 @@ class Exposures:
 
     links: pd.DataFrame
     synthetic: bool
+    drawn: tuple[str, ...]
 
 
 class _Directory:
@@ -92,7 +93,7 @@ def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, fi
     table.refuse("amount", own.to_numpy(), lambda e: f"{quote(links['lender'][e])} lends to itself. Delete this entry.")
     if combined((unit := read_unit(table, ["amount"], body), sheets.unit)) is None:
         findings.problem(f"it is in {quote(unit)} and the balance sheets in {quote(sheets.unit)}. Convert one of them.")
-    if drawn := int(read_flags(table, "reconstructed").sum()):
+    if drawn := int((marked := read_flags(table, "reconstructed")).sum()):
         findings.notice(
             f"marked as reconstructed, and so one plausible draw, not a record: {counted(drawn, 'exposure')}."
         )
@@ -100,7 +101,10 @@ def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, fi
     if "quarter" not in table and "year" not in table:
         _refuse_periods(table, layout)
     sound = (links["lender"] != "") & (links["borrower"] != "") & (links["amount"] >= 0) & links["quarter"].notna()
-    return Exposures(_summed(links[sound & ~own], table), bool(read_flags(table, "synthetic").any()))
+    synthetic = bool(read_flags(table, "synthetic").any())
+    return Exposures(
+        _summed(links[sound & ~own], table), synthetic, tuple(sorted(set(links["quarter"][sound & marked])))
+    )
 
 
 def _list(
@@ -119,7 +123,7 @@ def _list(
     if periods != [""]:
         raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
     before = len(findings.problems)
-    amounts = read_amounts(table, ["amount"], answers[DECIMAL])["amount"]
+    amounts = read_amounts(table, ["amount"], answers)["amount"]
     named = {problem.row for problem in findings.problems[before:]}
     if not sum(findings.unlisted):
         unexplained = np.isnan(amounts) & ~np.isin(grid.numbers[table.rows], [row for row in named if row is not None])
@@ -140,7 +144,7 @@ def _matrix(
     # An empty cell is no exposure, and neither is the cross that often marks the diagonal.
     crossed = (side == top[table.blocks]) & pd.Series(table["amount"]).isin(["x", "X", "×", "-"]).to_numpy()
     table, side = table.keep(~crossed), side[~crossed]
-    amounts = np.nan_to_num(read_amounts(table, ["amount"], answers[DECIMAL])["amount"])
+    amounts = np.nan_to_num(read_amounts(table, ["amount"], answers)["amount"])
     lends = rows_lend(layout, body, answers[MATRIX], findings)
     if lends is None:
         amounts = np.minimum(amounts, 0)  # until the direction is known, no total can be checked

@@ -5,7 +5,7 @@ and only those are examined. The decimal mark is the whole file's: a cell such a
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from contagion.data.reading.disguised import UNCALCULATED
 from contagion.data.reading.findings import counted, quote
 from contagion.data.reading.grid import Cells
-from contagion.data.reading.options import DECIMAL
-from contagion.data.reading.table import Table
+from contagion.data.reading.options import DASH, DECIMAL, MISSING, Answers
+from contagion.data.reading.table import Refusal, Table
 from contagion.data.sample import Floats
 
 LARGEST = 1e30
@@ -28,8 +28,12 @@ _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans
 )
 _SHAPE = str.maketrans("0123456789\x01", "9999999999" + "0")
 _LEADING_ZERO = re.compile(r"0(?<![0-9.,' ]0)|0(?<= 0)(?<![0-9] 0)")
-_MISSING = re.compile(r"|n\.? ?[ads]\.?|#?n/[avd]|#nv|k\. ?a\.?|nan|null|none|missing|<na>|not available|\.{1,3}|…|:")
-_DASH = re.compile(r"[€$£¥]? ?-{1,3} ?[€$£¥]?")
+_MISSING = re.compile(
+    r"|n\.? ?[adsir]\.?|#?n/[avdir]|#nv|k\. ?a\.?|s\. ?[do]\.?|н/д|nan|null|none|missing|<na>|\.{1,3}|…|:"
+    r"|not (available|applicable|reported|disclosed)|no data|conf(\.|idential)?"
+)
+_WORD = re.compile(r"[^\d#=%]{1,24}")
+_DASH = re.compile(r"[€$£¥]? ?-{1,3} ?[€$£¥]?|nil", re.IGNORECASE)
 _FRAME = re.compile(
     r"'?(?P<before>[-+(€$£¥ ]{0,5})(?P<body>[09.,](?:[09.,' ]*[09.,])?(?:[eE][-+]?[09]+)?)(?P<after>[-)€$£¥ ]{0,5})"
 )
@@ -43,7 +47,10 @@ _DIGITS = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".
 
 @dataclass(frozen=True)
 class _Shape:
-    """`marks` are the decimal marks with which it is a number, and `span` is where its digits are."""
+    """`marks` are the decimal marks with which it is a number, and `span` is where its digits are.
+
+    `text` is kept for what is neither a number nor missing.
+    """
 
     marks: tuple[str, ...] = ()
     span: slice | None = None
@@ -52,6 +59,7 @@ class _Shape:
     missing: str = ""
     open: bool = False
     bare: bool = False
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,26 +78,68 @@ class _Column:
         return found
 
 
-def read_amounts(table: Table, names: Sequence[str], decimal: str) -> dict[str, Floats]:
-    """Each column as numbers, NaN where there is none. A cell that is neither a number nor missing is a problem."""
-    columns = {name: _classify(table[name]) for name in names}
-    mark = _decimal_mark(table, columns, decimal)
+def read_amounts(
+    table: Table, names: Sequence[str], answers: Answers, rates: Collection[str] = (), optional: Collection[str] = ()
+) -> dict[str, Floats]:
+    """Each column as numbers, NaN where there is none. A cell that is neither a number nor missing is a problem.
+
+    `rates` may be percentages. In the `optional` columns such a cell is only noted, since the header may well have
+    been meant otherwise.
+    """
+    cells = {name: table[name] for name in names}
+    percent = {name: np.array([str(cell).endswith("%") for cell in cells[name]], dtype=bool) for name in rates}
+    for name, marked in percent.items():
+        cells[name][marked] = [cell[:-1].strip() or "%" for cell in cells[name][marked]]
+    columns = {name: _classify(cells[name]) for name in names}
+    strict = {name: column for name, column in columns.items() if name not in optional}
+    _adopt_missing(columns, strict, answers.several(MISSING))
+    telling = any(shape.open or len(shape.marks) == 1 for column in strict.values() for shape in column.shapes)
+    mark = _decimal_mark(table, strict if telling else columns, answers[DECIMAL])
     for name, column in columns.items():
         _convert(column, mark or "point")
-        unread = column.having([not shape.marks and not shape.missing for shape in column.shapes])
-        table.refuse(name, unread, partial(_complaint, table, name))
-        if mark:
-            other = column.having([bool(shape.marks) and mark not in shape.marks for shape in column.shapes])
-            table.refuse(name, other, f"{{}} does not fit the decimal {mark} of the other figures. Write all alike.")
-        huge = np.abs(column.values) > LARGEST
-        table.refuse(name, huge, "{} is too large to be an amount.")
-        column.values[huge] = np.nan
-    _note_missing(table, columns)
+        _check(table, name, column, mark, table.set_aside if name in optional else table.refuse)
+        if name in percent:
+            column.values[percent[name]] = (column.values[percent[name]] / 100).round(14)
+        if answers[DASH] == "zero":
+            column.values[column.having([shape.missing == "dash" for shape in column.shapes])] = 0.0
+    _note_missing(table, columns, answers[DASH])
     symbols = sorted({shape.symbol for column in columns.values() for shape in column.shapes} - {""})
     if len(symbols) > 1:
-        cells = [_first(table, columns, "symbol", symbol) for symbol in symbols[:2]]
-        table.findings.problem(f"{cells[0]} and {cells[1]} are in different currencies. Convert all to one.")
+        first, second = (_first(table, columns, "symbol", symbol) for symbol in symbols[:2])
+        table.findings.problem(f"{first} and {second} are in different currencies. Convert all to one.")
     return {name: column.values + 0.0 for name, column in columns.items()}
+
+
+def is_missing(text: str) -> bool:
+    """Whether `text` is one of the usual marks for no figure."""
+    return bool(_shape(text.translate(_PLAIN)).missing)
+
+
+def _check(table: Table, name: str, column: _Column, mark: str, refuse: Refusal) -> None:
+    unread = column.having([not shape.marks and not shape.missing for shape in column.shapes])
+    refuse(name, unread, partial(_complaint, table, name))
+    if mark:
+        other = column.having([bool(shape.marks) and mark not in shape.marks for shape in column.shapes])
+        refuse(name, other, f"{{}} does not fit the decimal {mark} of the other figures. Write all alike.")
+    huge = np.abs(column.values) > LARGEST
+    refuse(name, huge, "{} is too large to be an amount.")
+    column.values[huge] = np.nan
+
+
+def _adopt_missing(columns: dict[str, _Column], strict: dict[str, _Column], given: Sequence[str]) -> None:
+    """A file's own word for no figure is one that is `given`, or that stands in every amount of some row."""
+    words = {text.casefold() for text in given}
+    strange = [{text.casefold() for text in _strange(column)} for column in strict.values()]
+    for word in set.intersection(*strange) if len(strange) > 1 else ():
+        marked = [c.having([shape.text.casefold() == word for shape in c.shapes]) for c in strict.values()]
+        if _WORD.fullmatch(word) and np.all(marked, axis=0).any():
+            words.add(word)
+    for column in columns.values() if words else ():
+        column.shapes[:] = [_Shape(missing="word") if s.text.casefold() in words else s for s in column.shapes]
+
+
+def _strange(column: _Column) -> list[str]:
+    return [shape.text for shape in column.shapes if shape.text]
 
 
 def _classify(cells: Cells) -> _Column:
@@ -124,7 +174,7 @@ def _shape(text: str) -> _Shape:
     if _DASH.fullmatch(text):
         return _Shape(missing="dash")
     if len(text) > 100 or not (parts := _FRAME.fullmatch(text)):
-        return _Shape()
+        return _Shape(text=text)
     frame, body = f"{parts['before']}9{parts['after']}", parts["body"]
     signs, symbol = re.sub("[€$£¥ ]", "", frame), re.sub("[^€$£¥]", "", frame)
     if signs not in ("9", "+9", "-9", "9-", "(9)") or len(symbol) > 1:
@@ -184,15 +234,17 @@ def _complaint(table: Table, name: str, entry: int) -> str:
         return f"{quote(cell)} is a formula or its error. Put the amount there, or empty the cell."
     if "%" in cell:
         return f"{quote(cell)} is a percentage, and this column needs an amount of money."
-    return f"{quote(cell)} is not a number. Write the amount alone, or empty the cell."
+    word = f" If it stands for no figure, give {MISSING.flag} {quote(cell)}." if _WORD.fullmatch(cell) else ""
+    return f"{quote(cell)} is not a number. Write the amount alone, or empty the cell.{word}"
 
 
-def _note_missing(table: Table, columns: dict[str, _Column]) -> None:
-    for kind, advice in (("word", ""), ("dash", " Where a dash means nil, write 0.")):
+def _note_missing(table: Table, columns: dict[str, _Column], dash: str) -> None:
+    hint = "" if dash else f" Where a dash means nil, give {DASH.flag} zero."
+    for kind, meaning, advice in (("word", "missing", ""), ("dash", dash or "missing", hint)):
         count = sum(int(c.having([shape.missing == kind for shape in c.shapes]).sum()) for c in columns.values())
         if count:
             example = _first(table, columns, "missing", kind)
-            table.findings.notice(f"read as missing: {counted(count, 'cell')} such as {example}.{advice}")
+            table.findings.notice(f"read as {meaning}: {counted(count, 'cell')} such as {example}.{advice}")
 
 
 def _first(table: Table, columns: dict[str, _Column], feature: str, value: object) -> str:

@@ -8,7 +8,15 @@ from functools import cache, lru_cache
 
 from contagion.data.quarters import quarter_of, read_dates
 from contagion.data.reading.units import Unit, unit_in, words
-from contagion.data.schema import BALANCE_SHEET_COLUMNS, CLASS_PREFIX, EXTERNAL, NAMED_CLASSES, Column
+from contagion.data.schema import (
+    BALANCE_SHEET_COLUMNS,
+    CLASS_PREFIX,
+    EXTERNAL,
+    NAMED_CLASSES,
+    Column,
+    is_figure,
+    named_column,
+)
 
 CANONICAL, ALIAS = range(2)
 """How well a header matches, best first."""
@@ -42,7 +50,10 @@ def recognise(text: str, schema: tuple[Column, ...]) -> tuple[str, int] | None:
     if schema is BALANCE_SHEET_COLUMNS and (name := class_named(text)):
         return name, CANONICAL
     parsed, spellings = header(text), _spellings(schema)
-    return spellings.get(parsed.key) or spellings.get(parsed.stem)
+    found = spellings.get(parsed.key) or spellings.get(parsed.stem)
+    if not found and schema is BALANCE_SHEET_COLUMNS and (name := named_column(text)):
+        return name, CANONICAL
+    return found
 
 
 def class_named(text: str) -> str:
@@ -69,7 +80,7 @@ def match(texts: Sequence[str], schema: tuple[Column, ...], chosen: Mapping[str,
     chosen = {
         name: text
         for name, text in chosen.items()
-        if name in names or (schema is BALANCE_SHEET_COLUMNS and name.startswith(CLASS_PREFIX))
+        if name in names or (schema is BALANCE_SHEET_COLUMNS and is_figure(name))
     }
     places = {name: found for name, text in chosen.items() if text and (found := _chosen(text, texts))}
     taken = {place for found in places.values() for place in found}

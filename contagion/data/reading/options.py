@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from contagion.data.reading.findings import quote
 from contagion.data.reading.headers import class_named
-from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS
+from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS, named_column
 from contagion.errors import InputError
 
 COLUMN = "column:"
@@ -35,6 +35,8 @@ DATE_ORDER = Option(
 MATRIX = Option(
     "matrix", "Matrix direction", "Whether the rows of an exposure matrix lend or borrow.", ("rows-lend", "rows-borrow")
 )
+DASH = Option("dash", "A dash is", "Whether a dash stands for a missing figure or for nil.", ("missing", "zero"))
+MISSING = Option("missing", "Word for no figure", "A word that stands for a missing figure.")
 OPTIONS = (SHEET, EXPOSURES_SHEET, DECIMAL, ENCODING, DATE_ORDER, MATRIX)
 
 
@@ -47,6 +49,9 @@ class Answers:
 
     def __getitem__(self, option: Option) -> str:
         return self.options.get(option.key, "")
+
+    def several(self, option: Option) -> tuple[str, ...]:
+        return (self[option],) if self[option] else ()
 
 
 def checked(answers: Mapping[str, str | None]) -> Answers:
@@ -69,6 +74,6 @@ def checked(answers: Mapping[str, str | None]) -> Answers:
 
 def _column(name: str) -> str:
     names = dict.fromkeys(column.name for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS))
-    if found := name if name in names else class_named(name):
+    if found := name if name in names else class_named(name) or named_column(name):
         return found
     raise InputError(f"--column cannot set {quote(name)}. The columns are {', '.join(names)} and asset_<name>.")

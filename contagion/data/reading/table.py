@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contagion import limits
-from contagion.data.reading.findings import Findings, Problem, listing, quote
+from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import HEAD, Cells, Grid, as_text
 from contagion.data.reading.headers import header, match
 from contagion.data.reading.options import COLUMN
 from contagion.data.schema import INTERBANK, Column, label
 
 Flags = NDArray[np.bool_]
+Refusal = Callable[[str, Flags, str | Callable[[int], str]], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,12 @@ class Table:
 
         entries = np.flatnonzero(faulty)
         self.findings.several((problem(int(entry)) for entry in entries), len(entries))
+
+    def set_aside(self, name: str, faulty: Flags, _: str | Callable[[int], str]) -> None:
+        """In place of `refuse`, for a column that the panel can do without."""
+        if faulty.any():
+            count, example = counted(int(faulty.sum()), "cell"), self.cite(name, int(faulty.argmax()))
+            self.findings.notice(f"no figure for {name}, and so read as missing: {count} such as {example}.")
 
 
 @dataclass(frozen=True)
