@@ -1,21 +1,27 @@
-"""The one loop that serves every model: from `w = 0`, repeat `X = x + claims @ w(X)` until it settles.
+"""The one loop that serves every model and channel: from `X = x`, play rounds until they settle.
 
 A small step does not prove that the limit is near, so the loop stops only once it has the limit between two bounds.
-While no bank crosses `X = E`, each step is a matrix without negative entries times the step before. So if every bank's
-step is between `a` and `b` times its last, all later steps are too, and what is still to come lies between
+Under the paper's rules, while no bank crosses `X = E` or `X = K`, each step is a matrix without negative entries times
+the step before. So if every bank's step is between `a` and `b` times its last, all later steps are too, and what is
+still to come lies between
 
     step × a / (1 − a)    and    step × b / (1 − b)
 
-These close in much sooner than the steps die out. A step is a few rounds.
+These close in much sooner than the steps die out. A step is a few rounds. Curved rules and channels have no such
+matrix: `bracket` finds their bounds.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from contagion.engine.arrays import Flags, Floats, Indices
+from contagion.engine.bracket import bracketed, climb_to_limit
 from contagion.engine.critical import ROUNDING, leap_to_limit
 from contagion.engine.models import Model
+from contagion.engine.rounds import State, add_up, next_round, write_down
 from contagion.engine.shocks import Stress
 
 TOLERANCE = 5e-7  # of each bank's equity, which leaves room under the promised 1e-6
@@ -23,101 +29,167 @@ _FIRST_SPANS = (2,) * 8  # rounds in a step; even, because losses often swing be
 _LONG_SPAN = 6  # for what is left, which may be going round a longer loop
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
+_CURVED_PATIENCE = 1024  # the same where finishing one costs far more
 _STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache
 
 
 def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> Floats:
     """Each bank's total loss `X` in the limit, shaped `(networks, cases, banks)`.
 
-    Raises `ConvergenceError` rather than return a loss that is more than `tolerance × E` short.
+    Raises `ConvergenceError` rather than return a loss that is more than `tolerance × E` short. Close to instability
+    a finer tolerance than the default is met as far as rounding allows.
     """
-    limit = np.empty((len(claims), *stress.equity.shape))
-    limit[:] = stress.first_round
-    first_write_down = model.write_down(stress, stress.first_round, np.zeros_like(stress.equity))
-    spreads = np.flatnonzero(first_write_down.any(axis=-1))
-    if len(spreads):
-        spreading = stress.cases(spreads)
-        size = max(1, _STATE_BYTES // spreading.equity.nbytes)
-        for start in range(0, len(claims), size):
-            chunk = slice(start, start + size)
-            limit[chunk, spreads] = _settle_chunk(model, spreading, claims[chunk], tolerance)
-    return limit
+    return _limit(model, stress, claims, tolerance).loss
+
+
+class Outcome(NamedTuple):
+    """`X` in the limit, and who has failed: at the end of its buffer, or illiquid."""
+
+    loss: Floats
+    failed: Flags
+
+
+def outcome(model: Model, stress: Stress, claims: Floats) -> Outcome:
+    """As `settle`, with the failures, which under lost funding the losses alone do not tell."""
+    limit = _limit(model, stress, claims, TOLERANCE)
+    return Outcome(limit.loss, limit.failed(stress))
+
+
+def final_state(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> State:
+    """As `settle`, with the write-downs and prices that add up to the losses. It takes one more round."""
+    return next_round(model, stress, claims, _limit(model, stress, claims, tolerance))
 
 
 @dataclass(frozen=True)
 class Path:
     """Vulnerability `(steps, banks)` in each of `rounds`: 0 is before the shock and 1 is the first round.
 
-    `write_down` is the `w` that gave each round's losses.
+    `write_down` is the `w` that gave each round's losses, and `failed` is who has failed by then.
     """
 
     rounds: Floats
     vulnerability: Floats
     write_down: Floats
+    failed: Flags
 
 
 def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Path:
     """The first case, round by round, on one network. After `most` rounds it skips to the limit, as round infinity."""
     stress = stress.cases(slice(1))
-    final_loss = settle(model, stress, claims[None])[0]
-    limit = stress.vulnerability(final_loss)
-    loss, write_down = stress.first_round, np.zeros_like(limit)
-    steps, written = [np.zeros_like(limit), stress.vulnerability(loss)], [write_down, write_down]
-    while np.any((limit - steps[-1] > TOLERANCE) | ((limit == 1) & (steps[-1] < 1))):
-        if len(steps) > most:
-            written.append(model.write_down(stress, final_loss, write_down))
-            rounds = np.append(np.arange(len(steps)), np.inf)
-            return Path(rounds, np.concatenate([*steps, limit]), np.concatenate(written))
-        write_down = model.write_down(stress, loss, write_down)
-        loss = _total_loss(stress, claims, write_down)
-        steps.append(stress.vulnerability(loss))
-        written.append(write_down)
-    return Path(np.arange(len(steps), dtype=float), np.concatenate(steps), np.concatenate(written))
+    limit = _limit(model, stress, claims[None], TOLERANCE).at(0)
+    lost, failed = stress.vulnerability(limit.loss), limit.failed(stress)
+
+    def is_short(state: State) -> bool:
+        so_far = stress.vulnerability(state.loss)
+        return bool(
+            np.any((lost - so_far > TOLERANCE) | ((lost == 1) & (so_far < 1)) | (failed > state.failed(stress)))
+        )
+
+    first = State.first(stress)
+    states = [first._replace(loss=np.zeros_like(lost)), first]
+    while is_short(states[-1]) and len(states) <= most:
+        states.append(next_round(model, stress, claims, states[-1]))
+    rounds = np.arange(len(states), dtype=float)
+    if is_short(states[-1]):
+        states.append(limit._replace(write_down=write_down(model, stress, limit)))
+        rounds = np.append(rounds, np.inf)
+    return Path(
+        rounds,
+        np.concatenate([stress.vulnerability(state.loss) for state in states]),
+        np.concatenate([state.write_down for state in states]),
+        np.concatenate([state.failed(stress) for state in states]),
+    )
 
 
-def _total_loss(stress: Stress, claims: Floats, write_down: Floats) -> Floats:
-    loss = write_down @ claims.mT
-    loss += stress.first_round
-    return loss
+def _limit(model: Model, stress: Stress, claims: Floats, tolerance: float) -> State:
+    """Its `write_down` holds only what a model that depends on the path needs in order to go on."""
+    first = State.first(stress)
+    limit = first.map(lambda part: np.zeros((len(claims), *part.shape), dtype=part.dtype))
+    limit.loss[:] = stress.first_round
+    spreads = np.flatnonzero(_sets_off(model, stress, first))
+    if len(spreads):
+        spreading = stress.cases(spreads)
+        size = max(1, _STATE_BYTES // spreading.equity.nbytes)
+        for start in range(0, len(claims), size):
+            chunk = slice(start, start + size)
+            _settle_chunk(model, spreading, claims[chunk], tolerance, limit.at(chunk), spreads)
+    return limit
 
 
-def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float) -> Floats:
-    """Each network and case is recorded when it is first proved settled, so its neighbours have no say in it."""
-    limit = np.empty((len(claims), *stress.equity.shape))
-    networks, cases = np.arange(limit.shape[0]), np.arange(limit.shape[1])
-    moving = np.ones(limit.shape[:2], dtype=bool)
-    loss, write_down = stress.first_round, np.zeros_like(stress.equity)
+def _sets_off(model: Model, stress: Stress, first: State) -> Flags:
+    """The cases in which the first round could lead to more, on some network."""
+    moves = write_down(model, stress, first) != 0
+    if stress.has_channels:
+        alone = add_up(stress, first, first.write_down, np.zeros_like(first.loss), np.zeros_like(first.loss))
+        moves |= first.failed(stress) | (alone.loss > first.loss)
+    return np.asarray(moves.any(axis=-1))
 
-    for span in (*_FIRST_SPANS, *[_LONG_SPAN] * ((limit.shape[2] + _PATIENCE) // (2 * _LONG_SPAN) + 1)):
-        losses = [np.broadcast_to(loss, (*moving.shape, limit.shape[2]))]
-        for _ in range(2 * span):
-            write_down, last = model.write_down(stress, loss, write_down), write_down
-            if at_rest := (write_down == last).all():
-                break
-            loss = _total_loss(stress, claims, write_down)
-            losses.append(loss)
-        if at_rest:
+
+def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float, limit: State, cases: Indices) -> None:
+    """Fill in these `cases` of `limit`. Each is recorded when first proved settled, so its neighbours have no say."""
+    networks, moving = np.arange(len(claims)), np.ones((len(claims), len(cases)), dtype=bool)
+    curved = model.curved or stress.has_channels
+    patience = claims.shape[-1] + (_CURVED_PATIENCE if curved else _PATIENCE)
+    state = State.first(stress)
+
+    for span in (*_FIRST_SPANS, *[_LONG_SPAN] * (patience // (2 * _LONG_SPAN) + 1)):
+        states = _play(model, stress, claims, state, 2 * span)
+        state = states[-1].broadcast(len(claims))
+        if len(states) <= 2 * span:
             network, case = np.nonzero(moving)
-            settled = loss[network, case]
+            loss = state.loss[network, case]
+        elif curved:
+            network, case = np.nonzero(bracketed(model, stress, claims, states[::span], span, moving, tolerance))
+            loss = state.loss[network, case]
         else:
-            network, case, settled = _proved(model, stress, losses[::span], moving, tolerance)
+            losses = [np.broadcast_to(each.loss, state.loss.shape) for each in states[::span]]
+            network, case, loss = _proved(model, stress, losses, moving, tolerance)
         if not len(network):
             continue
-        limit[networks[network], cases[case]] = settled
+        _record(model, limit, (networks[network], cases[case]), loss, state, (network, case))
         moving[network, case] = False
         rows, columns = np.flatnonzero(moving.any(axis=1)), np.flatnonzero(moving.any(axis=0))
         if not len(rows):
-            return limit
+            return
         if len(columns) < len(cases):
-            stress, cases = stress.cases(columns), cases[columns]
-            loss, write_down, moving = (a.take(columns, axis=1) for a in (loss, write_down, moving))
+            stress, cases, moving = stress.cases(columns), cases[columns], moving.take(columns, axis=1)
+            state = state.map(partial(np.take, indices=columns, axis=1))
         if len(rows) <= len(networks) / 2:  # copying the claims costs about two rounds
-            claims, loss, write_down = claims[rows], loss[rows], write_down[rows]
-            networks, moving = networks[rows], moving[rows]
+            claims, state, networks, moving = claims[rows], state.at(rows), networks[rows], moving[rows]
 
     for k, c in zip(*np.nonzero(moving), strict=True):
-        limit[networks[k], cases[c]] = leap_to_limit(model, stress.cases(slice(c, c + 1)), claims[k], loss[k, c])
-    return limit
+        banks, last = stress.cases(slice(c, c + 1)), state.at((k, slice(c, c + 1)))
+        if curved:
+            last = climb_to_limit(model, banks, claims[k], last, max(tolerance, TOLERANCE))
+        else:
+            last = last._replace(loss=leap_to_limit(model, banks, claims[k], last.loss[0])[None])
+        _record(model, limit, (networks[k], cases[c]), last.loss[0], last, 0)
+
+
+def _play(model: Model, stress: Stress, claims: Floats, state: State, rounds: int) -> list[State]:
+    """`state` and the rounds that follow it, which stop short if they come to rest."""
+    states = [state]
+    for _ in range(rounds):
+        if stress.has_channels:
+            state = next_round(model, stress, claims, state)
+            if not state.differs(states[-1]):
+                break
+        else:
+            written = write_down(model, stress, state)
+            if (written == state.write_down).all():  # which saves the product with the claims
+                break
+            state = add_up(stress, state, written, written @ claims.mT, 0.0)
+        states.append(state)
+    return states
+
+
+def _record(model: Model, limit: State, place: Any, loss: Floats, state: State, source: Any) -> None:
+    limit.loss[place] = loss
+    if model.path_dependent:
+        limit.write_down[place] = state.write_down[source]
+    for whole, part in ((limit.illiquid, state.illiquid), (limit.price_fall, state.price_fall)):
+        if whole is not None and part is not None:
+            whole[place] = part[source]
 
 
 def _proved(
