@@ -46,7 +46,7 @@ class Pairs(NamedTuple):
 
 def failures(stress: Stress, claims: Floats) -> Failures:
     """The table for a `stress` with one case. Its memory does not grow with the number of pairs."""
-    banks, buffer = claims.shape[-1], np.maximum(stress.buffer[0], 0)
+    banks, buffer = claims.shape[-1], _buffer(stress)[0]
     induced, rounds, caused, suffered, hazard = np.zeros((5, len(claims), banks))
     for networks, triggers, triggered, piece in _pieces(stress, claims):
         induced[networks, triggers] = piece.induced.sum(axis=2)
@@ -66,9 +66,13 @@ def pairs(stress: Stress, claims: Floats) -> Pairs:
     return found
 
 
+def _buffer(stress: Stress) -> Floats:
+    return np.where(stress.failed(np.zeros_like(stress.equity)), 0.0, stress.buffer)
+
+
 def _pieces(stress: Stress, claims: Floats) -> Iterator[tuple[slice, slice, Stress, Pairs]]:
     """Some networks, some triggers, the stress with a case for each of those, and what they do."""
-    buffer, everyone = np.maximum(stress.buffer, 0), np.arange(claims.shape[-1])
+    buffer, everyone = _buffer(stress), np.arange(claims.shape[-1])
     untriggered = outcome(DC, stress, claims)
     lost_anyway = np.minimum(untriggered.loss, buffer)
     width = max(1, _PIECE_BYTES // buffer.nbytes)
@@ -89,11 +93,11 @@ def _pieces(stress: Stress, claims: Floats) -> Iterator[tuple[slice, slice, Stre
 
 def _last_round(triggered: Stress, claims: Floats, induced: Flags) -> Floats:
     """Replay the cascades that bring a bank down, until all those that will fail have."""
-    rounds = np.zeros(induced.shape[:2])
-    networks, cases = np.arange(rounds.shape[0]), np.arange(rounds.shape[1])
+    rounds = np.zeros((len(claims), len(triggered.equity)))
+    networks, cases = np.arange(len(claims)), np.arange(len(triggered.equity))
     state = State.first(triggered).broadcast(len(claims))
     for _ in range(_MOST_ROUNDS):
-        waiting = (induced & ~state.failed(triggered)).any(axis=-1)
+        waiting = np.asarray((induced & ~state.failed(triggered)).any(axis=-1))
         rounds[np.ix_(networks, cases)] += waiting
         rows, columns = np.flatnonzero(waiting.any(axis=1)), np.flatnonzero(waiting.any(axis=0))
         if not len(rows):

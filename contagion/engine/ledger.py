@@ -81,7 +81,16 @@ def passed_on(model: Model, stress: Stress, claims: Floats) -> Floats:
 
 
 class Ledger(NamedTuple):
-    """Amounts of money, each shaped `(networks, cases)`. The last three are zero without channels."""
+    """Amounts of money, each shaped `(networks, cases)`. Without channels they balance."""
+
+    shock: Floats
+    bankruptcy_costs: Floats
+    equity_lost: Floats
+    outside_creditors_loss: Floats
+
+
+class FullLedger(NamedTuple):
+    """A `Ledger`, and the three entries that channels add to it."""
 
     shock: Floats
     bankruptcy_costs: Floats
@@ -93,6 +102,10 @@ class Ledger(NamedTuple):
 
 
 def ledger(model: Model, stress: Stress, claims: Floats) -> Ledger:
+    return Ledger(*full_ledger(model, stress, claims)[: len(Ledger._fields)])
+
+
+def full_ledger(model: Model, stress: Stress, claims: Floats) -> FullLedger:
     """Each entry is computed from its own definition, so that the balance is a finding."""
     end = breakdown(model, stress, claims, _TOLERANCE)
     left = np.maximum(stress.assets - end.loss, 0)
@@ -100,7 +113,7 @@ def ledger(model: Model, stress: Stress, claims: Floats) -> Ledger:
     paid = np.where(stress.insolvent(end.loss), {EN.key: _in_full, RV.key: _realised}[model.key](stress, left), payable)
     paid = np.where(end.illiquid, np.minimum(paid, stress.recovery * stress.debt), paid)
     outside_debt = stress.debt - claims.sum(axis=1)[:, None]
-    return Ledger(
+    return FullLedger(
         shock=end.first_round.sum(axis=-1),
         bankruptcy_costs=(payable - paid).sum(axis=-1),
         equity_lost=np.minimum(end.loss, stress.equity).sum(axis=-1),
