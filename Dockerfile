@@ -21,6 +21,7 @@ COPY --from=build /opt/contagion /opt/contagion
 ENV PATH=/opt/contagion/bin:$PATH CONTAGION_HOME=/data TMPDIR=/data PYTHONUNBUFFERED=1
 USER 10001
 VOLUME /data
+WORKDIR /data
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s \
     CMD ["python3", "-c", "from http.client import HTTPConnection as C; c = C('127.0.0.1', 8050); c.request('GET', '/healthz'); raise SystemExit(c.getresponse().status != 200)"]

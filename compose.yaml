@@ -11,6 +11,7 @@ services:
       CONTAGION_PASSWORD:
       CONTAGION_SECRET:
       CONTAGION_PATH_PREFIX:
+      CONTAGION_PROXIES:
       CONTAGION_DATA:
       CONTAGION_UPLOADS:
       CONTAGION_UPLOAD_QUOTA_MB:
@@ -19,8 +20,23 @@ services:
       CONTAGION_EBA_URL:
       CONTAGION_WORKERS:
       CONTAGION_THREADS:
+      FDIC_API_KEY:
+      HTTPS_PROXY:
+      HTTP_PROXY:
+      ALL_PROXY:
+      NO_PROXY:
+      https_proxy:
+      http_proxy:
+      all_proxy:
+      no_proxy:
+      # It names a file on the host, which is mounted below.
+      SSL_CERT_FILE: ${SSL_CERT_FILE:+/etc/contagion/authorities.pem}
     volumes:
       - data:/data
+      - type: bind
+        source: ${SSL_CERT_FILE:-/dev/null}
+        target: /etc/contagion/authorities.pem
+        read_only: true
     networks: [default, cache]
     depends_on: [redis]
     read_only: true

@@ -74,6 +74,11 @@ def path_prefix() -> str:
     return prefix
 
 
+def proxies() -> int:
+    """How many proxies stand in front, each adding to X-Forwarded-For the address that it was reached from."""
+    return _whole_number("CONTAGION_PROXIES", 0)
+
+
 def password() -> str:
     """The dashboard's password, or "" if it has none."""
     return os.environ.get("CONTAGION_PASSWORD", "")

@@ -26,7 +26,11 @@ def known():
 def study(case):
     if case == "known":
         return known(), contagion.Scenario(shock=0.045), "B"
-    return contagion.demo(), contagion.Scenario(shock=0.014, networks=40, top=16, start="2008Q3", end="2008Q4"), "DEMO03"
+    return (
+        contagion.demo(),
+        contagion.Scenario(shock=0.014, networks=40, top=16, start="2008Q3", end="2008Q4"),
+        "DEMO03",
+    )
 
 
 CALLS = {

@@ -3,12 +3,26 @@
 import os
 import secrets
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from shutil import rmtree
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 _LEFTOVER = ".partial-"
+_RETRY_SECONDS = (0.002, 0.01, 0.05, 0.2)
+
+
+def patiently(act: Callable[[], Result]) -> Result:
+    """Windows and network drives forbid a file for the moment that another process has it open."""
+    for pause in _RETRY_SECONDS:
+        with suppress(PermissionError):
+            return act()
+        time.sleep(pause)
+    return act()
 
 
 def write_file(path: Path, content: bytes) -> None:
@@ -16,7 +30,7 @@ def write_file(path: Path, content: bytes) -> None:
     draft = _draft_beside(path)
     try:
         _write(draft, content)
-        draft.replace(path)
+        patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)
     _sync(path.parent)
@@ -30,7 +44,7 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
             _write(draft / name, content)
         _sync(draft)
-        draft.rename(path)
+        patiently(lambda: draft.rename(path))
     finally:
         rmtree(draft, ignore_errors=True)
     _sync(path.parent)
@@ -38,7 +52,7 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
 
 def remove_folder(path: Path) -> None:
     """Take a folder away in one step, and only then empty it."""
-    doomed = path.rename(_draft_beside(path))
+    doomed = patiently(lambda: path.rename(_draft_beside(path)))
     _sync(path.parent)
     rmtree(doomed, ignore_errors=True)
 

@@ -1,25 +1,25 @@
 """The datasets kept on disk, and who may see and change each.
 
-An owner is a browser's opaque token, of which only a hash is stored. A dataset saved with no owner is public: every
-browser sees it and none can change it. Readers take no lock, since every change is one atomic step.
+A dataset saved with no owner is public: everyone sees it, and only the operator can change it. Readers take no lock,
+since every change is one atomic step.
 """
 
 import builtins
 import csv
-import hashlib
 import json
 import logging
 import re
 import secrets
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from contagion.data import durable
+from contagion.data.owners import Visitor, Who, visitor
 from contagion.data.panel import Panel
 from contagion.data.stored_format import FORMAT, MANIFEST, Manifest, pack, read_files, unpack
 from contagion.errors import ContagionError, InputError
@@ -41,7 +41,8 @@ class DatasetNotFoundError(InputError):
     def __init__(self, *_: object) -> None:
         super().__init__(
             "This dataset has been deleted, or is private to another browser. "
-            "Ask its owner for a new link, or upload the file again."
+            "If it is yours, open your recovery link, or the link that contagion serve printed if you run this server. "
+            "If not, ask its owner to share it and use Copy link."
         )
 
 
@@ -66,8 +67,14 @@ class Dataset:
     first_quarter: str
     last_quarter: str
     mine: bool
+    owner: str | None = field(repr=False)
     share_token: str | None = field(repr=False)
     already_stored: bool = field(default=False, compare=False)
+
+    @property
+    def access(self) -> str:
+        """Who can open it: everyone, those with its link, or its owner."""
+        return "public" if self.owner is None else "shared" if self.share_token else "private"
 
 
 class Store:
@@ -79,16 +86,17 @@ class Store:
         self._memo: dict[tuple[str, str], tuple[Panel, int]] = {}
         self._memo_lock = threading.Lock()
 
-    def save(self, panel: Panel, owner: str | None) -> Dataset:
+    def save(self, panel: Panel, owner: Who) -> Dataset:
         """Store `panel`, unless this owner has it already."""
-        if owner == "":
+        who = visitor(owner)
+        if owner is not None and not who.tokens:
             raise InputError("A dataset needs a browser to belong to. Allow cookies for this site, and reload.")
-        manifest, files = pack(panel, _hash(owner))
+        manifest, files = pack(panel, next(iter(who.hashes), None))
         _require_reopens(manifest, files)
         with self._writing():
             stored = self._manifests()
             for dataset_id, other in stored.items():
-                if _content(other) == _content(manifest):
+                if other.owner in (who.hashes or [None]) and _content(other) == _content(manifest):
                     with suppress(UnreadableDatasetError):
                         self._files(dataset_id, other)
                         return replace(_describe(dataset_id, other, owner), already_stored=True)
@@ -98,12 +106,19 @@ class Store:
             durable.write_folder(self.folder / dataset_id, files | {MANIFEST: manifest.to_json()})
         return _describe(dataset_id, manifest, owner)
 
-    def list(self, owner: str | None) -> builtins.list[Dataset]:
+    def list(self, owner: Who) -> builtins.list[Dataset]:
         """The owner's datasets and the public ones, newest first."""
-        visible = (_describe(*item, owner) for item in self._manifests().items() if item[1].owner in _owners(owner))
+        visible = (_describe(*item, owner) for item in self._manifests().items() if visitor(owner).sees(item[1].owner))
         return sorted(visible, key=lambda dataset: dataset.created, reverse=True)
 
-    def open(self, key: str, owner: str | None) -> Panel:
+    def ids(self) -> builtins.list[str]:
+        """Those of all the datasets, readable or not."""
+        return [path.name for path in self.folder.glob("[0-9a-f]" * 16)]
+
+    def describe(self, key: str, owner: Who) -> Dataset:
+        return _describe(*self._look_up(key, owner), owner)
+
+    def open(self, key: str, owner: Who) -> Panel:
         """The panel of a listed id or a share token. Access is checked on disk every time, and figures read once."""
         dataset_id, manifest = self._look_up(key, owner)
         version = (dataset_id, manifest.name)
@@ -117,29 +132,43 @@ class Store:
                 del self._memo[next(iter(self._memo))]
         return kept[0]
 
-    def rename(self, dataset_id: str, name: str, owner: str | None) -> Dataset:
+    def rename(self, dataset_id: str, name: str, owner: Who) -> Dataset:
         name = " ".join(name.split())
         if not 0 < len(name) <= LONGEST_NAME:
             raise InputError(f"A dataset's name takes 1 to {LONGEST_NAME} characters, and this one has {len(name):,}.")
         with self._changing(dataset_id, owner) as manifest:
             return self._rewrite(dataset_id, replace(manifest, name=name), owner)
 
-    def delete(self, dataset_id: str, owner: str | None) -> None:
-        with self._changing(dataset_id, owner):
+    def delete(self, dataset_id: str, owner: Who) -> None:
+        """The operator can also delete what cannot be read."""
+        unchecked = visitor(owner).operator and dataset_id in self.ids()
+        with self._writing() if unchecked else self._changing(dataset_id, owner):
             durable.remove_folder(self.folder / dataset_id)
 
-    def share(self, dataset_id: str, owner: str | None) -> str:
+    def share(self, dataset_id: str, owner: Who) -> str:
         """The token with which anyone can open the dataset, the same one until `unshare`."""
         with self._changing(dataset_id, owner) as manifest:
             token = manifest.share or f"{dataset_id}-{secrets.token_hex(16)}"
             self._rewrite(dataset_id, replace(manifest, share=token), owner)
         return token
 
-    def unshare(self, dataset_id: str, owner: str | None) -> None:
+    def unshare(self, dataset_id: str, owner: Who) -> None:
         with self._changing(dataset_id, owner) as manifest:
             self._rewrite(dataset_id, replace(manifest, share=None), owner)
 
-    def _look_up(self, key: str, owner: str | None) -> tuple[str, Manifest]:
+    def hand_over(self, owners: Collection[str], token: str) -> builtins.list[str]:
+        """Make `token` the only key to the datasets of `owners`, which are hashes. Gives the datasets' names."""
+        (heir,) = Visitor((token,)).hashes
+        with self._writing():
+            theirs = {key: manifest for key, manifest in self._manifests().items() if manifest.owner in owners}
+            with ExitStack() as undo:  # nobody has the token yet, so a failure part way must leave it nothing
+                for dataset_id, manifest in theirs.items():
+                    self._rewrite(dataset_id, replace(manifest, owner=heir), None)
+                    undo.callback(self._rewrite, dataset_id, manifest, None)
+                undo.pop_all()
+        return [manifest.name for manifest in theirs.values()]
+
+    def _look_up(self, key: str, owner: Who) -> tuple[str, Manifest]:
         if not isinstance(key, str) or not (match := _KEY.fullmatch(key)):
             raise DatasetNotFoundError
         dataset_id = match["id"]
@@ -148,31 +177,31 @@ class Store:
             if match["secret"]:
                 allowed = secrets.compare_digest(key.encode(), str(entries["share"]).encode())
             else:
-                allowed = entries["owner"] in _owners(owner)
+                allowed = visitor(owner).sees(entries["owner"])
             if not allowed:
                 raise DatasetNotFoundError
             return dataset_id, _manifest(entries)
 
     def _manifests(self) -> dict[str, Manifest]:
         found = {}
-        for path in self.folder.glob("[0-9a-f]" * 16):
+        for dataset_id in self.ids():
             try:
-                with self._reading(path.name):
-                    found[path.name] = _manifest(self._entries(path.name))
+                with self._reading(dataset_id):
+                    found[dataset_id] = _manifest(self._entries(dataset_id))
             except UnreadableDatasetError as error:
-                _log.warning("Skipping %s. %s", path, error)
+                _log.warning("Skipping %s. %s", self.folder / dataset_id, error)
             except DatasetNotFoundError:
                 continue
         return found
 
     def _entries(self, dataset_id: str) -> Any:
-        return json.loads((self.folder / dataset_id / MANIFEST).read_bytes())
+        return json.loads(durable.patiently((self.folder / dataset_id / MANIFEST).read_bytes))
 
     def _files(self, dataset_id: str, manifest: Manifest) -> dict[str, bytes]:
         with self._reading(dataset_id):
             return read_files(self.folder / dataset_id, manifest)
 
-    def _rewrite(self, dataset_id: str, manifest: Manifest, owner: str | None) -> Dataset:
+    def _rewrite(self, dataset_id: str, manifest: Manifest, owner: Who) -> Dataset:
         durable.write_file(self.folder / dataset_id / MANIFEST, manifest.to_json())
         return _describe(dataset_id, manifest, owner)
 
@@ -215,25 +244,16 @@ class Store:
             ) from error
 
     @contextmanager
-    def _changing(self, dataset_id: str, owner: str | None) -> Iterator[Manifest]:
+    def _changing(self, dataset_id: str, owner: Who) -> Iterator[Manifest]:
         with self._writing():
             found, manifest = self._look_up(dataset_id, owner)
-            if manifest.owner is None:
+            if manifest.owner is None and not visitor(owner).operator:
                 raise InputError(
                     f"{manifest.name} is open to everyone on this server. Only its operator can change it."
                 )
             if found != dataset_id:  # a share token opens, and does no more
                 raise DatasetNotFoundError
             yield manifest
-
-
-def _hash(owner: str | None) -> str | None:
-    return None if owner is None else hashlib.sha256(owner.encode(errors="surrogatepass")).hexdigest()
-
-
-def _owners(owner: str | None) -> tuple[str | None, ...]:
-    """Whose datasets `owner` sees."""
-    return None, _hash(owner)
 
 
 def _manifest(entries: dict[str, Any]) -> Manifest:
@@ -246,7 +266,7 @@ def _manifest(entries: dict[str, Any]) -> Manifest:
 
 
 def _content(manifest: Manifest) -> tuple[object, ...]:
-    return manifest.owner, manifest.digest, manifest.credit, manifest.caveat, manifest.synthetic
+    return manifest.digest, manifest.credit, manifest.caveat, manifest.synthetic
 
 
 def _require_reopens(manifest: Manifest, files: dict[str, bytes]) -> None:
@@ -257,8 +277,8 @@ def _require_reopens(manifest: Manifest, files: dict[str, bytes]) -> None:
     raise InputError(f"{manifest.name} would not reopen unchanged, so it is not stored. Look for a huge text cell.")
 
 
-def _describe(dataset_id: str, manifest: Manifest, owner: str | None) -> Dataset:
-    mine = owner is not None and manifest.owner == _hash(owner)
+def _describe(dataset_id: str, manifest: Manifest, owner: Who) -> Dataset:
+    mine = visitor(owner).owns(manifest.owner)
     return Dataset(
         id=dataset_id,
         name=manifest.name,
@@ -269,5 +289,6 @@ def _describe(dataset_id: str, manifest: Manifest, owner: str | None) -> Dataset
         first_quarter=manifest.quarters[0],
         last_quarter=manifest.quarters[-1],
         mine=mine,
+        owner=manifest.owner,
         share_token=manifest.share if mine else None,
     )

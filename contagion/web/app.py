@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from dash import Dash, _dash_renderer, set_props
+from dash import Dash, set_props
 from dash.fingerprint import build_fingerprint
 from flask import Flask
 
@@ -16,13 +16,15 @@ from contagion.web.answering.downloads import routes
 from contagion.web.answering.faults import answer_failure, explain
 from contagion.web.answering.sections import SECTIONS
 from contagion.web.cache import ResultCache, SharedCache
-from contagion.web.datasets import Datasets, open_files, remember_owner
+from contagion.web.datasets import Datasets, open_files
 from contagion.web.frame import shell
 from contagion.web.guard.access import HEALTH, guard
 from contagion.web.guard.headers import send_headers
+from contagion.web.guard.identity import operator_key, remember_owner
 from contagion.web.guard.password import require_password
 from contagion.web.guard.secret import shared_secret
-from contagion.web.intake import dataset_files, fetching, ownership, uploads
+from contagion.web.intake import dataset_files, fetching, ownership, recovery, uploads
+from contagion.web.portability import fix_media_types, use_react_19
 from contagion.web.services import Services
 
 _PACKAGE = Path(__file__).parents[1]
@@ -35,7 +37,8 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     """The dashboard, with `files` as its first datasets: by default, those that `CONTAGION_DATA` names."""
     if files is None:
         files = open_files(settings.data_files())
-    _dash_renderer._set_react_version("19.2.4")  # Mantine needs React 19, and this is how Dash offers it
+    use_react_19()
+    fix_media_types()
     secret, prefix = shared_secret(), settings.path_prefix()
     server = _guarded_server(secret)
     app = Dash(
@@ -69,7 +72,7 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     server.extensions["contagion"] = Services(
         datasets, shared, ResultCache(shared), settings.uploads(), settings.fetching()
     )
-    for blueprint in (routes, dataset_files.routes, fetching.routes, ownership.routes, uploads.routes):
+    for blueprint in (routes, dataset_files.routes, fetching.routes, ownership.routes, recovery.routes, uploads.routes):
         server.register_blueprint(blueprint, url_prefix=app.config.routes_pathname_prefix)
     server.after_request(remember_owner)
     send_headers(app)
@@ -81,6 +84,7 @@ def _guarded_server(secret: bytes) -> Flask:
     server = Flask(__name__, static_folder=None)
     server.debug = False  # whatever FLASK_DEBUG says: the debugger shows figures and runs code
     server.secret_key = secret  # Dash signs with this too
+    server.config["OPERATOR_KEY"] = operator_key(secret)
     server.register_error_handler(Exception, answer_failure)
     guard(server)
     if password := settings.password():

@@ -17,6 +17,7 @@ from flask_caching.backends.filesystemcache import FileSystemCache
 
 from contagion import limits, settings
 from contagion.compute.cache import MemoryCache
+from contagion.data.durable import patiently
 from contagion.errors import InputError
 
 _MEMORY_BYTES = 40 * limits.MEGABYTE
@@ -49,7 +50,7 @@ class BoundedFileCache(FileSystemCache):
             self._make_folder()
         if not (stored := super().set(key, value, timeout)):
             for draft in self._folder.glob(f"*{self._fs_transaction_suffix}"):
-                draft.unlink(missing_ok=True)
+                _discard(draft)
         self._unmeasured += len(value) + _BLOCK_BYTES
         # Measuring the folder is slow, so each worker does it after writing a twentieth of the capacity.
         if (not stored or self._unmeasured > self._capacity / 20) and self._pruning.acquire(blocking=False):
@@ -61,8 +62,8 @@ class BoundedFileCache(FileSystemCache):
         return stored
 
     def _run_safely(self, fn: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        """The library would try a forbidden file for ten seconds, which is longer than computing takes."""
-        return fn(*args, **kwargs)
+        """The library would try a locked file for ten seconds, which is longer than computing takes."""
+        return patiently(lambda: fn(*args, **kwargs))
 
     def _make_folder(self) -> None:
         """Results are as confidential as the balance sheets."""
@@ -78,7 +79,13 @@ class BoundedFileCache(FileSystemCache):
         for _, taken, path in sorted(entries, reverse=True):
             size -= taken
             if size < 0:
-                Path(path).unlink(missing_ok=True)
+                _discard(Path(path))
+
+
+def _discard(path: Path) -> None:
+    """Windows keeps a file that another process has open. A later pruning takes it."""
+    with suppress(FileNotFoundError, PermissionError):
+        path.unlink()
 
 
 class _Verbatim:

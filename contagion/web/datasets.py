@@ -1,38 +1,18 @@
 """The datasets that a browser can choose from: the operator's files, stored datasets, and the demo."""
 
-import secrets
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-
-from flask import Response, request
 
 from contagion.data.demo import DEMO, demo
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.data.store import Store
 from contagion.errors import InputError
+from contagion.web.guard.identity import owner
 
 DEMO_KEY = "demo"
-
-_OWNER_COOKIE = "contagion_owner"
-_OWNER_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; each visit renews it
-
-
-def owner() -> str:
-    """The token by which this request's browser is known, or "" if it keeps no cookies."""
-    return request.cookies.get(_OWNER_COOKIE, "")
-
-
-def remember_owner(response: Response) -> Response:
-    """Give the browser its token with the page, before any of the page's own requests can race for one."""
-    if response.mimetype == "text/html" and response.status_code == 200:
-        token = owner() or secrets.token_urlsafe(32)
-        response.set_cookie(
-            _OWNER_COOKIE, token, max_age=_OWNER_SECONDS, httponly=True, samesite="Lax", secure=request.is_secure
-        )
-    return response
 
 
 def open_files(paths: Sequence[Path], **reading: Any) -> dict[str, Panel]:
@@ -63,6 +43,13 @@ class Datasets:
         if key in self.files:
             return self.files[key]
         return self._demo if key == DEMO_KEY else self.store.open(key, owner())
+
+    def key_for_others(self, key: str) -> str | None:
+        """The key by which anyone else opens this dataset, or None if it is private."""
+        if key in self.files or key == DEMO_KEY:
+            return key
+        dataset = self.store.describe(key, owner())
+        return dataset.share_token if dataset.mine else key
 
     @cached_property
     def _demo(self) -> Panel:

@@ -22,7 +22,7 @@ def guard(server: Flask) -> None:
     allowed = settings.allowed_hosts()
     server.config["MAX_CONTENT_LENGTH"] = 2 * limits.UPLOAD_BYTES + _FORM_BYTES
     # Anyone may claim HTTPS, since all that it does is to mark their own cookies Secure.
-    behind_tls = ProxyFix(server.wsgi_app, x_for=0, x_proto=1)
+    behind_tls = ProxyFix(server.wsgi_app, x_for=settings.proxies(), x_proto=1)
     server.wsgi_app = _under(settings.path_prefix(), behind_tls)  # type: ignore[method-assign]
 
     @server.before_request

@@ -2,16 +2,22 @@
 
 import hashlib
 import hmac
+import ipaddress
 import logging
+import secrets
+from contextlib import suppress
 from urllib.parse import quote
 
 from flask import Flask, Response, request
 from itsdangerous import TimestampSigner
+from werkzeug.exceptions import TooManyRequests
 
 from contagion.web.guard.access import asks_for_health
+from contagion.web.guard.pace import Pace
 
 _COOKIE = "contagion_signed_in"
 _SIGNED_IN_SECONDS = 12 * 3600
+_KNOWN_SECONDS = 400 * 24 * 3600
 _FORM_BYTES = 10_000
 
 # The form is posted to the address that was asked for. It has its own style, since the assets are guarded too.
@@ -48,9 +54,13 @@ def require_password(server: Flask, password: str, secret: bytes) -> None:
     """Guard every route but the health check. A new password or a new secret signs everyone out."""
     expected = _digest(password)
     signer = TimestampSigner(secret, salt=expected, key_derivation="hmac", digest_method=hashlib.sha256)
+    pace = Pace()
 
     def is_right(given: str) -> bool:
-        if not (right := hmac.compare_digest(_digest(given), expected)):
+        # A browser that has signed in before takes its own turns, whoever else is guessing from its address.
+        cookie = request.cookies.get(_COOKIE, "")
+        client = signer.unsign(cookie).decode() if signer.validate(cookie) else _address()
+        if not (right := pace.attempt(client, lambda: hmac.compare_digest(_digest(given), expected))):
             _log.warning("A wrong password came from %s.", request.remote_addr)
         return right
 
@@ -59,11 +69,22 @@ def require_password(server: Flask, password: str, secret: bytes) -> None:
         if asks_for_health():
             return None
         if (typed := _typed_password()) is not None:
-            return _signed_in(signer) if is_right(typed) else _refusal("That is not the password.")
+            try:
+                return _signed_in(signer) if is_right(typed) else _refusal("That is not the password.")
+            except TooManyRequests as error:
+                return _refusal(error.description or "", 429)
         if signer.validate(request.cookies.get(_COOKIE, ""), max_age=_SIGNED_IN_SECONDS):
             return None
         basic = request.authorization
         return None if basic and basic.type == "basic" and is_right(basic.password or "") else _refusal("")
+
+
+def _address() -> str:
+    """One subscriber has a whole /64 of IPv6 addresses."""
+    with suppress(ValueError):
+        address = ipaddress.IPv6Address(request.remote_addr)
+        return str(address.ipv4_mapped or ipaddress.IPv6Network((address, 64), strict=False))
+    return request.remote_addr or ""
 
 
 def _digest(password: str) -> bytes:
@@ -82,8 +103,8 @@ def _signed_in(signer: TimestampSigner) -> Response:
     response = Response(status=303, headers={"Location": f"?{quote(request.query_string, safe='%&=+')}"})
     response.set_cookie(
         _COOKIE,
-        signer.sign("yes").decode(),
-        max_age=_SIGNED_IN_SECONDS,
+        signer.sign(secrets.token_hex(8)).decode(),
+        max_age=_KNOWN_SECONDS,  # the signature's date ends the sign-in long before
         path=request.script_root or "/",
         httponly=True,
         samesite="Lax",
@@ -92,8 +113,8 @@ def _signed_in(signer: TimestampSigner) -> Response:
     return response
 
 
-def _refusal(problem: str) -> Response:
+def _refusal(problem: str, status: int = 401) -> Response:
     headers = {"WWW-Authenticate": "Form"}  # "Basic" would make a browser put its own box in front of the form
     if "text/html" in request.headers.get("Accept", ""):
-        return Response(_FORM.replace("{problem}", problem), 401, headers)
-    return Response(problem or "You are not signed in. Reload the page to sign in.", 401, headers, "text/plain")
+        return Response(_FORM.replace("{problem}", problem), status, headers)
+    return Response(problem or "You are not signed in. Reload the page to sign in.", status, headers, "text/plain")

@@ -14,7 +14,8 @@ from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
 from contagion.report.text import count, listing, quarter_name, span
 from contagion.web.answering.view import View
-from contagion.web.datasets import DEMO_KEY, owner
+from contagion.web.datasets import DEMO_KEY
+from contagion.web.guard.identity import owner
 from contagion.web.intake import fetching, uploads
 from contagion.web.services import services
 from contagion.web.widgets.controls import SEARCHING, options

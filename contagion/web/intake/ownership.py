@@ -1,12 +1,15 @@
 """What a browser can do with a dataset of its own: keep, rename, share and delete it. The store decides who may."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from flask import Blueprint, request
 
 from contagion.data.names import named_apart
 from contagion.data.panel import Panel
-from contagion.web.datasets import owner
+from contagion.web.answering.pinning import PINNED
+from contagion.web.answering.view import DATASET, Query, parse_query
+from contagion.web.guard.identity import owner
 from contagion.web.services import services
 
 routes = Blueprint("ownership", __name__)
@@ -22,6 +25,28 @@ def keep(panel: Panel) -> dict[str, Any]:
         "already_stored": kept.already_stored,
         "asset_classes": panel.asset_classes,
     }
+
+
+@routes.get("/link")
+def link() -> dict[str, Any]:
+    """This request's query as it works for other people. If it cannot, `private` has the datasets to share first."""
+    datasets, private = services().datasets, {}
+
+    def for_others(query: Query) -> Query:
+        key = query[DATASET][-1]
+        if (shared := datasets.key_for_others(key)) is None:
+            private[key] = datasets.open(key).source.name
+        return {**query, DATASET: [shared or key]}
+
+    given = parse_query(request.query_string.decode(errors="replace"))
+    query = dict(for_others({DATASET: [next(iter(datasets.names()))], **given}))
+    if PINNED.key in query and DATASET in (pinned := parse_query(query[PINNED.key][-1])):
+        query[PINNED.key] = [urlencode(for_others(pinned), doseq=True)]
+    if not private:
+        return {"query": urlencode(query, doseq=True), "private": [], "message": ""}
+    names = " and ".join(f"“{name}”" for name in private.values())
+    message = f"A link would open for you alone. Share {names} first: uploads are private until you do."
+    return {"query": None, "private": list(private), "message": message}
 
 
 @routes.post("/datasets/<dataset_id>/name")

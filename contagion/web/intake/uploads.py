@@ -13,7 +13,7 @@ from contagion.data.load import OPTIONS, ReadError, Reading, Upload, read
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.report.data import inputs
-from contagion.web.datasets import owner
+from contagion.web.guard.identity import owner
 from contagion.web.intake.ownership import keep
 from contagion.web.services import services
 
