@@ -50,6 +50,23 @@ def write_folder(path: Path, files: Mapping[str, bytes]) -> None:
     _sync(path.parent)
 
 
+def switch_files(folder: Path, files: Mapping[str, bytes], index: str, content: bytes) -> None:
+    """Write `files` beside a folder's old ones, switch to them by replacing its `index`, and clear the rest away."""
+    before = set(folder.iterdir())
+    try:
+        for name, each in files.items():
+            write_file(folder / name, each)
+    except OSError:
+        for path in set(folder.iterdir()) - before:
+            path.unlink()
+        raise
+    write_file(folder / index, content)
+    for path in before:
+        if path.name not in {index, *files}:
+            with suppress(OSError):  # the switch is made, and the next one clears what is left
+                path.unlink()
+
+
 def remove_folder(path: Path) -> None:
     """Take a folder away in one step, and only then empty it."""
     doomed = patiently(lambda: path.rename(_draft_beside(path)))

@@ -21,7 +21,7 @@ from typing import Any
 from contagion.data import durable
 from contagion.data.owners import Visitor, Who, visitor
 from contagion.data.panel import Panel
-from contagion.data.stored_format import FORMAT, MANIFEST, Manifest, pack, read_files, unpack
+from contagion.data.stored_format import FORMAT, MANIFEST, Manifest, pack, read_files, revised, unpack
 from contagion.errors import ContagionError, InputError
 from contagion.limits import MEGABYTE
 
@@ -83,7 +83,7 @@ class Store:
     def __init__(self, folder: str | Path, quota_bytes: int | None = None) -> None:
         self.folder = Path(folder)
         self.quota_bytes = quota_bytes
-        self._memo: dict[tuple[str, str], tuple[Panel, int]] = {}
+        self._memo: dict[tuple[str, ...], tuple[Panel, int]] = {}
         self._memo_lock = threading.Lock()
 
     def save(self, panel: Panel, owner: Who) -> Dataset:
@@ -95,16 +95,32 @@ class Store:
         _require_reopens(manifest, files)
         with self._writing():
             stored = self._manifests()
-            for dataset_id, other in stored.items():
-                if other.owner in (who.hashes or [None]) and _content(other) == _content(manifest):
-                    with suppress(UnreadableDatasetError):
-                        self._files(dataset_id, other)
-                        return replace(_describe(dataset_id, other, owner), already_stored=True)
+            if same := self._twin(panel, owner, stored):
+                return replace(same, already_stored=True)
             if owner is not None:
                 self._require_room(manifest.size, sum(other.size for other in stored.values() if other.owner))
             dataset_id = secrets.token_hex(8)
             durable.write_folder(self.folder / dataset_id, files | {MANIFEST: manifest.to_json()})
         return _describe(dataset_id, manifest, owner)
+
+    def twin(self, panel: Panel, owner: Who) -> Dataset | None:
+        """The dataset with which `save` would answer, having nothing to write."""
+        return self._twin(panel, owner, self._manifests())
+
+    def revise(self, dataset_id: str, old: Panel, new: Panel, owner: Who) -> Dataset:
+        """Put `new` in the place of `old`, from which it was made. The dataset keeps its id, name, owner and link."""
+        packed, files = pack(new, None)
+        _require_reopens(packed, files)
+        with self._changing(dataset_id, owner) as before:
+            if before.digest != old.digest:
+                raise InputError(f"{before.name} has just been changed from elsewhere. Add your files to it again.")
+            if before.owner is not None and packed.size > before.size:
+                taken = sum(other.size for other in self._manifests().values() if other.owner)
+                self._require_room(packed.size - before.size, taken)
+            after = revised(before, packed)
+            named = {after.file_of(name): content for name, content in files.items()}
+            durable.switch_files(self.folder / dataset_id, named, MANIFEST, after.to_json())
+        return _describe(dataset_id, after, owner)
 
     def list(self, owner: Who) -> builtins.list[Dataset]:
         """The owner's datasets and the public ones, newest first."""
@@ -121,16 +137,10 @@ class Store:
     def open(self, key: str, owner: Who) -> Panel:
         """The panel of a listed id or a share token. Access is checked on disk every time, and figures read once."""
         dataset_id, manifest = self._look_up(key, owner)
-        version = (dataset_id, manifest.name)
-        if (kept := self._memo.get(version)) is None:
-            kept = unpack(manifest, self._files(dataset_id, manifest)), manifest.size
-        with self._memo_lock:
-            self._memo[version] = kept = self._memo.pop(version, kept)
-            while len(self._memo) > _MEMO_DATASETS or (
-                len(self._memo) > 1 and sum(size for _, size in self._memo.values()) > _MEMO_BYTES
-            ):
-                del self._memo[next(iter(self._memo))]
-        return kept[0]
+        try:
+            return self._panel(dataset_id, manifest)
+        except UnreadableDatasetError:  # a revision may have just taken this manifest's files away
+            return self._panel(*self._look_up(key, owner))
 
     def rename(self, dataset_id: str, name: str, owner: Who) -> Dataset:
         name = " ".join(name.split())
@@ -167,6 +177,27 @@ class Store:
                     undo.callback(self._rewrite, dataset_id, manifest, None)
                 undo.pop_all()
         return [manifest.name for manifest in theirs.values()]
+
+    def _panel(self, dataset_id: str, manifest: Manifest) -> Panel:
+        version = (dataset_id, manifest.name, *(entry["sha256"] for entry in manifest.tables.values()), manifest.digest)
+        if (kept := self._memo.get(version)) is None:
+            kept = unpack(manifest, self._files(dataset_id, manifest)), manifest.size
+        with self._memo_lock:
+            self._memo[version] = kept = self._memo.pop(version, kept)
+            while len(self._memo) > _MEMO_DATASETS or (
+                len(self._memo) > 1 and sum(size for _, size in self._memo.values()) > _MEMO_BYTES
+            ):
+                del self._memo[next(iter(self._memo))]
+        return kept[0]
+
+    def _twin(self, panel: Panel, owner: Who, stored: dict[str, Manifest]) -> Dataset | None:
+        owners = [None] if owner is None else visitor(owner).hashes
+        for dataset_id, other in stored.items():
+            if other.owner in owners and other.digest == panel.digest:
+                with suppress(UnreadableDatasetError, DatasetNotFoundError):
+                    if _meaning(unpack(other, self._files(dataset_id, other))) == _meaning(panel):
+                        return _describe(dataset_id, other, owner)
+        return None
 
     def _look_up(self, key: str, owner: Who) -> tuple[str, Manifest]:
         if not isinstance(key, str) or not (match := _KEY.fullmatch(key)):
@@ -265,8 +296,9 @@ def _manifest(entries: dict[str, Any]) -> Manifest:
     return Manifest.from_json(entries)
 
 
-def _content(manifest: Manifest) -> tuple[object, ...]:
-    return manifest.digest, manifest.credit, manifest.caveat, manifest.synthetic
+def _meaning(panel: Panel) -> tuple[object, ...]:
+    """What can differ between panels with the same figures, and matters to a result or to the words beside it."""
+    return replace(panel.source, name=""), panel.drawn
 
 
 def _require_reopens(manifest: Manifest, files: dict[str, bytes]) -> None:

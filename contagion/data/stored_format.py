@@ -1,4 +1,6 @@
-"""Format 1 of a stored dataset: a JSON manifest and up to four CSV tables. Every later release must read it.
+"""A stored dataset: a JSON manifest and up to four CSV tables. Every later release must read every format.
+
+Format 2 is format 1 with a file of details, and with the means to give a file another name when it is revised.
 
 The tables are the panel's own, after gap filling as well as before, so that reopening repeats no guess and no
 arithmetic. In them text is always quoted and numbers never are.
@@ -8,7 +10,7 @@ import csv
 import hashlib
 import io
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
@@ -16,12 +18,12 @@ from typing import Any, Self
 
 import pandas as pd
 
-from contagion.data.panel import Panel
-from contagion.data.sources import Source
+from contagion.data.panel import Break, Panel, Source, Suspect
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "dataset.json"
 
+_DETAILS = "details.json"
 _TABLES = ("reported", "sheets", "filled", "exposures")
 _ROWS_AT_ONCE = 50_000
 
@@ -53,6 +55,10 @@ class Manifest:
             raise ValueError(f"{MANIFEST} has changed")
         return cls(**entries)
 
+    def file_of(self, name: str) -> str:
+        """The name on disk of one of `tables`."""
+        return str(self.tables[name].get("file", name))
+
     def to_json(self) -> bytes:
         return json.dumps(vars(self) | {"checksum": _checksum(vars(self))}, indent=1).encode() + b"\n"
 
@@ -61,6 +67,8 @@ def pack(panel: Panel, owner: str | None) -> tuple[Manifest, dict[str, bytes]]:
     """A panel's manifest, and its tables' bytes by file name."""
     tables = {f"{name}.csv": table for name in _TABLES if (table := getattr(panel, name)) is not None}
     files = {name: _to_csv(table) for name, table in tables.items()}
+    files[_DETAILS] = json.dumps(_details(panel), indent=1).encode() + b"\n"
+    columns = {name: {"columns": _columns(table)} for name, table in tables.items()}
     manifest = Manifest(
         format=FORMAT,
         owner=owner,
@@ -76,14 +84,20 @@ def pack(panel: Panel, owner: str | None) -> tuple[Manifest, dict[str, bytes]]:
         banks=panel.sheets["bank_id"].nunique(),
         quarters=list(panel.quarters),
         size=sum(map(len, files.values())),
-        tables={name: {"sha256": _sha256(files[name]), "columns": _columns(table)} for name, table in tables.items()},
+        tables={name: {"sha256": _sha256(content), **columns.get(name, {})} for name, content in files.items()},
     )
     return manifest, files
 
 
+def revised(old: Manifest, new: Manifest) -> Manifest:
+    """`new` in the place of `old`. Its files are named by their content, so that they can lie beside the old ones."""
+    tables = {name: entry | {"file": f"{entry['sha256'][:16]}-{name}"} for name, entry in new.tables.items()}
+    return replace(new, owner=old.owner, share=old.share, created=old.created, name=old.name, tables=tables)
+
+
 def read_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
     """Raises OSError or ValueError unless the tables are as they were written."""
-    files = {name: (folder / name).read_bytes() for name in manifest.tables}
+    files = {name: (folder / manifest.file_of(name)).read_bytes() for name in manifest.tables}
     for name, content in files.items():
         if _sha256(content) != manifest.tables[name]["sha256"]:
             raise ValueError(f"{name} has changed")
@@ -91,16 +105,33 @@ def read_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
 
 
 def unpack(manifest: Manifest, files: dict[str, bytes]) -> Panel:
-    tables = {name: _from_csv(content, manifest.tables[name]["columns"]) for name, content in files.items()}
+    tables = {name: _from_csv(files[name], manifest.tables[name]["columns"]) for name in files if name != _DETAILS}
+    details = json.loads(files.get(_DETAILS, b"{}"))
+    meanings = tuple((pair, words) for pair, words in details.get("meanings", ()))
+    breaks = tuple(Break(**each | {"pairs": tuple(each["pairs"])}) for each in details.get("breaks", ()))
     return Panel(
-        source=Source(manifest.name, manifest.credit, manifest.caveat, manifest.synthetic),
+        source=Source(manifest.name, manifest.credit, manifest.caveat, manifest.synthetic, meanings, breaks),
         unit=manifest.unit,
         notices=tuple(manifest.notices),
         reported=tables["reported.csv"],
         sheets=tables["sheets.csv"],
         filled=tables["filled.csv"],
         exposures=tables.get("exposures.csv"),
+        recipe=details.get("recipe", ""),
+        doubts=tuple(Suspect(**each) for each in details.get("doubts", ())),
+        drawn=tuple(details.get("drawn", ())),
     )
+
+
+def _details(panel: Panel) -> dict[str, Any]:
+    """These are kept out of the manifest, since every dataset's is read whenever they are listed."""
+    return {
+        "meanings": panel.source.meanings,
+        "breaks": [asdict(each) for each in panel.source.breaks],
+        "recipe": panel.recipe,
+        "doubts": [asdict(each) for each in panel.doubts],
+        "drawn": panel.drawn,
+    }
 
 
 def _columns(table: pd.DataFrame) -> dict[str, str]:

@@ -7,7 +7,7 @@ import stat
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 from contagion.data import store as store_module
 from contagion.data.load import load
-from contagion.data.sources import Source
+from contagion.data.panel import Break, Source, Suspect
 from contagion.data.store import DatasetNotFoundError, StorageError, Store, UnreadableDatasetError
-from contagion.data.stored_format import pack, unpack
+from contagion.data.stored_format import FORMAT, pack, unpack
 from contagion.errors import InputError
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
@@ -47,6 +47,23 @@ def panel():
     return replace(load(sheets.assign(unit="EUR millions"), exposures), source=source, notices=("One.", "Two."))
 
 
+@pytest.fixture(scope="module")
+def full(panel):
+    """Every field of a panel, and every kind of column."""
+    columns = {"cet1": 4.5, "rwa": 40.0, "loss_severe": -0.25, "discount": 0.35}
+    columns |= {"interbank_assets_repo": 6.0, "interbank_liabilities_repo": np.nan}
+    breaks = Break("2008Q2", "A  new\nbasis.", ("", "repo")), Break("2008Q3", "A step.", known=False)
+    return replace(
+        panel,
+        source=replace(panel.source, meanings=(("", "Synthetic figures."), ("repo", "Repos.")), breaks=breaks),
+        reported=panel.reported.assign(**columns),
+        sheets=panel.sheets.assign(**columns),
+        recipe='[columns]\nequity = "Κεφάλαιο+Reserves"\n',
+        doubts=(Suspect("total", "It may be a total.", "2008Q1", "007", "=1+1", "equity", 0.1), Suspect("a", "B.")),
+        drawn=("",),
+    )
+
+
 def another(panel, number=0):
     return replace(panel, unit=f"unit {number}")
 
@@ -66,6 +83,7 @@ def contents(store):
 
 def assert_same(reopened, panel):
     assert (reopened.source, reopened.unit, reopened.notices) == (panel.source, panel.unit, panel.notices)
+    assert (reopened.recipe, reopened.doubts, reopened.drawn) == (panel.recipe, panel.doubts, panel.drawn)
     assert reopened.digest == panel.digest
     for name in ("reported", "sheets", "filled", "exposures"):
         if (table := getattr(panel, name)) is None:
@@ -78,10 +96,51 @@ def test_a_dataset_reopens_whole_in_another_worker(store, panel):
     saved = store.save(panel, ANN)
     assert (saved.name, saved.banks, saved.quarters) == ("Two banks", 2, 3)
     assert (saved.first_quarter, saved.last_quarter, saved.mine, saved.share_token) == ("2008Q1", "2008Q3", True, None)
-    assert saved.size == sum(path.stat().st_size for path in store.folder.glob("*/*.csv"))
+    assert saved.size == sum(path.stat().st_size for path in store.folder.glob("*/*") if path.name != "dataset.json")
     worker = Store(store.folder)
     assert worker.list(ANN) == [saved]
     assert_same(worker.open(saved.id, ANN), panel)
+
+
+def test_everything_that_a_panel_holds_survives(store, full):
+    for holder in (full, full.source, full.source.breaks[0], full.doubts[0]):
+        unset = [each.name for each in fields(holder) if each.default is not MISSING and not getattr(holder, each.name)]
+        assert unset == [], "give the fixture a value for it, and the format a place"
+    assert_same(Store(store.folder).open(store.save(full, ANN).id, ANN), full)
+
+
+def test_the_same_figures_with_another_meaning_are_another_dataset(store, full):
+    variants = full, replace(full, drawn=()), replace(full, source=replace(full.source, breaks=()))
+    assert len({store.save(each, ANN).id for each in variants}) == 3
+
+
+def test_a_revision_keeps_the_name_and_the_link_also_of_format_1(home, full):
+    store, worker = Store(shutil.copytree(FORMAT_1, home / "datasets")), Store(home / "datasets")
+    (before,) = store.list(ANN)
+    old = worker.open(before.share_token, BOB)
+    for key, who in ((before.id, BOB), (before.share_token, BOB)):
+        with pytest.raises(DatasetNotFoundError):
+            store.revise(key, old, full, who)
+    with pytest.raises(InputError, match="limit"):
+        Store(store.folder, before.size).revise(before.id, old, full, ANN)
+    after = store.revise(before.id, old, named(full, "Another name"), ANN)
+    assert [after] == store.list(ANN) == [replace(before, size=after.size)]
+    assert_same(worker.open(before.share_token, BOB), full)
+    assert len(list((store.folder / before.id).iterdir())) == 6
+    with pytest.raises(InputError, match="changed from elsewhere"):
+        store.revise(before.id, old, another(full), ANN)
+
+
+def test_a_reader_that_a_revision_overtakes_gets_the_revised_dataset(store, panel, full, monkeypatch):
+    saved, read = store.save(panel, ANN), store_module.read_files
+
+    def overtaken(folder, manifest):
+        monkeypatch.setattr(store_module, "read_files", read)
+        store.revise(saved.id, panel, full, ANN)
+        return read(folder, manifest)
+
+    monkeypatch.setattr(store_module, "read_files", overtaken)
+    assert_same(Store(store.folder).open(saved.id, ANN), full)
 
 
 def test_a_snapshot_without_exposures_or_gaps_reopens(store):
@@ -224,7 +283,7 @@ def test_a_name_never_becomes_a_path(store, panel, tmp_path, name):
     assert store.rename(saved.id, name, ANN).name == store.open(saved.id, ANN).source.name == name
     assert {path.name for path in tmp_path.rglob("*")} == {
         *("home", "datasets", ".lock", saved.id),
-        *("dataset.json", "reported.csv", "sheets.csv", "filled.csv", "exposures.csv"),
+        *("dataset.json", "details.json", "reported.csv", "sheets.csv", "filled.csv", "exposures.csv"),
     }
 
 
@@ -275,6 +334,7 @@ def test_writers_at_the_same_time_neither_pass_the_quota_nor_store_twice(store, 
     [
         ("sheets.csv", lambda content: content.replace(b"100.1", b"700.1")),
         ("exposures.csv", None),
+        ("details.json", None),
         ("dataset.json", None),
         ("dataset.json", lambda content: content[:40]),
         ("dataset.json", lambda content: b"[]"),
@@ -294,8 +354,8 @@ def test_damage_is_explained_and_spares_the_rest(store, panel, file, spoil):
 def test_a_newer_format_is_explained_to_its_owner_alone(store, panel):
     newer, sound = store.save(panel, ANN), store.save(another(panel), ANN)
     path = store.folder / newer.id / "dataset.json"
-    path.write_text(json.dumps({"format": 2, "owner": json.loads(path.read_bytes())["owner"], "share": None}))
-    with pytest.raises(UnreadableDatasetError, match=r"format 2.*Upgrade"):
+    path.write_text(json.dumps({"format": FORMAT + 1, "owner": json.loads(path.read_bytes())["owner"], "share": None}))
+    with pytest.raises(UnreadableDatasetError, match=rf"format {FORMAT + 1}.*Upgrade"):
         store.open(newer.id, ANN)
     with pytest.raises(DatasetNotFoundError):
         store.open(newer.id, BOB)
@@ -310,7 +370,11 @@ def test_a_full_disk_changes_nothing(store, panel, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full)
-    for change in (lambda: store.save(another(panel), ANN), lambda: store.rename(saved.id, "New", ANN)):
+    for change in (
+        lambda: store.save(another(panel), ANN),
+        lambda: store.rename(saved.id, "New", ANN),
+        lambda: store.revise(saved.id, panel, another(panel), ANN),
+    ):
         with pytest.raises(StorageError, match="No space left"):
             change()
     assert contents(store) == before
@@ -330,6 +394,8 @@ for step in itertools.count():
         os.fsync = lambda _: next(calls) == step and os.kill(os.getpid(), signal.SIGKILL)
         store.save(dataclasses.replace(store.open(old.id, owner), unit="new"), owner)
         store.rename(old.id, "Renamed", owner)
+        before = store.open(old.id, owner)
+        store.revise(old.id, before, dataclasses.replace(before, unit="revised"), owner)
         os._exit(0)
     print(code := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
     if code != -signal.SIGKILL:
@@ -350,7 +416,7 @@ def test_a_worker_killed_at_any_step_loses_nothing_and_blocks_nobody(tmp_path, p
         store.save(panel, BOB)
         assert not any(folder.rglob(".partial-*"))
     both = ("new", "EUR millions")
-    assert outcomes == {(("EUR millions",), True), (both, True), (both, False)}
+    assert outcomes == {(("EUR millions",), True), (both, True), (both, False), (("new", "revised"), False)}
 
 
 def test_a_copied_folder_is_a_backup(store, panel, tmp_path):

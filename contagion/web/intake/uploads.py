@@ -88,13 +88,5 @@ def _read() -> Reading:
 
 def _stored_as(panel: Panel) -> str | None:
     """The name under which this browser already has these figures."""
-    store, banks = services().datasets.store, panel.sheets["bank_id"].nunique()
-    for dataset in store.list(owner()):
-        if dataset.mine and (dataset.banks, dataset.quarters) == (banks, len(panel.quarters)):
-            try:
-                other = store.open(dataset.id, owner())
-            except InputError:
-                continue
-            if (other.digest, other.source.caveat) == (panel.digest, panel.source.caveat):
-                return dataset.name
-    return None
+    same = services().datasets.store.twin(panel, owner())
+    return same.name if same else None
