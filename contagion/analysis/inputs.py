@@ -19,6 +19,7 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     """What there is to know of a panel before relying on it, in every quarter. A row's `finding` is one of:
 
     notice           something that the reader decided or ignored, under `reason`
+    suspect          a figure that was read, but that a careful analyst would question, for this `reason`
     filled           a bank's `field` that was missing, and the `value` that it was given
     left_out         a bank that cannot be used, and the `reason`
     missing          the share of the banks that did not report `field`
@@ -29,6 +30,7 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     shares = coverage.share_of_system(panel, scenario.top, scenario.top_at)
     findings = {
         "notice": pd.DataFrame({"reason": list(panel.notices)}),
+        "suspect": panel.suspects,
         "filled": panel.filled,
         "left_out": panel.left_out,
         "missing": missing.assign(value=missing["missing"]),

@@ -16,6 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion import limits
+from contagion.data.lookalikes import stand_ins
 from contagion.data.quarters import quarter_number
 from contagion.data.sample import Floats, out_of_range
 from contagion.data.schema import DEBT, LEVEL, figure, figure_columns
@@ -24,7 +25,10 @@ LONGEST_GAP = 3
 
 
 def with_missing_rows(reported: pd.DataFrame) -> pd.DataFrame:
-    """One row for each bank and each of the file's quarters from the bank's first to its last, bank by bank."""
+    """One row for each bank and each of the file's quarters from the bank's first to its last, bank by bank.
+
+    There is none where the bank seems to report under another spelling: filling it would count the bank twice.
+    """
     bank, ids = pd.factorize(reported["bank_id"], sort=True)
     period, quarters = pd.factorize(reported["quarter"], sort=True)
     span = pd.Series(period).groupby(bank).agg(["min", "max"])
@@ -42,6 +46,10 @@ def with_missing_rows(reported: pd.DataFrame) -> pd.DataFrame:
         if text.isna().any():
             text = text.groupby(owner).ffill().groupby(owner).bfill()
         rows[column] = text.fillna(rows["bank_id"] if column == "bank_name" else "")
+    if len(covered := stand_ins(reported)):
+        key = ["bank_id", "quarter"]
+        is_covered = pd.MultiIndex.from_frame(rows[key]).isin(pd.MultiIndex.from_frame(covered[key]))
+        return rows[~is_covered].reset_index(drop=True)
     return rows
 
 

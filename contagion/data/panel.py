@@ -23,7 +23,9 @@ from contagion.data.schema import (
     pair_columns,
     pair_names,
 )
+from contagion.data.screening import screen
 from contagion.data.sources import Break, Source
+from contagion.data.steps import Step, steps
 from contagion.data.suspects import Suspect, as_table
 from contagion.errors import InputError
 
@@ -111,13 +113,23 @@ class Panel:
     @property
     def suspects(self) -> pd.DataFrame:
         """What a careful analyst would question: kind, reason, quarter, bank_id, bank_name, field, value."""
-        return self._kept("suspects", lambda: as_table(self.doubts))
+
+        def found() -> pd.DataFrame:
+            stepped = (step.suspect(self.source.breaks) for step in self._steps)
+            return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out)])
+
+        return self._kept("suspects", found)
 
     def breaks(self, interbank: str = "") -> tuple[Break, ...]:
-        """Where results under this interbank pair cannot be compared with those before, oldest first."""
+        """Where results under this interbank pair cannot be compared with those before, oldest first.
+
+        They are those that the source knows, and any other quarter in which a total of the system steps.
+        """
         first, last, pair = self.quarters[0], self.quarters[-1], self.pair(interbank)
-        known = (each for each in self.source.breaks if each.touches(pair) and first < each.quarter <= last)
-        return tuple(sorted(known, key=lambda each: each.quarter))
+        known = [each for each in self.source.breaks if each.touches(pair) and first < each.quarter <= last]
+        suspected = {step.quarter: step.as_break() for step in self._steps[::-1] if step.may_break(pair)}
+        unexplained = (each for quarter, each in suspected.items() if all(quarter != k.quarter for k in known))
+        return tuple(sorted([*known, *unexplained], key=lambda each: each.quarter))
 
     def is_drawn(self, quarter: str) -> bool:
         """Whether the quarter's exposures are one reconstruction and not a record."""
@@ -165,6 +177,10 @@ class Panel:
             f"{self.source.name} has no interbank pair {interbank!r}: that needs figures under {lacking}. "
             f"{held} out --interbank."
         )
+
+    @property
+    def _steps(self) -> list[Step]:
+        return self._kept("steps", lambda: steps(self.sheets))
 
     def _named(self, prefix: str) -> tuple[str, ...]:
         return tuple(name.removeprefix(prefix) for name in self.columns if name.startswith(prefix))

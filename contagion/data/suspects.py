@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass, fields
 
 import pandas as pd
 
+from contagion.data.quarters import SNAPSHOT
+
 
 @dataclass(frozen=True)
 class Suspect:
@@ -22,3 +24,8 @@ class Suspect:
 def as_table(suspects: Iterable[Suspect]) -> pd.DataFrame:
     types = {item.name: "str" for item in fields(Suspect)} | {"value": "float64"}
     return pd.DataFrame(map(asdict, suspects), columns=list(types)).astype(types)
+
+
+def spaced(quarter: str) -> str:
+    """A quarter as a sentence has it."""
+    return "the snapshot" if quarter == SNAPSHOT else quarter.replace("Q", " Q")

@@ -8,7 +8,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import EVERY_QUARTER, amount_columns, label
+from contagion.data.schema import EVERY_QUARTER, amount_columns, holding_columns, label, label_in_sentence
 from contagion.report.basis import data_source, dataset_name
 from contagion.report.drawing.chart import Table
 from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name, span
@@ -81,6 +81,27 @@ def largest_table(panel: Panel) -> Table:
     )
 
 
+def suspects_table(panel: Panel, most: int) -> Table:
+    """Where there are more than `most`, every kind has its turn, so that one does not crowd out the others."""
+    suspects = panel.suspects
+    turn = suspects.groupby("kind").cumcount().sort_values(kind="stable")
+    shown = suspects.loc[turn.index[:most].sort_values()]
+    rows = [
+        [quarter_name(quarter) if quarter else "", reason]
+        for quarter, reason in shown[["quarter", "reason"]].to_numpy()
+    ]
+    return Table(
+        title=f"{count(len(suspects), 'suspect')} to look into" if rows else "Nothing looks suspect",
+        headers=["When", "What a careful analyst would question"],
+        rows=rows,
+        labels=2,
+        numbers=marked(panel, suspects),
+        note=f"These are {most} of {len(suspects):,}. " * (len(suspects) > most)
+        + "A suspect may be right, and is used as it was read unless its row says otherwise.",
+        source=data_source(panel),
+    )
+
+
 def filled_table(panel: Panel, most: int) -> Table:
     filled = panel.filled
     rows = [
@@ -141,12 +162,12 @@ def _sample(panel: Panel, scenario: Scenario) -> list[str]:
 
 
 def _holes(panel: Panel) -> list[str]:
-    empty = panel.sheets[amount_columns(panel.sheets.columns)].isna().mean()
+    empty = panel.sheets[holding_columns(panel.sheets.columns)].isna().mean()
     sentences = []
-    if absent := [label(str(field)).lower() for field in empty.index[empty == 1]]:
+    if absent := [label_in_sentence(str(field)) for field in empty.index[empty == 1]]:
         sentences.append(f"There are no figures for {listing(absent)}.")
     if len(partly := empty[(empty > 0) & (empty < 1)]):
-        worst = label(str(partly.idxmax())).lower()
+        worst = label_in_sentence(str(partly.idxmax()))
         sentences.append(f"{percent(partly.max())} of the figures for {worst} are missing.")
     return sentences
 
