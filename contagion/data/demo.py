@@ -1,14 +1,17 @@
 """A synthetic panel of 50 fictional banks, so that there is something to look at without a file or a network.
 
-Only balance sheets are made here. Each ratio is the system's path through the decade, times the bank's own tilt,
-times a slow random drift. The paths are drawn by eye after the paper's account of its European sample.
+Only balance sheets and one adverse scenario are made here. Each ratio is the system's path through the decade, times
+the bank's own tilt, times a slow random drift. The paths of capital and stress losses are invented, so that a few
+banks fall below a 4.5% hurdle. The others are drawn by eye after the paper's account of its European sample.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from contagion.data.load import load
 from contagion.data.panel import Panel
@@ -47,6 +50,9 @@ _PATHS = {
     "lending_to_borrowing": (0.84, 0.91, 0.80, 0.66, 0.69, 0.75, 0.72, 0.62, 0.60, 0.70, 0.78),
     "derivatives_to_assets": (0.09, 0.10, 0.14, 0.22, 0.16, 0.16, 0.12, 0.17, 0.17, 0.11, 0.11),
     "impaired_to_loans": (0.021, 0.019, 0.024, 0.032, 0.043, 0.054, 0.061, 0.066, 0.075, 0.088, 0.071),
+    "cet1_to_equity": (0.80, 0.79, 0.80, 0.84, 0.86, 0.87, 0.87, 0.88, 0.89, 0.88, 0.87),
+    "rwa_to_assets": (0.31, 0.29, 0.255, 0.225, 0.235, 0.245, 0.25, 0.235, 0.24, 0.27, 0.30),
+    "adverse_to_rwa": (0.021, 0.020, 0.020, 0.021, 0.023, 0.025, 0.027, 0.027, 0.030, 0.035, 0.042),
 }
 
 # Banks that nearly run out of capital: the worst quarter, and assets over equity by then.
@@ -68,16 +74,7 @@ def demo() -> Panel:
 def _balance_sheets() -> pd.DataFrame:
     countries, names = zip(*(bank.strip().split(" ", 1) for bank in _BANKS.split(",")), strict=True)
     banks = len(names)
-    # The one generator whose stream numpy promises never to change.
-    random = np.random.RandomState(2016)
-
-    def varied(between_banks: float, over_time: float) -> Floats:
-        """Factors near 1, quarters by banks."""
-        drift = random.normal(size=(len(_QUARTERS), banks))
-        for quarter in range(1, len(drift)):
-            drift[quarter] = 0.95 * drift[quarter - 1] + 0.31 * drift[quarter]
-        return np.exp(between_banks * random.uniform(-1, 1, banks) + over_time * drift)
-
+    varied = _variation(2016, banks)
     rank = np.arange(banks)
     southern = np.isin(countries, ("ES", "IT"))
     wholesale = np.exp(-rank / 15) * np.where(southern, 0.4, 1)
@@ -111,6 +108,7 @@ def _balance_sheets() -> pd.DataFrame:
         "impaired_loans": impaired,
         "derivatives": derivatives,
     }
+    amounts |= _under_stress(amounts, southern)
     return pd.DataFrame(
         {
             "bank_id": [f"DEMO{number:02}" for number in rank + 1] * len(_QUARTERS),
@@ -122,6 +120,36 @@ def _balance_sheets() -> pd.DataFrame:
             "unit": "EUR millions",
         }
     )
+
+
+def _under_stress(amounts: dict[str, Floats], southern: NDArray[np.bool_]) -> dict[str, Floats]:
+    """Securities, capital and an adverse scenario, from a stream of their own so that they move no other figure."""
+    varied = _variation(2024, len(southern))
+    loans, equity = amounts["total_loans"], amounts["equity"]
+    rest = amounts["total_assets"] - amounts["interbank_assets"] - amounts["derivatives"] - loans
+    securities = 0.5 * rest * varied(0.3, 0.04)
+    cet1 = equity * _path("cet1_to_equity") * varied(0.05, 0.015)
+    # Banks hold capital against their risks, so a thinly capitalised bank has, for the most part, lighter ones.
+    usual_ratio = equity / amounts["total_assets"] * _path("assets_to_equity")
+    rwa = amounts["total_assets"] * _path("rwa_to_assets") * usual_ratio**0.5 * varied(0.12, 0.02)
+    risks = 0.02 * loans + 0.12 * amounts["impaired_loans"] + 0.03 * securities * (1 + southern)
+    risks = (risks + 0.03 * amounts["derivatives"]) * varied(0.4, 0.06)
+    loss = risks * _path("adverse_to_rwa") * _total(rwa) / _total(risks)
+    return {"asset_securities": securities, "cet1": cet1, "rwa": rwa, "loss_adverse": loss}
+
+
+def _variation(seed: int, banks: int) -> Callable[[float, float], Floats]:
+    # The one generator whose stream numpy promises never to change.
+    random = np.random.RandomState(seed)
+
+    def varied(between_banks: float, over_time: float) -> Floats:
+        """Factors near 1, quarters by banks."""
+        drift = random.normal(size=(len(_QUARTERS), banks))
+        for quarter in range(1, len(drift)):
+            drift[quarter] = 0.95 * drift[quarter - 1] + 0.31 * drift[quarter]
+        return np.exp(between_banks * random.uniform(-1, 1, banks) + over_time * drift)
+
+    return varied
 
 
 def _total(amounts: Floats) -> Floats:

@@ -177,8 +177,3 @@ def _text(text: str) -> str:
     if len(text) > LONGEST_TEXT:
         raise InputError(f"The source's text {text[:40]!r}… is over the limit of {LONGEST_TEXT:,} characters.")
     return " ".join(text.split())
-
-
-def recognise(name: str, *_: object) -> Source:
-    """Ids and units say nothing of who published the figures."""
-    return Source(name)

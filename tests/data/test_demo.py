@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import contagion
 from contagion.data.demo import demo
 from contagion.data.quarters import quarter_range
+from contagion.data.schema import AMOUNTS, IDENTITY
 
 CRISES = {*quarter_range("2008Q1", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
 
@@ -35,7 +38,7 @@ def test_fifty_usable_banks_in_forty_quarters(sheets):
     assert panel.left_out.empty
     assert panel.filled.empty
     assert panel.notices == ()
-    assert set(panel.asset_classes) == {"external", "derivatives", "impaired_loans", "total_loans"}
+    assert set(panel.asset_classes) == {"external", "derivatives", "impaired_loans", "total_loans", "securities"}
     assert panel.unit == "EUR millions"
 
 
@@ -54,8 +57,25 @@ def test_the_figures_are_the_same_everywhere(system):
     ]
 
 
+def test_the_figures_of_release_1_0_are_unchanged():
+    panel = demo()
+    released = panel.sheets[[*IDENTITY, *AMOUNTS]]
+    assert replace(panel, sheets=released).digest.startswith("1788166fa3")
+
+
+def test_a_few_banks_fall_below_the_hurdle_on_the_adverse_scenario_alone(sheets):
+    assert demo().loss_names == ("adverse",)
+    assert (sheets["cet1"] / sheets["equity"]).between(0.7, 1).all()
+    before, after = (
+        ((sheets["cet1"] - loss) / sheets["rwa"] < 0.045).groupby(sheets["quarter"]).sum()
+        for loss in (0, sheets["loss_adverse"])
+    )
+    assert (before["2015Q3"], after["2015Q3"], after["2008Q4"]) == (0, 3, 5)
+    assert after.max() < 10
+
+
 def test_the_classes_fit_inside_the_balance_sheet(sheets):
-    assert (sheets["total_loans"] + sheets["derivatives"] < sheets["external"]).all()
+    assert (sheets["total_loans"] + sheets["derivatives"] + sheets["asset_securities"] < sheets["external"]).all()
     assert (sheets["impaired_loans"] / sheets["total_loans"]).between(0.005, 0.3).all()
 
 
