@@ -15,6 +15,8 @@ check: .venv/tests
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint -q assets
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno check -q assets
 
 bench: .venv/tests
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -29,7 +29,7 @@
   };
 
   lab.ask = () => {
-    const section = firstIn("stale") ?? firstIn("preview");
+    const section = firstIn("stale") ?? sections.find((each) => stateOf(each) === "preview" && !each.shown.last);
     const final = !firstIn("stale");
     if (waiting && !(waiting.section === section && waiting.final === final && isCurrent(section, waiting.query))) {
       // Its answer may still arrive and be drawn, so the section is asked again even if the link comes back.
@@ -81,10 +81,10 @@
       }
     }
     const state = ["stale", "preview", "failed"].find(firstIn) ?? "final";
-    const { networks, of } = firstIn("preview")?.shown ?? {};
+    const { networks, of, last } = firstIn("preview")?.shown ?? {};
     const words = {
       stale: "Computing…",
-      preview: `Preview: ${networks?.toLocaleString("en")} of ${of?.toLocaleString("en")} networks`,
+      preview: `Preview: ${networks?.toLocaleString("en")} of ${of?.toLocaleString("en")} networks${last ? ". For all, use the command line" : ""}`,
     };
     const activity = document.getElementById("activity");
     if (activity.textContent !== (words[state] ?? "")) activity.textContent = words[state] ?? "";

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from benchmarks.subject import Rows, Subject, cold_run, typical
 from contagion.analysis.system import System, systems
 from contagion.compute.runtime import single_blas
-from contagion.engine.models import MODELS
+from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.engine.propagation import TOLERANCE, settle
 from tests import reference
 
@@ -50,7 +50,7 @@ def _product(found: System, clock: Counter[str]) -> None:
     for block, chosen in found.ensemble.blocks():
         with _counting(clock, _RECONSTRUCTION):
             claims = found.ensemble.networks(block).claims(None, chosen)
-        for model in MODELS.values():
+        for model in map(MODELS.get, PAPER_MODELS):
             with _counting(clock, model.name):
                 stress.system_loss(settle(model, stress, claims))
 
@@ -60,7 +60,7 @@ def _baseline(found: System, clock: Counter[str]) -> None:
     with _counting(clock, _RECONSTRUCTION):
         totals = sample.interbank_assets, sample.interbank_liabilities
         drawn = list(reference.networks(*totals, scenario.density, _BASELINE_NETWORKS))
-    for model in MODELS.values():
+    for model in map(MODELS.get, PAPER_MODELS):
         with _counting(clock, model.name):
             for claims in drawn:
                 banks = sample.equity, found.debt, first_round

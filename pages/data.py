@@ -8,12 +8,10 @@ from dash import Input, Output, clientside_callback, dcc, html, register_page
 from contagion.analysis.inputs import network_fit
 from contagion.analysis.scenario import SETTINGS
 from contagion.report.data import coverage, inputs
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import View
+from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
 from contagion.web.intake import forms
-from contagion.web.widgets.prose import finding
-from contagion.web.widgets.slots import Listing, Plot, Text
+from contagion.web.widgets import Listing, Plot, Text, finding
 
 register_page(__name__, path="/data", name="Data", title="Data · Contagion Lab", order=5)
 
@@ -53,8 +51,8 @@ def data_read(view: View) -> Sequence[Any]:
 
 
 @section(FITTED, FIT, ignores=_SHOCK_KEYS)
-def data_fit(view: View) -> Sequence[Any]:
-    fit = network_fit(view.panel, view.every_quarter, runtime=view.runtime)
+def data_fit(view: View) -> Filling:
+    fit = yield network_fit.plan(view.panel, view.every_quarter)
     return coverage.fit_finding(view.scenario, fit), coverage.fit_chart(view.panel, view.scenario, fit)
 
 

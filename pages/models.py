@@ -11,18 +11,14 @@ from contagion.analysis.examples import EXAMPLE
 from contagion.analysis.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
 from contagion.engine.models import MODELS
+from contagion.report import accounts
 from contagion.report.basis import cautions
-from contagion.report.drawing.chart import STYLES
+from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.report.text import percent
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import View
+from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
-from contagion.web.widgets.controls import rate_slider
-from contagion.web.widgets.equations import equation
-from contagion.web.widgets.links import sets
-from contagion.web.widgets.prose import finding, paragraphs
-from contagion.web.widgets.slots import Listing, Plot, Text, aria, legend
+from contagion.web.widgets import Listing, Plot, Text, aria, equation, finding, legend, paragraphs, rate_slider, sets
 
 register_page(__name__, path="/models", name="Models", title="Models · Contagion Lab", order=3)
 
@@ -48,24 +44,25 @@ RESULTS, PRINTED = Listing("example-losses"), Listing("example-figures", "verdic
 
 
 @section(FINDING, CAUTIONS, *LOSSES.values(), ignores=OWN_KEYS)
-def models_apart(view: View) -> Sequence[Any]:
+def models_apart(view: View) -> Filling:
     scenario = view.one_quarter
-    now = contagion.run(view.panel, scenario, runtime=view.runtime)
+    now = yield contagion.run.plan(view.panel, scenario)
     notes = paragraphs(cautions(view.panel, scenario, now))
-    losses = ([html.Strong(percent(loss)), " of equity"] for loss in now["loss"])
+    lost = dict(zip(now["model"], now["loss"], strict=True))
+    losses = ([html.Strong(percent(lost[key])), " of equity"] if key in lost else "Not run" for key in LOSSES)
     return finding(*descriptions.finding(view.panel, scenario, now)), notes, *losses
 
 
 @section(LEDGER_FINDING, ACCOUNTS, *FLOWS, ignores=OWN_KEYS)
-def models_ledger(view: View) -> Sequence[Any]:
-    table = contagion.ledger(view.panel, view.scenario, runtime=view.runtime)
+def models_ledger(view: View) -> Filling:
+    table = yield contagion.ledger.plan(view.panel, view.scenario.including(*ledger.DRAWN))
     flows = ledger.flows(view.panel, view.scenario, table)
     return ledger.finding(view.panel, table), ledger.accounts(view.panel, table), *flows
 
 
 @section(VERDICTS, PROVED, OBSERVED, ignores=OWN_KEYS)
-def models_orderings(view: View) -> Sequence[Any]:
-    table = contagion.propositions(view.panel, view.scenario, runtime=view.runtime)
+def models_orderings(view: View) -> Filling:
+    table = yield contagion.propositions.plan(view.panel, view.scenario)
     verdicts = paragraphs(propositions.verdicts(table))
     return verdicts, *(propositions.statements(view.panel, table, proved) for proved in (True, False))
 
@@ -77,7 +74,7 @@ def models_example(view: View) -> Sequence[Any]:
     return lesson, examples.diagram(table), examples.results(table), examples.against_print(table)
 
 
-def _five_models() -> Any:
+def _models() -> Any:
     shared = [
         "They share one rule. A bank's total loss ",
         equation("X"),
@@ -95,7 +92,7 @@ def _five_models() -> Any:
     rows = [
         html.Div(
             [
-                html.Div([html.H3(legend([STYLES[key]]), className="legend"), html.Small(account.authors)]),
+                html.Div([html.H3(legend([model_style(key)]), className="legend"), html.Small(account.authors)]),
                 html.P(account.paragraph),
                 html.Div([equation(account.equation), html.Small(equation(account.condition))], className="rule")
                 if account.condition
@@ -104,9 +101,9 @@ def _five_models() -> Any:
             ],
             className="model",
         )
-        for key, account in descriptions.ACCOUNTS.items()
+        for key, account in accounts.ACCOUNTS.items()
     ]
-    introduction = html.Div([html.Div([html.H2("The five models"), html.P(shared)]), rule], className="model shared")
+    introduction = html.Div([html.Div([html.H2("The models"), html.P(shared)]), rule], className="model shared")
     return html.Section([introduction, *rows], className="card")
 
 
@@ -129,7 +126,7 @@ def _example_controls() -> list[Any]:
 def _content(_: View) -> list[Any]:
     return [
         FINDING.layout(),
-        _five_models(),
+        _models(),
         html.H2("Where the losses go"),
         LEDGER_FINDING.layout(),
         html.Div([plot.layout() for plot in FLOWS], className="row level thirds"),

@@ -1,6 +1,5 @@
 """How much does contagion add?"""
 
-from collections.abc import Sequence
 from typing import Any
 
 from dash import html, register_page
@@ -9,12 +8,10 @@ import contagion
 from contagion.analysis.system import NoResultError
 from contagion.report import overview
 from contagion.report.basis import cautions
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import View
+from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
 from contagion.web.intake.forms import offer
-from contagion.web.widgets.prose import finding, paragraphs
-from contagion.web.widgets.slots import Plot, Text
+from contagion.web.widgets import Plot, Text, finding, paragraphs
 
 register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
 
@@ -26,19 +23,20 @@ CAUTIONS = Text("cautions", "cautions")
 
 
 @section(FINDING, RESPONSE, DEFAULTS, OVER_TIME, CAUTIONS)
-def contagion_added(view: View) -> Sequence[Any]:
+def contagion_added(view: View) -> Filling:
     panel = view.panel
-    history = contagion.run(panel, view.every_quarter, runtime=view.runtime)
-    notes = paragraphs(cautions(panel, view.scenario, history))
+    history = contagion.run.plan(panel, view.every_quarter)
     try:
         scenario = view.one_quarter
     except NoResultError as gap:
-        return gap, gap, gap, overview.over_time(panel, view.scenario, history, view.scenario.quarter), notes
-    now = contagion.run(panel, scenario, runtime=view.runtime)
-    response = contagion.sweep(panel, scenario, runtime=view.runtime)
-    said = finding(overview.headline(panel, scenario, now), *overview.details(panel, now), overview.peak(history))
+        table = yield history
+        notes = paragraphs(cautions(panel, view.scenario, table))
+        return gap, gap, gap, overview.over_time(panel, view.scenario, table, view.scenario.quarter), notes
+    table, now, response = yield history, contagion.run.plan(panel, scenario), contagion.sweep.plan(panel, scenario)
+    notes = paragraphs(cautions(panel, view.scenario, table))
+    said = finding(overview.headline(panel, scenario, now), *overview.details(panel, now), overview.peak(table))
     against_shock = overview.against_shock(panel, scenario, response, now)
-    return said, *against_shock, overview.over_time(panel, scenario, history, scenario.quarter), notes
+    return said, *against_shock, overview.over_time(panel, scenario, table, scenario.quarter), notes
 
 
 def _content(view: View) -> list[Any]:

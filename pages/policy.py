@@ -1,6 +1,5 @@
 """What would help?"""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,14 +13,22 @@ from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
 from contagion.report.basis import cautions
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
+from contagion.web.answering import DATASET, Filling, View, section
 from contagion.web.answering.pinning import PINNED, compared, pinned_side
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import DATASET, View
 from contagion.web.frame.shell import page
-from contagion.web.widgets.controls import model_menu, rate_slider, switch
-from contagion.web.widgets.links import sets
-from contagion.web.widgets.prose import finding, paragraphs
-from contagion.web.widgets.slots import Listing, Plot, Properties, Text, data
+from contagion.web.widgets import (
+    Listing,
+    Plot,
+    Properties,
+    Text,
+    data,
+    finding,
+    model_menu,
+    paragraphs,
+    rate_slider,
+    sets,
+    switch,
+)
 
 register_page(__name__, path="/policy", name="Policy", title="Policy · Contagion Lab", order=4)
 
@@ -48,42 +55,44 @@ def _all_but(*used: Setting) -> list[str]:
 
 
 @section(PRICE_FINDING, PRICE, CAUTIONS, ignores=_all_but())
-def policy_price(view: View) -> Sequence[Any]:
+def policy_price(view: View) -> Filling:
     panel = view.panel
-    history = contagion.price_of_uncertainty(panel, view.every_quarter, runtime=view.runtime)
-    notes = paragraphs(cautions(panel, view.scenario, history))
+    history = contagion.price_of_uncertainty.plan(panel, view.every_quarter)
     try:
         scenario = view.one_quarter
     except NoResultError as gap:
-        return gap, uncertainty.over_time(panel, view.scenario, history, view.scenario.quarter), notes
-    now = contagion.price_of_uncertainty(panel, scenario, runtime=view.runtime)
-    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, history)]
+        table = yield history
+        notes = paragraphs(cautions(panel, view.scenario, table))
+        return gap, uncertainty.over_time(panel, view.scenario, table, view.scenario.quarter), notes
+    table, now = yield history, contagion.price_of_uncertainty.plan(panel, scenario)
+    notes = paragraphs(cautions(panel, view.scenario, table))
+    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, table)]
     said = finding(uncertainty.headline(panel, scenario, now), *details)
-    return said, uncertainty.over_time(panel, scenario, history, scenario.quarter), notes
+    return said, uncertainty.over_time(panel, scenario, table, scenario.quarter), notes
 
 
 @section(REVERSE_FINDING, REVERSE, ignores=["shock", *_all_but(TARGET, MEASURE)])
-def policy_reverse(view: View) -> Sequence[Any]:
+def policy_reverse(view: View) -> Filling:
     panel, scenario = view.panel, view.one_quarter
-    now = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
+    now = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE])
     said = finding(reverse_stress.headline(panel, scenario, now), *reverse_stress.details(now))
     return said, reverse_stress.in_quarter(panel, scenario, now)
 
 
 @section(REVERSE_OVER_TIME, ignores=["shock", *_all_but(TARGET, MEASURE)])
-def policy_reverse_over_time(view: View) -> Sequence[Any]:
+def policy_reverse_over_time(view: View) -> Filling:
     panel = view.panel
     scenario = replace(view.every_quarter, start=period(panel, view.scenario)[0])
-    history = contagion.reverse(panel, scenario, view[TARGET], view[MEASURE], runtime=view.runtime)
+    history = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE])
     selected = view.scenario.quarter or view.one_quarter.quarter
     return [reverse_stress.over_time(panel, scenario, history, selected)]
 
 
 @section(INJECTION_FINDING, CONTAGION_LEFT, POLICIES, ALLOCATION, ignores=_all_but(BUDGET, MODEL))
-def policy_injection(view: View) -> Sequence[Any]:
+def policy_injection(view: View) -> Filling:
     panel, scenario = view.panel, view.scenario
-    policies = contagion.inject(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
-    split = contagion.allocate(panel, scenario, view[BUDGET], view[MODEL], runtime=view.runtime)
+    asked = panel, scenario, view[BUDGET], view[MODEL]
+    policies, split = yield contagion.inject.plan(*asked), contagion.allocate.plan(*asked)
     return (
         finding(injection.headline(panel, policies), *injection.details(panel, policies, split)),
         injection.contagion_left(panel, scenario, policies),
@@ -93,7 +102,7 @@ def policy_injection(view: View) -> Sequence[Any]:
 
 
 @section(COMPARISON_FINDING, COMPARISON, COMPARED_LOSSES, COMPARED, ignores=_all_but(PINNED))
-def policy_comparison(view: View) -> Sequence[Any]:
+def policy_comparison(view: View) -> Filling:
     if not view[PINNED]:
         nothing = InputError("No scenario is pinned. Pin this one, then change any control to compare the two.")
         return html.P(str(nothing)), {"hidden": True}, nothing, nothing
@@ -101,7 +110,8 @@ def policy_comparison(view: View) -> Sequence[Any]:
         pinned = pinned_side(view)
     except InputError as unusable:
         return unusable, {"hidden": True}, unusable, unusable
-    current, table = compared(view, pinned)
+    current, plan = compared(view, pinned)
+    table = yield plan
     return (
         finding(comparison.headline(table), *comparison.details(pinned, current, table)),
         {"hidden": False},

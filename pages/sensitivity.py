@@ -1,6 +1,5 @@
 """Which assumptions drive it?"""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +11,9 @@ from contagion.analysis.system import NoResultError
 from contagion.report.basis import cautions
 from contagion.report.sensitivity import assumptions, history
 from contagion.report.text import class_name
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import View
+from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
-from contagion.web.widgets.controls import model_menu
-from contagion.web.widgets.prose import finding, paragraphs
-from contagion.web.widgets.slots import Plot, Text, legend
+from contagion.web.widgets import Plot, Text, finding, legend, model_menu, paragraphs
 
 register_page(__name__, path="/sensitivity", name="Sensitivity", title="Sensitivity · Contagion Lab", order=1)
 
@@ -42,36 +38,37 @@ RADIUS = Plot("spectral-radius", "low", picks="quarter")
 
 
 @section(FINDING, DENSITY, CAUTIONS, ignores=PAIR_KEYS)
-def sensitivity_ranges(view: View) -> Sequence[Any]:
+def sensitivity_ranges(view: View) -> Filling:
     panel, scenario = view.panel, view.scenario
     rates = [0, scenario.recovery, 1]
-    by_recovery = contagion.recovery_sweep(panel, scenario, rates, [scenario.shock], runtime=view.runtime)
     try:
-        by_density = contagion.density_sweep(panel, scenario, runtime=view.runtime)
-        chart: Any = assumptions.against_density(panel, scenario, by_density)
-    except NoResultError as known:
-        by_density, chart = None, known
+        densities, known = contagion.density_sweep.plan(panel, scenario.including(view[MODEL])), None
+    except NoResultError as error:
+        densities, known = None, error
+    recoveries = contagion.recovery_sweep.plan(panel, scenario.including(view[MODEL]), rates, [scenario.shock])
+    by_recovery, by_density = yield recoveries, densities
+    chart = known or assumptions.against_density(panel, scenario, by_density)
     said = finding(*assumptions.finding(panel, scenario, view[MODEL], by_recovery, by_density))
     notes = paragraphs(cautions(panel, scenario, by_recovery))
     return said, chart, notes
 
 
 @section(HEAT_MAP, ignores=PAIR_KEYS)
-def sensitivity_heat_map(view: View) -> Sequence[Any]:
-    grid = contagion.recovery_sweep(view.panel, view.scenario, models=[view[MODEL]], runtime=view.runtime)
+def sensitivity_heat_map(view: View) -> Filling:
+    grid = yield contagion.recovery_sweep.plan(view.panel, view.scenario, models=[view[MODEL]])
     return [assumptions.heat_map(view.panel, view.scenario, grid)]
 
 
 @section(*PAIR, ignores=(MODEL.key,))
-def sensitivity_pair(view: View) -> Sequence[Any]:
+def sensitivity_pair(view: View) -> Filling:
     rates, models = assumptions.three_recoveries(view.scenario), [view[FIRST], view[SECOND]]
-    grid = contagion.recovery_sweep(view.panel, view.scenario, rates, models=models, runtime=view.runtime)
+    grid = yield contagion.recovery_sweep.plan(view.panel, view.scenario, rates, models=models)
     return assumptions.against_recovery(view.panel, view.scenario, grid, models)
 
 
 @section(PEAKS, CLASS_LEGEND, *CLASSES.values(), ignores=("shock", "asset_class", MODEL.key, *PAIR_KEYS))
-def sensitivity_classes(view: View) -> Sequence[Any]:
-    table = contagion.asset_classes(view.panel, view.every_quarter, runtime=view.runtime)
+def sensitivity_classes(view: View) -> Filling:
+    table = yield contagion.asset_classes.plan(view.panel, view.every_quarter)
     charts = history.by_class(view.panel, view.scenario, table)
     absent = "No bank under the shock reports {} in this period. Widen the period, or add them to the data."
     shown = [charts.get(name) or NoResultError(absent.format(class_name(name))) for name in CLASSES]
@@ -79,8 +76,8 @@ def sensitivity_classes(view: View) -> Sequence[Any]:
 
 
 @section(STABLE, RADIUS, ignores=("shock", "asset_class", "only_bank", "only_country", MODEL.key, *PAIR_KEYS))
-def sensitivity_radius(view: View) -> Sequence[Any]:
-    table = contagion.stability(view.panel, view.every_quarter, runtime=view.runtime)
+def sensitivity_radius(view: View) -> Filling:
+    table = yield contagion.stability.plan(view.panel, view.every_quarter)
     return history.radius_finding(table), history.radius_over_time(view.panel, table, view.scenario.quarter)
 
 

@@ -26,7 +26,7 @@ class Tab:
             "changedPropIds": [f"{section}-ask.data"],
         }
         response = self.client.post("/_dash-update-component", json=request).raise_for_status()
-        return None if response.status_code == 204 else response.json()["response"]
+        return None if response.status_code == 204 else response.json()["response"] or None
 
 
 def state(answer, section="contagion-added"):

@@ -59,7 +59,7 @@ SCENARIO = {
 
 READING = "--exposures --column --sheet --exposures-sheet --decimal --encoding --date-order --matrix"
 SAMPLE = f"file {READING} --density --seed --top --top-at --fill-in --quarter --from --to --output -o"
-STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler"
+STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler --models"
 COMMANDS = {
     "": "--version",
     "serve": f"{READING} --host --port --data",
@@ -124,7 +124,7 @@ DOWNLOADS = """
 # Under a download that depends on them.
 LINK_PARAMETERS = {
     "loss-by-quarter": "dataset shock asset_class only_bank only_country recovery density networks seed top top_at "
-    "fill_in quarter from to",
+    "fill_in quarter from to models",
     "loss-by-recovery-first": "first_model second_model",
     "cascade": "model bank index",
     "example-losses": "example example_shock example_recovery",
@@ -163,7 +163,7 @@ def test_signatures(name):
 
 def test_fields():
     assert asdict(Scenario()).items() >= SCENARIO.items()
-    assert not lacking("cache executor workers progress", (field.name for field in fields(Runtime)))
+    assert not lacking("cache executor workers progress admit rehearsal", (field.name for field in fields(Runtime)))
     described = "unit notices reported sheets filled left_out exposures quarters asset_classes digest"
     assert not lacking(described, dir(contagion.demo()))
 

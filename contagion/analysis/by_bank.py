@@ -11,8 +11,8 @@ from contagion.analysis.impact import impact_columns, impact_job
 from contagion.analysis.kinds import Name
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
 from contagion.analysis.system import NoResultError, System, check_banks, system, systems
-from contagion.compute.jobs import Job, Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -24,9 +24,8 @@ BANK = Setting("bank", "Bank", Name(), None, "The bank to follow.")
 _FIGURES = ("first_round", "loss", "loss_p05", "loss_p95", "default_probability")
 
 
-def banks(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False, runtime: Runtime = DEFAULT_RUNTIME
-) -> pd.DataFrame:
+@question
+def banks(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False) -> Asking[pd.DataFrame]:
     """Each bank's share of equity lost under each model, largest bank first.
 
     `loss` is the median over networks, and `default_probability` the share of networks in which the bank defaults.
@@ -36,40 +35,19 @@ def banks(
     others' turns. Both are medians over networks.
     """
     found = system(panel, scenario)
-    failures = [impact_job(found, model) for model in MODELS if impact]
-    spread, *by_model = compute([banks_job(found), *failures], runtime)
+    spread, by_model = yield banks_job(found), [impact_job(found, model) for model in scenario.models if impact]
     figures = {name: values.ravel() for name, values in _figures(found, spread).items()}
     figures |= impact_columns(by_model) if impact else {}
-    return pd.DataFrame(found.bank_columns("model", list(MODELS)) | figures | found.basis(spread))
+    return pd.DataFrame(found.bank_columns("model", scenario.models) | figures | found.basis(spread))
 
 
-def bank_history(panel: Panel, scenario: Scenario, bank: str, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+@question
+def bank_history(panel: Panel, scenario: Scenario, bank: str) -> Asking[pd.DataFrame]:
     """The rows of `banks` for the bank with the id `bank`, in every quarter of the period, with its `leverage`.
 
     A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.
     """
     bank = BANK.read(bank)
-    quarters = systems(panel, replace(scenario, quarter=None))
-    jobs = history_jobs(panel, scenario, bank)
-    spreads = dict(zip(jobs, compute(list(jobs.values()), runtime), strict=True))
-    latest = next(found.sample for found in reversed(quarters) if found.quarter in jobs)
-    latest_name = latest.names[latest.ids.index(bank)]
-    rows: list[dict[str, Any]] = []
-    for found in quarters:
-        name, equity, assets, figures = latest_name, np.nan, np.nan, np.full((len(_FIGURES), len(MODELS)), np.nan)
-        if spread := spreads.get(found.quarter):
-            sample, at = found.sample, found.sample.ids.index(bank)
-            name, equity, assets = sample.names[at], sample.equity[at], sample.total_assets[at]
-            figures = np.array([values[at] for values in _figures(found, spread).values()])
-        who, basis = {"quarter": found.quarter, "bank_id": bank, "bank_name": name}, found.basis(spread)
-        for model, values in zip(MODELS, figures.T.tolist(), strict=True):
-            sheet = {"model": model, "equity": equity, "leverage": assets / equity}
-            rows.append(who | sheet | dict(zip(_FIGURES, values, strict=True)) | basis)
-    return pd.DataFrame(rows)
-
-
-def history_jobs(panel: Panel, scenario: Scenario, bank: str) -> dict[str, Job]:
-    """A `banks_job` for each quarter of the period that has a result for `bank`."""
     check_banks(panel, [bank])
     quarters = systems(panel, replace(scenario, quarter=None))
     jobs = {found.quarter: banks_job(found) for found in quarters if bank in found.sample.ids and not found.gap}
@@ -78,22 +56,42 @@ def history_jobs(panel: Panel, scenario: Scenario, bank: str) -> dict[str, Job]:
             f"The bank with the id {bank!r} is not in the sample in any quarter of the period that has a result. "
             "Choose another bank, a larger sample or a longer period."
         )
-    return jobs
+    spreads = yield jobs
+    latest = next(found.sample for found in reversed(quarters) if found.quarter in jobs)
+    latest_name = latest.names[latest.ids.index(bank)]
+    rows: list[dict[str, Any]] = []
+    for found in quarters:
+        name, equity, assets, figures = (
+            latest_name,
+            np.nan,
+            np.nan,
+            np.full((len(_FIGURES), len(scenario.models)), np.nan),
+        )
+        if spread := spreads.get(found.quarter):
+            sample, at = found.sample, found.sample.ids.index(bank)
+            name, equity, assets = sample.names[at], sample.equity[at], sample.total_assets[at]
+            figures = np.array([values[at] for values in _figures(found, spread).values()])
+        who, basis = {"quarter": found.quarter, "bank_id": bank, "bank_name": name}, found.basis(spread)
+        for model, values in zip(scenario.models, figures.T.tolist(), strict=True):
+            sheet = {"model": model, "equity": equity, "leverage": assets / equity}
+            rows.append(who | sheet | dict(zip(_FIGURES, values, strict=True)) | basis)
+    return pd.DataFrame(rows)
 
 
 def banks_job(found: System) -> Job:
     """A job whose spread is shaped `(banks, models, 2)`: vulnerability, then 1 for a default."""
-    return Job(found.ensemble, partial(_vulnerabilities, found.stress()), len(MODELS))
+    models = found.scenario.models
+    return Job(found.ensemble, partial(_vulnerabilities, found.stress(), models), len(models))
 
 
-def _vulnerabilities(stress: Stress, claims: Floats) -> Floats:
-    lost = np.stack([stress.vulnerability(settle(model, stress, claims))[:, 0] for model in MODELS.values()], axis=-1)
+def _vulnerabilities(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
+    lost = np.stack([stress.vulnerability(settle(MODELS[key], stress, claims))[:, 0] for key in models], axis=-1)
     return np.stack([lost, lost == 1], axis=-1)
 
 
 def _figures(found: System, spread: Spread) -> dict[str, Floats]:
     """Each shaped `(banks, models)`."""
     stress = found.stress()
-    first_round = np.repeat(stress.vulnerability(stress.first_round).T, len(MODELS), axis=1)
+    first_round = np.repeat(stress.vulnerability(stress.first_round).T, len(found.scenario.models), axis=1)
     losses = (statistic[..., 0] for statistic in (spread.median, spread.p05, spread.p95))
     return dict(zip(_FIGURES, (first_round, *losses, spread.mean[..., 1]), strict=True))

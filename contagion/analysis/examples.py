@@ -9,7 +9,7 @@ from contagion.analysis.kinds import Choice
 from contagion.analysis.paper_examples import BOUND, EXAMPLES, SECOND_ROUND, SYSTEM, Example, bank_name
 from contagion.analysis.scenario import SETTINGS, Setting
 from contagion.engine.ledger import ledger, second_round_bound
-from contagion.engine.models import EN, MODELS
+from contagion.engine.models import EN, MODELS, PAPER_MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
@@ -57,11 +57,11 @@ def _results(example: Example, shock: float, recovery: float) -> list[tuple[Any,
 
     at_once = np.vstack([stress.vulnerability(first_round).T, stress.system_loss(first_round)])
     results = []
-    for key, model in MODELS.items():
-        loss = settle(model, stress, claims)[0]
+    for key in PAPER_MODELS:
+        loss = settle(MODELS[key], stress, claims)[0]
         final = np.vstack([stress.vulnerability(loss).T, stress.system_loss(loss)])
         results += [(key, *each) for each in zip([*banks, SYSTEM], at_once[:, 0], *final.T, strict=True)]
-        if model is EN:
+        if key == EN.key:
             entries = ledger(EN, stress, claims)
             further = {
                 SECOND_ROUND: final[-1] - at_once[-1],

@@ -17,8 +17,8 @@ import pandas as pd
 from contagion import limits
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.system import System, system
-from contagion.compute.jobs import Job, Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -29,16 +29,13 @@ _CASE_BYTES = limits.MEGABYTE  # for one figure of every bank, in the failures t
 _RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the usual shock does
 
 
+@question
 def impacts(
-    panel: Panel,
-    scenario: Scenario = DEFAULT_SCENARIO,
-    models: Sequence[str] = tuple(MODELS),
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, models: Sequence[str] | None = None
+) -> Asking[pd.DataFrame]:
     """Each bank's `impact` and `exposure` under each of `models`, largest bank first."""
-    found, models = system(panel, scenario), [MODEL.read(model) for model in models]
-    spreads = compute([impact_job(found, model) for model in models], runtime)
+    found, models = system(panel, scenario), [MODEL.read(model) for model in models or scenario.models]
+    spreads = yield [impact_job(found, model) for model in models]
     return pd.DataFrame(found.bank_columns("model", models) | impact_columns(spreads) | found.basis(spreads[0]))
 
 

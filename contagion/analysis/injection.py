@@ -6,9 +6,9 @@ equity lost would mislead: capital given to a failing bank adds to it by sparing
 "best" policy would be to keep the money from the banks that need it.
 """
 
+from collections.abc import Generator
 from dataclasses import replace
 from functools import partial
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -19,11 +19,10 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setti
 from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
-from contagion.compute.jobs import Job, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
-from contagion.compute.stages import finish, stage, trial
+from contagion.compute.jobs import Job, Search, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
-from contagion.engine.allocation import ROUNDS, Outcome, Search
+from contagion.engine.allocation import ROUNDS, Allocator, Outcome
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import TOLERANCE, settle
@@ -38,14 +37,13 @@ _BREADTH = 24, 1_024  # the fewest and the most allocations in one trial
 _TRIAL_SIZE = 12_000_000  # allocations × networks × pairs of banks
 
 
+@question
 def inject(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
     budget: float | str = BUDGET.default,
     model: str = MODEL.default,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+) -> Asking[pd.DataFrame]:
     """One quarter's losses under each policy, in money, as medians over the scenario's networks.
 
     `total_loss` is `shock_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
@@ -54,13 +52,9 @@ def inject(
     """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     equity, stress = found.sample.equity, found.stress()
-    scoring = Job(found.ensemble, np.asarray, len(POLICIES))
-    targeted, searched = _targeted(found, share, model, runtime, scoring.work)
-    capital = np.stack([0 * equity, share * equity, targeted])
-    scoring = replace(scoring, measure=partial(_score, stress, model, capital))
-    (spread,) = compute([scoring], stage(runtime, 0.9, 1) if searched else runtime)
-    if searched:
-        finish(runtime)
+    spread = yield Job(
+        found.ensemble, partial(_score, stress, model, share), len(POLICIES), _search(found, share, model)
+    )
     total, equity_lost, new_capital_lost, defaults, _ = spread.median.T
     spent = share * equity.sum() * np.array([0, 1, 1])
     avoided = np.maximum(total[0] - total, 0)  # capital never adds to it, but a model stops just short of its limit
@@ -89,20 +83,17 @@ def inject(
     )
 
 
+@question
 def allocate(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
     budget: float | str = BUDGET.default,
     model: str = MODEL.default,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+) -> Asking[pd.DataFrame]:
     """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first."""
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     sample = found.sample
-    targeted, searched = _targeted(found, share, model, runtime)
-    if searched:
-        finish(runtime)
+    targeted = yield _search(found, share, model)
     table = pd.DataFrame(
         {
             "quarter": found.quarter,
@@ -127,30 +118,25 @@ def _search_ensemble(found: System) -> Ensemble:
     return replace(found.ensemble, first=limits.NETWORKS, count=int(np.clip(affordable, *_NETWORKS)))
 
 
-def _targeted(found: System, share: float, model: str, runtime: Runtime, work_after: float = 0) -> tuple[Floats, bool]:
-    """The targeted capital by bank, and whether it took a search, which is admitted together with `work_after`."""
-    ensemble, stress, equity = _search_ensemble(found), found.stress(), found.sample.equity
-    key = fingerprint("inject", ensemble, stress, share, model)
-    if runtime.cache is not None and isinstance(kept := runtime.cache.get(key), np.ndarray):
-        return kept, False
-    breadth = int(np.clip(_TRIAL_SIZE // (ensemble.count * max(len(equity), 30) ** 2), *_BREADTH))
-    if runtime.admit:
-        runtime.admit(Job(ensemble, np.asarray, 2 * ROUNDS * breadth).work + work_after)
-    steps, searching = count(), stage(runtime, 0, 0.9)
+def _search(found: System, share: float, model: str) -> Search:
+    """For the targeted capital by bank."""
+    ensemble, stress = _search_ensemble(found), found.stress()
+    breadth = int(np.clip(_TRIAL_SIZE // (ensemble.count * max(len(found.sample.ids), 30) ** 2), *_BREADTH))
+    trials = partial(_trials, ensemble, stress, share, model, breadth)
+    return Search(fingerprint(trials), ensemble.work(2 * ROUNDS * breadth), trials, np.ndarray)
 
-    def attempt(capital: Floats) -> Outcome:
-        job = Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
-        (spread,) = compute([job], trial(searching, next(steps), 2 * ROUNDS))
+
+def _trials(
+    ensemble: Ensemble, stress: Stress, share: float, model: str, breadth: int
+) -> Generator[Job, Spread, Floats]:
+    def attempt(capital: Floats) -> Generator[Job, Spread, Outcome]:
+        spread = yield Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
         return Outcome(spread.mean.sum(axis=1), spread.p95)
 
-    (passed_on,) = compute(
-        [Job(ensemble, partial(_passed_on, stress, model))], trial(searching, next(steps), 2 * ROUNDS)
-    )
+    passed_on = yield Job(ensemble, partial(_passed_on, stress, model))
     spreaders = np.argsort(-passed_on.mean, kind="stable")[: np.count_nonzero(passed_on.mean > 0)]
-    targeted = Search(attempt, equity, share * equity.sum(), spreaders, breadth).best()
-    if runtime.cache is not None:
-        runtime.cache.set(key, targeted)
-    return targeted, True
+    equity = stress.equity[0]
+    return (yield from Allocator(attempt, equity, share * equity.sum(), spreaders, breadth).best())
 
 
 def _recapitalised(stress: Stress, capital: Floats) -> Stress:
@@ -167,7 +153,8 @@ def _passed_on(stress: Stress, model: str, claims: Floats) -> Floats:
     return np.asarray(claims.sum(axis=1) * MODELS[model].write_down(stress, loss, np.zeros_like(loss))[:, 0])
 
 
-def _score(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:
+def _score(stress: Stress, model: str, share: float, targeted: Floats, claims: Floats) -> Floats:
+    capital = np.stack([0 * targeted, share * stress.equity[0], targeted])
     funded = _recapitalised(stress, capital)
     loss = settle(MODELS[model], funded, claims)
     total = loss.sum(axis=-1)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from contagion.analysis.losses import run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.plan import Asking, question
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
@@ -43,9 +43,11 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     return table.assign(synthetic=panel.source.synthetic)
 
 
-def network_fit(panel: Panel, scenario: Scenario, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+@question
+def network_fit(panel: Panel, scenario: Scenario) -> Asking[pd.DataFrame]:
     """By quarter, the networks' mean `achieved_density` and `volume_placed`, and whether they are `reconstructed`."""
     # The networks are the same whatever is shocked, and every usable bank has external assets. Going through `run`
     # shares its cached results.
     on_all = replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=())
-    return run(panel, on_all, runtime=runtime).drop_duplicates("quarter", ignore_index=True)[_FIT]
+    table: pd.DataFrame = yield run.plan(panel, on_all)
+    return table.drop_duplicates("quarter", ignore_index=True)[_FIT]

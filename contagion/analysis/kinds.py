@@ -1,7 +1,7 @@
 """The kinds of value that a setting takes, each read the same way from a flag, a link or a Python call."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal, DecimalException
 from typing import Any, Protocol
@@ -95,7 +95,7 @@ class Name:
 class Choice(Name):
     """One of a few names, in any case."""
 
-    names: tuple[str, ...]
+    names: Collection[str]
 
     def read(self, given: Any) -> str:
         for name in self.names:
@@ -116,8 +116,26 @@ class Names:
         return ", ".join(value)
 
 
+@dataclass(frozen=True)
+class Several(Names):
+    """At least one of a few names, or `all`. Commas may separate them, and they take the order of `names`."""
+
+    names: Collection[str]
+
+    def read(self, given: Any) -> tuple[str, ...]:
+        words = Names().read(",".join(super().read(given)).split(","))
+        if not words:
+            raise InputError(f"give at least one of {', '.join(self.names)}.")
+        chosen = {Choice((*self.names, "all")).read(word) for word in words}
+        return tuple(name for name in self.names if {name, "all"} & chosen)
+
+
+@dataclass(frozen=True)
 class Switch:
-    """On or off."""
+    """On or off, which a control calls by these names."""
+
+    off: str = "Off"
+    on: str = "On"
 
     def read(self, given: Any) -> bool:
         if (text := str(given).lower()) not in {"true", "1", "false", "0"}:
@@ -126,3 +144,10 @@ class Switch:
 
     def write(self, value: bool) -> str:
         return str(value).lower()
+
+
+def link_values(value: Any) -> list[str]:
+    """A setting's value as a link writes it: rates as fractions, and a parameter for each of several names."""
+    if isinstance(value, tuple):
+        return list(value)
+    return [str(value).lower() if isinstance(value, bool) else "all" if value is None else str(value)]

@@ -15,8 +15,8 @@ import pandas as pd
 
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
-from contagion.compute.jobs import Job, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger as clearing_ledger
@@ -31,7 +31,8 @@ BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 _ROUNDING = 1e-12  # of a sum, which must not pass for contagion
 
 
-def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+@question
+def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
     """One quarter's ledger for each model. Entries are means over the networks, since medians do not add up.
 
     `all_losses` is the left of the ledger, and `imbalance` is that less its right. `amplification` is `all_losses` over
@@ -39,7 +40,7 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runt
     """
     found = system(panel, scenario)
     stress = found.stress()
-    (spread,) = compute([Job(found.ensemble, partial(_entries, stress), len(MODELS))], runtime)
+    spread = yield Job(found.ensemble, partial(_entries, stress, scenario.models), len(scenario.models))
     entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS])
     total = entries[list(SOURCES)].sum(axis=1)
     at_once = np.minimum(stress.first_round, stress.equity).sum()
@@ -47,7 +48,7 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runt
     return pd.DataFrame(
         {
             "quarter": found.quarter,
-            "model": list(MODELS),
+            "model": scenario.models,
             "shock": scenario.shock,
             "recovery": scenario.recovery,
             **{name: entries[name] for name in (*SOURCES, *BEARERS)},
@@ -62,9 +63,9 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runt
     )
 
 
-def _entries(stress: Stress, claims: Floats) -> Floats:
+def _entries(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
     """Shaped `(networks, models, entries)`."""
-    return np.stack([np.concatenate(_entries_of(model, stress, claims), axis=1) for model in MODELS.values()], axis=1)
+    return np.stack([np.concatenate(_entries_of(MODELS[key], stress, claims), axis=1) for key in models], axis=1)
 
 
 def _entries_of(model: Model, stress: Stress, claims: Floats) -> list[Floats]:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, shock_range
 from contagion.analysis.system import System, system, systems
-from contagion.compute.jobs import Job, Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -21,7 +21,8 @@ _SWEEP_STEPS = 20
 _NEARLY_ALL = 0.99
 
 
-def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME) -> pd.DataFrame:
+@question
+def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
     """System loss by quarter and model: the median over networks, with its 5th and 95th percentiles.
 
     `loss` is the share of equity lost, first round included, and `defaults` the share of banks that default.
@@ -29,8 +30,7 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime
     """
     quarters = systems(panel, scenario)
     stresses = {found: found.stress() for found in quarters if not found.gap}
-    jobs = [losses_job(found, stress) for found, stress in stresses.items()]
-    spreads = dict(zip(stresses, compute(jobs, runtime), strict=True))
+    spreads = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
     return pd.DataFrame(
         [
             row
@@ -40,18 +40,15 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime
     )
 
 
+@question
 def sweep(
-    panel: Panel,
-    scenario: Scenario = DEFAULT_SCENARIO,
-    shocks: Sequence[float] | None = None,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None
+) -> Asking[pd.DataFrame]:
     """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks."""
     found = system(panel, scenario)
     shocks = shock_grid(found) if shocks is None else SETTINGS["shock"].read_each(shocks)
     stress = found.stress(shocks)
-    (spread,) = compute([losses_job(found, stress)], runtime)
+    spread = yield losses_job(found, stress)
     return pd.DataFrame(list(loss_rows(found, shocks, stress, spread)))
 
 
@@ -65,9 +62,10 @@ def shock_grid(found: System) -> list[float]:
     return [round(most * step / _SWEEP_STEPS, 10) for step in range(_SWEEP_STEPS + 1)]
 
 
-def losses_job(found: System, stress: Stress, models: Sequence[str] = tuple(MODELS)) -> Job:
+def losses_job(found: System, stress: Stress) -> Job:
     """A job whose spread is shaped `(cases, models, 2)`: the system loss, then the default fraction."""
-    return Job(found.ensemble, partial(_losses, stress, tuple(models)), len(stress.equity) * len(models))
+    models = found.scenario.models
+    return Job(found.ensemble, partial(_losses, stress, models), len(stress.equity) * len(models))
 
 
 def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
@@ -80,13 +78,10 @@ def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
 
 
 def loss_rows(
-    found: System,
-    shocks: Sequence[float],
-    stress: Stress | None,
-    spread: Spread | None,
-    models: Sequence[str] = tuple(MODELS),
+    found: System, shocks: Sequence[float], stress: Stress | None, spread: Spread | None
 ) -> Iterator[dict[str, Any]]:
     """The rows of `run` for a `losses_job`, case by case and then model by model. Without a spread, a gap."""
+    models = found.scenario.models
     if stress is None or spread is None:
         first = np.full((2, len(shocks)), np.nan)
         figures = np.full((3, len(shocks), len(models), 2), np.nan)

@@ -10,8 +10,8 @@ from contagion import limits
 from contagion.analysis.kinds import Count
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
 from contagion.analysis.system import system
-from contagion.compute.jobs import Job, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -42,14 +42,10 @@ def network(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, index: int = 0)
     )
 
 
+@question
 def cascade(
-    panel: Panel,
-    scenario: Scenario = DEFAULT_SCENARIO,
-    model: str = MODEL.default,
-    index: int = 0,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str = MODEL.default, index: int = 0
+) -> Asking[pd.DataFrame]:
     """Each bank's share of equity lost after each `round` of one model, on network number `index`.
 
     Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more
@@ -58,7 +54,7 @@ def cascade(
     """
     found, model, index = system(panel, scenario), MODEL.read(model), INDEX.read(index)
     one_network = replace(found.ensemble, first=index, count=1)
-    (spread,) = compute([Job(one_network, partial(_rounds, found.stress(), model))], runtime)
+    spread = yield Job(one_network, partial(_rounds, found.stress(), model))
     rounds, (lost, written) = spread.median[:, 0], np.hsplit(spread.median[:, 1:], 2)
     columns = found.bank_columns("round", np.where(rounds < 0, np.inf, rounds).tolist())
     drawn = {"model": model, "network": index}

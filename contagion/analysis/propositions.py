@@ -8,12 +8,12 @@ import pandas as pd
 
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import ACCURACY, system
-from contagion.compute.jobs import Job, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger, second_round_bound
-from contagion.engine.models import CDR, EN, MODELS
+from contagion.engine.models import CDR, EN, MODELS, PAPER_MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
@@ -32,9 +32,8 @@ _STATEMENTS = (
 )
 
 
-def propositions(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
-) -> pd.DataFrame:
+@question
+def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
     """A row for each statement `left relation right`, with whether it `holds` on every network of one quarter.
 
     The `proved` ones are the orderings, at the `level` of each bank, then EN's bound on its second round and its
@@ -43,7 +42,7 @@ def propositions(
     of networks with a breach, and `largest_breach` the worst one, as a share of the bank's or the system's equity.
     """
     found = system(panel, scenario)
-    (spread,) = compute([Job(found.ensemble, partial(_evidence, found.stress()), len(MODELS) + 2)], runtime)
+    spread = yield Job(found.ensemble, partial(_evidence, found.stress()), len(PAPER_MODELS) + 2)
     table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])
     table.insert(0, "quarter", found.quarter)
     return table.assign(
@@ -60,7 +59,7 @@ def propositions(
 
 def _evidence(stress: Stress, claims: Floats) -> Floats:
     """Shaped `(networks, statements, 4)`: the left side, the right side, the breach, and 1 where there is one."""
-    losses = {key: settle(model, stress, claims) for key, model in MODELS.items()}
+    losses = {key: settle(MODELS[key], stress, claims) for key in PAPER_MODELS}
     losses[NO_RECOVERY] = settle(CDR, replace(stress, recovery=np.zeros_like(stress.recovery)), claims)
     by_bank = {key: stress.vulnerability(loss) for key, loss in losses.items()}
     sides = {key: stress.system_loss(loss) for key, loss in losses.items()}

@@ -6,10 +6,9 @@ and then on all of them, starting from what the few found.
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -19,9 +18,8 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
 from contagion.analysis.system import System, system, systems
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
-from contagion.compute.jobs import Job, Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
-from contagion.compute.stages import finish, stage, trial
+from contagion.compute.jobs import Job, Search, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -41,14 +39,13 @@ _PILOT_PROBES, _PROBES = 7, 4  # shocks tried at once
 _PASSES = 2  # over all the networks, as a rule
 
 
+@question
 def reverse(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
     target: float | str = TARGET.default,
     measure: str = MEASURE.default,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+) -> Asking[pd.DataFrame]:
     """The smallest shock, in steps of 0.0001, at which `measure` ("loss" or "defaults") in `run` reaches `target`.
 
     It covers the scenario's quarter, or else each quarter of its period, or else the latest. `status` says why a
@@ -57,12 +54,11 @@ def reverse(
     """
     target, measure = TARGET.read(target), MEASURE.read(measure)
     quarters = systems(panel, scenario) if scenario.start or scenario.end else [system(panel, scenario)]
-    usable = [found for found in quarters if not found.gap]
-    answers = dict(zip(usable, _answers(usable, float(target), measure, runtime), strict=True))
+    answers = yield {found: _search(found, float(target), measure) for found in quarters if not found.gap}
     rows = []
     for found in quarters:
         answer = answers.get(found)
-        for position, model in enumerate(MODELS):
+        for position, model in enumerate(scenario.models):
             shock = _shock(answer.steps[position]) if answer else np.nan
             rows.append(
                 {
@@ -117,41 +113,24 @@ class _Bracket:
         self.stride *= _PROBES
 
 
-def _answers(quarters: Sequence[System], target: float, measure: str, runtime: Runtime) -> list[_Answer]:
-    keys = {found: fingerprint("reverse", found.ensemble, found.stress(1.0), target, measure) for found in quarters}
-    answers = {found: None if runtime.cache is None else runtime.cache.get(key) for found, key in keys.items()}
-    if missing := [found for found in quarters if not isinstance(answers[found], _Answer)]:
-        if runtime.admit:
-            one_pass = (Job(found.ensemble, np.asarray, _PROBES * len(MODELS)).work for found in missing)
-            runtime.admit(_PASSES * sum(one_pass))
-        for found, answer in _search(missing, target * (1 - TIE), measure, runtime).items():
-            answers[found] = answer
-            if runtime.cache is not None:
-                runtime.cache.set(keys[found], answer)
-        finish(runtime)
-    return [answers[found] for found in quarters]  # type: ignore[misc]
+def _search(found: System, target: float, measure: str) -> Search:
+    models = found.scenario.models
+    key = fingerprint("reverse", found.ensemble, found.stress(1.0), models, target, measure)
+    work = _PASSES * found.ensemble.work(_PROBES * len(models))
+    return Search(key, work, partial(_trials, found, target * (1 - TIE), measure), _Answer)
 
 
-def _search(quarters: Sequence[System], goal: float, measure: str, runtime: Runtime) -> dict[System, _Answer]:
+def _trials(found: System, goal: float, measure: str) -> Generator[Job, Spread, _Answer]:
     # Contagion only adds to the first round, so no model needs a larger shock than the first round does.
-    bounds = {found: _first_round_step(found, goal, measure) for found in quarters}
-    pilots = {found: [_Bracket(goal, min(bound, _STEPS) + 1) for _ in MODELS] for found, bound in bounds.items()}
-    few = {found: replace(found.ensemble, count=min(found.ensemble.count, _PILOT_NETWORKS)) for found in quarters}
-    _close(pilots, few, measure, _PILOT_PROBES, stage(runtime, 0, 0.2))
-    brackets = {
-        found: [_Bracket(goal, min(bound, _STEPS) + 1, guess=pilot.high, stride=1) for pilot in pilots[found]]
-        for found, bound in bounds.items()
-    }
-    spreads = _close(brackets, {found: found.ensemble for found in quarters}, measure, _PROBES, stage(runtime, 0.2, 1))
-    return {
-        found: _Answer(
-            bounds[found],
-            [each.high for each in own],
-            [each.seen[min(each.high, _STEPS)] for each in own],
-            spreads[found],
-        )
-        for found, own in brackets.items()
-    }
+    bound = _first_round_step(found, goal, measure)
+    pilots = [_Bracket(goal, min(bound, _STEPS) + 1) for _ in found.scenario.models]
+    few = replace(found.ensemble, count=min(found.ensemble.count, _PILOT_NETWORKS))
+    yield from _close(found, few, pilots, measure, _PILOT_PROBES)
+    brackets = [_Bracket(goal, min(bound, _STEPS) + 1, guess=pilot.high, stride=1) for pilot in pilots]
+    spread = yield from _close(found, found.ensemble, brackets, measure, _PROBES)
+    return _Answer(
+        bound, [each.high for each in brackets], [each.seen[min(each.high, _STEPS)] for each in brackets], spread
+    )
 
 
 def _first_round_step(found: System, goal: float, measure: str) -> int:
@@ -163,29 +142,17 @@ def _first_round_step(found: System, goal: float, measure: str) -> int:
 
 
 def _close(
-    brackets: dict[System, list[_Bracket]], ensembles: dict[System, Ensemble], measure: str, most: int, runtime: Runtime
-) -> dict[System, Spread]:
-    """Narrow every bracket to one step, with the probes of all the quarters in one batch at a time."""
-    spreads: dict[System, Spread] = {}
-    for step in count():
-        asked = {found: [each.probes(most) for each in own] for found, own in brackets.items()}
-        asked = {found: probes for found, probes in asked.items() if any(probes)}
-        if not asked:
-            break
-        jobs = [_job(found, ensembles[found], probes, measure) for found, probes in asked.items()]
-        spreads.update(zip(asked, compute(jobs, trial(runtime, step, _PASSES)), strict=True))
-        for found, probes in asked.items():
-            medians = iter(spreads[found].median.tolist())
-            for bracket, steps in zip(brackets[found], probes, strict=True):
-                bracket.narrow(steps, [next(medians) for _ in steps])
-    return spreads
-
-
-def _job(found: System, ensemble: Ensemble, probes: list[range], measure: str) -> Job:
-    stresses = [
-        (key, found.stress(np.array(steps) / _STEPS)) for key, steps in zip(MODELS, probes, strict=True) if steps
-    ]
-    return Job(ensemble, partial(_measure, stresses, measure), sum(map(len, probes)))
+    found: System, ensemble: Ensemble, brackets: list[_Bracket], measure: str, most: int
+) -> Generator[Job, Spread, Spread]:
+    """Narrow each model's bracket to one step."""
+    while any(probes := [each.probes(most) for each in brackets]):
+        asked = zip(found.scenario.models, probes, strict=True)
+        stresses = [(key, found.stress(np.array(steps) / _STEPS)) for key, steps in asked if steps]
+        spread = yield Job(ensemble, partial(_measure, stresses, measure), sum(map(len, probes)))
+        medians = iter(spread.median.tolist())
+        for bracket, steps in zip(brackets, probes, strict=True):
+            bracket.narrow(steps, [next(medians) for _ in steps])
+    return spread
 
 
 def _measure(stresses: list[tuple[str, Stress]], measure: str, claims: Floats) -> Floats:

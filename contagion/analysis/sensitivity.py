@@ -11,52 +11,51 @@ from contagion import limits
 from contagion.analysis.losses import loss_rows, losses_job, shock_grid
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario
 from contagion.analysis.system import NoResultError, System, system, systems
-from contagion.compute.jobs import Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
-from contagion.engine.models import MODELS
 from contagion.engine.shocks import Stress
 
 RECOVERIES = tuple(step / 10 for step in range(11))
 DENSITIES = (0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
 
 
+@question
 def recovery_sweep(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
     recoveries: Sequence[float] = RECOVERIES,
     shocks: Sequence[float] | None = None,
-    models: Sequence[str] = tuple(MODELS),
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+    models: Sequence[str] | None = None,
+) -> Asking[pd.DataFrame]:
     """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter.
 
-    By default the shocks are those of `sweep`.
+    By default the shocks are those of `sweep`, and the models the scenario's.
     """
     found = system(panel, scenario)
-    recoveries, models = SETTINGS["recovery"].read_each(recoveries), MODEL.read_each(models)
+    recoveries, models = (
+        SETTINGS["recovery"].read_each(recoveries),
+        MODEL.read_each(scenario.models if models is None else models),
+    )
     shocks = SETTINGS["shock"].read_each(shock_grid(found) if shocks is None else shocks)
     limits.require_within(len(shocks) * len(recoveries), limits.SHOCKS, "shocks × recovery rates", "Take fewer.")
     case_shocks, case_recoveries = shocks * len(recoveries), np.repeat(recoveries, len(shocks))
     stress = found.stress(case_shocks, case_recoveries)
     # A job for each model, so that a reader who swaps one of two models waits for that one alone.
-    spreads = compute([losses_job(found, stress, [model]) for model in models], runtime)
+    alone = [found.under(models=model) for model in models]
+    spreads = yield {each: losses_job(each, stress) for each in alone}
     return pd.DataFrame(
         {"recovery": recovery, **row}
-        for model, spread in zip(models, spreads, strict=True)
-        for recovery, row in zip(case_recoveries, loss_rows(found, case_shocks, stress, spread, [model]), strict=True)
+        for each, spread in spreads.items()
+        for recovery, row in zip(case_recoveries, loss_rows(each, case_shocks, stress, spread), strict=True)
     )
 
 
+@question
 def density_sweep(
-    panel: Panel,
-    scenario: Scenario = DEFAULT_SCENARIO,
-    densities: Sequence[float] | None = None,
-    *,
-    runtime: Runtime = DEFAULT_RUNTIME,
-) -> pd.DataFrame:
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, densities: Sequence[float] | None = None
+) -> Asking[pd.DataFrame]:
     """The columns of `run`, and `density`, in one quarter: by default from 5% to 100%, and at the scenario's own.
 
     `density` is what was asked for and `achieved_density` what the banks that lend and borrow allow.
@@ -71,32 +70,28 @@ def density_sweep(
             "It matters only where the rest of the network is filled in."
         )
     stress = found.stress()
-    variants = [replace(found, scenario=replace(scenario, density=density)) for density in densities]
-    spreads = compute([losses_job(variant, stress) for variant in variants], runtime)
+    spreads = yield {density: losses_job(found.under(density=density), stress) for density in densities}
     return pd.DataFrame(
         {"density": density, **row}
-        for density, spread in zip(densities, spreads, strict=True)
+        for density, spread in spreads.items()
         for row in loss_rows(found, [scenario.shock], stress, spread)
     )
 
 
-def asset_classes(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
-) -> pd.DataFrame:
+@question
+def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
     """The columns of `run`, and `asset_class`, for the paper's three shocks in place of the scenario's own.
 
     They are 1% on external assets, 7% on derivatives and 40% on impaired loans. A class has empty figures in the
     quarters in which no shocked bank reports it.
     """
-    scenarios = [replace(scenario, asset_class=name, shock=shock) for name, shock in PAPER_SHOCKS.items()]
     quarters = {
-        found: [replace(found, scenario=each) for each in scenarios]
+        found: [found.under(asset_class=name, shock=shock) for name, shock in PAPER_SHOCKS.items()]
         for found in systems(panel, replace(scenario, asset_class=EXTERNAL))
     }
     # The classes are cases of one job, so that each network is laid out once for all three.
     stresses = {found: _side_by_side(classes) for found, classes in quarters.items() if not found.gap}
-    jobs = [losses_job(found, stress) for found, stress in stresses.items()]
-    spreads = dict(zip(stresses, compute(jobs, runtime), strict=True))
+    spreads = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
     return pd.DataFrame(
         row
         for found, classes in quarters.items()
@@ -112,6 +107,6 @@ def _side_by_side(classes: Sequence[System]) -> Stress:
 def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread | None) -> Iterator[dict[str, Any]]:
     rows = list(loss_rows(classes[0], [each.scenario.shock for each in classes], stress, spread))
     for case, each in enumerate(classes):
-        own = rows[case * len(MODELS) : (case + 1) * len(MODELS)]
+        own = rows[case * len(each.scenario.models) :][: len(each.scenario.models)]
         for row in loss_rows(each, [each.scenario.shock], None, None) if each.gap else own:
             yield {"asset_class": each.scenario.asset_class, **row, "class_coverage": each.class_coverage}

@@ -9,16 +9,15 @@ import pandas as pd
 
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, systems
-from contagion.compute.jobs import Job, Spread, compute
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Job, Spread
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
 from contagion.engine.stability import spectral_radius
 
 
-def stability(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, runtime: Runtime = DEFAULT_RUNTIME
-) -> pd.DataFrame:
+@question
+def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
     """The spectral radius of `(1 − R) claims / E` by quarter: the median, 5th and 95th percentile over networks.
 
     Above 1, cyclic DebtRank turns any broad shock, however small, into a default. The shock plays no part in it.
@@ -27,8 +26,9 @@ def stability(
     quarters = systems(panel, replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=()))
     usable = [found for found in quarters if not found.gap]
     # The radius is proportional to 1 − R, so one result at zero recovery serves every rate.
-    jobs = [Job(found.ensemble, partial(spectral_radius, equity=found.sample.equity)) for found in usable]
-    spreads = dict(zip(usable, compute(jobs, runtime), strict=True))
+    spreads = yield {
+        found: Job(found.ensemble, partial(spectral_radius, equity=found.sample.equity)) for found in usable
+    }
     return pd.DataFrame(_row(found, spreads.get(found)) for found in quarters)
 
 

@@ -96,6 +96,10 @@ class System:
         lending, borrowing = sample.open_totals
         return Ensemble(lending, borrowing, sample.links, scenario.density, scenario.seed, scenario.networks)
 
+    def under(self, **settings: Any) -> "System":
+        """The same banks, with some settings changed."""
+        return replace(self, scenario=replace(self.scenario, **settings))
+
     def stress(self, shocks: ArrayLike | None = None, recoveries: ArrayLike | None = None) -> Stress:
         """The scenario's one case, or a case for each of `shocks` paired with each of `recoveries` in turn."""
         shocks = self.scenario.shock if shocks is None else shocks

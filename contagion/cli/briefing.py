@@ -39,6 +39,6 @@ def briefing(
         **{setting.key: study[setting] for setting in POLICY_SETTINGS},
     )
     with study.running() as runtime:
-        results = gather(study.panel, study.scenario, brief, runtime)
+        results = gather(study.panel, study.scenario, brief, runtime=runtime)
     output.write_bytes(write(results))
     notice(f"The briefing is in {path}.")

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from contagion.analysis.kinds import Choice, Count, Name, Names, Quarter, Rate, Switch
+from contagion.analysis.kinds import Choice, Count, Name, Names, Quarter, Rate, Several, Switch
 from contagion.analysis.scenario import SETTINGS, Scenario, Setting
 from contagion.cli.console import notice, progress_bar
 from contagion.cli.output import Format, Output
@@ -20,7 +20,7 @@ from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.report.basis import caveat
 
-_METAVARS = {Rate: "RATE", Count: "N", Quarter: "QUARTER", Name: "NAME", Names: "NAME"}
+_METAVARS = {Rate: "RATE", Count: "N", Quarter: "QUARTER", Name: "NAME", Names: "NAME", Several: "LIST|all"}
 
 
 @dataclass(frozen=True)

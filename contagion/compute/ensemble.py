@@ -1,5 +1,6 @@
 """One quarter's networks, described by what they depend on, and drawn a block at a time when they are needed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from contagion.engine.reconstruction import Market, Networks, draw, market
 
 _BLOCK_BYTES = 10 * limits.MEGABYTE  # of claims
 _BLOCK_NETWORKS = 500
+_RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.
 _MARKETS = MemoryCache(130 * limits.MEGABYTE)
@@ -35,10 +37,14 @@ class Ensemble:
         """Built on each use, so that the quarters that are waiting their turn hold no matrix."""
         return None if self.links is None else self.links.matrix()
 
-    def blocks(self, parts: int = 1) -> Iterator[tuple[range, slice]]:
-        """Each block of networks, drawn as one, with each of up to `parts` slices in which to use it."""
+    def work(self, runs: int) -> float:
+        """Pairs of banks × networks, weighted for many `runs`. A core does about 50 million a second."""
+        return max(len(self.lending), 30) ** 2 * self.count * max(1.0, runs / _RUNS_PER_DRAW)
+
+    def blocks(self, runs: int = 1) -> Iterator[tuple[range, slice]]:
+        """Each block of networks, drawn as one, with each slice in which to use it: more of them for many `runs`."""
         size = max(1, min(_BLOCK_NETWORKS, _BLOCK_BYTES // (8 * len(self.lending) ** 2)))
-        step, stop = max(1, -(-size // parts)), self.first + self.count
+        step, stop = math.ceil(size / math.ceil(runs / _RUNS_PER_DRAW)), self.first + self.count
         for start in range(self.first, stop, size):
             block = range(start, min(start + size, stop))
             for offset in range(0, len(block), step):

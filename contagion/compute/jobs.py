@@ -4,12 +4,13 @@ A job is one quarter's work and one entry in the cache. It is sent to the execut
 at a time, so that memory stays bounded, several callers take turns, and abandoned work stops at once.
 """
 
-import math
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,29 +20,7 @@ from contagion.compute.ensemble import Ensemble
 from contagion.compute.runtime import Runtime, local_threads, single_blas
 from contagion.engine.arrays import Floats
 
-_RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 _IN_MEMORY = 200 * limits.MEGABYTE  # more answers than this wait for their percentiles in a temporary file
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """`measure` turns claims into an array with a leading network axis, at the cost of `runs` cases × models.
-
-    It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
-    """
-
-    ensemble: Ensemble
-    measure: Callable[[Floats], Floats]
-    runs: int = 1
-
-    @property
-    def weight(self) -> float:
-        return max(1.0, self.runs / _RUNS_PER_DRAW)
-
-    @property
-    def work(self) -> float:
-        """Pairs of banks × networks, weighted for many runs. A core does about 50 million a second."""
-        return max(len(self.ensemble.lending), 30) ** 2 * self.ensemble.count * self.weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +38,40 @@ class Spread:
     placed: float
 
 
-def compute(jobs: Sequence[Job], runtime: Runtime) -> list[Spread]:
-    """Each job's spread, from the cache where it is there."""
-    keys = [fingerprint(job.ensemble, job.measure) for job in jobs]
-    spreads = {key: None if runtime.cache is None else runtime.cache.get(key) for key in keys}
-    missing = {key: job for key, job in zip(keys, jobs, strict=True) if not isinstance(spreads[key], Spread)}
-    if missing:
-        if runtime.admit:
-            runtime.admit(sum(job.work for job in missing.values()))
-        if runtime.rehearsal:
-            missing = {key: replace(job, ensemble=replace(job.ensemble, count=1)) for key, job in missing.items()}
-        with single_blas:
-            for key, spread in _run(missing, runtime):
-                spreads[key] = spread
-                if runtime.cache is not None:
-                    runtime.cache.set(key, spread)
-    return [spreads[key] for key in keys]  # type: ignore[misc]
+@dataclass(frozen=True, eq=False)
+class Job:
+    """`measure` turns claims into an array with a leading network axis, at the cost of `runs` cases × models.
+
+    It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
+    In a job that comes `after` a search, it is given what the search found, and then the claims.
+    """
+
+    ensemble: Ensemble
+    measure: Callable[..., Floats]
+    runs: int = 1
+    after: "Search | None" = None
+    gives: ClassVar[type] = Spread
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self.ensemble, self.measure, self.after and self.after.key)
+
+    @property
+    def work(self) -> float:
+        return self.ensemble.work(self.runs)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Work whose next job depends on the last one's result, and which is expected to cost `work`.
+
+    `trials` yields a job at a time and is sent its spread. It returns a `gives`, which is cached under `key`.
+    """
+
+    key: str
+    work: float
+    trials: Callable[[], Generator[Job, Spread, Any]]
+    gives: type
 
 
 _Answers = tuple[Floats, Floats]
@@ -88,13 +85,13 @@ def _measure_block(job: Job, block: range, chosen: slice) -> _Answers:
         return job.measure(networks.claims(job.ensemble.known, chosen)), fit
 
 
-def _run(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, Spread]]:
+def blocks_done(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, int, Spread | None]]:
+    """Run `jobs`. For each block: the job's name, the number of networks and, with its last block, its spread."""
     executor = runtime.executor or local_threads()
     window = (runtime.workers or settings.threads()) + 1
-    waiting = ((key, *part) for key, job in jobs.items() for part in job.ensemble.blocks(math.ceil(job.weight)))
+    waiting = ((key, *part) for key, job in jobs.items() for part in job.ensemble.blocks(job.runs))
     running: dict[Future[_Answers], tuple[str, int]] = {}
     tallies = {key: _Tally(job.ensemble.count) for key, job in jobs.items()}
-    done, total = 0, sum(job.ensemble.count for job in jobs.values())
 
     def top_up() -> None:
         for key, block, chosen in islice(waiting, window - len(running)):
@@ -102,17 +99,14 @@ def _run(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, Spread]]
             running[executor.submit(_measure_block, jobs[key], block, chosen)] = key, row
 
     try:
-        top_up()
-        while running:
-            finished = {future: running.pop(future) for future in wait(running, return_when=FIRST_COMPLETED).done}
+        with single_blas:
             top_up()
-            for future, (key, row) in finished.items():
-                answers, fit = future.result()
-                if tallies[key].add(row, answers, fit):
-                    yield key, tallies.pop(key).spread()
-                done += len(answers)
-                if runtime.progress:
-                    runtime.progress(done, total)
+            while running:
+                finished = {future: running.pop(future) for future in wait(running, return_when=FIRST_COMPLETED).done}
+                top_up()
+                for future, (key, row) in finished.items():
+                    answers, fit = future.result()
+                    yield key, len(answers), tallies.pop(key).spread() if tallies[key].add(row, answers, fit) else None
     finally:
         for future in running:
             future.cancel()

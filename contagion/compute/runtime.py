@@ -23,8 +23,8 @@ class Runtime:
     executor  runs the blocks of networks; by default, one thread for each core
     workers   how many blocks the executor can run at once
     progress  is told `(done, total)` after each block, and can stop the work by raising
-    admit     is told how much work is about to start (see `Job.work`), and can refuse it by raising
-    rehearsal cuts every job short, so that its results mean nothing: see `stages.rehearsal`
+    admit     is told once how much work is about to start (see `Job.work`), and can refuse it by raising
+    rehearsal is accepted, and has no effect
     """
 
     cache: Cache | None = None

@@ -5,9 +5,9 @@ from whole rescues, as in a knapsack problem, and then moves capital between ban
 It knows the model and the networks only through `Trial`. Amounts are shaped `(allocations, banks)`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,11 +28,13 @@ class Outcome(NamedTuple):
     by_bank: Floats
 
 
-Trial = Callable[[Floats], Outcome]
+Trial = Callable[[Floats], Generator[Any, Any, Outcome]]
+Searching = Generator[Any, Any, Floats]
+"""Whatever a trial yields is passed up, so that the caller decides when it is run, and whether to go on."""
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class Allocator:
     """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time."""
 
     trial: Trial
@@ -41,19 +43,19 @@ class Search:
     spreaders: Indices
     breadth: int
 
-    def best(self) -> Floats:
+    def best(self) -> Searching:
         """The best split found of the whole budget. It is pro rata to equity unless another does better."""
         pro_rata = self._spend(self.equity[None])
         if not len(self.spreaders):
             return np.asarray(pro_rata[0])
-        starts = np.vstack([self._simple_rules(), self._rescues()])
+        starts = np.vstack([self._simple_rules(), (yield from self._rescues())])
         # Few spreaders need few transfers each, which leaves room to follow many starts.
         followed = max(1, self.breadth // (8 * len(self.spreaders)))
         _, distinct = np.unique(np.round(starts / self.budget, 9), axis=0, return_index=True)
         starts = starts[np.sort(distinct)]
-        starts = starts[np.argsort(self.trial(starts).total, kind="stable")[:followed]]
-        finalists = np.vstack([pro_rata, self._improve(starts)])
-        total = self.trial(finalists).total
+        starts = starts[np.argsort((yield from self.trial(starts)).total, kind="stable")[:followed]]
+        finalists = np.vstack([pro_rata, (yield from self._improve(starts))])
+        total = (yield from self.trial(finalists)).total
         return np.asarray(finalists[np.argmin(total) if total.min() < total[0] * (1 - _NOISE) else 0])
 
     def _spend(self, weights: Floats) -> Floats:
@@ -70,15 +72,15 @@ class Search:
         alone = self._each_spreader()
         return self._spend(np.vstack([alone, alone.cumsum(axis=0)]) * self.equity)
 
-    def _rescues(self) -> Floats:
+    def _rescues(self) -> Searching:
         """Sets of banks that are saved together, grown a bank at a time from those that gain most for their cost."""
         alone = self._each_spreader()
         sets, found = np.zeros_like(alone[:1]), [np.empty((0, len(self.equity)))]
-        untreated = self.trial(np.zeros(sets.shape))
+        untreated = yield from self.trial(np.zeros(sets.shape))
         alone = alone[(alone * self._shortfall(untreated.by_bank)).any(axis=1)]
         for _ in range(min(len(alone), _RESCUES)):
             sets = np.unique((sets[:, None] | alone)[~(sets @ alone.T)], axis=0)
-            outcome = self.trial(sets * (_UNLIMITED * self.equity.sum()))
+            outcome = yield from self.trial(sets * (_UNLIMITED * self.equity.sum()))
             needs = sets * (self._shortfall(outcome.by_bank) + _MARGIN * self.equity)
             cost = needs.sum(axis=1)
             worth = (untreated.total - outcome.total) / cost
@@ -87,15 +89,17 @@ class Search:
             found.append(self._spend(needs[kept]))
         return np.vstack(found)
 
-    def _improve(self, held: Floats) -> Floats:
+    def _improve(self, held: Floats) -> Searching:
         """Try transfers at random from each allocation, and keep the best one or the best several together."""
         random = np.random.default_rng(0)
-        total, by_bank = (np.array(part) for part in self.trial(held))
+        total, by_bank = (np.array(part) for part in (yield from self.trial(held)))
         idle = 0
         for _ in range(ROUNDS):
             each = self.breadth // len(held)
             moves = np.stack([self._transfers(*start, each, random) for start in zip(held, by_bank, strict=True)])
-            tried = self.trial((held[:, None] + moves).reshape(-1, held.shape[1])).total.reshape(len(held), each)
+            tried = (yield from self.trial((held[:, None] + moves).reshape(-1, held.shape[1]))).total.reshape(
+                len(held), each
+            )
             gains = total[:, None] * (1 - _NOISE) - tried
             offers = [_together(*own) for own in zip(held, moves, gains, strict=True)]
             owner = np.repeat(np.arange(len(held)), [len(offer) for offer in offers])
@@ -104,7 +108,7 @@ class Search:
                 break
             if len(owner):
                 offered = self._spend(np.vstack(offers))
-                outcome = self.trial(offered)
+                outcome = yield from self.trial(offered)
                 for start, allocation, loss, losses in zip(owner, offered, *outcome, strict=True):
                     if loss < total[start]:
                         held[start], total[start], by_bank[start] = allocation, loss, losses

@@ -194,3 +194,4 @@ BLACK_COX = Model(
 
 PAPER_MODELS = tuple(model.key for model in (EN, RV, DC, ADR, CDR))
 MODELS = {model.key: model for model in (EN, RV, DC, ADR, CDR)}
+PAPER_MODELS = ("EN", "RV", "DC", "aDR", "cDR")

@@ -52,10 +52,10 @@ def details(panel: Panel, now: pd.DataFrame) -> list[str]:
     quiet = loss.index[loss - first <= ACCURACY * first]
     if len(quiet) == len(loss):
         return [f"The loss is {direct}.", _defaults(now)]
-    harshest = model_names(loss.index[loss >= worst - ACCURACY * first])
+    harshest = model_names(loss.index[loss >= worst - ACCURACY * first], loss)
     sentences = [f"That is {direct} directly and {total} under {harshest}, or {worst / first:,.2f} times as much."]
     if len(quiet):
-        sentences.append(f"{capital(model_names(quiet))} {'adds' if len(quiet) == 1 else 'add'} nothing.")
+        sentences.append(f"{capital(model_names(quiet, loss))} {'adds' if len(quiet) == 1 else 'add'} nothing.")
     return [*sentences, _defaults(now)]
 
 

@@ -7,12 +7,9 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
-from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line
 from contagion.report.drawing.chart import Table
-from contagion.report.text import money, percent, percent_span, quarter_name, rate
-
-MODEL_KEY = ", ".join(f"{model.key} {model.name}" for model in MODELS.values()) + "."
+from contagion.report.text import model_key, money, percent, percent_span, quarter_name, rate
 
 
 def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:
@@ -42,10 +39,10 @@ def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: 
     ]
     return Table(
         title=f"Equity lost to {subject}, at {rate(scenario.recovery)} recovery",
-        headers=["Shock" if by_shock else "Quarter", "First round", *MODELS, "Banks in default"],
+        headers=["Shock" if by_shock else "Quarter", "First round", *table["model"].unique(), "Banks in default"],
         rows=rows,
         numbers=table,
-        note=MODEL_KEY,
+        note=model_key(table["model"]),
         source=source_line(panel, table),
     )
 
@@ -65,11 +62,11 @@ def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
     when = quarter_name(table["quarter"].iloc[0])
     return Table(
         title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
-        headers=["Id", "Bank", "Equity", "First round", *MODELS, "Chance of default"],
+        headers=["Id", "Bank", "Equity", "First round", *table["model"].unique(), "Chance of default"],
         rows=rows,
         labels=2,
         numbers=table,
-        note=MODEL_KEY,
+        note=model_key(table["model"]),
         source=source_line(panel, table),
     )
 
@@ -84,7 +81,7 @@ def impact_tables(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list
     return [
         Table(
             title=f"{name.capitalize()} {when}",
-            headers=["Id", "Bank", *MODELS],
+            headers=["Id", "Bank", *table["model"].unique()],
             rows=[[row.bank_id, row.bank_name, *map(percent, shares)] for row, shares in by_model(table, name)],
             labels=2,
             numbers=table,

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,8 +68,19 @@ def model_name(key: str) -> str:
     return name if "-" in name else name[0].lower() + name[1:]
 
 
-def model_names(keys: Collection[str]) -> str:
-    return "every model" if len(keys) == len(MODELS) else listing(map(model_name, keys))
+def model_names(keys: Collection[str], among: Sized) -> str:
+    return "every model" if len(keys) == len(among) > 1 else listing(map(model_name, keys), len(MODELS))
+
+
+def model_key(keys: Iterable[str]) -> str:
+    """What the initials stand for."""
+    return ", ".join(f"{key} {MODELS[key].name}" for key in dict.fromkeys(keys)) + "."
+
+
+def spelled(number: int) -> str:
+    return dict(enumerate(("no", "one", "two", "three", "four", "five", "six", "seven", "eight"))).get(
+        number, str(number)
+    )
 
 
 def these_banks(number: int) -> tuple[str, str]:

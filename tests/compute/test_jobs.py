@@ -12,7 +12,8 @@ from contagion import ConvergenceError, Runtime, Scenario
 from contagion.analysis.system import system
 from contagion.compute import jobs
 from contagion.compute.cache import MemoryCache
-from contagion.compute.jobs import Job, compute
+from contagion.compute.jobs import Job
+from contagion.compute.plan import question
 from contagion.engine.reconstruction import draw, market
 from tests.systems import random_sheets
 
@@ -33,6 +34,11 @@ class Inline(Executor):
 
 class StopError(Exception):
     pass
+
+
+@question
+def compute(jobs):
+    return (yield jobs)
 
 
 def stop(*_):
@@ -60,7 +66,7 @@ def test_a_spread_is_numpys_statistics_of_every_network_once(panel, monkeypatch,
     ensemble = replace(system(panel, SCENARIO).ensemble, first=first, count=count)
     networks = draw(market(ensemble.lending, ensemble.borrowing, 0.2), 0, 0, first + count)
     answers = lent(networks.claims(None))[first:]
-    (spread,) = compute([Job(ensemble, lent, runs)], Runtime())
+    (spread,) = compute([Job(ensemble, lent, runs)], runtime=Runtime())
     found = [spread.least, spread.p05, spread.median, spread.p95, spread.most, spread.mean]
     np.testing.assert_allclose(found, [*np.percentile(answers, [0, 5, 50, 95, 100], axis=0), answers.mean(axis=0)])
     assert spread.networks == count
@@ -117,5 +123,5 @@ def test_work_can_be_refused_before_it_starts_unless_it_is_cached(panel):
 def test_a_failure_in_a_block_reaches_the_caller_and_is_not_cached(panel):
     cache = MemoryCache(10**6)
     with pytest.raises(ConvergenceError, match="too close"):
-        compute([Job(system(panel, SCENARIO).ensemble, diverge)], Runtime(cache=cache))
+        compute([Job(system(panel, SCENARIO).ensemble, diverge)], runtime=Runtime(cache=cache))
     assert cache.size == 0

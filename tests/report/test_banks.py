@@ -91,9 +91,8 @@ def test_what_holds_only_on_some_networks_is_not_said_of_all():
     assert "costs it nothing on the median network." in ranking.profile(
         panel, "A", contagion.leverage(panel), spared, failures
     )
-    _, defaults, _, fewer = ranking.details(scenario, losses, failures)
+    _, defaults, _ = ranking.details(scenario, losses, failures)
     assert defaults == "Under the shock, 2 banks default on some networks."
-    assert fewer.startswith("Impact and exposure rest on the first 20 of the 1,000 networks")
 
 
 def test_without_impact_the_rest_still_stands():
@@ -184,5 +183,5 @@ def test_a_system_without_loans_can_be_drawn():
     shown = shoot(panel, scenario, "A")
     assert shown.note.startswith("There are no loans between these banks.")
     assert "which goes no further" in shown.frames[-1]["caption"]
-    scatter = charts.impact_against_exposure(panel, failures, "A", 1).figure
+    scatter = charts.impact_against_exposure(panel, failures, "A").figure
     assert [label["text"] for label in scatter["layout"]["annotations"]] == ["Alpha"]

@@ -43,7 +43,7 @@ def made(kind):
 def results_of(panel, **scenario):
     """A high recovery rate lets these small systems settle quickly."""
     scenario = Scenario(**{"networks": 4, "recovery": 0.85, "top": 7} | scenario)
-    return gather(panel, scenario, Brief(origin=Origin()), contagion.Runtime())
+    return gather(panel, scenario, Brief(origin=Origin()))
 
 
 def written(results, kind, **brief):

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from contagion.report.drawing import printed
-from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, STYLES, Axis, Chart, Line, Style
+from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Line, Style, model_style
 from tests.panels import AWKWARD_NAMES
 
-CDR = STYLES["cDR"]
+CDR = model_style("cDR")
 NAN = float("nan")
 
 
@@ -72,7 +72,7 @@ def test_a_gap_breaks_a_line_and_its_area_and_a_lone_value_is_a_dot():
 
 def test_one_position_is_drawn_as_bars_in_proportion():
     money = Axis("Loss", "number", 1e-3, "€", " bn")
-    lines = line([3668e3]), line([-1834e3], STYLES["EN"]), line([NAN], STYLES["RV"])
+    lines = line([3668e3]), line([-1834e3], model_style("EN")), line([NAN], model_style("RV"))
     drawing = Drawing(["2020Q1"], *lines, y=money)
     gain, loss = ({key: float(bar.get(key)) for key in ("x", "width")} for bar in drawing.all("rect"))
     assert gain["width"] == pytest.approx(2 * loss["width"], abs=0.01)

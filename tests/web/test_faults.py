@@ -5,6 +5,7 @@ import re
 import pytest
 
 import contagion
+from contagion.web.frame import shell
 from tests.callbacks import Tab, state
 from tests.web.workers import NUMBERS, lay_out, right_losses, served_losses, worker
 
@@ -40,7 +41,7 @@ def test_an_unexpected_error_is_a_short_message_and_a_log_entry_without_figures(
     monkeypatch.setenv("DASH_DEBUG", "true")
     client = worker()
     with monkeypatch.context() as broken:
-        broken.setattr(contagion, "run", fails)
+        broken.setattr(contagion.run, "plan", fails)
         broken.setattr(shell, "sidebar", fails)
         shown = ask(client)
     code = re.search(r"Something went wrong on the server.*? the code (\w{6})\.", shown)[1]

@@ -65,24 +65,38 @@ def test_no_section_computes_past_the_limits(client, blocks):
 
 
 def test_too_much_work_is_refused_before_any_is_done(client, blocks):
-    query = {"dataset": "many", "top": 2000, "networks": 10_000}
+    query = {"dataset": "many", "top": 2000, "networks": 10_000}  # twice the limit, and 13.1 times for its sweep
     for final in (False, True):
-        assert "2.0 times the limit" in str(Tab(client).ask("contagion-added", query, final))
-    assert "2.0 times the limit" in client.get(NUMBERS, params=query).text
+        assert "15.1 times the limit" in str(Tab(client).ask("contagion-added", query, final))
+    assert "15.1 times the limit" in client.get(NUMBERS, params=query).text
     assert blocks == []
 
 
-def test_work_that_passes_the_limit_only_at_its_last_step_is_refused_after_one_network(client, blocks):
+def test_work_that_passes_the_limit_only_at_its_last_step_is_refused_before_its_first(client, blocks):
     answer = client.get(NUMBERS, params={"dataset": "many", "top": 600, "networks": 10_000})
     assert "times the limit" in answer.text
-    assert blocks == [1]
+    assert blocks == []
 
 
-def test_a_rehearsal_leaves_nothing_behind(client, blocks, monkeypatch):
-    monkeypatch.setattr(work, "_UNREHEARSED_WORK", 0)
+def test_sizing_work_computes_none_of_it(client, blocks):
     served = served_losses(client, networks=12)
-    assert set(blocks) == {1, 12}
+    assert set(blocks) == {12}
     assert served == right_losses(networks=12) != right_losses(networks=1)
+
+
+def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monkeypatch):
+    monkeypatch.setattr(limits, "BROWSER_WORK", 1e6)
+    monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e5)
+    status = Tab(client).ask("banks-ranked", {})["banks-ranked-status"]["data"]
+    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 30, 1000, True)
+    assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
+    assert state(Tab(client).ask("banks-ranked", {"networks": 400}), "banks-ranked") == "final"
+
+
+def test_final_impacts_are_those_of_the_command_line(client):
+    served = pd.read_csv(io.StringIO(client.get("/numbers/impact-and-exposure.csv").text))
+    right = contagion.banks(panel(), impact=True).query("model == 'cDR'")
+    assert served["impact"].tolist() == pytest.approx(right["impact"].tolist(), rel=1e-12)
 
 
 def test_request_bodies_are_bounded(client):

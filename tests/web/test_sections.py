@@ -71,7 +71,7 @@ def test_a_newer_request_ends_the_older_one_on_another_worker_and_spares_other_t
         if turn.number == 1:
             started.set()
             release.wait(30)
-        progress(turn, *counts)
+        return progress(turn, *counts)
 
     monkeypatch.setattr(work.Turn, "progress", held)
     asking = [

@@ -8,7 +8,6 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
-from contagion.report.banks.ranking import fewer_networks
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
@@ -25,8 +24,8 @@ _LINE_PIXELS = 15
 _POINTER = {"arrowhead": 0, "arrowwidth": 0.75, "arrowcolor": RULE, "font": {"size": 10.5}, "borderpad": 0}
 
 
-def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, asked: int) -> Picture:
-    """From one model's rows of `impacts`. `asked` is the number of networks that the rest of the page rests on."""
+def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) -> Picture:
+    """From one model's rows of `impacts`."""
     row, names = impacts.iloc[0], names_in(impacts)
     x, y, equity = (impacts[name].to_numpy() for name in ("exposure", "impact", "equity"))
     right, top = (_HEADROOM * values.max() or 0.1 for values in (x, y))
@@ -57,7 +56,6 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
         | {"ax": side * (sizes[at] / 2 + 8), "ay": -rise * _LINE_PIXELS, "standoff": sizes[at] / 2, **_POINTER}
         for at, (side, rise) in _label_places(x / right, y / top, labels, np.flatnonzero(is_chosen).tolist()).items()
     ]
-    notes = ["Larger circles have more equity."]
     return Picture(
         title=f"Impact against exposure under {model_name(row['model'])}, in {quarter_name(row['quarter'])}",
         figure={
@@ -74,7 +72,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str, as
         },
         numbers=impacts,
         hint="Click a circle to choose its bank.",
-        note=" ".join(notes + fewer_networks("It rests", impacts, asked)),
+        note="Larger circles have more equity.",
         source=source_line(panel, impacts),
     )
 
@@ -86,7 +84,6 @@ def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str
     notes = [overlap_note(lines)]
     if gaps := len(quarters) - solved["quarter"].nunique():
         notes.append(f"In {count(gaps, 'quarter')} the bank is outside the sample, or the shock has no result.")
-    notes += fewer_networks("It rests", solved, scenario.networks)
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
     return Chart(
         title=f"{shortened(solved['bank_name'].iloc[-1], 60)}: equity lost to {shock_phrase(panel, scenario)}, {when}",

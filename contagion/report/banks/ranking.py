@@ -46,13 +46,7 @@ def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | No
     sentences.append(
         f"A failure here is the loss of all a bank's external assets, at {rate(scenario.recovery)} recovery."
     )
-    return [*sentences, *fewer_networks("Impact and exposure rest", impacts, scenario.networks)]
-
-
-def fewer_networks(subject: str, table: pd.DataFrame, asked: int) -> list[str]:
-    """A sentence, if `table` was too much work for all the networks that were asked for."""
-    used = table["networks"].max() if table["reconstructed"].any() else asked
-    return [f"{subject} on the first {used:,} of the {asked:,} networks, to keep the page quick."] * int(used < asked)
+    return sentences
 
 
 def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:

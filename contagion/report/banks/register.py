@@ -10,7 +10,6 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.data.schema import label
 from contagion.engine.models import MODELS
-from contagion.report.banks.ranking import fewer_networks
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Exhibit
 from contagion.report.tables import of_model
@@ -44,7 +43,7 @@ def register(
     model: str,
 ) -> Register:
     """From `leverage`, `banks` under every model, and `impacts` under `model` if there are any."""
-    by_model = {key: of_model(losses, key).reset_index(drop=True) for key in MODELS}
+    by_model = {key: of_model(losses, key).reset_index(drop=True) for key in losses["model"].unique()}
     numbers = sheets.assign(
         first_round=by_model[model]["first_round"],
         **{f"loss_{key}": rows["loss"] for key, rows in by_model.items()},
@@ -62,7 +61,7 @@ def register(
         ],
         "Equity lost to the shock": [
             Column("first_round", "First round"),
-            *(Column(f"loss_{key}", each.name, marked=key == model) for key, each in MODELS.items()),
+            *(Column(f"loss_{key}", MODELS[key].name, marked=key == model) for key in by_model),
         ],
         "Leverage": [
             Column(name, header, _times)
@@ -77,8 +76,6 @@ def register(
         "Click a heading to sort, or a row to choose its bank. Scroll sideways for more columns.",
         "Leverage is assets over equity.",
     ]
-    if impacts is not None:
-        notes += fewer_networks("Impact and exposure rest", impacts, scenario.networks)
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")
     return Register(

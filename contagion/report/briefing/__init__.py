@@ -52,7 +52,7 @@ def briefing(
         budget=BUDGET.read(budget),
         model=model,
     )
-    return write(gather(panel, scenario, brief, runtime))
+    return write(gather(panel, scenario, brief, runtime=runtime))
 
 
 def write(results: Results) -> bytes:

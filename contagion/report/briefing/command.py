@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from contagion.analysis.kinds import Names, Switch
+from contagion.analysis.kinds import Names, Switch, link_values
 from contagion.analysis.scenario import SETTINGS, Scenario, Setting
 from contagion.report.briefing.brief import POLICY_SETTINGS, Brief
 
@@ -50,7 +50,9 @@ def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
 
 
 def _flags(setting: Setting, value: Any, always: bool = False) -> Iterator[tuple[str, ...]]:
+    if not always and value == setting.default:
+        return
     if isinstance(setting.kind, Names):
-        yield from ((setting.flag, name) for name in value)
-    elif always or value != setting.default:
+        yield from ((setting.flag, name) for name in link_values(value))
+    else:
         yield (setting.flag,) if isinstance(setting.kind, Switch) else (setting.flag, setting.kind.write(value))

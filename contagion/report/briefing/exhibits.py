@@ -9,8 +9,7 @@ from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
 from contagion.report.policy import injection
-from contagion.report.tables import MODEL_KEY
-from contagion.report.text import NO_FIGURE, count, model_name, money, percent, quarter_name, span
+from contagion.report.text import NO_FIGURE, count, model_key, model_name, money, percent, quarter_name, span
 
 _NAMED = 5  # banks in a table
 
@@ -88,7 +87,7 @@ def sheets(results: Results, over_time: Chart, against_shock: Chart, prices: Cha
         name: Exhibit(
             title=title,
             numbers=table,
-            note=f"{units} {MODEL_KEY}" if "model" in table else units,
+            note=f"{units} {model_key(table['model'])}" if "model" in table else units,
             source=source_line(panel, table if "networks" in table else results.policies),
         )
         for name, (title, table) in tables.items()

@@ -5,8 +5,9 @@ from datetime import datetime
 import pandas as pd
 
 from contagion.data.quarters import SNAPSHOT
-from contagion.engine.models import ADR, CDR, DC, EN, RV
+from contagion.engine.models import MODELS
 from contagion.report import overview
+from contagion.report.accounts import ACCOUNTS
 from contagion.report.banks import ranking
 from contagion.report.basis import SYNTHETIC, dataset_name
 from contagion.report.briefing import exhibits, grounds
@@ -14,15 +15,8 @@ from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import Chart
 from contagion.report.policy import injection, reverse_stress, uncertainty
-from contagion.report.text import capital, count, joined, model_name, money, percent, quarter_name, rate
+from contagion.report.text import capital, count, joined, model_name, money, percent, quarter_name, rate, spelled
 
-_MODELS_IN_BRIEF = {
-    EN.name: "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
-    RV.name: "The same, but failure is costly: a failed bank realises only part of what it has left.",
-    DC.name: "When a bank fails, its creditors at once write their claims down to the recovery rate.",
-    ADR.name: "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
-    CDR.name: "The same, but distress is passed on again and again, round every loop of lending.",
-}
 _ROUNDS = (
     "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when other banks "
     "write down what those banks owe them. The models differ in when, and by how much, they do so."
@@ -47,7 +41,7 @@ def describe(results: Results) -> Document:
         sections=[
             Section("", [joined(*overview.details(panel, results.now)), _figures(results)]),
             Section("Main findings", [_findings(results), (over_time,)]),
-            Section("Five models of how losses spread", [Pairs("terms", _MODELS_IN_BRIEF)], small=True),
+            _models(scenario.including(results.brief.model).models),
             Section("How much does contagion add?", [_ROUNDS, (exhibits.by_model(results),), against_shock]),
             _banks(results),
             *_policy(results, prices),
@@ -56,6 +50,11 @@ def describe(results: Results) -> Document:
         sheets=exhibits.sheets(results, over_time, against_shock[0], prices),
         settings=grounds.settings(results),
     )
+
+
+def _models(keys: tuple[str, ...]) -> Section:
+    heading = f"{capital(spelled(len(keys)))} model{'s' * (len(keys) > 1)} of how losses spread"
+    return Section(heading, [Pairs("terms", {MODELS[key].name: ACCOUNTS[key].in_brief for key in keys})], small=True)
 
 
 def _figures(results: Results) -> Pairs:

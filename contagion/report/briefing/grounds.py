@@ -18,6 +18,8 @@ _LIMITS = (
     "out fire sales, runs on funding, collateral and any response by the banks. All debt ranks equally, and a bank "
     "defaults only when its equity is gone. Claims on banks outside the sample keep their value."
 )
+_TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
+_TOLD |= {"density", "networks", "seed", "fill_in"}
 _METHOD = "Visentin, Battiston and D'Errico, Rethinking Financial Contagion (2016)."
 
 
@@ -29,6 +31,7 @@ def sections(results: Results) -> list[Section]:
         "Recovery": f"The recovery rate is {rate(scenario.recovery)}. It plays no part in Eisenberg-Noe.",
         "Banks": _sample(results),
         "Networks": _networks(results),
+        **_further_settings(results),
         "Data": _data(results),
         "Caveats": joined(caveat(panel), *cautions(panel, scenario, shown)),
         "Limits": _LIMITS,
@@ -62,6 +65,12 @@ def settings(results: Results) -> dict[str, str | float]:
         "Version": version("contagion-lab"),
         "Command": command(results.scenario, results.brief),
     }
+
+
+def _further_settings(results: Results) -> dict[str, str]:
+    """A line for each setting that is in force, and that no other line tells of."""
+    untold = [(SETTINGS[name], value) for name, value in results.scenario.changed().items() if name not in _TOLD]
+    return {each.label: f"{each.kind.write(value)}. {each.help}" for each, value in untold}
 
 
 def _shock(results: Results) -> str:

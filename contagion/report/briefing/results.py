@@ -1,11 +1,9 @@
 """The numbers of a briefing, from the same functions as the dashboard's pages and the other commands."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import pandas as pd
 
-from contagion import limits
 from contagion.analysis.by_bank import banks
 from contagion.analysis.comparisons import price_of_uncertainty
 from contagion.analysis.impact import impacts
@@ -14,15 +12,10 @@ from contagion.analysis.losses import run, sweep
 from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import System, system
-from contagion.compute.cache import MemoryCache
-from contagion.compute.runtime import Runtime
-from contagion.compute.stages import finish, stage
+from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.report.briefing.brief import Brief
 from contagion.report.tables import of_model
-
-_CACHE_BYTES = 50 * limits.MEGABYTE
-_PROGRESS = (0, 0.5, 0.51, 0.6, 0.63, 0.7, 0.8, 1)  # roughly how the time divides, over forty quarters
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,30 +43,22 @@ class Results:
         return of_model(self.banks, self.brief.model)
 
 
-def gather(panel: Panel, scenario: Scenario, brief: Brief, runtime: Runtime) -> Results:
+@question
+def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
     if panel.exposures is None:  # a link can keep this from another dataset, and the printed command would be refused
         scenario = replace(scenario, fill_in=False)
     found = system(panel, scenario)
     scenario, period = replace(scenario, quarter=found.quarter), replace(scenario, quarter=None)
-    if runtime.cache is None:  # the last three tables reuse the work of earlier ones
-        runtime = replace(runtime, cache=MemoryCache(_CACHE_BYTES))
-    stages = (replace(stage(runtime, *share), admit=runtime.admit) for share in pairwise(_PROGRESS))
-    unseen = replace(runtime, progress=None)
-    results = Results(
-        panel=panel,
-        scenario=scenario,
-        brief=brief,
-        system=found,
-        history=run(panel, period, runtime=next(stages)),
-        now=run(panel, scenario, runtime=next(stages)),
-        response=sweep(panel, scenario, runtime=next(stages)),
-        banks=banks(panel, scenario, runtime=next(stages)),
-        impacts=impacts(panel, scenario, [brief.model], runtime=next(stages)),
-        reverse=reverse(panel, scenario, brief.target, brief.measure, runtime=next(stages)),
-        policies=inject(panel, scenario, brief.budget, brief.model, runtime=next(stages)),
-        split=allocate(panel, scenario, brief.budget, brief.model, runtime=unseen),
-        prices=price_of_uncertainty(panel, period, runtime=unseen),
-        price=price_of_uncertainty(panel, scenario, runtime=unseen),
-    )
-    finish(runtime)
-    return results
+    tables = yield {
+        "history": run.plan(panel, period),
+        "now": run.plan(panel, scenario),
+        "response": sweep.plan(panel, scenario),
+        "banks": banks.plan(panel, scenario.including(brief.model)),
+        "impacts": impacts.plan(panel, scenario, [brief.model]),
+        "reverse": reverse.plan(panel, scenario, brief.target, brief.measure),
+        "policies": inject.plan(panel, scenario, brief.budget, brief.model),
+        "split": allocate.plan(panel, scenario, brief.budget, brief.model),
+        "prices": price_of_uncertainty.plan(panel, period),
+        "price": price_of_uncertainty.plan(panel, scenario),
+    }
+    return Results(panel=panel, scenario=scenario, brief=brief, system=found, **tables)

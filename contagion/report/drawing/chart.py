@@ -1,4 +1,4 @@
-"""What a chart shows, described once for screen and paper. All text in a description is plain, never markup."""
+"""What a chart shows, described once for screen and print. All text in a description is plain, never markup."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ import pandas as pd
 from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
+from contagion.report.accounts import ACCOUNTS
 from contagion.report.text import capital, denomination, listing, model_name
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
@@ -32,16 +33,6 @@ class Style:
 
 FIRST_ROUND = Style("First round", "#8b95a1", 1.0, area=True)
 BAND = Style("Shading: 5–95% of networks", "#8b95a1", 0.0)
-
-# Okabe and Ito's hues, which show on light and dark. The three models that often coincide are drawn wide, dashed and
-# dotted in that order, so that each shows through the next.
-STYLES = {
-    "EN": Style(MODELS["EN"].name, "#7cc4ee", 6.0),
-    "RV": Style(MODELS["RV"].name, "#2a62d0", 2.5, (7, 9)),
-    "DC": Style(MODELS["DC"].name, "#00875f", 2.5, (2, 4)),
-    "aDR": Style(MODELS["aDR"].name, "#e09600", 2.25, (9, 3)),
-    "cDR": Style(MODELS["cDR"].name, "#d6402b", 2.25),
-}
 
 PALETTE = ("#8561c5", "#1b9aaa", "#c2569b", "#7f8c2b", "#a9714b", "#6b7f99")
 """For series that are not models, so that a model's colour never means anything else."""
@@ -153,6 +144,10 @@ class Table(Exhibit):
     labels: int = 1
 
 
+def model_style(key: str) -> Style:
+    return Style(MODELS[key].name, *ACCOUNTS[key].line)
+
+
 def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | None = "first_round") -> list[Line]:
     """The first round and each model, from a table with a row for every position and model, in order of position."""
     models = table["model"].to_numpy()
@@ -163,7 +158,7 @@ def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | Non
     lines = [Line(FIRST_ROUND, column(first_round, models[0]))] if first_round else []
     for model in dict.fromkeys(models):
         band = (column(f"{value}_p05", model), column(f"{value}_p95", model)) if f"{value}_p05" in table else None
-        lines.append(Line(STYLES[model], column(value, model), band))
+        lines.append(Line(model_style(model), column(value, model), band))
     return lines
 
 
@@ -180,7 +175,7 @@ def overlap_note(lines: Sequence[Line]) -> str:
     close = np.abs(values[:, None] - values[None]) <= _COINCIDE * np.nanmax(values)
     if (apart := ~close.all(axis=(0, 1))).any():
         close = close[..., apart]  # where every line is at nothing or at everything, none is hiding behind another
-    names = {style: model_name(key) for key, style in STYLES.items()} | {FIRST_ROUND: "the first round"}
+    names = {model_style(key): model_name(key) for key in ACCOUNTS} | {FIRST_ROUND: "the first round"}
     sentences, free = [], list(range(len(lines)))
     while free:
         group = [other for other in free if close[free[0], other].mean() >= 0.5] or free[:1]

@@ -94,7 +94,10 @@ def results(table: pd.DataFrame) -> Table:
         rows=[
             ["Equity before", *(f"{equity:g}" for equity in equities.values())],
             [FIRST_ROUND.name, *map(percent, first_round)],
-            *([MODELS[key].name, *map(percent, losses.loc[losses["model"] == key, "loss"])] for key in MODELS),
+            *(
+                [MODELS[key].name, *map(percent, losses.loc[losses["model"] == key, "loss"])]
+                for key in losses["model"].unique()
+            ),
         ],
         numbers=table,
         note=f"Taken as one bank, under Eisenberg-Noe: the shock of {shock} falls as {inside} on shareholders and "

@@ -11,7 +11,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase, source_line
-from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, STYLES, Picture, Table
+from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table, model_style
 from contagion.report.drawing.screen import Figure, layout, literal, translucent
 from contagion.report.text import NO_FIGURE, denomination, model_name, money, quarter_name
 
@@ -117,7 +117,7 @@ def _side(row: dict[Any, Any], entries: Sequence[str], end: int, scale: float, u
     along = np.linspace(0, 1, 25)
     eased, x = along**2 * (3 - 2 * along), (end * along).tolist()
     for entry in held:
-        height, colour = row[entry] * scale, _COLOURS.get(entry, STYLES[row["model"]].colour)
+        height, colour = row[entry] * scale, _COLOURS.get(entry, model_style(row["model"]).colour)
         top, amount = trunk + (node - trunk) * eased, literal(money(row[entry], unit))
         band = _shape([*x, *x[::-1]], [*top.tolist(), *(top - height)[::-1].tolist()], translucent(colour, 0.4))
         name = _ENTRIES[entry].replace("\n", " ")

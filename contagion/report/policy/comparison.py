@@ -76,7 +76,7 @@ def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
         Line(style, np.array([half["first_round"].iloc[0], *half["loss"]]))
         for style, half in zip((PINNED, CURRENT), _halves(table), strict=True)
     ]
-    names = [FIRST_ROUND.name, *(model.name for model in MODELS.values())]
+    names = [FIRST_ROUND.name, *(MODELS[key].name for key in table["model"].unique())]
     return Picture(
         title="Equity lost in each scenario",
         figure=grouped_bars(names, series, [list(map(percent, line.y)) for line in series], LOSS),
@@ -139,7 +139,7 @@ def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
 
 
 def _models(chosen: "pd.Series[bool]") -> str:
-    return model_names(chosen.index[chosen])
+    return model_names(chosen.index[chosen], chosen)
 
 
 def _sources(pinned: Side, current: Side, table: pd.DataFrame) -> str:

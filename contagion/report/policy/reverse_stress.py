@@ -8,10 +8,11 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shocked_assets, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
-from contagion.report.tables import MODEL_KEY, by_model
+from contagion.report.tables import by_model
 from contagion.report.text import (
     NO_FIGURE,
     joined,
+    model_key,
     model_names,
     percent,
     quarter_name,
@@ -32,7 +33,7 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
         harm = f"put {banks if row['banks'] == 1 else _share(row['target']) + ' of ' + banks} in default"
     if shocks.empty:
         return f"{when}, not even a 100% fall in {assets} would {harm}, under any model."
-    models = model_names(shocks.index[shocks == shocks.min()])
+    models = model_names(shocks.index[shocks == shocks.min()], now)
     return f"{when}, a fall of {_shock(shocks.min())} in {assets} is enough to {harm}, under {models}."
 
 
@@ -41,7 +42,7 @@ def details(now: pd.DataFrame) -> list[str]:
     row, shocks = now.iloc[0], now.set_index("model")["shock"]
     direct, sentences = row["shock_first_round"], []
     if shocks.max() > shocks.min():
-        mildest = f"It takes {_shock(shocks.max())} under {model_names(shocks.index[shocks == shocks.max()])}"
+        mildest = f"It takes {_shock(shocks.max())} under {model_names(shocks.index[shocks == shocks.max()], now)}"
         if direct == shocks.max():
             return [f"{mildest}, as it would without contagion."]
         sentences.append(f"{mildest}.")
@@ -50,7 +51,7 @@ def details(now: pd.DataFrame) -> list[str]:
         most = f"at most {percent(beyond['achieved'].max())} {what}"
         if len(beyond) == len(now):
             return [f"The target is out of reach: {most}."]
-        sentences.append(f"Under {model_names(beyond['model'])} the target is out of reach: {most}.")
+        sentences.append(f"Under {model_names(beyond['model'], now)} the target is out of reach: {most}.")
     if pd.isna(direct):
         return [*sentences, "Without contagion no shock would be enough."]
     if direct == shocks.min():
@@ -94,10 +95,10 @@ def by_quarter(panel: Panel, scenario: Scenario, history: pd.DataFrame) -> Table
     ]
     return Table(
         title=f"{_title(panel, scenario, history)}, at {rate(scenario.recovery)} recovery",
-        headers=["Quarter", FIRST_ROUND.name, *MODELS],
+        headers=["Quarter", FIRST_ROUND.name, *scenario.models],
         rows=rows,
         numbers=history,
-        note=MODEL_KEY,
+        note=model_key(scenario.models),
         source=source_line(panel, history),
     )
 

@@ -6,7 +6,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, source_line
-from contagion.report.drawing.chart import PALETTE, QUARTERS, STYLES, Chart, Line, Style, money_axis
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Style, model_style, money_axis
 from contagion.report.text import model_name, money, percent, quarter_name, rate
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25, area=True)
@@ -65,7 +65,7 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
     if len(quarters) == 1:
         when = f"in {quarter_name(quarters[0])}"
         losses = {model: history[f"loss_{model}"] * history["equity"] for model in ("cDR", "EN")}
-        lines = [*(Line(STYLES[model], loss.to_numpy(float)) for model, loss in losses.items()), *lines]
+        lines = [*(Line(model_style(model), loss.to_numpy(float)) for model, loss in losses.items()), *lines]
     note = f"The loss under {model_name('cDR')} less that under {model_name('EN')}, not adjusted for inflation."
     if (history["loss_cDR"] > _EXHAUSTED).any():
         note += " Where nearly all equity is lost, a low price is no sign of safety."

@@ -1,14 +1,30 @@
-"""The bank that a link follows, and those of its measures that can be too heavy to take on all the networks."""
+"""The bank that a link follows, and the controls that choose it and shock it."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
+from dash import html
 
 from contagion import limits
-from contagion.analysis.by_bank import BANK, bank_history, history_jobs
-from contagion.analysis.impact import impact_job, impacts
-from contagion.analysis.scenario import MODEL
+from contagion.analysis.by_bank import BANK
+from contagion.analysis.impact import impacts
+from contagion.analysis.networks import INDEX
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
 from contagion.analysis.system import check_banks, system, system_or_gap
+from contagion.compute.plan import Plan
+from contagion.data.schema import EXTERNAL
+from contagion.report.basis import bank_name, distinct_names
+from contagion.report.text import rate
+from contagion.web.answering.sections import section
 from contagion.web.answering.view import View
-from contagion.web.answering.work import afford
+from contagion.web.widgets import Properties, Text, aria, control_id, options, sets
+
+SHOCKED = Text("banks-shocked")
+CHOSEN = Properties("chosen-bank", ("data",))
+MENU = Properties(control_id(BANK.key, "select"), ("data", "placeholder"))
+DRAW = Properties(control_id(INDEX.key, "box"), ("disabled", "description"))
+ANOTHER = Properties("another-draw", ("disabled",))
 
 
 def chosen_bank(view: View) -> str:
@@ -21,16 +37,36 @@ def chosen_bank(view: View) -> str:
     return str((shocked or found.sample.ids or view.panel.sheets["bank_id"].tolist())[0])
 
 
-def affordable_history(view: View) -> pd.DataFrame:
-    bank = chosen_bank(view)
-    work = sum(job.work for job in history_jobs(view.panel, view.scenario, bank).values())
-    return bank_history(view.panel, afford(view.scenario, work), bank, runtime=view.runtime)
-
-
-def affordable_impacts(view: View) -> pd.DataFrame | None:
+def impacts_plan(view: View) -> Plan[pd.DataFrame] | None:
     """Under the link's model, or None where even one network would be too much."""
-    found = system(view.panel, view.scenario)
-    if len(found.sample.ids) > limits.BROWSER_IMPACT_BANKS:
+    if len(system(view.panel, view.scenario).sample.ids) > limits.BROWSER_IMPACT_BANKS:
         return None
-    work = impact_job(found, view[MODEL]).work
-    return impacts(view.panel, afford(view.scenario, work), [view[MODEL]], runtime=view.runtime)
+    return impacts.plan(view.panel, view.scenario, [view[MODEL]])
+
+
+@section(CHOSEN, MENU, SHOCKED, DRAW, ANOTHER, ignores=(MODEL.key, INDEX.key, "recovery", "density"))
+def bank_choice(view: View) -> Sequence[Any]:
+    """Needs no result, so that the way back from a shock that has none is always there."""
+    bank, found = chosen_bank(view), system_or_gap(view.panel, view.scenario)
+    names = distinct_names(found.sample.ids, found.sample.names)
+    menu = names | {bank: names.get(bank) or bank_name(view.panel, bank)}
+    known = {"disabled": not found.reconstructed}
+    draw = known | {"description": INDEX.help if found.reconstructed else "No effect: the exposures are known."}
+    shocked = _shock_buttons(view, bank, bank in names)
+    return {"data": bank}, {"data": options(menu), "placeholder": menu[bank]}, shocked, draw, known
+
+
+def _shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
+    scenario, alone = view.scenario, {BANK.key: bank, "only_bank": (bank,), "only_country": None}
+    # After a failure the other two go back to the usual size of shock, and say so: 100% would sink every bank.
+    failed = bool(scenario.only_banks) and scenario.shock == 1 and scenario.asset_class == EXTERNAL
+    size, by = ({"shock": None}, f" by {rate(DEFAULT_SCENARIO.shock)}") if failed else ({}, "")
+    buttons = [
+        html.Button(text, className="button", disabled=disabled, **sets(**changes))
+        for text, changes, disabled in (
+            (f"Shock all banks{by}", {"only_bank": None, "only_country": None} | size, False),
+            (f"Shock this bank alone{by}", alone | size, not in_sample),
+            ("Let it fail", alone | {"shock": 1.0, "asset_class": EXTERNAL}, not in_sample),
+        )
+    ]
+    return html.Div(buttons, role="group", **aria(label="Who is shocked"))

@@ -11,7 +11,7 @@ from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Exhibit
 from contagion.web.answering.sections import SECTIONS
 from contagion.web.answering.view import View, parse_query, read_view
-from contagion.web.answering.work import in_full, progress_of
+from contagion.web.answering.work import carry_out, progress_of, sized
 from contagion.web.widgets.slots import Card
 
 routes = Blueprint("contagion", __name__)
@@ -41,15 +41,19 @@ def csv_attachment(text: str, view: View, name: str) -> Response:
 
 @routes.get("/numbers/<slot_id>.csv")
 def numbers(slot_id: str) -> Response:
-    """The numbers behind a chart or table, always from all the networks."""
+    """The numbers behind a chart or table, from all the networks unless the page too stays a preview."""
     for section in SECTIONS.values():
         for position, slot in enumerate(section.slots):
             if isinstance(slot, Card) and slot.id == slot_id:
                 view = requested_view()
-                exhibit: Exhibit | ContagionError = in_full(section.answer, view)[position]
+                work = sized(section.plan, view, quick=False, heavy=section.heavy)
+                carry_out(work)
+                exhibit: Exhibit | ContagionError = work.plan.answer()[position]
                 if isinstance(exhibit, ContagionError):
                     raise exhibit
-                return csv_attachment(safe_csv(exhibit.numbers), view, slot.id)
+                return csv_attachment(
+                    safe_csv(exhibit.numbers), view, slot.id + "-preview" * (work.networks < view.scenario.networks)
+                )
     raise NotFound
 
 

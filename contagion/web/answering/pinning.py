@@ -8,6 +8,7 @@ from contagion.analysis.comparisons import compare
 from contagion.analysis.kinds import Name
 from contagion.analysis.scenario import Setting
 from contagion.analysis.system import system
+from contagion.compute.plan import Plan
 from contagion.errors import InputError
 from contagion.report.policy.comparison import Side
 from contagion.web.answering.view import DATASET, View, parse_query, read_scenario, read_view
@@ -25,10 +26,10 @@ def pinned_side(view: View) -> Side:
     return Side(kept.panel, kept.scenario)
 
 
-def compared(view: View, pinned: Side) -> tuple[Side, pd.DataFrame]:
-    """The current scenario as the link asks for it, and the rows of `compare`."""
+def compared(view: View, pinned: Side) -> tuple[Side, Plan[pd.DataFrame]]:
+    """The current scenario as the link asks for it, and the plan of `compare`."""
     asked, scenario = read_scenario(view.query), pinned.scenario
     if view.scenario != asked:  # a preview takes the same few networks on both sides, to compare like with like
         scenario = replace(scenario, networks=min(view.scenario.networks, scenario.networks))
-    table = compare(view.panel, scenario, view.scenario, pinned_panel=pinned.panel, runtime=view.runtime)
+    table = compare.plan(view.panel, scenario, view.scenario, pinned_panel=pinned.panel)
     return Side(view.panel, asked), table

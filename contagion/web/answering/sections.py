@@ -4,31 +4,44 @@
 if that was only a preview.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dash import Dash, Input, Output, dcc
-from dash.exceptions import PreventUpdate
+from dash import Dash, Input, Output, dcc, no_update
 
+from contagion.compute.plan import Asking, Plan
 from contagion.errors import ContagionError
 from contagion.web.answering.faults import explain
 from contagion.web.answering.view import View, parse_query, read_view
-from contagion.web.answering.work import SupersededError, Turn, in_full, quickly
+from contagion.web.answering.work import Turn, carry_out, sized
 from contagion.web.widgets.slots import Plot, Properties, Text
 
 Slot = Text | Properties
-Answer = Callable[[View], Sequence[Any]]
+Filling = Asking[Sequence[Any]]
+Answer = Callable[[View], Filling | Sequence[Any]]
 
 
 @dataclass(frozen=True)
 class Section:
-    """`answer` gives a value for each slot, or in its place the `ContagionError` that says why there is none."""
+    """`answer` gives a value for each slot, or in its place the `ContagionError` that says why there is none.
+
+    If it needs results, it first yields their plans, as a question does. A `heavy` one is on a measure that soon passes
+    the browser's limit, and then stays a preview rather than being refused.
+    """
 
     name: str
     slots: tuple[Slot, ...]
     answer: Answer
     ignores: tuple[str, ...]
+    heavy: bool
+
+    def plan(self, view: View) -> Plan[Sequence[Any]]:
+        def asking() -> Filling:
+            values = self.answer(view)
+            return (yield from values) if isinstance(values, Generator) else values
+
+        return Plan(asking())
 
     def stores(self) -> list[dcc.Store]:
         return [dcc.Store(id=f"{self.name}-{part}") for part in ("ask", "status")]
@@ -47,21 +60,23 @@ class Section:
             if isinstance(slot, Plot) and slot.picks:
                 app.clientside_callback(f"click => {{ lab.pick('{slot.picks}', click); }}", Input(slot.id, "clickData"))
 
-    def _respond(self, ask: Any) -> list[Any]:
+    def _respond(self, ask: Any) -> Any:
         if not isinstance(ask, dict):
-            raise PreventUpdate
+            return no_update
         status = {"section": self.name, "turn": ask.get("turn"), "query": ask.get("query"), "state": "final"}
         try:
             turn, view = Turn.begin(ask.get("tab"), ask.get("turn")), read_view(parse_query(ask.get("query")))
-            if ask.get("final"):
-                values = in_full(self.answer, view, turn)
-            else:
-                values, networks = quickly(self.answer, view, turn)
-                if networks < view.scenario.networks:
-                    status |= {"state": "preview", "networks": networks, "of": view.scenario.networks}
-            shown = [_fill(slot, value) for slot, value in zip(self.slots, values, strict=True)]
-        except SupersededError:
-            raise PreventUpdate from None
+            work = sized(self.plan, view, quick=not ask.get("final"), heavy=self.heavy)
+            if not carry_out(work, turn):
+                return no_update
+            if work.networks < view.scenario.networks:
+                status |= {
+                    "state": "preview",
+                    "networks": work.networks,
+                    "of": view.scenario.networks,
+                    "last": work.last,
+                }
+            shown = [_fill(slot, value) for slot, value in zip(self.slots, work.plan.answer(), strict=True)]
         except Exception as error:  # noqa: BLE001 - whatever it is, the page must stop showing the old numbers
             message = explain(error)
             status["state"], shown = "failed", [slot.fail(message) for slot in self.slots]
@@ -71,12 +86,12 @@ class Section:
 SECTIONS: dict[str, Section] = {}
 
 
-def section(*slots: Slot, ignores: Sequence[str] = ()) -> Callable[[Answer], Section]:
+def section(*slots: Slot, ignores: Sequence[str] = (), heavy: bool = False) -> Callable[[Answer], Section]:
     """Make a function the section that fills `slots`, whenever a link parameter changes that it does not ignore."""
 
     def register(answer: Answer) -> Section:
         name = answer.__name__.replace("_", "-")
-        SECTIONS[name] = Section(name, slots, answer, tuple(ignores))
+        SECTIONS[name] = Section(name, slots, answer, tuple(ignores), heavy)
         return SECTIONS[name]
 
     return register

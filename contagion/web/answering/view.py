@@ -8,10 +8,9 @@ from urllib.parse import parse_qs
 
 from contagion import limits
 from contagion.analysis.by_bank import BANK
-from contagion.analysis.kinds import Count, Names
+from contagion.analysis.kinds import Count, Names, link_values
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, Setting
 from contagion.analysis.system import check, check_banks, one_quarter, period, system_in
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.services import services
@@ -32,7 +31,6 @@ class View:
     dataset: str
     panel: Panel
     scenario: Scenario
-    runtime: Runtime = DEFAULT_RUNTIME
 
     def __getitem__(self, setting: Setting) -> Any:
         return _read(setting, self.query)
@@ -87,13 +85,6 @@ def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[Vi
             else:
                 query[setting.key] = link_values(value)
     return replace(view, query=query | {DATASET: [view.dataset]}, scenario=scenario), notices
-
-
-def link_values(value: Any) -> list[str]:
-    """A setting's value as a link writes it: rates as fractions, and a parameter for each of several names."""
-    if isinstance(value, tuple):
-        return list(value)
-    return [str(value).lower() if isinstance(value, bool) else "all" if value is None else str(value)]
 
 
 def _read(setting: Setting, query: Query) -> Any:

@@ -1,41 +1,84 @@
-"""How much one request may compute: a quick preview first, a limit, progress, and an end to work nobody waits for."""
+"""How much one request may compute: a quick preview first, a limit, progress, and an end to work nobody waits for.
+
+All of it follows from the answer's `Plan`, which says what it will cost before anything is computed.
+"""
 
 import re
 import threading
 import time
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, Generic
 
 from contagion import limits
-from contagion.analysis.scenario import Scenario
+from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
-from contagion.compute.stages import rehearsal
 from contagion.errors import InputError
 from contagion.web.answering.view import View
 from contagion.web.services import services
 
-Answer = TypeVar("Answer")
-
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
-_MOST_SHARERS = 4  # readers who ask at once share that, up to this many
-_AFFORDABLE_WORK = 5e8
-_UNREHEARSED_WORK = 2e8
-_REHEARSED_NETWORKS = 10  # with fewer, a rehearsal would be much of the work
+_LASTING_PREVIEW_WORK = 5e8
+_MOST_SHARERS = 4  # readers who ask at once share a preview's work, up to this many
 _PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
 _SIGNAL_SECONDS = 0.1
 _GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still advance on a busy server
 
 
-class SupersededError(Exception):
-    """The tab has asked for something newer."""
+@dataclass(frozen=True)
+class Sized(Generic[Answer]):
+    """A plan on the first `networks` of those asked for. It is the `last` if no more will follow it."""
+
+    plan: Plan[Answer]
+    networks: int
+    last: bool
+    urgent: bool
 
 
-class _SlowError(Exception):
-    """The work is too much for a first answer."""
+def sized(planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, heavy: bool = False) -> Sized[Answer]:
+    """The plan on all the networks or, if it is to be `quick`, on as many as take a moment.
 
-    def __init__(self, work: float) -> None:
-        self.work = work
+    Work past the limit is refused, unless it is known to be `heavy`: that ends with a larger preview.
+    """
+    cache, asked = services().results, view.scenario.networks
+    plan, networks = planner(view), asked
+    work = plan.work(cache)
+    lasting = heavy and work > limits.BROWSER_WORK
+    if not lasting:
+        _require_within_limit(work)
+    budget = _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS) if quick else _LASTING_PREVIEW_WORK
+    while (quick or lasting) and work > 1.5 * budget and networks > 1:
+        affordable = max(1, min(networks - 1, networks * budget / work))
+        count = next(count for count in _PREVIEW_NETWORKS if count <= affordable)
+        smaller = planner(replace(view, scenario=replace(view.scenario, networks=count)))
+        work, before = smaller.work(cache), work
+        if work < before:  # a known network is only ever one
+            plan, networks = smaller, count
+        if work >= 0.9 * before:  # work such as a search, which still fewer networks would not shorten
+            break
+    _require_within_limit(work)
+    return Sized(plan, networks, last=networks == asked or not quick, urgent=quick and work <= 1.5 * budget)
+
+
+def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:
+    """Do the work, so that its plan has an answer. False if a later turn came first."""
+    steps = work.plan.steps(Runtime(cache=services().results))
+    with closing(steps), _first_answers if work.urgent else nullcontext():
+        for done, total in steps:
+            if not work.urgent and done < total:
+                _first_answers.give_way()
+            if turn and not turn.progress(done, total):
+                return False
+    return True
+
+
+def _require_within_limit(work: float) -> None:
+    if work > limits.BROWSER_WORK:
+        raise InputError(
+            f"Banks × networks × quarters is {work / limits.BROWSER_WORK:,.1f} times the limit for one request "
+            "in the browser. Take fewer banks or networks, or a shorter period, or use the command line."
+        )
 
 
 class _RightOfWay:
@@ -79,12 +122,14 @@ class Turn:
             services().shared.set(f"turn {tab}", number)
         return turn
 
-    def progress(self, done: int, total: int) -> None:
+    def progress(self, done: int, total: int) -> bool:
+        """Tell the tab how far the work has got, and say whether it is still waiting for it."""
         if time.monotonic() - self._signalled > _SIGNAL_SECONDS:
             if not self._is_latest():
-                raise SupersededError
+                return False
             services().shared.set(f"progress {self.tab}", (self.number, done / total))
             self._signalled = time.monotonic()
+        return True
 
     def _is_latest(self) -> bool:
         latest = services().shared.get(f"turn {self.tab}")
@@ -95,64 +140,3 @@ def progress_of(tab: str) -> dict[str, float]:
     """How far the tab's request has got, whichever worker has it."""
     turn, done = services().shared.get(f"progress {tab}") or (0, 0)
     return {"turn": turn, "done": done}
-
-
-def in_full(answer: Callable[[View], Answer], view: View, turn: Turn | None = None) -> Answer:
-    """The answer on all the networks, unless that is more than a browser may ask for.
-
-    An answer takes several steps, and the last may be the one that passes the limit. Long work is therefore
-    rehearsed, so that nobody waits for minutes only to be refused.
-    """
-    if view.scenario.networks >= _REHEARSED_NETWORKS and (view.panel.exposures is None or view.scenario.fill_in):
-        try:
-            return answer(_metered(view, turn, _UNREHEARSED_WORK))
-        except _SlowError:
-            answer(replace(view, runtime=rehearsal(_metered(view, None).runtime)))
-    return answer(_metered(view, turn))
-
-
-def quickly(answer: Callable[[View], Answer], view: View, turn: Turn) -> tuple[Answer, int]:
-    """The answer on as many of the networks as take a moment, and how many those are."""
-    last, budget = 0.0, _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS)
-    while fewer := [count for count in _PREVIEW_NETWORKS if count < view.scenario.networks]:
-        try:
-            with _first_answers:
-                return answer(_metered(view, turn, 1.5 * budget, patient=False)), view.scenario.networks
-        except _SlowError as slow:
-            if 0.9 * last <= slow.work <= last:  # work such as a search, which still fewer networks would not shorten
-                break
-            last, affordable = slow.work, view.scenario.networks * budget / slow.work
-            networks = next((count for count in fewer if count <= affordable), fewer[-1])
-            view = replace(view, scenario=replace(view.scenario, networks=networks))
-    return answer(_metered(view, turn)), view.scenario.networks
-
-
-def afford(scenario: Scenario, work: float) -> Scenario:
-    """For a measure too heavy to wait for: `scenario`, which would cost `work`, on a round number of fewer networks."""
-    if work <= _AFFORDABLE_WORK:
-        return scenario
-    most = max(1, int(scenario.networks * _AFFORDABLE_WORK / work))
-    return replace(scenario, networks=most - most % 10 ** (len(str(most)) - 1))
-
-
-def _metered(view: View, turn: Turn | None, budget: float = float("inf"), *, patient: bool = True) -> View:
-    admitted = 0.0
-
-    def admit(work: float) -> None:
-        nonlocal admitted
-        admitted += work
-        if admitted > limits.BROWSER_WORK:
-            raise InputError(
-                f"Banks × networks × quarters is {admitted / limits.BROWSER_WORK:,.1f} times the limit for one request "
-                "in the browser. Take fewer banks or networks, or a shorter period, or use the command line."
-            )
-        if admitted > budget:
-            raise _SlowError(admitted)
-
-    def progress(done: int, total: int) -> None:
-        if patient and done < total:
-            _first_answers.give_way()
-        if turn:
-            turn.progress(done, total)
-
-    return replace(view, runtime=Runtime(cache=services().results, progress=progress, admit=admit))

@@ -11,7 +11,7 @@ from contagion.report.briefing import origin_of, write
 from contagion.report.briefing.brief import LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
 from contagion.report.briefing.results import gather
 from contagion.web.answering.downloads import attachment, file_name, requested_view, routes
-from contagion.web.answering.work import Turn, in_full
+from contagion.web.answering.work import Turn, carry_out, sized
 from contagion.web.widgets.slots import aria, data
 
 _FORMATS = {"pdf": "PDF", "html": "HTML", "xlsx": "Excel"}
@@ -66,5 +66,7 @@ def briefing() -> Response:
     policy = {setting.key: view[setting] for setting in POLICY_SETTINGS}
     brief = Brief(origin=origin, format=asked["format"], title=asked["title"], note=asked["note"], **policy)
     turn = Turn.begin(asked.get("tab"), asked.get("turn"))
-    results = in_full(lambda full: gather(full.panel, full.scenario, brief, full.runtime), view, turn)
-    return attachment(write(results), view, f"briefing.{brief.format}")
+    work = sized(lambda full: gather.plan(full.panel, full.scenario, brief), view, quick=False)
+    if not carry_out(work, turn):
+        return Response(status=204)
+    return attachment(write(work.plan.answer()), view, f"briefing.{brief.format}")

@@ -7,9 +7,10 @@ from urllib.parse import urlencode
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
+from contagion.analysis.kinds import link_values
 from contagion.analysis.scenario import Setting
 from contagion.web.answering.sections import Section
-from contagion.web.answering.view import BROWSER_SETTINGS, View, link_values, repair_view
+from contagion.web.answering.view import BROWSER_SETTINGS, View, repair_view
 from contagion.web.frame import briefing
 from contagion.web.frame.sidebar import CAVEAT, caveat_line, fitted_controls, sidebar
 from contagion.web.widgets.controls import EVERY_CONTROL

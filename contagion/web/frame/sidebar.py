@@ -1,20 +1,23 @@
 """The scenario's controls, which follow the reader from page to page, and the section that fits them to the data."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 
+from contagion.analysis.availability import asset_classes
 from contagion.analysis.kinds import Name
 from contagion.analysis.scenario import PAPER_SHOCKS, Setting, shock_range
-from contagion.analysis.system import period, system, system_in
-from contagion.data.schema import NAMED_CLASSES, label
+from contagion.analysis.system import system
+from contagion.data.schema import label
 from contagion.errors import InputError
 from contagion.report.basis import caveat, dataset_name
 from contagion.report.text import class_name, quarter_name, rate
 from contagion.web.answering.sections import section
 from contagion.web.answering.view import BROWSER_SETTINGS, DATASET, View
+from contagion.web.frame.fitting import control, fitted, parts
 from contagion.web.services import services
 from contagion.web.widgets.controls import (
     control_id,
@@ -22,11 +25,8 @@ from contagion.web.widgets.controls import (
     options,
     rate_slider,
     select,
-    several,
     slider,
     slider_scale,
-    switch,
-    whole_number,
 )
 from contagion.web.widgets.links import sets
 from contagion.web.widgets.slots import Properties, Text, aria
@@ -34,81 +34,56 @@ from contagion.web.widgets.slots import Properties, Text, aria
 DATASET_SETTING = Setting(DATASET, "Dataset", Name(), "", "The balance sheets to study.")
 CAVEAT = Text("caveat", "caveat")
 
-_BY_KEY = {setting.key: setting for setting in (DATASET_SETTING, *BROWSER_SETTINGS.values())}
 _STOPS = {"external": "External", "derivatives": "Derivatives", "impaired_loans": "Impaired", "total_loans": "Loans"}
 _LABELLED_STOPS = 4
-_SAMPLE_SIZES = (5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1_000, 2_000)
 
-_FITTED = {
-    **{
-        key: Properties(control_id(key, "select"), ("data",))
-        for key in (DATASET, "asset_class", "top", "top_at", "from", "to")
-    },
-    **{
-        key: Properties(control_id(key, "select", "list"), ("data", "disabled", "description"))
-        for key in ("only_bank", "only_country")
-    },
+_QUARTER, _SHOCK, _CLASS, _RECOVERY, _DENSITY = (
+    BROWSER_SETTINGS[name] for name in ("quarter", "shock", "asset_class", "recovery", "density")
+)
+_FIRST = ("top", "top_at", "from", "to")
+_MORE = sorted(
+    (each for each in BROWSER_SETTINGS.values() if each.place == "more"), key=lambda each: each.key not in _FIRST
+)
+_PLAIN = (_DENSITY, *_MORE)
+_SPECIAL = {
+    DATASET: Properties(control_id(DATASET, "select"), ("data",)),
     "quarter": Properties(control_id("quarter", "select"), ("data", "placeholder")),
     "shock": Properties(control_id("shock", "slider", "percent"), ("min", "max", "step", "marks")),
+    "asset_class": Properties(control_id("asset_class", "select"), ("data",)),
     "stops": Properties(control_id("asset_class", "slider", "stop"), ("max", "marks")),
-    "density": Properties(control_id("density", "slider", "percent"), ("disabled",)),
-    "density_box": Properties(control_id("density", "box", "percent"), ("disabled",)),
-    "density_help": Properties("density-help", ("children",)),
-    **{key: Properties(control_id(key, "box"), ("disabled", "description")) for key in ("networks", "seed")},
-    "fill_in": Properties(control_id("fill_in", "switch"), ("disabled",)),
-    "fill_in_help": Properties("fill_in-help", ("children",)),
 }
 
 
 def sidebar(view: View) -> Any:
     """The controls, already fitted to `view`."""
-    setting, fitted = _BY_KEY, _fit(view)
-    optional: dict[str, Any] = {"allowDeselect": True, "clearable": True, "clearButtonProps": aria(label="Clear")}
-    asset_class = select(
-        setting["asset_class"],
-        label=None,
-        description=None,
-        className="value wide",
-        **aria(label="Asset class, by name"),
-        **fitted["asset_class"],
-    )
-    more = [
-        select(setting["top"], **fitted["top"]),
-        select(setting["top_at"], placeholder="Each quarter's largest", **optional, **fitted["top_at"]),
-        select(setting["from"], placeholder="Earliest", **optional, **fitted["from"]),
-        select(setting["to"], placeholder="Latest", **optional, **fitted["to"]),
-        several(setting["only_bank"], placeholder="All banks", **fitted["only_bank"]),
-        several(setting["only_country"], placeholder="All countries", **fitted["only_country"]),
-        whole_number(setting["networks"], **fitted["networks"]),
-        whole_number(setting["seed"], **fitted["seed"]),
-        switch(setting["fill_in"], {"false": "Known only", "true": "Fill in the rest"}, fullWidth=True),
+    special = _fit_special(view)
+    named = {"label": None, "description": None, "className": "value wide", **aria(label="Asset class, by name")}
+    stops = slider(_CLASS, "stop", min=0, step=1, **special["stops"])
+    controls = [
+        select(DATASET_SETTING, **special[DATASET]),
+        control(replace(_QUARTER, unset=special["quarter"]["placeholder"]), view),
+        _presets(),
+        rate_slider(_SHOCK, shock_range(view.scenario)),
+        labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops),
+        control(_RECOVERY, view),
+        control(_DENSITY, view),
+        html.Details(
+            [html.Summary("More settings"), html.Div([control(each, view) for each in _MORE])], className="more"
+        ),
     ]
-    controls = html.Div(
-        [
-            select(setting[DATASET], **fitted[DATASET]),
-            select(setting["quarter"], **optional, **fitted["quarter"]),
-            _presets(),
-            rate_slider(setting["shock"], shock_range(view.scenario)),
-            labelled(
-                setting["asset_class"],
-                asset_class,
-                slider(setting["asset_class"], "stop", min=0, step=1, **fitted["stops"]),
-            ),
-            rate_slider(setting["recovery"]),
-            rate_slider(setting["density"]),
-            html.Details([html.Summary("More settings"), html.Div(more)], className="more"),
-        ],
-        className="controls",
-    )
     # On a phone the controls are a sheet at the foot of the screen, so that a chart stays in view above them.
     handle = dmc.Checkbox(label="Change the scenario", className="handle")
-    return html.Aside([handle, controls], className="sidebar", **aria(label="Scenario"))
+    return html.Aside([handle, html.Div(controls, className="controls")], className="sidebar", **aria(label="Scenario"))
 
 
-@section(CAVEAT, *_FITTED.values(), ignores=("shock", "recovery", "density"))
+@section(
+    CAVEAT,
+    *_SPECIAL.values(),
+    *(part for each in _PLAIN for part in parts(each)),
+    ignores=("shock", "recovery", "density"),
+)
 def fitted_controls(view: View) -> list[Any]:
-    fitted = _fit(view)
-    return [caveat_line(view), *(fitted[key] for key in _FITTED)]
+    return [caveat_line(view), *_fit_special(view).values(), *(fit for each in _PLAIN for fit in fitted(each, view))]
 
 
 def caveat_line(view: View) -> Any:
@@ -129,42 +104,18 @@ def _presets() -> Any:
     return html.Div([title, html.Div(buttons, className="presets")], className="control")
 
 
-def _fit(view: View) -> dict[str, dict[str, Any]]:
-    """The properties of the controls that depend on the dataset and on each other."""
-    panel, scenario = view.panel, view.scenario
-    quarters = {"data": options({quarter: quarter_name(quarter) for quarter in reversed(panel.quarters)})}
-    latest, drawn = panel.quarters[-1], True
+def _fit_special(view: View) -> dict[str, dict[str, Any]]:
+    """The values of `_SPECIAL`, for the controls that are more than their declarations."""
+    panel, latest = view.panel, view.panel.quarters[-1]
     with suppress(InputError):  # the page's own sections say what is wrong
-        drawn = any(system_in(panel, scenario, quarter).reconstructed for quarter in period(panel, scenario))
         latest = system(panel, view.every_quarter).quarter
-    named = [*_STOPS, *NAMED_CLASSES, *panel.asset_classes]
-    classes = [name for name in dict.fromkeys(named) if name in (*panel.asset_classes, scenario.asset_class)]
-    sizes = sorted({*_SAMPLE_SIZES, scenario.top or 50})
-    banks = panel.sheets.drop_duplicates("bank_id", keep="last").sort_values("total_assets", ascending=False)
-    countries = sorted({*panel.sheets["country"].unique(), *scenario.only_countries} - {""})
-    known = "No effect: the exposures are known."
-
-    def unless(effective: bool, key: str, reason: str) -> dict[str, Any]:
-        return {"disabled": not effective, "description": _BY_KEY[key].help if effective else reason}
-
-    density = unless(drawn, "density", known)
-    fill_in = unless(panel.exposures is not None, "fill_in", "No effect: this dataset has no known exposures.")
+    classes = asset_classes(panel, view.scenario)
     return {
         DATASET: {"data": options(services().datasets.names() | {view.dataset: panel.source.name})},
-        "quarter": quarters | {"placeholder": f"Latest: {quarter_name(latest)}"},
-        **dict.fromkeys(("top_at", "from", "to"), quarters),
-        "shock": slider_scale(shock_range(scenario)),
-        "asset_class": {"data": options({name: label(name) for name in classes})},
-        "stops": {"max": max(1, len(classes) - 1), "marks": _stops(classes)},
-        "top": {"data": options({str(size): f"Largest {size:,}" for size in sizes} | {"all": "All banks"})},
-        "only_bank": {"data": options(dict(zip(banks["bank_id"], banks["bank_name"], strict=True)))},
-        "only_country": {"data": countries}
-        | unless(bool(countries), "only_country", "This dataset names no countries."),
-        **{key: unless(drawn, key, known) for key in ("networks", "seed")},
-        **dict.fromkeys(("density", "density_box"), density),
-        "density_help": {"children": density["description"]},
-        "fill_in": fill_in,
-        "fill_in_help": {"children": fill_in["description"]},
+        "quarter": fitted(_QUARTER, view)[0] | {"placeholder": f"Latest: {quarter_name(latest)}"},
+        "shock": slider_scale(shock_range(view.scenario)),
+        "asset_class": {"data": options(classes)},
+        "stops": {"max": max(1, len(classes) - 1), "marks": _stops(list(classes))},
     }
 
 

@@ -1,0 +1,166 @@
+"""Work is declared before any of it is done. Previews, limits, progress and cancelling all follow from that.
+
+A question is a generator that yields once. What it yields is all that it needs: jobs, searches and the plans of
+other questions, alone or in lists and dicts. It is sent their results in the same shape, and returns its answer:
+
+    @question
+    def radius(ensemble):
+        spread = yield Job(ensemble, spectral_radius)
+        return spread.median
+
+`radius(ensemble)` gives the answer. `radius.plan(ensemble)` stops at the `yield`, and says what the rest would cost.
+"""
+
+import inspect
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial, wraps
+from typing import Any, Generic, ParamSpec, Protocol, TypeVar, cast, overload
+
+from contagion.compute.cache import Cache
+from contagion.compute.jobs import Job, Search, Spread, blocks_done
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+
+Answer = TypeVar("Answer")
+Arguments = ParamSpec("Arguments")
+Asking = Generator[Any, Any, Answer]
+
+
+class Plan(Generic[Answer]):
+    """A question that has said what it needs. It is answered once."""
+
+    def __init__(self, asking: Asking[Answer]) -> None:
+        self._asking, self._found = asking, dict[str, Any]()
+        self._pause = _resume(asking, None)
+
+    def work(self, cache: Cache | None) -> float:
+        """What is left to do once `cache` has been consulted, in the unit of `Job.work`."""
+        return sum(task.work for task in self._missing(cache))
+
+    def steps(self, runtime: Runtime) -> Generator[tuple[int, int], None, None]:
+        """Do the work, and give `(done, total)` after each block of networks. To cancel it, close the generator."""
+        if not (missing := self._missing(runtime.cache)):
+            return
+        if runtime.admit:
+            runtime.admit(sum(task.work for task in missing))
+        searches = [task for task in missing if isinstance(task, Search)]
+        jobs = [task for task in missing if isinstance(task, Job)]
+        expected = sum(search.work for search in searches)
+        tick = min((job.work / job.ensemble.count for job in jobs), default=expected / 1_000)
+        ticks = {job.key: round(job.work / job.ensemble.count / tick) for job in jobs}
+        done = round(expected / tick)
+        total = done + sum(ticks[job.key] * job.ensemble.count for job in jobs)
+        for spent in self._search(searches, runtime):
+            yield int(done * (1 - 0.1 ** (spent / expected))), total  # a search may take more than was expected
+        if searches:
+            yield done, total
+        for key, networks, spread in blocks_done({job.key: self._informed(job) for job in jobs}, runtime):
+            if spread:
+                self._keep(key, spread, runtime)
+            done += networks * ticks[key]
+            yield done, total
+
+    def answer(self) -> Answer:
+        """What the question makes of its results, once `steps` has run out."""
+        return self._answer(self._found)
+
+    def carry_out(self, runtime: Runtime) -> Answer:
+        with closing(self.steps(runtime)) as steps:
+            for done, total in steps:
+                if runtime.progress:
+                    runtime.progress(done, total)
+        return self.answer()
+
+    def _answer(self, found: dict[str, Any]) -> Answer:
+        def results(asked: Any) -> Any:
+            if isinstance(asked, Plan):
+                return asked._answer(found)
+            if isinstance(asked, Mapping):
+                return {name: results(part) for name, part in asked.items()}
+            if isinstance(asked, list | tuple):
+                return [results(part) for part in asked]
+            return None if asked is None else found[asked.key]
+
+        if not self._pause.ended:
+            self._pause = _resume(self._asking, results(self._pause.value))
+        if not self._pause.ended:
+            raise RuntimeError("A question must ask for all its work in one yield.")
+        return cast(Answer, self._pause.value)
+
+    def _missing(self, cache: Cache | None) -> list[Job | Search]:
+        missing = {task.key: task for task in _tasks(self) if task.key not in self._found}
+        for key, task in missing.items():
+            if cache is not None and isinstance(kept := cache.get(key), task.gives):
+                self._found[key] = kept
+        return [task for key, task in missing.items() if key not in self._found]
+
+    def _search(self, searches: list[Search], runtime: Runtime) -> Iterator[float]:
+        """Take the searches a trial at a time, all together, and give the work spent. No trial is of use later."""
+        trials = {search.key: search.trials() for search in searches}
+        spreads: dict[str, Spread | None] = dict.fromkeys(trials)
+        spent = 0.0
+        while spreads:
+            pauses = {key: _resume(trials[key], spread) for key, spread in spreads.items()}
+            jobs, spreads = {key: pause.value for key, pause in pauses.items() if not pause.ended}, {}
+            for key in pauses.keys() - jobs:
+                self._keep(key, pauses[key].value, runtime)
+            for key, networks, spreads[key] in blocks_done(jobs, runtime):
+                spent += jobs[key].work * networks / jobs[key].ensemble.count
+                yield spent
+
+    def _informed(self, job: Job) -> Job:
+        return replace(job, measure=partial(job.measure, self._found[job.after.key]), after=None) if job.after else job
+
+    def _keep(self, key: str, result: Any, runtime: Runtime) -> None:
+        self._found[key] = result
+        if runtime.cache is not None:
+            runtime.cache.set(key, result)
+
+
+class Question(Protocol[Arguments, Answer]):
+    """A function that also takes a `runtime`, and that can be planned rather than answered."""
+
+    plan: Callable[Arguments, Plan[Answer]]
+
+    @overload
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Answer: ...
+    @overload
+    def __call__(self, *arguments: Any, runtime: Runtime, **keywords: Any) -> Answer: ...
+
+
+def question(asking: Callable[Arguments, Asking[Answer]]) -> Question[Arguments, Answer]:
+    @wraps(asking)
+    def ask(*arguments: Any, runtime: Runtime = DEFAULT_RUNTIME, **keywords: Any) -> Answer:
+        return Plan(asking(*arguments, **keywords)).carry_out(runtime)
+
+    parameters = list(inspect.signature(asking).parameters.values())
+    parameters.append(inspect.signature(ask, follow_wrapped=False).parameters["runtime"])
+    vars(ask).update(plan=lambda *a, **k: Plan(asking(*a, **k)), __signature__=inspect.Signature(parameters))
+    return cast(Question[Arguments, Answer], ask)
+
+
+@dataclass(frozen=True)
+class _Pause:
+    """What a generator has yielded or, if it has `ended`, returned."""
+
+    value: Any
+    ended: bool
+
+
+def _resume(generator: Generator[Any, Any, Any], sent: Any) -> _Pause:
+    try:
+        return _Pause(generator.send(sent), ended=False)
+    except StopIteration as end:
+        return _Pause(end.value, ended=True)
+
+
+def _tasks(asked: Any) -> Iterator[Job | Search]:
+    if isinstance(asked, Plan):
+        yield from _tasks(None if asked._pause.ended else asked._pause.value)
+    elif isinstance(asked, Mapping | list | tuple):
+        for part in asked.values() if isinstance(asked, Mapping) else asked:
+            yield from _tasks(part)
+    elif asked is not None:
+        yield from _tasks(asked.after if isinstance(asked, Job) else None)
+        yield asked

@@ -1,0 +1,74 @@
+"""Each model's words and style. With its rule in `engine/models.py`, that is all that a model is."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Account:
+    """A model for its readers. `line` is its colour, width and dash, and `on_failure` follows its name in a sentence.
+
+    In an equation, `{a | b}` is a fraction and `_j` a subscript.
+    """
+
+    line: tuple[str, float, tuple[float, ...]]
+    in_brief: str
+    on_failure: str
+    authors: str
+    paragraph: str
+    equation: str
+    condition: str = ""
+
+
+# Okabe and Ito's hues, which show on light and dark. The three models that often coincide are drawn wide, dashed and
+# dotted in that order, so that each shows through the next.
+ACCOUNTS = {
+    "EN": Account(
+        ("#7cc4ee", 6.0, ()),
+        "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
+        "passes on only the shortfall",
+        "Eisenberg and Noe, 2001",
+        "Everything is known and clearing is orderly. A bank pays in full until its equity is gone, and its creditors "
+        "then share the shortfall pro rata. Nothing is wasted, so the network moves losses and never adds to them.",
+        "w = {max(0, X − E) | D}",
+    ),
+    "RV": Account(
+        ("#2a62d0", 2.5, (7, 9)),
+        "Clearing in which failure is costly: a failed bank realises only part of what it has left.",
+        "adds the costs of bankruptcy to the shortfall",
+        "Rogers and Veraart, 2013",
+        "The same clearing, but failure is costly: an insolvent bank realises only the recovery rate on what it has "
+        "left. Solvent banks still pay in full, so nothing spreads until one fails.",
+        "w = 1 − R {A − X | D}",
+        "if X > E, else 0",
+    ),
+    "DC": Account(
+        ("#00875f", 2.5, (2, 4)),
+        "When a bank fails, its creditors at once write their claims down to the recovery rate.",
+        "writes off a fixed share of a claim on a failed bank",
+        "Battiston and others, 2012",
+        "Nobody waits for the accounts to be settled. When a bank's equity is gone, its creditors write their claims "
+        "down to the recovery rate, however large or small its shortfall.",
+        "w = 1 − R",
+        "if X ≥ E, else 0",
+    ),
+    "aDR": Account(
+        ("#e09600", 2.25, (9, 3)),
+        "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
+        "also marks down claims on banks that survive",
+        "Battiston and others, 2012",
+        "Claims are marked to market, with the share of equity that a bank has lost as its chance of default. Distress "
+        "spreads without any failure, but each bank passes it on once, at the level at which it was first hit.",
+        "w = (1 − R) h",
+        "frozen once h > 0",
+    ),
+    "cDR": Account(
+        ("#d6402b", 2.25, ()),
+        "Claims lose value as debtors weaken, again and again, round every loop of lending.",
+        "also marks down claims on banks that survive, round after round",
+        "Bardoscia and others, 2015",
+        "Claims are marked down again at every further loss, so distress goes round each loop in the network. It is "
+        "the model with the most uncertainty, and the one in which a small shock can grow most.",
+        "w = (1 − R) h",
+        "in every round",
+    ),
+}
