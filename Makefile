@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := $(CURDIR)/.venv/lowest
 
-.PHONY: run test check bench requirements
+.PHONY: run test test-lowest check bench requirements
 
 run: .venv/runs
 	$(BIN)/contagion serve $(ARGS)
@@ -9,6 +10,15 @@ run: .venv/runs
 test: .venv/tests
 	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/install-test-programs
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The tests again, in an environment of their own, at the lowest version that pyproject.toml allows of each dependency.
+test-lowest: .venv/tests
+	$(BIN)/uv venv -q --clear --python $(BIN)/python "$(LOWEST)"
+	$(BIN)/uv pip compile -q --python "$(LOWEST)" --resolution lowest-direct \
+		--extra cluster --extra parquet --extra redis pyproject.toml -o "$(LOWEST)/pins.txt"
+	$(BIN)/uv pip install -q --python "$(LOWEST)" -r "$(LOWEST)/pins.txt" -e ".[dev]"
+	PATH="$(LOWEST)/bin:$$PATH" scripts/install-test-programs
+	"$(LOWEST)/bin/pytest" -n 2 --dist loadfile $(ARGS)
 
 check: .venv/tests
 	$(BIN)/ruff check

@@ -49,6 +49,7 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
         use_pages=True,
         pages_folder=str(_SITE / "pages"),
         assets_folder=str(_SITE / "assets"),
+        assets_path_ignore=["modules"],  # they are imported, and would run twice if the page loaded them too
         include_pages_meta=False,
         suppress_callback_exceptions=True,
         requests_pathname_prefix=f"{prefix}/" if prefix else None,

@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from werkzeug.test import create_environ, run_wsgi_app
 
 from contagion.errors import InputError
 from contagion.web.guard.secret import shared_secret
@@ -18,9 +19,9 @@ PAGE = {"Accept": "text/html"}
 
 
 def status(server, listening, host, path="/_dash-layout"):
-    return (
-        server.test_client().get(path, headers={"Host": host}, environ_overrides={"SERVER_NAME": listening}).status_code
-    )
+    """Not through the test client, which in an older Werkzeug fails on a malformed host itself."""
+    environ = create_environ(path) | {"HTTP_HOST": host, "SERVER_NAME": listening}
+    return int(run_wsgi_app(server, environ, buffered=True)[1].split()[0])
 
 
 def test_without_a_list_of_hosts_loopback_refuses_foreign_names_and_other_addresses_do_not():
