@@ -121,7 +121,9 @@ def fdic_server(rows, largest_page=10_000):
         if limit > 10_000:
             return Reply(400)
         found = sorted(
-            by_date[query["filters"]], key=lambda row: row[query["sort_by"]] or 0, reverse=query["sort_order"] == "DESC"
+            by_date[query["filters"]],
+            key=lambda row: row.get(query["sort_by"]) or 0,
+            reverse=query["sort_order"] == "DESC",
         )
         page = [
             {name: row[name] for name in query["fields"].split(",") if name in row}
@@ -157,11 +159,11 @@ def synthetic_fdic_rows():
     return [fdic_row(cert, date, 1_000_000 * (7 - cert)) for date in dates for cert in range(1, 7)]
 
 
-def real_fdic_rows(real_data):
+def real_fdic_rows(real_data, name="fdic_api_rows.csv"):
     text = {"NAMEFULL", "REPDTE", "BKCLASS"}
     return [
-        {name: cell if name in text else int(float(cell)) if cell else None for name, cell in row.items()}
-        for row in _rows(real_data / "fdic_api_rows.csv")
+        {key: cell if key in text else int(float(cell)) if cell else None for key, cell in row.items()}
+        for row in _rows(real_data / name)
     ]
 
 
@@ -191,6 +193,9 @@ def eba_bank(lei, name, period, assets, **fields):
         "interbank_liabilities": assets / 20,
         "total_loans": assets / 2,
         "impaired_loans": assets / 100,
+        "cet1": assets / 25,
+        "rwa": assets / 4,
+        "asset_debt_securities": assets / 8,
     } | fields
 
 
@@ -205,8 +210,12 @@ def eba_files(banks, year=25):
         ("interbank_liabilities", "21215", {"Financial_instruments": 30, "Exposure": 201}),
         (None, "21215", {"Financial_instruments": 31, "Exposure": 201}),
         (None, "20101", {}),
+        ("cet1", "20102", {}),
+        ("rwa", "20138", {}),
     ]
     credit = [
+        (None, "20602", {"Exposure": 201}),
+        ("asset_debt_securities", "20602", {}),
         ("total_loans", "20603", {}),
         ("impaired_loans", "20603", {"Perf_Status": 2}),
         (None, "20603", {"Perf_Status": 2, "Status": 2}),
@@ -234,14 +243,14 @@ def eba_files(banks, year=25):
     }
 
 
-def eba_metadata(names):
+def eba_metadata(names, earlier=None):
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet("List of Institutions")
         sheet.write_row(0, 0, ["Synthetic exercise"])
-        sheet.write_row(1, 0, ["Country", "Desc_country", "LEI_Code", "Name"])
+        sheet.write_row(1, 0, ["Country", "Desc_country", "LEI_Code", "Name", "LEI_Code_TE24"])
         for row, (lei, name) in enumerate(names.items(), 2):
-            sheet.write_row(row, 0, ["FR", "France", lei, name])
+            sheet.write_row(row, 0, ["FR", "France", lei, name, (earlier or {}).get(lei, lei)])
     return file.getvalue()
 
 
@@ -253,7 +262,8 @@ def synthetic_eba_files(periods=("202409", "202412", "202503", "202506"), year=2
 
 def real_eba_files(real_data):
     """The EBA's own credit rows and bank list. No real tr_oth.csv is at hand, so it is laid out from real totals."""
-    banks = [row | {"period": "202506"} for row in _rows(real_data / "eu_eba_2025q2.csv")]
+    capital = {row["bank_id"]: row for row in _rows(real_data / "eu_eba_2025q2_capital.csv")}
+    banks = [row | capital[row["bank_id"]] | {"period": "202506"} for row in _rows(real_data / "eu_eba_2025q2.csv")]
     return {
         "tr_oth.csv": eba_files(banks)["tr_oth.csv"],
         "tr_cre.csv": (real_data / "eba" / "tr_cre_excerpt.csv").read_bytes(),

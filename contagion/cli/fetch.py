@@ -17,7 +17,8 @@ from contagion.data.panel import Panel
 from contagion.data.publishers import fetch_eba, fetch_fdic
 from contagion.data.publishers.fdic import FIRST_QUARTER, TOP
 from contagion.data.store import Store
-from contagion.report.data.inputs import headline
+from contagion.report.data.inputs import headline, meanings
+from contagion.report.text import count
 
 app = typer.Typer()
 publishers = typer.Typer(help="Download public balance sheets, and store them for the dashboard.", no_args_is_help=True)
@@ -55,8 +56,10 @@ def _keep(fetch: Callable[..., Panel], publisher: str, path: Path | None) -> Non
     output, store = panel_output(path), Store(settings.home() / "datasets")
     with progress_bar(publisher) as progress:
         panel = fetch(progress=progress)
-    for text in (headline(panel), panel.source.caveat, *panel.notices):
+    for text in (headline(panel), panel.source.caveat, *meanings(panel), *panel.notices):
         notice(text)
+    if suspects := len(panel.suspects):
+        notice(f"`contagion check` and the Data page list {count(suspects, 'suspect')} to look into.")
     write_panel(panel, output)  # first, so that a long download is not lost to a store that cannot be written
     dataset = store.save(named_apart(panel, [other.name for other in store.list(None)]), None)
     stored = "These figures were already stored" if dataset.already_stored else "Stored"

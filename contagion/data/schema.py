@@ -119,6 +119,8 @@ AMOUNTS = (*REQUIRED, "total_loans", "impaired_loans", "derivatives")
 
 EXTERNAL = "external"
 NAMED_CLASSES = ("derivatives", "impaired_loans", "total_loans")
+LOAN_BOOKS = ("home_loans", "commercial_property_loans", "business_loans", "consumer_loans")
+"""The importers' classes that are parts of total loans, and do not overlap one another."""
 CLASS_PREFIX = "asset_"
 LOSS_PREFIX = "loss_"
 PAIR_PREFIXES = ("interbank_assets_", "interbank_liabilities_")

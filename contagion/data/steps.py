@@ -28,8 +28,8 @@ class Step:
     pairs: tuple[str, ...]
 
     def may_break(self, interbank: str) -> bool:
-        """Borrowing alone can rise by half in a run on deposits, so it has to double before a break is suspected."""
-        is_run = self.field.startswith("interbank_liabilities") and 1 < self.ratio < 2
+        """Borrowing swings widely in a run on deposits, so alone it must double, or fall by two thirds."""
+        is_run = self.field.startswith("interbank_liabilities") and 1 / 3 < self.ratio < 2
         return not is_run and self.as_break().touches(interbank)
 
     def as_break(self) -> Break:

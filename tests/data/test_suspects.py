@@ -37,7 +37,7 @@ def test_a_bank_in_another_unit_for_a_quarter():
 
 @pytest.mark.parametrize(
     ("lent", "borrowed", "suspects", "breaks"),
-    [(15, 10, 0, 0), (16, 10, 1, 1), (4, 10, 1, 1), (10, 16, 1, 0), (10, 20, 1, 1)],
+    [(15, 10, 0, 0), (16, 10, 1, 1), (4, 10, 1, 1), (10, 16, 1, 0), (10, 20, 1, 1), (10, 4, 1, 0), (10, 3, 1, 1)],
 )
 def test_a_total_that_steps_by_more_than_half(lent, borrowed, suspects, breaks):
     panel = panel_of("A,2024Q1,100,10,10,10", f"A,2024Q2,101,10,{lent},{borrowed}")

@@ -1,5 +1,6 @@
 """Downloads that are whole or fail with a message: time-outs, retries, proxies, and no API key in any log."""
 
+import json
 import logging
 import re
 import tempfile
@@ -24,6 +25,8 @@ LONGEST_WAIT_SECONDS = 120.0
 LARGEST_BYTES = 1_000 * MEGABYTE
 
 _BUSY = {408, 429, 500, 502, 503, 504}
+_EXPLAINED = {400, 422}
+_LONGEST_EXPLANATION = 400
 _API_KEY = re.compile(r"(api_key=)[^&\s\"']+")
 
 
@@ -125,7 +128,8 @@ class Connection:
         status = answer.status_code
         if status == 200:
             return
-        problem = f"The server answered HTTP {status}. {self._advice.get(status, '')}".strip()
+        parts = (f"The server answered HTTP {status}.", _explanation(answer), self._advice.get(status, ""))
+        problem = " ".join(filter(None, parts))
         if status in _BUSY:
             raise TransientError(problem, _seconds_until(answer.headers.get("Retry-After", "")))
         raise self._failure(path, problem)
@@ -133,6 +137,25 @@ class Connection:
     def _failure(self, path: str, problem: str) -> PublisherError:
         host = self._client.base_url.netloc.decode()
         return PublisherError(f"Could not download {path} from {self._publisher} ({host}). {problem}")
+
+
+def _explanation(answer: "httpx.Response") -> str:
+    """What a service says is wrong with a request, under `errors[].detail`, in printable text and without the key."""
+    if answer.status_code not in _EXPLAINED:
+        return ""
+    body = bytearray()
+    for chunk in answer.iter_bytes():
+        body += chunk
+        if len(body) > MEGABYTE:
+            return ""
+    try:
+        text = "; ".join(error["detail"] for error in json.loads(body)["errors"])
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return ""
+    if key := answer.request.url.params.get("api_key"):
+        text = text.replace(key, "hidden")
+    text = "".join(filter(str.isprintable, " ".join(_without_key(text).split())))
+    return f'It says: "{text[:_LONGEST_EXPLANATION]}".' if text else ""
 
 
 def _seconds_until(retry_after: str) -> float | None:

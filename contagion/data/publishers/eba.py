@@ -1,5 +1,6 @@
 """EU banks, from the European Banking Authority's transparency exercises. Each covers four quarters."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,8 +13,18 @@ from contagion import settings
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.data.publishers.download import Connection, Progress, PublisherError, no_progress
-from contagion.data.publishers.eba_files import CREDIT, FIGURES, METADATA, OTHER, Figures, read_figures, read_names
+from contagion.data.publishers.eba_files import (
+    CREDIT,
+    FIGURES,
+    METADATA,
+    OPTIONAL,
+    OTHER,
+    Figures,
+    read_banks,
+    read_figures,
+)
 from contagion.data.quarters import parse_quarter, quarter_range
+from contagion.data.schema import label_in_sentence
 from contagion.data.sources import EBA
 from contagion.errors import InputError
 
@@ -26,12 +37,13 @@ EXERCISES = {
 }
 
 _READERS: dict[str, Callable[[IO[bytes]], Any]] = {
-    METADATA: read_names,
+    METADATA: read_banks,
     OTHER: partial(read_figures, name=OTHER),
     CREDIT: partial(read_figures, name=CREDIT),
 }
 _BY_HAND = f"Download {OTHER}, {CREDIT} and {METADATA} in a browser, then run `contagion fetch eba --folder FOLDER`."
 _STEPS_A_FILE = 100
+_LISTED = 10
 
 Exercise = dict[str, Any]
 """What `_READERS` made of each of an exercise's files."""
@@ -54,15 +66,7 @@ def fetch_eba(
     else:
         exercises = list(_read_folder(Path(folder).expanduser(), progress))
 
-    sheets: Figures = {}
-    names: dict[str, str] = {}
-    # Where two exercises have the same quarter, the later one's restatement stands.
-    for exercise in sorted(exercises, key=lambda files: max(quarter for _, quarter in files[OTHER])):
-        other, credit = exercise[OTHER], exercise[CREDIT]
-        if not {quarter for _, quarter in other} & {quarter for _, quarter in credit}:
-            raise InputError(f"{OTHER} and {CREDIT} have no quarter in common. Take both from the same exercise.")
-        sheets |= {key: credit.get(key, {}) | other.get(key, {}) for key in other.keys() | credit.keys()}
-        names |= exercise[METADATA]
+    sheets, names, joined = _combined(exercises)
     held = sorted({quarter for _, quarter in sheets})
     asked = quarter_range(start or min(held[0], end or held[0]), end or max(held[-1], start or held[-1]))
     rows = [
@@ -73,8 +77,33 @@ def fetch_eba(
     if not rows:
         raise InputError(f"These files run from {held[0]} to {held[-1]}, and have none of the quarters asked for.")
     table = pd.DataFrame(rows, columns=["bank_id", "bank_name", "country", "quarter", *FIGURES])
-    panel = load(table.assign(unit="EUR millions"))
-    return replace(panel, source=EBA, notices=(*_notices(table, names, asked), *panel.notices))
+    absent = [column for column in OPTIONAL if table[column].isna().all()]
+    panel = load(table.drop(columns=absent).assign(unit="EUR millions"))
+    notices = _notices(rows, names, asked, joined, absent)
+    return replace(panel, source=EBA, notices=(*notices, *panel.notices))
+
+
+def _combined(exercises: list[Exercise]) -> tuple[Figures, dict[str, str], dict[str, str]]:
+    """The figures and the names under each bank's latest LEI, and the latest LEI for each that was given up."""
+    sheets: Figures = {}
+    names: dict[str, str] = {}
+    joined: dict[str, str] = {}
+    for exercise in sorted(exercises, key=lambda files: max(quarter for _, quarter in files[OTHER])):
+        other, credit = exercise[OTHER], exercise[CREDIT]
+        if not {quarter for _, quarter in other} & {quarter for _, quarter in credit}:
+            raise InputError(f"{OTHER} and {CREDIT} have no quarter in common. Take both from the same exercise.")
+        reporting = {lei for lei, _ in other}
+        for old, new in exercise[METADATA].successors.items():
+            quarters = [quarter for lei, quarter in sheets if lei == old]
+            # Two banks that reported side by side have merged, and were not one before.
+            if quarters and old not in reporting and not any((new, quarter) in sheets for quarter in quarters):
+                sheets |= {(new, quarter): sheets.pop((old, quarter)) for quarter in quarters}
+                joined = {first: new if last == old else last for first, last in joined.items()} | {old: new}
+                names.pop(old, None)
+        # Where two exercises have the same quarter, the later one's restatement stands.
+        sheets |= {key: credit.get(key, {}) | other.get(key, {}) for key in other.keys() | credit.keys()}
+        names |= exercise[METADATA].names
+    return sheets, names, joined
 
 
 def _covering(start: str | None, end: str | None) -> list[str]:
@@ -126,13 +155,28 @@ def _read_folder(folder: Path, progress: Progress) -> Iterator[Exercise]:
     progress(len(places), len(places))
 
 
-def _notices(table: pd.DataFrame, names: dict[str, str], asked: list[str]) -> list[str]:
-    banks = set(table["bank_id"])
+def _notices(
+    rows: list[dict[str, Any]], names: dict[str, str], asked: list[str], joined: dict[str, str], absent: list[str]
+) -> list[str]:
+    banks = {row["bank_id"] for row in rows}
+    spoilt = sorted(
+        f"{label_in_sentence(column)} of {row['bank_name']} in {row['quarter']}"
+        for row in rows
+        for column in OPTIONAL
+        if math.isnan(row.get(column, 0))
+    )
     findings = {
-        "These exercises have no figures for": sorted(set(asked) - set(table["quarter"])),
+        "These exercises have no figures for": sorted(set(asked) - {row["quarter"] for row in rows}),
         "The EBA lists these banks but gives no balance sheet for them:": [
             name for lei, name in names.items() if lei not in banks
         ],
         "These banks are not in the EBA's list, and go by their LEI:": sorted(banks - names.keys()),
+        "These banks changed their LEI, and go by the latest throughout:": [
+            f"{names.get(new, new)}, once {old}" for old, new in sorted(joined.items()) if new in banks and old != new
+        ],
+        "The files have no usable figures for": [f"{label_in_sentence(c)} (item {FIGURES[c][1]})" for c in absent],
+        "These figures are impossible, or differ between two lines, and count as missing:": (
+            spoilt[:_LISTED] + [f"{len(spoilt) - _LISTED:,} more"] * (len(spoilt) > _LISTED)
+        ),
     }
     return [f"{opening} {'; '.join(items).removesuffix('.')}." for opening, items in findings.items() if items]

@@ -9,9 +9,11 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import IO, Any
 
 from contagion.data.publishers.download import PublisherError, TransientError
+from contagion.data.schema import AMOUNTS, figure
 
 OTHER = "tr_oth.csv"
 CREDIT = "tr_cre.csv"
@@ -25,7 +27,12 @@ FIGURES: dict[str, tuple[str, str, dict[str, str]]] = {
     "interbank_liabilities": (OTHER, "21215", {"financial_instruments": "30", "exposure": "201"}),
     "total_loans": (CREDIT, "20603", {}),
     "impaired_loans": (CREDIT, "20603", {"perf_status": "2"}),
+    "cet1": (OTHER, "20102", {}),
+    "rwa": (OTHER, "20138", {}),
+    "asset_debt_securities": (CREDIT, "20602", {}),
 }
+OPTIONAL = tuple(column for column in FIGURES if column not in AMOUNTS)
+"""A fault in one of these costs the figure, which is then NaN, and not the download."""
 _DIMENSIONS = {
     OTHER: ("assets_fv", "assets_stages", "exposure", "financial_instruments"),
     CREDIT: ("portfolio", "country", "country_rank", "exposure", "status", "perf_status", "nace_codes"),
@@ -38,6 +45,14 @@ _FOOTNOTE = re.compile(r"((?<=[^\W\d]{2})\d|(?<=\D[.)])\d\d?|[¹²³⁴-⁹]+)$"
 
 Figures = dict[tuple[str, str], dict[str, Any]]
 """By LEI and quarter: the bank's country and its amounts."""
+
+
+@dataclass(frozen=True)
+class BankList:
+    """An exercise's banks by LEI, and for each LEI that one of them had in an earlier exercise, its present one."""
+
+    names: dict[str, str]
+    successors: dict[str, str]
 
 
 def read_figures(file: IO[bytes], name: str) -> Figures:
@@ -54,18 +69,23 @@ def read_figures(file: IO[bytes], name: str) -> Figures:
         place = f"Line {line:,} of {name}"
         if not (row["lei_code"] + row["nsa"]).isascii():
             raise PublisherError(f"{place} has an LEI or a country code that is not in plain letters and digits.")
-        quarter, amount = _quarter(row["period"], place), _amount(row["amount"], place)
+        quarter, amount = _quarter(row["period"], place), _amount(row["amount"])
         sheet = figures.setdefault((lei, quarter), {"country": row["nsa"]})
-        if sheet.setdefault(column, amount) != amount:
+        is_second = sheet.setdefault(column, amount) != amount
+        if column in OPTIONAL:
+            if is_second or amount < figure(column).least:
+                sheet[column] = math.nan
+        elif math.isnan(amount):
+            raise PublisherError(f"{place} has the amount {row['amount']!r}, which is not a number.")
+        elif is_second:
             raise PublisherError(f"{place} gives {lei} a second, different figure for {column} in {quarter}.")
-    found = {column for sheet in figures.values() for column in sheet}
+    found = {column for sheet in figures.values() for column in sheet} | set(OPTIONAL)
     if absent := [f"{column} (item {item})" for column, (item, _) in wanted.items() if column not in found]:
         raise PublisherError(f"{name} has no figures for {', '.join(absent)}.")
     return figures
 
 
-def read_names(file: IO[bytes]) -> dict[str, str]:
-    """The banks' names by LEI."""
+def read_banks(file: IO[bytes]) -> BankList:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -78,10 +98,21 @@ def read_names(file: IO[bytes]) -> dict[str, str]:
     for row in rows:
         header = [cell.lower() for cell in row]
         if "lei_code" in header and (title := next((name for name in ("name", "bank_name") if name in header), None)):
-            lei, name = header.index("lei_code"), header.index(title)
-            names = {bank[lei].upper(): _FOOTNOTE.sub("", bank[name]).strip() for bank in rows}
-            return {lei: name for lei, name in names.items() if lei and name and lei != _ALL_OTHER_BANKS}
+            earlier = [place for place, text in enumerate(header) if text.startswith("lei_code_")]
+            return _bank_list(list(rows), header.index("lei_code"), header.index(title), earlier)
     raise PublisherError(f'{METADATA} has no sheet "List of Institutions" with the columns LEI_Code and Name.')
+
+
+def _bank_list(rows: list[list[str]], lei: int, name: int, earlier: list[int]) -> BankList:
+    banks = {row[lei].upper(): row for row in rows if row[lei].upper() not in ("", _ALL_OTHER_BANKS)}
+    heirs: dict[str, set[str]] = {}
+    for present, row in banks.items():
+        for old in {row[place].upper() for place in earlier} - {"", _ALL_OTHER_BANKS}:
+            heirs.setdefault(old, set()).add(present)
+    # An LEI that is still in use, or that two banks claim, belongs to a bank that was split.
+    successors = {old: min(new) for old, new in heirs.items() if len(new) == 1 and old not in banks}
+    names = {present: _FOOTNOTE.sub("", row[name]).strip() for present, row in banks.items()}
+    return BankList({present: text for present, text in names.items() if text}, successors)
 
 
 def _rows(file: IO[bytes], name: str, items: set[str], dimensions: set[str]) -> Iterator[tuple[int, dict[str, str]]]:
@@ -111,14 +142,12 @@ def _quarter(period: str, place: str) -> str:
     return f"{match[1]}Q{int(match[2]) // 3}"
 
 
-def _amount(cell: str, place: str) -> float:
+def _amount(cell: str) -> float:
     try:
         amount = float(cell)
     except ValueError:
-        amount = math.nan
-    if not math.isfinite(amount):
-        raise PublisherError(f"{place} has the amount {cell!r}, which is not a number.")
-    return amount
+        return math.nan
+    return amount if math.isfinite(amount) else math.nan
 
 
 def _text(cell: object) -> str:

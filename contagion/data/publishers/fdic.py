@@ -16,6 +16,7 @@ from contagion import limits, settings
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.data.publishers.download import Connection, Progress, PublisherError, TransientError, no_progress
+from contagion.data.publishers.fdic_fields import DESCRIPTIONS, FIGURES, KEYS, balance_sheets, lacking
 from contagion.data.quarters import parse_quarter, quarter_of, quarter_range
 from contagion.data.sources import FDIC
 from contagion.errors import InputError
@@ -24,23 +25,14 @@ FIRST_QUARTER = "2005Q4"
 TOP = 100
 PAGE_ROWS = 1_000
 
-_AMOUNTS = {
-    "ASSET": "total_assets",
-    "EQ": "equity",
-    "FREPO": "interbank_assets",
-    "FREPP": "interbank_liabilities",
-    "LNLSGR": "total_loans",
-    "NCLNLS": "impaired_loans",
-    "TRREVALSUM": "derivatives",
-}
-_FIELDS = ("CERT", "NAMEFULL", "REPDTE", "BKCLASS", "CERTCONS", *_AMOUNTS)
+_FIELDS = (*KEYS, *DESCRIPTIONS, *FIGURES)
 _LAST_DAYS = {"1": "0331", "2": "0630", "3": "0930", "4": "1231"}
 _GET_A_KEY = "Get a free key at https://api.data.gov/signup/ and set FDIC_API_KEY to it."
 _ADVICE = {
     401: f"It needs a valid API key. {_GET_A_KEY}",
     403: f"It needs a valid API key. {_GET_A_KEY}",
     404: "If the service has moved, set CONTAGION_FDIC_URL to its new address.",
-    429: f"That is its limit on requests. {_GET_A_KEY}",
+    429: "That is its limit on requests. Wait a while, and try again.",
 }
 
 
@@ -51,6 +43,7 @@ class _Filings:
     quarter: str
     banks: dict[int, tuple[Any, ...]] = field(default_factory=dict)
     excluded: set[int] = field(default_factory=set)
+    sent: set[str] = field(default_factory=set)
     offset: int = 0
     is_complete: bool = False
 
@@ -70,11 +63,12 @@ class _Filings:
         total, rows = connection.get("financials", lambda file: _page(file, date, self.offset), query)
         known = len(self.banks) + len(self.excluded)
         for row in rows:
+            self.sent.update(row)
             # Branches and uninsured filers have no equity, and a consolidated bank is counted in its parent.
             if row.get("BKCLASS") in ("OI", "NC") or str(row.get("CERTCONS") or 0) != "0":
                 self.excluded.add(row["CERT"])
             else:
-                self.banks[row["CERT"]] = (row.get("NAMEFULL") or "", *(row[name] for name in _AMOUNTS))
+                self.banks[row["CERT"]] = (row.get("NAMEFULL") or "", *map(row.get, FIGURES))
         if rows and known == len(self.banks) + len(self.excluded):
             raise PublisherError(f"The FDIC sent the same banks twice for {self.quarter}. Check CONTAGION_FDIC_URL.")
         self.offset += len(rows)
@@ -116,10 +110,11 @@ def fetch_fdic(
     ]
     if not rows:
         raise InputError(f"The FDIC has no figures from {history[0].quarter} to {history[-1].quarter}.")
-    table = pd.DataFrame(rows, columns=["bank_id", "quarter", "bank_name", *_AMOUNTS.values()])
-    panel = load(table.astype(dict.fromkeys(_AMOUNTS.values(), float)).assign(country="US", unit="USD thousands"))
+    filed = pd.DataFrame(rows, columns=["bank_id", "quarter", "bank_name", *FIGURES])
+    figures, about_fields = balance_sheets(filed, {name for filings in history for name in filings.sent})
+    panel = load(filed.drop(columns=list(FIGURES)).join(figures).assign(country="US", unit="USD thousands"))
     progress(steps, steps)
-    return replace(panel, source=FDIC, notices=(*_notices(history, wanted), *panel.notices))
+    return replace(panel, source=FDIC, notices=(*_notices(history, wanted), *about_fields, *panel.notices))
 
 
 def _quarters(start: str | None, end: str | None) -> list[str]:
@@ -136,16 +131,18 @@ def _page(file: IO[bytes], date: str, offset: int) -> tuple[int, list[dict[str, 
         answer = json.load(file)
         total = int(answer["meta"]["total"])
         rows = [entry["data"] for entry in answer["data"]]
+        if absent := [name for name in KEYS if rows and not any(name in row for row in rows)]:
+            raise lacking(absent[0], "telling its filings apart")
         for row in rows:
             row["CERT"] = int(row["CERT"])
-            row.update({name: None if row.get(name) in (None, "") else float(row[name]) for name in _AMOUNTS})
-        sizes = [row["ASSET"] for row in rows if row["ASSET"]]
+            row.update({name: None if row[name] in (None, "") else float(row[name]) for name in FIGURES if name in row})
+        sizes = [row["ASSET"] for row in rows if row.get("ASSET")]
         is_sound = (
             all(str(row["REPDTE"]) == date for row in rows)
             and sizes == sorted(sizes, reverse=True)
             and (bool(rows) or offset >= total)
         )
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         is_sound = False
     if not is_sound:
         raise TransientError("The answer was cut short, or is not the list of banks that was asked for.")

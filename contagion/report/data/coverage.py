@@ -8,7 +8,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import REQUIRED, label
+from contagion.data.schema import AMOUNTS, REQUIRED, label
 from contagion.report.basis import data_source, source_line
 from contagion.report.data.inputs import marked
 from contagion.report.drawing import screen
@@ -27,13 +27,15 @@ _SYSTEM = "The system is every usable bank in the data, which may be only part o
 def missing_table(panel: Panel, by: coverage.Grouping) -> Table:
     """By year or by quarter of the year, as reported."""
     table, (heading, title, note) = coverage.missing(panel, by), _MISSING[by]
-    shares = _held(panel, table).pivot_table("missing", by, "label", sort=False)
+    held = _held(panel, table)
+    shown = held[held["field"].isin([*AMOUNTS, *held.loc[held["missing"] > 0, "field"]])]
+    shares = shown.pivot_table("missing", by, "label", sort=False)
     return Table(
         title=f"{title}, before filling",
         headers=[heading, *shares.columns],
         rows=[[str(group), *map(percent, row)] for group, row in shares.iterrows()],
         numbers=marked(panel, table),
-        note=note,
+        note=note + " Further fields that are never missing are not shown." * (len(shown) < len(held)),
         source=data_source(panel),
     )
 

@@ -8,12 +8,14 @@ from contagion.analysis.scenario import Scenario
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import EVERY_QUARTER, amount_columns, holding_columns, label, label_in_sentence
+from contagion.data.schema import EVERY_QUARTER, figure_columns, holding_columns, label, label_in_sentence
+from contagion.data.short_names import short_names
 from contagion.report.basis import data_source, dataset_name
 from contagion.report.drawing.chart import Table
 from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name, span
 
 _LARGEST = 3
+_MOST_ACROSS = 8
 
 
 def extent(panel: Panel) -> str:
@@ -39,7 +41,14 @@ def headline(panel: Panel) -> str:
 
 def details(panel: Panel, scenario: Scenario) -> list[str]:
     """The sample in the scenario's quarter, the fields with holes, and where the networks come from."""
-    return [*_sample(panel, scenario), *_holes(panel), exposures(panel)]
+    return [*_sample(panel, scenario), *_holes(panel), exposures(panel), *meanings(panel)]
+
+
+def meanings(panel: Panel) -> list[str]:
+    """The other meanings of interbank that the panel has, and the breaks that its source knows of."""
+    pairs = " or ".join(f"“{pair}”" for pair in panel.interbank_pairs)
+    sentences = [f"Interbank positions can also be taken as {pairs} (--interbank)."] if pairs else []
+    return sentences + [each.words for each in panel.breaks() if each.known]
 
 
 def exposures(panel: Panel) -> str:
@@ -70,11 +79,15 @@ def fields_table(panel: Panel) -> Table:
 def largest_table(panel: Panel) -> Table:
     """A few rows as they were read, for a user to hold against the file."""
     latest = panel.reported[panel.reported["quarter"] == panel.quarters[-1]].nlargest(_LARGEST, "total_assets")
-    fields = [name for name in amount_columns(latest.columns) if panel.reported[name].notna().any()]
-    rows = [[row["bank_name"] or row["bank_id"], *map(_figure, row[fields])] for _, row in latest.iterrows()]
+    fields = [name for name in figure_columns(latest.columns) if panel.reported[name].notna().any()]
+    banks = short_names(latest["bank_name"].where(latest["bank_name"] != "", latest["bank_id"]), latest["bank_id"])
+    rows = [[bank, *map(_figure, figures)] for bank, figures in zip(banks, latest[fields].to_numpy(), strict=True)]
+    headers = ["Bank", *map(label, fields)]
+    if len(fields) > _MOST_ACROSS:
+        headers, *rows = map(list, zip(["Field", *headers[1:]], *rows, strict=True))
     return Table(
         title=f"The largest banks in {quarter_name(panel.quarters[-1])}, as read, in {_unit(panel)}",
-        headers=["Bank", *map(label, fields)],
+        headers=headers,
         rows=rows,
         numbers=marked(panel, latest),
         source=data_source(panel),

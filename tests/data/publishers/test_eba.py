@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from contagion.data.publishers import PublisherError, fetch_eba
-from contagion.data.publishers.eba_files import read_names
+from contagion.data.publishers.eba_files import read_banks
 from contagion.data.sources import EBA
 from contagion.errors import InputError
 from tests.stand_ins import (
@@ -33,6 +33,9 @@ FIRST_BANK = {
     "interbank_liabilities": 160,
     "total_loans": 1600,
     "impaired_loans": 32,
+    "cet1": 128,
+    "rwa": 800,
+    "asset_debt_securities": 400,
 }
 
 
@@ -59,12 +62,16 @@ def test_the_real_files_give_santanders_figures(real_data):
     with eba_server({EBA_2025: real_eba_files(real_data)}) as server:
         panel = fetch_eba("2025Q2", "2025Q2", base_url=server.url)
     published = pd.read_csv(real_data / "eu_eba_2025q2.csv").drop(columns=["derivatives", "unit"])
+    published = published.merge(
+        pd.read_csv(real_data / "eu_eba_2025q2_capital.csv", usecols=["bank_id", "cet1", "rwa"])
+    )
     expected = {bank["bank_id"]: bank for bank in published.to_dict("records")}
     sample = panel.sample("2025Q2")
     assert any("Santander" in name for name in sample.names)
     for lei in sample.ids:
         assert figures(panel, lei) == pytest.approx(expected[lei], abs=0.051)
     assert not panel.sheets["bank_name"].str.contains(r"\.\d$").any()
+    assert "The files have no usable figures for debt securities (item 20602)." in panel.notices
     # The excerpt has the loans of five banks. The rest are listed, and the aggregate is no bank.
     assert (len(sample.ids), len(panel.left_out)) == (5, 65)
 
@@ -167,7 +174,7 @@ def test_no_bank_or_quarter_goes_missing_unmentioned(tmp_path):
     ("name", "spoil", "message"),
     [
         ("tr_cre.csv", None, "has no tr_cre.csv"),
-        ("tr_cre.csv", lambda content: content[:-30], "cut short or broken at line 73"),
+        ("tr_cre.csv", lambda content: content[:-30], "cut short or broken at line 97"),
         ("tr_cre.csv", lambda content: EARLIER["tr_cre.csv"], "no quarter in common"),
         ("tr_cre.csv", lambda content: content.replace(b"Perf_Status", b"Other"), "no column perf_status"),
         ("tr_oth.csv", lambda content: b"", "no column amount"),
@@ -192,5 +199,34 @@ def test_a_folder_that_is_not_there(tmp_path):
 
 def test_footnote_digits_go_and_a_names_own_stay():
     names = {"A": "Alpha U.A.2", "B": "Beta Group1", "C": "Gamma²", "D": "Spare 1", "E": "N99", "F": "Bank 2.0"}
-    cleaned = read_names(io.BytesIO(eba_metadata(names)))
+    cleaned = read_banks(io.BytesIO(eba_metadata(names))).names
     assert list(cleaned.values()) == ["Alpha U.A.", "Beta Group", "Gamma", "Spare 1", "N99", "Bank 2.0"]
+
+
+def test_a_bank_whose_lei_changed_is_one_bank_but_two_that_merged_are_not(tmp_path):
+    def exercise(year, leis, earlier):
+        files = eba_files([eba_bank(lei, "", f"20{year}06", 3200 + n) for n, lei in enumerate(leis)], year)
+        written(tmp_path / str(year), files | {"TR_Metadata.xlsx": eba_metadata({lei: lei for lei in leis}, earlier)})
+
+    exercise(23, ["FIRST", "BOUGHT", "BUYER", "PARENT"], {})
+    exercise(24, ["SECOND", "BUYER", "PARENT", "CHILD"], {"SECOND": "FIRST", "BUYER": "BOUGHT", "CHILD": "PARENT"})
+    exercise(25, ["THIRD"], {"THIRD": "SECOND"})
+    panel = fetch_eba(folder=tmp_path)
+    reports = panel.reported.groupby("bank_id").size().to_dict()
+    assert reports == {"THIRD": 3, "BOUGHT": 1, "BUYER": 2, "PARENT": 2, "CHILD": 1}
+    assert panel.notices[1].endswith("throughout: THIRD, once FIRST; THIRD, once SECOND.")
+
+
+def test_the_real_list_joins_alpha_banks_leis(real_data):
+    with (real_data / "eba" / "TR_Metadata.xlsx").open("rb") as file:
+        banks = read_banks(file)
+    assert banks.names[banks.successors["5299009N55YRQC69CN08"]] == "Alpha Bank S.A."
+
+
+@pytest.mark.parametrize("spoilt", [{"asset_debt_securities": -1}, {"cet1": "n.d."}, {"rwa": 0}])
+def test_a_bad_optional_figure_costs_neither_the_bank_nor_the_download(tmp_path, spoilt):
+    banks = [eba_bank("LEI1", "One", "202506", 3200, **spoilt), eba_bank("LEI2", "Two", "202506", 6400)]
+    panel = fetch_eba(folder=written(tmp_path, eba_files(banks)))
+    assert panel.sample("2025Q2").names == ("Two", "One")
+    assert FIRST_BANK.keys() - figures(panel).keys() == spoilt.keys()
+    assert panel.notices[0].endswith(" of One in 2025Q2.")

@@ -18,6 +18,8 @@ from tests.stand_ins import (
 )
 
 Q1, Q2, Q3 = "20080331", "20080630", "20080930"
+FURTHER = {"TRREVALSUM": 70, "CHUS": 1, "LNDEP": 2, "TRNCBO": 4, "NTRCOMOT": 8, "DEPUSBKF": 16, "RBCT1C": 90}
+FURTHER |= {"RWAJT": 700, "SC": 200, "LNRERES": 150, "LNRECONS": 25, "LNRENRES": 50, "LNCI": 120, "LNCON": 80}
 
 
 def fetch(rows, start="2008Q1", end="2008Q3", largest_page=10_000, **options):
@@ -42,7 +44,7 @@ def test_the_real_filings_give_the_published_figures(real_data):
 
 def test_fields_unit_source_and_progress():
     steps = []
-    rows = [fdic_row(628, Q3, 1000, TRREVALSUM=70, NCLNLS=None, NAMEFULL="A, N.A.")]
+    rows = [fdic_row(628, Q3, 1000, **FURTHER, NAMEFULL="A, N.A.")]
     panel, requests = fetch(rows, "Q3 2008", "2008-09-30", progress=lambda *step: steps.append(step))
     assert panel.reported.dropna(axis=1).to_dict("records") == [
         {
@@ -55,7 +57,19 @@ def test_fields_unit_source_and_progress():
             "interbank_assets": 50,
             "interbank_liabilities": 40,
             "total_loans": 500,
+            "impaired_loans": 10,
             "derivatives": 70,
+            "interbank_assets_unsecured": 3,
+            "interbank_liabilities_unsecured": 28,
+            "interbank_assets_both": 53,
+            "interbank_liabilities_both": 68,
+            "cet1": 90,
+            "rwa": 700,
+            "asset_securities": 200,
+            "asset_home_loans": 150,
+            "asset_commercial_property_loans": 75,
+            "asset_business_loans": 120,
+            "asset_consumer_loans": 80,
         }
     ]
     assert (panel.source, panel.unit, panel.notices) == (FDIC, "USD thousands", ())
@@ -166,3 +180,62 @@ def test_the_key_is_sent_and_a_refusal_says_how_to_get_one(monkeypatch, status):
             fetch_fdic("2008Q1", "2008Q1")
     assert server.requests[0].endswith("&api_key=key-of-this-test")
     assert "key-of-this-test" not in str(caught.value)
+
+
+def without(field):
+    rows = [fdic_row(cert, Q1, 1000 * cert, **FURTHER) for cert in (1, 2)]
+    return [{name: value for name, value in row.items() if name != field} for row in rows]
+
+
+@pytest.mark.parametrize("field", ["ASSET", "EQ", "FREPO", "FREPP"])
+@pytest.mark.parametrize("is_null", [False, True])
+def test_a_required_field_that_does_not_come_is_named(field, is_null):
+    with pytest.raises(PublisherError, match=f"nothing under {field}, which is needed"):
+        fetch([row | {field: None} if is_null else row for row in without(field)], end="2008Q1")
+
+
+def test_an_answer_without_certificates_is_named_at_once():
+    with fdic_server(synthetic_fdic_rows()) as server:
+        server.faults.append(edited(lambda rows: [row["data"].pop("CERT") for row in rows]))
+        with pytest.raises(PublisherError, match="nothing under CERT"):
+            fetch_fdic("2008Q1", "2008Q1", base_url=server.url)
+
+
+@pytest.mark.parametrize(
+    ("field", "pairs"),
+    [("NCLNLS", 2), ("RBCT1C", 2), ("LNRECONS", 2), ("CERTCONS", 2), ("DEPUSBKF", 2), ("LNDEP", 0), ("TRNCBO", 0)],
+)
+def test_an_optional_field_that_does_not_come_is_a_notice_and_no_sum_is_made_of_the_rest(field, pairs):
+    panel, _ = fetch(without(field), end="2008Q1")
+    (notice,) = panel.notices
+    assert field in notice
+    assert (panel.sample_size("2008Q1"), len(panel.interbank_pairs)) == (2, pairs)
+    assert panel.has("asset_commercial_property_loans") == (field != "LNRECONS")
+
+
+def test_empty_zero_and_negative_figures_in_the_further_fields():
+    odd = {"DEPUSBKF": None, "RBCT1C": 0, "LNCI": -1}
+    panel, _ = fetch([fdic_row(1, Q1, 1000, **FURTHER | odd), fdic_row(1, Q2, 1100, **FURTHER)], end="2008Q2")
+    assert panel.sample("2008Q1", interbank="unsecured").interbank_liabilities.tolist() == [12]
+    assert panel.notices == (
+        "Negative figures for business loans count as missing: 1.",
+        "The FDIC has no figures for CET1 capital, business loans in 2008Q1.",
+    )
+
+
+def test_the_services_explanation_is_passed_on_without_the_key(monkeypatch):
+    monkeypatch.setenv("FDIC_API_KEY", "key-of-this-test")
+    body = json.dumps({"errors": [{"status": 400, "detail": "No such\n\x07filter for key-of-this-test"}]}).encode()
+    with fdic_server([]) as server:
+        server.faults += [lambda reply: Reply(400, body), refusal(400)]
+        for message in ('HTTP 400. It says: "No such filter for hidden".$', "HTTP 400.$"):
+            with pytest.raises(PublisherError, match=message):
+                fetch_fdic("2008Q1", "2008Q1", base_url=server.url)
+
+
+def test_no_key_is_advised_against_the_limit_on_requests():
+    with fdic_server([]) as server:
+        server.faults += [refusal(429)] * 5
+        with pytest.raises(PublisherError, match="limit on requests") as caught:
+            fetch_fdic("2008Q1", "2008Q1", base_url=server.url)
+    assert "key" not in str(caught.value).lower()
