@@ -8,8 +8,10 @@ to itself, and no network can place more than `2 − l − b` of the volume.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.transport import fill
@@ -41,6 +43,15 @@ class Targets:
         np.fill_diagonal(pairs, val=False)
         return pairs if self.known is None else pairs & (self.known == 0)
 
+    def claims(self, shares: Floats) -> Floats:
+        """Networks in money, from the `shares` of the volume that they add to the known exposures."""
+        return shares * self.volume if self.known is None else shares * self.volume + self.known
+
+    def share(self, claims: Floats) -> Floats:
+        """The share of `volume` that each network places."""
+        added: Floats = claims.sum(axis=(-2, -1)) - (0.0 if self.known is None else self.known.sum())
+        return np.clip(added / self.volume, 0, 1) if self.volume else np.ones_like(added)
+
     def placed(self, share: Floats) -> Floats:
         """A share of `volume` as a share of the whole, in which known exposures count as placed."""
         whole = self.volume + (0.0 if self.known is None else self.known.sum())
@@ -56,12 +67,10 @@ class Targets:
 
     def filled(self, shares: Floats, lenders: Indices, borrowers: Indices) -> Floats:
         """`shares` of the volume with all that can be added, as each network's lenders choose borrowers in order."""
-        ranked = np.arange(len(shares))[:, None, None], lenders[:, :, None], borrowers[:, None]
-        filled = np.empty_like(shares)
-        filled[ranked] = fill(
-            shares[ranked], self.open_pairs()[ranked[1:]], self.lending[lenders], self.borrowing[borrowers]
-        )
-        return filled
+        pairs = np.broadcast_to(self.open_pairs(), shares.shape)
+        shares, pairs = (_reordered(table, lenders, borrowers) for table in (shares, pairs))
+        fill(shares, pairs, self.lending[lenders], self.borrowing[borrowers])
+        return _reordered(shares, lenders.argsort(), borrowers.argsort())
 
 
 def most_placed(targets: Targets) -> float:
@@ -71,3 +80,11 @@ def most_placed(targets: Targets) -> float:
 
 def _rest(total: Floats, known: Floats) -> Floats:
     return np.where(total - known > DUST * total, total - known, 0.0)
+
+
+def _reordered(tables: NDArray[Any], rows: Indices, columns: Indices) -> NDArray[Any]:
+    """One table and one axis at a time, which is several times quicker than indexing all at once."""
+    reordered = np.empty(tables.shape, tables.dtype)
+    for table, down, across, out in zip(tables, rows, columns, reordered, strict=True):
+        table[down].take(across, axis=1, out=out, mode="clip")
+    return reordered

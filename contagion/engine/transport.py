@@ -12,7 +12,7 @@ from contagion.engine.arrays import Flags, Floats
 SPENT = 1e-12  # of a bank's target: less than this is not left, and gets no link
 
 
-def fill(shares: Floats, pairs: Flags, lending: Floats, borrowing: Floats) -> Floats:
+def fill(shares: Floats, pairs: Flags, lending: Floats, borrowing: Floats) -> None:
     """Add to `shares`, in place, all that the open `pairs` and the targets allow. Rows and columns go in order."""
     to_lend, to_borrow = _left(shares, lending, borrowing)
     for lender in np.flatnonzero(to_lend.any(axis=0)):
@@ -22,14 +22,13 @@ def fill(shares: Floats, pairs: Flags, lending: Floats, borrowing: Floats) -> Fl
     to_lend, to_borrow = _left(shares, lending, borrowing)
     for network in np.flatnonzero(to_lend.any(axis=1) & to_borrow.any(axis=1)):
         reroute(shares[network], pairs[network], to_lend[network], to_borrow[network])
-    return shares
 
 
 def first_come(offers: Floats, wanted: Floats) -> Floats:
     """How much of each offer is taken, in their order, by someone who wants `wanted` in all."""
-    taken = np.zeros_like(offers)
-    np.cumsum(offers[..., :-1], axis=-1, out=taken[..., 1:])
-    return np.minimum(np.maximum(wanted - taken, 0), offers)
+    before = np.zeros(offers.shape)
+    offers[..., :-1].cumsum(axis=-1, out=before[..., 1:])
+    return np.minimum(np.maximum(wanted - before, 0), offers)
 
 
 def reroute(shares: Floats, pairs: Flags, to_lend: Floats, to_borrow: Floats) -> None:
