@@ -137,7 +137,7 @@ def test_a_name_that_ends_a_sentence_lends_it_its_full_stop():
 def test_a_picture_explains_its_shading_if_it_has_any(networks):
     panel, scenario = contagion.demo(), contagion.Scenario(start="2015Q2", networks=networks)
     meta = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))["layout"]["meta"]
-    assert meta["source"].startswith("Shading: 5–95% of networks. ") == (networks > 1)
+    assert meta["source"].startswith("Shading: ") == (networks > 1)
 
 
 def test_users_text_reaches_plotly_escaped():

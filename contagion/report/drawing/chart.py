@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -9,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.quarters import quarter_number
+from contagion.data.sources import Break
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.accounts import ACCOUNTS
-from contagion.report.text import capital, denomination, listing, model_name
+from contagion.report.text import capital, denomination, listing, model_name, quarter_name
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
 
@@ -32,7 +34,8 @@ class Style:
 
 
 FIRST_ROUND = Style("First round", "#8b95a1", 1.0, area=True)
-BAND = Style("Shading: 5–95% of networks", "#8b95a1", 0.0)
+LIKELY = Style("Shading: likely range", "#8b95a1", 0.0)
+BAND = Style("Shading: only the spread of the drawn networks, 5–95%", "#8b95a1", 0.0)
 
 PALETTE = ("#8561c5", "#1b9aaa", "#c2569b", "#7f8c2b", "#a9714b", "#6b7f99")
 """For series that are not models, so that a model's colour never means anything else."""
@@ -61,11 +64,15 @@ def money_axis(title: str, largest: float, unit: str) -> Axis:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A value for each of the chart's positions, NaN for a gap, with its 5th and 95th percentiles if it has them."""
+    """A value for each of the chart's positions, NaN for a gap.
+
+    Its `band` is the `likely` range, or else only the 5th and 95th percentiles of the networks that were drawn.
+    """
 
     style: Style
     y: Floats
     band: tuple[Floats, Floats] | None = None
+    likely: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,7 +94,7 @@ class Chart(Exhibit):
     """Lines over `positions`, or one bar for each line where there is only one position.
 
     `selected` is a position to mark, and `level` a value of y to rule a line at. The y axis runs at least to `reach`,
-    by which charts side by side share a scale.
+    by which charts side by side share a scale. A chart over quarters marks those of `breaks` that fall within it.
     """
 
     x: Axis
@@ -97,13 +104,36 @@ class Chart(Exhibit):
     selected: Any = None
     level: float | None = None
     reach: float = 0.0
+    breaks: Sequence[Break] = ()
 
     @property
     def legend(self) -> list[Style]:
-        if len(self.positions) == 1:
+        return [line.style for line in self.lines] + self.shadings if len(self.positions) > 1 else []
+
+    @property
+    def shadings(self) -> list[Style]:
+        """The kinds of band that can be seen."""
+        seen = {line.likely for line in self.lines if line.band is not None and np.any(line.band[1] > line.band[0])}
+        return [style for likely, style in ((True, LIKELY), (False, BAND)) if likely in seen]
+
+    @property
+    def band_note(self) -> str:
+        """What the shading is, or a bar's whiskers, for wherever the legend does not say."""
+        name = "Shading" if len(self.positions) > 1 else "Whiskers"
+        return " ".join(f"{style.name.replace('Shading', name)}." for style in self.shadings)
+
+    @property
+    def marked_breaks(self) -> list[Break]:
+        if self.x.kind != "quarter":
             return []
-        banded = any(line.band is not None and np.any(line.band[1] > line.band[0]) for line in self.lines)
-        return [line.style for line in self.lines] + [BAND] * banded
+        return [each for each in self.breaks if self.positions[0] < each.quarter <= self.positions[-1]]
+
+    @property
+    def break_note(self) -> str:
+        """What the marks of breaks mean, for a picture that stands alone."""
+        return " ".join(
+            f"{break_name(each)} at {quarter_name(each.quarter)}: {each.words}" for each in self.marked_breaks
+        )
 
     @property
     def tallest(self) -> float:
@@ -144,21 +174,31 @@ class Table(Exhibit):
     labels: int = 1
 
 
+def break_name(described: Break) -> str:
+    return "Break" if described.known else "Suspected break"
+
+
 def model_style(key: str) -> Style:
     return Style(MODELS[key].name, *ACCOUNTS[key].line)
 
 
 def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | None = "first_round") -> list[Line]:
     """The first round and each model, from a table with a row for every position and model, in order of position."""
-    models = table["model"].to_numpy()
+    models, figures = table["model"].to_numpy(), cache(lambda name: table[name].to_numpy(float))
 
     def column(name: str, model: str) -> Floats:
-        return np.asarray(table[name].to_numpy(float)[models == model])
+        return np.asarray(figures(name)[models == model])
 
+    prefix = "likely" if value == "loss" else f"{value}_likely"
+    likely = f"{prefix}_low" in table and bool(table[f"{prefix}_low"].notna().any())
+    edges = (f"{prefix}_low", f"{prefix}_high") if likely else (f"{value}_p05", f"{value}_p95")
     lines = [Line(FIRST_ROUND, column(first_round, models[0]))] if first_round else []
     for model in dict.fromkeys(models):
-        band = (column(f"{value}_p05", model), column(f"{value}_p95", model)) if f"{value}_p05" in table else None
-        lines.append(Line(model_style(model), column(value, model), band))
+        y, band = column(value, model), None
+        if edges[0] in table:
+            low, high = (column(edge, model) for edge in edges)
+            band = np.where(np.isnan(low), y, low), np.where(np.isnan(high), y, high)
+        lines.append(Line(model_style(model), y, band, likely))
     return lines
 
 
@@ -182,6 +222,6 @@ def overlap_note(lines: Sequence[Line]) -> str:
         free = [other for other in free if other not in group]
         if len(group) > 1:
             who = listing(names.get(lines[other].style, lines[other].style.name) for other in group)
-            extent = "overlap" if close[group[0], group].all() else "mostly overlap"
+            extent = "overlap" if close[group[0], group].all() else "overlap in places"
             sentences.append(f"{capital('all the lines' if len(group) == len(lines) > 2 else who)} {extent}.")
     return " ".join(sentences)

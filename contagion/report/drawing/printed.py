@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from contagion.data.quarters import quarter_number
-from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Style
+from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Style, break_name
 from contagion.report.drawing.screen import INK, RULE
 from contagion.report.text import NO_FIGURE, percent, printable, quarter_name, shortened
 
@@ -77,6 +77,12 @@ def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
             else:
                 dot = {"r": line.style.width / 2 + 2, "fill": line.style.colour}
                 yield _tag("circle", cx=x(places[run.start]), cy=heights[run.start], **dot)
+
+    for each in chart.marked_breaks:
+        across = x(_place(chart.x, each.quarter))
+        yield _tag("path", d=f"M{across:.1f},{y.start:.1f}V{y.stop + 4}", stroke=RULE)
+        late = across > x.stop - 15 * _LETTER
+        yield _text(break_name(each), across + (-4 if late else 4), y.stop + 15, "end" if late else "start")
 
     rule = {"stroke": RULE, "stroke_width": 1.25, "stroke_dasharray": "3,3"}
     if chart.selected is not None and chart.positions[0] <= chart.selected <= chart.positions[-1]:

@@ -4,13 +4,14 @@ A figure is the same in light and dark: its paper is clear, and the style sheet 
 """
 
 import html
+import textwrap
 from typing import Any
 
 import numpy as np
 
 from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
-from contagion.report.drawing.chart import BAND, FEW_QUARTERS, Axis, Chart, Line, Picture, Style
+from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style, break_name
 from contagion.report.text import joined
 
 Figure = dict[str, Any]
@@ -74,8 +75,8 @@ def axis(described: Axis, **settings: Any) -> Figure:
 def figure(chart: Chart | Picture) -> Figure:
     """The figure to draw. Its `meta` has the words that a downloaded picture needs in order to stand alone."""
     drawn = chart.figure if isinstance(chart, Picture) else _lines(chart) if len(chart.positions) > 1 else _bars(chart)
-    shading = f"{BAND.name}." * (BAND in chart.legend)  # plotly's own legend has no entry for it
-    words = {"title": literal(chart.title), "source": literal(joined(shading, chart.note, chart.source))}
+    marks = (chart.band_note, chart.break_note) if isinstance(chart, Chart) else ()
+    words = {"title": literal(chart.title), "source": literal(joined(*marks, chart.note, chart.source))}
     return drawn | {"layout": drawn["layout"] | {"meta": words}}
 
 
@@ -106,12 +107,22 @@ def _lines(chart: Chart) -> Figure:
     if chart.level is not None:
         at = chart.level * chart.y.scale
         rules.append(rule | {"y0": at, "y1": at, "xref": "paper", "x0": 0, "x1": 1})
+    labels = []
+    for each in chart.marked_breaks:
+        at = _place(chart.x, each.quarter)
+        rules.append(
+            {"type": "line", "line": {"color": RULE, "width": 1}, "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
+        )
+        place = {"x": at, "yref": "paper", "y": 1, "xanchor": "left", "yanchor": "top", "showarrow": False}
+        words = "<br>".join(map(literal, textwrap.wrap(each.words, 50)))
+        labels.append(place | {"text": break_name(each), "hovertext": words, "font": {"size": 11}})
     return {
         "data": [*shading, *(_line(chart, line, x, runs) for line, runs in drawn)],
         "layout": layout(
             xaxis=horizontal,
             yaxis=axis(chart.y, range=_range(chart, 1.05)),
             shapes=rules,
+            annotations=labels,
             hovermode="x unified",
             legend={"traceorder": "reversed"},
             margin={"l": 58, "r": 18, "t": 8, "b": 40 if chart.x.title else 26},
@@ -124,7 +135,8 @@ def _line(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> Fig
         return [value for stretch in stretches for value in (*values[stretch], None)][:-1]
 
     low, high = (_scaled(chart, edge) for edge in line.band or (line.y, line.y))
-    spread = f" <i>({_hover(chart.y, 'customdata[1]')} to {_hover(chart.y, 'customdata[2]')})</i>"
+    kind = "likely range" if line.likely else "drawn networks"
+    spread = f" <i>({kind} {_hover(chart.y, 'customdata[1]')} to {_hover(chart.y, 'customdata[2]')})</i>"
     trace = {
         "type": "scatter",
         "mode": "lines",

@@ -85,7 +85,8 @@ class Card(Text):
         return [Output(self.id, "children")]
 
     def show(self, value: Exhibit) -> list[Any]:
-        note = joined(value.note, value.hint)
+        whiskers = value.band_note if isinstance(value, Chart) and not value.legend else ""
+        note = joined(value.note, whiskers, value.hint)
         source = [html.Span(f"{note} ", className="note"), value.source] if note else value.source
         return [html.H2(value.title), source, *self.show_body(value)]
 
