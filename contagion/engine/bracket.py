@@ -47,7 +47,7 @@ def bracketed(
     if stress.fire_sale and last.price_fall is not None and middle.price_fall is not None:
         fall = last.price_fall + _rise(middle.price_fall, last.price_fall) * reach[..., None]
         upper = upper._replace(price_fall=np.minimum(fall, stress.fire_sale.depth))
-    return np.asarray(hopeful & _encloses(model, stress, claims, last, upper, span))
+    return np.asarray(hopeful & _encloses(model, stress, claims, last, upper, span, ROUNDING))
 
 
 def _rise(before: Floats, after: Floats) -> Floats:
@@ -55,17 +55,19 @@ def _rise(before: Floats, after: Floats) -> Floats:
     return np.asarray(step * (step > ROUNDING * after))
 
 
-def _encloses(model: Model, stress: Stress, claims: Floats, lower: State, upper: State, rounds: int) -> Flags:
-    """Whether `upper` is an upper bound, with the same failures and defaults as `lower`."""
+def _encloses(
+    model: Model, stress: Stress, claims: Floats, lower: State, upper: State, rounds: int, leeway: float
+) -> Flags:
+    """Whether `rounds` raise `upper` by at most a relative `leeway`, and it has the same failures as `lower`."""
     after = upper
     for _ in range(rounds):
         # Only what the true rounds have frozen stays frozen, which keeps a path-dependent rule on the high side.
         after = next_round(model, stress, claims, after._replace(write_down=lower.write_down))
-    holds = (after.loss <= upper.loss * (1 + ROUNDING)).all(axis=-1) & ~stress.crosses(lower.loss, upper.loss)
+    holds = (after.loss <= upper.loss * (1 + leeway)).all(axis=-1) & ~stress.crosses(lower.loss, upper.loss)
     if after.illiquid is not None:
         holds &= (after.illiquid == lower.illiquid).all(axis=-1)
     if after.price_fall is not None and upper.price_fall is not None:
-        holds &= (after.price_fall <= upper.price_fall * (1 + ROUNDING)).all(axis=-1)
+        holds &= (after.price_fall <= upper.price_fall * (1 + leeway)).all(axis=-1)
     return np.asarray(holds)
 
 
@@ -111,7 +113,8 @@ def _is_limit(model: Model, stress: Stress, claims: Floats, lower: State, tolera
         upper = _moved(lower, here + margin * ahead)
         if np.any(upper.loss - lower.loss > tolerance * stress.equity):
             break
-        if _encloses(model, stress, claims, lower, upper, 1).all():
+        # This close to a tipping point, a rise as small as the rounding could be the start of a collapse.
+        if _encloses(model, stress, claims, lower, upper, 1, -ROUNDING).all():
             return True
     return False
 

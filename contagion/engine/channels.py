@@ -24,14 +24,14 @@ from contagion.engine.shocks import TIE, FireSale, Funding, Stress
 def lost_funding(terms: Funding, lent_by_failed: Floats | float) -> tuple[Floats, Flags]:
     """Each bank's loss on the assets that it sells to close its gap, and whether it is illiquid."""
     withdrawn, kept = np.multiply(terms.share_lost, lent_by_failed), 1 - terms.discount
-    sales = np.clip((withdrawn - terms.surplus) / kept, 0, terms.saleable)
-    return terms.discount * sales, withdrawn > (terms.surplus + kept * terms.saleable) * (1 + TIE)
+    raised = np.minimum(np.maximum(withdrawn - terms.surplus, 0), kept * terms.saleable)
+    return raised * (terms.discount / kept), withdrawn > (terms.surplus + kept * terms.saleable) * (1 + TIE)
 
 
 def share_sold(banks: Stress, sale: FireSale, loss: Floats, price_fall: Floats) -> Floats:
     """The share of its holdings that each bank sells at these prices."""
     excess, worth = _excess_assets(banks, sale, loss), fire_sale_loss(sale, 1 - price_fall)
-    return np.clip(excess, 0, worth) / np.where(sale.holdings.any(axis=-1), worth, 1)
+    return np.asarray(np.minimum(np.maximum(excess, 0), worth) / (worth + ~sale.holdings.any(axis=-1)))
 
 
 def market_share_sold(sale: FireSale, sold: Floats) -> Floats:

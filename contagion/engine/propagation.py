@@ -30,7 +30,7 @@ _LONG_SPAN = 6  # for what is left, which may be going round a longer loop
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
 _CURVED_PATIENCE = 1024  # the same where finishing one costs far more
-_STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache
+_STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache; channels have twice as many
 
 
 def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> Floats:
@@ -57,7 +57,7 @@ def outcome(model: Model, stress: Stress, claims: Floats) -> Outcome:
 
 def final_state(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> State:
     """As `settle`, with the write-downs and prices that add up to the losses. It takes one more round."""
-    return next_round(model, stress, claims, _limit(model, stress, claims, tolerance))
+    return next_round(model, stress, claims, _limit(model, stress, claims, tolerance, to_go_on=True))
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Path:
 def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Path:
     """The first case, round by round, on one network. After `most` rounds it skips to the limit, as round infinity."""
     stress = stress.cases(slice(1))
-    limit = _limit(model, stress, claims[None], TOLERANCE).at(0)
+    limit = _limit(model, stress, claims[None], TOLERANCE, to_go_on=True).at(0)
     lost, failed = stress.vulnerability(limit.loss), limit.failed(stress)
 
     def is_short(state: State) -> bool:
@@ -101,15 +101,16 @@ def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Pa
     )
 
 
-def _limit(model: Model, stress: Stress, claims: Floats, tolerance: float) -> State:
-    """Its `write_down` holds only what a model that depends on the path needs in order to go on."""
+def _limit(model: Model, stress: Stress, claims: Floats, tolerance: float, *, to_go_on: bool = False) -> State:
+    """Its `write_down` is recorded only where it will be read: by a model that depends on the path, `to_go_on`."""
     first = State.first(stress)
-    limit = first.map(lambda part: np.zeros((len(claims), *part.shape), dtype=part.dtype))
-    limit.loss[:] = stress.first_round
+    view = first.broadcast(len(claims))
+    unread = None if to_go_on and model.path_dependent else view.write_down
+    limit = view.map(lambda part: part if part is unread else part.copy())
     spreads = np.flatnonzero(_sets_off(model, stress, first))
     if len(spreads):
         spreading = stress.cases(spreads)
-        size = max(1, _STATE_BYTES // spreading.equity.nbytes)
+        size = max(1, _STATE_BYTES // (2 if stress.has_channels else 1) // spreading.equity.nbytes)
         for start in range(0, len(claims), size):
             chunk = slice(start, start + size)
             _settle_chunk(model, spreading, claims[chunk], tolerance, limit.at(chunk), spreads)
@@ -133,20 +134,23 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
     state = State.first(stress)
 
     for span in (*_FIRST_SPANS, *[_LONG_SPAN] * (patience // (2 * _LONG_SPAN) + 1)):
-        states = _play(model, stress, claims, state, 2 * span)
-        state = states[-1].broadcast(len(claims))
-        if len(states) <= 2 * span:
+        first = state
+        middle, at_rest = _play(model, stress, claims, first, span)
+        state, at_rest = (middle, True) if at_rest else _play(model, stress, claims, middle, span)
+        if at_rest:
+            state = state.broadcast(len(claims))
             network, case = np.nonzero(moving)
             loss = state.loss[network, case]
         elif curved:
-            network, case = np.nonzero(bracketed(model, stress, claims, states[::span], span, moving, tolerance))
+            proved = bracketed(model, stress, claims, [first, middle, state], span, moving, tolerance)
+            network, case = np.nonzero(proved)
             loss = state.loss[network, case]
         else:
-            losses = [np.broadcast_to(each.loss, state.loss.shape) for each in states[::span]]
+            losses = [np.broadcast_to(first.loss, state.loss.shape), middle.loss, state.loss]
             network, case, loss = _proved(model, stress, losses, moving, tolerance)
         if not len(network):
             continue
-        _record(model, limit, (networks[network], cases[case]), loss, state, (network, case))
+        _record(limit, (networks[network], cases[case]), loss, state, (network, case))
         moving[network, case] = False
         rows, columns = np.flatnonzero(moving.any(axis=1)), np.flatnonzero(moving.any(axis=0))
         if not len(rows):
@@ -163,32 +167,28 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
             last = climb_to_limit(model, banks, claims[k], last, max(tolerance, TOLERANCE))
         else:
             last = last._replace(loss=leap_to_limit(model, banks, claims[k], last.loss[0])[None])
-        _record(model, limit, (networks[k], cases[c]), last.loss[0], last, 0)
+        _record(limit, (networks[k], cases[c]), last.loss[0], last, 0)
 
 
-def _play(model: Model, stress: Stress, claims: Floats, state: State, rounds: int) -> list[State]:
-    """`state` and the rounds that follow it, which stop short if they come to rest."""
-    states = [state]
+def _play(model: Model, stress: Stress, claims: Floats, state: State, rounds: int) -> tuple[State, bool]:
+    """The state after so many rounds, and whether they came to rest on the way."""
     for _ in range(rounds):
         if stress.has_channels:
-            state = next_round(model, stress, claims, state)
-            if not state.differs(states[-1]):
-                break
+            state, last = next_round(model, stress, claims, state), state
+            if not state.differs(last):
+                return state, True
         else:
             written = write_down(model, stress, state)
             if (written == state.write_down).all():  # which saves the product with the claims
-                break
+                return state, True
             state = add_up(stress, state, written, written @ claims.mT, 0.0)
-        states.append(state)
-    return states
+    return state, False
 
 
-def _record(model: Model, limit: State, place: Any, loss: Floats, state: State, source: Any) -> None:
+def _record(limit: State, place: Any, loss: Floats, state: State, source: Any) -> None:
     limit.loss[place] = loss
-    if model.path_dependent:
-        limit.write_down[place] = state.write_down[source]
-    for whole, part in ((limit.illiquid, state.illiquid), (limit.price_fall, state.price_fall)):
-        if whole is not None and part is not None:
+    for whole, part in zip(limit[1:], state[1:], strict=True):
+        if whole is not None and part is not None and whole.flags.writeable:
             whole[place] = part[source]
 
 
