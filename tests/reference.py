@@ -1,9 +1,12 @@
-"""The paper's models and reconstruction, written plainly for one network at a time.
+"""The paper's models, the stress test and reconstruction, written plainly for one network at a time.
 
 This is the yardstick for the tests and the baseline for the benchmarks, so it shares no code with the product. It
 follows the paper's own recursions, on payments `p` and vulnerabilities `h`, where the engine works on write-downs.
 `claims[i, j]` is what bank `j` owes bank `i`, and `first_round` is each bank's loss from the shock, in money.
 """
+
+import math
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -77,6 +80,102 @@ def _after_shock(claims, equity, debt, first_round):
 
 def _insolvent(assets, debt):
     return assets < debt * (1 - 1e-13)  # a bank that can just pay is solvent, whatever the rounding
+
+
+def stressed_rounds(model, system, trigger=None, step=1e-13):
+    """Every model with every channel, bank by bank: the state after each round, from the first on.
+
+    `system` is a `systems.Supervised`. The bank `trigger` has failed from the start.
+    """
+    claims, equity, holdings = system.claims, system.equity, system.holdings
+    banks, assets = range(len(equity)), equity + system.debt
+    loss, fall = system.first_round, np.zeros(len(system.depth))
+    written = funding = sold = np.zeros(len(equity))
+    illiquid, states = [False for _ in banks], []
+    while True:
+        failed = np.array([loss[i] >= system.buffer[i] or illiquid[i] or i == trigger for i in banks])
+        now = SimpleNamespace(loss=loss, failed=failed, illiquid=illiquid, written=written, funding=funding, fall=fall)
+        now.sold, now.h = sold, np.minimum(1, loss / equity)
+        if states and _is_at_rest(states[-1], now, step):
+            return [*states, now]
+        states.append(now)
+
+        written, funding, sold = np.zeros((3, len(equity)))
+        illiquid = []
+        for i in banks:
+            frozen = model == "aDR" and now.written[i] > 0
+            written[i] = now.written[i] if frozen else min(1, write_down(model, system, i, loss[i]))
+            if now.illiquid[i] or i == trigger:
+                written[i] = max(written[i], 1 - system.recovery)
+
+            gap = max(0, system.funding_loss[i] * claims[failed, i].sum() - system.surplus[i])
+            funding[i] = system.discount[i] * min(system.saleable[i], gap / (1 - system.discount[i]))
+            illiquid.append(gap > (1 - system.discount[i]) * system.saleable[i])
+
+            cap = max(system.leverage_cap, assets[i] / equity[i])
+            if holdings[i].any():
+                wanted = (cap - 1) * loss[i] - equity[i] * (cap - assets[i] / equity[i])  # spares the tiniest loss
+                sold[i] = min(1, max(0, wanted / (holdings[i] @ (1 - fall))))
+        fall = -np.expm1(np.log(1 - system.depth) * (sold @ holdings) / np.maximum(holdings.sum(axis=0), 1e-300))
+        loss = system.first_round + claims @ written + funding + holdings @ fall
+
+
+def _is_at_rest(before, now, step):
+    """Steps are judged against the losses themselves, since the smallest loss can set off a spiral."""
+    same_flags = before.illiquid == now.illiquid and np.array_equal(before.failed, now.failed)
+    return same_flags and np.all(now.loss - before.loss <= step * now.loss)
+
+
+def write_down(model, system, bank, loss):
+    """The share written off a claim on one bank that has lost `loss`."""
+    equity, debt, buffer, recovery = system.equity[bank], system.debt[bank], system.buffer[bank], system.recovery
+    left, external = equity + debt - loss, system.external[bank] - system.first_round[bank]
+    h = 1 if loss >= buffer else loss / buffer
+    if model in ("DC", "aDR", "cDR", "nDR"):
+        bend = math.exp(system.curvature * (h - 1)) if model == "nDR" else 1
+        return (1 - recovery) * (loss >= buffer if model == "DC" else h * bend)
+    if debt == 0:
+        return 0
+    if model in ("EN", "RV"):
+        beta = recovery if system.interbank_recovery is None else system.interbank_recovery
+        paid = left if model == "EN" else min(left, recovery * external + beta * (left - external))
+        return 1 - paid / debt if loss > equity else 0
+
+    barrier = external - (equity - loss)
+    if model == "BlackCox" and loss >= equity:
+        return 1 - recovery
+    if barrier <= 0:
+        return 0
+    if external <= 0 or system.volatility[bank] == 0:
+        return 1 - recovery * left / debt if loss > equity else 0
+    s = system.volatility[bank] * equity / system.external[bank]
+    up, down = (math.erfc(-(math.log(barrier / external) / s + sign * s / 2) / math.sqrt(2)) / 2 for sign in (1, -1))
+    if model == "Merton":
+        return (1 - recovery) * up + recovery * (barrier * up - external * down) / debt
+    return (1 - recovery) * (up + down * external / barrier)
+
+
+def failures(system):
+    """Each bank fails in turn: the table's columns, and trigger by victim the `loss` and who is `induced` to fail."""
+    banks, buffer = len(system.equity), np.maximum(system.buffer, 0)
+    untriggered = stressed_rounds("DC", system)[-1]
+    loss, induced, last = np.zeros((banks, banks)), np.zeros((banks, banks), dtype=bool), np.zeros(banks)
+    contagion = np.zeros(banks)
+    for trigger in range(banks):
+        states, others = stressed_rounds("DC", system, trigger), np.arange(banks) != trigger
+        loss[trigger] = others * (np.minimum(states[-1].loss, buffer) - np.minimum(untriggered.loss, buffer))
+        induced[trigger] = others & states[-1].failed & ~untriggered.failed
+        last[trigger] = next(t for t, state in enumerate(states) if state.failed[induced[trigger]].all())
+        contagion[trigger] = loss[trigger].sum() / (buffer[others].sum() or 1)
+    return {
+        "induced_failures": induced.sum(axis=1),
+        "rounds": last,
+        "contagion_index": contagion,
+        "vulnerability_index": [loss[:, i].sum() / ((banks - 1) * buffer[i] or 1) for i in range(banks)],
+        "hazard": induced.sum(axis=0),
+        "loss": loss,
+        "induced": induced,
+    }
 
 
 def link_probabilities(lending, borrowing, density):

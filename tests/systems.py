@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from contagion.engine.models import BLACK_COX, MERTON, MODELS, NDR
 from contagion.engine.propagation import settle
-from contagion.engine.shocks import Stress
+from contagion.engine.shocks import OWN_LEVERAGE, FireSale, Funding, Stress, capital_buffer
 
 KNOWN_ANSWERS = json.loads((Path(__file__).parent / "fixtures" / "known_answers.json").read_text())
+FURTHER_ANSWERS = json.loads((Path(__file__).parent / "fixtures" / "further_models.json").read_text())
+EVERY_MODEL = MODELS | {model.key: model for model in (NDR, MERTON, BLACK_COX)}
 
 
 class Network(NamedTuple):
@@ -27,6 +30,55 @@ class Network(NamedTuple):
         return Stress.of(self.equity, self.debt, self.first_round, self.recovery)
 
 
+class Supervised(NamedTuple):
+    """One network under a supervisor's stress test. Every array is by bank, but `depth`, which is by class."""
+
+    claims: np.ndarray
+    equity: np.ndarray
+    debt: np.ndarray
+    first_round: np.ndarray
+    recovery: float
+    buffer: np.ndarray
+    external: np.ndarray
+    volatility: np.ndarray
+    curvature: float
+    interbank_recovery: float | None
+    funding_loss: np.ndarray
+    discount: np.ndarray
+    surplus: np.ndarray
+    saleable: np.ndarray
+    holdings: np.ndarray
+    depth: np.ndarray
+    leverage_cap: float
+
+    @classmethod
+    def of(cls, network, **settings):
+        """With no hurdle and no channel, but for `settings`."""
+        ones = np.ones(len(network.equity))
+        external = np.maximum(network.equity + network.debt - network.claims.sum(axis=1), 0)
+        funding, sale = (0 * ones, 0.5 * ones, 0 * ones, np.inf * ones), (np.zeros((len(ones), 0)), np.zeros(0), 33.0)
+        return cls(*network, network.equity, external, 0.3 * ones, 1.0, None, *funding, *sale)._replace(**settings)
+
+    @property
+    def stress(self):
+        funding = Funding(self.funding_loss, self.discount, self.surplus, self.saleable)
+        return Stress.of(
+            *self[1:5],
+            buffer=None if np.array_equal(self.buffer, self.equity) else self.buffer,
+            external_assets=self.external,
+            volatility=self.volatility,
+            curvature=self.curvature,
+            interbank_recovery=self.interbank_recovery,
+            funding=funding if self.funding_loss.any() else None,
+            fire_sale=FireSale(self.holdings, self.depth, self.leverage_cap) if self.depth.any() else None,
+        )
+
+    def without(self, *parts):
+        off = {"hurdle": {"buffer": self.equity}, "funding": {"funding_loss": 0 * self.funding_loss}}
+        off["fire sales"] = {"depth": 0 * self.depth}
+        return self._replace(**{name: value for part in parts for name, value in off[part].items()})
+
+
 def payments(model, stress, claims):
     """The clearing vector `D (1 − w)` that the engine's losses imply under EN or RV."""
     loss = settle(model, stress, claims, 1e-13)
@@ -38,10 +90,39 @@ def known_network(name):
     ids, assets, equity, first_round = (
         [bank[key] for bank in case["banks"]] for key in ("bank_id", "total_assets", "equity", "first_round_loss")
     )
-    claims = np.zeros((len(ids), len(ids)))
-    for link in case["exposures"]:
-        claims[ids.index(link["lender"]), ids.index(link["borrower"])] = link["amount"]
+    claims = _claims(ids, case["exposures"])
     return Network(claims, np.array(equity), np.subtract(assets, equity), np.array(first_round), case["recovery"])
+
+
+def further_system(case):
+    """One of `FURTHER_ANSWERS`, whose options are those of the command line."""
+    options, sale = case["options"], case["options"].get("fire_sale", {})
+
+    def column(name, default=np.nan):
+        return np.array([bank.get(name, options.get(name, default)) for bank in case["banks"]])
+
+    equity, claims = column("equity"), _claims(column("bank_id").tolist(), case["exposures"])
+    return Supervised.of(
+        Network(claims, equity, column("total_assets") - equity, column("loss_test", 0.0), options["recovery"]),
+        buffer=capital_buffer(equity, column("cet1"), column("rwa"), options.get("hurdle", np.nan)),
+        volatility=column("equity_volatility", 0.3),
+        curvature=options.get("curvature", 1.0),
+        interbank_recovery=options.get("interbank_recovery"),
+        funding_loss=column("funding_loss", 0.0),
+        discount=column("discount", 0.5),
+        surplus=column("liquidity_surplus", 0.0),
+        saleable=column("saleable_assets", np.inf),
+        holdings=np.array([[bank[f"asset_{name}"] for name in sale] for bank in case["banks"]]),
+        depth=np.array(list(sale.values())),
+        leverage_cap=OWN_LEVERAGE if options.get("leverage_cap") == "own" else options.get("leverage_cap", 33.0),
+    )
+
+
+def _claims(ids, exposures):
+    claims = np.zeros((len(ids), len(ids)))
+    for link in exposures:
+        claims[ids.index(link["lender"]), ids.index(link["borrower"])] = link["amount"]
+    return claims
 
 
 def known_tables(case):
@@ -64,6 +145,29 @@ def random_network(seed):
     external = np.maximum(equity + debt - lent, 0)
     shock = rng.random(banks) * rng.choice([0.02, 0.3, 0.99]) * (rng.random(banks) < rng.choice([0.3, 1]))
     return Network(claims, equity, debt, shock * external, float(rng.choice([0, 0.4, rng.random(), 1])))
+
+
+def random_supervised(seed):
+    """A `random_network` with a hurdle and both channels. Some banks start failed, or have nothing to sell."""
+    system, rng = Supervised.of(random_network(seed)), np.random.default_rng([seed, 1])
+    banks, classes, borrowed = len(system.equity), rng.integers(1, 4), system.claims.sum(axis=0)
+
+    def some(share, *shape):
+        return rng.random((banks, *shape)) * (rng.random((banks, *shape)) < share)
+
+    return system._replace(
+        buffer=system.equity * np.minimum(1, rng.uniform(rng.choice([-0.1, 0.4, 0.4]), 1.2, banks)),
+        volatility=some(0.9) * rng.choice([0.4, 1.5]),
+        curvature=float(rng.choice([0, 1, 5, 50])),
+        interbank_recovery=[None, 0.0, rng.random(), 1.0][rng.integers(4)],
+        funding_loss=rng.random(banks),
+        discount=some(0.9) * 0.9,
+        surplus=some(0.5) * 0.2 * borrowed,
+        saleable=np.where(rng.random(banks) < 0.4, np.inf, some(0.8) * borrowed),
+        holdings=some(0.7, classes) * (system.external - system.first_round)[:, None] / classes,
+        depth=rng.random(classes) * rng.choice([0.02, 0.2, 0.9]),
+        leverage_cap=float(rng.choice([OWN_LEVERAGE, 5, 33])),
+    )
 
 
 def random_sheets(banks=12, quarters=("2008Q3",), seed=0):

@@ -6,20 +6,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from contagion.engine.models import EN, MODELS, RV
+from contagion.engine.models import EN, MODELS, PAPER_MODELS, RV
 from contagion.engine.propagation import path, settle
 from contagion.engine.shocks import Stress
 from tests import reference
 from tests.systems import payments, random_network
 
 networks = st.integers(0, 2**32).map(random_network)
-every_model = pytest.mark.parametrize("model", MODELS)
+every_model = pytest.mark.parametrize("model", PAPER_MODELS)
 
 
 def test_the_random_systems_are_worth_testing_on():
-    cascades = dict.fromkeys(MODELS, 0)
+    cascades = dict.fromkeys(PAPER_MODELS, 0)
     for network in map(random_network, range(100)):
-        for model in MODELS:
+        for model in PAPER_MODELS:
             h = reference.vulnerability(model, *network)
             cascades[model] += (h == 1).sum() > (network.first_round >= network.equity).sum() and h.min() < 1
     assert min(cascades.values()) >= 5

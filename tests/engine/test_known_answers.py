@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from contagion.engine.ledger import ledger, second_round_bound
-from contagion.engine.models import ADR, CDR, DC, EN, MODELS, RV
+from contagion.engine.models import ADR, CDR, DC, EN, MODELS, PAPER_MODELS, RV
 from contagion.engine.propagation import path, settle
 from contagion.engine.shocks import Stress, first_round_loss
 from tests import reference
@@ -14,7 +14,7 @@ every_case = pytest.mark.parametrize("case", KNOWN_ANSWERS, ids=lambda case: cas
 
 
 @every_case
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", PAPER_MODELS)
 def test_the_engine_gives_the_known_answer(case, model):
     network, expected = known_network(case["name"]), case["expected"][model]
     stress = network.stress

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from contagion import ConvergenceError
-from contagion.engine.models import CDR, EN, MODELS, RV
+from contagion.engine.models import CDR, EN, MODELS, PAPER_MODELS, RV
 from contagion.engine.propagation import path, settle
 from contagion.engine.shocks import Stress
 from tests import reference
@@ -88,7 +88,7 @@ def test_a_default_is_decided_by_the_limit_and_not_by_where_the_rounds_stop(limi
     assert stress.default_fraction(settle(CDR, stress, 0.8 * (1 - np.eye(2))[None])).item() == defaults
 
 
-@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+@pytest.mark.parametrize("model", [MODELS[key] for key in PAPER_MODELS], ids=PAPER_MODELS)
 def test_an_unstable_part_that_no_loss_reaches_stays_whole(model):
     slow = known_network("near_critical")
     claims = np.zeros((4, 4))

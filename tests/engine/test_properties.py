@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from contagion.engine.ledger import ledger, second_round_bound
-from contagion.engine.models import EN, MODELS, RV
+from contagion.engine.models import EN, MODELS, PAPER_MODELS, RV
 from contagion.engine.propagation import path, settle
 from tests.systems import known_network, random_network
 
@@ -23,7 +23,7 @@ def lost(model, network, **changes):
 
 @given(networks)
 def test_the_models_keep_their_order(network):
-    h = {model: lost(model, network) for model in MODELS}
+    h = {model: lost(model, network) for model in PAPER_MODELS}
     for lower, higher in [("EN", "RV"), ("DC", "RV"), ("DC", "cDR"), ("aDR", "cDR")]:
         assert np.all(h[lower] <= h[higher] + ACCURACY), (lower, higher)
     assert np.all(h["RV"] <= lost("cDR", network, recovery=0) + ACCURACY)
@@ -71,14 +71,14 @@ def test_the_second_round_of_eisenberg_noe_is_within_its_bound(network):
 
 @given(networks, shares)
 def test_losses_do_not_fall_as_the_shock_grows(network, share):
-    for model in MODELS:
+    for model in PAPER_MODELS:
         assert np.all(lost(model, network, first_round=share * network.first_round) <= lost(model, network) + ACCURACY)
 
 
 @given(networks, shares)
 def test_losses_do_not_rise_as_recovery_grows(network, share):
     higher = network.recovery + share * (1 - network.recovery)
-    for model in MODELS:
+    for model in PAPER_MODELS:
         assert np.all(lost(model, network, recovery=higher) <= lost(model, network) + ACCURACY)
 
 
@@ -86,14 +86,14 @@ def test_losses_do_not_rise_as_recovery_grows(network, share):
 def test_neither_the_unit_nor_the_order_of_banks_matters(network, unit, seed):
     order = np.random.default_rng(seed).permutation(len(network.equity))
     amounts = {name: getattr(network, name)[order] * unit for name in ("equity", "debt", "first_round")}
-    for model in MODELS:
+    for model in PAPER_MODELS:
         changed = lost(model, network, claims=network.claims[np.ix_(order, order)] * unit, **amounts)
         assert changed == pytest.approx(lost(model, network)[order], abs=ACCURACY)
 
 
 @given(networks)
 def test_every_path_climbs_from_the_same_first_round(network):
-    for model in MODELS.values():
+    for model in map(MODELS.get, PAPER_MODELS):
         h = path(model, network.stress, network.claims).vulnerability
         assert not h[0].any()
         assert h[1] == pytest.approx(np.minimum(1, network.first_round / network.equity))
