@@ -65,10 +65,18 @@ _NEAR_FAILURES = {
 }
 
 
-@cache
 def demo() -> Panel:
     """Fifty fictional banks from 2005Q4 to 2015Q3. The figures are synthetic, and the same on every machine."""
-    return replace(load(_balance_sheets()), source=DEMO)
+    panel, digest = _shared()
+    if panel.digest != digest:  # an earlier caller has edited it, and keeps that one
+        _shared.cache_clear()
+    return _shared()[0]
+
+
+@cache
+def _shared() -> tuple[Panel, str]:
+    panel = replace(load(_balance_sheets()), source=DEMO)
+    return panel, panel.digest
 
 
 def _balance_sheets() -> pd.DataFrame:

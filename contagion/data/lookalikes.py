@@ -41,7 +41,8 @@ def stand_ins(reported: pd.DataFrame) -> pd.DataFrame:
 
     The two never report in the same quarter. If each has an id of its own, they are also of much the same size.
     """
-    rows = reported.loc[reported["total_assets"].notna(), ["bank_id", "bank_name", "quarter", "total_assets"]]
+    is_report = reported["total_assets"].notna() | reported["equity"].notna()
+    rows = reported.loc[is_report, ["bank_id", "bank_name", "quarter", "total_assets"]]
     bank, ids = pd.factorize(rows["bank_id"])
     period, quarters = pd.factorize(rows["quarter"], sort=True)
     order = np.lexsort((period, bank))

@@ -35,10 +35,11 @@ def stored(home):
 def test_the_fdic_is_stored_for_everyone_and_written_on_request(command, fdic, stored, tmp_path):
     outcome = command("fetch", "fdic", *YEAR, "--top", 2, "-o", tmp_path / "us.csv")
     (panel,) = stored()
-    assert (outcome.code, outcome.out, panel.source.caveat) == (0, "", FDIC.caveat)
+    assert (outcome.code, outcome.out, panel.source) == (0, "", FDIC)
     assert FDIC.caveat in outcome.err
     assert panel.sheets["total_assets"].tolist() == [6_000_000, 5_000_000] * 4
-    assert contagion.load(tmp_path / "us.csv").digest == panel.digest
+    written = contagion.load(tmp_path / "us.csv", name=FDIC.name)
+    assert (written.digest, written.source) == (panel.digest, FDIC)
 
 
 def test_the_same_figures_are_stored_once_and_others_get_a_name_of_their_own(command, fdic, stored):
@@ -66,7 +67,7 @@ def test_the_eba_from_its_site_or_a_folder(command, stored, monkeypatch, tmp_pat
         monkeypatch.setenv("CONTAGION_EBA_URL", server.url)
         assert command("fetch", "eba", "--from", "2025Q1").code == 0
     (panel,) = stored()
-    assert (panel.source.caveat, panel.quarters) == (EBA.caveat, ("2025Q1", "2025Q2"))
+    assert (panel.source, panel.quarters) == (EBA, ("2025Q1", "2025Q2"))
     assert panel.sheets["equity"].tolist() == [200, 400, 600] * 2
 
     monkeypatch.setenv("CONTAGION_EBA_URL", "nowhere")

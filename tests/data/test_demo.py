@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import contagion
-from contagion.data.demo import demo
+from contagion.data.demo import _shared, demo
 from contagion.data.quarters import quarter_range
 from contagion.data.schema import AMOUNTS, IDENTITY
 
@@ -72,6 +72,14 @@ def test_a_few_banks_fall_below_the_hurdle_on_the_adverse_scenario_alone(sheets)
     )
     assert (before["2015Q3"], after["2015Q3"], after["2008Q4"]) == (0, 3, 5)
     assert after.max() < 10
+
+
+def test_an_edit_does_not_reach_the_next_caller():
+    held_by_other_tests = demo()
+    _shared.cache_clear()
+    edited = demo()
+    edited.sheets["equity"] *= 2
+    assert demo().digest == held_by_other_tests.digest != edited.digest
 
 
 def test_the_classes_fit_inside_the_balance_sheet(sheets):

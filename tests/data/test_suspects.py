@@ -1,6 +1,8 @@
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
 
 import contagion
 from contagion.data.quarters import quarter_range
@@ -126,3 +128,22 @@ def test_real_files_raise_few_alarms(real_data):
     assert found(us)[0] == ("step", "1997Q1", "")
     assert [each.quarter for each in us.breaks()] == ["1997Q1"]
     assert found(contagion.load(real_data / "eu_eba_2025q2.csv")) == []
+
+
+FIGURE = st.sampled_from(["", "0", "-1", "1", "10", "5000"])
+BANK = st.tuples(st.sampled_from(["Alder", "ALDER plc", "Adler", "07", "7", "?"]), st.sampled_from(QUARTERS))
+
+
+@settings(max_examples=25)
+@given(st.dictionaries(BANK, st.tuples(*[FIGURE] * 6), min_size=1, max_size=12))
+def test_any_panel_can_be_screened_and_loses_no_report(sheets):
+    try:
+        panel = panel_of(
+            *(",".join((*bank, *figures)) for bank, figures in sheets.items()), header=HEADER + ",cet1,rwa"
+        )
+    except contagion.InputError:
+        reject()
+    assert all(reason.endswith(".") and "nan" not in reason for reason in panel.suspects["reason"])
+    assert {each.quarter for each in panel.breaks()} <= set(panel.quarters[1:])
+    key, reports = ["bank_id", "quarter"], panel.reported.dropna(how="all", subset=["total_assets", "equity"])
+    assert len(reports[key].merge(panel.sheets[key])) == len(reports)

@@ -127,12 +127,16 @@ def _rows(file: IO[bytes], name: str, items: set[str], dimensions: set[str]) -> 
             if missing := sorted({"lei_code", "nsa", "period", "item", "amount", *dimensions} - set(header)):
                 raise PublisherError(f"{name} is not as the EBA publishes it: it has no column {', '.join(missing)}.")
             item = header.index("item")
-            for cells in filter(None, lines):
+            for cells in lines:
+                if len(cells) < 2 and not "".join(cells).strip():
+                    continue
                 if len(cells) != len(header):
                     raise csv.Error
                 if cells[item].strip()[2:] in items:
                     yield lines.line_num, {key: cell.strip() for key, cell in zip(header, cells, strict=True)}
         except csv.Error:
+            if lines.line_num == 1:
+                raise TransientError(f"{name} is cut short, or its columns are not separated by commas.") from None
             raise TransientError(f"{name} is cut short or broken at line {lines.line_num:,}.") from None
 
 

@@ -1,6 +1,7 @@
 """What was read, filled and left out, in sentences and in tables whose `numbers` are whole however few rows show."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -121,6 +122,7 @@ def filled_table(panel: Panel, most: int) -> Table:
         [bank, quarter_name(quarter), label(field), _figure(value)]
         for bank, quarter, field, value in filled[["bank_name", "quarter", "field", "value"]].head(most).to_numpy()
     ]
+    rows = _with_short_names(rows, filled["bank_id"].head(most))
     rule = "A gap is filled only between two reports of a bank that are at most a year apart."
     return Table(
         title=f"{count(len(filled), 'figure')} filled, in {_unit(panel)}" if rows else "No figure was filled",
@@ -133,9 +135,9 @@ def filled_table(panel: Panel, most: int) -> Table:
     )
 
 
-def left_out_table(panel: Panel, most: int) -> Table:
+def left_out_table(panel: Panel, most: int, interbank: str = "") -> Table:
     """A row for each bank and reason, the largest banks first, since their absence matters most."""
-    left_out = panel.left_out
+    left_out = panel.left_out_with(interbank)
     size = panel.sheets.groupby("bank_id")["total_assets"].max()
     by_bank = left_out.assign(size=left_out["bank_id"].map(size)).sort_values("size", ascending=False, kind="stable")
     groups = by_bank.groupby(["bank_id", "reason"], sort=False)
@@ -143,6 +145,7 @@ def left_out_table(panel: Panel, most: int) -> Table:
         [group["bank_name"].iloc[-1], _when(group["quarter"].tolist()), capital(group["reason"].iloc[0])]
         for _, group in by_bank[groups.ngroup() < most].groupby(["bank_id", "reason"], sort=False)
     ]
+    rows = _with_short_names(rows, by_bank[groups.ngroup() < most].drop_duplicates(["bank_id", "reason"])["bank_id"])
     banks = count(left_out["bank_id"].nunique(), "bank")
     return Table(
         title=f"{count(len(left_out), 'balance sheet')} left out, of {banks}" if rows else "No bank is left out",
@@ -183,6 +186,12 @@ def _holes(panel: Panel) -> list[str]:
         worst = label_in_sentence(str(partly.idxmax()))
         sentences.append(f"{percent(partly.max())} of the figures for {worst} are missing.")
     return sentences
+
+
+def _with_short_names(rows: list[list[str]], ids: Iterable[str]) -> list[list[str]]:
+    """`rows`, each of which starts with the name of a bank."""
+    names = short_names((row[0] for row in rows), ids)
+    return [[name, *row[1:]] for name, row in zip(names, rows, strict=True)]
 
 
 def _when(quarters: list[str]) -> str:
