@@ -50,7 +50,7 @@ _SHORT_WORDS = """
     One Two Six Ten New Old Big Sun Sea Bay Oak Elm Ash Red Key Mid Rio San Los Las Del Van Von Sul São Sao Sud Est Oro
     Mae Cod Dot Penn Bryn Mawr Lynch First Third Fifth Sixth North South Sachs Swiss Banks Gulf Farm Park York St Mt Dr
     The Pan Nu Luz Fox Eco Air Car Tri Ann Bar Day Inc Co Ltd Bank Banc Corp Lviv Sky Net Pay Own Our All Any Top Yes
-    World Des Uni Lux Intl
+    World Des Uni Lux Intl Son Ft
 """
 _SPELLINGS = {word.upper(): word for word in f"{_ACRONYMS} {_BRANDS} {_SHORT_WORDS}".split()} | {"BCO": "Banco"}
 _JOINING = "of the and for in at on de da do das dos del della dei di du des la le et e y und für der van per com"
