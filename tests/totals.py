@@ -1,7 +1,12 @@
 """Random interbank totals, and the plain answers to which networks drawn from them are held."""
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linprog
+
+from contagion.engine.reconstruction import draw, market
+from contagion.engine.shocks import Stress
+from tests.systems import random_supervised
 
 KINDS = {"even": {}, "uneven": {"unevenness": 1.5}, "minimum density": {"method": "minimum-density"}}
 
@@ -49,3 +54,26 @@ def assert_within(claims, lending, borrowing, known=None):
     assert not added[..., ~open_pairs(len(rows), known)].any()
     assert np.all(added.sum(axis=-1) <= rows * (1 + 1e-12))
     assert np.all(added.sum(axis=-2) <= columns * (1 + 1e-12))
+
+
+def hidden_network(seed, *, channels, known):
+    """A random system, its banks' totals, and some of its links if any are to be `known`."""
+    system = random_supervised(seed)
+    system = system if channels else system.without("hurdle", "funding", "fire sales")
+    links = system.claims * (np.random.default_rng(seed).random(system.claims.shape) < 0.3) if known else None
+    return system, (system.claims.sum(axis=1), system.claims.sum(axis=0), links)
+
+
+def every_kind(lending, borrowing, known, density, count):
+    """Claims and shares placed, for `count` networks of each kind."""
+    batches = [draw(market(lending, borrowing, density, known, **kind), 0, 0, count) for kind in KINDS.values()]
+    return np.concatenate([b.claims(known) for b in batches]), np.concatenate([b.placed for b in batches])
+
+
+def real_quarter(folder, quarter, shock=0.01):
+    """The stress and the totals of the 50 largest banks, in the EU in 2025Q2 and otherwise in the US."""
+    sheets = pd.read_csv(folder / ("eu_eba_2025q2.csv" if quarter == "2025Q2" else "us_fdic.csv"))
+    banks = sheets[(sheets["quarter"] == quarter) & (sheets["equity"] > 0)].nlargest(50, "total_assets")
+    columns = ["total_assets", "equity", "interbank_assets", "interbank_liabilities"]
+    assets, equity, lending, borrowing = banks[columns].to_numpy(float).T
+    return Stress.of(equity, assets - equity, shock * (assets - lending), 0.4), (lending, borrowing)
