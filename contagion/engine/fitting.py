@@ -1,7 +1,8 @@
 """Weights on given links, by iterative proportional fitting.
 
-A network is `row[i] × links[i, j] × column[j]`. Rows and columns are scaled in turn to their targets, which are
-shares of the volume. Where the links cannot carry the targets the factors diverge, and what is left is not placed.
+A network is `row[i] × links[i, j] × column[j]`, where a link is 1 or its uneven weight.
+Rows and columns are scaled in turn to their targets, which are shares of the volume. Where the links cannot carry the
+targets the factors diverge, and what is left is not placed.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ _STALLED = 0.005  # the least share of the misfit that a stride must remove
 _STRIDE = 4
 _MOST_ROUNDS = 100  # the few networks that are still moving by then are all but fitted
 _FLOOR = 1e-20  # added to divisors, it caps diverging factors inside single precision
+_CACHE_BYTES = 600_000  # of links in double precision at a time, which then never leave the processor's cache
 
 
 def first_guess(probability: Floats, lending: Floats, borrowing: Floats) -> Singles:
@@ -25,17 +27,24 @@ def first_guess(probability: Floats, lending: Floats, borrowing: Floats) -> Sing
 
 
 def fit(links: Singles, lending: Floats, borrowing: Floats, guess: Singles) -> tuple[Floats, Floats, Floats]:
-    """Row factors, column factors and the share placed, for each network. No row or column exceeds its target."""
+    """Row factors, column factors and the share placed, for each network. No row or column exceeds its target.
+
+    Banks that lend nothing may be left out of the rows.
+    """
     row = _balance(links, lending.astype(np.float32), borrowing.astype(np.float32), guess).astype(float)
-    exact = links.astype(float)
-    column = _ratio(borrowing, np.vecmat(row, exact))
-    reach = np.matvec(exact, column)
+    column, reach = np.empty((len(links), len(borrowing))), np.empty_like(row)
+    size = max(1, _CACHE_BYTES // (2 * links[0].nbytes + 1))
+    for start in range(0, len(links), size):
+        part = slice(start, start + size)
+        exact = links[part].astype(float)
+        column[part] = _ratio(borrowing, np.vecmat(row[part], exact))
+        np.matvec(exact, column[part], out=reach[part])
     row = np.minimum(row, _ratio(lending, reach))
     return row, column, np.minimum(np.vecdot(row, reach), 1)
 
 
 def _ratio(target: Floats, total: Floats) -> Floats:
-    return np.divide(target, total, out=np.zeros_like(total), where=total > 0)
+    return target / np.where(total > 0, total, np.inf)
 
 
 def _balance(links: Singles, lending: Singles, borrowing: Singles, guess: Singles) -> Singles:
@@ -46,7 +55,7 @@ def _balance(links: Singles, lending: Singles, borrowing: Singles, guess: Single
     last_misfit = np.full(len(links), np.inf, dtype=np.float32)
     allowed = lending * np.float32(_TOLERANCE)
     # The misfit counts the volume that is out of place and, so that small banks matter, the mean relative gap.
-    weight = 1 + (lending > 0) / (lending + np.float32(_FLOOR)) / np.float32(len(lending))
+    weight = 1 + (lending > 0) / (lending + np.float32(_FLOOR)) / np.float32(len(borrowing))
 
     reach = np.matvec(links, guess)
     for rounds in range(_STRIDE, _MOST_ROUNDS + 1, _STRIDE):

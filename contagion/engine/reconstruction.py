@@ -17,7 +17,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from contagion.engine.arrays import Flags, Floats, Singles
+from contagion.engine.arrays import Flags, Floats, Indices, Singles
 from contagion.engine.fitting import first_guess, fit
 from contagion.engine.minimum_density import draw_sparse
 from contagion.engine.targets import DUST, Targets
@@ -149,13 +149,14 @@ def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
     linked = levels < odds.threshold.ravel()
     linked |= odds.certain.ravel()
     linked = linked.reshape(count, banks, banks)
-    links = linked.astype(np.float32)
-    _link_stranded(linked, links, odds.borrower_ladder, chance[:, :banks])
-    _link_stranded(linked.mT, links.mT, odds.lender_ladder, chance[:, banks:])
+    lenders = np.flatnonzero(targets.lending)  # in many quarters a third of the banks lend nothing
+    links = linked.take(lenders, axis=1).astype(np.float32)
+    _link_stranded(linked, links, lenders, odds, chance)
     if market.unevenness:
-        links *= _weights(batch, market.unevenness)
+        links *= _weights(batch, market.unevenness).take(lenders, axis=1)
 
-    row, column, share = fit(links, targets.lending, targets.borrowing, odds.guess)
+    row = np.zeros((count, banks))
+    row[:, lenders], column, share = fit(links, targets.lending[lenders], targets.borrowing, odds.guess)
     bits = np.packbits(linked.reshape(count, -1), axis=1)
     link_count = np.bitwise_count(bits).sum(axis=1, dtype=float)
     if targets.known is not None:
@@ -196,11 +197,18 @@ def _ladder(probability: Floats) -> Floats:
     return ladder + np.arange(len(ladder))[:, None]
 
 
-def _link_stranded(linked: Flags, links: Singles, ladder: Floats, chance: Floats) -> None:
-    """Give one link, in both copies of the links, to each row that has none and could have one."""
-    banks = len(ladder)
-    could = ladder[:, -1] > np.arange(banks)
-    network, bank = np.nonzero((np.matvec(links, np.ones(banks, dtype=np.float32)) == 0) & could)
-    partner = np.searchsorted(ladder.ravel(), bank + chance[network, bank], side="right") % banks
-    linked[network, bank, partner] = True
-    links[network, bank, partner] = 1
+def _link_stranded(linked: Flags, links: Singles, lenders: Indices, odds: _Odds, chance: Floats) -> None:
+    """Give one link to each lender, and then each borrower, that has none. `links` copies the rows of `lenders`."""
+    banks = linked.shape[1]
+    network, row, borrower = _partners(links, lenders, odds.borrower_ladder, chance[:, :banks])
+    linked[network, lenders[row], borrower] = links[network, row, borrower] = True
+    network, borrower, lender = _partners(links.mT, np.arange(banks), odds.lender_ladder, chance[:, banks:])
+    linked[network, lender, borrower] = links[network, np.searchsorted(lenders, lender), borrower] = True
+
+
+def _partners(links: Singles, owners: Indices, ladder: Floats, chance: Floats) -> tuple[Indices, Indices, Indices]:
+    """The network and row of each bank that has no link and could have one, and the bank that it draws."""
+    could = ladder[owners, -1] > owners
+    network, row = np.nonzero((np.matvec(links, np.ones(links.shape[2], dtype=np.float32)) == 0) & could)
+    bank = owners[row]
+    return network, row, np.searchsorted(ladder.ravel(), bank + chance[network, bank], side="right") % len(ladder)
