@@ -6,7 +6,9 @@ table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
 
 from importlib.metadata import version
 
+from contagion.analysis.bounds import bounds
 from contagion.analysis.by_bank import bank_history, banks
+from contagion.analysis.cautions import cautions
 from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
 from contagion.analysis.injection import allocate, inject
@@ -18,6 +20,7 @@ from contagion.analysis.networks import cascade, network
 from contagion.analysis.propositions import propositions
 from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.scenario_file import load_scenario, scenario_toml
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
 from contagion.analysis.stability import stability
 from contagion.compute.runtime import Runtime, cluster
@@ -40,8 +43,10 @@ __all__ = [
     "asset_classes",
     "bank_history",
     "banks",
+    "bounds",
     "briefing",
     "cascade",
+    "cautions",
     "check",
     "cluster",
     "compare",
@@ -51,12 +56,14 @@ __all__ = [
     "ledger",
     "leverage",
     "load",
+    "load_scenario",
     "network",
     "price_of_uncertainty",
     "propositions",
     "recovery_sweep",
     "reverse",
     "run",
+    "scenario_toml",
     "stability",
     "sweep",
     "worked_example",

@@ -8,7 +8,8 @@ from dash import html, register_page
 import contagion
 from contagion.analysis.injection import BUDGET
 from contagion.analysis.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import MODEL, SETTINGS, Setting
+from contagion.analysis.scenario import MODEL, SETTINGS
+from contagion.analysis.setting import Setting
 from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
 from contagion.report.basis import cautions

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from contagion.data.panel import Panel
 from contagion.data.schema import EVERY_QUARTER, EXTERNAL, NAMED_CLASSES, label
 from contagion.engine.models import MODELS
+from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
 if TYPE_CHECKING:
     from contagion.analysis.scenario import Scenario
@@ -49,3 +50,56 @@ def unless_exposures(panel: Panel, _: "Scenario") -> str:
 
 def unless_countries(panel: Panel, scenario: "Scenario") -> str:
     return "" if countries(panel, scenario) else "This dataset names no countries."
+
+
+def held_classes(panel: Panel, _: "Scenario") -> dict[str, str]:
+    return {name: label(name) for name in panel.asset_classes}
+
+
+def interbank_pairs(panel: Panel, _: "Scenario") -> dict[str, str]:
+    return {name: name.replace("_", " ").capitalize() for name in panel.interbank_pairs}
+
+
+def loss_columns(panel: Panel, _: "Scenario") -> dict[str, str]:
+    return {name: name.replace("_", " ").capitalize() for name in panel.loss_names}
+
+
+def methods(*_: object) -> dict[str, str]:
+    return {FITNESS: "Fitness model, as in the paper", MINIMUM_DENSITY: "Minimum density"}
+
+
+def unless_fitness(panel: Panel, scenario: "Scenario") -> str:
+    return unless_drawn(panel, scenario) or "No effect on minimum-density networks." * (scenario.method != FITNESS)
+
+
+def unless_pairs(panel: Panel, _: "Scenario") -> str:
+    return "Needs the columns interbank_assets_NAME and interbank_liabilities_NAME." * (not panel.interbank_pairs)
+
+
+def unless_plain_shock(_: Panel, scenario: "Scenario") -> str:
+    return "No effect: a stress is set, and takes its place." * scenario.stressed
+
+
+def unless_stressed(_: Panel, scenario: "Scenario") -> str:
+    return "No effect until there are losses by bank, or a class that falls." * (not scenario.stressed)
+
+
+def unless_losses(panel: Panel, _: "Scenario") -> str:
+    return "Needs a column of losses by bank, such as loss_adverse." * (not panel.loss_names)
+
+
+def unless_capital(panel: Panel, _: "Scenario") -> str:
+    return "Needs the columns cet1 and rwa." * (not panel.has("cet1", "rwa"))
+
+
+def unless_funding_lost(panel: Panel, scenario: "Scenario") -> str:
+    return "No effect until some funding is lost." * (not scenario.funding_loss and not panel.has("funding_loss"))
+
+
+def unless_sold(_: Panel, scenario: "Scenario") -> str:
+    return "No effect until a class is sold." * (not scenario.fire_sale)
+
+
+def unless_running(keys: tuple[str, ...], _: Panel, scenario: "Scenario") -> str:
+    names = " or ".join(MODELS[key].name for key in keys)
+    return f"No effect unless {names} is among the models." * (not set(keys) & set(scenario.models))

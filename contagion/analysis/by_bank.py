@@ -9,14 +9,16 @@ import pandas as pd
 
 from contagion.analysis.impact import impact_columns, impact_job
 from contagion.analysis.kinds import Name
-from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
-from contagion.analysis.system import NoResultError, System, check_banks, system, systems
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.setting import Setting
+from contagion.analysis.system import NoResultError, System, system, systems
+from contagion.analysis.validation import check_banks
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import settle
+from contagion.engine.propagation import outcome
 from contagion.engine.shocks import Stress
 
 BANK = Setting("bank", "Bank", Name(), None, "The bank to follow.")
@@ -85,8 +87,8 @@ def banks_job(found: System) -> Job:
 
 
 def _vulnerabilities(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
-    lost = np.stack([stress.vulnerability(settle(MODELS[key], stress, claims))[:, 0] for key in models], axis=-1)
-    return np.stack([lost, lost == 1], axis=-1)
+    ends = (outcome(MODELS[key], stress, claims) for key in models)
+    return np.stack([np.stack([stress.vulnerability(loss), failed], axis=-1)[:, 0] for loss, failed in ends], axis=-2)
 
 
 def _figures(found: System, spread: Spread) -> dict[str, Floats]:

@@ -50,5 +50,6 @@ def compare(
     for name, table in tables.items():
         table.insert(0, "scenario", name)
         for column in ("loss", "defaults"):
-            table[f"{column}_change"] = table[column] - tables["pinned"][column]
+            place = table.columns.tolist().index("recovery")
+            table.insert(place, f"{column}_change", table[column] - tables["pinned"][column])
     return pd.concat(tables.values(), ignore_index=True)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from contagion.analysis.kinds import Choice
 from contagion.analysis.paper_examples import BOUND, EXAMPLES, SECOND_ROUND, SYSTEM, Example, bank_name
-from contagion.analysis.scenario import SETTINGS, Setting
+from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.setting import Setting
 from contagion.engine.ledger import ledger, second_round_bound
 from contagion.engine.models import EN, MODELS, PAPER_MODELS
 from contagion.engine.propagation import settle

@@ -41,8 +41,11 @@ def impacts(
 
 def impact_job(found: System, model: str) -> Job:
     """A job whose spread is shaped `(2, banks)`: impact, then exposure."""
-    banks = Stress.of(found.sample.equity, found.debt, found.external_assets, found.scenario.recovery)
-    return Job(found.ensemble, partial(_failures, banks, model), _RUNS_PER_FAILURE * len(found.sample.ids))
+    return Job(
+        found.ensemble,
+        partial(_failures, found.stress(0.0), found.external_assets, model),
+        _RUNS_PER_FAILURE * len(found.sample.ids),
+    )
 
 
 def impact_columns(by_model: Sequence[Spread]) -> dict[str, Floats]:
@@ -54,15 +57,18 @@ def impact_columns(by_model: Sequence[Spread]) -> dict[str, Floats]:
     }
 
 
-def _failures(banks: Stress, model: str, claims: Floats) -> Floats:
-    """`banks` has one case, whose first round is what each bank loses when its turn comes."""
+def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Floats:
+    """`banks` has one case, with no shock. What is lost even then is no bank's doing."""
     equity, everyone = banks.equity[0], np.arange(claims.shape[-1])
     answers = np.zeros((len(claims), 2, len(everyone)))
+    anyway = banks.vulnerability(settle(MODELS[model], banks, claims))
     size = max(1, _CASE_BYTES // equity.nbytes)
     for start in range(0, len(everyone), size):
         failing = everyone[start : start + size, None] == everyone
-        stress = Stress.of(equity, banks.debt, banks.first_round * failing, banks.recovery)
-        others = stress.vulnerability(settle(MODELS[model], stress, claims)) * ~failing
+        stress = banks.with_first_round(
+            external * failing, banks.fire_sale.holdings * ~failing[..., None] if banks.fire_sale else None
+        )
+        others = np.maximum(stress.vulnerability(settle(MODELS[model], stress, claims)) - anyway, 0) * ~failing
         answers[:, 0, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
         answers[:, 1] += others.sum(axis=1)
     answers[:, 1] /= max(1, len(everyone) - 1)

@@ -15,7 +15,8 @@ import pandas as pd
 
 from contagion import limits
 from contagion.analysis.kinds import Rate
-from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario, Setting
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
+from contagion.analysis.setting import Setting
 from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
@@ -24,8 +25,9 @@ from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.allocation import ROUNDS, Allocator, Outcome
 from contagion.engine.arrays import Floats
+from contagion.engine.ledger import passed_on
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import TOLERANCE, settle
+from contagion.engine.propagation import TOLERANCE, outcome, settle
 from contagion.engine.shocks import Stress
 
 BUDGET = Setting("budget", "Budget", Rate(least=0.0001), 0.05, "New capital, as a share of the banks' equity.")
@@ -63,7 +65,7 @@ def inject(
             "quarter": found.quarter,
             "model": model,
             "policy": POLICIES,
-            "shock": scenario.shock,
+            "shock": scenario.size,
             "budget": share,
             "spent": spent,
             "shock_loss": stress.first_round.sum(),
@@ -133,36 +135,31 @@ def _trials(
         spread = yield Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
         return Outcome(spread.mean.sum(axis=1), spread.p95)
 
-    passed_on = yield Job(ensemble, partial(_passed_on, stress, model))
-    spreaders = np.argsort(-passed_on.mean, kind="stable")[: np.count_nonzero(passed_on.mean > 0)]
+    caused = yield Job(ensemble, partial(_passed_on, stress, model))
+    spreaders = np.argsort(-caused.mean, kind="stable")[: np.count_nonzero(caused.mean > 0)]
     equity = stress.equity[0]
-    return (yield from Allocator(attempt, equity, share * equity.sum(), spreaders, breadth).best())
-
-
-def _recapitalised(stress: Stress, capital: Floats) -> Stress:
-    return Stress.of(stress.equity + capital, stress.debt, stress.first_round, stress.recovery)
+    return (yield from Allocator(attempt, equity, stress.buffer[0], share * equity.sum(), spreaders, breadth).best())
 
 
 def _bank_losses(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:
-    return settle(MODELS[model], _recapitalised(stress, capital), claims)
+    return settle(MODELS[model], stress.with_capital(capital), claims)
 
 
 def _passed_on(stress: Stress, model: str, claims: Floats) -> Floats:
-    """The write-downs on claims on each bank, with no action. Capital for a bank that causes none cannot help."""
-    loss = settle(MODELS[model], stress, claims)
-    return np.asarray(claims.sum(axis=1) * MODELS[model].write_down(stress, loss, np.zeros_like(loss))[:, 0])
+    """The losses that each bank causes, with no action. Capital for a bank that causes none cannot help."""
+    return passed_on(MODELS[model], stress, claims)[:, 0]
 
 
 def _score(stress: Stress, model: str, share: float, targeted: Floats, claims: Floats) -> Floats:
     capital = np.stack([0 * targeted, share * stress.equity[0], targeted])
-    funded = _recapitalised(stress, capital)
-    loss = settle(MODELS[model], funded, claims)
+    funded = stress.with_capital(capital)
+    loss, failed = outcome(MODELS[model], funded, claims)
     total = loss.sum(axis=-1)
     figures = (
         total,
         np.minimum(loss, funded.equity).sum(axis=-1),
         np.clip(loss - stress.equity, 0, capital).sum(axis=-1),
-        funded.default_fraction(loss),
+        failed.mean(axis=-1),
         total < total[:, [POLICIES.index(PRO_RATA)]] - TOLERANCE * stress.equity.sum(),
     )
     return np.stack(figures, axis=-1)

@@ -1,7 +1,5 @@
 """What a panel's results rest on: what was filled, left out and missing, and how well the networks fit."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from contagion.analysis.losses import run
@@ -9,7 +7,6 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.compute.plan import Asking, question
 from contagion.data import coverage
 from contagion.data.panel import Panel
-from contagion.data.schema import EXTERNAL
 
 _COLUMNS = ["finding", "quarter", "bank_id", "bank_name", "field", "value", "reason"]
 _FIT = ["quarter", "banks", "networks", "reconstructed", "achieved_density", "volume_placed", "synthetic"]
@@ -48,6 +45,6 @@ def network_fit(panel: Panel, scenario: Scenario) -> Asking[pd.DataFrame]:
     """By quarter, the networks' mean `achieved_density` and `volume_placed`, and whether they are `reconstructed`."""
     # The networks are the same whatever is shocked, and every usable bank has external assets. Going through `run`
     # shares its cached results.
-    on_all = replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=())
+    on_all = scenario.on_everyone()
     table: pd.DataFrame = yield run.plan(panel, on_all)
     return table.drop_duplicates("quarter", ignore_index=True)[_FIT]

@@ -1,7 +1,8 @@
 """The kinds of value that a setting takes, each read the same way from a flag, a link or a Python call."""
 
 import math
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, DecimalException
 from typing import Any, Protocol
@@ -20,28 +21,59 @@ class Kind(Protocol):
 
 @dataclass(frozen=True)
 class Rate:
-    """A share, given as `1%` or `0.01`."""
+    """A share, as `1%`, `0.01` or `100bp`. An `optional` one may be None, and an `open` one stays below `most`."""
 
     least: float = 0.0
     most: float = 1.0
+    optional: bool = False
+    open: bool = False
 
-    def read(self, given: Any) -> float:
+    def read(self, given: Any) -> Any:
         text = str(given).strip()
+        if self.optional and (given is None or text.lower() in {"", "none"}):
+            return None
+        figure = re.sub(r"(?i)(%|bps?)$", "", text)
         try:
             # Decimal makes 7% exactly 0.07, so both spellings share their results.
-            value = float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)) + 0.0
+            value = float(Decimal(figure) / (1 if figure == text else 100 if text.endswith("%") else 10_000)) + 0.0
         except (DecimalException, ValueError):
             value = math.nan
         if math.isnan(value):
             raise InputError(f"{text!r} is not a rate. Write it as 1% or 0.01.")
-        if 1 < value <= 100 * self.most and not text.endswith("%"):
+        if max(1, self.most) < value <= 100 * self.most and figure == text:
             raise InputError(f"{text} would be {self.write(value)}. Write {text}% or {value / 100:g}.")
         if not self.least <= value <= self.most:
             raise InputError(f"{text} is out of range. Give from {self.write(self.least)} to {self.write(self.most)}.")
+        if self.open and value == self.most:
+            raise InputError(f"{text} is out of range, as it would leave nothing. Give less than {self.write(value)}.")
         return value
 
-    def write(self, value: float) -> str:
-        return f"{(Decimal(repr(value)) * 100).normalize():f}%"
+    def write(self, value: float | None) -> str:
+        return "none" if value is None else f"{(Decimal(repr(value)) * 100).normalize():f}%"
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number that is no share, or a `word` where one may stand in its place."""
+
+    least: float
+    most: float
+    word: str | None = None
+
+    def read(self, given: Any) -> float | str:
+        text, alternative = str(given).strip(), f" or {self.word!r}" if self.word else ""
+        if text.lower() == self.word:
+            return text.lower()
+        try:
+            value = float(text) + 0.0
+        except ValueError:
+            raise InputError(f"{text!r} is not a number{alternative}.") from None
+        if not self.least <= value <= self.most:
+            raise InputError(f"{text} is out of range. Give from {self.least:g} to {self.most:g}{alternative}.")
+        return value
+
+    def write(self, value: float | str) -> str:
+        return str(value).removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -71,11 +103,14 @@ class Count:
         return str(self.everything if value is None else value)
 
 
+@dataclass(frozen=True)
 class Quarter:
-    """A quarter, or None."""
+    """A quarter, or None. A bare year is its last quarter, or its first if it is to `start` a period."""
+
+    start: bool = False
 
     def read(self, given: Any) -> str | None:
-        return None if given is None or given == "" else parse_quarter(str(given))
+        return None if given is None or given == "" else parse_quarter(str(given), start=self.start)
 
     def write(self, value: str | None) -> str:
         return value or ""
@@ -85,7 +120,7 @@ class Name:
     """Text that names something in the data, and can be checked only against it."""
 
     def read(self, given: Any) -> str:
-        return str(given).strip()
+        return "" if given is None else str(given).strip()
 
     def write(self, value: str) -> str:
         return value
@@ -96,8 +131,11 @@ class Choice(Name):
     """One of a few names, in any case."""
 
     names: Collection[str]
+    optional: bool = False
 
-    def read(self, given: Any) -> str:
+    def read(self, given: Any) -> Any:
+        if self.optional and not given:
+            return None
         for name in self.names:
             if name.lower() == str(given).strip().lower():
                 return name
@@ -131,6 +169,29 @@ class Several(Names):
 
 
 @dataclass(frozen=True)
+class RatesByName(Names):
+    """Pairs of a name and a `rate`, given as a dict or each as `name=5%`."""
+
+    rate: Rate
+
+    def read(self, given: Any) -> Any:
+        items = given.items() if isinstance(given, Mapping) else [given] if isinstance(given, str) else given or ()
+        rates: dict[str, float] = {}
+        for item in filter(None, items if isinstance(items, Iterable) else [items]):
+            name, _, value = str(item if not isinstance(item, tuple | list) else "=".join(map(str, item))).rpartition(
+                "="
+            )
+            if not (name := name.strip()):
+                raise InputError(f"{item!r} is not a class with a rate. Write it as securities=5%.")
+            if rates.setdefault(name, self.rate.read(value)) != self.rate.read(value):
+                raise InputError(f"{name} has two rates. Keep one.")
+        return tuple(sorted(rates.items()))
+
+    def write(self, value: Any) -> str:
+        return ", ".join(f"{name}={self.rate.write(rate)}" for name, rate in value)
+
+
+@dataclass(frozen=True)
 class Switch:
     """On or off, which a control calls by these names."""
 
@@ -149,5 +210,5 @@ class Switch:
 def link_values(value: Any) -> list[str]:
     """A setting's value as a link writes it: rates as fractions, and a parameter for each of several names."""
     if isinstance(value, tuple):
-        return list(value)
+        return [each if isinstance(each, str) else "=".join(map(str, each)) for each in value]
     return [str(value).lower() if isinstance(value, bool) else "all" if value is None else str(value)]

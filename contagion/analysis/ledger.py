@@ -1,9 +1,10 @@
 """Where each model's losses come from and where they end up, in money.
 
-    shock_loss + bankruptcy_costs + mark_downs = equity_lost + outside_creditors_loss + beyond_equity
+    shock_loss + bankruptcy_costs + mark_downs + funding_loss + fire_sale_loss
+        = equity_lost + outside_creditors_loss + beyond_equity
 
 Under the clearing models, EN and RV, what one bank writes off is what another does not pay. It is a transfer and no
-entry, and every loss ends with shareholders or outside creditors. Under the other three a creditor marks a claim
+entry, and every loss ends with shareholders or outside creditors. Under the other models a creditor marks a claim
 down while its debtor still owes it all, so the mark-down is a new loss, and what passes a bank's equity is followed
 no further.
 """
@@ -19,13 +20,13 @@ from contagion.compute.jobs import Job
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
-from contagion.engine.ledger import ledger as clearing_ledger
+from contagion.engine.ledger import breakdown, full_ledger
 from contagion.engine.models import EN, MODELS, RV, Model
-from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
 CLEARING = (EN.key, RV.key)
 SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
+CHANNELS = ("funding_loss", "fire_sale_loss")
 BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 
 _ROUNDING = 1e-12  # of a sum, which must not pass for contagion
@@ -41,24 +42,25 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.Dat
     found = system(panel, scenario)
     stress = found.stress()
     spread = yield Job(found.ensemble, partial(_entries, stress, scenario.models), len(scenario.models))
-    entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS])
-    total = entries[list(SOURCES)].sum(axis=1)
+    entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS, *CHANNELS])
+    total = entries[[*SOURCES, *CHANNELS]].sum(axis=1)
     at_once = np.minimum(stress.first_round, stress.equity).sum()
     later = entries["equity_lost"] - at_once
     return pd.DataFrame(
         {
             "quarter": found.quarter,
             "model": scenario.models,
-            "shock": scenario.shock,
+            "shock": scenario.size,
             "recovery": scenario.recovery,
             **{name: entries[name] for name in (*SOURCES, *BEARERS)},
             "all_losses": total,
             "equity_lost_first_round": at_once,
             "equity_lost_to_contagion": later.where(later > _ROUNDING * at_once, 0.0),
-            "amplification": total / entries["shock_loss"],
+            "amplification": total / entries["shock_loss"].where(entries["shock_loss"] > 0),
             "imbalance": total - entries[list(BEARERS)].sum(axis=1),
             "equity": found.sample.equity.sum(),
             **found.basis(spread),
+            **{name: entries[name] for name in CHANNELS},
         }
     )
 
@@ -70,10 +72,11 @@ def _entries(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
 
 def _entries_of(model: Model, stress: Stress, claims: Floats) -> list[Floats]:
     none = np.zeros((len(claims), 1))
-    if model.key in CLEARING:
-        shock, costs, equity_lost, outside = clearing_ledger(model, stress, claims)
-        return [shock, costs, none, equity_lost, outside, none]
-    loss = settle(model, stress, claims)
-    absorbed = np.minimum(loss, stress.equity)
-    mark_downs, beyond_equity = (loss - stress.first_round).sum(axis=-1), (loss - absorbed).sum(axis=-1)
-    return [none + stress.first_round.sum(), none, mark_downs, absorbed.sum(axis=-1), none, beyond_equity]
+    if model.clears:
+        shock, costs, equity_lost, outside, funding, fire_sales, beyond = full_ledger(model, stress, claims)
+        return [shock, costs, none, equity_lost, outside, beyond, funding, fire_sales]
+    end = breakdown(model, stress, claims)
+    absorbed = np.minimum(end.loss, stress.equity)
+    entries = end.first_round, end.write_downs, absorbed, end.loss - absorbed, end.funding, end.fire_sales
+    shock, mark_downs, equity_lost, beyond, funding, fire_sales = (entry.sum(axis=-1) for entry in entries)
+    return [shock, none, mark_downs, equity_lost, none, beyond, funding, fire_sales]

@@ -10,7 +10,7 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
 from contagion.data.panel import Panel
 from contagion.data.sample import FLOAT_NOISE
-from contagion.data.schema import class_column
+from contagion.data.schema import LOAN_BOOKS, class_column
 
 
 def leverage(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
@@ -26,7 +26,9 @@ def leverage(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFram
     loans = holdings.pop("total_loans", None)
     reported = {class_column(name): held for name, held in holdings.items()}
     if loans is not None:
-        reported["other_loans"] = np.maximum(loans - np.nan_to_num(holdings.get("impaired_loans", 0.0)), 0)
+        reported["other_loans"] = np.maximum(
+            loans - sum(np.nan_to_num(holdings.get(name, 0.0)) for name in ("impaired_loans", *LOAN_BOOKS)), 0
+        )
 
     left, parts, capped = found.external_assets, {}, np.zeros(len(sample.ids), dtype=bool)
     for name, held in reported.items():

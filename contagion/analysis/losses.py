@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, shock_range
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
 from contagion.analysis.system import System, system, systems
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import settle
+from contagion.engine.propagation import outcome
 from contagion.engine.shocks import Stress
 
 _SWEEP_STEPS = 20
@@ -35,7 +35,7 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFr
         [
             row
             for found in quarters
-            for row in loss_rows(found, [scenario.shock], stresses.get(found), spreads.get(found))
+            for row in loss_rows(found, [scenario.size], stresses.get(found), spreads.get(found))
         ]
     )
 
@@ -44,9 +44,12 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFr
 def sweep(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None
 ) -> Asking[pd.DataFrame]:
-    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks."""
+    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks.
+
+    Under a stress they are severities, here and in the column `shock`.
+    """
     found = system(panel, scenario)
-    shocks = shock_grid(found) if shocks is None else SETTINGS["shock"].read_each(shocks)
+    shocks = shock_grid(found) if shocks is None else scenario.sized_by.read_each(shocks)
     stress = found.stress(shocks)
     spread = yield losses_job(found, stress)
     return pd.DataFrame(list(loss_rows(found, shocks, stress, spread)))
@@ -57,7 +60,7 @@ def shock_grid(found: System) -> list[float]:
     for share in (0.2, 0.4, 0.5, 1):
         most = round(share * shock_range(found.scenario), 10)
         stress = found.stress(most)
-        if most >= found.scenario.shock and stress.system_loss(stress.first_round)[0] >= _NEARLY_ALL:
+        if most >= found.scenario.size and stress.system_loss(stress.first_round)[0] >= _NEARLY_ALL:
             break
     return [round(most * step / _SWEEP_STEPS, 10) for step in range(_SWEEP_STEPS + 1)]
 
@@ -71,9 +74,9 @@ def losses_job(found: System, stress: Stress) -> Job:
 def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
     answers = np.empty((len(claims), len(stress.equity), len(models), 2))
     for position, key in enumerate(models):
-        loss = settle(MODELS[key], stress, claims)
+        loss, failed = outcome(MODELS[key], stress, claims)
         answers[:, :, position, 0] = stress.system_loss(loss)
-        answers[:, :, position, 1] = stress.default_fraction(loss)
+        answers[:, :, position, 1] = failed.mean(axis=-1)
     return answers
 
 
@@ -88,9 +91,10 @@ def loss_rows(
     else:
         first = np.stack([stress.system_loss(stress.first_round), stress.default_fraction(stress.first_round)])
         figures = np.stack([spread.median, spread.p05, spread.p95])
+    rates = [found.scenario.recovery] * len(shocks) if stress is None else stress.recovery[:, 0].tolist()
     basis = {"equity": float(found.sample.equity.sum()), **found.basis(spread)}
-    for shock, (first_loss, first_defaults), by_model in zip(
-        shocks, first.T.tolist(), figures.transpose(1, 2, 3, 0).tolist(), strict=True
+    for shock, recovery, (first_loss, first_defaults), by_model in zip(
+        shocks, rates, first.T.tolist(), figures.transpose(1, 2, 3, 0).tolist(), strict=True
     ):
         for model, (loss, defaults) in zip(models, by_model, strict=True):
             yield {
@@ -102,4 +106,5 @@ def loss_rows(
                 "defaults_first_round": first_defaults,
                 **dict(zip(("defaults", "defaults_p05", "defaults_p95"), defaults, strict=True)),
                 **basis,
+                "recovery": recovery,
             }

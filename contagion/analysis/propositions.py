@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.system import ACCURACY, system
+from contagion.analysis.system import ACCURACY, NoResultError, system
 from contagion.compute.jobs import Job
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
@@ -42,7 +42,13 @@ def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[
     of networks with a breach, and `largest_breach` the worst one, as a share of the bank's or the system's equity.
     """
     found = system(panel, scenario)
-    spread = yield Job(found.ensemble, partial(_evidence, found.stress()), len(PAPER_MODELS) + 2)
+    stress = found.stress()
+    if stress.has_channels or scenario.hurdle is not None or scenario.interbank_recovery is not None:
+        raise NoResultError(
+            "The paper's orderings are proved with no hurdle, lost funding, fire sales or second recovery rate, so "
+            "they are not checked here. Clear those settings to see them."
+        )
+    spread = yield Job(found.ensemble, partial(_evidence, stress), len(PAPER_MODELS) + 2)
     table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])
     table.insert(0, "quarter", found.quarter)
     return table.assign(
@@ -51,9 +57,7 @@ def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[
         holds=spread.most[:, 3] == 0,
         share_broken=spread.mean[:, 3],
         largest_breach=spread.most[:, 2],
-        shock=scenario.shock,
-        recovery=scenario.recovery,
-        **found.basis(spread),
+        **{"shock": scenario.size, "recovery": scenario.recovery, **found.basis(spread)},
     )
 
 

@@ -2,7 +2,7 @@
 
 No model's loss falls as the shock grows. That includes acyclic DebtRank, because every positive shock distresses the
 same banks in the same rounds. So a search can close in on the answer from both sides: on a few networks first,
-and then on all of them, starting from what the few found.
+and then on all of them, starting from what the few found. Under a stress the severity takes the shock's place.
 """
 
 from bisect import bisect_left
@@ -14,22 +14,23 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.kinds import Choice, Rate
-from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, Setting
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
+from contagion.analysis.setting import Setting
 from contagion.analysis.system import System, system, systems
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
-from contagion.engine.arrays import Floats
+from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import settle
+from contagion.engine.propagation import outcome
 from contagion.engine.shocks import TIE, Stress
 
-_MEASURES = {"loss": Stress.system_loss, "defaults": Stress.default_fraction}
+_MEASURES = ("loss", "defaults")
 
 TARGET = Setting("target", "Target", Rate(least=0.0001), 0.25, "The share of equity, or of banks, to lose.")
-MEASURE = Setting("measure", "Measure", Choice(tuple(_MEASURES)), "loss", "What the target is a share of.")
+MEASURE = Setting("measure", "Measure", Choice(_MEASURES), "loss", "What the target is a share of.")
 
 REACHED, NOT_REACHABLE, NO_RESULT = "reached", "not reachable", "no result"
 
@@ -49,8 +50,8 @@ def reverse(
     """The smallest shock, in steps of 0.0001, at which `measure` ("loss" or "defaults") in `run` reaches `target`.
 
     It covers the scenario's quarter, or else each quarter of its period, or else the latest. `status` says why a
-    `shock` is empty: "not reachable" or "no result". `achieved` is the measure at that shock, or at 100% where the
-    target is out of reach. `shock_first_round` is the shock that it would take without contagion.
+    `shock` is empty: "not reachable" or "no result". `achieved` is the measure at that shock, or at the largest
+    if the target is out of reach. `shock_first_round` is the shock that it would take without contagion.
     """
     target, measure = TARGET.read(target), MEASURE.read(measure)
     quarters = systems(panel, scenario) if scenario.start or scenario.end else [system(panel, scenario)]
@@ -59,7 +60,7 @@ def reverse(
     for found in quarters:
         answer = answers.get(found)
         for position, model in enumerate(scenario.models):
-            shock = _shock(answer.steps[position]) if answer else np.nan
+            shock = _shock(answer.steps[position], found) if answer else np.nan
             rows.append(
                 {
                     "quarter": found.quarter,
@@ -69,15 +70,19 @@ def reverse(
                     "measure": measure,
                     "target": target,
                     "achieved": answer.achieved[position] if answer else np.nan,
-                    "shock_first_round": _shock(answer.first_round) if answer else np.nan,
+                    "shock_first_round": _shock(answer.first_round, found) if answer else np.nan,
                     **found.basis(answer.spread if answer else None),
                 }
             )
     return pd.DataFrame(rows)
 
 
-def _shock(step: int) -> float:
-    return step / _STEPS if step <= _STEPS else np.nan
+def _last_step(found: System) -> int:
+    return round(_STEPS * (shock_range(found.scenario) if found.scenario.stressed else 1))
+
+
+def _shock(step: int, found: System) -> float:
+    return step / _STEPS if step <= _last_step(found) else np.nan
 
 
 @dataclass(frozen=True)
@@ -98,7 +103,7 @@ class _Bracket:
     high: int
     guess: int = 0
     stride: int = _STEPS
-    low: int = 0
+    low: int = -1  # a hurdle, or a model that looks ahead, can reach the goal with no shock
     seen: dict[int, float] = field(default_factory=dict)
 
     def probes(self, most: int) -> range:
@@ -115,30 +120,32 @@ class _Bracket:
 
 def _search(found: System, target: float, measure: str) -> Search:
     models = found.scenario.models
-    key = fingerprint("reverse", found.ensemble, found.stress(1.0), models, target, measure)
+    key = fingerprint(
+        "reverse", found.ensemble, found.stress([1 / _STEPS, 1.0]), _last_step(found), models, target, measure
+    )
     work = _PASSES * found.ensemble.work(_PROBES * len(models))
     return Search(key, work, partial(_trials, found, target * (1 - TIE), measure), _Answer)
 
 
 def _trials(found: System, goal: float, measure: str) -> Generator[Job, Spread, _Answer]:
     # Contagion only adds to the first round, so no model needs a larger shock than the first round does.
-    bound = _first_round_step(found, goal, measure)
-    pilots = [_Bracket(goal, min(bound, _STEPS) + 1) for _ in found.scenario.models]
+    bound, last = _first_round_step(found, goal, measure), _last_step(found)
+    pilots = [_Bracket(goal, min(bound, last) + 1) for _ in found.scenario.models]
     few = replace(found.ensemble, count=min(found.ensemble.count, _PILOT_NETWORKS))
     yield from _close(found, few, pilots, measure, _PILOT_PROBES)
-    brackets = [_Bracket(goal, min(bound, _STEPS) + 1, guess=pilot.high, stride=1) for pilot in pilots]
+    brackets = [_Bracket(goal, min(bound, last) + 1, guess=pilot.high, stride=1) for pilot in pilots]
     spread = yield from _close(found, found.ensemble, brackets, measure, _PROBES)
     return _Answer(
-        bound, [each.high for each in brackets], [each.seen[min(each.high, _STEPS)] for each in brackets], spread
+        bound, [each.high for each in brackets], [each.seen[min(each.high, last)] for each in brackets], spread
     )
 
 
 def _first_round_step(found: System, goal: float, measure: str) -> int:
     def reaches(step: int) -> bool:
         stress = found.stress(step / _STEPS)
-        return bool(_MEASURES[measure](stress, stress.first_round)[0] >= goal)
+        return bool(_measured(measure, stress, stress.first_round, stress.failed(stress.first_round))[0] >= goal)
 
-    return bisect_left(range(_STEPS + 1), True, key=reaches)
+    return bisect_left(range(_last_step(found) + 1), True, key=reaches)
 
 
 def _close(
@@ -156,4 +163,8 @@ def _close(
 
 
 def _measure(stresses: list[tuple[str, Stress]], measure: str, claims: Floats) -> Floats:
-    return np.hstack([_MEASURES[measure](stress, settle(MODELS[key], stress, claims)) for key, stress in stresses])
+    return np.hstack([_measured(measure, stress, *outcome(MODELS[key], stress, claims)) for key, stress in stresses])
+
+
+def _measured(measure: str, stress: Stress, loss: Floats, failed: Flags) -> Floats:
+    return stress.system_loss(loss) if measure == "loss" else np.asarray(failed.mean(axis=-1))

@@ -1,56 +1,34 @@
 """Every setting of a stress test, declared once. Flags, link parameters, controls and checks derive from here."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 from contagion import limits
 from contagion.analysis import availability as offered
-from contagion.analysis.kinds import Choice, Count, Kind, Name, Names, Quarter, Rate, Several, Switch
-from contagion.data.panel import Panel
+from contagion.analysis.kinds import (
+    Choice,
+    Count,
+    Kind,
+    Name,
+    Names,
+    Number,
+    Quarter,
+    Rate,
+    RatesByName,
+    Several,
+    Switch,
+)
+from contagion.analysis.setting import Setting
+from contagion.data.schema import EXTERNAL
 from contagion.engine.models import MODELS, PAPER_MODELS
+from contagion.engine.reconstruction import FITNESS, LIKELY_UNEVENNESS, METHODS, MOST_UNEVENNESS
 from contagion.errors import InputError
 
+OWN = "own"
+SHOCK_FIELDS, STRESS_FIELDS = ("shock", "asset_class"), ("losses", "fall", "severity")
 
-@dataclass(frozen=True)
-class Setting:
-    """One setting. Its flag, link parameter, control and line in a briefing all follow from this.
-
-    key      its link parameter and, with hyphens, its flag
-    place    where the dashboard has its control: at the "front" of the scenario, or under "more"
-    unset    what it means to give none
-    choices  for a menu: the labels of the values that a dataset allows
-    idle     why it would have no effect, or ""
-    """
-
-    key: str
-    label: str
-    kind: Kind
-    default: Any
-    help: str
-    place: str = "more"
-    unset: str = ""
-    choices: Callable[[Panel, "Scenario"], dict[str, str]] | None = None
-    idle: Callable[[Panel, "Scenario"], str] | None = None
-
-    @property
-    def flag(self) -> str:
-        return "--" + self.key.replace("_", "-")
-
-    def read(self, given: Any) -> Any:
-        """The canonical value, or an `InputError` that names the setting."""
-        try:
-            return self.kind.read(given)
-        except InputError as error:
-            raise InputError(f"{self.label} ({self.key.replace('_', '-')}): {error}") from None
-
-    def read_each(self, given: Any) -> list[Any]:
-        """Each distinct value once, in the order given. A single value needs no list around it."""
-        values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        if not values:
-            raise InputError(f"{self.label}: give at least one {self.label.lower()}.")
-        limits.require_within(len(values), limits.SHOCKS, f"values of the {self.label.lower()}", "Take a larger step.")
-        return list(dict.fromkeys(map(self.read, values)))
+_LIKELY_NETWORKS = 200
 
 
 def _setting(key: str, label: str, kind: Kind, default: Any, help_line: str, **more: Any) -> Any:
@@ -62,7 +40,13 @@ class Scenario:
     """What is shocked, how hard, and on which banks and networks. Rates are fractions, or text such as "1%"."""
 
     shock: float = _setting(
-        "shock", "Shock size", Rate(), 0.01, "Fall in the value of the shocked assets.", place="front"
+        "shock",
+        "Shock size",
+        Rate(),
+        0.01,
+        "Fall in the value of the shocked assets.",
+        place="front",
+        idle=offered.unless_plain_shock,
     )
     asset_class: str = _setting(
         "asset_class",
@@ -72,6 +56,7 @@ class Scenario:
         "The assets that lose value.",
         place="front",
         choices=offered.asset_classes,
+        idle=offered.unless_plain_shock,
     )
     only_banks: tuple[str, ...] = _setting(
         "only_bank",
@@ -93,7 +78,12 @@ class Scenario:
         idle=offered.unless_countries,
     )
     recovery: float = _setting(
-        "recovery", "Recovery rate", Rate(), 0.4, "What creditors get back from a failed bank.", place="front"
+        "recovery",
+        "Recovery rate",
+        Rate(),
+        0.4,
+        "Share of a claim that is safe if its debtor fails. DebtRank marks down the rest as debtors weaken.",
+        place="front",
     )
     density: float = _setting(
         "density",
@@ -102,7 +92,7 @@ class Scenario:
         0.2,
         "Share of all possible loans that exist.",
         place="front",
-        idle=offered.unless_drawn,
+        idle=offered.unless_fitness,
     )
     networks: int = _setting(
         "networks",
@@ -142,10 +132,146 @@ class Scenario:
     quarter: str | None = _setting(
         "quarter", "Quarter", Quarter(), None, "The quarter to study in detail.", place="front", unset="Latest"
     )
-    start: str | None = _setting("from", "From", Quarter(), None, "The first quarter of the period.", unset="Earliest")
+    start: str | None = _setting(
+        "from", "From", Quarter(start=True), None, "The first quarter of the period.", unset="Earliest"
+    )
     end: str | None = _setting("to", "To", Quarter(), None, "The last quarter of the period.", unset="Latest")
     models: tuple[str, ...] = _setting(
         "models", "Models", Several(MODELS), PAPER_MODELS, "The contagion models to run.", choices=offered.models
+    )
+    unevenness: float = _setting(
+        "unevenness",
+        "Unevenness",
+        Number(0, MOST_UNEVENNESS),
+        0.0,
+        "How unequal loans between similar banks are: 0 in the paper, about 1.5 in real networks.",
+        idle=offered.unless_fitness,
+    )
+    method: str = _setting(
+        "method",
+        "Kind of network",
+        Choice(METHODS),
+        FITNESS,
+        "Minimum density puts the same totals on as few loans as it can.",
+        choices=offered.methods,
+        idle=offered.unless_drawn,
+    )
+    in_network: float = _setting(
+        "in_network",
+        "Share in the network",
+        Rate(),
+        1.0,
+        "Share of each bank's interbank totals that is with the sample's banks.",
+        idle=offered.unless_drawn,
+    )
+    interbank: str = _setting(
+        "interbank",
+        "Interbank positions",
+        Name(),
+        "",
+        "Which of the data's pairs of columns counts as interbank.",
+        unset="The plain columns",
+        choices=offered.interbank_pairs,
+        idle=offered.unless_pairs,
+    )
+    losses: str = _setting(
+        "losses",
+        "Losses by bank",
+        Name(),
+        "",
+        "Each bank's loss in a scenario, from the data.",
+        place="stress",
+        unset="None",
+        choices=offered.loss_columns,
+        idle=offered.unless_losses,
+    )
+    fall: tuple[tuple[str, float], ...] = _setting(
+        "fall",
+        "Falls by class",
+        RatesByName(Rate()),
+        (),
+        "A fall in the value of each of several asset classes.",
+        place="stress",
+        choices=offered.held_classes,
+    )
+    severity: float = _setting(
+        "severity",
+        "Severity",
+        Rate(most=3.0),
+        1.0,
+        "Multiplies the losses by bank and the falls by class.",
+        place="stress",
+        idle=offered.unless_stressed,
+    )
+    hurdle: float | None = _setting(
+        "hurdle",
+        "Hurdle",
+        Rate(optional=True),
+        None,
+        "The CET1 ratio at which a bank counts as failed.",
+        place="stress",
+        unset="None",
+        idle=offered.unless_capital,
+    )
+    funding_loss: float = _setting(
+        "funding_loss",
+        "Funding lost",
+        Rate(),
+        0.0,
+        "Share of a failed bank's lending that its borrowers cannot replace.",
+        place="stress",
+    )
+    discount: float = _setting(
+        "discount",
+        "Discount",
+        Rate(open=True),
+        0.5,
+        "What a bank gives up on assets that it sells to replace funding.",
+        place="stress",
+        idle=offered.unless_funding_lost,
+    )
+    fire_sale: tuple[tuple[str, float], ...] = _setting(
+        "fire_sale",
+        "Fire sales",
+        RatesByName(Rate(open=True)),
+        (),
+        "Classes that banks sell, and the fall in price if they sold all that they hold.",
+        place="stress",
+        choices=offered.held_classes,
+    )
+    leverage_cap: float | str = _setting(
+        "leverage_cap",
+        "Leverage cap",
+        Number(1, 10_000, OWN),
+        33.0,
+        "Assets over equity at which a bank starts to sell, or own for where it started.",
+        place="stress",
+        idle=offered.unless_sold,
+    )
+    curvature: float = _setting(
+        "curvature",
+        "Curvature",
+        Number(0, 1_000),
+        1.0,
+        "How little small losses count under non-linear DebtRank.",
+        idle=partial(offered.unless_running, ("nDR",)),
+    )
+    volatility: float = _setting(
+        "volatility",
+        "Volatility",
+        Rate(most=3.0),
+        0.3,
+        "Of equity over a year, for Merton and Black-Cox.",
+        idle=partial(offered.unless_running, ("Merton", "BlackCox")),
+    )
+    interbank_recovery: float | None = _setting(
+        "interbank_recovery",
+        "Interbank recovery",
+        Rate(optional=True),
+        None,
+        "What a failed bank realises on its interbank claims under Rogers-Veraart.",
+        unset="The recovery rate",
+        idle=partial(offered.unless_running, ("RV",)),
     )
 
     def __post_init__(self) -> None:
@@ -153,6 +279,38 @@ class Scenario:
             object.__setattr__(self, name, setting.read(getattr(self, name)))
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The period runs from {self.start} back to {self.end}. Swap the two.")
+        if self.stressed and (replaced := self.changed().keys() & SHOCK_FIELDS):
+            raise replaced_by_stress(min(replaced))
+        if not self.stressed and self.severity != 1:
+            raise InputError("--severity multiplies --losses or --fall, and neither is given. Add one, or use --shock.")
+
+    @property
+    def stressed(self) -> bool:
+        """Whether losses by bank or a mix of classes take the place of the paper's one shock."""
+        return bool(self.losses or self.fall)
+
+    @property
+    def sized_by(self) -> Setting:
+        """The setting that sweeps and the reverse stress test vary: the severity of a stress, or else the shock."""
+        return SETTINGS["severity" if self.stressed else "shock"]
+
+    @property
+    def size(self) -> float:
+        return self.severity if self.stressed else self.shock
+
+    def with_shock(self, shock: float, asset_class: str = EXTERNAL) -> "Scenario":
+        """The paper's kind of shock in place of this one's. The hurdle and the channels stay."""
+        return replace(self, shock=shock, asset_class=asset_class, losses="", fall=(), severity=1.0)
+
+    def on_everyone(self) -> "Scenario":
+        """For what does not depend on the shock: one that has a result wherever there are banks."""
+        plain = self.with_shock(DEFAULT_SCENARIO.shock) if self.stressed else replace(self, asset_class=EXTERNAL)
+        return replace(plain, only_banks=(), only_countries=())
+
+    def uneven(self) -> "Scenario":
+        """The same scenario on the uneven networks that give the likely range."""
+        unevenness, networks = max(self.unevenness, LIKELY_UNEVENNESS), min(self.networks, _LIKELY_NETWORKS)
+        return replace(self, method=FITNESS, unevenness=unevenness, networks=networks)
 
     def including(self, *models: str) -> "Scenario":
         """The same scenario, which also runs `models`."""
@@ -175,8 +333,16 @@ PAPER_SHOCKS = {"external": 0.01, "derivatives": 0.07, "impaired_loans": 0.4}
 _USUAL_RANGE = {"external": 0.1, "total_loans": 0.2, "derivatives": 0.5}
 
 
+def replaced_by_stress(name: str) -> InputError:
+    return InputError(
+        f"--losses and --fall take the place of {SETTINGS[name].flag}. Leave it out, and scale them with --severity."
+    )
+
+
 def shock_range(scenario: Scenario) -> float:
-    """The largest shock worth charting: thinner asset classes, and shocks to a few banks, need larger ones."""
+    """The largest shock or severity worth charting: thin classes, and shocks to a few banks, need larger ones."""
+    if scenario.stressed:
+        return 3.0
     chosen = scenario.only_banks or scenario.only_countries
     usual = 1.0 if chosen else _USUAL_RANGE.get(scenario.asset_class, 1.0)
     return next(most for most in (usual, 0.2, 0.5, 1.0) if most >= max(usual, scenario.shock))

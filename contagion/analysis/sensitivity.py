@@ -1,7 +1,6 @@
 """How the losses move with one assumption at a time: the recovery rate, the density and the asset class."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from contagion.compute.jobs import Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
+from contagion.engine.reconstruction import FITNESS
 from contagion.engine.shocks import Stress
 
 RECOVERIES = tuple(step / 10 for step in range(11))
@@ -38,7 +38,7 @@ def recovery_sweep(
         SETTINGS["recovery"].read_each(recoveries),
         MODEL.read_each(scenario.models if models is None else models),
     )
-    shocks = SETTINGS["shock"].read_each(shock_grid(found) if shocks is None else shocks)
+    shocks = scenario.sized_by.read_each(shock_grid(found) if shocks is None else shocks)
     limits.require_within(len(shocks) * len(recoveries), limits.SHOCKS, "shocks × recovery rates", "Take fewer.")
     case_shocks, case_recoveries = shocks * len(recoveries), np.repeat(recoveries, len(shocks))
     stress = found.stress(case_shocks, case_recoveries)
@@ -69,12 +69,14 @@ def density_sweep(
             f"The exposures of {found.quarter} are known, so no network is drawn and density has no effect. "
             "It matters only where the rest of the network is filled in."
         )
+    if scenario.method != FITNESS:
+        raise NoResultError("Minimum-density networks have as few links as they can, so density has no effect on them.")
     stress = found.stress()
     spreads = yield {density: losses_job(found.under(density=density), stress) for density in densities}
     return pd.DataFrame(
         {"density": density, **row}
         for density, spread in spreads.items()
-        for row in loss_rows(found, [scenario.shock], stress, spread)
+        for row in loss_rows(found, [scenario.size], stress, spread)
     )
 
 
@@ -87,7 +89,7 @@ def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking
     """
     quarters = {
         found: [found.under(asset_class=name, shock=shock) for name, shock in PAPER_SHOCKS.items()]
-        for found in systems(panel, replace(scenario, asset_class=EXTERNAL))
+        for found in systems(panel, scenario.with_shock(PAPER_SHOCKS[EXTERNAL]))
     }
     # The classes are cases of one job, so that each network is laid out once for all three.
     stresses = {found: _side_by_side(classes) for found, classes in quarters.items() if not found.gap}
@@ -100,8 +102,10 @@ def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking
 
 
 def _side_by_side(classes: Sequence[System]) -> Stress:
-    first_rounds = np.concatenate([each.stress().first_round for each in classes])
-    return Stress.of(classes[0].sample.equity, classes[0].debt, first_rounds, classes[0].scenario.recovery)
+    cases = [each.stress() for each in classes]
+    holdings = [case.fire_sale.holdings for case in cases if case.fire_sale]
+    first_rounds = np.concatenate([case.first_round for case in cases])
+    return cases[0].with_first_round(first_rounds, np.concatenate(holdings) if holdings else None)
 
 
 def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread | None) -> Iterator[dict[str, Any]]:
@@ -109,4 +113,7 @@ def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread
     for case, each in enumerate(classes):
         own = rows[case * len(each.scenario.models) :][: len(each.scenario.models)]
         for row in loss_rows(each, [each.scenario.shock], None, None) if each.gap else own:
-            yield {"asset_class": each.scenario.asset_class, **row, "class_coverage": each.class_coverage}
+            yield {"asset_class": None, **row} | {
+                "asset_class": each.scenario.asset_class,
+                "class_coverage": each.class_coverage,
+            }

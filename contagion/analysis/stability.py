@@ -1,6 +1,5 @@
 """How near the network is to the point at which cyclic DebtRank no longer damps a shock."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,9 @@ from contagion.analysis.system import System, systems
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
-from contagion.data.schema import EXTERNAL
 from contagion.engine.stability import spectral_radius
+
+_UNMOVED = 1e12  # times its equity: no further loss moves a bank that has failed
 
 
 @question
@@ -23,13 +23,19 @@ def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.
     Above 1, cyclic DebtRank turns any broad shock, however small, into a default. The shock plays no part in it.
     `radius_no_recovery` is the median at `R = 0`. A quarter without usable banks has empty figures.
     """
-    quarters = systems(panel, replace(scenario, asset_class=EXTERNAL, only_banks=(), only_countries=()))
+    quarters = systems(panel, scenario.on_everyone())
     usable = [found for found in quarters if not found.gap]
     # The radius is proportional to 1 − R, so one result at zero recovery serves every rate.
-    spreads = yield {
-        found: Job(found.ensemble, partial(spectral_radius, equity=found.sample.equity)) for found in usable
-    }
+    spreads = yield {found: radius_job(found) for found in usable}
     return pd.DataFrame(_row(found, spreads.get(found)) for found in quarters)
+
+
+def radius_job(found: System) -> Job:
+    """At zero recovery. Under a hurdle DebtRank measures distress against the buffer."""
+    buffer = found.stress().buffer[0]
+    return Job(
+        found.ensemble, partial(spectral_radius, equity=np.where(buffer > 0, buffer, _UNMOVED * found.sample.equity))
+    )
 
 
 def _row(found: System, spread: Spread | None) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Where the data meets the engine: one quarter's banks under one scenario."""
 
-import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,14 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from contagion.analysis import terms
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.validation import check
+from contagion.analysis.wording import class_name, listing
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Spread
 from contagion.data.panel import Panel
 from contagion.data.sample import Sample
-from contagion.data.schema import EXTERNAL, NAMED_CLASSES, label
+from contagion.data.schema import LOSS_PREFIX
 from contagion.engine.arrays import Flags, Floats
-from contagion.engine.shocks import Stress, first_round_loss
+from contagion.engine.reconstruction import FITNESS
+from contagion.engine.shocks import Stress
 from contagion.errors import InputError
 
 ACCURACY = 1e-6
@@ -35,25 +38,27 @@ class System:
     sample: Sample
     scenario: Scenario
     synthetic: bool
+    unit: str
 
     @property
     def quarter(self) -> str:
         return self.sample.quarter
 
     @property
-    def debt(self) -> Floats:
-        return np.maximum(self.sample.total_assets - self.sample.equity, 0)
-
-    @property
     def external_assets(self) -> Floats:
-        return np.maximum(self.sample.total_assets - self.sample.interbank_assets, 0)
+        return terms.external_assets(self.sample)
 
     @cached_property
-    def holding(self) -> Floats:
-        """Each bank's holding of the shocked class, NaN where it gives no figure."""
-        if self.scenario.asset_class == EXTERNAL:
-            return self.external_assets
-        return self.sample.holdings.get(self.scenario.asset_class, np.full(len(self.sample.ids), np.nan))
+    def reports(self) -> dict[str, Flags]:
+        """Who gives a figure for each thing that the first round is made from, under its name in a sentence."""
+        scenario = self.scenario
+        classes = [name for name, _ in scenario.fall] if scenario.stressed else [scenario.asset_class]
+        figures = {class_name(name): terms.holding(self.sample, name) for name in classes}
+        if scenario.losses:
+            figures[f"a loss in the scenario “{scenario.losses.replace('_', ' ')}”"] = self.sample.losses(
+                scenario.losses
+            )
+        return {name: ~np.isnan(values) for name, values in figures.items()}
 
     @cached_property
     def shocked(self) -> Flags:
@@ -71,21 +76,32 @@ class System:
             return "no bank has usable figures"
         if not self.shocked.any():
             return "none of the shocked banks is in the sample"
-        if np.isnan(self.holding[self.shocked]).all():
+        if not any(given[self.shocked].any() for given in self.reports.values()):
             banks = "bank in the sample" if self.shocked.all() else "shocked bank"
-            return f"no {banks} reports {label(self.scenario.asset_class).lower()}"
+            return f"no {banks} reports {' or '.join(self.reports)}"
         return ""
 
     @property
     def class_coverage(self) -> float:
-        """The share of the sample's assets at banks that give a figure for the shocked class."""
+        """The share of the sample's assets at banks that give a figure for the shocked class: the least, of several."""
         assets = self.sample.total_assets
-        return float(assets[~np.isnan(self.holding)].sum() / assets.sum()) if len(assets) else np.nan
+        return (
+            float(min(assets[given].sum() for given in self.reports.values()) / assets.sum()) if len(assets) else np.nan
+        )
 
     @property
     def reconstructed(self) -> bool:
         """Whether any of the network is drawn at random."""
         return self.sample.links is None or self.scenario.fill_in
+
+    @property
+    def known(self) -> bool:
+        """Whether the network is a record. One that was drawn and read back is not, though nothing is drawn again."""
+        return not self.reconstructed and not self.sample.drawn
+
+    @property
+    def uneven(self) -> "System":
+        return replace(self, scenario=self.scenario.uneven())
 
     @cached_property
     def ensemble(self) -> Ensemble:
@@ -93,19 +109,23 @@ class System:
         if not self.reconstructed:
             nothing = np.zeros(len(sample.ids))
             return Ensemble(nothing, nothing, sample.links, density=0.0, seed=0, count=1)
-        lending, borrowing = sample.open_totals
-        return Ensemble(lending, borrowing, sample.links, scenario.density, scenario.seed, scenario.networks)
+        totals = zip(sample.open_totals, (sample.interbank_assets, sample.interbank_liabilities), strict=True)
+        lending, borrowing = (np.minimum(left, scenario.in_network * total) for left, total in totals)
+        drawn = Ensemble(
+            lending, borrowing, sample.links, 1.0, scenario.seed, scenario.networks, method=scenario.method
+        )
+        shape: dict[str, Any] = {"density": scenario.density, "unevenness": scenario.unevenness}
+        return replace(drawn, **shape) if scenario.method == FITNESS else drawn
 
     def under(self, **settings: Any) -> "System":
         """The same banks, with some settings changed."""
         return replace(self, scenario=replace(self.scenario, **settings))
 
-    def stress(self, shocks: ArrayLike | None = None, recoveries: ArrayLike | None = None) -> Stress:
-        """The scenario's one case, or a case for each of `shocks` paired with each of `recoveries` in turn."""
-        shocks = self.scenario.shock if shocks is None else shocks
-        first_round = first_round_loss(shocks, np.where(self.shocked, self.holding, 0), self.external_assets)
+    def stress(self, sizes: ArrayLike | None = None, recoveries: ArrayLike | None = None) -> Stress:
+        """The scenario's one case, or a case for each shock or severity in `sizes` with each of `recoveries`."""
+        sizes = self.scenario.size if sizes is None else sizes
         recoveries = self.scenario.recovery if recoveries is None else recoveries
-        return Stress.of(self.sample.equity, self.debt, first_round, recoveries)
+        return terms.stress(self.sample, self.scenario, self.shocked, sizes, recoveries)
 
     def bank_columns(self, name: str, values: Sequence[Any]) -> dict[str, Any]:
         """The first columns of a table that has, for each bank in turn, a row for each of `values`."""
@@ -127,6 +147,18 @@ class System:
             "volume_placed": spread.placed if spread else np.nan,
             "class_coverage": self.class_coverage,
             "synthetic": self.synthetic,
+        } | self.context(spread)
+
+    def context(self, spread: Spread | None) -> dict[str, Any]:
+        """The last columns of `basis`, which let a row be understood away from its command."""
+        scenario, lending = self.scenario, self.sample.interbank_assets.sum()
+        parts = [LOSS_PREFIX + scenario.losses] * bool(scenario.losses) + [name for name, _ in scenario.fall]
+        return {
+            "recovery": scenario.recovery,
+            "asset_class": "+".join(parts) or scenario.asset_class,
+            "unit": self.unit,
+            "lending_in_network": min(1.0, spread.lent / lending) if spread and lending else np.nan,
+            "known": self.known,
         }
 
 
@@ -174,43 +206,17 @@ def system_or_gap(panel: Panel, scenario: Scenario) -> System:
 
 def system_in(panel: Panel, scenario: Scenario, quarter: str) -> System:
     """One quarter, gap or not, of a scenario that has passed `check`."""
-    return System(panel.sample(quarter, scenario.top, scenario.top_at), scenario, panel.source.synthetic)
-
-
-def check(panel: Panel, scenario: Scenario) -> None:
-    """Refuse a scenario that names an asset class, a bank or a country that the panel does not know."""
-    if scenario.asset_class not in (*NAMED_CLASSES, *panel.asset_classes):
-        classes = ", ".join(panel.asset_classes)
-        raise InputError(f"There is no asset class {scenario.asset_class!r}. {panel.source.name} has: {classes}.")
-    check_banks(panel, scenario.only_banks)
-    if scenario.only_countries:
-        codes = sorted(set(panel.sheets["country"].unique()) - {""})
-        for country in scenario.only_countries:
-            if country.casefold() not in {code.casefold() for code in codes}:
-                held = f"It has: {', '.join(codes[:40])}." if codes else "It has no country column."
-                raise InputError(f"There is no country {country!r} in {panel.source.name}. {held}")
-
-
-def check_banks(panel: Panel, ids: Iterable[str]) -> None:
-    """Refuse an id that the panel does not have, and offer the nearest, by id or by name, the largest first."""
-    if not (wanted := list(ids)):
-        return
-    held = set(panel.sheets["bank_id"].unique())
-    for bank in wanted:
-        if bank not in held:
-            latest = panel.sheets.drop_duplicates("bank_id", keep="last").sort_values("total_assets", ascending=False)
-            names = dict(zip(latest["bank_id"], latest["bank_name"], strict=True))
-            spellings = {text.casefold(): key for key, name in names.items() for text in (name, key)}
-            typed = bank.casefold()[:100]
-            near = [text for text in spellings if typed in text] or difflib.get_close_matches(typed, spellings)
-            offers = ", ".join(
-                f"{key} ({names[key]})" for key in list(dict.fromkeys(map(spellings.__getitem__, near)))[:3]
-            )
-            hint = f"Did you mean {offers}?" if offers else "Give a value of its bank_id column."
-            raise InputError(f"There is no bank with the id {bank!r} in {panel.source.name}. {hint}")
+    return System(
+        panel.sample(quarter, scenario.top, scenario.top_at, scenario.interbank),
+        scenario,
+        panel.source.synthetic,
+        panel.unit,
+    )
 
 
 def _way_out(panel: Panel, scenario: Scenario) -> str:
+    if scenario.losses and (given := panel.sheets.dropna(subset=LOSS_PREFIX + scenario.losses)["quarter"]).size:
+        return f"Those losses are given for {listing(given.unique())}. Choose such a quarter, or other banks."
     if scenario.asset_class not in panel.asset_classes:
         return f"Choose a class that {panel.source.name} has: {', '.join(panel.asset_classes)}."
     if scenario.only_banks or scenario.only_countries:

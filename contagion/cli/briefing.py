@@ -38,7 +38,6 @@ def briefing(
         note=note,
         **{setting.key: study[setting] for setting in POLICY_SETTINGS},
     )
-    with study.running() as runtime:
-        results = gather(study.panel, study.scenario, brief, runtime=runtime)
+    (results,) = study.answer(gather.plan(study.panel, study.scenario, brief), over_time=True)
     output.write_bytes(write(results))
     notice(f"The briefing is in {path}.")

@@ -9,7 +9,7 @@ import typer
 
 from contagion import limits, settings
 from contagion.analysis.kinds import Count
-from contagion.analysis.scenario import Setting
+from contagion.analysis.setting import Setting
 from contagion.cli.check import panel_output, write_panel
 from contagion.cli.console import notice, progress_bar
 from contagion.data.names import named_apart

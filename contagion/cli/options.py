@@ -9,18 +9,30 @@ from typing import Any
 
 import typer
 
-from contagion.analysis.kinds import Choice, Count, Name, Names, Quarter, Rate, Several, Switch
-from contagion.analysis.scenario import SETTINGS, Scenario, Setting
+from contagion.analysis.cautions import HEADLINE, cautions
+from contagion.analysis.kinds import Choice, Count, Name, Names, Number, Quarter, Rate, RatesByName, Several, Switch
+from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, Scenario, replaced_by_stress
+from contagion.analysis.scenario_file import load_scenario
+from contagion.analysis.setting import Setting
 from contagion.cli.console import notice, progress_bar
 from contagion.cli.output import Format, Output
 from contagion.cli.reading import Inputs, file_argument, inputs, reading_options
 from contagion.cli.signature import Command, extend, parameter
+from contagion.compute.plan import Asking, Plan
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime, cluster
 from contagion.data.panel import Panel
 from contagion.errors import InputError
-from contagion.report.basis import caveat
 
-_METAVARS = {Rate: "RATE", Count: "N", Quarter: "QUARTER", Name: "NAME", Names: "NAME", Several: "LIST|all"}
+_METAVARS = {
+    Rate: "RATE",
+    Count: "N",
+    Quarter: "QUARTER",
+    Name: "NAME",
+    Names: "NAME",
+    Several: "LIST|all",
+    Number: "N",
+    RatesByName: "CLASS=RATE",
+}
 
 
 @dataclass(frozen=True)
@@ -37,8 +49,20 @@ class Study:
         value = self.given[setting.key]
         return setting.default if value is None else setting.read(value)
 
+    def answer(self, *plans: Plan[Any], over_time: bool = False) -> list[Any]:
+        """Carry out the plans as one piece of work, and tell the user of the cautions that go with their answers."""
+
+        def asking() -> Asking[list[Any]]:
+            answers, warned = yield plans, cautions.plan(self.panel, self.scenario, over_time=over_time)
+            for weight, text in zip(warned["weight"], warned["text"], strict=True):
+                notice(f"Caution: {text}" if weight == HEADLINE else text)
+            return list(answers)
+
+        with self._running() as runtime:
+            return Plan(asking()).carry_out(runtime)
+
     @contextmanager
-    def running(self) -> Iterator[Runtime]:
+    def _running(self) -> Iterator[Runtime]:
         """The runtime to compute with: on this machine or the cluster, with a progress bar."""
         with ExitStack() as stack:
             address = self.given.get("scheduler")
@@ -51,6 +75,11 @@ def study_command(*own: Setting, without: Collection[str] = ()) -> Callable[[Com
     shared = [
         file_argument(),
         *(_setting(setting, setting in own) for setting in (*own, *SETTINGS.values())),
+        parameter(
+            "scenario",
+            Path | None,
+            typer.Option(metavar="FILE", help="Settings in TOML. Flags win.", rich_help_panel="Scenario"),
+        ),
         *reading_options(),
         *_output_options(),
     ]
@@ -60,16 +89,19 @@ def study_command(*own: Setting, without: Collection[str] = ()) -> Callable[[Com
 
 def _study(given: dict[str, Any]) -> Study:
     chosen = {name: given[each.key] for name, each in SETTINGS.items() if given.get(each.key) is not None}
-    scenario, read = Scenario(**chosen), inputs(given)
+    if chosen.keys() & {"losses", "fall"} and (replaced := chosen.keys() & SHOCK_FIELDS):
+        raise replaced_by_stress(max(replaced))
+    scenario, read = (
+        load_scenario(given["scenario"], **chosen) if given["scenario"] else Scenario(**chosen),
+        inputs(given),
+    )
     output = Output(given.get("format"), given.get("output"))
     if "format" in given:
         output.require_text()
-    output.spare(*read.paths)
+    output.spare(*read.paths, given["scenario"])
     panel = read.load()
     if scenario.fill_in and panel.exposures is None:
         raise InputError("--fill-in adds to known exposures, and there are none. Give them with --exposures FILE.")
-    for text in filter(None, (caveat(panel), *panel.notices)):
-        notice(text)
     return Study(panel, scenario, output, read, given)
 
 
@@ -81,8 +113,10 @@ def _setting(setting: Setting, own: bool) -> inspect.Parameter:
         setting.flag,
         help=setting.help + " Repeat it for several." * isinstance(kind, Names),
         metavar="|".join(kind.names) if isinstance(kind, Choice) else _METAVARS.get(type(kind)),
-        show_default=setting.default not in {None, ()} and not isinstance(kind, Switch) and kind.write(setting.default),
-        rich_help_panel=None if own else "Scenario",
+        show_default=setting.default not in {None, (), ""}
+        and not isinstance(kind, Switch)
+        and kind.write(setting.default),
+        rich_help_panel=None if own else "Stress test" if setting.place == "stress" else "Scenario",
     )
     return parameter(f"{setting.key}_", held, details)  # "from" is no name for a parameter
 

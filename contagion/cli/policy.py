@@ -1,32 +1,27 @@
 """`contagion reverse` and `inject`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 import contagion
-from contagion import limits
 from contagion.analysis.injection import BUDGET
 from contagion.analysis.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
-from contagion.cli.results import warn
-from contagion.compute.cache import MemoryCache
 from contagion.report.policy import injection, reverse_stress
 
 app = typer.Typer()
 
 
 @app.command()
-@study_command(TARGET, MEASURE, without=["shock"])
+@study_command(TARGET, MEASURE, without=["shock", "severity"])
 def reverse(study: Study) -> None:
     """The smallest shock that reaches a loss, in one quarter or in each from --from to --to."""
     panel, scenario = study.panel, study.scenario
-    with study.running() as runtime:
-        table = contagion.reverse(panel, scenario, study[TARGET], study[MEASURE], runtime=runtime)
-    warn(study, table)
+    plan = contagion.reverse.plan(panel, scenario, study[TARGET], study[MEASURE])
+    (table,) = study.answer(plan, over_time=not scenario.quarter and bool(scenario.start or scenario.end))
     for_people = reverse_stress.by_quarter if table["quarter"].nunique() > 1 else reverse_stress.in_quarter
     study.output.write(table, lambda: [for_people(panel, scenario, table)])
 
@@ -41,11 +36,8 @@ def inject(
 ) -> None:
     """Where new capital helps most, in one quarter."""
     panel, scenario = study.panel, study.scenario
-    with study.running() as runtime:
-        remembering = replace(runtime, cache=MemoryCache(limits.MEGABYTE))  # one search serves both tables
-        policies = contagion.inject(panel, scenario, study[BUDGET], study[MODEL], runtime=remembering)
-        split = contagion.allocate(panel, scenario, study[BUDGET], study[MODEL], runtime=remembering)
-    warn(study, policies)
+    asked = panel, scenario, study[BUDGET], study[MODEL]
+    policies, split = study.answer(contagion.inject.plan(*asked), contagion.allocate.plan(*asked))
     notice(" ".join([injection.headline(panel, policies), *injection.details(panel, policies, split)]))
     study.output.write(
         split if by_bank else policies,

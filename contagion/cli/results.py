@@ -3,18 +3,23 @@
 from decimal import Decimal
 from typing import Annotated
 
-import pandas as pd
 import typer
 
 import contagion
 from contagion import limits
-from contagion.analysis.networks import INDEX
-from contagion.analysis.scenario import SETTINGS
-from contagion.cli.console import notice
+from contagion.analysis.networks import EXTREME, INDEX
+from contagion.analysis.scenario import MODEL
+from contagion.analysis.setting import Setting
 from contagion.cli.options import Study, study_command
 from contagion.errors import InputError
-from contagion.report.basis import cautions
-from contagion.report.tables import bank_table, exposure_table, impact_tables, loss_table
+from contagion.report.tables import (
+    bank_bounds_table,
+    bank_table,
+    bounds_table,
+    exposure_table,
+    impact_tables,
+    loss_table,
+)
 
 app = typer.Typer()
 
@@ -23,28 +28,24 @@ app = typer.Typer()
 @study_command()
 def run(study: Study) -> None:
     """System loss by quarter and model."""
-    with study.running() as runtime:
-        table = contagion.run(study.panel, study.scenario, runtime=runtime)
-    warn(study, table)
+    (table,) = study.answer(contagion.run.plan(study.panel, study.scenario), over_time=not study.scenario.quarter)
     study.output.write(table, lambda: [loss_table(study.panel, study.scenario, table)])
 
 
 @app.command()
-@study_command(without=["shock"])
+@study_command(without=["shock", "severity"])
 def sweep(
     study: Study,
     shocks: Annotated[
         str | None,
         typer.Option(
-            metavar="FROM:TO:STEP", help="Such as 0:10%:0.5%, or a list: 1%,2%,5%. By default it suits the class."
+            metavar="FROM:TO:STEP", help="Such as 0:10%:0.5%, or a list: 1%,2%,5%. Under a stress they are severities."
         ),
     ] = None,
 ) -> None:
     """System loss by shock and model, in one quarter."""
-    sizes = None if shocks is None else _shocks(shocks)
-    with study.running() as runtime:
-        table = contagion.sweep(study.panel, study.scenario, sizes, runtime=runtime)
-    warn(study, table)
+    sizes = None if shocks is None else _shocks(shocks, study.scenario.sized_by)
+    (table,) = study.answer(contagion.sweep.plan(study.panel, study.scenario, sizes))
     study.output.write(table, lambda: [loss_table(study.panel, study.scenario, table, by_shock=True)])
 
 
@@ -58,30 +59,35 @@ def banks(
     ] = False,
 ) -> None:
     """Results by bank, in one quarter."""
-    with study.running() as runtime:
-        table = contagion.banks(study.panel, study.scenario, impact=impact, runtime=runtime)
-    warn(study, table)
+    (table,) = study.answer(contagion.banks.plan(study.panel, study.scenario, impact=impact))
     failures = impact_tables(study.panel, study.scenario, table) if impact else []
     study.output.write(table, lambda: [bank_table(study.panel, study.scenario, table), *failures])
 
 
 @app.command()
-@study_command(
-    INDEX, without=["shock", "asset_class", "recovery", "networks", "only_bank", "only_country", "scheduler"]
-)
+@study_command()
+def bounds(
+    study: Study,
+    by_bank: Annotated[bool, typer.Option("--by-bank", help="Each bank's likely range, floor and ceiling.")] = False,
+) -> None:
+    """How much the unknown network matters, in one quarter or in each from --from to --to."""
+    panel, scenario = study.panel, study.scenario
+    over_time = not by_bank and not scenario.quarter and bool(scenario.start or scenario.end)
+    (table,) = study.answer(contagion.bounds.plan(panel, scenario, by_bank=by_bank), over_time=over_time)
+    study.output.write(table, lambda: [(bank_bounds_table if by_bank else bounds_table)(panel, scenario, table)])
+
+
+@app.command()
+@study_command(INDEX, EXTREME, MODEL)
 def network(study: Study) -> None:
-    """One reconstructed network, as exposures."""
-    table = contagion.network(study.panel, study.scenario, study[INDEX])
-    study.output.write(table, lambda: [exposure_table(study.panel, table)])
+    """One reconstructed network, or the best or worst that can be found, as exposures."""
+    asked = {"extreme": study[EXTREME], "model": study[MODEL]}
+    (table,) = study.answer(contagion.network.plan(study.panel, study.scenario, study[INDEX], **asked))
+    study.output.write(table, lambda: [exposure_table(study.panel, table, **asked)])
 
 
-def warn(study: Study, table: pd.DataFrame) -> None:
-    for text in cautions(study.panel, study.scenario, table):
-        notice(text)
-
-
-def _shocks(text: str) -> list[float]:
-    read = SETTINGS["shock"].read
+def _shocks(text: str, setting: Setting) -> list[float]:
+    read = setting.read
     if ":" not in text:
         return [read(part) for part in text.split(",")]
     # Decimal steps land exactly on the end, where binary ones could fall just past it.

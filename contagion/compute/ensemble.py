@@ -9,10 +9,12 @@ from contagion import limits
 from contagion.compute.cache import MemoryCache, fingerprint
 from contagion.data.sample import Links
 from contagion.engine.arrays import Floats
-from contagion.engine.reconstruction import Market, Networks, draw, market
+from contagion.engine.reconstruction import FITNESS, Market, Networks, draw, market
+from contagion.engine.targets import Targets
 
 _BLOCK_BYTES = 10 * limits.MEGABYTE  # of claims
 _BLOCK_NETWORKS = 500
+_SPARSE_DRAWS = 5.0  # default scenarios that cost as much as drawing a minimum-density network
 _RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.
@@ -31,15 +33,22 @@ class Ensemble:
     seed: int
     count: int
     first: int = 0
+    unevenness: float = 0.0
+    method: str = FITNESS
 
     @property
     def known(self) -> Floats | None:
         """Built on each use, so that the quarters that are waiting their turn hold no matrix."""
         return None if self.links is None else self.links.matrix()
 
+    @property
+    def targets(self) -> Targets:
+        return Targets.of(self.lending, self.borrowing, self.known)
+
     def work(self, runs: int) -> float:
         """Pairs of banks × networks, weighted for many `runs`. A core does about 50 million a second."""
-        return max(len(self.lending), 30) ** 2 * self.count * max(1.0, runs / _RUNS_PER_DRAW)
+        draws = 1 if self.method == FITNESS else _SPARSE_DRAWS
+        return max(len(self.lending), 30) ** 2 * self.count * max(draws, runs / _RUNS_PER_DRAW)
 
     def blocks(self, runs: int = 1) -> Iterator[tuple[range, slice]]:
         """Each block of networks, drawn as one, with each slice in which to use it: more of them for many `runs`."""
@@ -66,10 +75,10 @@ class Ensemble:
     def _market(self) -> Market:
         prepared: Market | None = _MARKETS.get(self._key)
         if prepared is None:
-            prepared = market(self.lending, self.borrowing, self.density, self.known)
+            prepared = market(self.lending, self.borrowing, self.density, self.known, self.unevenness, self.method)
             _MARKETS.set(self._key, prepared)
         return prepared
 
     @cached_property
     def _key(self) -> str:
-        return fingerprint(self.lending, self.borrowing, self.links, self.density)
+        return fingerprint(self.lending, self.borrowing, self.links, self.density, self.unevenness, self.method)

@@ -25,7 +25,7 @@ _IN_MEMORY = 200 * limits.MEGABYTE  # more answers than this wait for their perc
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """A measure's statistics over the networks, with their mean achieved density and share of volume placed."""
+    """A measure's statistics over the networks, with their mean density, share of volume placed and amount lent."""
 
     least: Floats
     p05: Floats
@@ -36,6 +36,7 @@ class Spread:
     networks: int
     density: float
     placed: float
+    lent: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +82,10 @@ def _measure_block(job: Job, block: range, chosen: slice) -> _Answers:
     """The unit of work, on a thread or on a cluster."""
     with single_blas:
         networks = job.ensemble.networks(block)
-        fit = np.stack([networks.density[chosen], networks.placed[chosen]], axis=1)
-        return job.measure(networks.claims(job.ensemble.known, chosen)), fit
+        targets, placed = job.ensemble.targets, networks.placed[chosen]
+        whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
+        fit = np.stack([networks.density[chosen], placed, placed * whole], axis=1)
+        return job.measure(networks.claims(targets.known, chosen)), fit
 
 
 def blocks_done(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, int, Spread | None]]:
@@ -123,7 +126,7 @@ class _Tally:
         if self._awaited == self._count:
             self._shape = answers.shape[1:]
             self._answers = _allocate(answers[0].size, self._count)
-            self._fit = np.empty((self._count, 2))
+            self._fit = np.empty((self._count, 3))
         self._answers[:, row : row + len(answers)] = answers.reshape(len(answers), -1).T
         self._fit[row : row + len(fit)] = fit
         self._awaited -= len(answers)
@@ -141,8 +144,8 @@ class _Tally:
             statistics[:5, start : start + size] = (low + (high - low) * (rank - below)).T
             statistics[5, start : start + size] = ranked.mean(axis=1).clip(ranked[:, 0], ranked[:, -1])
         least, p05, median, p95, most, mean = statistics.reshape(6, *self._shape)
-        density, placed = self._fit.mean(axis=0).tolist()
-        return Spread(least, p05, median, p95, most, mean, self._count, density, placed)
+        density, placed, lent = self._fit.mean(axis=0).tolist()
+        return Spread(least, p05, median, p95, most, mean, self._count, density, placed, lent)
 
 
 def _allocate(rows: int, columns: int) -> Floats:

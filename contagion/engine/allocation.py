@@ -35,10 +35,14 @@ Searching = Generator[Any, Any, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Allocator:
-    """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time."""
+    """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time.
+
+    A bank fails when its loss reaches its `buffer`.
+    """
 
     trial: Trial
     equity: Floats
+    buffer: Floats
     budget: float
     spreaders: Indices
     breadth: int
@@ -62,7 +66,7 @@ class Allocator:
         return np.asarray(self.budget * weights / weights.sum(axis=1, keepdims=True))
 
     def _shortfall(self, by_bank: Floats) -> Floats:
-        return np.maximum(by_bank - self.equity * (1 - _MARGIN), 0)
+        return np.maximum(by_bank - self.buffer + self.equity * _MARGIN, 0)
 
     def _each_spreader(self) -> Flags:
         return np.asarray(self.spreaders[: self.breadth, None] == np.arange(len(self.equity)))

@@ -193,5 +193,4 @@ BLACK_COX = Model(
 )
 
 PAPER_MODELS = tuple(model.key for model in (EN, RV, DC, ADR, CDR))
-MODELS = {model.key: model for model in (EN, RV, DC, ADR, CDR)}
-PAPER_MODELS = ("EN", "RV", "DC", "aDR", "cDR")
+MODELS = {model.key: model for model in (EN, RV, DC, ADR, CDR, NDR, MERTON, BLACK_COX)}

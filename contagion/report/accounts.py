@@ -71,4 +71,32 @@ ACCOUNTS = {
         "w = (1 − R) h",
         "in every round",
     ),
+    "nDR": Account(
+        ("#cc79a7", 2.25, (5, 3)),
+        "Claims lose little value while a debtor's losses are small, and more and more as it nears failure.",
+        "also marks down claims on banks that are close to failing",
+        "Bardoscia and others, 2016",
+        "Between default cascades and cyclic DebtRank. Small losses hardly move the value of a claim, and large ones "
+        "do. The curvature c sets how far: at 0 it is cyclic DebtRank, and as it grows it tends to default cascades.",
+        "w = (1 − R) h exp(c (h − 1))",
+    ),
+    "Merton": Account(
+        ("#8a63d2", 2.25, (12, 3, 2, 3)),
+        "A claim is valued by the risk that its debtor is insolvent in a year, even with no shock.",
+        "also prices the risk that other banks are insolvent within a year",
+        "Barucca and others, 2020",
+        "Looks a year ahead. External assets a are volatile, and a claim loses what Rogers-Veraart would write off on "
+        "average if they end below the barrier B at which equity is gone. It costs some equity with no shock at all.",
+        "w = (1 − R) Φ(d₊) + R {B Φ(d₊) − a Φ(d₋) | D}",
+    ),
+    "BlackCox": Account(
+        ("#a0703c", 2.25, (3, 3)),
+        "A claim is valued by the risk that its debtor fails at any time in the year, even with no shock.",
+        "also prices the risk that other banks fail during the year",
+        "Bardoscia and others, 2019",
+        "Also looks a year ahead, but a bank fails as soon as its external assets a touch the barrier B, and creditors "
+        "then get the recovery rate. It too costs some equity with no shock at all.",
+        "w = (1 − R) (Φ(d₊) + Φ(d₋) {a | B})",
+        "if X < E, else 1 − R",
+    ),
 }

@@ -1,16 +1,21 @@
 """What a result rests on, in words: the scenario, the data and the networks."""
+# ruff: noqa: PLC0414
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from contagion.analysis.cautions import SYNTHETIC as SYNTHETIC
+from contagion.analysis.cautions import bank_name as bank_name
+from contagion.analysis.cautions import caveat as caveat
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.system import system_in
+from contagion.analysis.system import system_in, system_or_gap
 from contagion.data.panel import Panel
-from contagion.report.text import class_name, count, listing, percent, quarter_name, rate, with_article
-
-SYNTHETIC = "The data is synthetic: these banks are fictional, and say nothing about any real system."
+from contagion.data.short_names import short_names
+from contagion.report.text import class_name, count, listing, percent, quarter_name, rate, span, with_article
 
 _WELL_PLACED = 0.95
 
@@ -26,21 +31,10 @@ def credited(panel: Panel) -> str:
     return dataset_name(panel) + f" ({source.credit})" * bool(source.credit and not source.synthetic)
 
 
-def caveat(panel: Panel) -> str:
-    """What every reader of this panel's results must be told."""
-    return SYNTHETIC if panel.source.synthetic else panel.source.caveat
-
-
-def bank_name(panel: Panel, bank_id: str) -> str:
-    """The bank's latest name."""
-    return str(panel.sheets.loc[panel.sheets["bank_id"] == bank_id, "bank_name"].iloc[-1])
-
-
 def distinct_names(ids: Iterable[str], names: Iterable[str]) -> dict[str, str]:
-    """Names by id. Banks that share a name are told apart by their ids."""
+    """Short names by id. Banks that would share one are told apart by their full names, or else by their ids."""
     named = dict(zip(ids, names, strict=True))
-    uses = Counter(named.values())
-    return {bank: name if uses[name] == 1 else f"{name} ({bank})" for bank, name in named.items()}
+    return dict(zip(named, short_names(list(named.values()), list(named)), strict=True))
 
 
 def names_in(table: pd.DataFrame) -> dict[str, str]:
@@ -49,20 +43,51 @@ def names_in(table: pd.DataFrame) -> dict[str, str]:
 
 def shocked_assets(panel: Panel, scenario: Scenario) -> str:
     """The assets that fall: "external assets", or "the derivatives of banks in DE and FR"."""
-    holders = []
-    if len(scenario.only_banks) == 1:
-        holders.append(bank_name(panel, scenario.only_banks[0]))
-    elif scenario.only_banks:
-        holders.append(count(len(scenario.only_banks), "chosen bank"))
-    if scenario.only_countries:
-        holders.append(f"banks in {listing(scenario.only_countries)}")
-    assets = class_name(scenario.asset_class)
+    assets, holders = class_name(scenario.asset_class), _holders(panel, scenario)
     return f"the {assets} of {' and of '.join(holders)}" if holders else assets
 
 
 def shock_phrase(panel: Panel, scenario: Scenario) -> str:
-    """The shock as the subject of a sentence: "a 1% fall in external assets"."""
-    return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"
+    """The shock or the stress as the singular subject of a sentence: "a 1% fall in external assets"."""
+    if not scenario.stressed:
+        return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"
+    return stress_name(panel, scenario) + f" at {rate(scenario.severity)} severity" * (scenario.severity != 1)
+
+
+def stress_name(panel: Panel, scenario: Scenario) -> str:
+    """A stress at any severity: "the “adverse” scenario", or "a fall of 2% in total loans and 5% in securities"."""
+    falls = [f"a fall of {listing(f'{rate(fall)} in {class_name(name)}' for name, fall in scenario.fall)}"]
+    parts = [f"the “{scenario.losses.replace('_', ' ')}” scenario"] * bool(scenario.losses) + falls * bool(
+        scenario.fall
+    )
+    holders = _holders(panel, scenario)
+    return " with ".join(parts) + f" at {' and at '.join(holders)}" * bool(holders)
+
+
+def size_title(panel: Panel, scenario: Scenario) -> str:
+    """For an axis of `Scenario.size`."""
+    if scenario.stressed:
+        return "Severity of the stress"
+    return f"Fall in {shocked_assets(panel, scenario)}"
+
+
+def nothing_shocked(scenario: Scenario, row: "pd.Series[Any]") -> str:
+    """Why a row of `run` has no first round, as a clause."""
+    if not scenario.size:
+        return "there is no shock"
+    if scenario.stressed:
+        return "it gives no bank a loss"
+    return "no such assets are held" if row["class_coverage"] == 1 else "none are reported"
+
+
+def _holders(panel: Panel, scenario: Scenario) -> list[str]:
+    """A bank goes by its name in the quarter studied."""
+    holders = []
+    if len(scenario.only_banks) == 1:
+        holders.append(bank_name(panel, scenario.only_banks[0], system_or_gap(panel, scenario).quarter))
+    elif scenario.only_banks:
+        holders.append(count(len(scenario.only_banks), "chosen bank"))
+    return holders + [f"banks in {listing(scenario.only_countries)}"] * bool(scenario.only_countries)
 
 
 def data_source(panel: Panel) -> str:
@@ -78,13 +103,22 @@ def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", wi
     fewest, most, networks = solved["banks"].min(), solved["banks"].max(), solved["networks"].max()
     banks = count(most, "bank") if fewest == most else f"{fewest:,} to {most:,} banks"
     if (drawn := solved[solved["reconstructed"]]).empty:
-        basis, fit = "one network, from the known exposures", f"density {percent(solved['achieved_density'].mean())}"
+        given = "the known exposures" if solved["known"].all() else "exposures that were themselves drawn"
+        basis, drawn = f"one network, from {given}", solved
     else:
         basis = f"{statistic} of {networks:,} reconstructed networks" if networks > 1 else "one reconstructed network"
         basis += " where the exposures are not known" * (len(drawn) < len(solved))
-        density, placed = (percent(drawn[name].mean()) for name in ("achieved_density", "volume_placed"))
-        fit = f"density {density}, {placed} of volume placed"
-    return f"Source: {credited(panel)}; {banks}; {basis}{f'; {fit}' * with_fit}."
+    density, held = drawn["achieved_density"].mean(), drawn["lending_in_network"].dropna()
+    fit = [f"density {percent(density)}"] if with_fit and pd.notna(density) else []
+    if with_fit and len(held):
+        placed = [f"{percent(drawn['volume_placed'].mean())} of volume placed"] * bool(
+            drawn["volume_placed"].mean() < _WELL_PLACED
+        )
+        fit += [
+            *placed,
+            f"{span(partial(percent, digits=0), held.min(), held.max())} of reported lending in the network",
+        ]
+    return f"Source: {credited(panel)}; {banks}; {basis}{'; ' * bool(fit)}{', '.join(fit)}."
 
 
 def gap_notes(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:

@@ -1,15 +1,16 @@
 """Results as tables for people: a column for each model, and figures rounded for reading."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
-from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line
+from contagion.engine.models import MODELS
+from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
 from contagion.report.drawing.chart import Table
-from contagion.report.text import model_key, money, percent, percent_span, quarter_name, rate
+from contagion.report.text import count, model_key, model_name, money, percent, percent_span, quarter_name, rate, span
 
 
 def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:
@@ -26,7 +27,8 @@ def by_model(table: pd.DataFrame, *values: str) -> Iterator[tuple[Any, ...]]:
 def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: bool = False) -> Table:
     """The rows of `run`, or of `sweep`."""
     if by_shock:
-        subject = f"a fall in {shocked_assets(panel, scenario)} in {quarter_name(table['quarter'].iloc[0])}"
+        what = stress_name(panel, scenario) if scenario.stressed else f"a fall in {shocked_assets(panel, scenario)}"
+        subject = f"{what} in {quarter_name(table['quarter'].iloc[0])}"
     else:
         subject = shock_phrase(panel, scenario)
     rows = [
@@ -39,7 +41,12 @@ def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: 
     ]
     return Table(
         title=f"Equity lost to {subject}, at {rate(scenario.recovery)} recovery",
-        headers=["Shock" if by_shock else "Quarter", "First round", *table["model"].unique(), "Banks in default"],
+        headers=[
+            scenario.sized_by.key.capitalize() if by_shock else "Quarter",
+            "First round",
+            *table["model"].unique(),
+            "Banks in default",
+        ],
         rows=rows,
         numbers=table,
         note=model_key(table["model"]),
@@ -62,11 +69,12 @@ def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
     when = quarter_name(table["quarter"].iloc[0])
     return Table(
         title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
-        headers=["Id", "Bank", "Equity", "First round", *table["model"].unique(), "Chance of default"],
+        headers=["Id", "Bank", "Equity", "First round", *table["model"].unique(), "Fails on"],
         rows=rows,
         labels=2,
         numbers=table,
-        note=model_key(table["model"]),
+        note=f"{model_key(table['model'])} The last column is a share of these networks, from the mildest model to the "
+        "harshest. It is no probability of default: see bounds --by-bank.",
         source=source_line(panel, table),
     )
 
@@ -92,11 +100,87 @@ def impact_tables(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list
     ]
 
 
-def exposure_table(panel: Panel, table: pd.DataFrame) -> Table:
+def bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
+    """The rows of `bounds`."""
+    rows = [
+        [
+            row["quarter"],
+            MODELS[row["model"]].name,
+            percent(row["first_round"]),
+            percent(row["loss"]),
+            _likely(row),
+            *(percent(row[name]) for name in ("best_found", "worst_found", "ceiling")),
+        ]
+        for row in table.to_dict("records")
+    ]
+    return Table(
+        title=f"Equity lost to {shock_phrase(panel, scenario)}, at {rate(scenario.recovery)} recovery",
+        headers=["Quarter", "Model", "First round", "Median", "Likely range", "Best found", "Worst found", "Ceiling"],
+        rows=rows,
+        labels=2,
+        numbers=table,
+        note=ranges_note(table),
+        source=source_line(panel, table),
+    )
+
+
+def bank_bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
+    """The rows of `bounds` by bank."""
+    rows = [
+        [
+            row["bank_id"],
+            row["bank_name"],
+            row["model"],
+            percent(row["loss"]),
+            _likely(row),
+            percent(row["floor"]),
+            percent(row["ceiling"]),
+            failing(row),
+        ]
+        for row in table.to_dict("records")
+    ]
+    when = quarter_name(table["quarter"].iloc[0])
+    return Table(
+        title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
+        headers=["Id", "Bank", "Model", "Median", "Likely range", "Floor", "Ceiling", "Fails"],
+        rows=rows,
+        labels=3,
+        numbers=table,
+        note=f"{model_key(table['model'])} {ranges_note(table)}",
+        source=source_line(panel, table),
+    )
+
+
+def failing(row: Mapping[Any, Any]) -> str:
+    """On which networks a bank fails, for a row of `bounds` by bank."""
+    if not row["reconstructed"]:
+        return ("Yes" if row["fails_on_all"] else "No") + ", on this network" * (not row["known"])
+    if row["fails_on_all"] or row["fails_on_none"]:
+        return "On every network" if row["fails_on_all"] else "On no network"
+    return f"On {percent(row['failure_share'], 0)} of plausible networks"
+
+
+def ranges_note(table: pd.DataFrame) -> str:
+    """What the likely range and the ceiling are, for a table of `bounds`."""
+    if not (drawn := table[table["reconstructed"]]).size:
+        return "The exposures are given, so there is one network and no range."
+    networks = count(drawn["likely_networks"].max(), "uneven network")
+    return (
+        f"The likely range is the 5th to 95th percentile of {networks}. "
+        "No network that fits the banks' totals exceeds the ceiling."
+    )
+
+
+def _likely(row: Mapping[Any, Any]) -> str:
+    return span(percent, row["likely_low"], row["likely_high"])
+
+
+def exposure_table(panel: Panel, table: pd.DataFrame, extreme: str | None = None, model: str = "") -> Table:
     """The rows of `network`."""
     drawn = table["reconstructed"].any()
+    which = f"The {extreme} network found under {model_name(model)}" if extreme else "One plausible network"
     return Table(
-        title="One plausible network. These are not real exposures" if drawn else "Exposures",
+        title=f"{which}. These are not real exposures" if drawn else "Exposures",
         headers=["Lender", "Borrower", "Amount"],
         rows=[
             [lender, borrower, money(amount, panel.unit)] for lender, borrower, amount in table.iloc[:, :3].to_numpy()

@@ -1,4 +1,5 @@
 """How figures and names are written for readers."""
+# ruff: noqa: PLC0414
 
 import math
 import re
@@ -6,12 +7,15 @@ from collections.abc import Callable, Collection, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any
 
-from contagion.analysis.kinds import Rate
-from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import label
+from contagion.analysis.wording import NO_FIGURE as NO_FIGURE
+from contagion.analysis.wording import class_name as class_name
+from contagion.analysis.wording import count as count
+from contagion.analysis.wording import listing as listing
+from contagion.analysis.wording import percent as percent
+from contagion.analysis.wording import quarter_name as quarter_name
+from contagion.analysis.wording import quarter_names as quarter_names
+from contagion.analysis.wording import rate as rate
 from contagion.engine.models import MODELS
-
-NO_FIGURE = "–"
 
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
 _SIZES = {
@@ -24,48 +28,15 @@ _SIZES = {
 _PRINTED_SIZES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
 
 
-def percent(share: float, digits: int = 1) -> str:
-    """A result, with more digits wherever rounding would turn "some" into none or "nearly all" into all."""
-    if math.isnan(share):
-        return NO_FIGURE
-    for places in range(digits, digits + 3):
-        text = f"{share * 100 + 0.0:,.{places}f}"
-        if share in {0, 1} or abs(float(text.replace(",", ""))) not in {0, 100}:
-            return f"{text}%".replace("-", "−")
-    step = 10**-places
-    if 0 < share < 1:
-        return f"<{step:.{places}f}%" if share < 0.5 else f">{100 - step:.{places}f}%"
-    return f"{abs(share) * 100:.{digits}f}%"
-
-
-def rate(share: float) -> str:
-    """A setting, exactly as it was given: "1%", "2.25%"."""
-    return Rate().write(float(share))
-
-
 def with_article(figure: str) -> str:
     """A figure after "a" or "an", as it is spoken: "a 1%", "an 8%"."""
     return f"{'an' if re.match(r'8|(11|18)(?![0-9])', figure) else 'a'} {figure}"
 
 
-def quarter_name(quarter: str) -> str:
-    return "the snapshot" if quarter == SNAPSHOT else quarter.replace("Q", " Q")
-
-
-def quarter_names(quarters: Collection[str]) -> str:
-    """A few quarters by name, and more of them by their number."""
-    return listing(map(quarter_name, quarters)) if len(quarters) <= 3 else count(len(quarters), "quarter")
-
-
-def class_name(asset_class: str) -> str:
-    """An asset class in the middle of a sentence."""
-    return label(asset_class).lower()
-
-
 def model_name(key: str) -> str:
     """A model in the middle of a sentence, where only people's names keep their capitals."""
     name = MODELS[key].name
-    return name if "-" in name else name[0].lower() + name[1:]
+    return name if " " not in name else name[0].lower() + name[1:]
 
 
 def model_names(keys: Collection[str], among: Sized) -> str:
@@ -74,7 +45,7 @@ def model_names(keys: Collection[str], among: Sized) -> str:
 
 def model_key(keys: Iterable[str]) -> str:
     """What the initials stand for."""
-    return ", ".join(f"{key} {MODELS[key].name}" for key in dict.fromkeys(keys)) + "."
+    return ", ".join(" ".join(dict.fromkeys([key, MODELS[key].name])) for key in dict.fromkeys(keys)) + "."
 
 
 def spelled(number: int) -> str:
@@ -86,20 +57,6 @@ def spelled(number: int) -> str:
 def these_banks(number: int) -> tuple[str, str]:
     """A sample in a sentence, and its pronoun: "these 50 banks" and "their"."""
     return ("this bank", "its") if number == 1 else (f"these {number:,} banks", "their")
-
-
-def count(number: float, noun: str, plural: str = "") -> str:
-    """A number of things: "1 bank", "1,000 networks"."""
-    return f"{round(number, 1):,.10g} {noun if number == 1 else plural or noun + 's'}"
-
-
-def listing(items: Iterable[str], most: int = 6) -> str:
-    """Items joined as "a, b and c", with a count in place of those past `most`."""
-    names = list(items)
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    comma = "; " if any(", " in name for name in names) else ", "
-    return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
 
 
 def span(write: Callable[[Any], str], first: Any, last: Any) -> str:

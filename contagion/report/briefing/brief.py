@@ -7,7 +7,8 @@ from typing import Any
 from contagion.analysis.injection import BUDGET
 from contagion.analysis.kinds import Choice
 from contagion.analysis.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import MODEL, Setting
+from contagion.analysis.scenario import MODEL
+from contagion.analysis.setting import Setting
 from contagion.errors import InputError
 
 FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")

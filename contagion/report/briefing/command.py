@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from contagion.analysis.kinds import Names, Switch, link_values
-from contagion.analysis.scenario import SETTINGS, Scenario, Setting
+from contagion.analysis.scenario import SETTINGS, Scenario
+from contagion.analysis.setting import Setting
 from contagion.report.briefing.brief import POLICY_SETTINGS, Brief
 
 _WIDTH = 92

@@ -11,7 +11,8 @@ from contagion.analysis.by_bank import BANK
 from contagion.analysis.impact import impacts
 from contagion.analysis.networks import INDEX
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
-from contagion.analysis.system import check_banks, system, system_or_gap
+from contagion.analysis.system import system, system_or_gap
+from contagion.analysis.validation import check_banks
 from contagion.compute.plan import Plan
 from contagion.data.schema import EXTERNAL
 from contagion.report.basis import bank_name, distinct_names

@@ -6,7 +6,7 @@ import pandas as pd
 
 from contagion.analysis.comparisons import compare
 from contagion.analysis.kinds import Name
-from contagion.analysis.scenario import Setting
+from contagion.analysis.setting import Setting
 from contagion.analysis.system import system
 from contagion.compute.plan import Plan
 from contagion.errors import InputError

@@ -9,8 +9,10 @@ from urllib.parse import parse_qs
 from contagion import limits
 from contagion.analysis.by_bank import BANK
 from contagion.analysis.kinds import Count, Names, link_values
-from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario, Setting
-from contagion.analysis.system import check, check_banks, one_quarter, period, system_in
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
+from contagion.analysis.setting import Setting
+from contagion.analysis.system import one_quarter, period, system_in
+from contagion.analysis.validation import check, check_banks
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.services import services
@@ -60,7 +62,7 @@ def read_view(query: Query) -> View:
 
 
 def read_scenario(query: Query) -> Scenario:
-    return Scenario(**{name: _read(setting, query) for name, setting in BROWSER_SETTINGS.items()})
+    return _in_force({name: _read(setting, query) for name, setting in BROWSER_SETTINGS.items()})
 
 
 def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[View, list[str]]:
@@ -78,12 +80,12 @@ def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[Vi
             try:
                 value = _read(setting, query)
                 check_banks(view.panel, [value] if setting is BANK else [])
-                scenario = _checked(view.panel, replace(scenario, **{name: value})) if name else scenario
+                scenario = _checked(view.panel, _in_force(scenario.changed() | {name: value})) if name else scenario
             except InputError as error:
                 notices.append(f"{str(error)[:400]} The default is used instead.")
                 del query[setting.key]
             else:
-                query[setting.key] = link_values(value)
+                query[setting.key] = [] if value is None is setting.default else link_values(value)
     return replace(view, query=query | {DATASET: [view.dataset]}, scenario=scenario), notices
 
 
@@ -91,6 +93,12 @@ def _read(setting: Setting, query: Query) -> Any:
     if setting.key not in query:
         return setting.default
     return setting.read(query[setting.key] if isinstance(setting.kind, Names) else query[setting.key][-1])
+
+
+def _in_force(settings: dict[str, Any]) -> Scenario:
+    """A link keeps its shock while a stress takes its place, and its severity once the stress is cleared."""
+    idle = SHOCK_FIELDS if settings.get("losses") or settings.get("fall") else STRESS_FIELDS
+    return Scenario(**{name: value for name, value in settings.items() if name not in idle})
 
 
 def _checked(panel: Panel, scenario: Scenario) -> Scenario:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from contagion.analysis.kinds import Count, Names, Quarter, Rate, Switch
-from contagion.analysis.scenario import Setting
+from contagion.analysis.setting import Setting
 from contagion.report.text import quarter_name
 from contagion.web.answering.view import View
 from contagion.web.widgets import controls

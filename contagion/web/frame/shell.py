@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
 from contagion.analysis.kinds import link_values
-from contagion.analysis.scenario import Setting
+from contagion.analysis.setting import Setting
 from contagion.web.answering.sections import Section
 from contagion.web.answering.view import BROWSER_SETTINGS, View, repair_view
 from contagion.web.frame import briefing

@@ -9,7 +9,8 @@ from dash import html
 
 from contagion.analysis.availability import asset_classes
 from contagion.analysis.kinds import Name
-from contagion.analysis.scenario import PAPER_SHOCKS, Setting, shock_range
+from contagion.analysis.scenario import PAPER_SHOCKS, shock_range
+from contagion.analysis.setting import Setting
 from contagion.analysis.system import system
 from contagion.data.schema import label
 from contagion.errors import InputError

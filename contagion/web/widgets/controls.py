@@ -15,7 +15,7 @@ import dash_mantine_components as dmc
 from dash import ALL, html
 
 from contagion.analysis.kinds import Count, Rate
-from contagion.analysis.scenario import Setting
+from contagion.analysis.setting import Setting
 from contagion.engine.models import MODELS
 from contagion.report.text import rate
 from contagion.web.widgets.slots import aria

@@ -1,0 +1,297 @@
+"""What a reader must be told beside a result. Every command, page, download and briefing shows this one list."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from contagion.analysis import terms
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
+from contagion.analysis.stability import radius_job
+from contagion.analysis.system import System, period, system_in, system_or_gap
+from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
+from contagion.compute.jobs import Spread
+from contagion.compute.plan import Asking, question
+from contagion.data.panel import Panel
+from contagion.data.schema import EXTERNAL, LOAN_BOOKS
+from contagion.data.short_names import short_name
+from contagion.engine.arrays import Flags
+from contagion.engine.models import CDR, MODELS
+from contagion.engine.reconstruction import FITNESS
+from contagion.engine.targets import most_placed
+
+HEADLINE, MATERIAL, NOTE = 3, 2, 1
+"""Weights: it changes the meaning of the headline; it bears on other figures; it is for the record."""
+
+SYNTHETIC = "The data is synthetic: these banks are fictional, and say nothing about any real system."
+
+_MOST = 0.95  # a share that is as good as the whole
+_HALF = 0.5  # with less than this, a result is not about what it seems to be
+_GLANCE = 8  # networks that show how well the other quarters fit
+_SUSPECTS = 3
+
+
+class Caution(NamedTuple):
+    """`text` is whole sentences."""
+
+    weight: int
+    kind: str
+    text: str
+
+
+@question
+def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: bool = True) -> Asking[pd.DataFrame]:
+    """A row for each caution, the weightiest first, on the scenario's quarter and, `over_time`, on its period.
+
+    A `weight` of 3 changes the meaning of the headline, 2 bears on other figures, and 1 is for the record.
+    """
+    now = system_or_gap(panel, scenario)
+    quarters = sorted({now.quarter, *(period(panel, scenario) if over_time else ())})
+    glance = replace(scenario, networks=min(scenario.networks, _GLANCE))
+    every = [now if quarter == now.quarter else system_in(panel, glance, quarter) for quarter in quarters]
+    fits: dict[System, Spread] = yield {found: radius_job(found) for found in every if not found.gap}
+    found = [*_source(panel, scenario), *_gaps(every), *_sample(panel, now, every), *_shocked(panel, now, list(fits))]
+    if fit := fits.pop(now, None):
+        found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_radius(now, fit), *_terms(now)]
+    found += [*_other_quarters(fits), *_idle(panel, scenario), *_data(panel, now, quarters)]
+    table = pd.DataFrame(found, columns=list(Caution._fields))
+    return table.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
+
+
+def caveat(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> str:
+    """What every reader of this panel's results must be told."""
+    return SYNTHETIC if panel.source.synthetic else panel.source.caveat_for(scenario.interbank)
+
+
+def bank_name(panel: Panel, bank_id: str, quarter: str | None = None) -> str:
+    """The bank's short name in `quarter`, or else in the last before it, or else its first. By default, its latest."""
+    rows = panel.sheets[panel.sheets["bank_id"] == bank_id]
+    by_then = rows if quarter is None else rows[rows["quarter"] <= quarter]
+    return short_name(str(by_then["bank_name"].iloc[-1] if len(by_then) else rows["bank_name"].iloc[0]))
+
+
+def _source(panel: Panel, scenario: Scenario) -> Iterator[Caution]:
+    if words := caveat(panel, scenario):
+        yield Caution(MATERIAL, "source", words)
+
+
+def _gaps(every: list[System]) -> Iterator[Caution]:
+    by_reason = defaultdict(list)
+    for found in every:
+        by_reason[found.gap].append(quarter_name(found.quarter))
+    for reason, quarters in by_reason.items():
+        if reason:
+            yield Caution(MATERIAL, "gap", f"No result for {listing(quarters, 4)}: {reason}.")
+
+
+def _sample(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]:
+    """A quarter that holds few of the banks, against those that report in the year on either side of it."""
+    sizes, when = panel.sheets["quarter"].value_counts().sort_index(), quarter_name(now.quarter)
+    place = sizes.index.tolist().index(now.quarter)
+    near = sizes.iloc[max(0, place - 4) : place + 5]
+    if sizes[now.quarter] < _HALF * near.max():
+        fullest = str(near.iloc[::-1].idxmax())
+        banks = panel.sheets.loc[panel.sheets["quarter"].isin([now.quarter, fullest]), "bank_id"].nunique()
+        yield Caution(
+            HEADLINE,
+            "few_banks",
+            f"{when} holds only {sizes[now.quarter]:,} of {banks:,} banks. The rest report in "
+            f"{quarter_name(fullest)}: choose that quarter to study them.",
+        )
+    left_out = panel.left_out_with(now.scenario.interbank)
+    left_out = left_out[left_out["quarter"].isin([found.quarter for found in every])]
+    if len(left_out):
+        names = listing(map(short_name, left_out.drop_duplicates("bank_id")["bank_name"]), 4).removesuffix(".")
+        some = " in some quarters" * (len(every) > 1)
+        thinned = (left_out["quarter"] == now.quarter).sum() > _HALF * sizes[now.quarter]
+        yield Caution(HEADLINE if thinned else NOTE, "left_out", f"Left out{some}, for unusable figures: {names}.")
+
+
+def _shocked(panel: Panel, now: System, solved: list[System]) -> Iterator[Caution]:
+    """Chosen banks and countries that the sample lacks."""
+    absent = {
+        f"{bank_name(panel, bank, now.quarter)} is not in the sample in {{}}, and so is not shocked then.": [
+            found for found in solved if bank not in found.sample.ids
+        ]
+        for bank in now.scenario.only_banks
+    } | {
+        f"No bank from {country} is in the sample in {{}}, and so that country is not shocked then.": [
+            found for found in solved if country.casefold() not in map(str.casefold, found.sample.countries)
+        ]
+        for country in now.scenario.only_countries
+    }
+    for words, quarters in absent.items():
+        if quarters:
+            before, _, after = words.rpartition("{}")
+            when = listing((quarter_name(found.quarter) for found in quarters), 3)
+            yield Caution(HEADLINE if now in quarters else MATERIAL, "not_shocked", before + when + after)
+
+
+def _share_of_assets(now: System, chosen: Flags) -> float:
+    return float(now.sample.total_assets[chosen].sum() / now.sample.total_assets.sum())
+
+
+def _first_round(now: System) -> Iterator[Caution]:
+    scenario, banks = now.scenario, len(now.sample.ids)
+    for position, (what, given) in enumerate(now.reports.items()):
+        if not given.all():
+            share, listed = _share_of_assets(now, given), bool(scenario.losses) and position == len(now.reports) - 1
+            who = f"{given.sum():,} of the {banks:,} banks, with" if listed else "Banks with"
+            rest = "take no such loss" if listed else "are taken to hold none"
+            verb = "reports" if listed and given.sum() == 1 else "report"
+            yield Caution(
+                HEADLINE if share < (_MOST if listed else _HALF) else MATERIAL,
+                "coverage",
+                f"{who} {percent(share)} of the sample's assets{',' * listed} {verb} {what}. The others {rest}.",
+            )
+    if scenario.losses and (gains := int((now.sample.losses(scenario.losses) < 0).sum())):
+        gain = count(gains, "bank gains", "banks gain")
+        yield Caution(MATERIAL, "gains", f"{gain} in the scenario. A gain counts as no loss.")
+    classes = [name for name, _ in scenario.fall]
+    books = [name for name in classes if name in LOAN_BOOKS]
+    for whole, parts in ((EXTERNAL, [name for name in classes if name != EXTERNAL]), ("total_loans", books)):
+        if whole in classes and parts:
+            yield Caution(
+                MATERIAL,
+                "overlap",
+                f"The fall in {class_name(whole)} comes on top of that in {listing(map(class_name, parts))}, "
+                "which they include.",
+            )
+
+
+def _network(now: System, fit: Spread) -> Iterator[Caution]:
+    """How much of the banks' lending can carry contagion, and whether the network is a record."""
+    sample, scenario, when = now.sample, now.scenario, quarter_name(now.quarter)
+    if sample.drawn:
+        yield Caution(
+            HEADLINE,
+            "drawn",
+            "The exposures given were drawn or found by a search, and are not known. Other networks give other losses.",
+        )
+    if not (lending := sample.interbank_assets.sum()):
+        yield Caution(HEADLINE, "lending", f"No bank in the sample reports any interbank lending in {when}.")
+        return
+    share = now.context(fit)["lending_in_network"]
+    if not now.reconstructed:
+        inside = f"The exposures given cover {percent(share)} of these banks' reported interbank lending in {when}."
+        cure = "The rest carries no contagion. Fill in the rest (--fill-in) to reconstruct it."
+        if sample.lent_outside.sum() > _HALF * (1 - share) * lending:
+            cure = "Most of the rest is lent to banks outside the sample. Take a larger sample to include them."
+    else:
+        inside = f"The networks hold {percent(share)} of these banks' reported interbank lending in {when}."
+        cure = "The rest carries no contagion."
+        if (borrowing := sample.interbank_liabilities.sum()) < _MOST * lending:
+            cure += f" The banks borrow only {percent(borrowing / lending)} of what they lend."
+        if scenario.in_network < 1:
+            cure += f" The scenario puts {rate(scenario.in_network)} of each bank's totals in the network."
+    weight = HEADLINE if share < _HALF else MATERIAL if share < _MOST else NOTE
+    yield Caution(weight, "lending", inside if share >= _MOST else f"{inside} {cure}")
+
+
+def _placing(now: System, fit: Spread) -> Iterator[Caution]:
+    """Why volume is unplaced, and the cure."""
+    if fit.placed >= _MOST:
+        return
+    targets = now.ensemble.targets
+    most, reasons = most_placed(targets), []
+    if most < _MOST or most - fit.placed < 0.01:
+        largest = int(np.argmax(targets.lending + targets.borrowing))
+        cause = (
+            f"{short_name(now.sample.names[largest])} has {percent(targets.lending[largest], 0)} of the lending and "
+            f"{percent(targets.borrowing[largest], 0)} of the borrowing and cannot lend to itself"
+            if targets.known is None
+            else "The known exposures leave too few pairs open"
+        )
+        reasons.append(f"{cause}, so no network can place more than {percent(most)}.")
+    if most - fit.placed >= 0.01 and now.scenario.method == FITNESS and now.scenario.density < 1:
+        reasons.append("There are too few links to carry it, and a higher density would place more.")
+    placed = f"The networks place only {percent(fit.placed)} of interbank volume in {quarter_name(now.quarter)}."
+    yield Caution(HEADLINE if fit.placed < 0.8 else MATERIAL, "unplaced", " ".join([placed, *reasons]))
+
+
+def _radius(now: System, fit: Spread) -> Iterator[Caution]:
+    if (radius := (1 - now.scenario.recovery) * float(fit.median)) > 1 and CDR.key in now.scenario.models:
+        yield Caution(
+            MATERIAL,
+            "unstable",
+            f"The spectral radius is {max(radius, 1.01):,.2f} in {quarter_name(now.quarter)}. Above 1, cyclic DebtRank "
+            "amplifies any broad shock until some bank fails, which tends to make every bank's impact alike.",
+        )
+
+
+def _terms(now: System) -> Iterator[Caution]:
+    """What the hurdle, the channels and the further models rest on."""
+    scenario, sample, stress = now.scenario, now.sample, now.stress(0.0)
+    if scenario.hurdle is not None:
+        if (lacking := np.isnan(sample.figure("cet1") + sample.figure("rwa"))).any():
+            share = _share_of_assets(now, lacking)
+            yield Caution(
+                HEADLINE if share > 1 - _HALF else MATERIAL,
+                "no_capital",
+                f"CET1 or risk-weighted assets are missing at {count(int(lacking.sum()), 'bank')}, with "
+                f"{percent(share)} of the sample's assets. Such a bank fails only when its equity is gone.",
+            )
+        if (below := stress.failed(stress.first_round)[0]).any():
+            names = listing((short_name(sample.names[at]) for at in np.flatnonzero(below)), 4).removesuffix(".")
+            yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
+    if own := int((sample.figure("funding_loss") > 0).sum()):
+        yield Caution(MATERIAL, "own_funding", f"The data's own share of funding lost applies at {count(own, 'bank')}.")
+    for name, _ in scenario.fire_sale:
+        if not (given := ~np.isnan(terms.holding(sample, name))).all():
+            share = _share_of_assets(now, given)
+            words = f"Banks with {percent(share)} of the sample's assets report {class_name(name)}, and can sell them."
+            yield Caution(MATERIAL if share else HEADLINE, "sold", words)
+    if ahead := [MODELS[key].name for key in scenario.models if MODELS[key].ex_ante]:
+        words = f"Under {listing(ahead)} some equity is lost with no shock at all, and the losses include that."
+        yield Caution(MATERIAL, "baseline", words)
+    if stress.has_channels and (once := [MODELS[key].name for key in scenario.models if MODELS[key].path_dependent]):
+        words = f"{listing(once)} depends on the order of events, so a channel can lower its loss."
+        yield Caution(NOTE, "path", words)
+
+
+def _other_quarters(fits: dict[System, Spread]) -> Iterator[Caution]:
+    """The worst of each kind. These figures rest on a few networks, and so are rounded."""
+    for kind, enough, shares, words in (
+        ("coverage", 1, {found: found.class_coverage for found in fits}, "the banks that report what is shocked have"),
+        ("unplaced", _MOST, {found: fit.placed for found, fit in fits.items()}, "the networks place"),
+        (
+            "lending",
+            _HALF,
+            {found: found.context(fit)["lending_in_network"] for found, fit in fits.items()},
+            "the networks hold",
+        ),
+    ):
+        if low := {found.quarter: share for found, share in shares.items() if share < enough}:
+            least = min(low, key=low.__getitem__)
+            whole = {"coverage": "the sample's assets", "unplaced": "interbank volume"}.get(kind, "reported lending")
+            more = f", and under {rate(enough)} in {count(len(low) - 1, 'other quarter')}" * (len(low) > 1)
+            text = f"In {quarter_name(least)} {words} about {percent(low[least], 0)} of {whole}{more}."
+            yield Caution(NOTE, f"{kind}_over_time", text)
+
+
+def _idle(panel: Panel, scenario: Scenario) -> Iterator[Caution]:
+    for name in sorted(scenario.changed().keys() - {"networks", "seed", "fill_in"}):
+        setting = SETTINGS[name]
+        if setting.idle and (reason := setting.idle(panel, scenario)):
+            yield Caution(NOTE, "idle", f"{setting.label} is set. {reason}")
+
+
+def _data(panel: Panel, now: System, quarters: list[str]) -> Iterator[Caution]:
+    """Breaks within the period, suspect figures, and what the reader decided."""
+    breaks = [each for each in panel.breaks(now.scenario.interbank) if quarters[0] < each.quarter <= quarters[-1]]
+    for each in breaks:
+        yield Caution(MATERIAL, "break", each.words)
+    suspects = panel.suspects[~panel.suspects["reason"].isin([each.words for each in breaks])]
+    here = suspects["quarter"].isin([now.quarter, ""])
+    sampled = suspects["bank_id"].isin(now.sample.ids)
+    pressing = suspects[here & (sampled | suspects["kind"].eq("missing"))]["reason"].tolist()
+    for reason in pressing[:_SUSPECTS]:
+        yield Caution(MATERIAL, "suspect", reason)
+    if more := len(suspects) - len(pressing[:_SUSPECTS]):
+        figures = count(more, f"{'other ' * bool(pressing)}figure")
+        yield Caution(NOTE, "suspect", f"The check of the data questions {figures}: see the Data page.")
+    for text in panel.notices:
+        yield Caution(NOTE, "reading", text)

@@ -1,0 +1,60 @@
+"""A scenario as a TOML file, whose keys are the link parameters."""
+
+import difflib
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from contagion import limits
+from contagion.analysis.kinds import Rate, RatesByName
+from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
+from contagion.errors import InputError
+
+
+def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
+    """The scenario in a TOML file. `settings` win over it, and a shock among them wins over its stress."""
+    file = Path(path)
+    try:
+        limits.require_within(file.stat().st_size, limits.MEGABYTE, "bytes", "Is this a scenario?")
+        saved = _fields(tomllib.loads(file.read_bytes().decode("utf-8-sig")))
+        Scenario(**saved)
+    except OSError as error:
+        raise InputError(f"The scenario {file} cannot be read: {error.strerror}. Check its name.") from None
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f'{file} is not TOML in UTF-8: {error}. Write each setting as shock = "2%".') from None
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (("losses", "fall"), SHOCK_FIELDS)):
+        if settings.keys() & given:
+            saved = {name: value for name, value in saved.items() if name not in replaced}
+    return Scenario(**saved | settings)
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """The settings that differ from their defaults, as `load_scenario` reads them."""
+
+    def written(name: str, value: Any) -> Any:
+        kind = SETTINGS[name].kind
+        if isinstance(kind, RatesByName):
+            return {key: Rate().write(rate) for key, rate in value}
+        return kind.write(value) if isinstance(kind, Rate) or value is None else value
+
+    settings = {SETTINGS[name].key: written(name, value) for name, value in scenario.changed().items()}
+    return "# A scenario for Contagion Lab. Use it with --scenario.\n" + tomli_w.dumps(settings)
+
+
+def _fields(table: dict[str, Any]) -> dict[str, Any]:
+    names = {spelling: name for name, setting in SETTINGS.items() for spelling in (name, setting.key)}
+    saved = {}
+    for key, value in table.items():
+        if (name := names.get(key.replace("-", "_"))) is None:
+            near = difflib.get_close_matches(key, names, 1)
+            hint = f"Did you mean {near[0]}?" if near else "The keys are the flags' names, such as recovery."
+            raise InputError(f"there is no setting {key!r}. {hint}")
+        if name in saved:
+            raise InputError(f"{key} is given twice, under two spellings. Keep one.")
+        saved[name] = value
+    return saved

@@ -1,0 +1,56 @@
+"""Whether a panel has what a scenario names."""
+
+import difflib
+from collections.abc import Iterable
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.data.schema import LOSS_PREFIX, NAMED_CLASSES
+from contagion.errors import InputError
+
+
+def check(panel: Panel, scenario: Scenario) -> None:
+    """Refuse a scenario that names a class, a column, a bank or a country that the panel does not have."""
+    unknown = [scenario.asset_class] * (scenario.asset_class not in (*NAMED_CLASSES, *panel.asset_classes))
+    unknown += [name for name, _ in (*scenario.fall, *scenario.fire_sale) if name not in panel.asset_classes]
+    if unknown:
+        classes = ", ".join(panel.asset_classes)
+        raise InputError(f"There is no asset class {unknown[0]!r}. {panel.source.name} has: {classes}.")
+    if scenario.losses and scenario.losses not in panel.loss_names:
+        held = f"It has: {', '.join(panel.loss_names)}." if panel.loss_names else "Add one, or a file that has it."
+        raise InputError(
+            f"There are no losses by bank called {scenario.losses!r}: {panel.source.name} has no column "
+            f"{LOSS_PREFIX}{scenario.losses}. {held}"
+        )
+    if scenario.hurdle is not None and (lacking := [name for name in ("cet1", "rwa") if not panel.has(name)]):
+        raise InputError(
+            f"A hurdle needs the columns cet1 and rwa, and {panel.source.name} has no {' and no '.join(lacking)}. "
+            "Add them, or a file that has them, or leave the hurdle out."
+        )
+    panel.pair(scenario.interbank)
+    check_banks(panel, scenario.only_banks)
+    if scenario.only_countries:
+        codes = sorted(set(panel.sheets["country"].unique()) - {""})
+        for country in scenario.only_countries:
+            if country.casefold() not in {code.casefold() for code in codes}:
+                held = f"It has: {', '.join(codes[:40])}." if codes else "It has no country column."
+                raise InputError(f"There is no country {country!r} in {panel.source.name}. {held}")
+
+
+def check_banks(panel: Panel, ids: Iterable[str]) -> None:
+    """Refuse an id that the panel does not have, and offer the nearest, by id or by name, the largest first."""
+    if not (wanted := list(ids)):
+        return
+    held = set(panel.sheets["bank_id"].unique())
+    for bank in wanted:
+        if bank not in held:
+            latest = panel.sheets.drop_duplicates("bank_id", keep="last").sort_values("total_assets", ascending=False)
+            names = dict(zip(latest["bank_id"], latest["bank_name"], strict=True))
+            spellings = {text.casefold(): key for key, name in names.items() for text in (name, key)}
+            typed = bank.casefold()[:100]
+            near = [text for text in spellings if typed in text] or difflib.get_close_matches(typed, spellings)
+            offers = ", ".join(
+                f"{key} ({names[key]})" for key in list(dict.fromkeys(map(spellings.__getitem__, near)))[:3]
+            )
+            hint = f"Did you mean {offers}?" if offers else "Give a value of its bank_id column."
+            raise InputError(f"There is no bank with the id {bank!r} in {panel.source.name}. {hint}")
