@@ -9,7 +9,17 @@ from contagion.data import coverage
 from contagion.data.panel import Panel
 
 _COLUMNS = ["finding", "quarter", "bank_id", "bank_name", "field", "value", "reason"]
-_FIT = ["quarter", "banks", "networks", "reconstructed", "achieved_density", "volume_placed", "synthetic"]
+_FIT = [
+    "quarter",
+    "banks",
+    "networks",
+    "reconstructed",
+    "achieved_density",
+    "volume_placed",
+    "synthetic",
+    "lending_in_network",
+    "known",
+]
 
 
 def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:

@@ -157,7 +157,7 @@ class System:
             "recovery": scenario.recovery,
             "asset_class": "+".join(parts) or scenario.asset_class,
             "unit": self.unit,
-            "lending_in_network": min(1.0, spread.lent / lending) if spread and lending else np.nan,
+            "lending_in_network": (min(1.0, spread.lent / lending) if lending else 1.0) if spread else np.nan,
             "known": self.known,
         }
 

@@ -81,7 +81,7 @@ ACCOUNTS = {
         "w = (1 − R) h exp(c (h − 1))",
     ),
     "Merton": Account(
-        ("#8a63d2", 2.25, (12, 3, 2, 3)),
+        ("#8a63d2", 2.25, (14, 4)),
         "A claim is valued by the risk that its debtor is insolvent in a year, even with no shock.",
         "also prices the risk that other banks are insolvent within a year",
         "Barucca and others, 2020",

@@ -3,7 +3,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -116,7 +115,7 @@ def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", wi
         )
         fit += [
             *placed,
-            f"{span(partial(percent, digits=0), held.min(), held.max())} of reported lending in the network",
+            f"{span(percent, held.min(), held.max())} of reported lending in the network",
         ]
     return f"Source: {credited(panel)}; {banks}; {basis}{'; ' * bool(fit)}{', '.join(fit)}."
 

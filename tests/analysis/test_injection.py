@@ -81,7 +81,8 @@ def test_the_loss_avoided_is_within_one_percent_of_brute_force(model, seed, bank
     debt = claims.sum(axis=0) + claims.sum(axis=1) + rng.uniform(20, 60, banks)
     first_round = equity * rng.permutation(np.linspace(0.2, 1.5, banks))
     capital = np.vstack([np.zeros(banks), 0.4 * equity.sum() * every_split(banks, parts)])
-    totals = settle(MODELS[model], Stress.of(equity + capital, debt, first_round, 0.4), claims[None])[0].sum(axis=1)
+    stress = Stress.of(equity, debt, first_round, 0.4, external_assets=equity + debt - claims.sum(axis=1))
+    totals = settle(MODELS[model], stress.with_capital(capital), claims[None])[0].sum(axis=1)
     assert totals[0] > totals.min()
     targeted = inject(known(claims, equity, debt, first_round), HIT, 0.4, model).iloc[2]
     assert targeted["loss_avoided"] >= 0.99 * (totals[0] - totals.min())

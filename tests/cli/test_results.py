@@ -39,7 +39,7 @@ def test_the_study_of_us_banks_gives_the_published_table(command, real_data):
     assert losses.loc["2008Q3"].tolist() == pytest.approx([0.0995] * 3 + [0.146, 0.223], abs=1e-3)
     assert losses.loc["2015Q3"].tolist() == pytest.approx([0.0868] * 3 + [0.096, 0.098], abs=1e-3)
     assert "repurchase agreements" not in outcome.err  # the file does not state its source
-    assert "INDYMAC" in outcome.err
+    assert "IndyMac" in outcome.err
 
 
 def test_every_flag_reaches_the_scenario_and_both_formats_keep_full_precision(command, file):

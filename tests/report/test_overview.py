@@ -115,7 +115,7 @@ def test_a_gap_is_put_down_to_its_own_reason():
 @pytest.mark.parametrize(
     ("settings", "said"),
     [
-        ({"quarter": "2020Q1"}, "; one network, from the known exposures; density 8.3%."),
+        ({"quarter": "2020Q1"}, "; one network, from the known exposures; density 8.3%, 0.6% of reported lending in"),
         ({"quarter": "2020Q2", "networks": 1}, "; one reconstructed network; density 100.0%"),
         ({"quarter": "2020Q1", "networks": 1, "fill_in": True}, "; one reconstructed network; "),
         ({"networks": 3}, "; median of 3 reconstructed networks where the exposures are not known; density 100.0%"),
