@@ -34,12 +34,12 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     share_of_system  the share of the usable banks' `field` that the scenario's sample holds
     """
     missing = coverage.missing(panel, "quarter")
-    shares = coverage.share_of_system(panel, scenario.top, scenario.top_at)
+    shares = coverage.share_of_system(panel, scenario.top, scenario.top_at, scenario.interbank)
     findings = {
         "notice": pd.DataFrame({"reason": list(panel.notices)}),
         "suspect": panel.suspects,
         "filled": panel.filled,
-        "left_out": panel.left_out,
+        "left_out": panel.left_out_with(scenario.interbank),
         "missing": missing.assign(value=missing["missing"]),
         "still_missing": missing.assign(value=missing["still_missing"]),
         "share_of_system": shares.assign(value=shares["share"]),

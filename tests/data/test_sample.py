@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import contagion
 from contagion.errors import InputError
 from tests.files import HEADER, panel_of
 
@@ -76,6 +77,8 @@ def test_a_named_pair_takes_the_place_of_the_plain_one_in_every_rule(three):
         ["C", "interbank assets exceed total assets"]
     ]
     assert panel.shares_of_system("2008Q3", 1, interbank="repo")["interbank_assets"] == 0.7
+    findings = contagion.check(panel, contagion.Scenario(interbank="repo"))
+    assert findings.query("finding == 'left_out'")["bank_id"].tolist() == ["C"]
 
 
 def test_a_pair_needs_both_its_sides(three):

@@ -77,7 +77,7 @@ def reported_map(panel: Panel) -> Picture:
 
 def share_table(panel: Panel, scenario: Scenario) -> Table:
     """What the sample holds of the system at each year's end."""
-    table = coverage.share_of_system(panel, scenario.top, scenario.top_at)
+    table = coverage.share_of_system(panel, scenario.top, scenario.top_at, scenario.interbank)
     year_ends = {SNAPSHOT if quarter == SNAPSHOT else quarter[:4]: quarter for quarter in panel.quarters}
     held = _held(panel, table[table["quarter"].isin(year_ends.values())])
     return Table(
@@ -94,7 +94,7 @@ def share_table(panel: Panel, scenario: Scenario) -> Table:
 
 
 def share_chart(panel: Panel, scenario: Scenario) -> Chart:
-    table = coverage.share_of_system(panel, scenario.top, scenario.top_at)
+    table = coverage.share_of_system(panel, scenario.top, scenario.top_at, scenario.interbank)
     lines = [
         Line(Style(label(field), colour, dash=dash), table.loc[table["field"] == field, "share"].to_numpy(float))
         for field, colour, dash in zip(REQUIRED, PALETTE, cycle(_DASHES))

@@ -28,8 +28,8 @@ def extent(panel: Panel) -> str:
     return f"{banks} in {several}{span(quarter_name, quarters[0], quarters[-1])}"
 
 
-def headline(panel: Panel) -> str:
-    filled, unusable, sheets = len(panel.filled), len(panel.left_out), len(panel.sheets)
+def headline(panel: Panel, interbank: str = "") -> str:
+    filled, unusable, sheets = len(panel.filled), len(panel.left_out_with(interbank)), len(panel.sheets)
     repairs = f"Gap filling supplied {count(filled, 'figure')}" if filled else "No figure was filled"
     if not unusable:
         losses = "no bank is left out"
@@ -167,13 +167,14 @@ def _sample(panel: Panel, scenario: Scenario) -> list[str]:
     quarter = scenario.quarter or max(
         (q for q in panel.quarters if q <= (scenario.end or q)), default=panel.quarters[0]
     )
-    taken, usable = panel.sample_size(quarter, scenario.top, scenario.top_at), panel.sample_size(quarter, None)
+    taken = panel.sample_size(quarter, scenario.top, scenario.top_at, scenario.interbank)
+    usable = panel.sample_size(quarter, None, None, scenario.interbank)
     when = f"In {quarter_name(quarter)}"
     if not usable:
         return [f"{when} no bank can be used."]
     if taken == usable:
         return [f"{when} the sample is {'its one usable bank' if usable == 1 else f'all {usable:,} usable banks'}."]
-    share = percent(panel.shares_of_system(quarter, scenario.top, scenario.top_at)["total_assets"])
+    share = percent(panel.shares_of_system(quarter, scenario.top, scenario.top_at, scenario.interbank)["total_assets"])
     return [f"{when} the sample is {taken:,} of {count(usable, 'usable bank')}, with {share} of their assets."]
 
 

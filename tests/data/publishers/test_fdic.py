@@ -3,6 +3,7 @@ import json
 import pandas as pd
 import pytest
 
+import contagion
 from contagion.data.publishers import PublisherError, fdic, fetch_fdic
 from contagion.data.sources import FDIC
 from contagion.errors import InputError
@@ -239,3 +240,10 @@ def test_no_key_is_advised_against_the_limit_on_requests():
         with pytest.raises(PublisherError, match="limit on requests") as caught:
             fetch_fdic("2008Q1", "2008Q1", base_url=server.url)
     assert "key" not in str(caught.value).lower()
+
+
+def test_the_meaning_of_interbank_moves_the_loss_of_2012q4(real_data):
+    panel, _ = fetch(real_fdic_rows(real_data, "us_call_rows.csv"), "2012Q4", "2012Q4")
+    for pair, loss in {"": 0.112, "unsecured": 0.094, "both": 0.119}.items():
+        table = contagion.run(panel, contagion.Scenario(interbank=pair, networks=200))
+        assert table.query("model == 'cDR'")["loss"].item() == pytest.approx(loss, abs=0.001)
