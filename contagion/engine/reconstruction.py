@@ -165,7 +165,7 @@ def draw(market: Market, seed: int, start: int, stop: int) -> Networks:
     return _Fitted(batch, market.unevenness, bits, row * targets.volume, column, density, targets.placed(share))
 
 
-@lru_cache(maxsize=4)  # one quarter after another asks for the same
+@lru_cache(maxsize=6)  # one quarter after another asks for the same
 def _random_numbers(batch: _Batch) -> tuple[NDArray[np.uint16], Floats]:
     """For each network, a level for each pair of banks, and a chance for each bank as a lender and as a borrower."""
     banks = batch.banks
@@ -173,7 +173,7 @@ def _random_numbers(batch: _Batch) -> tuple[NDArray[np.uint16], Floats]:
     return np.ascontiguousarray(random.view("<u2")[:, : banks * banks]), random[:, -banks:].view("<u4") / 2**32
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _weights(batch: _Batch, unevenness: float) -> Singles:
     """`exp(u g)` for each network and pair. Box and Muller's formula makes each `g` from a fixed number of bits."""
     pairs = batch.banks**2
