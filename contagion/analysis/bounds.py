@@ -112,15 +112,21 @@ def _of_system(found: System, rows: pd.DataFrame, least: Floats, searched: dict[
     """`least` is each model's lowest loss on a drawn network, which may place less than the floor allows for."""
     loss = rows["loss"].to_numpy()
     if not found.reconstructed:
-        return rows.assign(**dict.fromkeys(["best_found", "worst_found"] * bool(searched) + ["floor", "ceiling"], loss))
-    bottom, top = np.array([[end.system_loss[0] for end in ends] for ends in _limits(found)]).T
+        return rows.assign(
+            **dict.fromkeys(["best_found", "worst_found"] * bool(searched) + ["floor", "ceiling"], loss),
+            defaults_ceiling=rows["defaults"],
+        )
+    limits = _limits(found)
+    bottom, top = np.array([[end.system_loss[0] for end in ends] for ends in limits]).T
     if searched:
         best, worst = np.array([[end.system_loss for end in searched[key]] for key in rows["model"]]).T
         # Runs stop just short of their limits, each in its own place, which must not put figures out of order.
         best = np.minimum(best, rows[["loss_p05", "likely_low"]].min(axis=1))
         worst = np.maximum(worst, rows[["loss_p95", "likely_high"]].max(axis=1))
         rows, bottom = rows.assign(best_found=best, worst_found=worst), np.minimum(bottom, best)
-    return rows.assign(floor=np.minimum(bottom, least[:, 0]), ceiling=top)
+    return rows.assign(
+        floor=np.minimum(bottom, least[:, 0]), ceiling=top, defaults_ceiling=[end.failed.mean() for _, end in limits]
+    )
 
 
 def _by_bank(found: System, rows: pd.DataFrame, least: Floats) -> pd.DataFrame:

@@ -138,7 +138,11 @@ def _trials(
     caused = yield Job(ensemble, partial(_passed_on, stress, model))
     spreaders = np.argsort(-caused.mean, kind="stable")[: np.count_nonzero(caused.mean > 0)]
     equity = stress.equity[0]
-    return (yield from Allocator(attempt, equity, stress.buffer[0], share * equity.sum(), spreaders, breadth).best())
+    return (
+        yield from Allocator(
+            attempt, equity, stress.buffer[0], share * equity.sum(), spreaders, breadth, MODELS[model].curved
+        ).best()
+    )
 
 
 def _bank_losses(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:

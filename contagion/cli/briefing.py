@@ -10,7 +10,7 @@ from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.errors import InputError
 from contagion.report.briefing import write
-from contagion.report.briefing.brief import POLICY_SETTINGS, Brief, Origin
+from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief, Origin
 from contagion.report.briefing.results import gather
 
 app = typer.Typer()
@@ -19,7 +19,7 @@ _FORMATS = {".pdf": "pdf", ".html": "html", ".htm": "html", ".xlsx": "xlsx"}
 
 
 @app.command()
-@study_command(*POLICY_SETTINGS, without=["format", "output"])
+@study_command(*POLICY_SETTINGS, ANONYMOUS, without=["format", "output"])
 def briefing(
     study: Study,
     path: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .pdf, .html or .xlsx file to write.")],
@@ -32,11 +32,15 @@ def briefing(
     output = replace(study.output, path=path)
     output.spare(*study.inputs.paths)
     brief = Brief(
-        origin=Origin(tuple(map(str, study.inputs.files)), study.inputs.keywords),
+        origin=Origin(
+            tuple(map(str, study.inputs.files)),
+            study.inputs.keywords,
+            "Run it in the folder that holds the data." * bool(study.inputs.files),
+        ),
         format=_FORMATS[path.suffix.lower()],
         title=title,
         note=note,
-        **{setting.key: study[setting] for setting in POLICY_SETTINGS},
+        **{setting.key: study[setting] for setting in (*POLICY_SETTINGS, ANONYMOUS)},
     )
     (results,) = study.answer(gather.plan(study.panel, study.scenario, brief), over_time=True)
     output.write_bytes(write(results))

@@ -14,7 +14,7 @@ from contagion.engine.targets import Targets
 
 _BLOCK_BYTES = 10 * limits.MEGABYTE  # of claims
 _BLOCK_NETWORKS = 500
-_SPARSE_DRAWS = 5.0  # default scenarios that cost as much as drawing a minimum-density network
+_SPARSE_DRAWS = 7.0  # default scenarios that cost as much as drawing a minimum-density network
 _RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.

@@ -20,6 +20,7 @@ from contagion.compute.ensemble import Ensemble
 from contagion.compute.runtime import Runtime, local_threads, single_blas
 from contagion.engine.arrays import Floats
 
+_SLICE_BYTES = 5 * limits.MEGABYTE  # of claims, which must stay in the processor's cache from round to round
 _IN_MEMORY = 200 * limits.MEGABYTE  # more answers than this wait for their percentiles in a temporary file
 
 
@@ -85,7 +86,9 @@ def _measure_block(job: Job, block: range, chosen: slice) -> _Answers:
         targets, placed = job.ensemble.targets, networks.placed[chosen]
         whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
         fit = np.stack([networks.density[chosen], placed, placed * whole], axis=1)
-        return job.measure(networks.claims(targets.known, chosen)), fit
+        places, size = range(len(block))[chosen], max(1, _SLICE_BYTES // (8 * len(targets.lending) ** 2))
+        slices = (slice(start, min(start + size, places.stop)) for start in places[::size])
+        return np.concatenate([job.measure(networks.claims(targets.known, part)) for part in slices]), fit
 
 
 def blocks_done(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, int, Spread | None]]:

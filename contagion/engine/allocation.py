@@ -37,7 +37,7 @@ Searching = Generator[Any, Any, Floats]
 class Allocator:
     """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time.
 
-    A bank fails when its loss reaches its `buffer`.
+    A bank fails when its loss reaches its `buffer`. Under a `curved` rule it takes more than survival to be harmless.
     """
 
     trial: Trial
@@ -46,13 +46,14 @@ class Allocator:
     budget: float
     spreaders: Indices
     breadth: int
+    curved: bool = False
 
     def best(self) -> Searching:
         """The best split found of the whole budget. It is pro rata to equity unless another does better."""
         pro_rata = self._spend(self.equity[None])
         if not len(self.spreaders):
             return np.asarray(pro_rata[0])
-        starts = np.vstack([self._simple_rules(), (yield from self._rescues())])
+        starts = np.vstack([self._simple_rules(), self._scattered(), (yield from self._rescues())])
         # Few spreaders need few transfers each, which leaves room to follow many starts.
         followed = max(1, self.breadth // (8 * len(self.spreaders)))
         _, distinct = np.unique(np.round(starts / self.budget, 9), axis=0, return_index=True)
@@ -75,6 +76,12 @@ class Allocator:
         """Everything to one spreader, and pro rata among the worst few."""
         alone = self._each_spreader()
         return self._spend(np.vstack([alone, alone.cumsum(axis=0)]) * self.equity)
+
+    def _scattered(self) -> Floats:
+        """Uneven splits at random, where rescues are no guide."""
+        weights = np.zeros((self.breadth * self.curved, len(self.equity)))
+        weights[:, self.spreaders] = np.random.default_rng(0).dirichlet(np.full(len(self.spreaders), 0.5), len(weights))
+        return self._spend(weights)
 
     def _rescues(self) -> Searching:
         """Sets of banks that are saved together, grown a bank at a time from those that gain most for their cost."""

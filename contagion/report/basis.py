@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from contagion.analysis.cautions import SYNTHETIC as SYNTHETIC
@@ -87,6 +88,23 @@ def _holders(panel: Panel, scenario: Scenario) -> list[str]:
     elif scenario.only_banks:
         holders.append(count(len(scenario.only_banks), "chosen bank"))
     return holders + [f"banks in {listing(scenario.only_countries)}"] * bool(scenario.only_countries)
+
+
+def comparable(panel: Panel, scenario: Scenario, history: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The rows that no break parts from the quarter studied, and a sentence that says so if there are others."""
+    quarters = history["quarter"]
+    breaks = [
+        each
+        for each in panel.breaks(scenario.interbank)
+        if len(history) and quarters.min() < each.quarter <= quarters.max()
+    ]
+    if not breaks:
+        return history, ""
+    studied = scenario.quarter or quarters.max()
+    together = history[np.all([(quarters < each.quarter) == (studied < each.quarter) for each in breaks], axis=0)]
+    what = "a break" if all(each.known for each in breaks) else "a suspected break"
+    when = listing(dict.fromkeys(quarter_name(each.quarter) for each in breaks), 3)
+    return together, f"Other quarters are not compared, because of {what} in the data in {when}."
 
 
 def data_source(panel: Panel) -> str:

@@ -1,11 +1,11 @@
-"""The answer to "how much does contagion add?": its sentences and its three charts, from the tables of `run`."""
+"""The answer to "how much does contagion add?" in three charts, from the tables of `run` and `sweep`."""
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.report.basis import shock_phrase, shocked_assets, source_line
+from contagion.report.basis import shock_phrase, size_title, source_line
 from contagion.report.drawing.chart import DEFAULTS, LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
 from contagion.report.text import (
     capital,
@@ -17,6 +17,50 @@ from contagion.report.text import (
     quarter_names,
     these_banks,
 )
+
+
+def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected: str | None = None) -> Chart:
+    lines, quarters = model_lines(history), history["quarter"].unique().tolist()
+    when = "by quarter" if len(quarters) > 1 else f"by model, in {quarter_name(quarters[0])}"
+    return Chart(
+        title=f"Equity lost to {shock_phrase(panel, scenario)}, {when}",
+        x=QUARTERS,
+        y=LOSS,
+        positions=quarters,
+        lines=lines,
+        selected=selected,
+        breaks=panel.breaks(scenario.interbank),
+        numbers=history,
+        note=overlap_note(lines),
+        source=source_line(panel, history),
+    )
+
+
+def against_shock(panel: Panel, scenario: Scenario, response: pd.DataFrame, now: pd.DataFrame) -> tuple[Chart, Chart]:
+    """Loss, then defaults, from a `sweep`. The scenario's own rows join it, so that the lines bear out the headline."""
+    table = (
+        pd.concat([response, now[response.columns]])
+        .drop_duplicates(["shock", "model"])
+        .sort_values("shock", kind="stable")
+    )
+
+    size = "severity" if scenario.stressed else "size of shock"
+
+    def chart(y: Axis, value: str, first_round: str) -> Chart:
+        lines = model_lines(table, value, first_round)
+        return Chart(
+            title=f"{y.title} by {size}, in {quarter_name(table['quarter'].iloc[0])}",
+            x=Axis(size_title(panel, scenario)),
+            y=y,
+            positions=table["shock"].unique().tolist(),
+            lines=lines,
+            selected=scenario.size,
+            numbers=table,
+            note=overlap_note(lines),
+            source=source_line(panel, table),
+        )
+
+    return chart(LOSS, "loss", "first_round"), chart(DEFAULTS, "defaults", "defaults_first_round")
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
@@ -68,43 +112,6 @@ def peak(history: pd.DataFrame) -> str:
     when = quarter_names(highest)
     period = f"From {quarter_name(worst.index[0])} to {quarter_name(worst.index[-1])}"
     return f"{period} the loss peaks at {percent(worst.max())}, in {when}."
-
-
-def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected: str | None = None) -> Chart:
-    lines, quarters = model_lines(history), history["quarter"].unique().tolist()
-    when = "by quarter" if len(quarters) > 1 else f"by model, in {quarter_name(quarters[0])}"
-    return Chart(
-        title=f"Equity lost to {shock_phrase(panel, scenario)}, {when}",
-        x=QUARTERS,
-        y=LOSS,
-        positions=quarters,
-        lines=lines,
-        selected=selected,
-        numbers=history,
-        note=overlap_note(lines),
-        source=source_line(panel, history),
-    )
-
-
-def against_shock(panel: Panel, scenario: Scenario, response: pd.DataFrame, now: pd.DataFrame) -> tuple[Chart, Chart]:
-    """Loss, then defaults, from a `sweep`. The scenario's own rows join it, so that the lines bear out the headline."""
-    table = pd.concat([response, now]).drop_duplicates(["shock", "model"]).sort_values("shock", kind="stable")
-
-    def chart(y: Axis, value: str, first_round: str) -> Chart:
-        lines = model_lines(table, value, first_round)
-        return Chart(
-            title=f"{y.title} by size of shock, in {quarter_name(table['quarter'].iloc[0])}",
-            x=Axis(f"Fall in {shocked_assets(panel, scenario)}"),
-            y=y,
-            positions=table["shock"].unique().tolist(),
-            lines=lines,
-            selected=scenario.shock,
-            numbers=table,
-            note=overlap_note(lines),
-            source=source_line(panel, table),
-        )
-
-    return chart(LOSS, "loss", "first_round"), chart(DEFAULTS, "defaults", "defaults_first_round")
 
 
 def _defaults(now: pd.DataFrame) -> str:

@@ -59,6 +59,12 @@ def these_banks(number: int) -> tuple[str, str]:
     return ("this bank", "its") if number == 1 else (f"these {number:,} banks", "their")
 
 
+def banks_among(share: float, banks: int) -> str:
+    """A share of the banks in whole banks. A median over networks can fall between two: "2 or 3"."""
+    number = round(share * banks, 6)
+    return " or ".join(f"{whole:,}" for whole in dict.fromkeys([math.floor(number), math.ceil(number)]))
+
+
 def span(write: Callable[[Any], str], first: Any, last: Any) -> str:
     """From `first` to `last`, or one of them where both are written alike."""
     return " to ".join(dict.fromkeys([write(first), write(last)]))

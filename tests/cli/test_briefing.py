@@ -85,3 +85,13 @@ def test_a_workbook_is_not_written_over_its_own_data(command, tmp_path):
     before = path.read_bytes()
     assert "would be overwritten" in command("briefing", path, "-o", path).err
     assert path.read_bytes() == before
+
+
+def test_a_briefing_does_not_tell_where_its_files_lie(command, tmp_path):
+    (folder := tmp_path / "confidential").mkdir()
+    sheets(3, ["2020Q1"]).to_csv(folder / "banks.csv", index=False)
+    (folder / "owed.csv").write_text("lender,borrower,amount\nB0,B1,5\n")
+    outcome = command("briefing", folder / "banks.csv", "--exposures", folder / "owed.csv", "-o", tmp_path / "b.html")
+    assert outcome.code == 0
+    text = (tmp_path / "b.html").read_text()
+    assert ("banks.csv --exposures owed.csv" in text, "confidential" in text) == (True, False)

@@ -27,7 +27,7 @@ NAMES = {
     "aDR": "Acyclic DebtRank",
     "cDR": "Cyclic DebtRank",
 }
-PERIOD = Scenario(shock=0.005, recovery=0.7, networks=12, top=12, start="2008Q1", end="2009Q4")
+PERIOD = Scenario(shock=0.005, recovery=0.7, networks=20, top=12, start="2008Q1", end="2009Q4")
 QUARTER = replace(PERIOD, quarter="2008Q3")
 POLICY = {"target": 0.4, "budget": 0.02}
 
@@ -56,10 +56,11 @@ def billions(millions):
 
 @pytest.mark.parametrize("kind", PAGED)
 def test_the_figures_are_the_engines(kind):
-    text, now = words(made(kind), kind), contagion.run(demo(), QUARTER)
-    assert f"{now['first_round'][0]:.1%}oftheirequitydirectly,andupto{now['loss'].max():.1%}" in text
+    text, now = words(made(kind), kind), contagion.bounds(demo(), QUARTER)
+    assert f"{now['first_round'][0]:.1%}oftheirequitydirectly,and{now['loss'].max():.1%}undercyclic" in text
     for row in now.itertuples():
-        span = "to".join(dict.fromkeys([f"{row.loss_p05:.1%}", f"{row.loss_p95:.1%}"]))
+        span = "to".join(dict.fromkeys([f"{row.likely_low:.1%}", f"{row.likely_high:.1%}"]))
+        span += f"{row.worst_found:.1%}{row.ceiling:.1%}"
         assert f"{squeezed(NAMES[row.model])}{row.loss:.1%}{span}{billions(row.loss * row.equity)}" in text
     for row in contagion.reverse(demo(), QUARTER, 0.4).itertuples():
         assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{row.achieved:.1%}" in text
@@ -98,7 +99,7 @@ def test_the_workbook_has_the_engines_tables_as_numbers():
         read = table(workbook[name])[right.columns]
         pd.testing.assert_frame_equal(read, right.reset_index(drop=True), check_dtype=False, rtol=1e-13, atol=0)
     stated = settings(workbook)
-    assert [stated[key] for key in ("Shock size", "Networks", "Target", "Quarter")] == [0.005, 12, 0.4, "2008Q3"]
+    assert [stated[key] for key in ("Shock size", "Networks", "Target", "Quarter")] == [0.005, 20, 0.4, "2008Q3"]
 
 
 def test_synthetic_data_says_so_on_every_page_and_sheet():
@@ -179,9 +180,9 @@ def lone_bank():
 
 REGIMES = {
     "no shock": ("one_quarter", {"shock": 0}, ["with no shock", "uncertainty costs nothing"], ["Who gets", "peaks"]),
-    "no defaults": ("one_quarter", {"shock": 0.0005}, ["No bank defaults."], ["synthetic"]),
+    "no defaults": ("one_quarter", {"shock": 0.0005}, ["No bank defaults under these models."], ["synthetic"]),
     "total loss": ("one_quarter", {"shock": 1}, ["all of their equity", "could save nothing"], ["up to 100"]),
-    "one quarter": ("one_quarter", {}, ["by model, in 2020 Q1", "Whiskers span"], ["by quarter", "Over time"]),
+    "one quarter": ("one_quarter", {}, ["by model, in 2020 Q1", "Whiskers: likely range"], ["by quarter", "Over time"]),
     "one network": ("one_quarter", {"networks": 1}, ["one plausible network was"], ["median", "5–95%"]),
     "one bank": (None, {}, ["costs this bank", "names no currency"], ["1 banks", "most systemic", "Who gets"]),
     "known": ("known", {}, ["are known in 2020 Q4"], ["reconstructed", "median", "5–95%"]),
@@ -236,7 +237,36 @@ def test_progress_only_advances_and_reaches_the_end():
 def test_us_banks_in_the_crisis(real_data):
     scenario = Scenario(quarter="2008Q3", start="2008Q1", end="2008Q4", networks=50)
     panel = replace(contagion.load(real_data / "us_fdic.csv"), source=FDIC)
-    text = words(contagion.briefing(panel, scenario, model="EN"), "pdf")
-    worst = re.search(r"10\.0%oftheirequitydirectly,andupto([\d.]+)%", text)
+    content = contagion.briefing(panel, scenario, model="EN")
+    text = words(content, "pdf")
+    worst = re.search(r"10\.0%oftheirequitydirectly,and([\d.]+)%", text)
     assert float(worst[1]) == pytest.approx(22.3, abs=0.3)
     assert "federalfundsandrepurchaseagreements" in text
+    first_page = squeezed(pages(content)[0])
+    assert re.search(
+        r"likelybetween2[01]\.\d%and2[34]\.\d%,andnonetworkthatfitstheirtotalscostsmorethan37\.2%", first_page
+    )
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_what_changes_the_meaning_of_the_headline_stands_beside_it(kind):
+    links = pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": [1]})
+    text = words(written(results_of(contagion.load(sheets(3, ["2020Q1"]), links)), kind), kind)
+    assert 0 < text.index("Theexposuresgivencover") - text.index("In2020Q1,a1%fall") < 350
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_an_anonymous_briefing_has_the_same_figures_and_no_name_or_id(kind):
+    rows = sheets(5, ["2020Q1", "2020Q2"]).assign(Zebra_note=1)
+    rows = rows.assign(bank_id="Zebra" + rows["bank_id"], bank_name="Zebra " + rows["bank_name"])
+    rows.loc[[3, 9], "equity"] = -1
+    links = pd.DataFrame({"lender": ["ZebraB0"], "borrower": ["ZebraB1"], "amount": [100]})
+    panel = contagion.load(rows, links, name="Zebra")
+    scenario = Scenario(networks=4, recovery=0.85, shock=0.3, only_banks=["ZebraB1"], fill_in=True)
+    content = contagion.briefing(panel, scenario, kind, anonymous=True)
+    text = words(content, kind)
+    assert ("BankA" in text, "zebra" in text.lower(), b"Zebra" in content) == (True, False, False)
+    assert panel.digest in text
+    if kind == "xlsx":
+        right = contagion.banks(panel, scenario)["loss"].tolist()
+        assert table(book(content)["By bank"])["loss"].tolist() == pytest.approx(right, rel=1e-12)

@@ -5,8 +5,9 @@ import pytest
 
 import contagion
 from contagion.report import overview
-from contagion.report.basis import cautions, source_line
+from contagion.report.basis import source_line
 from contagion.report.drawing import screen
+from contagion.report.headline import details, headline, peak
 from tests.panels import odd_panels, sheets
 
 PAIR = contagion.load(
@@ -16,23 +17,25 @@ PAIR = contagion.load(
     exposures=pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [50]}),
 )
 
+NOTHING = "adds nothing under any of the five models."
+
 
 def words(panel=PAIR, **settings):
     scenario = contagion.Scenario(**settings)
-    now = contagion.run(panel, scenario)
-    return overview.headline(panel, scenario, now), " ".join(overview.details(panel, now))
+    now = contagion.bounds(panel, scenario, search=False)
+    return headline(panel, scenario, now), " ".join(details(panel, scenario, now))
 
 
 def test_the_usual_case():
     # Each loses 1. Under DebtRank, A also writes off 60% × 1/5 of its 50, which is 6.
-    headline, details = words(shock=0.01)
-    assert headline == (
+    first, rest = words(shock=0.01)
+    assert first == (
         "In 2020 Q1, a 1% fall in external assets costs these 2 banks 13.3% of their equity directly, "
-        "and up to 53.3% once contagion is counted."
+        "and 53.3% under cyclic DebtRank."
     )
-    assert details == (
+    assert rest == (
         "That is €2 bn directly and €8 bn under acyclic DebtRank and cyclic DebtRank, or 4.00 times as much. "
-        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults."
+        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults under these models."
     )
 
 
@@ -41,8 +44,16 @@ def test_the_usual_case():
     [
         ({"shock": 0}, "with no shock, these 2 banks lose nothing.", ""),
         ({"asset_class": "derivatives"}, "nothing, because no such assets are held.", ""),
-        ({"recovery": 1}, "13.3% of their equity directly, and contagion adds nothing.", "The loss is €2 bn."),
-        ({"recovery": 0.9999}, "and contagion adds less than 0.1 of a percentage point.", "No bank defaults."),
+        (
+            {"recovery": 1},
+            "13.3% of their equity directly, and contagion adds nothing under any of the five models.",
+            "The direct loss is €2 bn.",
+        ),
+        (
+            {"recovery": 0.9999},
+            "and cyclic DebtRank adds less than 0.1 of a percentage point.",
+            "No bank defaults under these models.",
+        ),
         (
             {"shock": 0.11},
             "an 11% fall in external assets costs these 2 banks all of their equity, before any contagion.",
@@ -50,35 +61,43 @@ def test_the_usual_case():
         ),
         (
             {"shock": 0.06},
-            "and up to all of it once contagion is counted.",
-            "1 bank defaults at once, and up to 2 in all",
+            "and all of it under cyclic DebtRank.",
+            "1 bank defaults at once, and 2 in all under cyclic DebtRank.",
         ),
         (
             {"shock": 0.09},
-            "93.3% of their equity directly, and all of it once contagion is counted.",
+            "93.3% of their equity directly, and all of it under cyclic DebtRank.",
             "under every model",
         ),
         (
             {"only_banks": "A"},
-            "of A costs these 2 banks 6.7% of their equity directly, and contagion adds nothing.",
+            f"of A costs these 2 banks 6.7% of their equity directly, and contagion {NOTHING}",
             "€1 bn",
         ),
-        ({"top": 1}, "costs this bank 10.0% of its equity directly, and contagion adds nothing.", "No bank defaults."),
+        (
+            {"top": 1},
+            "costs this bank 10.0% of its equity directly, and contagion adds nothing under any of the five models.",
+            "No bank defaults under these models.",
+        ),
     ],
 )
 def test_the_sentences_stay_true_at_the_edges(settings, ending, detail):
-    headline, details = words(**settings)
-    assert headline.endswith(ending)
-    assert detail in details
+    first, rest = words(**settings)
+    assert first.endswith(ending)
+    assert detail in rest
 
 
 def test_the_peak_is_named_only_where_there_is_one():
-    def peak(*losses):
-        return overview.peak(pd.DataFrame({"quarter": ["2020Q1", "2020Q2", "2020Q3"][: len(losses)], "loss": losses}))
+    def highest(*losses):
+        return peak(
+            PAIR,
+            contagion.Scenario(),
+            pd.DataFrame({"model": "EN", "quarter": ["2020Q1", "2020Q2", "2020Q3"][: len(losses)], "loss": losses}),
+        )
 
-    assert peak(0.1, 0.3, 0.2) == "From 2020 Q1 to 2020 Q3 the loss peaks at 30.0%, in 2020 Q2."
-    assert peak(1, 0.5, 1).endswith("at 100.0%, in 2020 Q1 and 2020 Q3.")
-    assert peak(0.2) == peak(1, 1, 1) == ""
+    assert highest(0.1, 0.3, 0.2) == "From 2020 Q1 to 2020 Q3 the loss under Eisenberg-Noe peaks at 30.0%, in 2020 Q2."
+    assert highest(1, 0.5, 1).endswith("at 100.0%, in 2020 Q1 and 2020 Q3.")
+    assert highest(0.2) == highest(1, 1, 1) == ""
 
 
 def test_a_line_breaks_across_a_hole_of_years_and_marks_a_lone_quarter():
@@ -87,29 +106,6 @@ def test_a_line_breaks_across_a_hole_of_years_and_marks_a_lone_quarter():
     line = figure["data"][-1]
     assert line["x"] == ["2010-01-01", None, "2015-10-01", "2016-10-01"]
     assert [size > 0 for size in line["marker"]["size"]] == [True, False, False, False]
-
-
-def test_cautions_name_gaps_thin_coverage_unshocked_banks_and_those_left_out():
-    table = sheets(4, ["2020Q1", "2020Q2"]).assign(derivatives=[None] * 4 + [100, 100, None, 100])
-    table.loc[7, "equity"] = -1
-    panel = contagion.load(table)
-    scenario = contagion.Scenario(asset_class="derivatives", only_banks=["B0", "B3"], networks=5, density=1)
-    notes = " ".join(cautions(panel, scenario, contagion.run(panel, scenario)))
-    covered = table["total_assets"][4:6].sum() / table["total_assets"][4:7].sum()
-    assert "No result for 2020 Q1" in notes
-    assert f"Banks with {covered:.1%} of the sample's assets report derivatives" in notes
-    assert "Bank 3 is not in the sample in 2020 Q2" in notes
-    assert "unusable figures: Bank 3." in notes
-
-
-def test_a_gap_is_put_down_to_its_own_reason():
-    table = sheets(3, ["2020Q1", "2020Q2", "2020Q3"])
-    table.loc[[2, 3, 4, 5], "equity"] = -1
-    panel, scenario = contagion.load(table), contagion.Scenario(only_banks="B2", networks=2)
-    assert cautions(panel, scenario, contagion.run(panel, scenario))[:2] == [
-        "No result for 2020 Q1: none of the shocked banks is in the sample.",
-        "No result for 2020 Q2: no bank has usable figures.",
-    ]
 
 
 @pytest.mark.parametrize(
@@ -125,12 +121,6 @@ def test_a_drawn_network_never_passes_for_known_exposures(settings, said):
     known = pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": 100, "quarter": "2020Q1"})
     panel = contagion.load(sheets(4, ["2020Q1", "2020Q2"]), known)
     assert said in source_line(panel, contagion.run(panel, contagion.Scenario(density=1, **settings)))
-
-
-def test_a_name_that_ends_a_sentence_lends_it_its_full_stop():
-    rows = sheets(3, ["2020Q1"]).assign(bank_name=["A", "B", "Bust Inc."], equity=[5, 5, -1])
-    panel, scenario = contagion.load(rows), contagion.Scenario(networks=1)
-    assert cautions(panel, scenario, contagion.run(panel, scenario))[-1] == "Left out, for unusable figures: Bust Inc."
 
 
 @pytest.mark.parametrize("networks", [1, 5])

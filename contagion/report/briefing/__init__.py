@@ -1,7 +1,7 @@
 """The briefing: a few pages that a committee can read unaided, as PDF, HTML or Excel.
 
 brief       what the author asks for
-results     the numbers
+results     the numbers, of a panel that may first be made `anonymous`
 findings    what they say, with the briefing's own `exhibits`
 grounds     what they rest on, with the `command` that gives them again
 document    all of that as one description, which `pdf`, `webpage` and `workbook` each write out
@@ -34,12 +34,13 @@ def briefing(
     measure: str = MEASURE.default,
     budget: float | str = BUDGET.default,
     model: str = MODEL.default,
+    anonymous: bool = False,
     runtime: Runtime = DEFAULT_RUNTIME,
 ) -> bytes:
     """The content of a "pdf", "html" or "xlsx" file on the scenario's quarter, by default the latest.
 
     `target` and `measure` are those of `reverse`, and `budget` that of `inject`. `model` is the one by which banks
-    are ranked and capital is placed.
+    are ranked and capital is placed. An `anonymous` briefing calls them "Bank A", "Bank B" and so on.
     """
     advice = "The data was loaded in Python: name its own files, with any options that they were read with."
     brief = Brief(
@@ -51,6 +52,7 @@ def briefing(
         measure=measure,
         budget=BUDGET.read(budget),
         model=model,
+        anonymous=anonymous,
     )
     return write(gather(panel, scenario, brief, runtime=runtime))
 

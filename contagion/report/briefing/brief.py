@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from contagion.analysis.injection import BUDGET
-from contagion.analysis.kinds import Choice
+from contagion.analysis.kinds import Choice, Switch
 from contagion.analysis.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL
 from contagion.analysis.setting import Setting
 from contagion.errors import InputError
 
 FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")
+ANONYMOUS = Setting("anonymous", "Hide names", Switch(), False, 'Call the banks "Bank A", "Bank B" and so on.')
 POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, MODEL)
 
 LONGEST_TITLE, LONGEST_NOTE = 150, 1_200
@@ -39,9 +40,10 @@ class Brief:
     measure: str = MEASURE.default
     budget: float = BUDGET.default
     model: str = MODEL.default
+    anonymous: bool = ANONYMOUS.default
 
     def __post_init__(self) -> None:
-        for setting in (FORMAT, *POLICY_SETTINGS):
+        for setting in (FORMAT, ANONYMOUS, *POLICY_SETTINGS):
             object.__setattr__(self, setting.key, setting.read(getattr(self, setting.key)))
         lines = [line.strip() for line in self.note.splitlines() if line.strip()]
         object.__setattr__(self, "title", " ".join(self.title.split()))

@@ -70,7 +70,7 @@
   across(exhibit => if "svg" in exhibit {
     align(center, image(bytes(exhibit.svg), format: "svg", width: 100% * scale, alt: exhibit.title))
   } else {
-    text(ink, listing(exhibit, if it.exhibits.len() == 1 { 34pt } else { 10pt }))
+    text(ink, listing(exhibit, if it.exhibits.len() == 1 { if exhibit.headers.len() > 5 { 13pt } else { 34pt } } else { 10pt }))
   })
   block(text(7.6pt * scale, par(leading: 0.42em, words(it.notes))))
 })
@@ -112,7 +112,11 @@
   block(width: 100%, stroke: (left: 1.5pt + edge), inset: (left: 9pt, y: 3pt), emph(doc.note.map(words).join(linebreak())))
 }
 
-#block(above: 1.3em, below: 1.2em, text(13.5pt * scale, weight: "semibold", words(doc.headline)))
+#block(above: 1.3em, below: 1.2em, text(12.6pt * scale, weight: "semibold", words(doc.headline)))
+
+#if doc.cautions.len() > 0 {
+  block(width: 100%, fill: rgb("#fdf3dc"), inset: 7pt, text(9.2pt * scale, rgb("#5c3800"), words(doc.cautions.join(" "))))
+}
 
 #for section in doc.sections {
   if section.heading != "" { heading(section.heading) }

@@ -2,12 +2,13 @@
 
 import shlex
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from contagion.analysis.kinds import Names, Switch, link_values
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.analysis.setting import Setting
-from contagion.report.briefing.brief import POLICY_SETTINGS, Brief
+from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief
 
 _WIDTH = 92
 
@@ -36,18 +37,25 @@ def _pieces(word: str, width: int) -> list[str]:
 
 
 def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
-    for file in brief.origin.files:
+    hidden = brief.anonymous and brief.origin.files
+    for file in ["FILE"] if hidden else map(_placeless, brief.origin.files):
         yield (f"./{file}" if file.startswith("-") else file,)
-    for key, value in brief.origin.reading.items():
+    for key, value in () if hidden else brief.origin.reading.items():
         if key == "columns":
             yield from (("--column", f"{name}={header}") for name, header in value.items())
         else:
-            yield f"--{key.replace('_', '-')}", str(value)
+            yield f"--{key.replace('_', '-')}", _placeless(value) if isinstance(value, PurePath) else str(value)
     for name, setting in SETTINGS.items():
         yield from _flags(setting, getattr(scenario, name), always=name == "seed")
-    for setting in POLICY_SETTINGS:
+    for setting in (*POLICY_SETTINGS, ANONYMOUS):
         yield from _flags(setting, getattr(brief, setting.key))
     yield "-o", f"briefing.{brief.format}"
+
+
+def _placeless(path: str | PurePath) -> str:
+    """A briefing travels, and must not tell where on its author's machine a file lies."""
+    given = PurePath(path)
+    return given.name if given.anchor or ".." in given.parts else str(path)
 
 
 def _flags(setting: Setting, value: Any, always: bool = False) -> Iterator[tuple[str, ...]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from contagion.report.drawing import printed
-from contagion.report.drawing.chart import BAND, Chart, Exhibit, Table
+from contagion.report.drawing.chart import Chart, Exhibit, Table
 from contagion.report.text import shortened
 
 _WIDE, _HALF, _BAR = (720, 220), (345, 210), 25
@@ -46,7 +46,7 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """`warning` goes on every page and sheet. `sheets` and `settings` are the workbook's numbers."""
+    """`warning` goes on every page and sheet, and `cautions` by the headline. The last two are the workbook's."""
 
     title: str
     subtitle: str
@@ -54,6 +54,7 @@ class Document:
     note: str
     warning: str
     headline: str
+    cautions: Sequence[str]
     sections: Sequence[Section]
     sheets: Mapping[str, Exhibit]
     settings: Mapping[str, str | float]
@@ -67,7 +68,11 @@ def outline(document: Document) -> dict[str, Any]:
         for each in document.sections
     ]
     words = {name: getattr(document, name) for name in ("title", "subtitle", "date", "warning", "headline")}
-    return words | {"note": [line for line in document.note.splitlines() if line.strip()], "sections": sections}
+    return words | {
+        "note": [line for line in document.note.splitlines() if line.strip()],
+        "cautions": list(document.cautions),
+        "sections": sections,
+    }
 
 
 def rewritten(part: Any, change: Callable[[str], str]) -> Any:
@@ -92,9 +97,8 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     notes = [each.note for each in block]
     if len(set(notes)) > 1:
         notes = [f"{drawn['label']}: {note}" for drawn, note in zip(exhibits, notes, strict=True) if note]
-    if any(line.band is not None and (line.band[1] > line.band[0]).any() for each in charts for line in each.lines):
-        notes.append(f"{'Shading round a line spans' if legend else 'Whiskers span'} 5–95% of networks.")
-    series = [style for style in legend if style != BAND]
+    notes += [note for each in charts for note in (each.band_note, each.break_note)]
+    series = [style for style in legend if style.width]
     return {
         "kind": "row",
         "exhibits": exhibits,

@@ -8,30 +8,57 @@ from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.policy import injection
-from contagion.report.text import NO_FIGURE, count, model_key, model_name, money, percent, quarter_name, span
+from contagion.report.text import (
+    NO_FIGURE,
+    banks_among,
+    count,
+    model_key,
+    model_name,
+    money,
+    percent,
+    quarter_name,
+    span,
+)
 
 _NAMED = 5  # banks in a table
 
 
 def by_model(results: Results) -> Table:
-    """The quarter's loss and defaults. One network has no range to show."""
+    """The quarter's loss and failures. A network that is given has no range to show."""
     panel, now = results.panel, results.now
     first = now.iloc[0]
-    ranged = bool(first["networks"] > 1)
+    drawn = bool(first["reconstructed"])
+    ranged = bool(drawn and first["likely_networks"] >= FEWEST_FOR_A_RANGE)
 
-    def cells(name: str, loss: float, spread: str, defaults: float) -> list[str]:
-        failed = f"{round(defaults * first['banks'], 1):,g}"
-        return [name, percent(loss), *[spread] * ranged, money(loss * first["equity"], panel.unit), failed]
+    def cells(name: str, loss: float, defaults: float, likely: str, *limits: str) -> list[str]:
+        amount = [money(loss * first["equity"], panel.unit)] * bool(panel.unit)
+        return [
+            name,
+            percent(loss),
+            *[likely] * ranged,
+            *limits * drawn,
+            *amount,
+            banks_among(defaults, first["banks"]),
+        ]
 
-    direct = cells(f"{FIRST_ROUND.name} alone", first["first_round"], NO_FIGURE, first["defaults_first_round"])
+    direct = cells(f"{FIRST_ROUND.name} alone", first["first_round"], first["defaults_first_round"], *[NO_FIGURE] * 3)
     rows = [
-        cells(MODELS[row["model"]].name, row["loss"], span(percent, row["loss_p05"], row["loss_p95"]), row["defaults"])
+        cells(
+            MODELS[row["model"]].name,
+            row["loss"],
+            row["defaults"],
+            span(percent, row["likely_low"], row["likely_high"]),
+            percent(row["worst_found"]),
+            percent(row["ceiling"]),
+        )
         for row in now.to_dict("records")
     ]
+    doubt = ["Likely range"] * ranged + ["Worst found", "Ceiling"] * drawn
     return Table(
         title=f"The cost of {shock_phrase(panel, results.scenario)} in {quarter_name(first['quarter'])}, by model",
-        headers=["Model", "Equity lost", *["5–95% of networks"] * ranged, "In money", "Banks in default"],
+        headers=["Model", "Equity lost", *doubt, *["In money"] * bool(panel.unit), "Banks failed"],
         rows=[direct, *rows],
         numbers=now,
         note="Each model's loss includes the first round.",

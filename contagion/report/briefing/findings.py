@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pandas as pd
 
+from contagion.analysis.cautions import HEADLINE
 from contagion.data.quarters import SNAPSHOT
 from contagion.engine.models import MODELS
 from contagion.report import overview
@@ -14,8 +15,9 @@ from contagion.report.briefing import exhibits, grounds
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import Chart
+from contagion.report.headline import FEWEST_FOR_A_RANGE, details, harshest, headline, peak
 from contagion.report.policy import injection, reverse_stress, uncertainty
-from contagion.report.text import capital, count, joined, model_name, money, percent, quarter_name, rate, spelled
+from contagion.report.text import capital, count, joined, model_name, percent, quarter_name, rate, span, spelled
 
 _ROUNDS = (
     "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when other banks "
@@ -37,9 +39,10 @@ def describe(results: Results) -> Document:
         date=f"{today.day} {today:%B %Y}",
         note=results.brief.note,
         warning=SYNTHETIC if panel.source.synthetic else "",
-        headline=overview.headline(panel, scenario, results.now),
+        headline=headline(panel, scenario, results.now),
+        cautions=results.cautions[results.cautions["weight"] == HEADLINE]["text"].tolist(),
         sections=[
-            Section("", [joined(*overview.details(panel, results.now)), _figures(results)]),
+            Section("", [joined(*details(panel, scenario, results.now)), _figures(results)]),
             Section("Main findings", [_findings(results), (over_time,)]),
             _models(scenario.including(results.brief.model).models),
             Section("How much does contagion add?", [_ROUNDS, (exhibits.by_model(results),), against_shock]),
@@ -58,17 +61,23 @@ def _models(keys: tuple[str, ...]) -> Section:
 
 
 def _figures(results: Results) -> Pairs:
-    now, unit, brief = results.now, results.panel.unit, results.brief
+    row, brief = harshest(results.now), results.brief
+    figures = {
+        "Equity lost directly, before any contagion": percent(row["first_round"]),
+        f"With contagion, under {model_name(row['model'])}": percent(row["loss"]),
+    }
+    if row["reconstructed"]:
+        if row["likely_networks"] >= FEWEST_FOR_A_RANGE:
+            figures["Its likely range, as the network is not known"] = span(
+                percent, row["likely_low"], row["likely_high"]
+            ).replace("% to ", "–")
+        return Pairs("figures", figures | {"Its ceiling, which no network can exceed": percent(row["ceiling"])})
     least, target = results.reverse["shock"].min(), rate(brief.target)
-    harm = f"costs {target} of equity" if brief.measure == "loss" else f"puts {target} of banks in default"
+    harm = f"costs {target} of equity" if brief.measure == "loss" else f"makes {target} of banks fail"
+    size = "Severity" if results.scenario.stressed else "Shock"
     return Pairs(
         "figures",
-        {
-            "Equity lost directly, before any contagion": percent(now["first_round"].iloc[0]),
-            "Equity lost with contagion, under the harshest model": percent(now["loss"].max()),
-            "What information and orderly clearing could save": money(max(results.price["price"].iloc[0], 0), unit),
-            f"Smallest shock that {harm}": "None" if pd.isna(least) else percent(least, 2),
-        },
+        figures | {f"{size} that {harm}, under the harshest model": "None" if pd.isna(least) else percent(least, 2)},
     )
 
 
@@ -84,7 +93,7 @@ def _findings(results: Results) -> Pairs:
             uncertainty.headline(panel, scenario, results.price),
             injection.headline(panel, results.policies),
         ],
-        "Over time": [overview.peak(results.history)],
+        "Over time": [peak(panel, scenario, results.history)],
     }
     when = f"In {quarter_name(results.system.quarter)}, "  # which the headline has just said
     texts = {subject: capital(joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
@@ -99,10 +108,10 @@ def _banks(results: Results) -> Section:
         "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
         f"on average, when another fails. The figures here are under {model_name(results.brief.model)}."
     )
-    details = ranking.details(results.scenario, results.ranked_losses, results.impacts)
+    said = ranking.details(results.scenario, results.ranked_losses, results.impacts)
     if results.system.reconstructed:
-        details.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
-    return Section("Who spreads it, and who suffers?", [joined(meaning, *details), rankings])
+        said.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
+    return Section("Who spreads it, and who suffers?", [joined(meaning, *said), rankings])
 
 
 def _policy(results: Results, prices: Chart) -> list[Section]:

@@ -2,30 +2,26 @@
 
 from importlib.metadata import version
 
-import pandas as pd
-
+from contagion.analysis.cautions import HEADLINE
 from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.scenario_file import scenario_toml
 from contagion.data.schema import EXTERNAL
-from contagion.report.basis import bank_name, cautions, caveat, credited, dataset_name, shock_phrase
+from contagion.engine.reconstruction import FITNESS
+from contagion.report.basis import bank_name, credited, dataset_name, shock_phrase
 from contagion.report.briefing.brief import POLICY_SETTINGS
 from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.text import capital, count, joined, listing, money, percent, quarter_name, rate, span
 
-_LIMITS = (
-    "These are the results of a scenario, not a forecast. The models follow losses on loans between banks, and leave "
-    "out fire sales, runs on funding, collateral and any response by the banks. All debt ranks equally, and a bank "
-    "defaults only when its equity is gone. Claims on banks outside the sample keep their value."
-)
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
-_TOLD |= {"density", "networks", "seed", "fill_in"}
+_TOLD |= {"losses", "fall", "severity", "density", "networks", "seed", "fill_in"}
 _METHOD = "Visentin, Battiston and D'Errico, Rethinking Financial Contagion (2016)."
 
 
 def sections(results: Results) -> list[Section]:
-    panel, scenario, advice = results.panel, results.scenario, results.brief.origin.advice
-    shown = pd.concat([results.history, results.now]).sort_values("quarter", kind="stable")
+    scenario, advice = results.scenario, results.brief.origin.advice
     grounds = {
         "Shock": _shock(results),
         "Recovery": f"The recovery rate is {rate(scenario.recovery)}. It plays no part in Eisenberg-Noe.",
@@ -33,14 +29,16 @@ def sections(results: Results) -> list[Section]:
         "Networks": _networks(results),
         **_further_settings(results),
         "Data": _data(results),
-        "Caveats": joined(caveat(panel), *cautions(panel, scenario, shown)),
-        "Limits": _LIMITS,
+        "Caveats": joined(*results.cautions[results.cautions["weight"] < HEADLINE]["text"]),
+        "Limits": _limits(results),
         "Method": _METHOD,
     }
     record = {
-        "Data hash": panel.digest,
+        "Data hash": results.digest,
         "Version": f"Contagion Lab {version('contagion-lab')}, with seed {scenario.seed}.",
     }
+    if results.brief.anonymous and results.brief.origin.files:
+        advice = "Files, banks and the options that read them are not named: put your own in their place."
     again = f"This command gives every figure again, from data with the same hash. {advice}".strip()
     return [
         Section("Assumptions, data and caveats", [Pairs("terms", {k: v for k, v in grounds.items() if v})], small=True),
@@ -61,10 +59,24 @@ def settings(results: Results) -> dict[str, str | float]:
         "Dataset": dataset_name(panel),
         "Unit of money": panel.unit or "that of the file",
         **{each.label: value if isinstance(value, int | float) else each.kind.write(value) for each, value in chosen},
-        "Data hash": panel.digest,
+        "Data hash": results.digest,
         "Version": version("contagion-lab"),
+        "Scenario file": scenario_toml(results.scenario),
         "Command": command(results.scenario, results.brief),
     }
+
+
+def _limits(results: Results) -> str:
+    stress, hurdle = results.system.stress(), results.scenario.hurdle
+    left_out = ["fire sales"] * (stress.fire_sale is None) + ["runs on funding"] * (stress.funding is None)
+    failure = "a bank defaults only when its equity is gone"
+    if hurdle is not None or stress.funding:
+        failure = "risk-weighted assets stay fixed" if hurdle is not None else "only failed banks stop lending"
+    return (
+        "These are the results of a scenario, not a forecast. The models follow losses on loans between banks, and "
+        f"leave out {listing([*left_out, 'collateral', 'any other response by the banks'])}. All debt ranks equally, "
+        f"and {failure}. Claims on banks outside the sample keep their value."
+    )
 
 
 def _further_settings(results: Results) -> dict[str, str]:
@@ -75,10 +87,12 @@ def _further_settings(results: Results) -> dict[str, str]:
 
 def _shock(results: Results) -> str:
     panel, scenario = results.panel, results.scenario
-    sentences = [f"{capital(shock_phrase(panel, scenario))}, all at once." if scenario.shock else "None."]
+    sentences = [f"{capital(shock_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
     if len(scenario.only_banks) > 1:
-        sentences.append(f"The chosen banks are {listing(bank_name(panel, bank) for bank in scenario.only_banks)}.")
-    if scenario.asset_class == EXTERNAL:
+        sentences.append(
+            f"The chosen banks are {listing(bank_name(panel, bank, scenario.quarter) for bank in scenario.only_banks)}."
+        )
+    if scenario.asset_class == EXTERNAL and not scenario.stressed:
         sentences.append("External assets are all assets but loans to other banks.")
     return " ".join(sentences)
 
@@ -106,19 +120,22 @@ def _networks(results: Results) -> str:
             f"{rate(scenario.density)} of all possible links."
         )
         mixed = bool(results.history["reconstructed"].any())
-        return f"The exposures between the banks are known in {when}, and so there is one network.{others * mixed}"
+        given = "are known" if found.known else "were given, but are not a record"
+        return f"The exposures between the banks {given} in {when}, and so there is one network.{others * mixed}"
     known = "Who lends to whom is not known"
     if found.sample.links is not None:
         known = "The known exposures are kept. The rest of who lends to whom is not known"
-    if row["networks"] == 1:
-        drawn, spread = "one plausible network was", "Another draw could give other results."
-    else:
-        drawn = f"{row['networks']:,} plausible networks were"
-        spread = "Results are medians over the networks, and ranges run from the 5th to the 95th percentile."
-    return (
-        f"{known}, so {drawn} drawn from each bank's total lending and borrowing, aiming at {rate(scenario.density)} "
-        f"of all possible links. In {when} the density achieved is {percent(row['achieved_density'])}, and "
-        f"{percent(row['volume_placed'])} of interbank volume is placed. {spread}"
+    drawn = "one plausible network was" if row["networks"] == 1 else f"{row['networks']:,} plausible networks were"
+    aim = f"aiming at {rate(scenario.density)} of" if scenario.method == FITNESS else "using as few as it can of"
+    return joined(
+        f"{known}, so {drawn} drawn from each bank's total lending and borrowing, {aim} all possible links. In {when} "
+        f"the density achieved is {percent(row['achieved_density'])}.",
+        "Results are medians over them." if row["networks"] > 1 else "Another draw could give other results.",
+        f"The likely range is the 5th to 95th percentile of {count(row['likely_networks'], 'network')} whose loans are "
+        "as uneven as real ones between countries. It allows for no error in the data or the models."
+        if row["likely_networks"] >= FEWEST_FOR_A_RANGE
+        else "",
+        "The worst found is a network that can be downloaded, and the ceiling is proved for every network.",
     )
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from contagion.analysis.by_bank import banks
+from contagion.analysis.bounds import bounds, likely
+from contagion.analysis.cautions import cautions
 from contagion.analysis.comparisons import price_of_uncertainty
 from contagion.analysis.impact import impacts
 from contagion.analysis.injection import allocate, inject
@@ -14,6 +15,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import System, system
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
+from contagion.report.briefing.anonymous import discreet, renamed
 from contagion.report.briefing.brief import Brief
 from contagion.report.tables import of_model
 
@@ -25,7 +27,9 @@ class Results:
     panel: Panel
     scenario: Scenario
     brief: Brief
+    digest: str
     system: System
+    cautions: pd.DataFrame
     history: pd.DataFrame
     now: pd.DataFrame
     response: pd.DataFrame
@@ -47,13 +51,17 @@ class Results:
 def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
     if panel.exposures is None:  # a link can keep this from another dataset, and the printed command would be refused
         scenario = replace(scenario, fill_in=False)
+    original = panel
+    if brief.anonymous:
+        panel, scenario = renamed(panel, scenario)
     found = system(panel, scenario)
     scenario, period = replace(scenario, quarter=found.quarter), replace(scenario, quarter=None)
     tables = yield {
-        "history": run.plan(panel, period),
-        "now": run.plan(panel, scenario),
-        "response": sweep.plan(panel, scenario),
-        "banks": banks.plan(panel, scenario.including(brief.model)),
+        "cautions": cautions.plan(panel, scenario),
+        "history": likely.plan(run, panel, period),
+        "now": bounds.plan(panel, scenario),
+        "response": likely.plan(sweep, panel, scenario),
+        "banks": bounds.plan(panel, scenario.including(brief.model), by_bank=True),
         "impacts": impacts.plan(panel, scenario, [brief.model]),
         "reverse": reverse.plan(panel, scenario, brief.target, brief.measure),
         "policies": inject.plan(panel, scenario, brief.budget, brief.model),
@@ -61,4 +69,6 @@ def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
         "prices": price_of_uncertainty.plan(panel, period),
         "price": price_of_uncertainty.plan(panel, scenario),
     }
-    return Results(panel=panel, scenario=scenario, brief=brief, system=found, **tables)
+    if brief.anonymous:
+        tables["cautions"] = discreet(tables["cautions"], original)
+    return Results(panel=panel, scenario=scenario, brief=brief, digest=original.digest, system=found, **tables)

@@ -52,6 +52,7 @@ def _words(document: Document) -> Iterator[tuple[str, str]]:
     if document.note:
         yield "Note", document.note
     yield "Finding", document.headline
+    yield from (("Caution", text) for text in document.cautions)
     for section in document.sections:
         heading = section.heading
         for block in filter(None, section.blocks):
