@@ -149,6 +149,8 @@ def _failures(scenario: Scenario, now: pd.DataFrame) -> str:
     ranged = low < high and row["likely_networks"] >= FEWEST_FOR_A_RANGE
     if row["defaults"] > row["defaults_first_round"]:
         likely = f" (likely between {low:,} and {high:,})" * bool(ranged)
-        return f"{direct}, and {banks_among(row['defaults'], banks)} in all under {model}{typical}{likely}."
+        number = banks_among(row["defaults"], banks)
+        more = f"and {number} in all" if at_once else f"but {number} {'does' if number == '1' else 'do'}"
+        return f"{direct}, {more} under {model}{typical}{likely}."
     likely = f" Under {model} the number is likely between {low:,} and {high:,}." * bool(ranged)
     return (f"{direct}, and no more follow{typical}." if at_once else f"No bank {fail}s{typical}.") + likely

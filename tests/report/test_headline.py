@@ -53,7 +53,7 @@ def assert_borne_out_in_detail(text, now):
         assert float(found[1].replace(",", "")) == pytest.approx(now["loss"].max() / first, abs=0.0051)
     if found := re.search(r"(\d+) banks? \w+ at once", text):
         assert int(found[1]) == round(now["defaults_first_round"][0] * banks)
-    if found := re.search(rf"(\d+)(?: or (\d+))? in all under ({MODEL})", text):
+    if found := re.search(rf"(\d+)(?: or (\d+))? (?:in all|do|does) under ({MODEL})", text):
         counted = now.set_index("model")["defaults"][NAMES[found[3]]] * banks
         assert counted == pytest.approx(np.mean([int(found[1]), int(found[2] or found[1])]))
     if "under these models" in text:
