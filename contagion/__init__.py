@@ -11,6 +11,7 @@ from contagion.analysis.by_bank import bank_history, banks
 from contagion.analysis.cautions import cautions
 from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
+from contagion.analysis.failures import failures
 from contagion.analysis.injection import allocate, inject
 from contagion.analysis.inputs import check
 from contagion.analysis.ledger import ledger
@@ -23,6 +24,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.scenario_file import load_scenario, scenario_toml
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
 from contagion.analysis.stability import stability
+from contagion.analysis.stress_test import stress
 from contagion.compute.runtime import Runtime, cluster
 from contagion.data.demo import demo
 from contagion.data.load import load
@@ -52,6 +54,7 @@ __all__ = [
     "compare",
     "demo",
     "density_sweep",
+    "failures",
     "inject",
     "ledger",
     "leverage",
@@ -65,6 +68,7 @@ __all__ = [
     "run",
     "scenario_toml",
     "stability",
+    "stress",
     "sweep",
     "worked_example",
 ]

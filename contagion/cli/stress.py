@@ -1,0 +1,60 @@
+"""`contagion stress` and `failures`."""
+
+from typing import Annotated
+
+import typer
+
+import contagion
+from contagion.analysis.failures import on_each_kind
+from contagion.analysis.scenario import MODEL
+from contagion.cli.console import notice
+from contagion.cli.options import Study, study_command
+from contagion.cli.output import Format
+from contagion.report.drawing.chart import Table
+from contagion.report.stress import exhibits, findings
+from contagion.report.stress import failures as in_turn
+from contagion.report.text import joined
+
+app = typer.Typer()
+
+
+@app.command()
+@study_command(MODEL)
+def stress(
+    study: Study,
+    by_bank: Annotated[
+        bool, typer.Option("--by-bank", help="Each bank's CET1 ratio, loss by channel and capital shortfall.")
+    ] = False,
+) -> None:
+    """Who fails on the stress alone, who through contagion, and how much capital is short, in one quarter."""
+    panel, model, models = study.panel, study[MODEL], study.scenario.models
+    model = model if study.given[MODEL.key] or model in models else models[0]
+    scenario = study.scenario.including(model)
+    system, banks = study.answer(*(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)))
+    row = findings.row_of(system, model)
+    said = findings.headline(panel, scenario, system, model), findings.ratios(row)
+    notice(joined(*said, *findings.details(panel, scenario, system, model)))
+
+    def for_people() -> list[Table]:
+        tables = [exhibits.by_model(panel, scenario, system), exhibits.channel_table(panel, scenario, system, model)]
+        return tables + [exhibits.by_bank(panel, scenario, banks, model)] * by_bank
+
+    study.output.write(banks if by_bank else system, for_people)
+
+
+@app.command()
+@study_command()
+def failures(
+    study: Study,
+    pairs: Annotated[bool, typer.Option("--pairs", help="What each bank's failure costs each other bank.")] = False,
+) -> None:
+    """Each bank fails in turn, in one quarter: whom it brings down, and who is vulnerable."""
+    panel, scenario, output = study.panel, study.scenario, study.output
+    implied = not output.path or output.path.suffix.lower() == ".txt"
+    read = output.format == Format.TABLE if output.format else implied
+    kinds = on_each_kind(panel, scenario) if read else [scenario]
+    tables = study.answer(*(contagion.failures.plan(panel, each, pairs=pairs) for each in kinds))
+    if not pairs:
+        notice(joined(in_turn.headline(scenario, tables), *in_turn.details(panel, scenario, tables)))
+    for_people = in_turn.pair_table if pairs else in_turn.ranking
+    output.write(tables[0], lambda: [for_people(panel, scenario, table) for table in tables])

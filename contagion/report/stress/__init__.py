@@ -1,0 +1,1 @@
+"""The answer to "what would a supervisor's test show?"."""

@@ -1,0 +1,192 @@
+"""What a stress test comes to, in sentences, from the rows of `stress`."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from contagion.analysis.scenario import OWN, Scenario
+from contagion.analysis.stress_test import CHANNELS, other_cap
+from contagion.analysis.system import ACCURACY
+from contagion.data.panel import Panel
+from contagion.engine.models import MODELS
+from contagion.report.basis import shock_phrase
+from contagion.report.tables import of_model
+from contagion.report.text import (
+    capital,
+    class_name,
+    count,
+    denomination,
+    listing,
+    model_name,
+    model_names,
+    money,
+    percent,
+    quarter_name,
+    rate,
+    with_article,
+)
+
+Row = Mapping[Any, Any]
+
+CHANNEL_NAMES = dict(zip(CHANNELS, ("interbank write-downs", "lost funding", "fire sales"), strict=True))
+
+_QUOTED_SALE = 1e10  # the literature gives the fall in price for each 10 bn sold
+
+
+def row_of(table: pd.DataFrame, model: str) -> Row:
+    return of_model(table, model).to_dict("records")[0]
+
+
+def amount(figure: float, panel: Panel) -> str:
+    """Money in a sentence, where a bare number would not say what it is."""
+    return money(figure, panel.unit) + " in the file's unit" * (not panel.unit)
+
+
+def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -> str:
+    """Who fails on the stress alone, who through contagion and by which channel, and the capital that is short."""
+    row = row_of(table, model)
+    banks, already, alone = row["banks"], row["failed_at_start"], row["failed_on_stress"]
+    among = f"of these {banks:,} banks"
+    test = "" if scenario.hurdle is None else f" {with_article(rate(scenario.hurdle))} CET1 hurdle"
+    stress, when = shock_phrase(panel, scenario), f"In {quarter_name(row['quarter'])}"
+    if already:
+        who = "this bank" if banks == 1 else f"{already:,} {among}"
+        follow = f"{alone:,} more" if alone else "no more"
+        first = f"{when}, {who} {_fail(already)}{test} before any loss, and {follow} on {stress} alone."
+    else:
+        who = f"{alone:,} {among} {_fail(alone)}" if alone else f"none {among} fails"
+        who = who if banks > 1 else f"this bank {'fails' if alone else 'does not fail'}"
+        first = f"{when}, {who}{test} on {stress} alone."
+    further = " more" * bool(already + alone)
+    if more := row["failed_by_contagion"]:
+        spread = f"{more:,}{further} {_fail(more)} through contagion{_causes(row)}"
+    else:
+        spread = "contagion brings down " + ("no more" if further else "none")
+    short = f"{amount(row['shortfall'], panel)} of capital is short" if row["shortfall"] else "no capital is short"
+    return f"{first} Under {model_name(model)}, {spread}, and {short}{' in all' * bool(row['shortfall'] and further)}."
+
+
+def details(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -> list[str]:
+    """How firm the headline is: other networks, other models, the other leverage cap, and the baseline."""
+    row = row_of(table, model)
+    sentences = [
+        *_networks(panel, row),
+        *_models(table, row),
+        *_other_cap(panel, scenario, row),
+        *_baseline(row),
+    ]
+    if scenario.hurdle is None:
+        sentences.append("With no hurdle, a bank fails when its equity is gone.")
+    if row["illiquid"]:
+        sentences.append(f"Of those that fail, {count(row['illiquid'], 'runs', 'run')} out of assets to sell for cash.")
+    return sentences
+
+
+def ratios(row: Row) -> str:
+    """The banks' CET1 ratio, taken together."""
+    if pd.isna(row["ratio"]):
+        return ""
+    start, stressed, end = (percent(row[name]) for name in ("ratio_at_start", "ratio_on_stress", "ratio"))
+    return (
+        f"Their combined CET1 ratio is {start} at the start, {stressed} after the stress, and {end} after contagion "
+        f"under {model_name(row['model'])}."
+    )
+
+
+def markets(panel: Panel, scenario: Scenario, row: Row) -> list[str]:
+    """What is sold in each fire sale, what that does to the price, and how deep the market is taken to be."""
+    sentences, form = [], denomination(0.0, panel.unit)
+    for name, depth in scenario.fire_sale:
+        held, sold, fall = (row[f"{figure}_{name}"] for figure in ("held", "sold", "price_fall"))
+        sales = f"banks sell {percent(sold)} of their {class_name(name)}, and the price falls {percent(fall)}"
+        said = capital(sales if sold else f"banks sell no {class_name(name)}") + "."
+        if form.prefix and held:
+            points = 1e4 * (1 - (1 - depth) ** min(1.0, _QUOTED_SALE / form.scale / held))
+            quoted = money(min(_QUOTED_SALE / form.scale, held), panel.unit)
+            figure = f"{points:,.0f}" if points >= 9.95 else f"{points:.2g}"
+            said += f" A depth of {rate(depth)} is {figure} basis point{'s' * (figure != '1')} for {quoted} sold."
+        sentences.append(said)
+    return sentences
+
+
+def cap_name(cap: float | str) -> str:
+    return "their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}"
+
+
+def between(low: str, high: str) -> str:
+    return low if low == high else f"between {low} and {high}"
+
+
+def _fail(number: int) -> str:
+    return "fails" if number == 1 else "fail"
+
+
+def _causes(row: Row) -> str:
+    """Each bank counts under the channel that costs it most."""
+    causes = {CHANNEL_NAMES[name]: row[f"failed_by_{name}"] for name in CHANNELS if row[f"failed_by_{name}"]}
+    if len(causes) == 1:
+        only = sum(row[name] > 0 for name in CHANNELS) == 1
+        return f", {'' if only else 'mainly '}from {next(iter(causes))}"
+    ranked = sorted(causes.items(), key=lambda cause: -cause[1])
+    return f" ({listing(f'{banks:,} mainly from {name}' for name, banks in ranked)})"
+
+
+def _networks(panel: Panel, row: Row) -> Iterator[str]:
+    if not row["reconstructed"]:
+        return
+    most, fits = row["failed_ceiling"], "network that fits the banks' totals"
+    if not most:
+        yield f"Under this model no bank fails on any {fits}."
+        return
+    failed = between(f"{row['failed_likely_low']:,}", f"{row['failed_likely_high']:,}")
+    short = between(*(money(row[f"shortfall_likely_{end}"], panel.unit) for end in ("low", "high")))
+    yield "As the network is not known, these are medians."
+    yield f"Failures in all are likely {failed}, and the shortfall {short}."
+    deepest = money(_rounded_up(row["shortfall_ceiling"], panel), panel.unit)
+    limit = f"more than {count(most, 'failure')}, or a shortfall" if most < row["banks"] else "a shortfall"
+    yield f"No {fits} gives {limit} above {deepest}."
+
+
+def _rounded_up(figure: float, panel: Panel) -> float:
+    """To the figures that `money` prints, so that a ceiling is still one on the page."""
+    if not figure:
+        return figure
+    scale = denomination(figure, panel.unit).scale
+    step = min(10.0 ** (math.floor(math.log10(figure * scale)) - 2), 1) / scale
+    return math.ceil(figure / step * (1 - ACCURACY)) * step
+
+
+def _models(table: pd.DataFrame, row: Row) -> Iterator[str]:
+    others = table[table["model"] != row["model"]]
+    if others.empty:
+        return
+    if (others["failed"] == row["failed"]).all():
+        yield "Every model gives the same number of failures."
+        return
+    parts = [
+        f"{banks or 'none'} under {model_names(list(rows['model']), table)}"
+        for banks, rows in others.groupby("failed_by_contagion")
+    ]
+    yield f"The model matters: contagion brings down {(', ' if len(parts) == len(others) else '; ').join(parts)}."
+
+
+def _other_cap(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
+    if scenario.fire_sale:
+        failed = int(row["failed_other_cap"])
+        short = money(row["shortfall_other_cap"], panel.unit) if row["shortfall_other_cap"] else "no capital"
+        yield (
+            f"Banks sell once they pass {cap_name(scenario.leverage_cap)}. If they sell from "
+            f"{cap_name(other_cap(scenario).leverage_cap)}, {f'{failed:,}' if failed else 'none'} "
+            f"{_fail(failed or 1)}{' in all' * bool(failed)} and {short} is short."
+        )
+
+
+def _baseline(row: Row) -> Iterator[str]:
+    if MODELS[row["model"]].ex_ante:
+        failing = f", when {count(row['failed_baseline'], 'bank fails', 'banks fail')}" * bool(row["failed_baseline"])
+        yield (
+            f"{capital(model_name(row['model']))} takes {percent(row['loss'])} of equity, against "
+            f"{percent(row['loss_baseline'])} with no stress at all{failing}."
+        )
