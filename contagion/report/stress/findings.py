@@ -12,6 +12,7 @@ from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.tables import of_model
 from contagion.report.text import (
     capital,
@@ -72,7 +73,7 @@ def details(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -
     """How firm the headline is: other networks, other models, the other leverage cap, and the baseline."""
     row = row_of(table, model)
     sentences = [
-        *_networks(panel, row),
+        *_networks(panel, scenario, row),
         *_models(table, row),
         *_other_cap(panel, scenario, row),
         *_baseline(row),
@@ -133,17 +134,19 @@ def _causes(row: Row) -> str:
     return f" ({listing(f'{banks:,} mainly from {name}' for name, banks in ranked)})"
 
 
-def _networks(panel: Panel, row: Row) -> Iterator[str]:
+def _networks(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
     if not row["reconstructed"]:
         return
-    most, fits = row["failed_ceiling"], "network that fits the banks' totals"
+    most, part = row["failed_ceiling"], f"{rate(scenario.in_network)} of " * (scenario.in_network < 1)
+    fits = f"network that fits {part}the banks' totals" + " and the known exposures" * scenario.fill_in
     if not most:
         yield f"Under this model no bank fails on any {fits}."
         return
     failed = between(f"{row['failed_likely_low']:,}", f"{row['failed_likely_high']:,}")
     short = between(*(money(row[f"shortfall_likely_{end}"], panel.unit) for end in ("low", "high")))
     yield "As the network is not known, these are medians."
-    yield f"Failures in all are likely {failed}, and the shortfall {short}."
+    if row["likely_networks"] >= FEWEST_FOR_A_RANGE:
+        yield f"Failures in all are likely {failed}, and the shortfall {short}."
     deepest = money(_rounded_up(row["shortfall_ceiling"], panel), panel.unit)
     limit = f"more than {count(most, 'failure')}, or a shortfall" if most < row["banks"] else "a shortfall"
     yield f"No {fits} gives {limit} above {deepest}."
