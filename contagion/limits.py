@@ -12,6 +12,7 @@ BROWSER_IMPACT_BANKS = 1_000  # past this, letting each bank fail can take minut
 BROWSER_WORK = 2e10  # pairs of banks × networks × quarters, in one request
 SHOCKS = 2_001
 ROWS = 1_000_000
+FILES = 2_000
 CALLBACK_BYTES = 1 * MEGABYTE
 UPLOAD_BYTES = 50 * MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE

@@ -9,8 +9,9 @@ import contagion
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.cli.console import notice, plain
 from contagion.cli.output import Format, Output
-from contagion.cli.reading import reading_command
+from contagion.cli.reading import FILES_HELP, Inputs, reading_command
 from contagion.data.panel import Panel
+from contagion.data.recipes import recipe_file
 from contagion.data.writing import panel_csv
 from contagion.errors import InputError
 from contagion.report.basis import caveat
@@ -26,32 +27,42 @@ _MOST_ROWS = 40
 @reading_command
 def check(
     reading: dict[str, Any],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Balance sheets, as CSV or a workbook.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)],
     top: Annotated[str, typer.Option(metavar="N", help=SETTINGS["top"].help)] = str(SETTINGS["top"].default),
     top_at: Annotated[str | None, typer.Option(metavar="QUARTER", help=SETTINGS["top_at"].help)] = None,
+    interbank: Annotated[str | None, typer.Option(metavar="NAME", help=SETTINGS["interbank"].help)] = None,
     form: Annotated[
         Format, typer.Option("--format", case_sensitive=False, help="As csv or json, the findings are listed in full.")
     ] = Format.TABLE,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also write the clean panel, as CSV.")
     ] = None,
+    save_recipe: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the choices that read it, for --recipe.")
+    ] = None,
 ) -> None:
     """What was read, filled and left out, and how much of the system the sample covers."""
-    chosen: dict[str, Any] = {"top": top, "top_at": top_at}
+    chosen: dict[str, Any] = {"top": top, "top_at": top_at} | ({"interbank": interbank} if interbank else {})
     scenario, clean = Scenario(**chosen), panel_output(output)
-    clean.spare(file, reading.get("exposures"))
-    panel = contagion.load(file, **reading)
+    given, recipe = Inputs(tuple(files), reading), Output(None, save_recipe)
+    clean.spare(*given.paths)
+    if save_recipe and (save_recipe.suffix.lower() != ".toml" or save_recipe == output):
+        raise InputError("A recipe is written as TOML. Name a .toml file of its own with --save-recipe.")
+    panel = given.load()
     findings = contagion.check(panel, scenario)
     if words := caveat(panel):
         notice(words)
     report = Output(form, None)
     if form is Format.TABLE:
-        lines = [inputs.headline(panel), *inputs.details(panel, scenario), *panel.notices]
+        lines = [inputs.headline(panel, scenario.interbank), *inputs.details(panel, scenario), *panel.notices]
         report.write_bytes("".join(f"{plain(line).plain}\n" for line in [*lines, ""]).encode())
     report.write(findings, lambda: _tables(panel, scenario))
-    if form is Format.TABLE and max(len(panel.filled), len(panel.left_out)) > _MOST_ROWS:
-        notice("--format csv lists every figure filled and every balance sheet left out.")
+    if form is Format.TABLE and max(len(panel.filled), len(panel.left_out), len(panel.suspects)) > _MOST_ROWS:
+        notice("--format csv lists every suspect, every figure filled and every balance sheet left out.")
     write_panel(panel, clean)
+    if save_recipe:
+        recipe.write_bytes(recipe_file(panel.recipe).encode())
+        notice(f"Wrote the recipe to {save_recipe}. Give it with --recipe to read such files again.")
 
 
 def panel_output(path: Path | None) -> Output:
@@ -70,10 +81,11 @@ def write_panel(panel: Panel, output: Output) -> None:
 
 def _tables(panel: Panel, scenario: Scenario) -> list[Table]:
     tables = [
+        inputs.suspects_table(panel, _MOST_ROWS),
         inputs.fields_table(panel),
         inputs.largest_table(panel),
         inputs.filled_table(panel, _MOST_ROWS),
-        inputs.left_out_table(panel, _MOST_ROWS),
+        inputs.left_out_table(panel, _MOST_ROWS, scenario.interbank),
     ]
     if len(panel.quarters) > 1:
         tables += [coverage.missing_table(panel, "year"), coverage.missing_table(panel, "quarter_of_year")]

@@ -1,18 +1,22 @@
-"""The FILE that a command reads, and the options that say how to read it."""
+"""The files that a command reads, and the options that say how to read them."""
 
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from contagion import limits
 from contagion.cli.signature import Command, extend, parameter
 from contagion.data.demo import demo
-from contagion.data.load import OPTIONS, load
+from contagion.data.load import OPTIONS, columns_once, load
 from contagion.data.panel import Panel
 from contagion.errors import InputError
+
+FILES_HELP = "Balance sheets: files, folders or zips, which make one panel."
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,17 @@ class Inputs:
     @property
     def paths(self) -> tuple[Path | None, ...]:
         """Everything that is read, and so must not be written over."""
-        return *self.files, self.keywords.get("exposures")
+        inside = (path for folder in self.files if folder.is_dir() for path in islice(folder.rglob("*"), limits.FILES))
+        recipe = Path(self.keywords["recipe"]) if "recipe" in self.keywords else None
+        return *self.files, *inside, self.keywords.get("exposures"), recipe
 
     def load(self) -> Panel:
-        return load(self.files[0], **self.keywords) if self.files else demo()
+        return load(list(self.files), **self.keywords) if self.files else demo()
 
 
 def file_argument() -> inspect.Parameter:
-    help_line = "Balance sheets, as CSV or a workbook. Without one, a synthetic demo."
-    return parameter("file", Path | None, typer.Argument(metavar="FILE", help=help_line, show_default=False))
+    help_line = f"{FILES_HELP} Without any, a synthetic demo."
+    return parameter("file", list[Path] | None, typer.Argument(metavar="[FILE]...", help=help_line, show_default=False))
 
 
 def inputs(given: dict[str, Any]) -> Inputs:
@@ -41,7 +47,7 @@ def inputs(given: dict[str, Any]) -> Inputs:
     keywords = _keywords(given)
     if keywords and not given["file"]:
         raise InputError("These options say how to read a FILE of balance sheets, and none was given. Name one.")
-    return Inputs((given["file"],) if given["file"] else (), keywords)
+    return Inputs(tuple(given["file"] or ()), keywords)
 
 
 def reading_command(command: Command) -> Command:
@@ -51,17 +57,23 @@ def reading_command(command: Command) -> Command:
 
 def reading_options() -> Iterator[inspect.Parameter]:
     def option(key: str, kind: Any, metavar: str | None, help_line: str) -> inspect.Parameter:
-        return parameter(key, kind, typer.Option(metavar=metavar, help=help_line, rich_help_panel="Reading the file"))
+        flag = "--" + key.replace("_", "-")
+        details = typer.Option(flag, metavar=metavar, help=help_line, rich_help_panel="Reading the files")
+        return parameter(key, kind, details)
 
     yield option("exposures", Path | None, "FILE", "Known exposures, in place of reconstructed networks.")
-    yield option("column", list[str] | None, "NAME=HEADER", "The header of a column. Repeat it for several.")
+    yield option("recipe", str | None, "FILE", "Saved choices for reading these files. Flags win over them.")
+    help_line = 'The header of a column, or a sum such as "A+B-C". Repeat it for other columns.'
+    yield option("column", list[str] | None, "NAME=HEADER", help_line)
     for each in OPTIONS:
-        yield option(each.key, str | None, "|".join(each.choices) or "NAME", each.help)
+        kind = bool | None if each.switch else list[str] | None if each.repeatable else str | None
+        metavar = None if each.switch else each.metavar or "|".join(each.choices) or "NAME"
+        yield option(each.key, kind, metavar, each.help + " Repeat it for several." * each.repeatable)
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
-    reading = {key: given[key] for key in ("exposures", *(option.key for option in OPTIONS)) if given[key]}
-    return reading | ({"columns": dict(map(_mapping, given["column"]))} if given["column"] else {})
+    reading = {key: given[key] for key in ("exposures", "recipe", *(option.key for option in OPTIONS)) if given[key]}
+    return reading | ({"columns": columns_once(list(map(_mapping, given["column"])))} if given["column"] else {})
 
 
 def _mapping(text: str) -> tuple[str, str]:

@@ -1,35 +1,75 @@
-"""The one way in for balance sheets and exposures, from a path, an upload or a DataFrame."""
+"""The one way in for balance sheets and exposures: files, folders, zips and the tables of a notebook."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
+import pandas as pd
+
 from contagion.data.panel import Panel
+from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
-from contagion.data.reading.balance_sheets import read_balance_sheets
-from contagion.data.reading.cells import each
-from contagion.data.reading.exposures import read_exposures
-from contagion.data.reading.files import Readable, Upload, file_name
-from contagion.data.reading.findings import Findings, Problem, Question, ReadError
+from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
+from contagion.data.reading.budget import Budget
+from contagion.data.reading.exposures import Exposures, read_exposures
+from contagion.data.reading.extending import require_same_dating, with_links, with_rows
+from contagion.data.reading.files import File, Readable, Upload, gather, reporting, several, source_name
+from contagion.data.reading.findings import Findings, Preview, Problem, Question, ReadError, counted
 from contagion.data.reading.headers import class_for
-from contagion.data.reading.options import COLUMN, OPTIONS, Option, checked
-from contagion.data.reading.table import ask_for_column
-from contagion.data.schema import AMOUNTS, CLASS_PREFIX, IDENTITY
-from contagion.data.sources import Source, from_column
+from contagion.data.reading.layout import ask_for_column
+from contagion.data.reading.mapping import written_sum
+from contagion.data.reading.options import (
+    BY_NAME,
+    COLUMN,
+    OPTIONS,
+    PERIOD,
+    PREFER,
+    PUBLISHER,
+    Answer,
+    Answers,
+    Option,
+    as_flags,
+    checked,
+    columns_once,
+)
+from contagion.data.reading.units import ONES, unit_stated
+from contagion.data.recipes import Recipe, open_recipe, recipe_text, shipped_for
+from contagion.data.schema import AMOUNTS, CLASS_PREFIX, IDENTITY, INTERBANK
+from contagion.data.sources import Source, from_column, stated
 from contagion.errors import InputError
 
-__all__ = ["OPTIONS", "Option", "Problem", "Question", "ReadError", "Readable", "Reading", "Upload", "load", "read"]
+__all__ = [
+    "OPTIONS",
+    "Option",
+    "Preview",
+    "Problem",
+    "Question",
+    "ReadError",
+    "Readable",
+    "Reading",
+    "Upload",
+    "as_flags",
+    "columns_once",
+    "load",
+    "read",
+    "written_sum",
+]
 
 _SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A panel, and a question for each optional column or new class that one of the file's unused headers might be."""
+    """A panel, with a question for each doubt and each optional column that an unused header might be.
+
+    `columns` has the header or the sum that each column was read from.
+    """
 
     panel: Panel
     questions: tuple[Question, ...]
+    previews: tuple[Preview, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
 
 
 def load(
@@ -37,38 +77,58 @@ def load(
     exposures: Readable | None = None,
     *,
     name: str | None = None,
+    recipe: Recipe | None = None,
+    onto: Panel | None = None,
     columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     exposures_sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     date_order: str | None = None,
     matrix: str | None = None,
+    dash: str | None = None,
+    missing: str | Sequence[str] | None = None,
+    year_end: str | int | None = None,
+    day_after: bool | None = None,
+    period: str | None = None,
+    totals: str | None = None,
+    prefer: str | None = None,
+    unit: str | None = None,
+    publisher: str | None = None,
 ) -> Panel:
     """Read balance sheets, and the exposures between the banks if they are known.
 
-    Either is a path to a CSV, TSV, xlsx, xls or ods file, or a DataFrame. The keywords settle what a file leaves
-    open, and an error says when one is needed:
+    `source` is a file, a folder, a zip, an open file, a data frame or a dict of columns, or a list of these, which
+    make one panel. `exposures` may also be a numpy matrix in the order of the banks, or a directed networkx graph.
+    With `onto`, they are added to that panel, by its recipe.
 
-        columns                 the header of a column that is not recognised: {"equity": "Own funds"}
-        sheet, exposures_sheet  the name of a workbook's sheet
+    The other keywords settle what the files leave open, and an error says when one is needed:
+
+        recipe                  a file of the choices below, or a panel's `recipe`
+        columns                 headers, or sums of them: {"equity": "Share capital+Reserves"}
+        sheet, exposures_sheet  the name of a workbook's sheet; for `sheet` also a list, or "all"
         decimal                 "point" or "comma"
         encoding                such as "cp1250"
         date_order              "day-first" or "month-first"
         matrix                  "rows-lend" or "rows-borrow"
+        dash                    "missing" or "zero"
+        missing                 a word that stands for no figure, or several
+        year_end                the month in which a year such as 2008 or 2008/09 ends
+        day_after               True if 1 January stands for 31 December
+        period                  the quarter of tables without dates, or "name" to take it from their names
+        totals                  "skip" or "keep" the rows that are sums of others
+        prefer                  "first" or "last": the table that counts where two conflict
+        unit                    that of tables which state none
+        publisher               a credit, or a key such as "contagion:fdic"
 
     Raises an `InputError` that lists all the problems found. What was decided or ignored is in `Panel.notices`.
     """
-    options = {
-        "sheet": sheet,
-        "exposures_sheet": exposures_sheet,
-        "decimal": decimal,
-        "encoding": encoding,
-        "date_order": date_order,
-        "matrix": matrix,
-    }
-    headers = {COLUMN + column: header for column, header in (columns or {}).items()}
-    return read(source, exposures, name=name, answers=options | headers).panel
+    given = locals()
+    if not isinstance(columns or {}, Mapping):
+        raise InputError('columns is a dict from column to header, such as {"equity": "Own funds"}.')
+    answers = {option.key: given[option.key] for option in OPTIONS}
+    answers |= {COLUMN + str(column): header for column, header in (columns or {}).items()}
+    return read(source, exposures, name=name, answers=answers, recipe=recipe, onto=onto).panel
 
 
 def read(
@@ -76,51 +136,124 @@ def read(
     exposures: Readable | None = None,
     *,
     name: str | None = None,
-    answers: Mapping[str, str | None] | None = None,
+    answers: Mapping[str, Answer] | None = None,
+    recipe: Recipe | None = None,
+    onto: Panel | None = None,
 ) -> Reading:
     """`load` as a dialogue: `answers` holds the choice made for each `Question.key` so far."""
-    given = checked(answers or {})
-    file = file_name(source, "data")
-    findings = Findings(file)
-    with _reporting(findings):
-        sheets = read_balance_sheets(source, given, exposures is not None, findings)
-    links, synthetic, drawn = None, sheets.synthetic, tuple[str, ...]()
-    about_links = findings.about("" if exposures is None else file_name(exposures, "exposures"))
-    if exposures is not None:
-        if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
-            raise findings.error()
-        with _reporting(about_links):
-            known = read_exposures(exposures, sheets, given, about_links)
-        links, synthetic, drawn = known.links, synthetic or known.synthetic, known.drawn
-    with _reporting(findings):
+    if not isinstance(onto, Panel | None):
+        raise InputError(
+            "onto takes a panel, as load returns it. To read several tables together, pass them as a list."
+        )
+    given, sources, budget = checked(answers or {}), several(source), Budget()
+    first = source_name(sources[0], "data")
+    findings = Findings(first if len(sources) == 1 else f"{first} and {counted(len(sources) - 1, 'other')}")
+    files = gather(source, "data", budget, findings)
+    choices = _with_recipe(given, recipe or (onto.recipe if onto else ""), files, findings)
+    with reporting(findings):
+        if onto:
+            sheets = _read_for(onto, files, choices, exposures is not None, budget, findings)
+        else:
+            sheets = read_balance_sheets(files, choices, exposures is not None, budget, findings)
+    about_links = findings.about(source_name(exposures, "exposures"))
+    known = _exposures(exposures, sheets, onto, given[PREFER], budget, about_links)
+    links = known.links if known else None
+    with reporting(findings):
         rows = completed(sheets, links)
+        if onto and not findings.problems:
+            rows = with_rows(onto, rows, sheets, given[PREFER], findings)
         if findings.problems:
             raise findings.error()
         reported, figures, filled = tables(rows, links)
-    if links is not None:
-        note_reach(links, figures, about_links)
-    name, unit = name or PurePath(file).stem or file, str(sheets.unit)
-    stated = from_column(name, each(sheets.table["source"], str) if "source" in sheets.table else ()) or Source(name)
-    origin = Source(name, caveat=_SYNTHETIC, synthetic=True) if synthetic else stated
-    offers = Findings(file)
-    for column in (*IDENTITY, *AMOUNTS, "unit"):
-        if column not in sheets.table and column not in given.columns:
-            ask_for_column(column, sheets.unused, offers)
+        title = name or (onto.source.name if onto else PurePath(first).stem or first)
+        origin = _source(title, sheets, known, onto, findings)
+    if known:
+        note_reach(known.links, figures, about_links)
+    panel = Panel(
+        origin,
+        str(sheets.unit),
+        tuple(dict.fromkeys((*(onto.notices if onto else ()), *findings.notices))),
+        *(reported, figures, filled, links),
+        recipe=recipe_text(_to_keep(sheets.answers, given, onto)),
+        doubts=(*(onto.doubts if onto else ()), *sheets.doubts),
+        drawn=known.drawn if known else (),
+    )
+    _offer_columns(sheets, findings)
+    return Reading(panel, tuple(findings.questions.values()), tuple(findings.previews), sheets.columns)
+
+
+def _with_recipe(given: Answers, recipe: Recipe, files: Sequence[File], findings: Findings) -> Answers:
+    saved = open_recipe(recipe) if recipe else Answers()
+    if not saved.columns and (shipped := shipped_for(files)):
+        saved = saved.over(open_recipe(f"contagion:{shipped}"))
+        findings.notice(f"read by the recipe {shipped}, which knows these files by their form.")
+    redefined = any(
+        name.startswith(INTERBANK) and saved.columns.get(name, text) != text for name, text in given.columns.items()
+    )
+    if redefined and saved[PUBLISHER]:  # its caveat would describe other columns
+        saved = replace(saved, options={**saved.options, PUBLISHER.key: (stated("", saved[PUBLISHER]).credit,)})
+    return given.over(saved)
+
+
+def _read_for(
+    panel: Panel, files: Sequence[File], answers: Answers, has_exposures: bool, budget: Budget, findings: Findings
+) -> BalanceSheets:
+    """Files that bring no new quarter need not have every column: they may only add some."""
+    if panel.quarters != (SNAPSHOT,):
+        answers = answers.over(checked({PERIOD.key: BY_NAME}))
+    unit, known = unit_stated(panel.unit), has_exposures or panel.exposures is not None
+    unit = unit._replace(scale=unit.scale or ONES * bool(unit.currency))
+    whole = True
+    with suppress(InputError):
+        trial = read_balance_sheets(files, answers, known, replace(budget), Findings(""), whole=False, unit=unit)
+        whole = not set(trial.rows["quarter"]) <= set(panel.quarters)
+    sheets = read_balance_sheets(files, answers, known, budget, findings, whole=whole, unit=unit)
+    require_same_dating(panel, sheets.rows, findings)
+    return sheets
+
+
+def _exposures(
+    source: Readable | None, sheets: BalanceSheets, onto: Panel | None, prefer: str, budget: Budget, findings: Findings
+) -> Exposures | None:
+    if source is None:
+        return None if onto is None or onto.exposures is None else Exposures(onto.exposures, False, onto.drawn)
+    if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
+        raise findings.error()
+    with reporting(findings):
+        known = read_exposures(source, sheets.rows, sheets.unit, sheets.answers, budget, findings)
+        return with_links(onto, known, list(pd.unique(sheets.rows["quarter"])), prefer, findings) if onto else known
+
+
+def _source(
+    name: str, sheets: BalanceSheets, known: Exposures | None, onto: Panel | None, findings: Findings
+) -> Source:
+    """Never a guess: a recipe or an answer states it, or else the files do."""
+    if onto and onto.source.synthetic:
+        return replace(onto.source, name=name)
+    if sheets.synthetic or (known and known.synthetic):
+        return Source(name, caveat=_SYNTHETIC, synthetic=True)
+    if statement := sheets.answers.source or sheets.answers[PUBLISHER]:
+        return stated(name, statement)
+    if onto and onto.source != Source(onto.source.name):
+        return replace(onto.source, name=name)
+    if not (source := from_column(name, sheets.sources)):
+        findings.notice("the column source does not say the same throughout, so no publisher is credited.")
+    return source or Source(name)
+
+
+def _to_keep(answers: Answers, given: Answers, onto: Panel | None) -> Answers:
+    """Which figures count where new ones differ from a dataset's is asked each time."""
+    options = {
+        key: value for key, value in answers.options.items() if not (onto and given[PREFER] and key == PREFER.key)
+    }
+    return replace(answers, options=options)
+
+
+def _offer_columns(sheets: BalanceSheets, findings: Findings) -> None:
+    settled = {*sheets.columns, *sheets.answers.columns}
+    for column in (*IDENTITY, *AMOUNTS, "cet1", "rwa", "unit"):
+        if column not in settled:
+            ask_for_column(column, sheets.unused, findings, optional=True)
     for text in sheets.unused:
-        if (column := class_for(text)).startswith(CLASS_PREFIX) and column not in sheets.table:
-            ask_for_column(column, [text], offers)
-    panel = Panel(origin, unit, tuple(findings.notices), reported, figures, filled, links, drawn=drawn)
-    return Reading(panel, tuple(offers.questions.values()))
-
-
-@contextmanager
-def _reporting(findings: Findings) -> Iterator[None]:
-    """Makes a limit's refusal one of the file's problems."""
-    try:
-        yield
-    except ReadError:
-        raise
-    except InputError as error:
-        raise findings.fatal(str(error)) from None
-    except MemoryError:
-        raise findings.fatal("it is too large to read. Keep fewer banks, quarters or columns.") from None
+        if (column := class_for(text)).startswith(CLASS_PREFIX) and column not in sheets.columns:
+            ask_for_column(column, [text], findings, optional=True)

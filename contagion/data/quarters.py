@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from contagion import limits
@@ -41,6 +42,9 @@ _PERIODS = tuple(
 )
 _DAY_AND_MONTH = re.compile(rf"(\d\d?) (\d\d?) {_ANY_YEAR}")
 _RUN_TOGETHER = re.compile(rf"(\d\d)(\d\d){_YEAR}")
+_SPLIT_YEAR = re.compile(
+    rf"(?:q(?P<before>[1-4])\W*)?(?:fy ?)?{_YEAR}[ /–_-](?P<end>(?:19|20)?\d\d)(?:\W*q(?P<after>[1-4]))?"
+)
 _LENGTHS = {"day": 0, "month": 1, "name": 1, "quarter": 3, "half": 6}
 _TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
@@ -112,6 +116,55 @@ def quarter_of(day: date) -> str:
 def read_dates(text: str) -> dict[str, date]:
     """What `text` can mean, under "day-first" and under "month-first". A period stands for its last day."""
     return {order: period.day for order, period in read_periods(text).items()}
+
+
+def period_label(text: str) -> str:
+    """One spelling of a period that keeps its length, or "" if `text` is none or could be in either of two quarters."""
+    if (years := split_year(text)) and not years[1]:
+        return f"{years[0] - 1}/{years[0] % 100:02}"
+    periods = list(read_periods(text).values())
+    if len({quarter_of(period.day) for period in periods}) != 1:
+        return ""
+    day, months = periods[0]
+    spellings = {0: day.isoformat(), 1: f"{day.year}M{day.month:02}", 12: str(day.year)}
+    return spellings.get(months, quarter_of(day))
+
+
+@lru_cache(maxsize=4096)
+def is_period(text: str) -> bool:
+    """Whether `text` reads as a period and, but for a year, not as an amount."""
+    if re.fullmatch(r"\d{5}|\d+[.,]\d+", text) or not re.search(r"\d\d", text):
+        return False
+    return bool(read_periods(text) or split_year(text))
+
+
+def split_year(text: str) -> tuple[int, int] | None:
+    """For a label such as 2008/09 or 2008/09 Q1, the year in which that financial year ends, and its quarter or 0."""
+    found = _SPLIT_YEAR.fullmatch(_plain(text))
+    if not found or int(found["end"]) not in (end := int(found["year"]) + 1, end % 100):
+        return None
+    return end, int(found["before"] or found["after"] or 0)
+
+
+def period_within(text: str) -> str:
+    """The part of a title or a file's name that is a period, the most exact if there are several, or ""."""
+    pieces = [piece.span() for piece in re.finditer(r"\d+|[^\W\d_]+", text[:200])]
+    found: dict[str, None] = {}
+    at = 0
+    while at < len(pieces):
+        ends = range(min(at + 5, len(pieces)), at, -1)
+        parts = ((end, text[pieces[at][0] : pieces[end - 1][1]]) for end in ends)
+        at, part = next(((end, part) for end, part in parts if _dates_a_table(part)), (at + 1, ""))
+        found[part] = None
+    periods = [part for part in found if part]
+    exact = [part for part in periods if len(period_label(part)) != 4] or periods
+    return exact[0] if len({period_label(part) for part in exact}) == 1 else ""
+
+
+def _dates_a_table(part: str) -> bool:
+    # "Form 1-2-34" is no date, and "T1 20" more likely a table's number.
+    plain = re.search(r"(19|20)\d\d", part) or re.search(r"q|[a-z]{3}", part.lower())
+    return bool(plain) and is_period(part)
 
 
 def month_number(name: str) -> int:

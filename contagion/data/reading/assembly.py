@@ -6,11 +6,10 @@ import pandas as pd
 from contagion.data.gaps import fill_gaps, with_missing_rows
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.findings import Findings, listing, quote
-from contagion.data.sample import FLOAT_NOISE, Floats
+from contagion.data.sample import FLOAT_NOISE, ROUNDING, Floats
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, INTERBANK, figure_columns, label
 
 _SIDES = dict(zip(INTERBANK, ("lender", "borrower"), strict=True))
-_ROUNDING = 1e-6  # of a total, by which the exposures that make it up may exceed it
 _ORDER = ["quarter", "bank_id"]
 
 
@@ -98,15 +97,13 @@ def _marked(rows: pd.DataFrame, name: str) -> "pd.Series[bool]":
 
 def _check_total(rows: pd.DataFrame, total: str, links: pd.DataFrame, sheets: BalanceSheets) -> None:
     """Banks that are left out anyway are not checked, so that one that has closed does not end the run."""
-    lending, table = total == "interbank_assets", sheets.table
+    lending = total == "interbank_assets"
     sums = pd.Series(_sums(links, _SIDES[total], rows), rows.index)
     assets, equity, own = (rows[name].mask(_marked(rows, name)) for name in ("total_assets", "equity", total))
     whole = assets if lending else assets - equity
     stated = own.notna() & (own != sums)
     ceiling = own.where(stated, whole)
-    over = (
-        (equity > 0) & (assets >= equity) & (ceiling >= 0) & (sums > ceiling * (1 + _ROUNDING) + FLOAT_NOISE * assets)
-    )
+    over = (equity > 0) & (assets >= equity) & (ceiling >= 0) & (sums > ceiling * (1 + ROUNDING) + FLOAT_NOISE * assets)
 
     def excess(entry: int) -> str:
         what = label(total).lower() if stated[entry] else "total assets" if lending else "total liabilities"
@@ -116,4 +113,4 @@ def _check_total(rows: pd.DataFrame, total: str, links: pd.DataFrame, sheets: Ba
             "Check both files, and that they are in the same unit."
         )
 
-    table.refuse(total, np.isin(np.arange(len(table)), rows.index[over]), excess)
+    sheets.refuse(total, rows.index[over].tolist(), excess)

@@ -1,204 +1,255 @@
-"""A file of balance sheets as one row for each bank and quarter."""
+"""Files of balance sheets as one row for each bank and quarter: tables are keyed, merged, and mapped to fields."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from contagion.data.quarters import SNAPSHOT
-from contagion.data.reading.body import NEAR_TOTAL, find_body
-from contagion.data.reading.cells import each, read_flags, read_names, read_quarters, read_unit
-from contagion.data.reading.figures import LARGEST, read_amounts
-from contagion.data.reading.files import COMPLETE, Readable, open_grid
-from contagion.data.reading.findings import Findings, counted, listing, quote
-from contagion.data.reading.grid import Cells, Grid
-from contagion.data.reading.headers import header
-from contagion.data.reading.options import DATE_ORDER, SHEET, Answers
-from contagion.data.reading.table import (
-    Layout,
-    Table,
-    ask_for_column,
-    check_layout,
-    find_layout,
-    require_columns,
-    stack,
-)
-from contagion.data.reading.units import Unit
+from contagion.data.reading.budget import Budget
+from contagion.data.reading.files import File, reporting
+from contagion.data.reading.findings import Findings, Problem, ReadError, counted, listing, quote
+from contagion.data.reading.headers import TERM, holds_figures
+from contagion.data.reading.keyed import Keyed, read_table
+from contagion.data.reading.layout import BANK_KEYS, ask_for_column, require_columns
+from contagion.data.reading.mapping import Mapped, Vocabulary, evaluate
+from contagion.data.reading.merging import Merged, merge
+from contagion.data.reading.options import BY_NAME, PERIOD, SHEET, TOTALS, Answers, Download
+from contagion.data.reading.scales import in_one_unit
+from contagion.data.reading.selection import STAND_INS, Sheet, find_sheets, lacking
+from contagion.data.reading.table import Flags
+from contagion.data.reading.totals import drop_totals
+from contagion.data.reading.units import NO_UNIT, Unit
+from contagion.data.sample import Floats
 from contagion.data.schema import (
-    BALANCE_SHEET_COLUMNS,
     IDENTITY,
     INTERBANK,
-    LINK,
-    figure,
-    figure_columns,
-    is_figure,
+    PAIR_PREFIXES,
+    REQUIRED,
+    label_in_sentence,
+    pair_columns,
+    pair_names,
 )
+from contagion.data.suspects import Suspect
 
-_STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
-_NAMES = ("bank_id", "bank_name")
+_MOST_DOUBTS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class BalanceSheets:
-    """`rows` has the identity, the amounts that the file gives, and `filled`: the fields that it marks as filled.
+    """`rows` has the identity, the figures that the files give, and `filled`: the fields that they mark as filled.
 
-    Its index is the entry in `table`. It is `partial` if problems kept some of the file's banks out of it.
+    Its index is the row in `merged`. It is `partial` if problems kept some of the files' banks out of it. `columns`
+    has the header or the sum that each field was read from, and `answers` also what the reading had to find out.
     """
 
     rows: pd.DataFrame
-    table: Table
+    merged: Merged
+    mapped: Mapped
     unit: Unit
     synthetic: bool
+    sources: list[str]
+    columns: dict[str, str]
     unused: list[str]
     partial: bool
+    doubts: tuple[Suspect, ...]
+    answers: Answers
+    findings: Findings
+
+    def cell(self, row: int, name: str, message: str = "") -> Problem:
+        return self.merged.cell(row, self.mapped.terms(name), message)
+
+    def refuse(self, name: str, rows: Sequence[int], message: Callable[[int], str]) -> None:
+        self.findings.several((self.cell(row, name, message(row)) for row in rows), len(rows))
 
 
-def read_balance_sheets(source: Readable, answers: Answers, has_exposures: bool, findings: Findings) -> BalanceSheets:
-    chosen = {name: text for name, text in answers.columns.items() if name not in LINK}
-
-    def fit(grid: Grid) -> int:
-        layout = find_layout(grid, BALANCE_SHEET_COLUMNS, chosen)
-        return len(layout.places) if _lacking(layout, has_exposures) else COMPLETE
-
-    grid = open_grid(source, SHEET, answers, fit, findings)
-    layout = find_layout(grid, BALANCE_SHEET_COLUMNS, chosen)
-    for total, stand_in in _STAND_INS.items():
-        if total in layout.places:
-            layout.places.pop(stand_in, None)
-    check_layout(layout, grid, chosen, findings)
-    require_columns(layout, [name for name in _lacking(layout, has_exposures) if not chosen.get(name)], grid, findings)
-    amounts = [name for name in (*_STAND_INS.values(), *figure_columns(layout.places)) if name in layout.places]
-    keys = [place for name in _NAMES for place in layout.places.get(name, ())]
-    if not keys or not amounts:
-        raise findings.error()
-    body = find_body(grid, layout, keys, [place for name in amounts for place in layout.places[name]], findings)
-    if not len(body.rows):
-        raise findings.error() if findings.problems else findings.fatal("there are no figures under its header.")
-    table, periods = stack(grid, layout, body.rows, findings)
-    rates = [name for name in amounts if is_figure(name) and not figure(name).money]
-    optional = [name for name in amounts if is_figure(name) and figure(name).optional and name not in chosen]
-    figures = read_amounts(table, amounts, answers, rates, optional)
-    for name, values in figures.items():
-        table.refuse(name, (values != 0) & (np.abs(values) < 1 / LARGEST), "{} is too small to be an amount.")
-    ids, names = _banks(table)
-    quarters = _quarters(table, layout, amounts, periods, answers[DATE_ORDER])
-    identity = dict(zip(IDENTITY, (ids, names, read_names(table, "country"), quarters), strict=True))
-    rows = pd.DataFrame(identity, dtype="str").assign(**figures, filled=_filled(table, amounts))
-    rows = rows[(ids != "") & rows["quarter"].notna()]
-    partial = body.ragged or len(rows) < int(np.count_nonzero(ids != ""))
-    rows = _without_totals(_once_each(rows, table, amounts, layout.unused), table)
-    if layout.unused:
-        findings.notice(f"columns not used: {listing([quote(text) for text in layout.unused], 30)}.")
-    synthetic = bool(read_flags(table, "synthetic").any())
-    return BalanceSheets(rows, table, read_unit(table, amounts, body), synthetic, layout.unused, partial)
-
-
-def _lacking(layout: Layout, has_exposures: bool) -> list[str]:
-    needed = [("bank_name", "bank_id"), *_STAND_INS.items(), *((name,) for name in INTERBANK if not has_exposures)]
-    return [either[0] for either in needed if not any(name in layout.places for name in either)]
-
-
-def _banks(table: Table) -> tuple[Cells, Cells]:
-    """Ids and names. A bank that never has an id goes by its name."""
-    ids, names = (read_names(table, name) for name in _NAMES)
-    bare, column = ids == "", "bank_id" if "bank_id" in table else "bank_name"
-    table.refuse(column, bare & (names == ""), "the row names no bank. Give it one, or delete it if it is a total.")
-    if bare.any():
-        elsewhere = bare & (names != "") & pd.Series(names).isin(names[~bare]).to_numpy()
-        table.refuse(column, elsewhere, lambda entry: f"{quote(names[entry])} has an id in other rows. Give it here.")
-    ids = np.where(bare, names, ids)
-    distinct = pd.Series(pd.unique(ids), dtype=object)
-    alike = distinct[distinct.str.casefold().duplicated(keep=False)]
-    if len(alike):
-        shown = listing([quote(text) for text in sorted(alike, key=lambda text: (text.casefold(), text))])
-        table.findings.notice(f"read as different banks, though they differ only in case: {shown}.")
-    return ids, names
-
-
-def _quarters(table: Table, layout: Layout, amounts: list[str], periods: list[str], order: str) -> Cells:
-    dates = next((name for name in ("quarter", "year") if name in table), "")
-    quarters = read_quarters(table, order)
-    if periods != [""]:
-        for place in (place for name in (*amounts, dates) for place in layout.places.get(name, ())):
-            if len(periods) > 1 and not header(text := layout.headers[place]).period:
-                message = (
-                    "other headers name a period, as in Equity 2008, and this does not. Add it, or drop the column."
-                )
-                table.findings.problem(message, int(table.grid.numbers[layout.row]), text, text)
-        table.findings.notice(f"its headers name the periods, which were read as {listing(periods)}.")
-        return np.where(quarters == "", np.array(periods, dtype=object)[table.blocks], quarters)
-    undated = (quarters == "") | (quarters == SNAPSHOT)
-    if undated.all():
-        return np.full(len(table), SNAPSHOT, dtype=object)
-    table.refuse(dates, undated, "the row has no quarter, and others have. Write it as 2008Q3.")
-    quarters[undated] = None
-    return quarters
-
-
-def _filled(table: Table, amounts: list[str]) -> Cells:
-    def is_foreign(text: str) -> bool:
-        return any(not is_figure(name) for name in text.split())
-
-    message = (
-        f'{{}} is not a list of filled fields, such as "{amounts[0]}". Rename the column if it means something else.'
+def read_balance_sheets(
+    files: Sequence[File],
+    answers: Answers,
+    has_exposures: bool,
+    budget: Budget,
+    findings: Findings,
+    *,
+    whole: bool = True,
+    unit: Unit = NO_UNIT,
+) -> BalanceSheets:
+    """Files that need not make a `whole` panel may lack required columns. Amounts are converted to `unit`."""
+    sheets, mapped = find_sheets(files, Vocabulary(answers, has_exposures), budget, findings)
+    for total, stand_in in STAND_INS.items():
+        if total in mapped.formulas or any(total in sheet.layout.places for sheet in sheets):
+            for sheet in sheets:
+                sheet.layout.places.pop(stand_in, None)
+    useful = _useful(sheets, mapped, has_exposures, whole, findings)
+    tables = _tables(sheets, useful, mapped, answers, findings)
+    unit = in_one_unit([patch for keyed in tables for patch in keyed.units], findings, unit)
+    drop_totals([keyed for keyed in tables if keyed.values], answers[TOTALS])
+    merged = merge(tables, answers, findings)
+    rows = _fields(merged, mapped, answers, has_exposures, findings)
+    unused = list(dict.fromkeys(text for keyed in tables if keyed.values for text in keyed.sheet.layout.unused))
+    if unused:
+        findings.notice(f"columns not used: {listing([quote(text) for text in unused], 30)}.")
+    columns = {
+        name: sheet.layout.headers[found[0]] for sheet in useful[::-1] for name, found in sheet.layout.places.items()
+    }
+    columns |= {
+        name: text if isinstance(text, str) else " or ".join(text) for name, text in answers.columns.items() if text
+    }
+    named = any(keyed.dated_by for keyed in tables if keyed.values) and not answers[PERIOD]
+    learnt = replace(answers, options={**answers.options, **({PERIOD.key: (BY_NAME,)} if named else {})})
+    return BalanceSheets(
+        rows,
+        merged,
+        mapped,
+        unit,
+        any(keyed.is_synthetic for keyed in tables),
+        [text for keyed in tables for text in keyed.sources],
+        {name: text for name, text in columns.items() if not name.startswith(TERM)},
+        list(dict.fromkeys([*unused, *(text for sheet in sheets if sheet.has_banks for text in sheet.layout.unused)])),
+        any(keyed.partial for keyed in tables),
+        _doubts(merged),
+        replace(learnt, monthly=answers.monthly or merged.monthly),
+        findings,
     )
-    fields = each(table["filled"], str)
-    if "filled" in table:
-        table.refuse("filled", each(fields, is_foreign).astype(bool), message)
-    return fields
 
 
-def _once_each(rows: pd.DataFrame, table: Table, amounts: list[str], unused: list[str]) -> pd.DataFrame:
-    key = ["bank_id", "quarter"]
-    repeated = rows[rows.duplicated(key, keep=False)]
-    if repeated.empty:
-        return rows
-    versions = repeated.drop_duplicates([*key, *amounts])
-    firsts = versions.index.to_series().groupby([versions[name] for name in key]).transform("first")
-    clashes = np.isin(np.arange(len(table)), firsts.index[firsts != firsts.index])
-    undated = (rows["quarter"] == SNAPSHOT).all()
-
-    def clash(entry: int) -> str:
-        bank, first = rows.loc[entry], rows.loc[firsts[entry]]
-        name = next(name for name in amounts if str(bank[name]) != str(first[name]))
-        when, fix = ("", "Add a quarter column, or keep") if undated else (f" for {bank['quarter']}", "Keep")
-        return (
-            f"{quote(bank['bank_id'])} is also in row {table.number(firsts[entry])}{when}, with different figures: "
-            f"{name} is {first[name]:.15g} there and {bank[name]:.15g} here. {fix} one of them."
-        )
-
-    table.refuse("bank_id" if "bank_id" in table else "bank_name", clashes, clash)
-    if undated and clashes.any():
-        ask_for_column("quarter", unused, table.findings)
-    if copies := repeated.index.difference(versions.index).tolist():
-        table.findings.notice(
-            f"read once: {counted(len(copies), 'repeated row')}, such as row {table.number(copies[0])}."
-        )
-    # Sorted, so that the order of the file does not decide between two spellings of a name.
-    return rows.sort_values(["bank_name", "country", "filled"], ascending=False).drop_duplicates(key)
-
-
-def _without_totals(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Drops a row such as "EU total" if its assets are the sum of the others', and points out any other suspect."""
-    size = next((rows[name] for name in ("total_assets", "external_assets") if name in rows), None)
-    if size is None:
-        return rows
-    labels = rows["bank_name"].where(rows["bank_name"] != "", rows["bank_id"])
-    named = labels.isin([text for text in labels.unique() if NEAR_TOTAL.search(text)])
-    by_quarter = size.groupby(rows["quarter"])
-    sums = (size > 0) & ((by_quarter.transform("sum") - 2 * size).abs() <= 1e-4 * size)
-    others = by_quarter.transform("count") - 1
-    totals = named & sums & (others > 1)
-    for found, verdict in (
-        (totals, "passed over as the total of the other banks"),
-        ((named & ~totals) | (~named & sums & (others > 4)), "read as a bank, and to be deleted if it is a total"),
+def _useful(
+    sheets: Sequence[Sheet], mapped: Mapped, has_exposures: bool, whole: bool, findings: Findings
+) -> list[Sheet]:
+    """The tables that have banks and figures, after asking for each column that none has."""
+    useful = [sheet for sheet in sheets if sheet.layout.items and (sheet.has_banks or len(sheet.layout.items) > 1)]
+    best = max(useful or sheets, key=lambda sheet: len(sheet.layout.places))
+    alone = len(useful or sheets) == 1 or not useful
+    about, row = (findings.about(best.findings.file), best.header_number) if alone else (findings, None)
+    offered = [best, *(sheet for sheet in sheets if sheet.has_banks or sheet in useful)]
+    unused = list(dict.fromkeys(text for sheet in offered for text in sheet.layout.unused))
+    for name, text in mapped.absent.items():
+        if whole or not holds_figures(name):
+            about.problem(f"there is no header {quote(text)}, which was given for {name}.", row)
+            ask_for_column(name, (text for sheet in offered for text in sheet.layout.headers if text), about)
+    names = {name for sheet in useful or [best] for name in sheet.layout.places}
+    missing = [name for name in lacking(names, mapped, has_exposures) if name not in mapped.absent]
+    require_columns([name for name in missing if whole or not useful or name in BANK_KEYS], unused, row, about)
+    for sheet in (sheet for sheet in useful if not sheet.has_banks and "bank_name" not in missing):
+        require_columns(["bank_name"], sheet.layout.unused, sheet.header_number, findings.about(sheet.findings.file))
+    if (
+        findings.problems
+        and len(sheets) > 1
+        and (names_of := [sheet.original.sheet for sheet in sheets if sheet.original.sheet])
     ):
-        if found.any():
-            shown = [f"{quote(text)} (row {table.number(int(e))})" for e, text in _firsts(labels[found])]
-            table.findings.notice(f"{verdict}: {listing(shown)}.")
-    return rows[~totals]
+        findings.ask(SHEET.key, "Which sheets are read?", names_of, several=True, optional=True)
+    if not useful or not all(sheet.has_banks for sheet in useful) or mapped.absent.keys() & set(IDENTITY):
+        raise findings.error()
+    return useful
 
 
-def _firsts(labels: "pd.Series[str]") -> list[tuple[int, str]]:
-    distinct = labels.drop_duplicates()
-    return list(zip(distinct.index, distinct, strict=True))
+def _tables(
+    sheets: Sequence[Sheet], useful: Sequence[Sheet], mapped: Mapped, answers: Answers, findings: Findings
+) -> list[Keyed]:
+    """A table with ids and names but no figures is a directory. What is wrong with it only makes it useless."""
+    tables, several = [], len(useful) > 1
+    for sheet in sheets:
+        if sheet in useful:
+            findings.take(sheet.findings)
+            sheet = replace(sheet, findings=findings.about(sheet.findings.file))  # noqa: PLW2901
+            with reporting(sheet.findings):
+                if keyed := read_table(sheet, mapped, answers, several):
+                    tables.append(keyed)
+                elif several:
+                    sheet.findings.notice("there are no figures under its header.")
+        elif keyed := _directory(sheet, mapped, answers, several):
+            tables.append(keyed)
+        else:
+            findings.about(sheet.findings.file).notice("not read: it has no column that was recognised or asked for.")
+    if not any(keyed.values for keyed in tables):
+        raise findings.error() if findings.problems else findings.fatal("there are no figures under its header.")
+    if len(tables) > 1:
+        named = [f"{k.table.findings.file}{f' (as of {k.dated_by})' * bool(k.dated_by)}" for k in tables if k.values]
+        findings.notice(f"{counted(len(named), 'table')} of figures were read: {listing(named, 6)}.")
+    elif tables[0].dated_by:
+        findings.notice(f"its figures were taken to be as of {quote(tables[0].dated_by)}.")
+    return tables
+
+
+def _directory(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) -> Keyed | None:
+    places = sheet.layout.places
+    if sheet.layout.items or not sheet.has_banks or len(places.keys() & {*BANK_KEYS, "country"}) < 2:
+        return None
+    try:
+        keyed = read_table(sheet, mapped, answers, several)
+    except ReadError:
+        return None
+    return None if sheet.findings.problems else keyed
+
+
+def _fields(merged: Merged, mapped: Mapped, answers: Answers, has_exposures: bool, findings: Findings) -> pd.DataFrame:
+    quarters = pd.factorize(merged.keys["quarter"])[0]
+
+    def offered(items: Sequence[str]) -> Floats:
+        """Zero in the quarters for which some table has a column of one of `items`, and NaN in the others."""
+        held = np.zeros(quarters.max(initial=0) + 1, dtype=bool)
+        for part in (part for part in merged.parts if not part.keyed.values.keys().isdisjoint(items)):
+            held[quarters[part.rows]] = True
+        return np.where(held[quarters], 0.0, np.nan)
+
+    figures = {name: values for name, values in merged.figures.items() if not name.startswith(TERM)}
+    for name, sums in mapped.formulas.items():
+        terms = [merged.figures[term] for term in mapped.terms(name) if term in merged.figures]
+        values = evaluate(sums, mapped, merged.figures, offered)
+        if not np.isnan(values).all() or (terms and name in REQUIRED):
+            figures[name] = values
+        if isinstance(answers.columns[name], str) and not answers.items and terms:
+            _note_short_sums(name, np.isnan(values) & ~np.isnan(terms).all(axis=0), merged, findings)
+    if nothing := [name for name in mapped.formulas if name not in figures]:
+        findings.notice(f"the files lack the columns for {listing(nothing)}.")
+    for name in (name for name in REQUIRED if name in figures and len(merged.parts) > 1):
+        if bare := sorted(set(merged.keys["quarter"][np.isnan(offered(mapped.terms(name)))])):
+            findings.notice(f"no table gives {name} for {listing(bare)}.")
+    _settle_pairs(figures, has_exposures, findings)
+    rows = pd.DataFrame({name: merged.keys[name] for name in IDENTITY}, dtype="str")
+    rows = rows.assign(**figures, filled=merged.keys["filled"])
+    return _of_the_form(rows, answers.download, findings) if answers.download else rows
+
+
+def _of_the_form(rows: pd.DataFrame, download: Download, findings: Findings) -> pd.DataFrame:
+    if download.only_with in rows and (others := rows[download.only_with].isna()).any():
+        what = label_in_sentence(download.only_with)
+        findings.notice(f"passed over as of other forms, having no {what}: {counted(others.sum(), 'row')}.")
+        rows = rows[~others]
+    return rows.assign(country=rows["country"].mask(rows["country"] == "", download.country))
+
+
+def _note_short_sums(name: str, short: Flags, merged: Merged, findings: Findings) -> None:
+    if short.any():
+        row = int(short.argmax())
+        example = f"{quote(merged.keys['bank_id'][row])} in {merged.keys['quarter'][row]}"
+        findings.notice(
+            f"{name} is missing where a term of its sum is: {counted(short.sum(), 'row')}, such as {example}. "
+            "Where a term is nil, write 0."
+        )
+
+
+def _settle_pairs(figures: dict[str, Floats], has_exposures: bool, findings: Findings) -> None:
+    pairs = pair_names(figures)
+    paired = {column for name in pairs for column in pair_columns(name)}
+    if halves := [name for name in figures if name.startswith(PAIR_PREFIXES) and name not in paired]:
+        findings.notice(f"of no use without the other side of its pair: {listing(halves)}.")
+    if pairs and not has_exposures and figures.keys().isdisjoint(INTERBANK):
+        figures |= {plain: figures[named] for plain, named in zip(INTERBANK, pair_columns(pairs[0]), strict=True)}
+        findings.notice(
+            f"it has no plain interbank columns, so the pair {quote(pairs[0])} is used "
+            "unless --interbank names another."
+        )
+
+
+def _doubts(merged: Merged) -> tuple[Suspect, ...]:
+    """One for each bank that may be a total, in the last quarter in which it looks like one."""
+    found: dict[str, Suspect] = {}
+    for part in (part for part in merged.parts if part.keyed.doubted):
+        for at in np.flatnonzero(np.isin(part.entries, list(part.keyed.doubted))):
+            entry, table = int(part.entries[at]), part.keyed.table
+            bank, name, quarter = (str(merged.keys[key][part.rows[at]]) for key in ("bank_id", "bank_name", "quarter"))
+            if bank not in found or quarter > found[bank].quarter:
+                where = f"{table.findings.file}, row {table.number(entry)}"
+                reason = f"{name or bank} ({where}) was read as a bank, but {part.keyed.doubted[entry]}."
+                found[bank] = Suspect("total", reason, quarter, bank, name or bank)
+    return tuple(found.values())[:_MOST_DOUBTS]

@@ -1,18 +1,23 @@
-"""Which rows under a header are data, and which are notes, totals, a row of units, a rule or the header again."""
+"""Which rows under a header are data, and which are notes, totals, summaries, units, rules or the header again."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.quarters import read_dates
+from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import Grid, as_text
-from contagion.data.reading.table import Layout
+from contagion.data.reading.layout import DATE_KEYS, Layout
 from contagion.data.reading.units import Unit, unit_in, words
+
+Rows = NDArray[np.intp]
 
 _TOTAL = r"(grand |sub ?-?)?totals?|totale|total g[eé]n[eé]ral|sum|summe|gesamt(summe)?|insgesamt|average|mean|median"
 TOTAL = re.compile(
@@ -20,62 +25,150 @@ TOTAL = re.compile(
 )
 NEAR_TOTAL = re.compile(rf"\b({_TOTAL}|aggregate)\b", re.IGNORECASE)
 
-_NOTE = re.compile(
+NOTE = re.compile(
     r"#(?![\w/]+[!?]|N/A)|[*©†]|\(?\w\) |(sources?|notes?|quellen?|fonte|fuente|exported|generated)\b", re.IGNORECASE
 )
 _NO_BANK = re.compile(rf"{TOTAL.pattern}|\W+", re.IGNORECASE)
-FIGURE = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?")
+_NUMBERING = re.compile(r"[(\[]?-?(?:c|col\.? ?)?(\d{1,4})[.)\]]?(?: ?=.*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Body:
-    """`remarks` are the titles and notes, and `units` those that a row under the header gives, by column."""
+    """`titles` stand above the header and `notes` below. `units` are those that a row under it gives, by column."""
 
-    rows: NDArray[np.intp]
-    remarks: list[str]
+    rows: Rows
+    titles: list[str]
+    notes: list[str]
     units: dict[int, Unit]
     ragged: bool
 
+    @property
+    def remarks(self) -> list[str]:
+        return [*self.titles, *self.notes]
+
 
 def find_body(
-    grid: Grid, layout: Layout, keys: Sequence[int], amounts: Sequence[int], findings: Findings, *, sparse: bool = False
+    grid: Grid,
+    layout: Layout,
+    keys: Sequence[int],
+    amounts: Sequence[int],
+    findings: Findings,
+    *,
+    sparse: bool = False,
+    headings: Sequence[int] = (),
 ) -> Body:
     """`keys` are the columns that name banks, and `amounts` those of money. Whatever is passed over is named.
 
-    In a `sparse` table, a bank of the header may have a row with nothing in it.
+    In a `sparse` table, a bank of the header may have a row with nothing in it. `headings` are rows that only give
+    the bank or the period of those below.
     """
-    start = layout.row + 1
-    units = _units_row(grid, start, keys, amounts)
-    rows = np.arange(start + bool(units), len(grid.cells))
+    start, units, numbering = _preamble(grid, layout, keys, amounts, findings, sparse)
+    rows = np.arange(start, len(grid.cells))
+    rows = rows[~np.isin(rows, headings)] if len(headings) else rows
+    width, first = _named_width(layout), grid.cells[rows, amounts[0]]
     # Only the few rows that lack something are looked at one by one.
-    odd = grid.lengths[rows] < _named_width(layout)
-    odd |= ~grid.cells[rows, amounts[0]].astype(bool)
+    odd = (grid.lengths[rows] < width) | ~first.astype(bool)
+    if numbering:
+        odd |= first == grid.cells[numbering, amounts[0]]
     for place in keys:
         codes, distinct = pd.factorize(grid.cells[rows, place])
-        heading = grid.cells[layout.row, place]
-        strange = [cell in ("", heading) or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
+        heading = ("", *grid.cells[layout.row + 1 - layout.depth : layout.row + 1, place])
+        strange = [cell in heading or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
         odd |= np.array(strange, dtype=bool)[codes]
     banks = set(grid.cells[rows[~odd, None], list(keys)].ravel().tolist())
     odd[-20:] = True
-    kinds = {int(row): _kind(grid, layout, int(row), keys, amounts, banks) for row in rows[odd]}
+    repeats = [grid.texts(row) for row in range(layout.row + 1 - layout.depth, start)]
+    dates = layout.at(DATE_KEYS)[:1] if "quarter" not in layout.places else layout.places["quarter"]
+    around = _Surroundings(keys, amounts, dates, width, banks, repeats)
+    kinds = {int(row): _kind(grid, int(row), around) for row in rows[odd]}
     if sparse:
-        kinds = {row: kind for row, kind in kinds.items() if kind != "note" or _line(grid, row) not in layout.headers}
-    for kind in ("total", "note"):
-        if skipped := [row for row, found in kinds.items() if found == kind]:
-            shown = [f"row {grid.numbers[row]} ({quote(_line(grid, row))})" for row in skipped[:4]]
+        kinds = {row: kind for row, kind in kinds.items() if kind != "note" or grid.line(row) not in layout.headers}
+    else:
+        kinds |= dict.fromkeys(_summaries(grid, layout, rows, around), "summary row")
+    for kind in ("total", "summary row", "note"):
+        if skipped := sorted(row for row, found in kinds.items() if found == kind):
+            shown = [f"row {grid.numbers[row]} ({quote(grid.line(row))})" for row in skipped[:4]]
             rest = f" and {len(skipped) - 4:,} more" if len(skipped) > 4 else ""
             findings.notice(f"passed over as {counted(len(skipped), kind)}: {listing(shown)}{rest}.")
     rows = rows[~np.isin(rows, [row for row, kind in kinds.items() if kind])]
-    notes = [row for row, kind in kinds.items() if kind == "note"]
-    if len(rows) and not layout.places.keys() & {"quarter", "year"}:
-        for row in (row for row in notes[:200] if row < rows[-1] and read_dates(_line(grid, row))):
-            message = (
-                f"{quote(_line(grid, row))} heads a part of the table. Give each row its period in a quarter column."
-            )
-            findings.problem(message, int(grid.numbers[row]))
-    remarks = [text for row in (*range(layout.row), *notes[:200]) for text in grid.texts(row) if text]
+    notes = [row for row, kind in kinds.items() if kind == "note"][:200]
+    titles = [text for row in range(layout.row + 1 - layout.depth) for text in grid.texts(row) if text]
+    remarks = [text for row in notes for text in grid.texts(row) if text]
     whole = _whole(grid, layout, rows, findings)
-    return Body(whole, remarks, units, ragged=len(whole) < len(rows))
+    return Body(whole, [*grid.titles, *titles], [*grid.notes, *remarks], units, ragged=len(whole) < len(rows))
+
+
+def note_hidden(grid: Grid, findings: Findings) -> None:
+    if len(hidden := np.flatnonzero(np.isin(grid.numbers, list(grid.hidden))) if grid.hidden else ()):
+        shown = [f"row {grid.numbers[row]} ({quote(grid.line(row))})" for row in hidden[:8]]
+        rest = f" and {len(hidden) - 8:,} more" if len(hidden) > 8 else ""
+        findings.notice(
+            f"hidden in the workbook, and read like any other: {listing(shown)}{rest}. Delete what is not meant."
+        )
+
+
+@dataclass(frozen=True)
+class _Surroundings:
+    """The columns by which a row is judged, the header's `width`, the `banks` of plain rows, and the header's rows."""
+
+    keys: Sequence[int]
+    amounts: Sequence[int]
+    dates: Sequence[int]
+    width: int
+    banks: set[object]
+    repeats: list[list[str]]
+
+
+def _preamble(
+    grid: Grid, layout: Layout, keys: Sequence[int], amounts: Sequence[int], findings: Findings, sparse: bool
+) -> tuple[int, dict[int, Unit], int]:
+    """The first row after any that give units or number the columns, those units, and the row of numbers or 0."""
+    start, numbering = layout.row + 1, 0
+    units: dict[int, Unit] = {}
+    for row in range(start, min(start + 2, len(grid.cells))) if grid.origins is None else ():
+        if not units and (units := _units_row(grid, row, keys, amounts)):
+            start = row + 1
+        elif not numbering and not sparse and _numbers_columns(grid, row, keys):
+            findings.notice(f"passed over as numbering the columns: row {grid.numbers[row]} ({quote(grid.line(row))}).")
+            start, numbering = row + 1, row
+        else:
+            break
+    return start, units, numbering
+
+
+def _numbers_columns(grid: Grid, row: int, keys: Sequence[int]) -> bool:
+    """Whether a row is such as 1, 2, 3, 4 or A, B, 010, 020, and could not be a bank's."""
+    texts, below = grid.texts(row), [grid.texts(each) for each in range(row + 1, min(row + 4, len(grid.cells)))]
+    marks = [(text, _NUMBERING.fullmatch(text)) for text in texts if text]
+    numbers = [int(found[1]) for _, found in marks if found]
+    if not below or len(numbers) < 3 or not all(found or re.fullmatch(r"\(?\w\)?", text) for text, found in marks):
+        return False
+    steps = {later - earlier for earlier, later in pairwise(numbers)}
+    if any(texts[place].isalpha() and all(len(each[place]) == 1 for each in below) for place in keys):
+        return False
+    if steps in ({1}, {10}) and numbers[0] <= 4 * min(steps):
+        return len(numbers) > 3 or not all(_NUMBERING.fullmatch(each[place]) for each in below for place in keys)
+    unlike = any(not any(map(str.isalpha, texts[p])) and all(any(map(str.isalpha, r[p])) for r in below) for p in keys)
+    return min(steps) > 0 and numbers[0] <= 10 and numbers[-1] < 1000 and unlike
+
+
+def _summaries(grid: Grid, layout: Layout, rows: Rows, around: _Surroundings) -> list[int]:
+    """A block underneath that has rows of percentages: with no date or id where the banks have one, or in pairs."""
+
+    def is_shares(row: int) -> bool:
+        figures = [text for text in grid.texts(row) if FIGURE.fullmatch(text)]
+        cells = [text for place in around.amounts if (text := as_text(grid.cells[row, place]))]
+        return len(figures) > 1 and bool(cells) and all(text.endswith("%") for text in cells)
+
+    if not any(map(is_shares, rows[-10:])) or all(map(is_shares, rows[:2])):
+        return []
+    shares = [int(row) for row in rows[-300:] if is_shares(row)]
+    for place in (*around.dates[:1], *layout.at(["bank_id"])[:1]):
+        held = rows[grid.cells[rows, place] != ""]
+        if len(held) and held[-1] < shares[0]:
+            return [int(row) for row in rows[rows > held[-1]]]
+    labels = grid.cells[:, list(around.keys)]
+    return shares + [row - 1 for row in shares if (labels[row] == labels[row - 1]).all()]
 
 
 def _units_row(grid: Grid, row: int, keys: Sequence[int], amounts: Sequence[int]) -> dict[int, Unit]:
@@ -88,35 +181,39 @@ def _units_row(grid: Grid, row: int, keys: Sequence[int], amounts: Sequence[int]
     return {place: unit for place, unit in units.items() if unit} if worded and unnamed else {}
 
 
-def _kind(grid: Grid, layout: Layout, row: int, keys: Sequence[int], amounts: Sequence[int], banks: set[object]) -> str:
+def _kind(grid: Grid, row: int, around: _Surroundings) -> str:
     """One of "rule", "total", "note", or "" for data. A row in doubt is data, and is checked as such."""
-    texts = grid.texts(row)
-    if texts == grid.texts(layout.row) or not re.search(r"[^-=_*`:.]", "".join(texts)):
+    texts, dates = grid.texts(row), around.dates
+    if texts in around.repeats or not re.search(r"[^-=_*`:.]", "".join(texts)):
         return "rule"
     filled = [text for text in texts if text]
-    labels = [texts[place] for place in keys if texts[place]] or filled[:1]
+    labels = [texts[place] for place in around.keys if texts[place]] or filled[:1]
     if all(TOTAL.fullmatch(text) for text in labels):
         return "total"
-    figures = any(FIGURE.fullmatch(texts[place]) for place in amounts)
-    short = grid.lengths[row] < _named_width(layout)
-    dates = layout.places.get("quarter", layout.places.get("year", []))
-    dated = any(texts[place].casefold() == "snapshot" or read_dates(texts[place]) for place in dates)
-    if _NOTE.match(filled[0]) and (short or not figures) and not (dated and not short):
-        return "note" if short or dates or len(filled) < 3 or ":" in filled[0] else ""
-    if figures or (len(filled) > 1 and dated) or any(grid.cells[row, place] in banks for place in keys):
+    figures, short = any(FIGURE.fullmatch(texts[place]) for place in around.amounts), grid.lengths[row] < around.width
+    if figures and not NOTE.match(filled[0]):
         return ""
-    undated = bool(dates) and not any(texts[place] for place in amounts)
-    return "note" if len(filled) == 1 or short or undated else ""
+    dated = any(_is_date(texts[place]) for place in dates)
+    if NOTE.match(filled[0]) and (short or not figures) and not (dated and not short):
+        return "note" if short or dates or len(filled) < 3 or ":" in filled[0] else ""
+    if figures or (len(filled) > 1 and dated) or any(grid.cells[row, place] in around.banks for place in around.keys):
+        return ""
+    undated = bool(dates) and not any(texts[place] for place in around.amounts)
+    return "note" if (len(filled) == 1 or short or undated) and grid.origins is None else ""
 
 
-def _whole(grid: Grid, layout: Layout, rows: NDArray[np.intp], findings: Findings) -> NDArray[np.intp]:
+@lru_cache(maxsize=1024)
+def _is_date(text: str) -> bool:
+    return text.casefold() == "snapshot" or bool(read_dates(text))
+
+
+def _whole(grid: Grid, layout: Layout, rows: Rows, findings: Findings) -> Rows:
     """The rows that have as many cells as the header. In any other, figures may stand under the wrong heading."""
-    lengths, expected = grid.lengths[rows], int(grid.lengths[layout.row])
-    ragged = lengths != expected
-    if (
-        len(rows) and (lengths == lengths[0]).all() and lengths[0] >= _named_width(layout)
-    ):  # a separator at the end of each line
-        ragged = (grid.cells[rows, expected:] != "").any(axis=1)
+    lengths, width = grid.lengths[rows], _named_width(layout)
+    expected = int(grid.lengths[layout.row + 1 - layout.depth : layout.row + 1].max())
+    ragged = (lengths < width) | (lengths > expected)
+    if ragged.any():
+        ragged &= ~_only_trailing(grid, rows, width, expected)
 
     def problem(row: int) -> Problem:
         long = grid.lengths[row] > expected
@@ -125,16 +222,29 @@ def _whole(grid: Grid, layout: Layout, rows: NDArray[np.intp], findings: Finding
         return Problem(findings.file, message, int(grid.numbers[row]))
 
     findings.several(map(problem, rows[ragged]), int(ragged.sum()))
-    whole: NDArray[np.intp] = rows[~ragged]
+    whole: Rows = rows[~ragged]
     nameless = [place for place, text in enumerate(layout.headers) if not text]
     if used := [str(place + 1) for place in nameless if (grid.cells[whole, place] != "").any()]:
         findings.notice(f"not used, for want of a header: column {listing(used)}.")
     return whole
 
 
+def _only_trailing(grid: Grid, rows: Rows, width: int, expected: int) -> NDArray[np.bool_]:
+    """The rows that are too long only by separators at their end.
+
+    A row whose last cell is empty looks the same once a separator within a cell has shifted it. So in a file whose
+    other rows are of the right length, that must be out of the question.
+    """
+    lengths = grid.lengths[rows]
+    trailing: NDArray[np.bool_] = (lengths > expected) & (grid.cells[rows, expected:] == "").all(axis=1)
+    if (lengths == lengths[0]).all() or not trailing.any():
+        return trailing
+    if (grid.cells[rows[lengths >= width], width - 1] == "").any():
+        return np.zeros_like(trailing)
+    if grid.separator == "," and trailing.sum() == 1:
+        return trailing & (not re.search(r"(^|, )-?\d\d?, \d{3}(,|\.|$)", grid.line(int(rows[trailing][0]))))
+    return trailing
+
+
 def _named_width(layout: Layout) -> int:
     return max(place + 1 for place, text in enumerate(layout.headers) if text)
-
-
-def _line(grid: Grid, row: int) -> str:
-    return ", ".join(as_text(cell) for cell in grid.cells[row] if cell != "")

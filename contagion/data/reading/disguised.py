@@ -1,7 +1,8 @@
 """The cells of a workbook that calamine passes off as something else.
 
 It gives a formula's error, or a formula that was never calculated, as an empty cell, which would be filled as a
-gap, and a percentage as a plain number, which would be taken for money.
+gap, and a percentage as a plain number, which would be taken for money. Nor does it tell which rows are hidden, or
+from which day serial dates count.
 """
 
 import io
@@ -12,7 +13,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from contagion.data.reading.grid import CELLS
+from contagion.data.reading.grid import CELLS, LINES
 
 Disguised = dict[int, dict[int, str]]
 """By row and column, from zero: the error that a spreadsheet shows, or "%"."""
@@ -25,11 +26,14 @@ _CELL = rb"<(?:\w+:)?c(\s[^<>]*%s[^<>]*)(?<!/)>"
 _FORMULA = rb"\s*<(?:\w+:)?f\b(?:[^<>]*/>|[^<>]*>[^<]*</[\w:]+>)\s*"
 _XLSX_ERROR = re.compile(_CELL % rb'\bt="e"' + rb"(?:" + _FORMULA + rb")?\s*(?:<(?:\w+:)?v>([^<]*))?")
 _XLSX_UNCALCULATED = re.compile(_CELL % b"" + _FORMULA + rb"(?:<(?:\w+:)?v ?/>|<v></v>)?\s*</(?:\w+:)?c>")
+_XLSX_HIDDEN = re.compile(rb'<(?:\w+:)?row(\s[^<>]*\bhidden="(?:1|true)"[^<>]*)>')
+_ODS_PART = re.compile(rb"<\w+:(table|table-row)(\s[^<>]*|/?)>")
 
+_XLS_SHEET = rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00"
+_XLS_ROW = re.compile(_XLS_SHEET + rb"|\x08\x02\x10\x00(..).{10}(.)", re.DOTALL)
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _XLS_RECORD = re.compile(
-    rb"\x09\x08\x10\x00\x00\x06[\x10\x20\x40]\x00"  # the start of a sheet
-    rb"|\x05\x02\x08\x00(....)..(.)\x01"  # an error as a constant
+    _XLS_SHEET + rb"|\x05\x02\x08\x00(....)..(.)\x01"  # an error as a constant
     rb"|\x06\x00..(....)..\x02.(.)...\xff\xff",  # an error as a formula's result
     re.DOTALL,
 )
@@ -51,13 +55,63 @@ def disguised_cells(workbook: ZipFile | bytes) -> dict[int, Disguised]:
     return sheets
 
 
-def _xlsx(archive: ZipFile) -> _Found:
+def hidden_rows(workbook: ZipFile | bytes) -> dict[int, list[int]]:
+    """By the sheet's place in the workbook, the numbers of the rows that are hidden or filtered out."""
+    if isinstance(workbook, bytes):
+        return _xls_hidden(workbook)
+    if "content.xml" in workbook.namelist():
+        return _ods_hidden(workbook.read("content.xml"))
+    sheets = _xlsx_sheets(workbook) if "xl/workbook.xml" in workbook.namelist() else ()
+    tags = (_XLSX_HIDDEN.findall(xml) if b"hidden=" in xml else [] for xml in sheets)
+    return {
+        place: [int(number[1]) for tag in found if (number := re.search(rb'\br="(\d{1,7})"', tag))]
+        for place, found in enumerate(tags)
+    }
+
+
+def counts_from_1904(workbook: ZipFile | bytes) -> bool:
+    if isinstance(workbook, bytes):
+        return b"\x22\x00\x02\x00\x01\x00" in workbook[:8192]
+    parts = (workbook.read(name) for name in ("xl/workbook.xml", "content.xml") if name in workbook.namelist())
+    return any(re.search(rb'date1904="(1|true)"|null-date [^<>]*"1904-', xml) for xml in parts)
+
+
+def _xls_hidden(content: bytes) -> dict[int, list[int]]:
+    hidden: dict[int, list[int]] = defaultdict(list)
+    sheet = -1
+    for record in _XLS_ROW.finditer(content):
+        if record.lastindex is None:
+            sheet += 1
+        elif record[2][0] & 0x20:
+            hidden[sheet].append(struct.unpack("<H", record[1])[0] + 1)
+    return hidden
+
+
+def _ods_hidden(xml: bytes) -> dict[int, list[int]]:
+    hidden: dict[int, list[int]] = defaultdict(list)
+    sheet = row = 0
+    for kind, attributes in _ODS_PART.findall(xml) if b"visibility=" in xml else ():
+        if kind == b"table":
+            sheet, row = sheet + 1, 0
+            continue
+        count = int(repeated[1]) if (repeated := re.search(rb'rows-repeated="(\d+)"', attributes)) else 1
+        if re.search(rb'visibility="(collapse|filter)"', attributes):
+            hidden[sheet - 1] += range(row + 1, min(row + count, LINES) + 1)
+        row += count
+    return hidden
+
+
+def _xlsx_sheets(archive: ZipFile) -> Iterator[bytes]:
     targets = {link.get("Id"): link.get("Target", "") for link in _xml(archive, "xl/_rels/workbook.xml.rels")}
-    percent = _percent_styles(archive)
-    for place, sheet in enumerate(_xml(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet")):
+    for sheet in _xml(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
         target = targets[_attributes(sheet).get("id")]
         path = target[1:] if target.startswith("/") else f"xl/{target}"
-        xml = archive.read(path) if path in archive.namelist() else b""
+        yield archive.read(path) if path in archive.namelist() else b""
+
+
+def _xlsx(archive: ZipFile) -> _Found:
+    percent = _percent_styles(archive)
+    for place, xml in enumerate(_xlsx_sheets(archive)):
         cells: list[tuple[bytes, str]] = []
         if percent:
             cells += [(cell, "%") for cell in re.findall(_CELL % (rb'\bs="(?:%s)"' % percent), xml)]

@@ -8,23 +8,34 @@ import pandas as pd
 
 from contagion import limits
 from contagion.data.quarters import SNAPSHOT, read_dates
-from contagion.data.reading.balance_sheets import BalanceSheets
-from contagion.data.reading.body import Body, find_body
-from contagion.data.reading.cells import each, read_flags, read_quarters, read_unit
+from contagion.data.reading.blocks import fill_blocks
+from contagion.data.reading.body import Body, find_body, note_hidden
+from contagion.data.reading.budget import Budget
+from contagion.data.reading.calendar import to_quarters
+from contagion.data.reading.cells import each, read_flags
 from contagion.data.reading.figures import read_amounts
-from contagion.data.reading.files import COMPLETE, Readable, open_grid
+from contagion.data.reading.files import File, Readable, gather, source_name
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
+from contagion.data.reading.formats import grids_of, preview
 from contagion.data.reading.grid import Cells, Grid, as_text
-from contagion.data.reading.matrix import find_matrix, matrix_table, rows_lend
-from contagion.data.reading.options import DATE_ORDER, EXPOSURES_SHEET, MATRIX, Answers
-from contagion.data.reading.table import Flags, Layout, Table, check_layout, find_layout, require_columns, stack
-from contagion.data.reading.units import combined
+from contagion.data.reading.layout import Layout, ask_for_column, check_layout, find_layout, require_columns
+from contagion.data.reading.matrix import array_grid, find_matrix, labelled, matrix_table, rows_lend
+from contagion.data.reading.objects import as_exposures
+from contagion.data.reading.options import EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.reading.periods import date_column, read_days
+from contagion.data.reading.scales import in_one_unit, read_units
+from contagion.data.reading.table import Flags, Table, stack
+from contagion.data.reading.units import Unit
+from contagion.data.sample import Floats
 from contagion.data.schema import EVERY_QUARTER, EXPOSURE_COLUMNS, LINK
 
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """`links` has lender, borrower, amount and quarter, in order of quarter, lender and borrower."""
+    """`links` has lender, borrower, amount and quarter, in order of quarter, lender and borrower.
+
+    In the `drawn` quarters they are marked as a reconstruction.
+    """
 
     links: pd.DataFrame
     synthetic: bool
@@ -43,6 +54,9 @@ class _Directory:
             self._names.setdefault(name, set()).add(bank)
             for text in (bank, name):
                 self._folded.setdefault(text.casefold(), set()).add(bank)
+
+    def __len__(self) -> int:
+        return len(self._ids)
 
     def matches(self, text: str) -> set[str]:
         if text in self._ids:
@@ -65,21 +79,23 @@ class _Directory:
         return f"{quote(text)} is not a bank in the balance sheets. {hint}"
 
 
-def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, findings: Findings) -> Exposures:
-    chosen = {name: text for name, text in answers.columns.items() if name in LINK}
-    banks = _Directory(sheets.rows)
+def read_exposures(
+    source: Readable, rows: pd.DataFrame, unit: Unit, answers: Answers, budget: Budget, findings: Findings
+) -> Exposures:
+    """`rows` are the balance sheets, in the order of their files, and `unit` is theirs."""
+    chosen = {name: str(text) for name, text in answers.columns.items() if name in LINK}
+    banks, order = _Directory(rows), rows["bank_id"].unique().tolist()
 
-    def layout_of(grid: Grid) -> Layout:
+    def laid_out(grid: Grid) -> tuple[Grid, Layout]:
         layout = find_layout(grid, EXPOSURE_COLUMNS, chosen)
-        is_list = chosen or all(name in layout.places for name in LINK)
-        return layout if is_list else find_matrix(grid, banks.is_bank) or layout
+        if chosen or all(name in layout.places for name in LINK):
+            return grid, layout
+        grid = labelled(grid, order, banks.is_bank)
+        return grid, find_matrix(grid, banks.is_bank) or layout
 
-    def fit(grid: Grid) -> int:
-        places = layout_of(grid).places
-        return COMPLETE if "side" in places or all(name in places for name in LINK) else len(places.keys() & LINK)
-
-    grid = open_grid(source, EXPOSURES_SHEET, answers, fit, findings)
-    layout = layout_of(grid)
+    grids = _grids(source, answers, budget, findings)
+    grid, layout = _best([laid_out(grid) for grid in grids], findings)
+    note_hidden(grid, findings)
     if "side" in layout.places:
         table, body, links = _matrix(grid, layout, banks, answers, findings)
     else:
@@ -91,35 +107,86 @@ def read_exposures(source: Readable, sheets: BalanceSheets, answers: Answers, fi
     )
     own = (links["lender"] == links["borrower"]) & (links["lender"] != "") & (links["amount"] > 0)
     table.refuse("amount", own.to_numpy(), lambda e: f"{quote(links['lender'][e])} lends to itself. Delete this entry.")
-    if combined((unit := read_unit(table, ["amount"], body), sheets.unit)) is None:
-        findings.problem(f"it is in {quote(unit)} and the balance sheets in {quote(sheets.unit)}. Convert one of them.")
+    links["amount"] = _in_unit(links["amount"].to_numpy(copy=True), table, body, unit)
     if drawn := int((marked := read_flags(table, "reconstructed")).sum()):
         findings.notice(
             f"marked as reconstructed, and so one plausible draw, not a record: {counted(drawn, 'exposure')}."
         )
-    links["quarter"] = pd.array(_quarters(table, set(sheets.rows["quarter"].unique()), answers[DATE_ORDER]), "str")
+    links["quarter"] = pd.array(_quarters(table, links, set(rows["quarter"].unique()), answers), "str")
     if "quarter" not in table and "year" not in table:
         _refuse_periods(table, layout)
     sound = (links["lender"] != "") & (links["borrower"] != "") & (links["amount"] >= 0) & links["quarter"].notna()
-    synthetic = bool(read_flags(table, "synthetic").any())
-    return Exposures(
-        _summed(links[sound & ~own], table), synthetic, tuple(sorted(set(links["quarter"][sound & marked])))
-    )
+    synthetic, reconstructed = bool(read_flags(table, "synthetic").any()), set(links["quarter"][sound & marked])
+    return Exposures(_summed(links[sound & ~own], table), synthetic, tuple(sorted(reconstructed)))
+
+
+def _grids(source: Readable, answers: Answers, budget: Budget, findings: Findings) -> list[Grid]:
+    given = as_exposures(source)
+    if isinstance(given, np.ndarray):
+        return [array_grid(given)]
+    if given is not source:
+        findings.notice("each edge of the graph was read as running from the lender to the borrower.")
+    files: list[File] = gather(given, source_name(source, "exposures"), budget, findings)
+    if len(files) > 1:
+        raise findings.fatal("exposures are read from one file. Put them in one, with a column of quarters.")
+    if not (grids := grids_of(files[0], EXPOSURES_SHEET, answers, budget, findings)):
+        raise findings.fatal("it is empty.")
+    return grids
+
+
+def _best(tables: list[tuple[Grid, Layout]], findings: Findings) -> tuple[Grid, Layout]:
+    """Of a workbook's sheets, the one that is most like exposures."""
+    fits = [len(LINK) if "side" in layout.places else len(layout.places.keys() & LINK) for _, layout in tables]
+    best = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits)]
+    if len(tables) > 1:
+        option, names = EXPOSURES_SHEET, [grid.sheet for grid, _ in (*best, *tables)]
+        if len(best) > 1 or max(fits) < len(LINK):
+            findings.ask(option.key, f"{option.label}: which one?", names)
+        if len(best) > 1:
+            shown = listing([quote(name) for name in names[: len(best)]])
+            raise findings.fatal(f"the table could be on any of the sheets {shown}. Choose one with {option.flag}.")
+        others = listing([quote(name) for name in names[1:] if name != names[0]])
+        findings.notice(f"the sheet {quote(names[0])} was read, and not {others}.")
+        findings.file += f", sheet {quote(names[0])}"
+    findings.previews.append(preview(findings.file, best[0][0], best[0][1].headers))
+    return best[0]
+
+
+def _in_unit(amounts: Floats, table: Table, body: Body, unit: Unit) -> Floats:
+    """In the balance sheets' scale, if both state theirs."""
+    patches, findings = read_units(table, {"amount": amounts}, body, ""), table.findings
+    own = next((patch.unit for patch in patches if unit.currency != patch.unit.currency != ""), Unit())
+    if unit.currency and own.currency:
+        findings.problem(f"it is in {quote(own)} and the balance sheets in {quote(unit)}. Convert one of them.")
+    elif not unit.scale and len({patch.unit.scale for patch in patches}) > 1:
+        findings.problem("its amounts are in several scales, and the balance sheets state none. Give them a unit.")
+    elif (stated := in_one_unit(patches, findings, unit)).scale and not unit.scale and unit.currency:
+        findings.notice(f"the balance sheets state no scale, and were taken to be in {stated} as well.")
+    return amounts
 
 
 def _list(
     grid: Grid, layout: Layout, chosen: dict[str, str], banks: _Directory, answers: Answers, findings: Findings
 ) -> tuple[Table, Body, pd.DataFrame]:
-    check_layout(layout, grid, chosen, findings)
+    check_layout(layout, grid, findings)
     if lacking := [name for name in LINK if name not in layout.places]:
-        require_columns(layout, [name for name in lacking if not chosen.get(name)], grid, findings)
+        number = int(grid.numbers[layout.row])
+        for name in (name for name in lacking if chosen.get(name)):
+            findings.problem(f"there is no header {quote(chosen[name])}, which was given for {name}.", number)
+            ask_for_column(name, filter(None, layout.headers), findings)
+        if not any(map(str.isalpha, grid.line(0))):
+            size = f"{counted(len(grid.cells), 'row')} and {counted(grid.cells.shape[1], 'column')}"
+            raise findings.fatal(
+                f"this looks like a matrix without labels, but it has {size} for {counted(len(banks), 'bank')}. "
+                "Give it a row and a column for each, or write the banks along the top and down the left side."
+            )
+        require_columns([name for name in lacking if not chosen.get(name)], layout.unused, number, findings)
         if any(map(banks.is_bank, layout.unused)):
             findings.problem("if it is a matrix, it needs the banks' names along the top and down the left side.")
         raise findings.error()
-    body = find_body(
-        grid, layout, layout.places["lender"] + layout.places["borrower"], layout.places["amount"], findings
-    )
-    table, periods = stack(grid, layout, body.rows, findings)
+    headings = fill_blocks(grid, layout, layout.places["amount"], findings)
+    body = find_body(grid, layout, layout.at(LINK[:2]), layout.places["amount"], findings, headings=headings)
+    table, periods = stack(grid, layout.headers, layout.places, body.rows, findings)
     if periods != [""]:
         raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
     before = len(findings.problems)
@@ -158,14 +225,19 @@ def _banks(table: Table, name: str, banks: _Directory, checked: Flags) -> Cells:
     return ids
 
 
-def _quarters(table: Table, held: set[str], order: str) -> Cells:
+def _quarters(table: Table, links: pd.DataFrame, held: set[str], answers: Answers) -> Cells:
     """Each entry's quarter, or None for one that is not to be used."""
-    quarters = read_quarters(table, order)
+    if "quarter" not in table and "year" not in table:
+        return np.full(len(table), EVERY_QUARTER, dtype=object)
+    pairs = links.groupby(["lender", "borrower"]).ngroup().to_numpy(np.intp)
+    calendar = to_quarters(read_days(table, answers), pairs, answers, table.findings)
+    quarters: Cells = calendar.quarters[calendar.codes]
+    quarters[each(table[date_column(table)], str.lower) == SNAPSHOT] = SNAPSHOT
     named = set(pd.unique(quarters)) - {None}
     if named <= {EVERY_QUARTER}:
         return quarters
     message = "the row has no quarter, and others have. Give every exposure a quarter, or none."
-    table.refuse("quarter" if "quarter" in table else "year", quarters == EVERY_QUARTER, message)
+    table.refuse(date_column(table), quarters == EVERY_QUARTER, message)
     named.discard(EVERY_QUARTER)
     if len(named) == 1 and SNAPSHOT in held | named and len(held) == 1:
         if held != named:

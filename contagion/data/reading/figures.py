@@ -20,7 +20,7 @@ from contagion.data.reading.table import Refusal, Table
 from contagion.data.sample import Floats
 
 LARGEST = 1e30
-
+FIGURE = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?")
 
 # Not Unicode's own folding, which would make a footnote's ¹ one more digit.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(

@@ -7,7 +7,8 @@ from typing import Self
 
 from contagion.errors import InputError
 
-_OF_A_KIND = 25  # so that one bad column does not crowd out the file's other problems
+_OF_A_KIND = 10  # more than these have one cause, and a few examples show it
+_EXAMPLES = 3
 _IN_ALL = 100
 
 
@@ -21,19 +22,40 @@ class Problem:
     column: str = ""
     cell: str = ""
 
+    @property
+    def place(self) -> str:
+        return ", ".join(
+            [f"row {self.row}"] * (self.row is not None) + [f"column {quote(self.column)}"] * bool(self.column)
+        )
+
     def __str__(self) -> str:
-        row = "" if self.row is None else f", row {self.row}"
-        column = f", column {quote(self.column)}" if self.column else ""
-        return f"{self.file}{row}{column}: {self.message}"
+        return f"{', '.join(filter(None, (self.file, self.place)))}: {self.message}"
 
 
 @dataclass(frozen=True)
 class Question:
-    """A choice that only the user can make. `key` is an option's, or "column:" and a column's name."""
+    """A choice that only the user can make. `key` is an option's, or "column:" and a column's name.
+
+    The answer may be `several` of the choices, or where it takes `sums` such as "A+B-C" of them. An `optional` one
+    only offers more than was read.
+    """
 
     key: str
     prompt: str
     choices: tuple[str, ...]
+    several: bool = False
+    sums: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Preview:
+    """The first `rows` of a table as the file has them, under their `numbers`, and the `headers` found in it."""
+
+    table: str
+    numbers: tuple[int, ...]
+    rows: tuple[tuple[str, ...], ...]
+    headers: tuple[str, ...]
 
 
 class ReadError(InputError):
@@ -42,6 +64,7 @@ class ReadError(InputError):
     problems: tuple[Problem, ...] = ()
     more: int = 0
     questions: tuple[Question, ...] = ()
+    previews: tuple[Preview, ...] = ()
 
 
 @dataclass
@@ -52,27 +75,44 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     unlisted: list[int] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
+    noted: list[tuple[str, str]] = field(default_factory=list)
+    previews: list[Preview] = field(default_factory=list)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What is said of several files is said once."""
+        files: dict[str, dict[str, None]] = {}
+        for file, message in self.noted:
+            files.setdefault(message, {})[file] = None
+        return tuple(f"{listing([*about], 1)}: {message}" for message, about in files.items())
 
     def about(self, file: str) -> Self:
         """The same findings, to be added to under another file's name."""
         return replace(self, file=file)
+
+    def take(self, other: Self) -> None:
+        """Add what was found apart, while it was open whether its table would be read."""
+        self.problems += other.problems
+        self.unlisted += other.unlisted
+        self.noted += other.noted
+        for key, question in other.questions.items():
+            self.questions.setdefault(key, question)
 
     def problem(self, message: str, row: int | None = None, column: str = "", cell: str = "") -> None:
         self.problems.append(Problem(self.file, message, row, column, cell))
 
     def several(self, problems: Iterable[Problem], count: int) -> None:
         """Take the first few of `count` problems of one kind. The others are never worded."""
-        listed = list(islice(problems, _OF_A_KIND))
+        listed = list(islice(problems, count if count <= _OF_A_KIND else _EXAMPLES))
         self.problems.extend(listed)
         self.unlisted.append(count - len(listed))
 
-    def ask(self, key: str, prompt: str, choices: Iterable[str]) -> None:
+    def ask(self, key: str, prompt: str, choices: Iterable[str], **kind: bool) -> None:
         if offered := tuple(dict.fromkeys(choices)):
-            self.questions.setdefault(key, Question(key, prompt, offered))
+            self.questions.setdefault(key, Question(key, prompt, offered, **kind))
 
     def notice(self, message: str) -> None:
-        self.notices.append(f"{self.file}: {message}")
+        self.noted.append((self.file, message))
 
     def fatal(self, message: str, row: int | None = None) -> ReadError:
         """The error to raise for a problem past which nothing can be read."""
@@ -80,17 +120,27 @@ class Findings:
         return self.error()
 
     def error(self) -> ReadError:
-        found = list(dict.fromkeys(self.problems))
+        found = _once_each(list(dict.fromkeys(self.problems)))
         files = list(dict.fromkeys(problem.file for problem in found))
         listed = sorted(found[:_IN_ALL], key=lambda problem: (files.index(problem.file), problem.row or 0))
-        more = len(found) - len(listed) + sum(self.unlisted)
+        more = len(set(self.problems)) - len(listed) + sum(self.unlisted)
         lines = [str(problem) for problem in listed]
-        if len(lines) > 1:
+        if len(lines) > 1 or more:
             rest = [f"and {more:,} more."] if more else []
             lines = [f"There are {len(listed) + more:,} problems.", *lines, *rest]
         error = ReadError("\n".join(lines))
         error.problems, error.more, error.questions = tuple(listed), more, tuple(self.questions.values())
+        error.previews = tuple(self.previews)
         return error
+
+
+def _once_each(problems: list[Problem]) -> list[Problem]:
+    """What is wrong with every one of many files is shown for the first few."""
+    files: dict[str, dict[str, None]] = {}
+    for problem in problems:
+        files.setdefault(problem.message, {})[problem.file] = None
+    shown = {message: set(islice(about, _EXAMPLES)) for message, about in files.items()}
+    return [problem for problem in problems if problem.file in shown[problem.message]]
 
 
 def quote(text: object) -> str:

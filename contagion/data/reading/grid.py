@@ -27,10 +27,21 @@ Cells = NDArray[np.object_]
 
 
 @dataclass(frozen=True, eq=False)
+class Origins:
+    """For a grid made out of another: each cell's row number there, and its column as a place in `labels`, or −1."""
+
+    numbers: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    labels: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     """The rows that are not empty, with the `numbers` under which the user knows them.
 
-    `lengths` is the count of cells in each, which differ only in a text file. `separator` is "" for a workbook.
+    `lengths` is the count of cells in each, which differ only in a text file. `separator` is "" for a workbook, whose
+    `hidden` rows are given by number, and whose serial dates may count `from_1904`. A grid that was turned into
+    another layout keeps the `titles` and `notes` that stood round it.
     """
 
     cells: Cells
@@ -38,16 +49,30 @@ class Grid:
     lengths: NDArray[np.intp]
     separator: str = ""
     sheet: str = ""
+    hidden: frozenset[int] = frozenset()
+    from_1904: bool = False
+    origins: Origins | None = None
+    titles: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def texts(self, row: int) -> list[str]:
         return [as_text(cell) for cell in self.cells[row]]
 
+    def line(self, row: int) -> str:
+        return ", ".join(as_text(cell) for cell in self.cells[row] if cell != "")
 
-def require_size(rows: int, columns: int) -> None:
+    def origin(self, row: int, place: int) -> tuple[int, str] | None:
+        """The row number and the column of a cell that has been moved."""
+        if self.origins is None or (column := self.origins.columns[row, place]) < 0:
+            return None
+        return int(self.origins.numbers[row, place]), self.origins.labels[column]
+
+
+def require_size(rows: int, columns: int, cells: int = 0) -> None:
     if rows > LINES:
         limits.require_within(rows, limits.ROWS, "rows", "Keep fewer banks or quarters.")
     limits.require_within(columns, _COLUMNS, "columns", "Delete the columns that are not needed.")
-    limits.require_within(rows * columns, CELLS, "cells", "Delete the columns that are not needed.")
+    limits.require_within(cells or rows * columns, CELLS, "cells", "Delete the columns that are not needed.")
 
 
 def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = "") -> Grid:

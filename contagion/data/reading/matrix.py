@@ -1,26 +1,57 @@
-"""Exposures as a labelled matrix: banks along the top and down the side, perhaps beside a column of quarters."""
+"""Exposures as a matrix: banks along the top and down the side, perhaps beside a column of quarters, or bare."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from contagion.data.reading.body import FIGURE, TOTAL, Body, find_body
+from contagion.data.reading.body import TOTAL, Body, find_body
 from contagion.data.reading.cells import tidy
-from contagion.data.reading.findings import Findings, quote
-from contagion.data.reading.grid import HEAD, Grid
-from contagion.data.reading.headers import match
+from contagion.data.reading.figures import FIGURE, is_missing
+from contagion.data.reading.findings import Findings, listing, quote
+from contagion.data.reading.grid import HEAD, Grid, as_text, grid_of
+from contagion.data.reading.headers import Heading, match
+from contagion.data.reading.layout import Layout
 from contagion.data.reading.options import MATRIX
-from contagion.data.reading.table import Layout, Table
+from contagion.data.reading.table import Table
 from contagion.data.reading.units import words
+from contagion.data.sample import Floats
 from contagion.data.schema import EXPOSURE_COLUMNS
 
 _LEND, _BORROW = MATRIX.choices
 _ROLES = {
-    **dict.fromkeys(("lend", "lender", "lenders", "creditor", "creditors", "glaubiger"), _LEND),
-    **dict.fromkeys(("borrow", "borrower", "borrowers", "debtor", "debtors", "schuldner"), _BORROW),
+    **dict.fromkeys(("lend", "lending", "lender", "lenders", "creditor", "creditors", "glaubiger"), _LEND),
+    **dict.fromkeys(("borrow", "borrowing", "borrower", "borrowers", "debtor", "debtors", "schuldner"), _BORROW),
 }
+_AXES = {  # whether a word stands for the rows
+    **dict.fromkeys(("row", "rows", "down", "side", "left", "vertical", "vertically", "zeile", "zeilen"), True),
+    **dict.fromkeys(("column", "columns", "col", "cols", "across", "top", "horizontal", "horizontally"), False),
+    **dict.fromkeys(("spalte", "spalten"), False),
+}
+_BARE = "no labels"
 _OPPOSITE = {_LEND: _BORROW, _BORROW: _LEND}
+
+
+def array_grid(matrix: Floats) -> Grid:
+    return grid_of([[0.0 if np.isnan(value) else value for value in row] for row in matrix.tolist()], ",")
+
+
+def labelled(grid: Grid, banks: Sequence[str], is_bank: Callable[[str], bool]) -> Grid:
+    """A square of figures, one for each pair of `banks`, with those along its top and side. Any other grid as it is."""
+    count, top, side = len(banks), grid.texts(0), [as_text(cell) for cell in grid.cells[:, 0]]
+    # Rows with nothing in them are not in a grid, but still have their numbers.
+    rows = np.arange(count) if len(grid.cells) == count else grid.numbers - 1
+    if len(top) < count or (grid.cells[:, count:] != "").any() or rows[-1] != count - 1 or (grid.lengths < count).any():
+        return grid
+    if not all(FIGURE.fullmatch(text) or is_missing(text) or text in "xX×" for text in (*top, *side)):
+        return grid
+    if count > 2 and not top[0] and top[1:count] == side[1:] and all(map(is_bank, side[1:])):  # numbers as labels
+        return grid
+    cells = np.full((len(rows) + 1, count + 1), "", dtype=object)
+    cells[0, 1:], cells[1:, 0], cells[1:, 1:] = banks, np.array(banks, dtype=object)[rows], grid.cells[:, :count]
+    numbers, lengths = np.append(0, grid.numbers), np.full(len(cells), count + 1)
+    return replace(grid, cells=cells, numbers=numbers, lengths=lengths, titles=(_BARE,))
 
 
 def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
@@ -37,8 +68,8 @@ def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
         if not sides or widest >= max(filled, 3):  # the first row of a list, under headers that were not recognised
             return None
         side = sides[0]
-        others = match([text if place not in banks else "" for place, text in enumerate(texts)], EXPOSURE_COLUMNS, {})
-        places = {name: found[:1] for name, found in others.items() if name in ("quarter", "year", "unit")}
+        others = match([Heading(text * (place not in banks)) for place, text in enumerate(texts)], EXPOSURE_COLUMNS, {})
+        places = {name: found[0][:1] for name, found in others.items() if name in ("quarter", "year", "unit")}
         taken = {place for found in places.values() for place in found}
         amounts = [
             place
@@ -46,7 +77,7 @@ def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
             if place > sides[-1] and place not in taken and text and not TOTAL.fullmatch(text)
             if place in banks or any(FIGURE.fullmatch(tidy(cell)) for cell in below[:, place])
         ]
-        headers = [text or ("banks" if place == side else "") for place, text in enumerate(texts)]
+        headers = [Heading(text or ("banks" if place == side else "")) for place, text in enumerate(texts)]
         return Layout(row, headers, places | {"side": [side], "amount": amounts}) if amounts else None
     return None
 
@@ -64,6 +95,10 @@ def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> boo
     """Which way the matrix runs, or None with a question. It is never guessed: the two give different losses."""
     corner = layout.headers[layout.places["side"][0]]
     said = {way for text in (corner, *body.remarks) for way in _stated(text)} or _by_corner(corner)
+    if bare := _BARE in body.titles:
+        order = listing([quote(text) for text in layout.headers[1:]], 4)
+        findings.notice(f"it has no labels, so its banks were taken in the order of the balance sheets: {order}.")
+    corner_fix = f"; or write {quote('lender')} or {quote('borrower')} above the rows' names" * (not bare)
     if given and said and said != {given}:
         findings.notice(f"read as {given}, as was asked, though the file itself says otherwise.")
     if given or len(said) == 1:
@@ -74,8 +109,7 @@ def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> boo
         return way == _LEND
     findings.problem(
         f"the matrix does not say which way it runs. Give {MATRIX.flag} {_LEND} if each row's bank lends to the "
-        f"columns' banks, or {MATRIX.flag} {_BORROW} if it owes them; or write {quote('lender')} or "
-        f"{quote('borrower')} above the rows' names."
+        f"columns' banks, or {MATRIX.flag} {_BORROW} if it owes them{corner_fix}."
     )
     findings.ask(
         MATRIX.key, "Do the banks in the matrix's rows lend to those in its columns, or borrow?", MATRIX.choices
@@ -84,17 +118,23 @@ def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> boo
 
 
 def _stated(text: str) -> set[str]:
-    """What phrases such as "rows lend", "columns: lenders" and "lenders in rows" say of the rows."""
-    phrase, roles = " ".join(words(text)), "|".join(_ROLES)
-    axis_first = re.findall(rf"\b(row|column)s? (?:are )?(?:the )?({roles})s?\b", phrase)
-    role_first = [(axis, role) for role, axis in re.findall(rf"\b({roles}) (?:in |by )?(row|column)s?\b", phrase)]
+    """What phrases such as "rows lend", "columns: lenders", "lenders in rows" and "Lender (across)" say of the rows."""
+    phrase, roles, axes = " ".join(words(text)), "|".join(_ROLES), "|".join(_AXES)
+    between = "(?:(?:are|is|the|in|by|on|along|at|shown|listed|banks?) )*"
+    axis_first = re.findall(rf"\b({axes}) {between}({roles})s?\b", phrase)
+    role_first = [(axis, role) for role, axis in re.findall(rf"\b({roles})s? {between}({axes})\b", phrase)]
     pairs = max(axis_first, role_first, key=len)
-    return {_ROLES[role] if axis == "row" else _OPPOSITE[_ROLES[role]] for axis, role in pairs}
+    return {_ROLES[role] if _AXES[axis] else _OPPOSITE[_ROLES[role]] for axis, role in pairs}
 
 
 def _by_corner(corner: str) -> set[str]:
-    r"""A corner such as "lender" or "lender \ borrower" names the rows first, unless arrows say otherwise."""
-    if re.search("[→>]", corner):
-        down = re.search(r"(\w+) ?↓", corner) if not corner.startswith(("↓", "→")) else None
-        corner = down[1] if down else ""
-    return set([_ROLES[word] for word in words(corner) if word in _ROLES][:1])
+    r"""A corner such as "lender" or "lender \ borrower" names the rows first, unless it says otherwise."""
+    said = words(corner)
+    if re.search("[→>↓]", corner):
+        down = (
+            re.search(r"(\w+)\W{0,2}↓", corner) if not corner.startswith(("↓", "→")) else re.search(r"↓ ?(\w+)", corner)
+        )
+        said = words(down[1]) if down else []
+    elif any(word in _AXES for word in said):
+        return set()
+    return set([_ROLES[word] for word in said if word in _ROLES][:1])

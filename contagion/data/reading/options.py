@@ -1,31 +1,40 @@
-"""What a user can tell the reader where a file leaves it open. Flags and page controls derive from `OPTIONS`."""
+"""What a user can tell the reader where a file leaves it open. Flags, controls and recipes derive from `OPTIONS`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
+from contagion.data.quarters import month_number, parse_quarter
 from contagion.data.reading.findings import quote
 from contagion.data.reading.headers import class_named
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS, named_column
 from contagion.errors import InputError
 
 COLUMN = "column:"
+BY_NAME = "name"
+ALL_SHEETS = "all"
+
+Answer = str | int | bool | Sequence[str] | None
 
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of `load`. Without `choices` it takes any text."""
+    """A keyword of `load`. Without `choices` it takes any text. A `switch` is a flag that takes no value."""
 
     key: str
     label: str
     help: str
     choices: tuple[str, ...] = ()
+    metavar: str = ""
+    repeatable: bool = False
+    switch: bool = False
 
     @property
     def flag(self) -> str:
         return "--" + self.key.replace("_", "-")
 
 
-SHEET = Option("sheet", "Sheet", "The workbook's sheet that holds the balance sheets.")
+SHEET = Option("sheet", "Sheet", "A workbook's sheet that holds balance sheets, or all.", repeatable=True)
 EXPOSURES_SHEET = Option("exposures_sheet", "Sheet of exposures", "The workbook's sheet that holds the exposures.")
 DECIMAL = Option("decimal", "Decimal mark", "Whether one and a half is 1.5 or 1,5.", ("point", "comma"))
 ENCODING = Option("encoding", "Encoding", "The encoding of a text file that is not Unicode, such as cp1250.")
@@ -36,44 +45,158 @@ MATRIX = Option(
     "matrix", "Matrix direction", "Whether the rows of an exposure matrix lend or borrow.", ("rows-lend", "rows-borrow")
 )
 DASH = Option("dash", "A dash is", "Whether a dash stands for a missing figure or for nil.", ("missing", "zero"))
-MISSING = Option("missing", "Word for no figure", "A word that stands for a missing figure.")
-OPTIONS = (SHEET, EXPOSURES_SHEET, DECIMAL, ENCODING, DATE_ORDER, MATRIX)
+MISSING = Option("missing", "Word for no figure", "A word that stands for no figure.", (), "WORD", repeatable=True)
+YEAR_END = Option(
+    "year_end",
+    "Year ends in",
+    "The month in which a year such as 2008 or 2008/09 ends.",
+    (
+        *("january", "february", "march", "april", "may", "june"),
+        *("july", "august", "september", "october", "november", "december"),
+    ),
+    "MONTH",
+)
+DAY_AFTER = Option(
+    "day_after", "Dated the day after", "Figures dated 1 January are those of 31 December.", ("yes", "no"), switch=True
+)
+PERIOD = Option(
+    "period",
+    "Quarter of undated tables",
+    "The quarter of a table without dates, or name to take it from its name.",
+    (),
+    "QUARTER",
+)
+TOTALS = Option(
+    "totals", "Rows that sum others", "Whether a row that sums others is skipped or a bank.", ("skip", "keep")
+)
+PREFER = Option("prefer", "Where tables conflict", "Which of two conflicting tables counts.", ("first", "last"))
+UNIT = Option("unit", "Unit", "The unit of tables that state none, such as BRL thousands.", (), "UNIT")
+PUBLISHER = Option(
+    "publisher", "Publisher", "Who published the figures: a credit, or a key such as contagion:fdic.", (), "TEXT"
+)
+OPTIONS = (
+    *(SHEET, EXPOSURES_SHEET, DECIMAL, ENCODING, DATE_ORDER, MATRIX, DASH, MISSING),
+    *(YEAR_END, DAY_AFTER, PERIOD, TOTALS, PREFER, UNIT, PUBLISHER),
+)
+
+
+@dataclass(frozen=True)
+class Download:
+    """The form of a publisher's files, whose first line is a header and whose cells are never quoted.
+
+    They are known by a file whose name fits `names` and which has all the `headers`. A row without the field
+    `only_with` belongs to another form.
+    """
+
+    separator: str
+    headers: tuple[str, ...]
+    names: str = "*"
+    country: str = ""
+    only_with: str = ""
 
 
 @dataclass(frozen=True)
 class Answers:
-    """The options given, and the header given for each column: "" for a column that is not to be used."""
+    """The options given, and what is given for each column: a header, a sum of them, or "" for none.
 
-    options: Mapping[str, str]
-    columns: Mapping[str, str]
+    Only a recipe gives the rest. An item, or a column that is a tuple, is the first of several sums that has a figure.
+    """
+
+    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    columns: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
+    items: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    source: Mapping[str, Any] | None = None
+    download: Download | None = None
+    monthly: bool = False
 
     def __getitem__(self, option: Option) -> str:
-        return self.options.get(option.key, "")
+        return next(iter(self.several(option)), "")
 
     def several(self, option: Option) -> tuple[str, ...]:
-        return (self[option],) if self[option] else ()
+        return self.options.get(option.key, ())
+
+    def over(self, recipe: Self) -> Self:
+        """`recipe`, but for what these answers say otherwise."""
+        return replace(
+            recipe,
+            options={**recipe.options, **self.options},
+            columns={**recipe.columns, **self.columns},
+            items={**recipe.items, **self.items},
+            source=None if self[PUBLISHER] else self.source or recipe.source,
+            download=self.download or recipe.download,
+            monthly=self.monthly or recipe.monthly,
+        )
 
 
-def checked(answers: Mapping[str, str | None]) -> Answers:
+def checked(answers: Mapping[str, Answer]) -> Answers:
     """`answers` by `Question.key`. Refuses a key or a choice that does not exist."""
     known = {option.key: option for option in OPTIONS}
-    options, columns = {}, {}
+    options, columns = {}, []
     for key, answer in answers.items():
         if answer is None:
             continue
         if key.startswith(COLUMN):
-            columns[_column(key.removeprefix(COLUMN))] = str(answer).strip()
+            columns += [(key.removeprefix(COLUMN), text) for text in _texts(answer)]
         elif key not in known:
             raise InputError(f"There is no option {quote(key)}. The options are {', '.join(known)}.")
-        elif answer and (choices := known[key].choices) and answer not in choices:
-            raise InputError(f"{known[key].flag} is {' or '.join(choices)}, not {quote(answer)}.")
-        else:
-            options[key] = str(answer)
-    return Answers(options, columns)
+        elif given := tuple(dict.fromkeys(_choice(known[key], text) for text in _texts(answer) if text)):
+            if len(given) > 1 and not known[key].repeatable:
+                raise InputError(f"{known[key].flag} takes one value, and was given {len(given)}.")
+            options[key] = given
+    return Answers(options, columns_once(columns))
 
 
-def _column(name: str) -> str:
+def columns_once(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """The header given for each column. Two for one column are refused: they were probably meant as a sum."""
+    given: dict[str, list[str]] = {}
+    for name, text in pairs:
+        given.setdefault(column_named(name), []).append(text.strip())
+    for name, texts in given.items():
+        if len(set(texts)) > 1:
+            raise InputError(
+                f"--column gives {name} more than once. To add the columns up, write the sum: "
+                f'--column {name}="{"+".join(texts)}".'
+            )
+    return {name: texts[0] for name, texts in given.items()}
+
+
+def column_named(name: str) -> str:
     names = dict.fromkeys(column.name for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS))
-    if found := name if name in names else class_named(name) or named_column(name):
+    if found := name.strip() if name.strip() in names else class_named(name) or named_column(name):
         return found
-    raise InputError(f"--column cannot set {quote(name)}. The columns are {', '.join(names)} and asset_<name>.")
+    raise InputError(
+        f"--column cannot set {quote(name)}. The columns are {', '.join(names)}, asset_<name>, loss_<name>, "
+        "interbank_assets_<name> and interbank_liabilities_<name>."
+    )
+
+
+def as_flags(keywords: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """The command line's flags, each with its value, that mean what these keywords of `load` do."""
+    for key, value in keywords.items():
+        flag = "--" + key.replace("_", "-")
+        if key == "columns":
+            yield from (("--column", f"{name}={text}") for name, text in value.items())
+        elif value is True:
+            yield (flag,)
+        elif value:
+            yield from ((flag, text) for text in _texts(value))
+
+
+def _texts(answer: object) -> list[str]:
+    if isinstance(answer, bool):
+        return ["yes" if answer else "no"]
+    return [str(each) for each in answer] if isinstance(answer, list | tuple) else [str(answer)]
+
+
+def _choice(option: Option, text: str) -> str:
+    if option is YEAR_END:
+        if not (month := month_number(text)):
+            raise InputError(f"{option.flag} is a month, such as March or 3, not {quote(text)}.")
+        return option.choices[month - 1]
+    if option is PERIOD:
+        return text if text == BY_NAME else parse_quarter(text)
+    if option.switch:
+        text = {"true": "yes", "on": "yes", "1": "yes", "false": "no", "0": "no"}.get(text.lower(), text)
+    if option.choices and text not in option.choices:
+        raise InputError(f"{option.flag} is {' or '.join(option.choices)}, not {quote(text)}.")
+    return text

@@ -14,16 +14,15 @@ from contagion.data.reading.grid import HEAD, Grid, grid_of, require_size
 from contagion.data.reading.headers import recognise
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS
 
-_SEPARATORS = (";", "\t", ",", "|")  # a tie goes to the mark that does not also occur in numbers
+_SEPARATORS = (";", "\t", ",", "|", "^")  # a tie goes to the mark that does not also occur in numbers
 _DECLARED = re.compile(rb'"?sep=([^\w\r\n"\x80-\xff])"?[;,]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FILES = {
     rb"%PDF": "a PDF",
     rb"\x1f\x8b|7z\xbc|Rar!": "a compressed file",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
-    rb"PAR1": "a Parquet file",
     rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
-    rb'\s*(\[\s*)?\{\s*"': "JSON",
 }
+_NUMBERS_APART = re.compile(rb"(?=[^\n]*[\d.-] +[\d.-])[-+.eE\d\s]+")  # a bare matrix, as numpy and MATLAB write one
 _END = "\0"  # no cell holds one, so a quotation mark that is never closed swallows it
 _UNCLOSED = "a quotation mark opens here and is not closed. Close it, or delete it."
 
@@ -41,6 +40,9 @@ def text_grid(content: bytes, encoding: str, findings: Findings) -> Grid:
     else:
         head = list(islice(_lines(content[:500_000].strip(b"\r\n")), HEAD))
         separator = max(_SEPARATORS, key=lambda candidate: _fit(head, candidate))
+        if _NUMBERS_APART.fullmatch(content[:20_000]):
+            separator, content = " ", re.sub(rb"(?m)^[ \t]+|[ \t]+(?=\r?$)", b"", content).replace(b"\t", b" ")
+            content = re.sub(rb" +", b" ", content)
     lines = 1 + max(content.count(b"\n"), content.count(b"\r"))
     require_size(lines // 2, content.count(separator.encode()) // lines)
     return grid_of(_rows(content, separator, findings), separator)

@@ -26,6 +26,10 @@ _SCALES = {
     }.items()
     for word in spellings.split()
 }
+ONES = "ones"
+"""The scale of a unit that is stated as a currency alone."""
+POWERS = {ONES: 0, "units": 0, "thousands": 3, "lakh": 5, "millions": 6, "crore": 7, "billions": 9, "trillions": 12}
+_SCALE_ALONE = re.compile(r"\b(?:in|en|em) (thousands|millions|billions|tausend|milliers|000s?)\b(?! of \w)")
 _FILLERS = ("in", "of", "en", "de", "d", "di", "us")
 
 
@@ -36,7 +40,10 @@ class Unit(NamedTuple):
     scale: str = ""
 
     def __str__(self) -> str:
-        return f"{self.currency} {self.scale}".strip()
+        return f"{self.currency} {'' if self.scale == ONES else self.scale}".strip()
+
+
+NO_UNIT = Unit()
 
 
 def words(text: str) -> list[str]:
@@ -62,7 +69,19 @@ def unit_mentioned(remark: str) -> Unit | None:
         for stop in range(min(start + 4, len(said)), start, -1):
             if (unit := unit_in(said[start:stop])) and all(unit):
                 return None if start and said[start - 1].isdigit() and len(said[start - 1]) < 4 else unit
-    return None
+    return Unit(scale=_SCALES[alone[1]]) if (alone := _SCALE_ALONE.search(" ".join(said))) else None
+
+
+def unit_stated(text: str) -> Unit:
+    """A unit that is not understood is kept as it is written, and must then be the same throughout."""
+    said = words(text)
+    if unit := unit_in(said):
+        return unit
+    if re.match(r"[A-Z]{3}( |$)", text) and (rest := unit_in(said[1:]) if said[1:] else Unit()) and not rest.currency:
+        return Unit(text[:3], rest.scale)
+    if len(said) == 2 and said[0] in _CURRENCIES and said[1] in POWERS:
+        return Unit(_CURRENCIES[said[0]], said[1])
+    return Unit(scale=text)
 
 
 def combined(units: Iterable[Unit]) -> Unit | None:

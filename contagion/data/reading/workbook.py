@@ -6,44 +6,55 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 from contagion import limits
-from contagion.data.reading.disguised import Disguised, disguised_cells
+from contagion.data.reading.budget import Budget
+from contagion.data.reading.disguised import Disguised, counts_from_1904, disguised_cells, hidden_rows
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.grid import CELLS, LINES, Cell, Grid, as_cell, as_text, grid_of, require_size
-from contagion.data.reading.options import Option
+from contagion.data.reading.options import ALL_SHEETS, Option
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SECONDS = 300
 _DAMAGED = "it is damaged, cut short or not a workbook. Open it in a spreadsheet and save it again as xlsx or CSV."
 _TOO_LARGE = (
     f"a sheet is too large to read: the limits are {limits.ROWS:,} rows and {CELLS:,} cells, empty ones included. "
     "Copy the table alone into a new workbook, or save it as CSV."
 )
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, LookupError, ValueError, RuntimeError, OSError)
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, LookupError, ValueError, RuntimeError, OSError)
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _COMPOUND))
-
-
-def workbook_grids(content: bytes, option: Option, wanted: str, findings: Findings) -> list[Grid]:
-    """The sheet `wanted`, or else every sheet that is not hidden."""
+    """A zip that cannot be opened counts as one, since most are."""
+    if not content.startswith(ZIP):
+        return content.startswith(_COMPOUND)
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
-    except _ZIP_FAULTS:
+        names = set(zipfile.ZipFile(io.BytesIO(content)).namelist())
+    except ZIP_FAULTS:
+        return True
+    return bool(names & {"[Content_Types].xml", "mimetype", "content.xml", "xl/workbook.xml"})
+
+
+def workbook_grids(
+    content: bytes, option: Option, wanted: Sequence[str], budget: Budget, findings: Findings
+) -> list[Grid]:
+    """The sheets `wanted`, or else every sheet that is not hidden."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(ZIP) else None
+    except ZIP_FAULTS:
         raise findings.fatal(_DAMAGED) from None
-    unpacked = sum(member.file_size for member in archive.infolist()) if archive else len(content)
-    megabytes, limit = -(-unpacked // limits.MEGABYTE), limits.UNPACKED_BYTES // limits.MEGABYTE
-    limits.require_within(megabytes, limit, "MB once unpacked", "Save the table alone, as CSV.")
+    if archive:
+        budget.unpack(sum(member.file_size for member in archive.infolist()), len(content))
     lines = io.BytesIO(_convert(content, wanted, findings))
     try:
-        disguised = disguised_cells(archive or content)
-    except _ZIP_FAULTS:
+        disguised, hidden = disguised_cells(archive or content), hidden_rows(archive or content)
+        from_1904 = counts_from_1904(archive or content)
+    except ZIP_FAULTS:
         raise findings.fatal(_DAMAGED) from None
     names, grids, cells = [], [], 0
     for line in lines:
@@ -54,17 +65,22 @@ def workbook_grids(content: bytes, option: Option, wanted: str, findings: Findin
         limits.require_within(cells, CELLS, "cells", f"Name the sheet to read with {option.flag}.")
         if sheet["read"]:
             rows = _rows(islice(lines, sheet["rows"]), sheet["columns"], disguised.get(sheet["place"], {}))
-            grids.append(grid_of(rows, sheet=names[-1]))
-    if not grids:
-        findings.ask(option.key, f"{option.label}: which one?", names)
-        lacking = f"sheet {quote(wanted)}" if wanted else "sheet that is not hidden"
-        raise findings.fatal(f"there is no {lacking}. Give {option.flag} one of {listing([quote(n) for n in names])}.")
+            unseen = frozenset(hidden.get(sheet["place"], ()))
+            grids.append(replace(grid_of(rows, sheet=names[-1]), hidden=unseen, from_1904=from_1904))
+    held = {name.casefold() for name in names} | {ALL_SHEETS}
+    if (absent := [quote(name) for name in wanted if name.strip().casefold() not in held]) or not grids:
+        findings.ask(option.key, f"{option.label}: which?", names, several=option.repeatable)
+        lacking = f"sheet {listing(absent)}" if absent else "sheet that is not hidden"
+        message = f"there is no {lacking}. Give {option.flag} one of {listing([quote(n) for n in names])}."
+        if not grids or budget.files == 1:
+            raise findings.fatal(message)
+        findings.notice(f"it has no {lacking}.")
     return grids
 
 
-def _convert(content: bytes, wanted: str, findings: Findings) -> bytes:
+def _convert(content: bytes, wanted: Sequence[str], findings: Findings) -> bytes:
     script = Path(__file__).with_name("workbook_process.py")
-    arguments = (json.dumps(wanted[:200]), LINES, CELLS, limits.UNPACKED_BYTES)
+    arguments = (json.dumps([name[:100] for name in wanted[:400]]), LINES, CELLS, limits.UNPACKED_BYTES)
     command = [sys.executable, "-P", str(script), *map(str, arguments)]
     try:
         done = subprocess.run(command, input=content, capture_output=True, timeout=_SECONDS, check=False)  # noqa: S603

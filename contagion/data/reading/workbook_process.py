@@ -13,7 +13,7 @@ from typing import Any
 _MEMORY = 1_400_000_000
 
 
-def main(wanted: str, most_rows: int, most_cells: int, most_bytes: int) -> None:
+def main(wanted: list[str], most_rows: int, most_cells: int, most_bytes: int) -> None:
     with suppress(ImportError, ValueError, OSError):  # not on Windows, nor under a lower cap
         import resource
 
@@ -22,12 +22,11 @@ def main(wanted: str, most_rows: int, most_cells: int, most_bytes: int) -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    names = {name.strip().casefold() for name in wanted}
+    every = not names or ("all" in names and "all" not in {name.strip().casefold() for name in book.sheet_names})
     for place, about in enumerate(book.sheets_metadata):
         entry: dict[str, Any] = {"name": about.name, "place": place, "rows": 0, "columns": 0}
-        if wanted:
-            entry["read"] = about.name.strip().casefold() == wanted.strip().casefold()
-        else:
-            entry["read"] = about.visible == SheetVisibleEnum.Visible
+        entry["read"] = about.name.strip().casefold() in names or (every and about.visible == SheetVisibleEnum.Visible)
         sheet = book.get_sheet_by_index(place) if entry["read"] and about.typ == SheetTypeEnum.WorkSheet else None
         if sheet and sheet.start and sheet.end:
             entry |= {"rows": sheet.end[0] + 1, "columns": sheet.end[1] + 1}

@@ -98,9 +98,9 @@ def test_a_name_that_two_banks_share_is_refused():
     assert "several banks" in str(refusal(with_links, LIST + "A,Beta,1", (*BANKS, "D,2008Q3,9,1,0,5,Beta")))
 
 
-def test_units_must_agree():
-    error = refusal(panel_of, *BANKS, header=HEADER + " EUR m,name", exposures="lender,borrower,amount EUR bn\nA,B,1")
-    assert '"EUR billions" and the balance sheets in "EUR millions"' in str(error)
+def test_currencies_must_agree():
+    error = refusal(panel_of, *BANKS, header=HEADER + " EUR m,name", exposures="lender,borrower,amount USD bn\nA,B,1")
+    assert '"USD billions" and the balance sheets in "EUR millions"' in str(error)
 
 
 def test_interbank_totals_default_to_the_sums():

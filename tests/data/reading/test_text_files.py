@@ -231,10 +231,12 @@ def test_units(header, rows, unit):
 @pytest.mark.parametrize(
     ("header", "rows"),
     [
-        (HEADER + ",unit", ["A,2008Q3,9,1,0,0,EUR millions", "B,2008Q3,9,1,0,0,EUR billions"]),
+        (HEADER + ",unit", ["A,2008Q3,9,1,0,0,EUR millions", "B,2008Q3,9,1,0,0,USD millions"]),
+        (HEADER + ",unit", ["A,2008Q3,9,1,0,0,EUR millions", "B,2008Q3,9,1,0,0,EUR bn", "C,2008Q3,9,1,0,0,"]),
+        (HEADER + ",unit", ["A,2008Q3,9,1,0,0,EUR millions", "B,2008Q3,9,1,0,0,bags"]),
         (HEADER + ",currency", ["A,2008Q3,9,1,0,0,EUR", "B,2008Q3,9,1,0,0,SEK"]),
         (HEADER.replace("equity", "equity EUR m").replace("total_assets", "Assets EUR bn"), ["A,2008Q3,9,1,0,0"]),
-        (HEADER, [",,€bn,€m,€m,€m", "A,2008Q3,9,1,0,0"]),
+        (HEADER, [",,$m,€m,€m,€m", "A,2008Q3,9,1,0,0"]),
         (HEADER, ["A,2008Q3,$9,€1,0,0"]),
     ],
 )
@@ -250,9 +252,9 @@ def test_a_total_is_no_bank_but_a_bank_may_be_called_total():
         assert noticed(panel, "row 5")
 
 
-def test_periods_as_headings_are_refused():
-    error = refusal(panel_of, "2008Q3", "A,9,1,0,0", "2008Q4", "B,9,1,0,0", header=HEADER.replace("quarter,", ""))
-    assert [problem.row for problem in error.problems] == [2, 4]
+def test_periods_as_headings_date_the_rows_below():
+    panel = panel_of("2008Q3", "A,9,1,0,0", "2008Q4", "B,8,1,0,0", header=HEADER.replace("quarter,", ""))
+    assert panel.reported[["bank_id", "quarter"]].to_numpy().tolist() == [["A", "2008Q3"], ["B", "2008Q4"]]
 
 
 def test_a_path_an_upload_and_a_frame_agree(tmp_path):

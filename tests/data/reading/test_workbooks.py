@@ -23,9 +23,10 @@ def test_the_data_on_a_later_sheet_under_a_title(write):
     assert noticed(panel, '"n.a." (row 4')
 
 
-def test_two_sheets_that_would_do_are_asked_about():
-    book = xlsx({"Old": ROWS[:2], "New": ROWS})
-    assert [(q.key, q.choices) for q in refusal(load, book).questions] == [("sheet", ("Old", "New"))]
+def test_two_sheets_that_conflict_are_asked_about():
+    book = xlsx({"Old": [ROWS[0], [*ROWS[1][:3], 99, 0, 0]], "New": ROWS})
+    asked = [(q.key, q.choices) for q in refusal(load, book).questions]
+    assert asked == [("sheet", ("Old", "New")), ("prefer", ("first", "last"))]
     assert len(load(book, sheet="new").sheets) == 2
     assert '"Old", "New"' in str(refusal(load, book, sheet="Newer"))
 

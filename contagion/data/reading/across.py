@@ -1,0 +1,236 @@
+"""Items down a column, with the banks across, or as a form for each bank that has its name and date above it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from contagion.data.quarters import is_period, period_within
+from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
+from contagion.data.reading.body import NOTE
+from contagion.data.reading.figures import FIGURE, is_missing
+from contagion.data.reading.findings import Findings, counted, listing, quote
+from contagion.data.reading.grid import Grid
+from contagion.data.reading.headers import header
+from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, lines
+from contagion.data.reading.mapping import Vocabulary
+from contagion.data.reading.pivot import Scattered
+from contagion.data.reading.units import unit_in, unit_mentioned, words
+
+_GENERIC = re.compile(
+    r"\b(balance ?sheets?|sheet\d*|returns?|forms?|statements?|reports?|amounts|table|assets|liabilities|data)\b",
+    re.IGNORECASE,
+)
+_BEFORE_DATE = re.compile(r"\b(as (at|of|on)|at|for|per|ended)\W*$", re.IGNORECASE)
+
+
+def titled_bank(titles: Sequence[Sequence[str]], names: Sequence[str], vocabulary: Vocabulary) -> str:
+    """The bank that a title names with a label, or else, if there are `names`, by a line or a name of its own."""
+    for texts in titles:
+        labelled = _labelled(texts, vocabulary)
+        if bank := labelled.get("bank_name") or labelled.get("bank_id"):
+            return bank
+    plain = [text for texts in titles for text in texts if text and not NOTE.match(text) and ":" not in text[-1]]
+    return (_bank_among(plain) or next(filter(None, (_bank_among([name]) for name in names)), "")) if names else ""
+
+
+def banks_across(
+    grid: Grid, place: int, wanted: set[str], names: Sequence[str], vocabulary: Vocabulary, findings: Findings
+) -> Scattered | None:
+    """`place` is the column of the items, among which those `wanted` show where the figures are."""
+    rows = [lines(grid, row) for row in range(len(grid.cells))]
+    first = next((row for row, texts in enumerate(rows) if texts[place] in wanted and any(texts[place + 1 :])), None)
+    if first is None:
+        return None
+    sides: dict[int, str] = {}
+    for texts in rows[:first]:
+        if header(texts[place]).key in ITEM or not (texts[place] or any(text.endswith(":") for text in texts)):
+            roles = {p: vocabulary.role(text) for p, text in enumerate(texts)}
+            sides |= {p: role for p, role in roles.items() if role and role not in BANK_KEYS}
+            sides |= {p: "" for p, text in enumerate(texts) if header(text).key in LINE_NUMBER | ITEM}
+    known = [texts for texts in rows[first:] if texts[place] in wanted]
+    values = [
+        p
+        for p in range(place + 1, len(rows[0]))
+        if p not in sides and any(FIGURE.fullmatch(texts[p]) or (texts[p] and is_missing(texts[p])) for texts in known)
+    ]
+    if not values:
+        return None
+    walk = _Walk(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
+    for row, texts in enumerate(rows):
+        walk.take(row, texts)
+    expected = grid.lengths[walk.header_row if walk.is_headed else first]
+    for row in (row for row in walk.rows if rows[row][place] in wanted):
+        if grid.lengths[row] <= values[-1] or any(rows[row][expected:]):
+            message = f"it has {counted(grid.lengths[row], 'cell')} where the header has {expected}. Is it cut short?"
+            findings.problem(message, int(grid.numbers[row]))
+    return walk.scattered(rows)
+
+
+@dataclass
+class _Walk:
+    """Goes down the rows. What a title, a label or a header says of a column holds until it is said anew."""
+
+    place: int
+    values: list[int]
+    sides: dict[int, str]
+    wanted: set[str]
+    names: Sequence[str]
+    vocabulary: Vocabulary
+    said: dict[str, list[str]] = field(default_factory=dict)
+    rows: dict[int, dict[str, list[str]]] = field(default_factory=dict)
+    titles: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    pending: list[str] = field(default_factory=list)
+    header_row: int = 0
+    is_headed: bool = False
+    is_labelled: bool = False
+    is_fresh: bool = True
+
+    def take(self, row: int, texts: list[str]) -> None:
+        item, cells = texts[self.place], [texts[p] for p in self.values]
+        labelled = {} if item in self.wanted else _labelled(texts, self.vocabulary)
+        role = "" if item in self.wanted else self.vocabulary.role(item)
+        if role and sum(map(bool, cells)) > 1 and _fits(role, cells) and len(labelled) < 2:
+            self._say(role, cells, row)
+        elif labelled:
+            self.is_labelled |= bool(labelled.keys() & BANK_KEYS)
+            for name, text in labelled.items():
+                self._say(name, [text] * len(cells), row)
+        elif not any(cells) or (sum(map(bool, texts)) == 1 and not self._may_head(texts)):
+            self._title(texts)
+        elif self._is_header(texts, item, cells):
+            self._header(row, item, cells)
+        elif item:
+            self._figures(row, texts)
+
+    def scattered(self, texts: list[list[str]]) -> Scattered | None:
+        roles = list(dict.fromkeys(role for said in self.rows.values() for role in said))
+        if not set(roles) & set(BANK_KEYS):
+            return None
+        blank = [""] * len(self.values)
+        keys = {
+            self.vocabulary.chosen.get(role) or role: np.array(
+                [s.get(role, blank) for s in self.rows.values()], object
+            ).ravel()
+            for role in roles
+        }
+        rows, columns = np.repeat(list(self.rows), len(self.values)), np.tile(self.values, len(self.rows))
+        items = np.repeat(np.array([texts[row][self.place] for row in self.rows], dtype=object), len(self.values))
+        if (kinds := keys.pop("kind", None)) is not None:
+            items = np.array([f"{a} / {b}" if b else a for a, b in zip(items, kinds, strict=True)], dtype=object)
+        banks = next(keys[self.vocabulary.chosen.get(role) or role] for role in reversed(BANK_KEYS) if role in roles)
+        how = f"items down and banks across or above: {listing([quote(bank) for bank in dict.fromkeys(banks)], 4)}"
+        labels = [text if self.is_headed else "" for text in texts[self.header_row]]
+        return Scattered(self.header_row, rows, columns, labels, items, keys, (), self.titles, self.notes, how=how)
+
+    def _may_head(self, texts: list[str]) -> bool:
+        """A lone cell above one of several columns is a title, or a period that reaches over them."""
+        return len(self.values) == 1 and not FIGURE.fullmatch(texts[self.values[0]])
+
+    def _is_header(self, texts: list[str], item: str, cells: list[str]) -> bool:
+        filled = [cell for cell in cells if cell]
+        if item in self.wanted or all(map(is_missing, filled)):
+            return False
+        cornered = not item or header(item).key in ITEM or is_period(item) or bool(unit_in(words(item)))
+        if cornered and (not self.rows or item):
+            return True
+        if all(map(is_period, filled)):
+            return not item or (not self.rows and not self.is_headed) or not all(map(str.isdigit, filled))
+        return not any(map(FIGURE.fullmatch, filled)) and (cornered or not self.rows)
+
+    def _header(self, row: int, corner: str, cells: list[str]) -> None:
+        filled = [cell for cell in cells if cell]
+        if corner and header(corner).key not in ITEM:
+            self._title([corner])
+        if all(map(is_period, filled)):
+            self._say("quarter", cells, row)
+        elif all(unit_in(words(cell)) and not cell.isdigit() for cell in filled):
+            self._say("unit", cells, row)
+        elif self.is_labelled or all(header(cell).stem in VALUE for cell in filled):
+            self.notes += filled
+            if len(self.values) > 1:  # such as domestic, foreign and total
+                self._say("kind", ["" if header(cell).stem in VALUE else cell for cell in cells], row, spread=False)
+        else:
+            periods = [period_within(cell) for cell in cells]
+            if all(periods) and len(set(periods)) > 1:
+                self._say("quarter", periods, row)
+                cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
+            if self.is_fresh and "bank_name" in self.said and not self.rows:
+                self._say("bank_id", self.said["bank_name"], row)
+            self._say("bank_name", cells, row)
+            self.said.pop("titled", None)
+        self.is_fresh = True
+        if not self.rows:
+            self.header_row, self.is_headed = row, True
+
+    def _title(self, texts: list[str]) -> None:
+        for text in filter(None, texts):
+            (self.notes if self.rows else self.titles).append(text)
+            if not NOTE.match(text):
+                self.pending.append(text)
+                if is_period(text):
+                    self.is_fresh = True
+
+    def _figures(self, row: int, texts: list[str]) -> None:
+        if self.is_fresh:
+            self._open_block()
+        self.pending, self.is_fresh = [], False
+        for p, role in self.sides.items():
+            if texts[p] or role not in DATE_KEYS:
+                self.said[role] = [texts[p]] * len(self.values)
+        self.rows[row] = {role: cells for role, cells in self.said.items() if role != "titled"}
+
+    def _open_block(self) -> None:
+        """The titles since the last figures give the period and the bank, where no label or header does."""
+        periods = [period for text in self.pending if (period := period_within(text))]
+        if periods and ("quarter" not in self.said or "dated" in self.said.get("titled", ())):
+            self.said["quarter"] = periods[-1:] * len(self.values)
+            self.said.setdefault("titled", []).append("dated")
+        if not self.said.keys() & BANK_KEYS or "named" in self.said.get("titled", ()):
+            fallback = "" if self.rows else titled_bank([], self.names, self.vocabulary)
+            if bank := _bank_among(self.pending) or fallback:
+                self.said["bank_name"] = [bank] * len(self.values)
+                self.said.setdefault("titled", []).append("named")
+
+    def _say(self, role: str, cells: list[str], row: int, *, spread: bool = True) -> None:
+        """A cell reaches over the empty ones to its right, as a merged one does."""
+        cells = list(cells)
+        for at in range(1, len(cells) if spread and role != "country" else 0):
+            cells[at] = cells[at] or cells[at - 1]
+        role = "quarter" if role == "date" or (role == "month" and is_period(cells[0])) else role
+        self.said[role], self.is_fresh = cells, True
+        if not self.rows and role in BANK_KEYS and len(set(cells)) > 1:
+            self.header_row, self.is_headed = row, True
+
+
+def _labelled(texts: Sequence[str], vocabulary: Vocabulary) -> dict[str, str]:
+    """What a row such as "Bank: Alder", or "Bank", "Alder", "Date", "31.12.2024", says, if it says nothing else."""
+    filled = [part.strip() for text in texts for part in _split(text, vocabulary) if part.strip()]
+    said = {vocabulary.role(label): text for label, text in zip(filled[::2], filled[1::2], strict=False)}
+    sound = all(role and _fits(role, [text]) and not vocabulary.role(text) for role, text in said.items())
+    is_header = any(header(text).key in ITEM | VALUE for text in said.values())
+    return said if sound and len(filled) == 2 * len(said) and not is_header else {}
+
+
+def _split(text: str, vocabulary: Vocabulary) -> list[str]:
+    label, _, rest = text.partition(":")
+    return [label, rest] if rest and vocabulary.role(label) else [text]
+
+
+def _fits(role: str, cells: Sequence[str]) -> bool:
+    """Cash may be called "Currency", so a label does not hold for figures."""
+    return role in (*BANK_KEYS, *DATE_KEYS) or not any(FIGURE.fullmatch(cell) for cell in cells)
+
+
+def _bank_among(texts: Sequence[str]) -> str:
+    """The last of `texts`, or of their parts, that is no period, no unit and no usual word for a form."""
+    for text in reversed(texts):
+        before, _, after = text.partition(period) if (period := period_within(text)) else (text, "", "")
+        for part in re.split(r" [-–—] |[:;|]", f"{_BEFORE_DATE.sub('', before.replace('_', ' '))};{after}"):
+            name = part.replace("_", " ").strip(" ,.-–(")
+            plain = not _GENERIC.search(name) and not unit_mentioned(name) and not unit_in(words(name))
+            if plain and any(map(str.isalpha, name)) and name.casefold() not in ("equity", "capital"):
+                return name if period or name != text.strip(" ,.") else text
+    return ""

@@ -1,0 +1,152 @@
+"""One table as figures keyed by bank, period and item, each of which remembers its cell."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from contagion.data.quarters import SNAPSHOT
+from contagion.data.reading.blocks import fill_blocks, period_headings, under_headings
+from contagion.data.reading.body import Body, find_body, note_hidden
+from contagion.data.reading.cells import distinct_texts, each, read_flags, read_names
+from contagion.data.reading.figures import LARGEST, read_amounts
+from contagion.data.reading.findings import quote
+from contagion.data.reading.grid import Cells
+from contagion.data.reading.headers import header
+from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, check_layout, note_rivals
+from contagion.data.reading.mapping import Mapped, is_money
+from contagion.data.reading.options import BY_NAME, DAY_AFTER, PERIOD, UNIT, YEAR_END, Answers
+from contagion.data.reading.periods import UNREAD, Days, read_days, settle_date_columns
+from contagion.data.reading.scales import Patch, read_units
+from contagion.data.reading.selection import Sheet
+from contagion.data.reading.table import Flags, Table, stack
+from contagion.data.sample import Floats
+from contagion.data.schema import figure, figure_columns, is_figure
+
+
+@dataclass(eq=False)
+class Keyed:
+    """Every array runs along the entries of `table`, of which those `kept` are banks' figures.
+
+    A bank that has no id goes by its name. A table without `values` only says what the banks are called. `dated_by`
+    is the text from which the whole table has its period, and `doubted` says why an entry may be a total.
+    """
+
+    sheet: Sheet
+    table: Table
+    ids: Cells
+    has_id: Flags
+    names: Cells
+    countries: Cells
+    days: Days
+    values: dict[str, Floats]
+    units: list[Patch]
+    filled: Cells
+    kept: Flags
+    partial: bool
+    dated_by: str
+    doubted: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def money(self) -> list[str]:
+        return [name for name in self.values if is_money(name)]
+
+    @property
+    def key_column(self) -> str:
+        return "bank_id" if "bank_id" in self.table else "bank_name"
+
+    @property
+    def is_synthetic(self) -> bool:
+        return bool(read_flags(self.table, "synthetic").any())
+
+    @property
+    def sources(self) -> list[str]:
+        return list(distinct_texts(self.table["source"])[1]) if "source" in self.table else []
+
+    def label(self, entry: int) -> str:
+        return str(self.names[entry] or self.ids[entry])
+
+    def unlike(self, entries: Flags) -> Flags:
+        """`entries`, if they are the exception."""
+        return entries if 2 * np.count_nonzero(entries) < len(entries) else np.zeros_like(entries)
+
+
+def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) -> Keyed | None:
+    """None if there is nothing under its header. It may be one of `several` tables."""
+    grid, layout, findings = sheet.grid, sheet.layout, sheet.findings
+    settle_date_columns(layout, grid, several or answers[PERIOD] == BY_NAME, findings)
+    check_layout(layout, grid, findings)
+    note_rivals(layout, grid, mapped.chosen, findings)
+    note_hidden(sheet.original, findings)
+    items = [name for name in dict.fromkeys((*figure_columns(layout.places), *layout.items)) if name in layout.places]
+    optional = [name for name in items if is_figure(name) and figure(name).optional and name not in mapped.chosen]
+    keys = layout.at(BANK_KEYS)
+    amounts = layout.at(name for name in items if name not in optional) or layout.at(items) or keys[-1:]
+    periods_above = period_headings(grid, layout, amounts)
+    headings = [*fill_blocks(grid, layout, amounts, findings), *periods_above]
+    body = find_body(grid, layout, keys, amounts, findings, headings=headings)
+    if not len(body.rows):
+        return None
+    table, periods = stack(grid, layout.headers, layout.places, body.rows, findings)
+    values = read_amounts(table, items, answers, [name for name in items if not is_money(name)], optional)
+    for name, column in values.items():
+        refuse = table.set_aside if name in optional else table.refuse
+        refuse(name, tiny := (column != 0) & (np.abs(column) < 1 / LARGEST), "{} is too small to be an amount.")
+        column[tiny] = np.nan
+    _require_periods(sheet, items, optional, periods)
+    ids, has_id, names = _banks(table)
+    undated = periods == [""] and not periods_above and not layout.at(DATE_KEYS)
+    dated_by = _implied(sheet, body, answers, several) if undated else ""
+    days = read_days(table, answers, periods, under_headings(periods_above, table.rows) if periods_above else dated_by)
+    money = {name: column for name, column in values.items() if is_money(name)}
+    sure = {name: column for name, column in money.items() if name not in optional or not np.isnan(column).all()}
+    units = read_units(table, sure, body, answers[UNIT]) if sure else []
+    named = ids.astype(bool)
+    kept, partial = named & (days.ordinals != UNREAD), body.ragged or bool((named & (days.ordinals == UNREAD)).any())
+    countries, filled = read_names(table, "country"), _filled(table)
+    return Keyed(sheet, table, ids, has_id, names, countries, days, values, units, filled, kept, partial, dated_by)
+
+
+def _implied(sheet: Sheet, body: Body, answers: Answers, several: bool) -> str:
+    """The period of a table that has no dates. One that stands alone stays a snapshot unless more is asked."""
+    given = answers[PERIOD]
+    if given not in ("", BY_NAME):
+        return "" if given == SNAPSHOT else given
+    named = sheet.dated(body.titles)
+    if given or several or sheet.grid.origins or answers[DAY_AFTER] == "yes" or answers[YEAR_END] or answers.download:
+        return named
+    if named:
+        sheet.findings.notice(f"read as one snapshot. To date it {quote(named)}, give {PERIOD.flag} {BY_NAME}.")
+        sheet.findings.ask(PERIOD.key, f"Is the table dated by its name, {quote(named)}?", (BY_NAME, SNAPSHOT))
+    return ""
+
+
+def _require_periods(sheet: Sheet, items: list[str], optional: list[str], periods: list[str]) -> None:
+    if len(periods) < 2 or periods[0] == "":
+        return
+    layout = sheet.layout
+    for place in layout.at([*(name for name in items if name not in optional), *DATE_KEYS[:2]]):
+        if not header(text := layout.headers[place]).period:
+            message = "other headers name a period, as in Equity 2008, and this does not. Add it, or drop the column."
+            sheet.findings.problem(message, sheet.header_number, text, text)
+
+
+def _banks(table: Table) -> tuple[Cells, Flags, Cells]:
+    """Ids, whether each entry has its own, and names."""
+    ids, names = (read_names(table, name) for name in BANK_KEYS)
+    bare, column = ~ids.astype(bool), "bank_id" if "bank_id" in table else "bank_name"
+    if not bare.any():
+        return ids, ~bare, names
+    table.refuse(column, bare & (names == ""), "the row names no bank. Give it one, or delete it if it is a total.")
+    elsewhere = bare & (names != "") & pd.Series(names, dtype=object).isin(names[~bare]).to_numpy()
+    table.refuse(column, elsewhere, lambda entry: f"{quote(names[entry])} has an id in other rows. Give it here.")
+    return np.where(bare, names, ids), ~bare, names
+
+
+def _filled(table: Table) -> Cells:
+    if "filled" not in table:
+        return table["filled"]
+    fields = each(table["filled"], str)
+    message = '{} is not a list of filled fields, such as "equity". Rename the column if it means something else.'
+    table.refuse("filled", each(fields, lambda text: not all(map(is_figure, text.split()))).astype(bool), message)
+    return fields

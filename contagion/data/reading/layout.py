@@ -1,0 +1,270 @@
+"""Where a grid's header is, be it one row or several, and which columns it names."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from contagion.data.quarters import is_period
+from contagion.data.reading.aliases import QUALIFIERS, VALUE
+from contagion.data.reading.figures import FIGURE, is_missing
+from contagion.data.reading.findings import Findings, listing, quote
+from contagion.data.reading.grid import HEAD, Grid, as_text
+from contagion.data.reading.headers import TERM, Heading, header, holds_figures, match, plainer, stem_words
+from contagion.data.reading.options import COLUMN
+from contagion.data.reading.units import unit_in, words
+from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, REQUIRED, Column, figure, is_figure, label
+
+BANK_KEYS = ("bank_id", "bank_name")
+DATE_KEYS = ("quarter", "year", "month", "date")
+
+_MOST_ROWS = 3  # above or below the row that names most columns
+_SAMPLE = 30
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A header that ends in `row` and has `depth` rows, and the places of the columns that it names.
+
+    `rivals` are the places whose headers have a weaker claim to a column.
+    """
+
+    row: int
+    headings: list[Heading]
+    places: dict[str, list[int]]
+    depth: int = 1
+    rivals: dict[str, list[int]] = field(default_factory=dict)
+
+    @property
+    def headers(self) -> list[str]:
+        return [heading.shown for heading in self.headings]
+
+    @property
+    def unused(self) -> list[str]:
+        used = {place for places in self.places.values() for place in places}
+        return [text for place, text in enumerate(self.headers) if text and place not in used]
+
+    @property
+    def items(self) -> list[str]:
+        return [name for name in self.places if holds_figures(name)]
+
+    def at(self, names: Iterable[str]) -> list[int]:
+        return [place for name in names for place in self.places.get(name, ())]
+
+
+def find_layout(
+    grid: Grid, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
+) -> Layout:
+    """The header is round the first of the rows that name most columns, or failing that of those with most words."""
+    best, row, keys = (-1, -1), 0, []
+    for candidate in range(1 if grid.origins else min(HEAD, len(grid.cells))):
+        texts = lines(grid, candidate)
+        worded = [text if any(map(str.isalpha, text)) or text in chosen.values() else "" for text in texts]
+        claims = match([Heading(text) for text in worded], schema, chosen, spare)
+        score = (len(claims), 0) if len(claims) > 1 else (0, sum(map(bool, worded)))
+        if score > best:
+            best, row = score, candidate
+            keys = [
+                place for name in (*BANK_KEYS, *DATE_KEYS, "lender", "borrower") for place in claims.get(name, [[]])[0]
+            ]
+        if len(claims) > 3:
+            break
+    top, bottom = (row, row) if grid.origins else _band(grid, row, keys)
+    headings = _headings([lines(grid, each) for each in range(top, bottom + 1)])
+    return matched(grid, Layout(bottom, headings, {}, bottom - top + 1), schema, chosen, spare)
+
+
+def matched(
+    grid: Grid, layout: Layout, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
+) -> Layout:
+    """`layout` with its places worked out for these choices. A column with figures goes before an empty one."""
+    texts = layout.headers
+    worded = [
+        heading if any(map(str.isalpha, heading.shown)) or heading.shown in chosen.values() else Heading("")
+        for heading in layout.headings
+    ]
+    places, rivals = {}, {}
+    for name, ranked in match(worded, schema, chosen, spare).items():
+        groups = ranked
+        claimants = [place for group in groups for place in group]
+        if len({header(texts[place]).period for place in claimants}) < len(claimants) and holds_figures(name):
+            held = {place for place in claimants if _has_figures(grid, layout.row, place)}
+            groups = [kept for group in groups if (kept := [place for place in group if place in held])] or groups
+        places[name], rivals[name] = groups[0], [place for group in groups[1:] for place in group]
+    return Layout(layout.row, layout.headings, places, layout.depth, rivals)
+
+
+def lines(grid: Grid, row: int) -> list[str]:
+    """A row's texts, each on one line."""
+    return [" ".join(text.split()) for text in grid.texts(row)]
+
+
+def require_columns(names: Iterable[str], unused: Sequence[str], row: int | None, findings: Findings) -> None:
+    """Ask for each of `names`, which no header gives."""
+    others = f" Headers not recognised: {listing([quote(text) for text in unused], 12)}." if unused else ""
+    for name in names:
+        instead = {"bank_name": " or bank_id", **dict.fromkeys(INTERBANK, ", nor exposures to sum")}.get(name, "")
+        fix = f'Add it, or name its header with --column {name}="HEADER".{others}'
+        findings.problem(f"there is no column {name}{instead}. {fix}", row)
+        ask_for_column(name, unused, findings)
+        others = ""
+
+
+def ask_for_column(name: str, headers: Iterable[str], findings: Findings, *, optional: bool = False) -> None:
+    sums = is_figure(name) and figure(name).money
+    findings.ask(COLUMN + name, f'Which column is "{label(name)}"?', headers, sums=sums, optional=optional)
+
+
+def check_layout(layout: Layout, grid: Grid, findings: Findings) -> None:
+    """Refuse a column that two headers claim, unless they hold the same, and a bank or a date taken for a figure."""
+    number, texts = int(grid.numbers[layout.row]), layout.headers
+    meanings: dict[int, str] = {}
+    for name, places in list(layout.places.items()):
+        by_period: dict[str, int] = {}
+        for place in sorted(places, key=lambda place: name == "bank_id" and _is_composite(grid, layout, place)):
+            text, other = texts[place], meanings.setdefault(place, name)
+            if not ({name, other} <= set(BANK_KEYS) or (holds_figures(name) and holds_figures(other)) or other == name):
+                findings.problem(f"it cannot be both {other} and {name}.", number, text, text)
+            first = by_period.setdefault(header(text).period, place)
+            if _differ(grid, layout, first, place) and not (name == "bank_id" and _is_composite(grid, layout, place)):
+                _contested(name, first, place, layout, number, findings)
+        if name in layout.places:
+            layout.places[name] = list(by_period.values())
+
+
+def note_rivals(layout: Layout, grid: Grid, chosen: Mapping[str, str], findings: Findings) -> None:
+    """Name a header that was passed over, but that could as well be one of the required columns."""
+    texts, unused = layout.headers, set(layout.unused)
+    cores = {place: _core(text) for place, text in enumerate(texts) if text in unused}
+    for column in BALANCE_SHEET_COLUMNS:
+        if column.name not in REQUIRED or column.name in chosen or column.name not in layout.places or not cores:
+            continue
+        first, same = layout.places[column.name][0], {_core(text) for text in (column.name, *column.aliases)}
+        near = [*layout.rivals[column.name], *(place for place, core in cores.items() if core in same)]
+        others = [
+            texts[place]
+            for place in dict.fromkeys(near)
+            if header(texts[place]).period == header(texts[first]).period
+            if _has_figures(grid, layout.row, place) and _differ(grid, layout, first, place)
+        ]
+        if others:
+            findings.notice(
+                f"{quote(texts[first])} was read as {column.name}, and {listing([quote(text) for text in others])} "
+                f"could be meant. If so, choose it, as in --column {column.name}={quote(others[0])}."
+            )
+            ask_for_column(column.name, [texts[first], *others], findings)
+
+
+def _contested(name: str, first: int, place: int, layout: Layout, number: int, findings: Findings) -> None:
+    text, rival = layout.headers[place], layout.headers[first]
+    if name == "source" or name in ("date", "month") or (is_figure(name) and figure(name).optional):
+        findings.notice(f"both {quote(rival)} and {quote(text)} could be {name}, so neither was read.")
+        layout.places.pop(name, None)
+    elif rival == text:
+        findings.problem("two columns have this header. Rename or delete one.", number, text, text)
+    elif name.startswith(TERM):
+        message = f"both this and {quote(rival)} could be {quote(name.removeprefix(TERM))}. Write the header in full."
+        findings.problem(message, number, text, text)
+    elif name != "country":  # a code beside a name: either will do
+        fix = f"Choose one, as in --column {name}={quote(rival)}."
+        findings.problem(f"both this and {quote(rival)} could be {name}. {fix}", number, text, text)
+        ask_for_column(name, [layout.headers[claimant] for claimant in layout.places[name]], findings)
+
+
+def _core(text: str) -> frozenset[str]:
+    return frozenset(stem_words(plainer(text)[-1])) - QUALIFIERS
+
+
+def _differ(grid: Grid, layout: Layout, first: int, second: int) -> bool:
+    return first != second and bool((grid.cells[layout.row + 1 :, first] != grid.cells[layout.row + 1 :, second]).any())
+
+
+def _is_composite(grid: Grid, layout: Layout, place: int) -> bool:
+    """Whether a rival id is only the id of a record, made of the bank's and the date: "628_20080930"."""
+    rows = [grid.texts(row) for row in range(layout.row + 1, min(layout.row + _SAMPLE, len(grid.cells)))]
+    others = [other for other in layout.places["bank_id"] if other != place]
+    return any(all(row[place].startswith(f"{row[other]}_") for row in rows) for other in others)
+
+
+def _has_figures(grid: Grid, row: int, place: int) -> bool:
+    return any(not is_missing(as_text(cell)) for cell in pd.unique(grid.cells[row + 1 :, place]))
+
+
+def _band(grid: Grid, row: int, keys: Sequence[int]) -> tuple[int, int]:
+    """The first and the last row of the header that `row` is part of."""
+    sample = [grid.texts(each) for each in range(row + 1, min(row + _SAMPLE, len(grid.cells)))]
+    top = bottom = row
+    while bottom - row < min(_MOST_ROWS, len(sample) - 1) and _continues(sample[bottom - row :], grid.texts(row), keys):
+        bottom += 1
+    while top and row - top < _MOST_ROWS and grid.numbers[top] - grid.numbers[top - 1] == 1:
+        if not _heads([lines(grid, each) for each in range(top - 1, bottom + 1)], sample[bottom - row :]):
+            break
+        top -= 1
+    return top, bottom
+
+
+def _continues(rows: Sequence[list[str]], above: list[str], keys: Sequence[int]) -> bool:
+    """Whether the first of `rows` is more of the header: words or periods where the others have figures."""
+    texts, *below = rows
+    named = any(texts[place] not in ("", above[place]) for place in keys)
+    filled = [text for place, text in enumerate(texts) if text and place not in keys]
+    if len(filled) > 1 and not named and all(map(is_period, filled)):
+        return True
+    if texts == above or any(FIGURE.fullmatch(text) or is_period(text) for text in texts):
+        return False
+    numeric = [p for p in range(len(texts)) if p not in keys and any(FIGURE.fullmatch(row[p]) for row in below)]
+    worded = [texts[p] for p in numeric if not is_missing(texts[p]) and not texts[p].startswith("#")]
+    if all(unit_in(words(text)) for text in worded):
+        return False
+    return not named or len(set(worded)) > max(1, len(numeric) // 2)
+
+
+def _heads(rows: Sequence[list[str]], data: Sequence[list[str]]) -> bool:
+    """Whether the first of `rows` belongs to the header that the others are, and is no title."""
+    above, *band = rows
+    filled = [place for place, text in enumerate(above) if text]
+    if len(filled) < 2:
+        return False
+    before, after = ([each.shown for each in _headings(part) if each.shown] for part in (band, rows))
+    if len(after) - len(set(after)) < len(before) - len(set(before)):
+        return True
+    if any(is_period(above[place]) and not above[place].isdigit() for place in filled):
+        return False
+    holes = [p for p in filled if not any(row[p] for row in band) and any(row[p] for row in data)]
+    codes = len(filled) >= max(3, len(before) - 2) and not any(is_period(above[place]) for place in filled)
+    return codes or any(any(map(str.isalpha, above[place])) and len(above[place]) < 60 for place in holes)
+
+
+def _headings(rows: Sequence[list[str]]) -> list[Heading]:
+    """A text reaches over the empty cells to its right, as far as those under it go on."""
+    if len(rows) == 1:
+        return [Heading(text) for text in rows[0]]
+    paths: list[list[str]] = []
+    for column in map(list, zip(*rows, strict=True)):
+        for level in range(len(rows) - 1):
+            if paths and not column[level] and any(column[level + 1 :]) and any(paths[-1][level + 1 :]):
+                column[level] = paths[-1][level] if column[:level] == paths[-1][:level] else ""
+        paths.append(column)
+    parts = [list(dict.fromkeys(filter(None, path))) for path in paths]
+    tops = pd.Series([part[0] if part else "" for part in parts], dtype=object)
+    return [_heading(part, shared) for part, shared in zip(parts, tops.duplicated(keep=False), strict=True)]
+
+
+def _heading(parts: list[str], shared: bool) -> Heading:
+    # A code such as 2170 is no year, and 1000 no unit, if there is nothing else to go by.
+    added = [part for part in parts if is_period(part) or (unit_in(words(part)) and not part.isdigit())]
+    if not (named := [part for part in parts if part not in added]):
+        return Heading(" ".join(parts))
+    if not shared and any(map(str.isdigit, added)):
+        named, added = parts, []
+
+    def spelled(*texts: str) -> str:
+        return " ".join([" / ".join(texts), *added])
+
+    if len(named) == 1:
+        return Heading(spelled(*named))
+    *over, leaf = named
+    other = [spelled(leaf, over[-1]), spelled(over[-1], leaf)]
+    if not shared:
+        return Heading(spelled(*named), (*other, *map(spelled, reversed(named))))
+    return Heading(spelled(*named), (*other, *[spelled(over[-1])] * (header(leaf).key in VALUE)), spelled(leaf))

@@ -1,0 +1,126 @@
+"""The unit of every figure, and all of them in one. Scales are converted; currencies never are."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from contagion.data.reading.body import Body
+from contagion.data.reading.cells import distinct_texts
+from contagion.data.reading.findings import Findings, listing, quote
+from contagion.data.reading.headers import header
+from contagion.data.reading.table import Flags, Table
+from contagion.data.reading.units import NO_UNIT, ONES, POWERS, Unit, combined, unit_mentioned, unit_stated
+from contagion.data.sample import Floats
+
+_MOST_UNITS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """The `entries` of one column of `values` that are in one `unit`, with the `evidence` for it."""
+
+    values: Floats
+    entries: Flags
+    unit: Unit
+    evidence: str
+    file: str
+
+
+def read_units(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
+    """From the unit and currency columns and the headers, and for what these leave open from a title or `default`."""
+    by_row, patches = _row_units(table, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
+    for name, values in figures.items():
+        places, by_column = table.places[name], dict[tuple[Unit, ...], list[int]]()
+        for block, place in enumerate(places.tolist()):
+            if place >= 0:
+                pair = (header(table.headers[place]).unit, body.units.get(place, Unit()))
+                by_column.setdefault(pair, []).append(block)
+        for units, blocks in by_column.items():
+            within = np.isin(table.blocks, blocks) if len(places) > 1 else np.ones(len(table), dtype=bool)
+            said = {unit: f"{quote(unit)} (column {quote(table.headers[places[blocks[0]]])})" for unit in units}
+            for entries, unit, currency, cited in by_row:
+                evidence = [*cited, *(text for each, text in said.items() if any(each))]
+                if (agreed := combined((unit, currency, *units))) is None:
+                    _refuse(evidence, table.findings)
+                elif any(each.currency for each in (unit, *units)) and not agreed.scale:
+                    agreed = agreed._replace(scale=ONES)
+                patches.append(
+                    Patch(values, entries & within, agreed or Unit(), listing(evidence), table.findings.file)
+                )
+    return _completed(patches, body, default, table.findings)
+
+
+def in_one_unit(patches: Sequence[Patch], findings: Findings, wanted: Unit = NO_UNIT) -> Unit:
+    """Convert the figures, in place, to the scale `wanted`, or else to the one that most of them are in."""
+    counts = Counter[Unit]()
+    for patch in patches:
+        counts[patch.unit] += int(np.count_nonzero(patch.entries & ~np.isnan(patch.values)))
+    held = +counts or counts
+    examples = {patch.unit: patch for patch in reversed(patches) if patch.unit in held}
+    several = len({patch.file for patch in patches}) > 1
+    evidence = {unit: f"{p.evidence or 'none'}{f' in {p.file}' * several}" for unit, p in reversed(examples.items())}
+    currencies, scales = ({getattr(unit, part) for unit in (*held, wanted)} - {""} for part in Unit._fields)
+    if len(currencies) > 1 or (len(scales) > 1 and (scales - POWERS.keys() or not all(unit.scale for unit in held))):
+        _refuse([*evidence.values(), *[f"{quote(wanted)} (the balance sheets)"] * any(wanted)], findings)
+        return wanted
+    by_scale = {scale: sum(count for unit, count in held.items() if unit.scale == scale) for scale in scales}
+    common = max(scales, key=lambda scale: (by_scale[scale], POWERS.get(scale, 0)), default="")
+    target = Unit("".join(currencies), wanted.scale or common)
+    if len(scales) > 1:
+        for patch in patches:
+            if patch.unit in held:
+                rescale(patch.values, patch.entries, POWERS[patch.unit.scale] - POWERS[target.scale])
+        others = [text for unit, text in evidence.items() if unit.scale != target.scale]
+        findings.notice(f"converted to {target or 'single units'}: the amounts in {listing(others)}.")
+    elif several and target.scale and (bare := [*dict.fromkeys(p.file for p in patches if not p.unit.scale)]):
+        findings.notice(f"no scale is stated in {listing(bare)}, so {target} was taken from the other tables.")
+    return target
+
+
+def rescale(values: Floats, entries: Flags, power: int) -> None:
+    # Dividing by a power of ten is exact where multiplying by its inverse is not.
+    values[entries] = values[entries] * 10.0**power if power > 0 else values[entries] / 10.0**-power
+
+
+def _row_units(table: Table, held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
+    """The entries with each pair of unit and currency, those two, and their cells."""
+    names = [name for name in ("unit", "currency") if name in table]
+    columns, codes = {name: distinct_texts(table[name]) for name in names}, np.zeros(len(table), dtype=np.intp)
+    for each, distinct in columns.values():
+        codes = codes * len(distinct) + each
+    found = []
+    for code in pd.unique(codes[held] if held.any() else codes)[:_MOST_UNITS]:
+        entry = int((entries := codes == code).argmax())
+        texts = {name: distinct[each[entry]] for name, (each, distinct) in columns.items()}
+        unit, currency = (unit_stated(texts.get(name, "")) for name in ("unit", "currency"))
+        found.append((entries, unit, currency, [table.cite(name, entry) for name in names if texts[name]]))
+    return found
+
+
+def _completed(patches: list[Patch], body: Body, default: str, findings: Findings) -> list[Patch]:
+    """A title speaks for a table that states no scale. Otherwise what states none takes the one that is stated."""
+    stated = {patch.unit for patch in patches} - {Unit()}
+    scales = {unit.scale for unit in stated} - {""}
+    titles = {unit: quote(text) for text in body.remarks if (unit := unit_mentioned(text))} if scales <= {ONES} else {}
+    own = combined(Unit(unit.currency) for unit in stated) or Unit()
+    if (titled := combined([own, *titles])) is None and not stated:
+        _refuse([*titles.values()], findings)
+    elif titled is None and titles:
+        findings.notice(f"the unit in {listing([*titles.values()])} was not used: the table itself states {own}.")
+    elif titled and titles:
+        findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}.")
+        return [replace(patch, unit=titled, evidence=listing([*titles.values()])) for patch in patches]
+    if default and scales <= {ONES} and (given := combined([own, unit_stated(default)])):
+        given = given._replace(scale=given.scale or ONES)
+        return [replace(patch, unit=given, evidence=f"{quote(default)} (as given)") for patch in patches]
+    if len(scales) == 1 and (whole := combined(stated)):
+        example = next(patch.evidence for patch in patches if patch.unit.scale)
+        return [replace(patch, unit=whole, evidence=patch.evidence or example) for patch in patches]
+    return patches
+
+
+def _refuse(evidence: Sequence[str], findings: Findings) -> None:
+    findings.problem(f"its amounts are in different units: {listing(evidence)}. Convert all to one.")

@@ -1,0 +1,156 @@
+"""Which of the files' tables are read, and how each is laid out."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from contagion.data.quarters import is_period, period_label, period_within
+from contagion.data.reading.budget import Budget
+from contagion.data.reading.files import File, reporting
+from contagion.data.reading.findings import Findings, ReadError, listing, quote
+from contagion.data.reading.formats import grids_of, preview
+from contagion.data.reading.grid import Grid
+from contagion.data.reading.headers import TERM
+from contagion.data.reading.layout import BANK_KEYS, Layout, matched
+from contagion.data.reading.mapping import Mapped, Vocabulary, resolve
+from contagion.data.reading.options import ALL_SHEETS, SHEET
+from contagion.data.reading.published import published_grid
+from contagion.data.reading.shapes import widened
+from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, pair_names
+
+STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
+
+_PREVIEWS = 40
+_NOT_THE_PERIOD = re.compile(
+    r"export|generat|print|publish|updat|download|creat|retriev|releas|regulation", re.IGNORECASE
+)
+_QUARTER_ALONE = re.compile(r"(?:^|[\W_])(q[1-4]|[1-4]q)(?:$|[\W_])", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table as the file has it, `original`, and as a `grid` with the items across. Its `findings` are its own."""
+
+    file: File
+    original: Grid
+    grid: Grid
+    layout: Layout
+    findings: Findings
+
+    @property
+    def has_banks(self) -> bool:
+        return bool(self.layout.places.keys() & BANK_KEYS)
+
+    @property
+    def header_number(self) -> int:
+        return int(self.grid.numbers[self.layout.row + 1 - self.layout.depth])
+
+    def dated(self, titles: Sequence[str]) -> str:
+        """The period in the sheet's name, a title, the file's name or a folder's, or ""."""
+        plain = [text for text in titles if not _NOT_THE_PERIOD.search(text)]
+        names = [self.grid.sheet, *plain, self.file.stem, *self.file.folders]
+        found = [period for text in names if (period := period_within(text))]
+        years = [period for period in found if len(period_label(period)) == 4]
+        # A day in the middle of a month is more likely that of the download.
+        exact = sorted(
+            (p for p in found if p not in years),
+            key=lambda p: bool(re.search(r"-\d\d-(0[89]|1.|2[0-3])$", period_label(p))),
+        )
+        quarter = next((alone[1] for text in names if (alone := _QUARTER_ALONE.search(text))), "")
+        if exact and not (
+            years and quarter and not _QUARTER_ALONE.search(exact[0]) and _QUARTER_ALONE.search(self.grid.sheet)
+        ):
+            return exact[0]
+        if years and quarter and is_period(both := f"{quarter} {period_label(years[0])}"):
+            return both
+        return years[0] if years else ""
+
+
+def lacking(names: set[str], mapped: Mapped, has_exposures: bool) -> list[str]:
+    """The columns that a panel needs, and that tables with these columns and terms do not give."""
+    given = names | {name for name in mapped.formulas if names.intersection(mapped.terms(name))}
+    paired = has_exposures or (pair_names(given) and not given.intersection(INTERBANK))
+    needed = [("bank_name", "bank_id"), *STAND_INS.items(), *((name,) for name in INTERBANK if not paired)]
+    return [either[0] for either in needed if not given.intersection(either)]
+
+
+def find_sheets(
+    files: Sequence[File], vocabulary: Vocabulary, budget: Budget, findings: Findings
+) -> tuple[list[Sheet], Mapped]:
+    """Every table that is to be looked at, and the items that are wanted of them."""
+    books = [_sheets_of(file, len(files) > 1, vocabulary, budget, findings) for file in files]
+    if findings.problems:
+        raise findings.error()
+    if not any(books):
+        raise findings.fatal("it is empty.")
+    mapped = resolve(vocabulary, list({h: None for book in books for sheet in book for h in sheet.layout.headings}))
+    several, sheets = sum(map(len, books)) > 1, []
+    for book in books:
+        placed = [_placed(sheet, mapped, vocabulary, several) for sheet in book]
+        sheets += _chosen(placed, mapped, vocabulary, findings) if len(book) > 1 else placed
+    return sheets, mapped
+
+
+def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget, findings: Findings) -> list[Sheet]:
+    answers, opening = vocabulary.answers, Findings(file.name)
+    try:
+        with reporting(opening):
+            if answers.download and isinstance(file.content, bytes):
+                grids = published_grid(file.content, answers.download, vocabulary.chosen, budget, opening)
+            else:
+                grids = grids_of(file, SHEET, answers, budget, opening)
+    except ReadError:
+        findings.take(opening)
+        if budget.is_spent:
+            raise findings.error() from None
+        return []
+    findings.take(opening)
+    if several and not grids and not answers.download:
+        findings.about(file.name).notice("it is empty.")
+    sheets = []
+    for grid in grids:
+        own = Findings(f"{file.name}, sheet {quote(grid.sheet)}" if len(grids) > 1 else file.name)
+        layout, wide = vocabulary.layout(grid), None
+        if not (layout.items and layout.places.keys() & BANK_KEYS) and not answers.download:
+            names = [name for name in (grid.sheet, file.stem) if name]
+            with reporting(own):
+                wide = widened(grid, layout, names, several or len(grids) > 1, vocabulary, own)
+        sheets.append(Sheet(file, grid, wide or grid, vocabulary.layout(wide) if wide else layout, own))
+        if len(findings.previews) < _PREVIEWS:
+            findings.previews.append(preview(own.file, grid, sheets[-1].layout.headers))
+    return sheets
+
+
+def _placed(sheet: Sheet, mapped: Mapped, vocabulary: Vocabulary, several: bool) -> Sheet:
+    """A table that stands alone and names its banks has no need of a doubtful header for them."""
+    layout = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen, vocabulary.spare)
+    surely = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen).places
+    if surely.keys() & BANK_KEYS and not (several and len(lacking(set(surely), mapped, vocabulary.has_exposures))):
+        for name in set(BANK_KEYS) - surely.keys():
+            layout.places.pop(name, None)
+    return replace(sheet, layout=layout)
+
+
+def _chosen(book: list[Sheet], mapped: Mapped, vocabulary: Vocabulary, findings: Findings) -> list[Sheet]:
+    """A workbook's one sheet that has everything is read alone. Otherwise its sheets make a panel together."""
+    wanted = {name for name, text in mapped.chosen.items() if text and not (vocabulary.answers.items and TERM in name)}
+    complete = [
+        sheet
+        for sheet in book
+        if not lacking(set(sheet.layout.places), mapped, vocabulary.has_exposures)
+        and wanted <= sheet.layout.places.keys()
+    ]
+    if len(complete) > 1:
+        complete = [sheet for sheet in complete if sheet.grid is sheet.original] or complete
+    if len(complete) != 1 or vocabulary.answers.several(SHEET):
+        return book
+    others, about = [sheet for sheet in book if sheet is not complete[0]], findings.about(book[0].file.name)
+    useful = [sheet.original.sheet for sheet in others if sheet.has_banks and sheet.layout.items]
+    hint = f" To merge it with {listing([quote(name) for name in useful])}, give {SHEET.flag} {ALL_SHEETS}." * bool(
+        useful
+    )
+    names = listing([quote(sheet.original.sheet) for sheet in others])
+    about.notice(f"the sheet {quote(complete[0].original.sheet)} was read, and not {names}.{hint}")
+    if useful:
+        about.ask(SHEET.key, "Which sheets are read?", [complete[0].original.sheet, *useful], several=True)
+    return complete

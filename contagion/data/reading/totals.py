@@ -1,0 +1,125 @@
+"""Which rows are totals and no banks. The evidence of all the tables and periods is weighed together."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from contagion.data.reading.body import NEAR_TOTAL
+from contagion.data.reading.findings import listing, quote
+from contagion.data.reading.keyed import Keyed
+from contagion.data.reading.options import TOTALS
+from contagion.data.reading.periods import UNDATED
+from contagion.data.reading.sums import CERTAIN, Index, find_sums
+from contagion.data.reading.table import Flags
+
+_COLLECTIVE = re.compile(
+    rf"{NEAR_TOTAL.pattern}|\b(all|every|system|sector|industry|banks|lenders|institutions)\b", re.IGNORECASE
+)
+_SUMMED = "its figures are the sums of other rows, which may be chance"
+_UNSURE = "it may be a total, but is not the sum of other rows in every amount"
+
+_Key = tuple[str, int]
+
+
+def drop_totals(tables: Sequence[Keyed], choice: str) -> None:
+    """Take out each table's totals, and mark as `doubted` what may be one. `choice` settles both."""
+    if choice == "keep":
+        return
+    found = [_sums(keyed) for keyed in tables]
+    certain, doubted = _verdicts(tables, found) if any(found) else (set(), set())
+    if choice == "skip":
+        certain |= doubted
+    for keyed in tables:
+        totals, by_name, suspects = _among(keyed, certain), *_by_assets(keyed, _among(keyed, certain))
+        _say(keyed, totals, f"passed over as sums of other rows, unless {TOTALS.flag} keep is given")
+        _say(keyed, by_name, "passed over as the total of the other banks")
+        keyed.kept &= ~totals & ~by_name
+        chance = _among(keyed, doubted) & keyed.kept
+        _say(keyed, chance, f"read as a bank, though it is the sum of other rows (if a total, give {TOTALS.flag} skip)")
+        _say(keyed, suspects & ~chance, "read as a bank, and to be deleted if it is a total")
+        for flags, reason in ((suspects, _UNSURE), (chance, _SUMMED)):
+            keyed.doubted |= dict.fromkeys(np.flatnonzero(flags).tolist(), reason)
+        if totals.any() or chance.any():
+            prompt = f"{quote(keyed.label(int((totals | chance).argmax())))} is the sum of other rows. Is it skipped?"
+            keyed.table.findings.ask(TOTALS.key, prompt, TOTALS.choices, optional=not chance.any())
+
+
+def _periods(keyed: Keyed) -> Index:
+    """A row without a date goes with the one above."""
+    dated = keyed.days.ordinals != UNDATED
+    above = np.maximum.accumulate(np.where(dated, np.arange(len(dated)), dated.argmax()))
+    return pd.factorize(keyed.days.ordinals[above])[0]
+
+
+def _named(keyed: Keyed, pattern: re.Pattern[str]) -> Flags:
+    codes, distinct = pd.factorize(np.where(keyed.names.astype(bool), keyed.names, keyed.ids))
+    named: Flags = np.array([bool(pattern.search(text)) for text in distinct], dtype=bool)[codes]
+    return named
+
+
+def _sums(keyed: Keyed) -> dict[int, float]:
+    entries = np.flatnonzero(keyed.kept)
+    if not keyed.money or not len(entries):
+        return {}
+    values = np.array([keyed.values[name][entries] for name in keyed.money]).T
+    unlike = keyed.unlike(~keyed.has_id) | keyed.unlike(keyed.days.ordinals == UNDATED)
+    named, countries = _named(keyed, _COLLECTIVE) | unlike, pd.factorize(keyed.countries)[0]
+    found = find_sums(values, _periods(keyed)[entries], named[entries], countries[entries])
+    return {int(entries[row]): evidence for row, evidence in found.items()}
+
+
+def _verdicts(tables: Sequence[Keyed], found: Sequence[dict[int, float]]) -> tuple[set[_Key], set[_Key]]:
+    """The banks and days that are totals, and those that are sums in every table, but perhaps by chance."""
+    evidence: dict[str, dict[int, list[float]]] = {}
+    for keyed, sums in zip(tables, found, strict=True):
+        for entry, weight in sums.items():
+            evidence.setdefault(keyed.ids[entry], {}).setdefault(int(keyed.days.ordinals[entry]), []).append(weight)
+    unlike: dict[str, set[int]] = {}
+    for keyed, sums in zip(tables, found, strict=True):
+        held = keyed.kept & np.any([np.nan_to_num(keyed.values[name]) != 0 for name in keyed.money], axis=0)
+        for entry in np.flatnonzero(held & pd.Series(keyed.ids, dtype=object).isin(evidence).to_numpy()).tolist():
+            if entry not in sums:
+                unlike.setdefault(keyed.ids[entry], set()).add(int(keyed.days.ordinals[entry]))
+    certain, doubted = set(), set()
+    for bank, by_day in evidence.items():
+        # Figures that repeat from one period to the next are no further evidence.
+        always = bank not in unlike and sum({sum(weights) for weights in by_day.values()}) >= CERTAIN
+        for day, weights in by_day.items():
+            if always or sum(weights) >= CERTAIN:
+                certain.add((bank, day))
+            elif day not in unlike.get(bank, ()):
+                doubted.add((bank, day))
+    return certain, doubted
+
+
+def _among(keyed: Keyed, keys: set[_Key]) -> Flags:
+    among = np.zeros(len(keyed.ids), dtype=bool)
+    if keys:
+        for entry in np.flatnonzero(pd.Series(keyed.ids, dtype=object).isin({bank for bank, _ in keys}).to_numpy()):
+            among[entry] = (keyed.ids[entry], int(keyed.days.ordinals[entry])) in keys
+    return among & keyed.kept
+
+
+def _by_assets(keyed: Keyed, gone: Flags) -> tuple[Flags, Flags]:
+    """A row such as "EU total" whose assets are the sum of the others', and any row that is only one of the two."""
+    kept = keyed.kept & ~gone
+    size = next((keyed.values[name] for name in ("total_assets", "external_assets") if name in keyed.values), None)
+    named = _named(keyed, NEAR_TOTAL) & kept
+    if size is None:
+        return np.zeros_like(named), named
+    periods, held = _periods(keyed), kept & ~np.isnan(size)
+    whole, others = np.bincount(periods, np.where(held, size, 0))[periods], np.bincount(periods, held)[periods] - 1
+    sums = held & (size > 0) & (np.abs(whole - 2 * size) <= 1e-4 * size)
+    totals = named & sums & (others > 1)
+    return totals, (named & ~totals) | (~named & sums & (others > 4))
+
+
+def _say(keyed: Keyed, entries: Flags, verdict: str) -> None:
+    firsts = {keyed.label(entry): entry for entry in np.flatnonzero(entries)[::-1].tolist()}
+    if firsts:
+        shown = [
+            f"{quote(text)} (row {keyed.table.number(e)})" for text, e in sorted(firsts.items(), key=lambda x: x[1])
+        ]
+        keyed.table.findings.notice(f"{verdict}: {listing(shown)}.")
