@@ -27,7 +27,7 @@ _MOST_ROWS = 40
 @reading_command
 def check(
     reading: dict[str, Any],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)],
+    file: Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)],
     top: Annotated[str, typer.Option(metavar="N", help=SETTINGS["top"].help)] = str(SETTINGS["top"].default),
     top_at: Annotated[str | None, typer.Option(metavar="QUARTER", help=SETTINGS["top_at"].help)] = None,
     interbank: Annotated[str | None, typer.Option(metavar="NAME", help=SETTINGS["interbank"].help)] = None,
@@ -44,7 +44,7 @@ def check(
     """What was read, filled and left out, and how much of the system the sample covers."""
     chosen: dict[str, Any] = {"top": top, "top_at": top_at} | ({"interbank": interbank} if interbank else {})
     scenario, clean = Scenario(**chosen), panel_output(output)
-    given, recipe = Inputs(tuple(files), reading), Output(None, save_recipe)
+    given, recipe = Inputs(tuple(file), reading), Output(None, save_recipe)
     clean.spare(*given.paths)
     if save_recipe and (save_recipe.suffix.lower() != ".toml" or save_recipe == output):
         raise InputError("A recipe is written as TOML. Name a .toml file of its own with --save-recipe.")

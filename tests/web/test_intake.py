@@ -100,9 +100,8 @@ def test_a_check_shows_the_figures_and_stores_nothing(me, home):
     answer = check(me)
     assert answer["largest"]["rows"][0] == ["Alpha", "600", "14", "30", "20", "–"]
     assert (answer["stored_as"], on_disk(home)) == (None, {})
-    assert {"key": "column:total_loans", "prompt": 'Which column is "Total loans"?', "choices": ["remark"]} in (
-        answer["questions"]
-    )
+    asked = [(question["key"], question["prompt"], question["choices"]) for question in answer["questions"]]
+    assert ("column:total_loans", 'Which column is "Total loans"?', ["remark"]) in asked
 
 
 @pytest.mark.parametrize(
@@ -132,7 +131,7 @@ ROWS = [HEADER.split(","), ["A", "2020Q1", 10, 1, 2, 2], ["B", "2020Q1", 10, 1, 
         ({"content": PATCHY.replace("quarter", "When")}, "column:quarter", "When"),
         ({"content": f"{HEADER}\nA,2020Q1,9,1,0,0".replace(",", ";").replace(";9;", ";9,000;")}, "decimal", "point"),
         ({"content": f"{HEADER}\nA,01/07/2020,9,1,0,0"}, "date_order", "day-first"),
-        ({"content": xlsx({"Old": ROWS, "New": ROWS}).content}, "sheet", "New"),
+        ({"content": xlsx({"Old": [ROWS[0], ["A", "2020Q1", 9, 1, 2, 2]], "New": ROWS}).content}, "sheet", "New"),
         ({"exposures": ",A,B\nA,0,1\nB,2,0"}, "matrix", "rows-lend"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

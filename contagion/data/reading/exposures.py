@@ -229,7 +229,7 @@ def _quarters(table: Table, links: pd.DataFrame, held: set[str], answers: Answer
     """Each entry's quarter, or None for one that is not to be used."""
     if "quarter" not in table and "year" not in table:
         return np.full(len(table), EVERY_QUARTER, dtype=object)
-    pairs = links.groupby(["lender", "borrower"]).ngroup().to_numpy(np.intp)
+    pairs = links.groupby(["lender", "borrower"]).ngroup().to_numpy().astype(np.intp)
     calendar = to_quarters(read_days(table, answers), pairs, answers, table.findings)
     quarters: Cells = calendar.quarters[calendar.codes]
     quarters[each(table[date_column(table)], str.lower) == SNAPSHOT] = SNAPSHOT

@@ -263,7 +263,11 @@ def _cause(keyed: Keyed, first: int, second: int, undated: bool) -> str:
     unused, (one, other) = set(keyed.sheet.layout.unused), (table.grid.texts(table.rows[e]) for e in (first, second))
     for text, a, b in zip(table.headers, one, other, strict=True):
         if text in unused and a != b and not (a + b).replace(".", "").isdigit():
-            fix = f"If that is the period, give --column quarter={quote(text)}. If not, keep" if undated else "Keep"
+            fix = (
+                f"If that is the period, say so with --column quarter={quote(text)}. If not, keep"
+                if undated
+                else "Keep"
+            )
             return f"The rows differ under {quote(text)}: {quote(a)} and {quote(b)}. {fix} the rows of one kind."
     return "Add a quarter column, or keep one of them." if undated else "Keep one of them."
 

@@ -17,7 +17,7 @@ from contagion.data.reading.table import Flags
 _COLLECTIVE = re.compile(
     rf"{NEAR_TOTAL.pattern}|\b(all|every|system|sector|industry|banks|lenders|institutions)\b", re.IGNORECASE
 )
-_SUMMED = "its figures are the sums of other rows, which may be chance"
+_SUMMED = f"its figures are the sums of other rows. If that is no chance, {TOTALS.flag} skip takes it out"
 _UNSURE = "it may be a total, but is not the sum of other rows in every amount"
 
 _Key = tuple[str, int]
@@ -37,7 +37,6 @@ def drop_totals(tables: Sequence[Keyed], choice: str) -> None:
         _say(keyed, by_name, "passed over as the total of the other banks")
         keyed.kept &= ~totals & ~by_name
         chance = _among(keyed, doubted) & keyed.kept
-        _say(keyed, chance, f"read as a bank, though it is the sum of other rows (if a total, give {TOTALS.flag} skip)")
         _say(keyed, suspects & ~chance, "read as a bank, and to be deleted if it is a total")
         for flags, reason in ((suspects, _UNSURE), (chance, _SUMMED)):
             keyed.doubted |= dict.fromkeys(np.flatnonzero(flags).tolist(), reason)
