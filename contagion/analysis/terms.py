@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from contagion.analysis.scenario import OWN, Scenario
 from contagion.data.sample import Sample
-from contagion.data.schema import EXTERNAL
+from contagion.data.schema import EXTERNAL, LOAN_BOOKS
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.shocks import OWN_LEVERAGE, FireSale, Funding, Stress, capital_buffer, first_round_loss
 
@@ -16,8 +16,10 @@ def stress(sample: Sample, scenario: Scenario, shocked: Flags, sizes: ArrayLike,
     """A case for each of `sizes`, which are shocks or severities, paired with each of `recoveries` in turn."""
     external, hurdle = external_assets(sample), scenario.hurdle
     sizes = np.atleast_1d(np.asarray(sizes, dtype=float))
+    rates = _rates(scenario, np.outer(sizes, shocked))
     if scenario.stressed:
-        first_round = np.minimum(np.outer(sizes, _stress_losses(sample, scenario) * shocked), external)
+        listed = np.fmax(sample.losses(scenario.losses), 0) if scenario.losses else 0.0  # a gain is no loss
+        first_round = np.minimum(sum(_falls(sample, rates).values(), np.outer(sizes, listed * shocked)), external)
     else:
         first_round = first_round_loss(sizes, np.where(shocked, holding(sample, scenario.asset_class), 0), external)
     cet1, rwa = sample.figure("cet1"), sample.figure("rwa")
@@ -32,7 +34,7 @@ def stress(sample: Sample, scenario: Scenario, shocked: Flags, sizes: ArrayLike,
         curvature=scenario.curvature,
         interbank_recovery=scenario.interbank_recovery,
         funding=funding(sample, scenario),
-        fire_sale=_fire_sale(sample, scenario, np.outer(sizes, shocked), first_round),
+        fire_sale=_fire_sale(sample, scenario, rates, first_round),
     )
 
 
@@ -65,42 +67,43 @@ def _counted(sample: Sample, asset_class: str) -> Floats:
     return np.minimum(np.nan_to_num(holding(sample, asset_class)), external_assets(sample))
 
 
-def _falls(sample: Sample, scenario: Scenario) -> dict[str, Floats]:
-    """What each class loses at a size of 1. Impaired loans with a rate of their own do not also take that of loans."""
+def _is_part(name: str, whole: str) -> bool:
+    return name != whole and (whole == EXTERNAL or (whole == _LOANS and name in {_IMPAIRED, *LOAN_BOOKS}))
+
+
+def _rates(scenario: Scenario, sizes: Floats) -> dict[str, Floats]:
+    """Each class's fall by case and bank, as `sizes` is. At no severity can a class lose more than it is worth."""
     rates = dict(scenario.fall) if scenario.stressed else {scenario.asset_class: 1.0}
+    return {name: np.minimum(rate * sizes, 1) for name, rate in rates.items()}
+
+
+def _falls(sample: Sample, rates: dict[str, Floats]) -> dict[str, Floats]:
+    """What each class loses. Impaired loans with a rate of their own do not also take that of loans."""
     held = {name: _counted(sample, name) for name in rates}
     if _LOANS in held and _IMPAIRED in held:
         held[_LOANS] = np.maximum(held[_LOANS] - held[_IMPAIRED], 0)
     return {name: rate * held[name] for name, rate in rates.items()}
 
 
-def _stress_losses(sample: Sample, scenario: Scenario) -> Floats:
-    """A gain counts as no loss, and so does a missing figure."""
-    listed = np.fmax(sample.losses(scenario.losses), 0) if scenario.losses else np.zeros(len(sample.ids))
-    return sum(_falls(sample, scenario).values(), listed)
-
-
-def _fire_sale(sample: Sample, scenario: Scenario, sizes: Floats, first_round: Floats) -> FireSale | None:
-    """`sizes` is by case and bank. Losses by bank do not say where they fall, so they shrink no class but the whole."""
+def _fire_sale(sample: Sample, scenario: Scenario, rates: dict[str, Floats], first_round: Floats) -> FireSale | None:
+    """Losses by bank do not say where they fall, so they shrink no class but the whole."""
     if not (depths := dict(scenario.fire_sale)):
         return None
-    falls, rates = _falls(sample, scenario), dict(scenario.fall) if scenario.stressed else {scenario.asset_class: 1.0}
+    falls = _falls(sample, rates)
 
     def left(name: str) -> Floats:
         held = _counted(sample, name)
         if name == EXTERNAL:
             return held - first_round
-        lost = falls.get(name, 0.0) + rates.get(EXTERNAL, 0.0) * held
-        if name == _LOANS:
-            lost = lost + falls.get(_IMPAIRED, 0.0)
-        elif name == _IMPAIRED and name not in rates:
-            lost = lost + rates.get(_LOANS, 0.0) * held
-        return np.maximum(held - sizes * lost, 0)
+        spared = {_LOANS} if name == _IMPAIRED and name in rates else set()
+        within = [lost for part, lost in falls.items() if part == name or _is_part(part, name)]
+        around = [rate * held for whole, rate in rates.items() if _is_part(name, whole) and whole not in spared]
+        return np.maximum(held - sum(within + around, np.zeros_like(first_round)), 0)
 
     holdings = {name: left(name) for name in depths}
-    if _LOANS in holdings and _IMPAIRED in holdings:  # nothing is sold twice
-        holdings[_LOANS] = np.maximum(holdings[_LOANS] - holdings[_IMPAIRED], 0)
-    if EXTERNAL in holdings:
-        holdings[EXTERNAL] = np.maximum(2 * holdings[EXTERNAL] - sum(holdings.values()), 0)
+    for whole in (_LOANS, EXTERNAL):  # nothing is sold twice
+        if whole in holdings:
+            parts = sum(held for name, held in holdings.items() if _is_part(name, whole))
+            holdings[whole] = np.maximum(holdings[whole] - parts, 0)
     cap = OWN_LEVERAGE if scenario.leverage_cap == OWN else float(scenario.leverage_cap)
     return FireSale(np.stack(list(holdings.values()), axis=-1), np.array(list(depths.values())), cap)

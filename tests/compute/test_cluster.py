@@ -10,6 +10,7 @@ import pytest
 
 import contagion
 from contagion import ContagionError, InputError, Scenario
+from tests.stresses import FULL_STRESS
 from tests.systems import random_sheets
 
 SCENARIO = Scenario(shock=0.04, networks=600)
@@ -69,6 +70,10 @@ def test_a_cluster_from_start_to_finish(start):
     with contagion.cluster(address) as runtime:
         for analysis in (contagion.run, contagion.sweep, contagion.banks):
             assert_identical(analysis(panel, SCENARIO, runtime=runtime), analysis(panel, SCENARIO))
+
+        for analysis in (contagion.stress, contagion.failures, contagion.sweep):
+            asked = contagion.demo(), replace(FULL_STRESS, top=12, networks=20)
+            assert_identical(analysis(*asked, runtime=runtime), analysis(*asked))
 
         fresh = replace(SCENARIO, seed=1)
         assert_identical(contagion.run(panel, fresh, runtime=killing(workers[0], runtime)), contagion.run(panel, fresh))
