@@ -1,32 +1,38 @@
 """A browser tab without the browser: it sends the requests that a page's sections would."""
 
 import itertools
-import json
 import secrets
 from urllib.parse import urlencode
 
 
 class Tab:
-    """`client` is an httpx client with the server as its base address."""
+    """`client` is an httpx client with the server as its base address. `sent` is the last answer as it came."""
 
     def __init__(self, client):
         self.client, self.name, self._turns = client, secrets.token_hex(8), itertools.count(1)
-        self._callbacks = client.get("/_dash-dependencies").json()
+        self._held, self.sent = {}, None
 
-    def ask(self, section, query, final=True):
+    def ask(self, section, query, final=True, moving=False):
         """The properties that the section answers with, by component id, or None if a later turn ended this one."""
-        trigger = {"id": f"{section}-ask", "property": "data"}
-        (callback,) = (each for each in self._callbacks if each["inputs"] == [trigger])
-        named = (output.rpartition(".") for output in callback["output"].strip(".").split("..."))
-        ask = {"tab": self.name, "turn": next(self._turns), "final": final, "query": urlencode(query, doseq=True)}
-        request = {
-            "output": callback["output"],
-            "outputs": [{"id": json.loads(id_) if id_[0] == "{" else id_, "property": name} for id_, _, name in named],
-            "inputs": [trigger | {"value": ask}],
-            "changedPropIds": [f"{section}-ask.data"],
-        }
-        response = self.client.post("/_dash-update-component", json=request).raise_for_status()
-        return None if response.status_code == 204 else response.json()["response"] or None
+        held = self._held.get(section, {})
+        ask = {"tab": self.name, "turn": next(self._turns), "query": urlencode(query, doseq=True), "holds": list(held)}
+        response = self.client.post(f"/section/{section}", json=ask | {"final": final, "moving": moving})
+        if response.raise_for_status().status_code == 204:
+            return None
+        sent = self.sent = response.json()
+        pieces, used = held | sent["pieces"], {}
+
+        def whole(part):
+            if isinstance(part, str):
+                return used.setdefault(part, pieces[part])
+            if isinstance(part, list):
+                return list(map(whole, part))
+            named = {name: whole(each) for name, each in part.items()}
+            return named.pop("", {}) | named
+
+        answer = whole(sent["outline"]) | {f"{section}-status": {"data": sent["status"]}}
+        self._held[section] = used
+        return answer
 
 
 def state(answer, section="contagion-added"):

@@ -74,6 +74,20 @@ class Reader:
         box.press_sequentially(text)
         box.press("Enter")
 
+    def slider(self, name):
+        return self.page.get_by_role("slider", name=name)
+
+    def grasp(self, name):
+        """Takes hold of a slider, and gives a function that moves it to a share of its length."""
+        track = self.page.locator(".mantine-Slider-trackContainer", has=self.slider(name))
+        self.slider(name).hover()
+        box = track.bounding_box()
+        self.page.mouse.down()
+        return lambda share: self.page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+    def chips(self):
+        return [" ".join(text.split()) for text in self.page.locator(".chip").all_inner_texts()]
+
     def choose(self, label, option):
         self.page.get_by_label(label, exact=True).and_(self.page.locator("input")).click()
         self.page.get_by_role("option", name=option, exact=True).click()

@@ -117,7 +117,7 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     assert_round(reader, rounds, last := rounds["round"].max())
 
     asked = []
-    reader.page.on("request", lambda request: "_dash-update-component" in request.url and asked.append(request))
+    reader.page.on("request", lambda request: "/section/" in request.url and asked.append(request))
     for number in (0, 1, 2):
         reader.page.get_by_role("button", name="Next round").press("Enter")
         assert_round(reader, rounds, number)

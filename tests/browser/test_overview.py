@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import contagion
+from contagion.analysis.bounds import likely
 from tests.browser.reader import NARROW
 
 NAMES = {
@@ -25,30 +26,17 @@ def small(**changes):
 def assert_shows(reader, panel, scenario, quarter):
     """Every line of all three charts is exactly the engine's."""
     over_time, response, defaults = map(reader.traces, PLOTS)
-    history = contagion.run(panel, scenario)
+    history = likely(contagion.run, panel, scenario)
     shocks = response["First round"]["x"]
     swept = contagion.sweep(panel, contagion.Scenario(**vars(scenario) | {"quarter": quarter}), shocks)
     assert scenario.shock in shocks
     for key, name in NAMES.items():
         rows, by_shock = history[history["model"] == key], swept[swept["model"] == key]
         assert over_time[name]["y"] == rows["loss"].tolist()
-        assert over_time[name]["customdata"] == rows[["quarter", "loss_p05", "loss_p95"]].to_numpy().tolist()
+        assert over_time[name]["customdata"] == rows[["quarter", "likely_low", "likely_high"]].to_numpy().tolist()
         assert response[name]["y"] == pytest.approx(by_shock["loss"].tolist(), abs=1e-12)
         assert defaults[name]["y"] == by_shock["defaults"].tolist()
     assert over_time["First round"]["y"] == rows["first_round"].tolist()
-
-
-def slider(reader, name):
-    return reader.page.get_by_role("slider", name=name)
-
-
-def drag(reader, name, *stops):
-    track = reader.page.locator(".mantine-Slider-trackContainer", has=slider(reader, name)).bounding_box()
-    slider(reader, name).hover()
-    reader.page.mouse.down()
-    for stop in stops:
-        reader.page.mouse.move(track["x"] + stop * track["width"], track["y"] + track["height"] / 2)
-    reader.page.mouse.up()
 
 
 def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site, reader_of):
@@ -62,17 +50,17 @@ def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site
         ("Recovery rate", "recovery", "Home", 0),
         ("Network density", "density", "ArrowLeft", 0.19),
     ]:
-        slider(reader, name).press(press)
+        reader.slider(name).press(press)
         settings[key] = value
         assert_shows(reader.settle(**settings), demo, small(**settings), "2009Q4")
-    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuemax", "50")
+    expect(reader.slider("Shock size")).to_have_attribute("aria-valuemax", "50")
 
     colleague = reader_of(site)
     colleague.page.goto(reader.page.url)
     assert_shows(colleague.settle(), demo, small(**settings), "2009Q4")
     assert colleague.text("finding") == reader.text("finding")
     expect(colleague.page.get_by_label("Shock size, in per cent")).to_have_value("1.1%")
-    expect(slider(colleague, "Asset class")).to_have_attribute("aria-valuenow", "1")
+    expect(colleague.slider("Asset class")).to_have_attribute("aria-valuenow", "1")
 
 
 def test_typing_presets_clicks_and_back(site, reader_of):
@@ -81,11 +69,14 @@ def test_typing_presets_clicks_and_back(site, reader_of):
 
     reader.type_in("Shock size, in per cent", "22,5")
     assert "a 22.5% fall in external assets" in reader.settle(shock=0.225).text("finding")
-    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuemax", "50")
+    expect(reader.slider("Shock size")).to_have_attribute("aria-valuemax", "50")
 
     reader.page.get_by_role("button", name="40% impaired loans").click()
     reader.settle(shock=0.4, asset_class="impaired_loans")
-    expect(slider(reader, "Shock size")).to_have_attribute("aria-valuenow", "40")
+    expect(reader.slider("Shock size")).to_have_attribute("aria-valuenow", "40")
+    assert reader.query.keys() == {"dataset", "from", "to", "shock", "asset_class"}
+    reader.page.evaluate("lab.set({networks: '40'})")
+    reader.settle(networks=40)
 
     area = reader.page.locator("#loss-by-quarter .nsewdrag").bounding_box()
     reader.page.mouse.move(area["x"] + area["width"] * 2 / 7, area["y"] + 30)
@@ -94,7 +85,7 @@ def test_typing_presets_clicks_and_back(site, reader_of):
     assert_shows(reader.settle(quarter="2008Q3"), demo, small(shock=0.4, asset_class="impaired_loans"), "2008Q3")
     assert reader.text("finding").startswith("In 2008 Q3, a 40% fall in impaired loans")
 
-    for _ in range(3):
+    for _ in range(4):
         reader.page.go_back()
     assert reader.settle(shock=None, quarter=None).text("finding") == opening
     expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1%")
@@ -103,10 +94,17 @@ def test_typing_presets_clicks_and_back(site, reader_of):
 def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, reader_of):
     reader = reader_of(site).open(**SMALL | {"from": "2009Q4", "networks": 3})
     box = reader.page.get_by_label("Recovery rate, in per cent")
-    for typed, shown, linked in [("250", "100%", 1), ("-3", "0%", 0), ("-", "40%", None)]:
+    reader.type_in("Recovery rate, in per cent", "50bp")
+    expect(box).to_have_value("0.5%")
+    for typed, why in [("150", "“150” is out of range. Give from 0% to 100%."), ("abc", "“abc” is not a rate.")]:
         reader.type_in("Recovery rate, in per cent", typed)
-        reader.settle(recovery=linked)
-        expect(box).to_have_value(shown)
+        expect(reader.page.locator(".sidebar").get_by_role("alert")).to_contain_text(why)
+        expect(box).to_have_value(typed)
+        expect(box).to_have_attribute("aria-invalid", "true")
+        reader.settle(recovery=0.005)
+    box.press("Escape")
+    expect(box).to_have_value("0.5%")
+    expect(reader.page.locator(".sidebar").get_by_role("alert")).to_have_count(0)
 
     quarter = reader.page.get_by_label("Quarter", exact=True).and_(reader.page.locator("input"))
     quarter.click()
@@ -125,18 +123,40 @@ def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, 
     assert "The data is synthetic" in reader.settle(shock=0.02).text("caveat")
 
 
-def test_a_drag_asks_for_few_of_its_steps_and_ends_on_the_last(site, reader_of):
+def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_value(site, reader_of):
     reader = reader_of(site).open(**SMALL)
-    asked = []
-    reader.page.on("request", lambda request: asked.append("contagion-added-ask" in (request.post_data or "")))
-    reader.page.evaluate("for (let step = 1; step <= 60; step++) lab.set({recovery: String(step / 100)})")
+    page = reader.page
+    page.evaluate("""() => {
+        Object.assign(window, {flying: new Set(), most: 0, asked: []});
+        const send = fetch;
+        window.fetch = async (address, options) => {
+            if (!address.includes('section/')) return send(address, options);
+            const {query, moving} = JSON.parse(options.body);
+            asked.push({section: address.split('/').at(-1), newest: query === lab.query(), moving});
+            most = Math.max(most, [...flying.add(options.signal)].filter((each) => !each.aborted).length);
+            return send(address, options).finally(() => flying.delete(options.signal));
+        };
+    }""")
+    steps = page.evaluate("history.length")
+    move = reader.grasp("Shock size")
+    for percent in (2, 3):
+        move(percent / 10)
+        expect(page.locator("#loss-by-quarter-title")).to_contain_text(f"a {percent}% fall")
+        expect(page.locator(".headline")).to_contain_text(f"a {percent}% fall")
+    assert reader.chips()[0] == "Shock size 3%"
+    page.mouse.up()
+    assert_shows(reader.settle(shock=0.03), contagion.demo(), small(shock=0.03), "2009Q4")
+    assert page.evaluate("[most, asked.every((each) => each.newest), asked[0].moving]") == [1, True, True]
+    assert page.evaluate("history.length") == steps + 1, "a drag is one step for the Back button"
+
+    page.evaluate("asked = []; for (let step = 1; step <= 60; step++) lab.set({recovery: String(step / 100)})")
     reader.settle(recovery=0.6)
-    assert sum(asked) <= 2
-    drag(reader, "Recovery rate", 0.7, 0.8, 0.9, 1.2)
-    assert_shows(reader.settle(recovery=1), contagion.demo(), small(recovery=1), "2009Q4")
+    sections = page.evaluate("asked.filter((each) => !each.moving).map((each) => each.section)")
+    assert sections.count("contagion-added") == 1
+    assert sections.index("chosen-quarter") < sections.index("contagion-added")
 
 
-def test_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
+def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
     reader, held = reader_of(site).open(**SMALL), []
 
     def hold_back(route):
@@ -145,10 +165,14 @@ def test_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
         else:
             route.continue_()
 
-    reader.page.route("**/_dash-update-component*", hold_back)
+    area = reader.page.locator("#loss-by-shock .nsewdrag").bounding_box()
+    widest = reader.traces("loss-by-shock")["First round"]["x"][-1]
+    reader.page.route("**/section/*", hold_back)
     reader.page.evaluate("lab.set({shock: '0.02'})")
     while not held:
         reader.page.wait_for_timeout(20)
+    marker = reader.page.locator("#loss-by-shock-card .marker")
+    assert marker.bounding_box()["x"] == pytest.approx(area["x"] + area["width"] * 0.02 / widest, abs=2)
     assert len(reader.traces("loss-by-quarter")) == 6, "the old chart stays up meanwhile"
     reader.page.evaluate("lab.set({shock: '0.03'})")
     reader.settle(shock=0.03)
@@ -156,6 +180,7 @@ def test_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
     route.fulfill(response=response)
     reader.page.wait_for_timeout(300)
     assert_shows(reader.settle(), contagion.demo(), small(shock=0.03), "2009Q4")
+    expect(marker).to_be_hidden()
 
 
 def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(real_site, real_data, reader_of):
@@ -165,10 +190,9 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     )
     reader.open(quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
-    assert reader.page.locator(".headline").inner_text() == (
-        "In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity directly, "
-        "and up to 22.3% once contagion is counted."
-    )
+    said = reader.page.locator(".headline").inner_text()
+    assert said.startswith("In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity")
+    assert "and 22.3% under cyclic DebtRank" in said
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
     assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
     assert "default cascades overlap" in reader.text("loss-by-quarter")
@@ -181,17 +205,25 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     reader = reader_of(site).open(**SMALL, shock=0.02)
     card = reader.page.locator("#loss-by-quarter-card")
     name, content = reader.download(card.get_by_role("link", name="Numbers"))
-    assert name == "demo-synthetic-loss-by-quarter.csv"
-    downloaded = pd.read_csv(io.BytesIO(content))
-    pd.testing.assert_frame_equal(downloaded, contagion.run(contagion.demo(), small(shock=0.02)), check_exact=True)
+    stem = "demo-synthetic-shock-2pct-external-recovery-40pct-networks-40-from-2008Q1-to-2009Q4-loss-by-quarter"
+    assert name == f"{stem}.csv"
+    downloaded, right = pd.read_csv(io.BytesIO(content)), contagion.run(contagion.demo(), small(shock=0.02))
+    pd.testing.assert_frame_equal(downloaded[right.columns], right, check_exact=True)
+    assert downloaded[["scenario_shock", "scenario_from"]].drop_duplicates().to_numpy().tolist() == [[0.02, "2008Q1"]]
+    assert "The data is synthetic" in downloaded["cautions"][0]
     reader.page.evaluate("""() => {
         const save = Plotly.downloadImage;
         Plotly.downloadImage = (figure, options) => save((window.saved = figure), options);
     }""")
     name, content = reader.download(card.get_by_role("button", name="Picture"))
-    assert reader.page.evaluate("saved.layout.annotations.at(-1).text").startswith("At 40% recovery. Shading")
-    assert (name, content[1:4]) == ("loss-by-quarter.png", b"PNG")
-    assert all("synthetic" in reader.text(slot) for slot in (*PLOTS, "caveat"))
+    assert reader.page.evaluate("saved.layout.annotations.at(-1).text").startswith("At 40% recovery.<br>Shading")
+    assert (name, content[1:4]) == (f"{stem}.png", b"PNG")
+    name, content = reader.download(card.get_by_role("button", name="SVG"))
+    assert (name, content[:4]) == (f"{stem}.svg", b"<svg")
+    assert b"Source: Demo (synthetic)" in content
+    assert reader.page.locator("main").inner_text().count("Source: Demo (synthetic)") == 1
+    marks = "[...document.querySelectorAll('.plot')].map((plot) => getComputedStyle(plot, '::after').content)"
+    assert set(reader.page.evaluate(marks)) == {'"synthetic"'}
 
 
 def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_of):

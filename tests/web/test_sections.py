@@ -1,4 +1,4 @@
-"""Previews, abandoned work and the shared cache, through the callback that the first page uses."""
+"""Previews, abandoned work and the shared cache, through the sections of the first page."""
 
 import threading
 
@@ -37,7 +37,8 @@ def blocks(monkeypatch):
     return done
 
 
-def test_a_preview_is_the_first_networks_and_a_download_is_all_of_them():
+def test_a_preview_is_the_first_networks_and_a_download_is_all_of_them(monkeypatch):
+    monkeypatch.setattr(work, "_PREVIEW_WORK", 3e6)
     tab = Tab(worker())
     preview = tab.ask(SECTION, {}, final=False)
     networks = preview[f"{SECTION}-status"]["data"]["networks"]
@@ -55,8 +56,8 @@ def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
     revised.loc[60, "equity"] *= 1.5
     blocks.clear()
     answer = Tab(worker(revised)).ask(SECTION, {"networks": 20})
-    (job,) = blocks
-    assert job.ensemble.lending.tolist() == contagion.load(revised).sample("2020Q2").interbank_assets.tolist()
+    lending = contagion.load(revised).sample("2020Q2").interbank_assets.tolist()
+    assert [job.ensemble.lending.tolist() for job in blocks] == [lending] * 2  # the paper's networks, and uneven ones
     assert line(answer) == cyclic(revised, networks=20)
 
 
@@ -98,6 +99,7 @@ def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
 
 def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
     monkeypatch.setattr(work, "_GIVE_WAY_SECONDS", 60)
+    monkeypatch.setattr(work, "_PREVIEW_WORK", 6e6)
     client, answers, pausing = worker(), [], threading.Event()
     give_way = work._first_answers.give_way
     monkeypatch.setattr(work._first_answers, "give_way", lambda: (pausing.set(), give_way()))

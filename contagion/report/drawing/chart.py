@@ -182,6 +182,11 @@ def model_style(key: str) -> Style:
     return Style(MODELS[key].name, *ACCOUNTS[key].line)
 
 
+def model_of(style: Style) -> str:
+    """The key of the model that has this style, or ""."""
+    return next((key for key in MODELS if MODELS[key].name == style.name), "")
+
+
 def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | None = "first_round") -> list[Line]:
     """The first round and each model, from a table with a row for every position and model, in order of position."""
     models, figures = table["model"].to_numpy(), cache(lambda name: table[name].to_numpy(float))

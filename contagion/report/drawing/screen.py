@@ -11,7 +11,7 @@ import numpy as np
 
 from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
-from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style, break_name
+from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style, break_name, model_of
 from contagion.report.text import joined
 
 Figure = dict[str, Any]
@@ -73,11 +73,11 @@ def axis(described: Axis, **settings: Any) -> Figure:
 
 
 def figure(chart: Chart | Picture) -> Figure:
-    """The figure to draw. Its `meta` has the words that a downloaded picture needs in order to stand alone."""
+    """The figure to draw. Its `meta` is for `assets/modules/charts/`, which labels, marks and downloads it."""
     drawn = chart.figure if isinstance(chart, Picture) else _lines(chart) if len(chart.positions) > 1 else _bars(chart)
     marks = (chart.band_note, chart.break_note) if isinstance(chart, Chart) else ()
     words = {"title": literal(chart.title), "source": literal(joined(*marks, chart.note, chart.source))}
-    return drawn | {"layout": drawn["layout"] | {"meta": words}}
+    return drawn | {"layout": drawn["layout"] | {"meta": drawn["layout"].get("meta", {}) | words}}
 
 
 def blank() -> Figure:
@@ -101,7 +101,12 @@ def _lines(chart: Chart) -> Figure:
         horizontal |= {"range": [x[0], x[-1]]}  # or plotly would crop a gap at either end out of sight
     rule = {"type": "line", "line": {"color": RULE, "width": 1.5, "dash": "3px,3px"}}
     rules = []
+    meta: Figure = {"reach": max(chart.reach, chart.level or 0) * chart.y.scale, "selected": None}
+    meta["ends"] = [_end(chart, line, x, runs[-1].stop - 1) for line, runs in drawn if runs]
+    if chart.x.kind == "quarter":
+        meta["quarters"] = list(chart.positions)
     if chart.selected is not None and chart.positions[0] <= chart.selected <= chart.positions[-1]:
+        meta["selected"] = chart.selected  # its rule comes first, where the style sheet looks for it
         at = _place(chart.x, chart.selected)
         rules.append(rule | {"x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1})
     if chart.level is not None:
@@ -123,11 +128,23 @@ def _lines(chart: Chart) -> Figure:
             yaxis=axis(chart.y, range=_range(chart, 1.05)),
             shapes=rules,
             annotations=labels,
+            meta=meta,
             hovermode="x unified",
             legend={"traceorder": "reversed"},
             margin={"l": 58, "r": 18, "t": 8, "b": 40 if chart.x.title else 26},
         ),
     }
+
+
+def _end(chart: Chart, line: Line, x: list[Any], last: int) -> Figure:
+    tallest = np.nanmax(line.y if line.band is None else np.fmax(line.y, line.band[1]))
+    heights = {"y": float(line.y[last] * chart.y.scale), "tallest": float(tallest * chart.y.scale)}
+    return {
+        "name": line.style.name,
+        "colour": line.style.colour,
+        "legendgroup": model_of(line.style),
+        "x": x[last],
+    } | heights
 
 
 def _line(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> Figure:
@@ -141,6 +158,7 @@ def _line(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> Fig
         "type": "scatter",
         "mode": "lines",
         "name": literal(line.style.name),
+        "legendgroup": model_of(line.style),
         "x": along(x),
         "y": along(_scaled(chart, line.y)),
         "customdata": along(list(zip(chart.positions, low, high, strict=True))),
@@ -164,6 +182,7 @@ def _shading(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> 
     return {
         "type": "scatter",
         "mode": "none",
+        "legendgroup": model_of(line.style),
         "x": [value for run in stretches for value in (*x[run], *x[run][::-1], None)],
         "y": [value for run in stretches for value in (*high[run], *low[run][::-1], None)],
         "fill": "toself",

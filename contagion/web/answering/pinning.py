@@ -1,4 +1,4 @@
-"""The scenario that a reader has pinned, which a link carries as one parameter. `assets/policy.js` sets it."""
+"""The scenario that a reader has pinned, which a link carries as one parameter. `link/sharing.mjs` sets it."""
 
 from dataclasses import replace
 

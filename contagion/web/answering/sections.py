@@ -1,21 +1,25 @@
-"""A section is a function from the view to the values of some slots, and one Dash callback that calls it.
+"""A section is a function from the view to the values of some slots.
 
-`assets/sections.js` asks a page's sections one at a time: each for a quick answer, then again for all the networks
-if that was only a preview.
+`assets/modules/asking/` asks a page's sections one at a time: each for a quick answer, then again for all the networks
+if that was only a preview. They have a route of their own, since a Dash callback can be neither withdrawn nor retried,
+and sends all its outputs every time.
 """
 
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, no_update
+from dash import Dash, Input, Output
 
 from contagion.compute.plan import Asking, Plan
 from contagion.errors import ContagionError
+from contagion.report.drawing.chart import Chart
 from contagion.web.answering.faults import explain
+from contagion.web.answering.pieces import parcel
+from contagion.web.answering.stamping import file_name, scenario_name, scenario_words
 from contagion.web.answering.view import View, parse_query, read_view
-from contagion.web.answering.work import Turn, carry_out, sized
-from contagion.web.widgets.slots import Plot, Properties, Text
+from contagion.web.answering.work import Turn, carry_out, glimpse, sized
+from contagion.web.widgets.slots import HIDDEN, Card, Plot, Properties, Text
 
 Slot = Text | Properties
 Filling = Asking[Sequence[Any]]
@@ -27,7 +31,8 @@ class Section:
     """`answer` gives a value for each slot, or in its place the `ContagionError` that says why there is none.
 
     If it needs results, it first yields their plans, as a question does. A `heavy` one is on a measure that soon passes
-    the browser's limit, and then stays a preview rather than being refused.
+    the browser's limit, and then stays a preview rather than being refused. One that goes `ahead` is brief, and is
+    finished before the others are begun.
     """
 
     name: str
@@ -35,6 +40,7 @@ class Section:
     answer: Answer
     ignores: tuple[str, ...]
     heavy: bool
+    ahead: bool
 
     def plan(self, view: View) -> Plan[Sequence[Any]]:
         def asking() -> Filling:
@@ -43,59 +49,68 @@ class Section:
 
         return Plan(asking())
 
-    def stores(self) -> list[dcc.Store]:
-        return [dcc.Store(id=f"{self.name}-{part}") for part in ("ask", "status")]
-
     def describe(self) -> dict[str, Any]:
         """What the browser needs to know in order to ask."""
         shown = [slot.id for slot in self.slots if isinstance(slot, Text)]
-        return {"name": self.name, "ignores": self.ignores, "slots": shown}
+        return {"name": self.name, "ignores": (*self.ignores, HIDDEN.key), "slots": shown, "ahead": self.ahead}
 
     def connect(self, app: Dash) -> None:
-        status = Output(f"{self.name}-status", "data")
-        outputs = [output for slot in self.slots for output in slot.outputs()]
-        app.callback(status, *outputs, Input(f"{self.name}-ask", "data"), prevent_initial_call=True)(self._respond)
-        app.clientside_callback("status => { lab.answered(status); }", Input(status.component_id, "data"))
         for slot in self.slots:
             if isinstance(slot, Plot) and slot.picks:
                 app.clientside_callback(f"click => {{ lab.pick('{slot.picks}', click); }}", Input(slot.id, "clickData"))
 
-    def _respond(self, ask: Any) -> Any:
-        if not isinstance(ask, dict):
-            return no_update
-        status = {"section": self.name, "turn": ask.get("turn"), "query": ask.get("query"), "state": "final"}
+    def respond(self, ask: Mapping[str, Any]) -> str | None:
+        """The answer as a `parcel`, or None if the tab has since asked for something else."""
+        held = {str(digest) for digest in ask["holds"]} if isinstance(ask.get("holds"), list) else set()
         try:
             turn, view = Turn.begin(ask.get("tab"), ask.get("turn")), read_view(parse_query(ask.get("query")))
-            work = sized(self.plan, view, quick=not ask.get("final"), heavy=self.heavy)
+            if ask.get("moving"):
+                work = glimpse(self.plan, view)
+            else:
+                work = sized(self.plan, view, quick=not ask.get("final"), heavy=self.heavy, ahead=self.ahead)
             if not carry_out(work, turn):
-                return no_update
+                return None
+            status: dict[str, Any] = {"state": "final"}
             if work.networks < view.scenario.networks:
-                status |= {
+                status = {
                     "state": "preview",
                     "networks": work.networks,
                     "of": view.scenario.networks,
                     "last": work.last,
                 }
-            shown = [_fill(slot, value) for slot, value in zip(self.slots, work.plan.answer(), strict=True)]
+            if any(isinstance(slot, Card) for slot in self.slots):
+                name = file_name(view, scenario_name(view, self.ignores))
+                status |= {"file": name, "scenario": scenario_words(view, self.ignores)}
+            shown = [_fill(slot, value, view) for slot, value in zip(self.slots, work.plan.answer(), strict=True)]
+            return parcel(status, self._outputs(shown), held)
         except Exception as error:  # noqa: BLE001 - whatever it is, the page must stop showing the old numbers
             message = explain(error)
-            status["state"], shown = "failed", [slot.fail(message) for slot in self.slots]
-        return [status, *(item for properties in shown for item in properties)]
+            return parcel({"state": "failed"}, self._outputs([slot.fail(message) for slot in self.slots]), held)
+
+    def _outputs(self, shown: Sequence[Sequence[Any]]) -> list[tuple[Output, Any]]:
+        filled = zip(self.slots, shown, strict=True)
+        return [pair for slot, values in filled for pair in zip(slot.outputs(), values, strict=True)]
 
 
 SECTIONS: dict[str, Section] = {}
 
 
-def section(*slots: Slot, ignores: Sequence[str] = (), heavy: bool = False) -> Callable[[Answer], Section]:
+def section(
+    *slots: Slot, ignores: Sequence[str] = (), heavy: bool = False, ahead: bool = False, name: str = ""
+) -> Callable[[Answer], Section]:
     """Make a function the section that fills `slots`, whenever a link parameter changes that it does not ignore."""
 
     def register(answer: Answer) -> Section:
-        name = answer.__name__.replace("_", "-")
-        SECTIONS[name] = Section(name, slots, answer, tuple(ignores), heavy)
-        return SECTIONS[name]
+        key = name or answer.__name__.replace("_", "-")
+        SECTIONS[key] = Section(key, slots, answer, tuple(ignores), heavy, ahead)
+        return SECTIONS[key]
 
     return register
 
 
-def _fill(slot: Slot, value: Any) -> list[Any]:
-    return slot.fail(str(value)) if isinstance(value, ContagionError) else slot.show(value)
+def _fill(slot: Slot, value: Any, view: View) -> list[Any]:
+    if isinstance(value, ContagionError):
+        return slot.fail(str(value))
+    if isinstance(value, Chart) and value.x.kind == "quarter" and len(value.positions) > 1:
+        value = replace(value, breaks=value.breaks or view.panel.breaks(view.scenario.interbank))
+    return slot.show(value)

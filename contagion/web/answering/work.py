@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from contagion import limits
+from contagion.analysis.availability import unless_drawn
 from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
 from contagion.errors import InputError
@@ -20,6 +21,9 @@ from contagion.web.services import services
 
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
 _LASTING_PREVIEW_WORK = 5e8
+_GLIMPSE_WORK = 3e6
+_BRIEF_WORK = 1e8
+_GLIMPSE_NETWORKS = (10, 1)
 _MOST_SHARERS = 4  # readers who ask at once share a preview's work, up to this many
 _PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
 _SIGNAL_SECONDS = 0.1
@@ -36,10 +40,13 @@ class Sized(Generic[Answer]):
     urgent: bool
 
 
-def sized(planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, heavy: bool = False) -> Sized[Answer]:
+def sized(
+    planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, heavy: bool = False, ahead: bool = False
+) -> Sized[Answer]:
     """The plan on all the networks or, if it is to be `quick`, on as many as take a moment.
 
-    Work past the limit is refused, unless it is known to be `heavy`: that ends with a larger preview.
+    Work past the limit is refused, unless it is known to be `heavy`: that ends with a larger preview. Work that
+    goes `ahead` has the right of way even in full, as long as it is brief.
     """
     cache, asked = services().results, view.scenario.networks
     plan, networks = planner(view), asked
@@ -58,7 +65,22 @@ def sized(planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, h
         if work >= 0.9 * before:  # work such as a search, which still fewer networks would not shorten
             break
     _require_within_limit(work)
-    return Sized(plan, networks, last=networks == asked or not quick, urgent=quick and work <= 1.5 * budget)
+    urgent = (quick and work <= 1.5 * budget) or (ahead and work <= _BRIEF_WORK)
+    return Sized(plan, networks, last=networks == asked or not quick, urgent=urgent)
+
+
+def glimpse(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[Answer]:
+    """The plan for a hand that is still moving. The full one is not even made, since that alone takes as long."""
+    asked = view.scenario.networks
+    if unless_drawn(view.panel, view.scenario):  # a known network is only ever one, and is no preview
+        return sized(planner, view, quick=True)
+    for count in _GLIMPSE_NETWORKS:
+        networks = min(count, asked)
+        plan = planner(replace(view, scenario=replace(view.scenario, networks=networks)))
+        if (work := plan.work(None)) <= _GLIMPSE_WORK:
+            break
+    _require_within_limit(work)
+    return Sized(plan, networks, last=networks == asked, urgent=work <= _PREVIEW_WORK)
 
 
 def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:

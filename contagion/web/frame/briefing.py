@@ -1,4 +1,4 @@
-"""The button that every page has, its dialog, and the route that makes the document. See `assets/briefing.js`."""
+"""The button that every page has, its dialog, and the route that makes the document. See `briefing.mjs`."""
 
 from typing import Any
 
@@ -10,7 +10,8 @@ from contagion.errors import InputError
 from contagion.report.briefing import origin_of, write
 from contagion.report.briefing.brief import LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
 from contagion.report.briefing.results import gather
-from contagion.web.answering.downloads import attachment, file_name, requested_view, routes
+from contagion.web.answering.downloads import attachment, requested_view, routes
+from contagion.web.answering.stamping import file_name
 from contagion.web.answering.work import Turn, carry_out, sized
 from contagion.web.widgets.slots import aria, data
 

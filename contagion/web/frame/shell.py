@@ -1,4 +1,4 @@
-"""What every page has: the header, the scenario's controls, the data's caveat, and notices about the link."""
+"""What every page has: the header, the scenario's controls and chips, the cautions, and notices about the link."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -7,16 +7,22 @@ from urllib.parse import urlencode
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
-from contagion.analysis.kinds import link_values
 from contagion.analysis.setting import Setting
 from contagion.web.answering.sections import Section
-from contagion.web.answering.view import BROWSER_SETTINGS, View, repair_view
-from contagion.web.frame import briefing
-from contagion.web.frame.sidebar import CAVEAT, caveat_line, fitted_controls, sidebar
+from contagion.web.answering.view import View, repair_view
+from contagion.web.frame import briefing, cautions
+from contagion.web.frame.sidebar import fitted_controls, sidebar
+from contagion.web.frame.vocabulary import IN_FORCE, in_force, vocabulary
 from contagion.web.widgets.controls import EVERY_CONTROL
 from contagion.web.widgets.links import page_link
-from contagion.web.widgets.slots import aria
+from contagion.web.widgets.slots import HIDDEN, aria, data
 
+# Dash can lay a page out before the modules have arrived. They have run by the time that the document is loaded.
+_OPEN = """async (page, controls) => {
+    if (!window.lab?.open) await new Promise((loaded) => addEventListener("DOMContentLoaded", loaded));
+    lab.open(page, controls);
+    return dash_clientside.no_update;
+}"""
 _THEME: Any = {
     "primaryColor": "blue",
     "primaryShade": {"light": 9, "dark": 7},
@@ -65,35 +71,50 @@ def page(
 ) -> Any:
     """A page's layout. `sections` are asked in their order, and `settings` are the page's own link parameters."""
     given = {key: [value] if isinstance(value, str) else value for key, value in query.items()}
-    view, notices = repair_view(given, settings)
-    sections = (*sections, fitted_controls)
+    view, notices = repair_view(given, (*settings, HIDDEN))
+    first, *rest = sections
+    sections = (first, cautions.weighty_cautions, fitted_controls, *rest, cautions.other_cautions)
     opened = {
         "query": urlencode(view.query, doseq=True),
         "sections": [section.describe() for section in sections],
-        "defaults": {
-            setting.key: [] if setting.default is None else link_values(setting.default)
-            for setting in (*BROWSER_SETTINGS.values(), *settings)
-        },
+        "settings": vocabulary(settings),
     }
     main = html.Main(
         [
             *(dmc.Alert(text, color="yellow", withCloseButton=True, closeButtonLabel="Dismiss") for text in notices),
-            CAVEAT.layout(caveat_line(view)),
+            _settings_in_force(),
+            cautions.CAVEAT.layout(cautions.caveat_line(view)),
             html.H1(question),
-            *content(view),
+            *cautions.with_opening(content(view)),
+            cautions.foot(),
         ]
     )
-    stores = [dcc.Store(id="opened", data=opened), *(store for section in sections for store in section.stores())]
+    stores = [dcc.Store(id="opened", data=opened), dcc.Store(id=IN_FORCE.id, **in_force(view))]
     # Left to itself, Dash would reuse the last page's controls, whose boxes then lose the values that they show.
     return remount(html.Div([sidebar(view), main, *stores], className="page"))
 
 
+def _settings_in_force() -> Any:
+    """`link/chips.mjs` fills in the chips, and `link/sharing.mjs` answers for Pin and Copy link."""
+    actions = [
+        html.Button("Reset", title="Set everything but the dataset to its default", **data(reset="")),
+        html.Button("Pin", title="Keep this scenario, to compare others with it", **data(pin="")),
+        page_link("Compare", "/policy", id="compare", hidden=True, title="Set this beside the pinned scenario"),
+        html.Button("Copy link", **data(copy="")),
+    ]
+    chips = html.Div(id="chips", role="group", **aria(label="Settings that differ from their defaults"))
+    return html.Div(
+        [chips, html.Div(actions, className="actions"), html.Div(id="link-said", role="status")], className="in-force"
+    )
+
+
 def connect(app: Dash) -> None:
+    app.renderer = (
+        "var renderer = new DashRenderer({callback_resolved: (...ended) => window.lab?.resolved?.(...ended)});"
+    )
     # Dash calls a callback when its page is laid out only if it has an output there.
     opened = Output("opened", "clear_data"), Input("opened", "data"), State(EVERY_CONTROL, "id")
+    app.clientside_callback(_OPEN, *opened)
     app.clientside_callback(
-        "(page, controls) => { lab.open(page, controls); return dash_clientside.no_update; }", *opened
-    )
-    app.clientside_callback(
-        "() => { lab.controlled(dash_clientside.callback_context.triggered); }", Input(EVERY_CONTROL, "value")
+        "() => { window.lab?.controlled?.(dash_clientside.callback_context.triggered); }", Input(EVERY_CONTROL, "value")
     )

@@ -14,26 +14,25 @@ from contagion.analysis.setting import Setting
 from contagion.analysis.system import system
 from contagion.data.schema import label
 from contagion.errors import InputError
-from contagion.report.basis import caveat, dataset_name
 from contagion.report.text import class_name, quarter_name, rate
 from contagion.web.answering.sections import section
 from contagion.web.answering.view import BROWSER_SETTINGS, DATASET, View
-from contagion.web.frame.fitting import control, fitted, parts
+from contagion.web.frame.cautions import CAVEAT, caveat_line
+from contagion.web.frame.fitting import control, fitted, idle, parts
+from contagion.web.frame.vocabulary import IN_FORCE, in_force
 from contagion.web.services import services
 from contagion.web.widgets.controls import (
     control_id,
     labelled,
     options,
-    rate_slider,
     select,
     slider,
     slider_scale,
 )
 from contagion.web.widgets.links import sets
-from contagion.web.widgets.slots import Properties, Text, aria
+from contagion.web.widgets.slots import Properties, aria
 
 DATASET_SETTING = Setting(DATASET, "Dataset", Name(), "", "The balance sheets to study.")
-CAVEAT = Text("caveat", "caveat")
 
 _STOPS = {"external": "External", "derivatives": "Derivatives", "impaired_loans": "Impaired", "total_loans": "Loans"}
 _LABELLED_STOPS = 4
@@ -45,13 +44,16 @@ _FIRST = ("top", "top_at", "from", "to")
 _MORE = sorted(
     (each for each in BROWSER_SETTINGS.values() if each.place == "more"), key=lambda each: each.key not in _FIRST
 )
-_PLAIN = (_DENSITY, *_MORE)
+_DATES = ("quarter", "from", "to")
+_PLAIN = (_SHOCK, _DENSITY, *_MORE)
 _SPECIAL = {
     DATASET: Properties(control_id(DATASET, "select"), ("data",)),
     "quarter": Properties(control_id("quarter", "select"), ("data", "placeholder")),
     "shock": Properties(control_id("shock", "slider", "percent"), ("min", "max", "step", "marks")),
-    "asset_class": Properties(control_id("asset_class", "select"), ("data",)),
-    "stops": Properties(control_id("asset_class", "slider", "stop"), ("max", "marks")),
+    "asset_class": Properties(control_id("asset_class", "select"), ("data", "disabled")),
+    "stops": Properties(control_id("asset_class", "slider", "stop"), ("max", "marks", "disabled")),
+    "class_help": Properties("asset_class-help", ("children",)),
+    "presets": Properties("presets", ("children",)),
 }
 
 
@@ -63,9 +65,9 @@ def sidebar(view: View) -> Any:
     controls = [
         select(DATASET_SETTING, **special[DATASET]),
         control(replace(_QUARTER, unset=special["quarter"]["placeholder"]), view),
-        _presets(),
-        rate_slider(_SHOCK, shock_range(view.scenario)),
-        labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops),
+        html.Div(id="presets", className="control", **special["presets"]),
+        control(_SHOCK, view, _longest_shock(view)),
+        labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops, idle(_CLASS, view)),
         control(_RECOVERY, view),
         control(_DENSITY, view),
         html.Details(
@@ -79,30 +81,36 @@ def sidebar(view: View) -> Any:
 
 @section(
     CAVEAT,
+    IN_FORCE,
     *_SPECIAL.values(),
     *(part for each in _PLAIN for part in parts(each)),
     ignores=("shock", "recovery", "density"),
+    ahead=True,
 )
 def fitted_controls(view: View) -> list[Any]:
-    return [caveat_line(view), *_fit_special(view).values(), *(fit for each in _PLAIN for fit in fitted(each, view))]
+    plain = (fit for each in _PLAIN for fit in fitted(each, view))
+    return [caveat_line(view), in_force(view), *_fit_special(view).values(), *plain]
 
 
-def caveat_line(view: View) -> Any:
-    words = caveat(view.panel)
-    name = html.Strong(f"{dataset_name(view.panel)}. ")
-    return html.P([name, words], className="synthetic" * view.panel.source.synthetic) if words else None
-
-
-def _presets() -> Any:
+def _presets(view: View) -> list[Any]:
+    """Each sets the whole scenario, but for the dates."""
+    defaults = {each.key: None for each in BROWSER_SETTINGS.values() if each.key not in _DATES}
+    lacking = [name for name in PAPER_SHOCKS if name not in view.panel.asset_classes]
     buttons = [
         html.Button(
-            [html.Strong(rate(shock)), class_name(asset_class).removesuffix(" assets")],
-            **sets(shock=shock, asset_class=asset_class),
+            [html.Strong(rate(shock)), class_name(name).removesuffix(" assets")],
+            disabled=name in lacking,
+            title="" if name in lacking else "Also sets the other settings to their defaults",
+            **sets(**defaults | {"shock": shock, "asset_class": name}),
         )
-        for asset_class, shock in PAPER_SHOCKS.items()
+        for name, shock in PAPER_SHOCKS.items()
     ]
-    title = html.Div("The paper's scenarios", className="control-name")
-    return html.Div([title, html.Div(buttons, className="presets")], className="control")
+    why = lacking and html.P(f"This dataset has no {' or '.join(map(class_name, lacking))}.", className="help")
+    return [
+        html.Div("The paper's scenarios", className="control-name"),
+        html.Div(buttons, className="presets"),
+        why or None,
+    ]
 
 
 def _fit_special(view: View) -> dict[str, dict[str, Any]]:
@@ -110,14 +118,20 @@ def _fit_special(view: View) -> dict[str, dict[str, Any]]:
     panel, latest = view.panel, view.panel.quarters[-1]
     with suppress(InputError):  # the page's own sections say what is wrong
         latest = system(panel, view.every_quarter).quarter
-    classes = asset_classes(panel, view.scenario)
+    classes, replaced = asset_classes(panel, view.scenario), idle(_CLASS, view)
     return {
         DATASET: {"data": options(services().datasets.names() | {view.dataset: panel.source.name})},
         "quarter": fitted(_QUARTER, view)[0] | {"placeholder": f"Latest: {quarter_name(latest)}"},
-        "shock": slider_scale(shock_range(view.scenario)),
-        "asset_class": {"data": options(classes)},
-        "stops": {"max": max(1, len(classes) - 1), "marks": _stops(list(classes))},
+        "shock": slider_scale(_longest_shock(view)),
+        "asset_class": {"data": options(classes), "disabled": bool(replaced)},
+        "stops": {"max": max(1, len(classes) - 1), "marks": _stops(list(classes)), "disabled": bool(replaced)},
+        "class_help": {"children": replaced or _CLASS.help},
+        "presets": {"children": _presets(view)},
     }
+
+
+def _longest_shock(view: View) -> float:
+    return shock_range(view.scenario.with_shock(view[_SHOCK], view[_CLASS]))
 
 
 def _stops(classes: list[str]) -> list[dict[str, Any]]:

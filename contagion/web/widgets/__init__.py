@@ -1,6 +1,15 @@
 """What a page is built from."""
 
-from contagion.web.widgets.controls import control_id, model_menu, options, rate_slider, select, switch, whole_number
+from contagion.web.widgets.controls import (
+    control_id,
+    model_menu,
+    number_box,
+    options,
+    rate_slider,
+    select,
+    switch,
+    whole_number,
+)
 from contagion.web.widgets.equations import equation
 from contagion.web.widgets.grid import Grid
 from contagion.web.widgets.links import sets
@@ -22,6 +31,7 @@ __all__ = [
     "finding",
     "legend",
     "model_menu",
+    "number_box",
     "options",
     "paragraphs",
     "rate_slider",

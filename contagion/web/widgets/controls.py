@@ -1,4 +1,4 @@
-"""Controls for settings. None needs a callback: `assets/link.js` keeps each in step with its link parameter.
+"""Controls for settings. None needs a callback: `assets/modules/link/` keeps each in step with its parameter.
 
 A control's id says which parameter it sets and how its value is written there:
 
@@ -6,19 +6,22 @@ A control's id says which parameter it sets and how its value is written there:
     text      as it is; empty for the default
     list      a parameter for each item
     stop      a position on a slider, whose mark has the text under `name`
+
+A box is for text, and says what it `takes`. A field for numbers would drop the "bp" of "50bp", and clip 150 to 100.
 """
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ALL, html
 
-from contagion.analysis.kinds import Count, Rate
+from contagion.analysis.kinds import Count, Kind, Number, Rate
 from contagion.analysis.setting import Setting
 from contagion.engine.models import MODELS
 from contagion.report.text import rate
-from contagion.web.widgets.slots import aria
+from contagion.web.widgets.slots import aria, data
 
 EVERY_CONTROL = {"control": ALL, "part": ALL, "form": ALL}
 
@@ -36,31 +39,23 @@ def control_id(key: str, part: str, form: str = "text") -> dict[str, str]:
     return {"control": key, "part": part, "form": form}
 
 
-def rate_slider(setting: Setting, most: float = 1.0) -> Any:
-    """A slider up to `most`, under a box that takes any value in range."""
+def rate_slider(setting: Setting, most: float | None = None, idle: str = "") -> Any:
+    """A slider up to `most`, under a box that takes any value in range. One that is `idle` says why."""
     kind = setting.kind if isinstance(setting.kind, Rate) else Rate()
-    box = dmc.NumberInput(
-        id=control_id(setting.key, "box", "percent"),
-        min=100 * kind.least,
-        max=100 * kind.most,
-        suffix="%",
-        allowedDecimalSeparators=[".", ","],
-        debounce=True,
-        hideControls=True,
-        selectAllOnFocus=True,
-        size="xs",
-        className="value",
-        **aria(label=f"{setting.label}, in per cent"),
-    )
-    return labelled(setting, box, slider(setting, "percent", **slider_scale(most, kind.least)))
+    identity, named = control_id(setting.key, "box", "percent"), aria(label=f"{setting.label}, in per cent")
+    box = _box(identity, kind, size="xs", className="value", disabled=bool(idle), **named)
+    scale = slider_scale(most or kind.most, kind.least)
+    if kind.open and scale["max"] == 100 * kind.most:
+        scale = slider_scale(0.9 * kind.most, kind.least) | {"step": 1}
+    return labelled(setting, box, slider(setting, "percent", disabled=bool(idle), **scale), idle)
 
 
 def slider_scale(most: float, least: float = 0.0) -> dict[str, Any]:
-    """A hundred steps up to `most`, in per cent. A setting that cannot be zero starts at the first step."""
+    """Round steps up to `most`, in per cent. A setting that cannot be zero starts at the first step."""
     step = round(most, 6)
     start = step if least else 0
     marks = [{"value": value, "label": rate(round(value / 100, 8))} for value in (start, 50 * step, 100 * step)]
-    return {"min": start, "max": 100 * step, "step": step, "marks": marks}
+    return {"min": start, "max": 100 * step, "step": step if most <= 1 else 5, "marks": marks}
 
 
 def slider(setting: Setting, form: str, **properties: Any) -> Any:
@@ -68,13 +63,13 @@ def slider(setting: Setting, form: str, **properties: Any) -> Any:
     return dmc.Slider(id=identity, thumbLabel=setting.label, updatemode="drag", label=None, size="sm", **properties)
 
 
-def labelled(setting: Setting, value: Any, control: Any) -> Any:
+def labelled(setting: Setting, value: Any, control: Any, idle: str = "") -> Any:
     """A control under its name and value, and over its line of help, which has the id `<key>-help`."""
     return html.Div(
         [
             html.Div([html.Span(setting.label), value], className="control-name"),
             control,
-            html.P(setting.help, id=f"{setting.key}-help", className="help"),
+            html.P(idle or setting.help, id=f"{setting.key}-help", className="help"),
         ],
         className="control",
     )
@@ -109,14 +104,44 @@ def switch(setting: Setting, choices: Mapping[str, str], **properties: Any) -> A
     return labelled(setting, None, buttons)
 
 
-def whole_number(setting: Setting, **properties: Any) -> Any:
-    kind = setting.kind if isinstance(setting.kind, Count) else Count(0, 2**53 - 1)
-    defaults = {"min": kind.least, "max": kind.most, "allowDecimal": False, "debounce": True, "hideControls": True}
-    return dmc.NumberInput(id=control_id(setting.key, "box"), **(_field(setting) | defaults | properties))
+def number_box(setting: Setting, **properties: Any) -> Any:
+    """For a count, a number or a rate."""
+    defaults = {"placeholder": setting.unset, "inputWrapperOrder": ["label", "input", "error", "description"]}
+    return _box(control_id(setting.key, "box"), setting.kind, **(_field(setting) | defaults | properties))
+
+
+whole_number = number_box
+
+
+def rates_by_name(setting: Setting, each: Rate, **properties: Any) -> Any:
+    """A rate for `each` of some names, which are labels by value in the JSON of `data-choices`."""
+    described = data(pairs=setting.key, label=setting.label, rates=_takes(each)) | aria(label=setting.label)
+    return labelled(
+        setting, None, html.Fieldset(id=f"{setting.key}-pairs", className="pairs", **described, **properties)
+    )
 
 
 def options(choices: Mapping[str, str]) -> list[dict[str, str]]:
     return [{"value": value, "label": label} for value, label in choices.items()]
+
+
+def _box(identity: dict[str, str], kind: Kind, **properties: Any) -> Any:
+    described = {"errorProps": {"role": "alert"}, **data(takes=_takes(kind))}
+    return dmc.TextInput(id=identity, debounce=True, autoComplete="off", **described, **properties)
+
+
+def _takes(kind: Kind) -> str:
+    """As `assets/modules/link/typed.mjs` reads it."""
+    takes: dict[str, Any]
+    if isinstance(kind, Rate):
+        takes = {"kind": "percent", "below": kind.open, "optional": kind.optional}
+    elif isinstance(kind, Number):
+        takes = {"kind": "number", "word": kind.word}
+    elif isinstance(kind, Count):
+        takes = {"kind": "whole", "word": kind.everything}
+    else:
+        raise TypeError(f"A box takes no {type(kind).__name__}.")
+    return json.dumps(takes | {"least": kind.least, "most": kind.most})
 
 
 def _field(setting: Setting) -> dict[str, Any]:

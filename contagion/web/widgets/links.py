@@ -1,4 +1,4 @@
-"""Links and buttons that change the link's parameters, or carry them to another page. `assets/link.js` acts on them."""
+"""Links and buttons that change the link's parameters, or carry them to another page. See `link/buttons.mjs`."""
 
 import json
 from typing import Any

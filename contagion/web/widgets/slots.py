@@ -6,9 +6,15 @@ from typing import Any, ClassVar
 
 from dash import Output, dcc, html, no_update
 
+from contagion.analysis.availability import models
+from contagion.analysis.kinds import Several
+from contagion.analysis.setting import Setting
+from contagion.engine.models import MODELS
 from contagion.report.drawing import screen
-from contagion.report.drawing.chart import Chart, Exhibit, Picture, Style, Table
+from contagion.report.drawing.chart import Chart, Exhibit, Picture, Style, Table, model_of
 from contagion.report.text import joined
+
+HIDDEN = Setting("hide", "Hidden", Several(MODELS), (), "Models that the charts leave out.", choices=models)
 
 # The charts hold confidential figures, so plotly's button that sends one to its cloud must never appear.
 _GRAPH_CONFIG: Any = {"showSendToCloud": False, "displayModeBar": False, "scrollZoom": False, "showTips": False}
@@ -60,9 +66,12 @@ class Card(Text):
 
     def layout(self, children: Any = None) -> Any:
         """`children`, such as controls of this card's own, go under the title."""
-        picture = html.Button("Picture", title="Download this chart as a PNG file", **data(picture=self.id))
+        pictures = [
+            html.Button(text, title=f"Download this chart as {file} file", **data(picture=kind))
+            for text, file, kind in (("Picture", "a PNG", "png"), ("SVG", "an SVG", "svg"))
+        ]
         numbers = html.A("Numbers", title="Download these numbers as a CSV file", **data(file=f"numbers/{self.id}.csv"))
-        downloads = html.Div([picture, numbers] if self.has_picture else numbers, className="downloads")
+        downloads = html.Div([*pictures, numbers] if self.has_picture else numbers, className="downloads")
         return html.Section(
             [
                 html.Header([html.Div(id=f"{self.id}-title", className="card-title"), downloads]),
@@ -87,7 +96,8 @@ class Card(Text):
     def show(self, value: Exhibit) -> list[Any]:
         whiskers = value.band_note if isinstance(value, Chart) and not value.legend else ""
         note = joined(value.note, whiskers, value.hint)
-        source = [html.Span(f"{note} ", className="note"), value.source] if note else value.source
+        # `charts/source.mjs` writes in as much of the source as the page has not said already.
+        source = [html.Span(note and f"{note} ", className="note"), html.Span(**data(source=value.source))]
         return [html.H2(value.title), source, *self.show_body(value)]
 
     def show_body(self, value: Any) -> list[Any]:
@@ -105,22 +115,29 @@ class Plot(Card):
     """Takes a `Chart` or a `Picture`. A click sets the link parameter `picks` to the point's first `customdata`.
 
     One that is drawn `at_recovery`, the scenario's, states that rate in its download, where no slider shows it.
+    Its marker moves at once with the quarter or, on an axis of rates, with the parameters that it `follows`.
     """
 
     picks: str = ""
+    follows: tuple[str, ...] = ("shock", "severity")
     at_recovery: bool = False
     has_picture: ClassVar[bool] = True
 
     def body(self) -> list[Any]:
         graph = dcc.Graph(id=self.id, figure=screen.blank(), config=_GRAPH_CONFIG, responsive=True, className="graph")
-        plot = html.Div(graph, className="plot at-recovery" if self.at_recovery else "plot")
+        over = [
+            html.Div(className="ends", **aria(hidden="true")),
+            html.Div(className="marker", hidden=True, **data(follows=" ".join(self.follows))),
+            html.Div(className="brush", hidden=True),
+        ]
+        plot = html.Div([graph, *over], className="plot at-recovery" if self.at_recovery else "plot")
         return [html.Div(id=f"{self.id}-legend", className="legend"), plot]
 
     def body_outputs(self) -> list[Output]:
         return [Output(f"{self.id}-legend", "children"), Output(self.id, "figure")]
 
     def show_body(self, value: Chart | Picture) -> list[Any]:
-        return [legend(value.legend), screen.figure(value)]
+        return [legend(value.legend, hides=isinstance(value, Chart)), screen.figure(value)]
 
     def empty_body(self) -> list[Any]:
         return ["", screen.blank()]
@@ -138,8 +155,14 @@ class Listing(Card):
         return [html.Div(table, className="listing", tabIndex=0, role="group", **aria(label=value.title))]
 
 
-def legend(styles: Sequence[Style]) -> list[Any]:
-    return [html.Span(style.name, style=_swatch(style)) for style in styles]
+def legend(styles: Sequence[Style], *, hides: bool = False) -> list[Any]:
+    """In a legend that `hides`, a click on a model takes it off the charts, and another brings it back."""
+
+    def entry(style: Style) -> Any:
+        name, key = html.Span(style.name, style=_swatch(style)), model_of(style)
+        return html.Button(name, title="Hide or show this model", **data(series=key)) if hides and key else name
+
+    return list(map(entry, styles))
 
 
 def data(**attributes: str) -> dict[str, Any]:

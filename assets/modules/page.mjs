@@ -1,0 +1,48 @@
+// The page's components and elements. React owns what Dash lays out, and scripts fill only the places it leaves empty.
+
+/** @param {string | object} id */
+export const props = (id) => dash_component_api.getLayout(id)?.props;
+
+/** @param {string | object} id @param {object} properties */
+export function setProps(id, properties) {
+  if (props(id)) dash_clientside.set_props(id, properties);
+}
+
+/** @param {string} selector @param {ParentNode} within */
+export const all = (
+  selector,
+  within = document,
+) => /** @type {HTMLElement[]} */ ([...within.querySelectorAll(selector)]);
+
+/** @param {string} selector @param {ParentNode} within */
+export const one = (selector, within = document) => /** @type {HTMLElement | null} */ (within.querySelector(selector));
+
+/** What an event happened in, if that matches. @param {Event} event @param {string} selector */
+export const around = (
+  { target },
+  selector,
+) => /** @type {HTMLElement | null} */ (target instanceof Element ? target.closest(selector) : null);
+
+/** Children that are text stay text.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {object} properties
+ * @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** Writing the same again would have it read aloud and laid out again. @param {Element | null} element @param {string} text */
+export function write(element, text) {
+  if (element && element.textContent !== text) element.textContent = text;
+}
+
+/** @param {number} ms */
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
+
+/** @param {unknown} a @param {unknown} b */
+export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
