@@ -7,7 +7,7 @@
   Object.assign((window.dashAgGridFunctions ??= {}), {
     bankFigure: ({ data }, position) => data.figures[position],
     bankText: ({ data }, position) => data.texts[position],
-    bankWords: ({ data }) => `${data.name} ${data.id}`,
+    bankWords: ({ data }) => `${data.name} ${data.full} ${data.id}`,
     showFirstBank: ({ api }) => api.getDisplayedRowCount() && api.ensureIndexVisible(0),
     chooseBank: ({ data, event }) => {
       if (event.type === "keydown" && !["Enter", " "].includes(event.key)) return;
@@ -67,7 +67,7 @@
   };
 
   addEventListener("click", ({ target }) => {
-    if (target.id === "another-draw") return lab.set({ index: String(Number(lab.get("index")) + 1) });
+    if (target.id === "another-draw") return lab.set({ index: String(Number(lab.get("index")) + 1), extreme: null });
     const action = target.dataset?.play;
     if (!action || frames.length < 2) return;
     const wasPlaying = timer;

@@ -12,7 +12,6 @@ from contagion.analysis.scenario import MODEL, SETTINGS
 from contagion.analysis.setting import Setting
 from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
-from contagion.report.basis import cautions
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
 from contagion.web.answering import DATASET, Filling, View, section
 from contagion.web.answering.pinning import PINNED, compared, pinned_side
@@ -25,7 +24,6 @@ from contagion.web.widgets import (
     data,
     finding,
     model_menu,
-    paragraphs,
     rate_slider,
     sets,
     switch,
@@ -37,7 +35,6 @@ OWN = (TARGET, MEASURE, BUDGET, MODEL, PINNED)
 
 PRICE_FINDING = Text("price-finding", "finding")
 PRICE = Plot("price-of-uncertainty", "low", picks="quarter", at_recovery=True)
-CAUTIONS = Text("policy-cautions", "cautions")
 REVERSE_FINDING = Text("reverse-finding", "finding lesser")
 REVERSE = Listing("reverse-stress-test")
 REVERSE_OVER_TIME = Plot("reverse-stress-test-by-quarter", "low", picks="quarter", at_recovery=True)
@@ -55,32 +52,30 @@ def _all_but(*used: Setting) -> list[str]:
     return [setting.key for setting in OWN if setting not in used]
 
 
-@section(PRICE_FINDING, PRICE, CAUTIONS, ignores=_all_but())
+@section(PRICE_FINDING, PRICE, ignores=_all_but())
 def policy_price(view: View) -> Filling:
     panel = view.panel
-    history = contagion.price_of_uncertainty.plan(panel, view.every_quarter)
+    history = contagion.price_of_uncertainty.plan(panel, view.every_quarter, likely=True)
     try:
         scenario = view.one_quarter
     except NoResultError as gap:
         table = yield history
-        notes = paragraphs(cautions(panel, view.scenario, table))
-        return gap, uncertainty.over_time(panel, view.scenario, table, view.scenario.quarter), notes
-    table, now = yield history, contagion.price_of_uncertainty.plan(panel, scenario)
-    notes = paragraphs(cautions(panel, view.scenario, table))
-    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, table)]
+        return gap, uncertainty.over_time(panel, view.scenario, table, view.scenario.quarter)
+    table, now = yield history, contagion.price_of_uncertainty.plan(panel, scenario, likely=True)
+    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, scenario, table)]
     said = finding(uncertainty.headline(panel, scenario, now), *details)
-    return said, uncertainty.over_time(panel, scenario, table, scenario.quarter), notes
+    return said, uncertainty.over_time(panel, scenario, table, scenario.quarter)
 
 
-@section(REVERSE_FINDING, REVERSE, ignores=["shock", *_all_but(TARGET, MEASURE)])
+@section(REVERSE_FINDING, REVERSE, ignores=["shock", "severity", *_all_but(TARGET, MEASURE)])
 def policy_reverse(view: View) -> Filling:
     panel, scenario = view.panel, view.one_quarter
-    now = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE])
-    said = finding(reverse_stress.headline(panel, scenario, now), *reverse_stress.details(now))
+    now = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE], likely=True)
+    said = finding(reverse_stress.headline(panel, scenario, now), *reverse_stress.details(scenario, now))
     return said, reverse_stress.in_quarter(panel, scenario, now)
 
 
-@section(REVERSE_OVER_TIME, ignores=["shock", *_all_but(TARGET, MEASURE)])
+@section(REVERSE_OVER_TIME, ignores=["shock", "severity", *_all_but(TARGET, MEASURE)])
 def policy_reverse_over_time(view: View) -> Filling:
     panel = view.panel
     scenario = replace(view.every_quarter, start=period(panel, view.scenario)[0])
@@ -93,7 +88,7 @@ def policy_reverse_over_time(view: View) -> Filling:
 def policy_injection(view: View) -> Filling:
     panel, scenario = view.panel, view.scenario
     asked = panel, scenario, view[BUDGET], view[MODEL]
-    policies, split = yield contagion.inject.plan(*asked), contagion.allocate.plan(*asked)
+    policies, split = yield contagion.inject.plan(*asked, likely=True), contagion.allocate.plan(*asked, likely=True)
     return (
         finding(injection.headline(panel, policies), *injection.details(panel, policies, split)),
         injection.contagion_left(panel, scenario, policies),
@@ -122,7 +117,7 @@ def policy_comparison(view: View) -> Filling:
 
 
 def _content(_: View) -> list[Any]:
-    measures = {"loss": "Equity lost", "defaults": "Banks in default"}
+    measures = {"loss": "Equity lost", "defaults": "Banks that fail"}
     kept = [DATASET, *(setting.key for setting in SETTINGS.values())]
     pinning = [
         html.Button("Pin this scenario", className="button", **data(pin=" ".join(kept))),
@@ -132,7 +127,6 @@ def _content(_: View) -> list[Any]:
     return [
         PRICE_FINDING.layout(),
         PRICE.layout(),
-        CAUTIONS.layout(),
         html.H2("Reverse stress test: how large a shock would it take?"),
         html.Div([rate_slider(TARGET), switch(MEASURE, measures)], className="toolbar"),
         REVERSE_FINDING.layout(),

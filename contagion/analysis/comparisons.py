@@ -1,23 +1,38 @@
 """Differences between results of `run`: between two models, and between two scenarios."""
 
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
 from contagion.analysis.losses import run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.system import one_quarter
+from contagion.analysis.system import one_quarter, systems
+from contagion.compute.jobs import Job
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
 from contagion.engine.models import CDR, EN
+from contagion.engine.propagation import settle
+from contagion.engine.shocks import Stress
 
 
 @question
-def price_of_uncertainty(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+def price_of_uncertainty(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False
+) -> Asking[pd.DataFrame]:
     """By quarter, what full information and orderly clearing could save: cDR's median loss less EN's.
 
     `price` is in money. `price_share`, `loss_EN` and `loss_cDR` are shares of `equity`. The price can be negative
     at a high recovery rate, which softens cyclic DebtRank and plays no part in Eisenberg-Noe.
+
+    With `likely`, `likely_low` and `likely_high` give the likely range of `price_share`, taken network by network.
     """
-    table = yield run.plan(panel, scenario.including(EN.key, CDR.key))
+    quarters = [found for found in systems(panel, scenario) if not found.gap] if likely else []
+    table, uneven = yield (
+        run.plan(panel, scenario.including(EN.key, CDR.key)),
+        {found.quarter: Job(found.uneven.ensemble, partial(_price, found.stress()), 2) for found in quarters},
+    )
     clearing, distress = (table[table["model"] == model.key].reset_index(drop=True) for model in (EN, CDR))
     share = distress["loss"] - clearing["loss"]
     figures = {
@@ -28,7 +43,14 @@ def price_of_uncertainty(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) ->
         "loss_EN": clearing["loss"],
         "loss_cDR": distress["loss"],
     }
-    return pd.DataFrame(figures).join(clearing.loc[:, "equity":])
+    prices = pd.DataFrame(figures).join(clearing.loc[:, "equity":])
+    ranges = {quarter: (spread.p05[0], spread.p95[0], spread.networks) for quarter, spread in uneven.items()}
+    columns = ["likely_low", "likely_high", "likely_networks"]
+    return prices.join(pd.DataFrame.from_dict(ranges, "index", columns=columns), "quarter") if likely else prices
+
+
+def _price(stress: Stress, claims: Floats) -> Floats:
+    return np.subtract(*(stress.system_loss(settle(model, stress, claims)) for model in (CDR, EN)))
 
 
 @question

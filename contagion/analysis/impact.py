@@ -16,15 +16,16 @@ import pandas as pd
 
 from contagion import limits
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
-from contagion.analysis.system import System, system
+from contagion.analysis.system import ACCURACY, System, system
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
-from contagion.engine.arrays import Floats
+from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
+_MEASURES = ("impact", "exposure")
 _CASE_BYTES = limits.MEGABYTE  # for one figure of every bank, in the failures that are worked out together
 _RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the usual shock does
 
@@ -33,14 +34,41 @@ _RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the 
 def impacts(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, models: Sequence[str] | None = None
 ) -> Asking[pd.DataFrame]:
-    """Each bank's `impact` and `exposure` under each of `models`, largest bank first."""
+    """Each bank's `impact` and `exposure` under each of `models`, largest bank first, and how firm they are.
+
+    On the uneven networks, each has a likely range, a likely range of its rank, from `rank_best` to `rank_worst`, and
+    `first_share`, the share of them on which no bank has more.
+    """
     found, models = system(panel, scenario), [MODEL.read(model) for model in models or scenario.models]
-    spreads = yield [impact_job(found, model) for model in models]
-    return pd.DataFrame(found.bank_columns("model", models) | impact_columns(spreads) | found.basis(spreads[0]))
+    spreads, uneven = yield [[impact_job(each, model) for model in models] for each in (found, found.uneven)]
+    firmness = {"likely_networks": uneven[0].networks}
+    for position, name in enumerate(_MEASURES):
+        firmness |= {
+            f"{name}_likely_low": _column(uneven, "p05", position),
+            f"{name}_likely_high": _column(uneven, "p95", position),
+            f"{name}_rank_best": np.floor(_column(uneven, "p05", 2 + position)),
+            f"{name}_rank_worst": np.ceil(_column(uneven, "p95", 2 + position)),
+            f"{name}_first_share": _column(uneven, "mean", 4 + position),
+        }
+    figures = impact_columns(spreads) | found.basis(spreads[0]) | firmness
+    return pd.DataFrame(found.bank_columns("model", models) | figures)
+
+
+def leads(shares: Floats) -> Flags:
+    """Who ties for the most, along the last axis. Nothing ties with a total loss, and none does not tie with some."""
+    most = shares.max(axis=-1, keepdims=True)
+    return np.asarray((shares >= most - ACCURACY * (most < 1)) & (shares > 0))
+
+
+def ranks(shares: Floats) -> Floats:
+    """From 1 for the most, along the last axis. Banks that tie share the better rank."""
+    rows = shares.reshape(-1, shares.shape[-1])
+    behind = [np.searchsorted(np.sort(row), row + ACCURACY, side="right") for row in rows]
+    return np.asarray(shares.shape[-1] + 1.0 - np.reshape(behind, shares.shape))
 
 
 def impact_job(found: System, model: str) -> Job:
-    """A job whose spread is shaped `(2, banks)`: impact, then exposure."""
+    """A job whose spread is shaped `(6, banks)`: impact and exposure, their ranks, and whether each leads."""
     return Job(
         found.ensemble,
         partial(_failures, found.stress(0.0), found.external_assets, model),
@@ -51,10 +79,14 @@ def impact_job(found: System, model: str) -> Job:
 def impact_columns(by_model: Sequence[Spread]) -> dict[str, Floats]:
     """The figures of an `impact_job` for each model, bank by bank and then model by model."""
     return {
-        name + suffix: np.stack([getattr(spread, statistic)[position] for spread in by_model], axis=1).ravel()
-        for position, name in enumerate(("impact", "exposure"))
+        name + suffix: _column(by_model, statistic, position)
+        for position, name in enumerate(_MEASURES)
         for suffix, statistic in (("", "median"), ("_p05", "p05"), ("_p95", "p95"))
     }
+
+
+def _column(by_model: Sequence[Spread], statistic: str, position: int) -> Floats:
+    return np.stack([getattr(spread, statistic)[position] for spread in by_model], axis=1).ravel()
 
 
 def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Floats:
@@ -72,4 +104,4 @@ def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Fl
         answers[:, 0, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
         answers[:, 1] += others.sum(axis=1)
     answers[:, 1] /= max(1, len(everyone) - 1)
-    return answers
+    return np.concatenate([answers, ranks(answers), leads(answers)], axis=1)

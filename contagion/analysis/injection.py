@@ -45,19 +45,23 @@ def inject(
     scenario: Scenario = DEFAULT_SCENARIO,
     budget: float | str = BUDGET.default,
     model: str = MODEL.default,
+    *,
+    likely: bool = False,
 ) -> Asking[pd.DataFrame]:
     """One quarter's losses under each policy, in money, as medians over the scenario's networks.
 
     `total_loss` is `shock_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
     `new_capital_lost`. `beats_pro_rata` is the share of networks in which the policy's total loss is the smaller.
     The targeted split is that of `allocate`. It was chosen on `search_networks` others, unless the network is known.
+
+    With `likely`, the same splits are tried on uneven networks, which give the likely ranges of `total_loss` and
+    `loss_avoided`, and `likely_beats_pro_rata`.
     """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     equity, stress = found.sample.equity, found.stress()
-    spread = yield Job(
-        found.ensemble, partial(_score, stress, model, share), len(POLICIES), _search(found, share, model)
-    )
-    total, equity_lost, new_capital_lost, defaults, _ = spread.median.T
+    job = Job(found.ensemble, partial(_score, stress, model, share), len(POLICIES), _search(found, share, model))
+    spread, uneven = yield job, replace(job, ensemble=found.uneven.ensemble) if likely else None
+    total, equity_lost, new_capital_lost, defaults, *_ = spread.median.T
     spent = share * equity.sum() * np.array([0, 1, 1])
     avoided = np.maximum(total[0] - total, 0)  # capital never adds to it, but a model stops just short of its limit
     return pd.DataFrame(
@@ -81,6 +85,7 @@ def inject(
             "equity": equity.sum(),
             "search_networks": _search_ensemble(found).count if found.reconstructed else 0,
             **found.basis(spread),
+            **(_firmness(uneven) if likely else {}),
         }
     )
 
@@ -91,11 +96,16 @@ def allocate(
     scenario: Scenario = DEFAULT_SCENARIO,
     budget: float | str = BUDGET.default,
     model: str = MODEL.default,
+    *,
+    likely: bool = False,
 ) -> Asking[pd.DataFrame]:
-    """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first."""
+    """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first.
+
+    With `likely`, `targeted_on_uneven` is the split that the same search chooses on uneven networks.
+    """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     sample = found.sample
-    targeted = yield _search(found, share, model)
+    targeted, again = yield _search(found, share, model), _search(found.uneven, share, model) if likely else None
     table = pd.DataFrame(
         {
             "quarter": found.quarter,
@@ -107,9 +117,21 @@ def allocate(
             "targeted": targeted,
             "share_of_budget": targeted / targeted.sum(),
             "synthetic": found.synthetic,
+            **({"targeted_on_uneven": again} if likely else {}),
         }
     )
     return table.sort_values("targeted", ascending=False, kind="stable", ignore_index=True)
+
+
+def _firmness(uneven: Spread) -> dict[str, Floats | int]:
+    return {
+        "likely_low": uneven.p05[:, 0],
+        "likely_high": uneven.p95[:, 0],
+        "avoided_likely_low": uneven.p05[:, -2],
+        "avoided_likely_high": uneven.p95[:, -2],
+        "likely_beats_pro_rata": uneven.mean[:, -1],
+        "likely_networks": uneven.networks,
+    }
 
 
 def _search_ensemble(found: System) -> Ensemble:
@@ -164,6 +186,7 @@ def _score(stress: Stress, model: str, share: float, targeted: Floats, claims: F
         np.minimum(loss, funded.equity).sum(axis=-1),
         np.clip(loss - stress.equity, 0, capital).sum(axis=-1),
         failed.mean(axis=-1),
+        total[:, [POLICIES.index(NO_ACTION)]] - total,
         total < total[:, [POLICIES.index(PRO_RATA)]] - TOLERANCE * stress.equity.sum(),
     )
     return np.stack(figures, axis=-1)

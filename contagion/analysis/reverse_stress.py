@@ -1,14 +1,19 @@
 """The reverse stress test: for each model, the smallest shock at which the median of `run` reaches a target.
 
-No model's loss falls as the shock grows. That includes acyclic DebtRank, because every positive shock distresses the
-same banks in the same rounds. So a search can close in on the answer from both sides: on a few networks first,
-and then on all of them, starting from what the few found. Under a stress the severity takes the shock's place.
+As a rule no model's loss falls as the shock grows. That includes acyclic DebtRank, because every positive shock
+distresses the same banks in the same rounds. So a search can close in on the answer from both sides: on a few networks
+first, and then on all of them, starting from what the few found. Under a stress the severity takes the shock's place.
+
+There are two exceptions, in which the shock found is enough, and one step less is not, but a smaller one might be.
+A shock to a class that is sold leaves less to sell. And under a hurdle or a channel, a larger shock can bring a bank's
+one turn in acyclic DebtRank forward, to when it has less to pass on.
 """
 
 from bisect import bisect_left
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import count, product
 
 import numpy as np
 import pandas as pd
@@ -37,6 +42,7 @@ REACHED, NOT_REACHABLE, NO_RESULT = "reached", "not reachable", "no result"
 _STEPS = 10_000  # from no shock to 100%
 _PILOT_NETWORKS = 15
 _PILOT_PROBES, _PROBES = 7, 4  # shocks tried at once
+_LIKELY = "p95", "p05"  # the harshest networks need the smallest shock
 _PASSES = 2  # over all the networks, as a rule
 
 
@@ -46,19 +52,29 @@ def reverse(
     scenario: Scenario = DEFAULT_SCENARIO,
     target: float | str = TARGET.default,
     measure: str = MEASURE.default,
+    *,
+    likely: bool = False,
 ) -> Asking[pd.DataFrame]:
     """The smallest shock, in steps of 0.0001, at which `measure` ("loss" or "defaults") in `run` reaches `target`.
 
     It covers the scenario's quarter, or else each quarter of its period, or else the latest. `status` says why a
     `shock` is empty: "not reachable" or "no result". `achieved` is the measure at that shock, or at the largest
     if the target is out of reach. `shock_first_round` is the shock that it would take without contagion.
+    `sure_smallest` is false where a loss can fall as the shock grows, so that a smaller shock might also do.
+
+    With `likely`, `likely_low` and `likely_high` are the shocks at which 5% and 95% of the uneven networks reach the
+    target, and are empty where that many never do.
     """
     target, measure = TARGET.read(target), MEASURE.read(measure)
     quarters = systems(panel, scenario) if scenario.start or scenario.end else [system(panel, scenario)]
-    answers = yield {found: _search(found, float(target), measure) for found in quarters if not found.gap}
+    usable = [found for found in quarters if not found.gap]
+    answers, ends = yield (
+        {found: _search(found, float(target), measure, ("median",)) for found in usable},
+        {found: _search(found.uneven, float(target), measure, _LIKELY) for found in usable if likely},
+    )
     rows = []
     for found in quarters:
-        answer = answers.get(found)
+        answer, uneven = answers.get(found), ends.get(found)
         for position, model in enumerate(scenario.models):
             shock = _shock(answer.steps[position], found) if answer else np.nan
             rows.append(
@@ -72,9 +88,23 @@ def reverse(
                     "achieved": answer.achieved[position] if answer else np.nan,
                     "shock_first_round": _shock(answer.first_round, found) if answer else np.nan,
                     **found.basis(answer.spread if answer else None),
+                    "sure_smallest": bool(answer) and _only_rises(found, model),
                 }
+                | (_likely_range(found, uneven, position) if likely else {})
             )
     return pd.DataFrame(rows)
+
+
+def _only_rises(found: System, model: str) -> bool:
+    stress = found.stress([0.0, 1.0])
+    shrinks = stress.fire_sale is not None and not np.array_equal(*stress.fire_sale.holdings)
+    return not shrinks and not (MODELS[model].path_dependent and (stress.has_channels or stress.minimum is not None))
+
+
+def _likely_range(found: System, uneven: "_Answer | None", position: int) -> dict[str, float]:
+    steps = uneven.steps[position * len(_LIKELY) :][: len(_LIKELY)] if uneven else []
+    low, high = [_shock(step, found) for step in sorted(steps)] or (np.nan, np.nan)
+    return {"likely_low": low, "likely_high": high, "likely_networks": uneven.spread.networks if uneven else 0}
 
 
 def _last_step(found: System) -> int:
@@ -87,7 +117,7 @@ def _shock(step: int, found: System) -> float:
 
 @dataclass(frozen=True)
 class _Answer:
-    """One quarter's, model by model. A step past the last is out of reach. `spread` says how the networks fit."""
+    """One quarter's, for each model and statistic. A step past the last is out of reach. `spread` gives the fit."""
 
     first_round: int
     steps: list[int]
@@ -97,8 +127,13 @@ class _Answer:
 
 @dataclass
 class _Bracket:
-    """Step `low` falls short of `goal` and step `high` does not. Probes gather round `guess`, `stride` apart."""
+    """Under `model`, the networks' `statistic` falls short of `goal` at step `low`, and does not at step `high`.
 
+    Probes gather round `guess`, `stride` apart.
+    """
+
+    model: str
+    statistic: str
     goal: float
     high: int
     guess: int = 0
@@ -118,22 +153,26 @@ class _Bracket:
         self.stride *= _PROBES
 
 
-def _search(found: System, target: float, measure: str) -> Search:
-    models = found.scenario.models
+def _search(found: System, target: float, measure: str, statistics: tuple[str, ...]) -> Search:
+    sought = tuple(product(found.scenario.models, statistics))
     key = fingerprint(
-        "reverse", found.ensemble, found.stress([1 / _STEPS, 1.0]), _last_step(found), models, target, measure
+        "reverse", found.ensemble, found.stress([1 / _STEPS, 1.0]), _last_step(found), sought, target, measure
     )
-    work = _PASSES * found.ensemble.work(_PROBES * len(models))
-    return Search(key, work, partial(_trials, found, target * (1 - TIE), measure), _Answer)
+    work = _PASSES * found.ensemble.work(_PROBES * len(sought))
+    return Search(key, work, partial(_trials, found, target * (1 - TIE), measure, sought), _Answer)
 
 
-def _trials(found: System, goal: float, measure: str) -> Generator[Job, Spread, _Answer]:
+def _trials(
+    found: System, goal: float, measure: str, sought: tuple[tuple[str, str], ...]
+) -> Generator[Job, Spread, _Answer]:
     # Contagion only adds to the first round, so no model needs a larger shock than the first round does.
     bound, last = _first_round_step(found, goal, measure), _last_step(found)
-    pilots = [_Bracket(goal, min(bound, last) + 1) for _ in found.scenario.models]
+    pilots = [_Bracket(model, statistic, goal, min(bound, last) + 1) for model, statistic in sought]
     few = replace(found.ensemble, count=min(found.ensemble.count, _PILOT_NETWORKS))
     yield from _close(found, few, pilots, measure, _PILOT_PROBES)
-    brackets = [_Bracket(goal, min(bound, last) + 1, guess=pilot.high, stride=1) for pilot in pilots]
+    brackets = [
+        _Bracket(each.model, each.statistic, goal, min(bound, last) + 1, each.high, stride=1) for each in pilots
+    ]
     spread = yield from _close(found, found.ensemble, brackets, measure, _PROBES)
     return _Answer(
         bound, [each.high for each in brackets], [each.seen[min(each.high, last)] for each in brackets], spread
@@ -151,14 +190,14 @@ def _first_round_step(found: System, goal: float, measure: str) -> int:
 def _close(
     found: System, ensemble: Ensemble, brackets: list[_Bracket], measure: str, most: int
 ) -> Generator[Job, Spread, Spread]:
-    """Narrow each model's bracket to one step."""
+    """Narrow each bracket to one step."""
     while any(probes := [each.probes(most) for each in brackets]):
-        asked = zip(found.scenario.models, probes, strict=True)
-        stresses = [(key, found.stress(np.array(steps) / _STEPS)) for key, steps in asked if steps]
+        asked = list(zip(brackets, probes, strict=True))
+        stresses = [(each.model, found.stress(np.array(steps) / _STEPS)) for each, steps in asked if steps]
         spread = yield Job(ensemble, partial(_measure, stresses, measure), sum(map(len, probes)))
-        medians = iter(spread.median.tolist())
-        for bracket, steps in zip(brackets, probes, strict=True):
-            bracket.narrow(steps, [next(medians) for _ in steps])
+        columns = count()
+        for bracket, steps in asked:
+            bracket.narrow(steps, [float(getattr(spread, bracket.statistic)[next(columns)]) for _ in steps])
     return spread
 
 

@@ -20,9 +20,11 @@ app = typer.Typer()
 def reverse(study: Study) -> None:
     """The smallest shock that reaches a loss, in one quarter or in each from --from to --to."""
     panel, scenario = study.panel, study.scenario
-    plan = contagion.reverse.plan(panel, scenario, study[TARGET], study[MEASURE])
+    plan = contagion.reverse.plan(panel, scenario, study[TARGET], study[MEASURE], likely=True)
     (table,) = study.answer(plan, over_time=not scenario.quarter and bool(scenario.start or scenario.end))
     for_people = reverse_stress.by_quarter if table["quarter"].nunique() > 1 else reverse_stress.in_quarter
+    if for_people is reverse_stress.in_quarter:
+        notice(" ".join([reverse_stress.headline(panel, scenario, table), *reverse_stress.details(scenario, table)]))
     study.output.write(table, lambda: [for_people(panel, scenario, table)])
 
 
@@ -37,7 +39,9 @@ def inject(
     """Where new capital helps most, in one quarter."""
     panel, scenario = study.panel, study.scenario
     asked = panel, scenario, study[BUDGET], study[MODEL]
-    policies, split = study.answer(contagion.inject.plan(*asked), contagion.allocate.plan(*asked))
+    policies, split = study.answer(
+        contagion.inject.plan(*asked, likely=True), contagion.allocate.plan(*asked, likely=True)
+    )
     notice(" ".join([injection.headline(panel, policies), *injection.details(panel, policies, split)]))
     study.output.write(
         split if by_bank else policies,

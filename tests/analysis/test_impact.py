@@ -53,7 +53,9 @@ def test_neither_the_shock_nor_the_chunking_matters(monkeypatch):
 def test_one_model_reuses_the_work_of_all():
     cache, scenario = MemoryCache(10**7), Scenario(networks=5)
     every = contagion.banks(PANEL, scenario, impact=True, runtime=Runtime(cache=cache))
+    contagion.banks(PANEL, scenario.uneven(), impact=True, runtime=Runtime(cache=cache))
     one = impact.impacts(PANEL, scenario, ["adr"], runtime=Runtime(cache=cache, admit=pytest.fail))
+    one = one[one.columns.intersection(every.columns)]
     pd.testing.assert_frame_equal(one, every.loc[every["model"] == "aDR", one.columns].reset_index(drop=True))
     with pytest.raises(InputError, match="'DR' is not one of EN"):
         impact.impacts(PANEL, scenario, ["DR"])

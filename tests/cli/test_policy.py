@@ -39,7 +39,7 @@ def test_inject_gives_the_losses_by_policy_or_the_capital_by_bank(command, pair)
     shown = command(*asked, "--model", "en")
     assert "targeting does no better than pro rata" in shown.err
     assert "Avoided per unit spent" in shown.out
-    assert "Who gets the 10, which is 50% of the banks' equity" in shown.out
+    assert "Who gets the new capital, which is 50% of the banks' equity" in shown.out
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,11 @@ import pytest
 
 import contagion
 from contagion import Scenario
+from contagion.analysis.casualties import casualties
 from contagion.analysis.impact import impacts
 from contagion.report.banks import charts, ranking
 from contagion.report.banks.cascade import film
+from contagion.report.banks.casualties import failures_table
 from contagion.report.banks.register import register
 from tests.panels import odd_panels
 
@@ -24,8 +26,7 @@ def load(loans, assets=(300, 200, 100), equity=(40, 25, 15), names=("Alpha", "Be
 
 def results(panel, model="cDR", **settings):
     scenario = Scenario(**{"recovery": 0.5} | settings)
-    losses = contagion.banks(panel, scenario)
-    return scenario, losses[losses["model"] == model], impacts(panel, scenario, [model])
+    return scenario, casualties(panel, scenario, model), impacts(panel, scenario, [model])
 
 
 def headline(panel, model="cDR", **settings):
@@ -37,17 +38,16 @@ def test_the_usual_finding():
     panel = load(CHAIN)
     assert headline(panel, shock=0.1) == (
         "In 2020 Q1, under cyclic DebtRank, the failure of Gamma would cost other banks the most: 26.2% of the "
-        "system's equity. A 10% fall in external assets wipes out the equity of Beta."
+        "system's equity. After a 10% fall in external assets, Beta fails."
     )
     scenario, losses, failures = results(panel, shock=0.1)
     assert ranking.details(scenario, losses, failures) == [
         "Beta is the most exposed: on average it loses 30.0% of its equity when another bank fails.",
-        "Under the shock, 1 bank defaults.",
-        "A failure here is the loss of all a bank's external assets, at 50% recovery.",
+        "For impact and exposure, a bank loses all its external assets, at 50% recovery.",
     ]
     assert ranking.profile(panel, "A", contagion.leverage(panel), losses, failures) == (
-        "Alpha has €300 m of assets, 7.5 times its equity. The shock costs it 70.0% of that equity directly, and 95.0% "
-        "with contagion. Its impact is nil and its exposure 20.0% (rank 2 of 3)."
+        "Alpha has €300 m of assets, 7.5 times its equity. Under cyclic DebtRank, the scenario costs it 70.0% of its "
+        "equity directly, and 95.0% with contagion. Its impact is nil and its exposure 20.0% (rank 2 of 3)."
     )
 
 
@@ -55,7 +55,7 @@ def test_the_usual_finding():
     ("settings", "said"),
     [
         ({"shock": 0}, "With no shock, no bank loses anything."),
-        ({"shock": 1}, "A 100% fall in external assets wipes out the equity of every bank."),
+        ({"shock": 1}, "After a 100% fall in external assets, every bank fails."),
         ({"model": "EN"}, "A 1% fall in external assets hits Alpha hardest, taking 7.0% of its equity."),
         ({"recovery": 1}, "no bank's failure would cost the others anything."),
         ({"top": 1}, "no other bank for a failure to spread to. A 1% fall in external assets costs Alpha 7.0% of its"),
@@ -79,32 +79,80 @@ def test_ties_and_shared_names():
     )
 
 
-def test_what_holds_only_on_some_networks_is_not_said_of_all():
-    panel = load(CHAIN)
-    scenario, losses, failures = results(panel, shock=0.1)
-    losses = losses.assign(default_probability=[0.1, 0.7, 0], networks=1000)
-    failures = failures.assign(impact=0.0, networks=20, reconstructed=True)
-    assert ranking.headline(panel, scenario, losses, failures).endswith(
-        "anything on the median network. A 10% fall in external assets is likely to wipe out the equity of Beta."
-    )
-    spared = losses.assign(first_round=0.0, loss=0.0)
-    assert "costs it nothing on the median network." in ranking.profile(
-        panel, "A", contagion.leverage(panel), spared, failures
-    )
-    _, defaults, _ = ranking.details(scenario, losses, failures)
-    assert defaults == "Under the shock, 2 banks default on some networks."
+def drawn(table, **columns):
+    return table.assign(reconstructed=True, known=False, networks=1000, likely_networks=200, **columns)
+
+
+@pytest.mark.parametrize(
+    ("shares", "sure", "said"),
+    [
+        ([0, 0.85, 0], [], "Beta fails on 85% of plausible networks."),
+        ([0, 1, 0], [], "Beta fails on 100% of plausible networks."),
+        ([0.1, 0.7, 0], [], "Beta fails on 70% of plausible networks, and Alpha on 10%."),
+        ([0.1, 0.7, 0.6], [], "2 banks fail on most plausible networks, and 1 more on some."),
+        (
+            [0.1, 1, 0],
+            ["B"],
+            "Beta fails on every network that fits the totals, and 1 more on some plausible networks.",
+        ),
+    ],
+)
+def test_a_bank_fails_outright_only_at_its_floor(shares, sure, said):
+    scenario, losses, _ = results(panel := load(CHAIN), shock=0.1)
+    losses = drawn(losses, failure_share=shares, fails_on_all=losses["bank_id"].isin(sure))
+    assert ranking.headline(panel, scenario, losses, None).endswith(f"external assets, {said}")
+
+
+@pytest.mark.parametrize(
+    ("first", "said", "detail"),
+    [
+        ([0, 0.15, 0.85], "Gamma would cost other banks the most: 26.2% of the system's equity (first on 85% of", ""),
+        ([0.3, 0.3, 0.4], "no one bank's failure is clearly the costliest. That of Gamma would cost", ""),
+        ([0, 0.6, 0.4], "Beta would cost other banks the most: 12.5%", "Gamma comes first on the median network"),
+    ],
+)
+def test_a_rank_says_how_firm_it_is(first, said, detail):
+    scenario, losses, failures = results(panel := load(CHAIN))
+    failures = drawn(failures, impact_first_share=first)
+    assert said in ranking.headline(panel, scenario, drawn(losses), failures)
+    assert detail in ranking.details(scenario, drawn(losses), failures)[0]
+
+
+def test_exposures_that_were_drawn_and_read_back_are_not_taken_for_a_record():
+    sheets = odd_panels()["one_quarter"]
+    panel = contagion.load(sheets.reported, exposures=contagion.network(sheets))
+    scenario, losses, failures = results(panel, shock=0.04)
+    assert "under cyclic DebtRank on this one drawn network," in ranking.headline(panel, scenario, losses, failures)
+    assert "no record of who owes whom" in failures_table(panel, scenario, losses).note
+    assert shoot(panel, scenario, "B0").title.startswith("The drawn network that was given, not real exposures")
+
+
+def test_the_table_of_failures_says_why():
+    """Gamma loses 15 of 15. Beta loses 25.5 of 30 and then half of 30, and Alpha 42 of 50 and then half of 20."""
+    panel = load(CHAIN, equity=(50, 30, 15))
+    scenario, losses, _ = results(panel, "DC", shock=0.15)
+    table = failures_table(panel, scenario, losses)
+    assert table.headers == ["Bank", "Debtors that cost it most", "Round", "Direct loss", "Through contagion"]
+    assert table.rows == [
+        ["Gamma", "None", "1", "100.0%", "0.0%"],
+        ["Beta", "Gamma 50%", "2", "85.0%", "50.0%"],
+        ["Alpha", "Beta 20%", "3", "84.0%", "20.0%"],
+    ]
+    assert "The first 2 are listed." in failures_table(panel, scenario, losses, most=2).note
+    quiet = failures_table(panel, *results(panel, "DC")[:2])
+    assert (quiet.rows, quiet.note) == ([], "No bank fails.")
 
 
 def test_without_impact_the_rest_still_stands():
     panel = load(CHAIN)
     (scenario, losses, _), sheets = results(panel, shock=0.1), contagion.leverage(panel)
     assert ranking.headline(panel, scenario, losses, None) == (
-        "In 2020 Q1, under cyclic DebtRank, a 10% fall in external assets wipes out the equity of Beta."
+        "In 2020 Q1, under cyclic DebtRank, after a 10% fall in external assets, Beta fails."
     )
     assert "contagion banks --impact" in ranking.details(scenario, losses, None)[-1]
     assert ranking.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
-    table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, "cDR")
-    assert [column.name for column in table.groups["Cyclic DebtRank"]] == ["default_probability"]
+    table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, losses)
+    assert [column.name for column in table.groups["Under cyclic DebtRank"]] == ["failure_share"]
 
 
 def test_a_bank_outside_the_sample_has_no_profile():
@@ -116,13 +164,13 @@ def test_a_bank_outside_the_sample_has_no_profile():
 
 def test_the_register_sets_each_banks_figures_side_by_side():
     panel = load(CHAIN)
-    scenario, _, failures = results(panel, "DC", shock=0.1)
-    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures, "DC")
-    beta = {each.name: each.write(table.numbers[each.name][1]) for group in table.groups.values() for each in group}
+    scenario, losses, failures = results(panel, "DC", shock=0.1)
+    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures, losses)
+    beta = {each.name: each.cells(table.numbers)[1] for group in table.groups.values() for each in group}
     assert beta == {
         "impact": "12.5%",
         "exposure": "30.0%",
-        "default_probability": "0.0%",
+        "failure_share": "No",
         **dict.fromkeys(["first_round", "loss_EN", "loss_RV", "loss_DC"], "68.0%"),
         "loss_aDR": "100.0%",
         "loss_cDR": "100.0%",
@@ -143,9 +191,9 @@ def test_the_film_follows_a_failure_from_borrower_to_lender():
     assert shown.title.startswith("The known exposures: how a 100% fall in the external assets of Gamma spreads")
     assert [frame["caption"] for frame in shown.frames] == [
         "Round 0: before the shock.",
-        "Round 1, the shock itself: 18.8% of the system's equity lost, 1 bank in default.",
-        "Round 2: 37.5% of the system's equity lost, 1 bank in default.",
-        "Round 3, the last: 45.0% of the system's equity lost, 1 bank in default.",
+        "Round 1, the shock itself: 18.8% of the system's equity lost, and 1 failure on this network.",
+        "Round 2: 37.5% of the system's equity lost, and 1 failure on this network.",
+        "Round 3, the last: 45.0% of the system's equity lost, and 1 failure on this network.",
     ]
     frames = [frame["traces"] for frame in shown.frames]
     assert [frame["Banks"]["marker"]["color"] for frame in frames] == [

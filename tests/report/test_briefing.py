@@ -62,8 +62,9 @@ def test_the_figures_are_the_engines(kind):
         span = "to".join(dict.fromkeys([f"{row.likely_low:.1%}", f"{row.likely_high:.1%}"]))
         span += f"{row.worst_found:.1%}{row.ceiling:.1%}"
         assert f"{squeezed(NAMES[row.model])}{row.loss:.1%}{span}{billions(row.loss * row.equity)}" in text
-    for row in contagion.reverse(demo(), QUARTER, 0.4).itertuples():
-        assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{row.achieved:.1%}" in text
+    for row in contagion.reverse(demo(), QUARTER, 0.4, likely=True).itertuples():
+        span = "to".join(dict.fromkeys([f"{row.likely_low:.2%}", f"{row.likely_high:.2%}"]))
+        assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{span}{row.achieved:.1%}" in text
 
     by_bank = contagion.banks(demo(), QUARTER, impact=True).query("model == 'cDR'")
     for column in ("impact", "exposure"):

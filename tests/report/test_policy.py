@@ -29,16 +29,16 @@ PAIR = lender_and_borrower()
     ],
 )
 def test_the_price_of_uncertainty_in_words(scenario, ending, detail):
-    now = contagion.price_of_uncertainty(PAIR, scenario)
+    now = contagion.price_of_uncertainty(PAIR, scenario, likely=True)
     assert uncertainty.headline(PAIR, scenario, now).endswith(ending)
     assert detail in " ".join(uncertainty.details(scenario, now))
-    assert uncertainty.peak(PAIR, now) == ""
+    assert uncertainty.peak(PAIR, scenario, now) == ""
 
 
 def test_the_peak_of_the_price_passes_over_gaps():
     history = pd.DataFrame({"quarter": ["2020Q1", "2020Q2", "2020Q3", "2020Q4"], "price": [np.nan, 2, 7, 3]})
-    sentence = uncertainty.peak(PAIR, history.assign(price_share=history["price"] / 20))
-    assert sentence == "From 2020 Q2 to 2020 Q4 the price peaks at €7 bn, in 2020 Q3."
+    sentence = uncertainty.peak(PAIR, Scenario(), history.assign(price_share=history["price"] / 20))
+    assert sentence == "From 2020 Q2 to 2020 Q4 the price peaks in 2020 Q3, at €7 bn."
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_the_peak_of_the_price_passes_over_gaps():
             "defaults",
             (
                 "a fall of 10.00% in the external assets of A is enough to put 50% of these 2 banks in default, under "
-                "every model. Contagion makes no difference: the first round alone needs the same shock."
+                "every model. The first round alone needs the same shock."
             ),
         ),
         (
@@ -69,7 +69,7 @@ def test_the_peak_of_the_price_passes_over_gaps():
             "loss",
             (
                 "not even a 100% fall in the external assets of A would cost these 2 banks all of their equity, under "
-                "any model. The target is out of reach: at most 50.0% of equity is lost."
+                "any of these models. At a 100% fall, 50.0% of equity is lost."
             ),
         ),
         (
@@ -79,14 +79,15 @@ def test_the_peak_of_the_price_passes_over_gaps():
             (
                 "a fall of 55.00% in the external assets of B is enough to put all of these 2 banks in default, under "
                 "Eisenberg-Noe and Rogers-Veraart. Under default cascades, acyclic DebtRank and cyclic DebtRank the "
-                "target is out of reach: at most 50.0% of banks default. Without contagion no shock would be enough."
+                "target is not reached: at a 100% fall, 50.0% of banks fail. Without contagion not even a 100% fall "
+                "would be enough."
             ),
         ),
     ],
 )
 def test_the_reverse_stress_test_in_words(scenario, target, measure, finding):
-    now = contagion.reverse(PAIR, scenario, target, measure)
-    said = " ".join([reverse_stress.headline(PAIR, scenario, now), *reverse_stress.details(now)])
+    now = contagion.reverse(PAIR, scenario, target, measure, likely=True)
+    said = " ".join([reverse_stress.headline(PAIR, scenario, now), *reverse_stress.details(scenario, now)])
     assert said == f"In 2020 Q1, {finding}"
 
 
@@ -95,7 +96,7 @@ def test_a_gap_and_a_target_out_of_reach_read_differently():
     history = contagion.reverse(panel, replace(scenario, only_banks=["B7"]), 0.9)
     gap, beyond, _ = reverse_stress.by_quarter(panel, scenario, history).rows
     assert (set(gap[1:]), set(beyond[1:])) == ({"–"}, {"not reachable"})
-    assert reverse_stress.over_time(panel, scenario, history).note == "The target is out of reach under every model."
+    assert reverse_stress.over_time(panel, scenario, history).note == "Not even a 100% fall is enough."
     chart = reverse_stress.over_time(panel, scenario, history := contagion.reverse(panel, scenario))
     assert chart.note.endswith("A line breaks where there is no result.")
     assert f"{history['shock'].min():.2%}" in chart.note
@@ -103,7 +104,10 @@ def test_a_gap_and_a_target_out_of_reach_read_differently():
 
 def injected(panel, scenario, budget, model):
     runtime = Runtime(cache=MemoryCache(10**6))
-    return [each(panel, scenario, budget, model, runtime=runtime) for each in (contagion.inject, contagion.allocate)]
+    return [
+        each(panel, scenario, budget, model, likely=True, runtime=runtime)
+        for each in (contagion.inject, contagion.allocate)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -139,12 +143,19 @@ def test_an_injection_in_words(shock, budget, model, ending, detail):
 def test_a_split_that_does_worse_on_other_networks_is_not_sold_as_better():
     policies, split = injected(PAIR, replace(ONLY_B, shock=0.05), 0.5, "aDR")
     policies = policies.assign(
-        loss_avoided=[0, 2, 1.5], networks=1000, beats_pro_rata=[0, 0, 0.2], defaults=[1, 0, 0.5]
+        loss_avoided=[0, 2, 1.5],
+        networks=1000,
+        likely_beats_pro_rata=[0, 0, 0.2],
+        reconstructed=True,
+        likely_networks=200,
+        defaults=[1, 0, 0.5],
     )
-    assert injection.headline(PAIR, policies).endswith("Targeting does no better: it avoids €1.5 bn.")
-    assert injection.details(PAIR, policies, split)[1:] == [
-        "It beats pro rata on 20% of 1,000 networks that it was not chosen on.",
-        "It leaves more banks in default than pro rata does.",
+    assert injection.headline(PAIR, policies).endswith(
+        "Targeting does no better: it avoids €1.5 bn. It beats pro rata on 20% of plausible networks."
+    )
+    assert injection.details(PAIR, policies, split)[-2:] == [
+        "Chosen again on uneven networks, 100% of the budget goes to the same banks.",
+        "More banks fail with it than with pro rata on the median network.",
     ]
 
 
@@ -157,9 +168,9 @@ def test_the_chart_of_recipients_adds_up_to_the_budget_and_keeps_names_as_text()
     panel = odd_panels()["one_quarter"]
     policies, split = injected(panel, Scenario(networks=2), 0.05, "EN")
     figure = injection.who_gets_what(panel, policies, split.assign(bank_name=(AWKWARD_NAMES * 2)[:12])).figure
-    assert [sum(bars["x"]) for bars in figure["data"]] == pytest.approx([0.05 * split["equity"].sum()] * 2)
+    assert [sum(bars["x"]) for bars in figure["data"]] == pytest.approx([0.05 * split["equity"].sum()] * 3)
     names = figure["layout"]["yaxis"]["ticktext"]
-    assert (names[1], names[6][-1], names[-1]) == ("&lt;b&gt;x&lt;/b&gt;", "…", "3 other banks")
+    assert (names[1], names[6][-1], names[-1]) == ("&lt;b&gt;x&lt;/b&gt; (B2)", "…", "5 other banks")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """One network as a picture, with a frame for each round of the cascade through it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from contagion.report.banks.charts import CHOSEN
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, literal, translucent
-from contagion.report.text import count, model_name, money, percent, quarter_name, shortened
+from contagion.report.text import count, model_name, money, percent, quarter_name
 
 _BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all
@@ -40,6 +41,7 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
     banks = rounds.iloc[:: len(numbers)]
     ids, equity = pd.Index(banks["bank_id"]), banks["equity"].to_numpy()
     lost, written = (rounds[name].to_numpy().reshape(len(ids), -1).T for name in ("loss", "write_down"))
+    failed = rounds["failed"].to_numpy().reshape(len(ids), -1).T
     shown = _banks_to_draw(ids, lost[-1], [chosen, *scenario.only_banks])
     places = np.zeros((len(ids), 2))
     places[shown] = drawing.spiral(len(shown))
@@ -59,39 +61,48 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         grade = np.searchsorted(list(_PASSED), passed, side="right") * (passed > 0)
         traces = {style.name: links(channels[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
         traces["Banks"] = {"marker": {"color": shares.round(4).tolist()}, "text": [literal(percent(h)) for h in shares]}
-        traces["Defaults"] = drawing.points(places[shown[shares == 1]])
+        traces["Defaults"] = drawing.points(places[shown[failed[step, shown]]])
         slight = step > 1 and np.abs(lost[step] - lost[step - 1]).max() < _SLIGHT
-        return {"caption": _caption(numbers, step, lost[step], equity), "slight": bool(slight), "traces": traces}
+        slight = slight and (failed[step] == failed[step - 1]).all()
+        caption = _caption(numbers, step, (lost[step] * equity).sum() / equity.sum(), int(failed[step].sum()))
+        return {"caption": caption, "slight": bool(slight), "traces": traces}
 
     traces = [
         drawing.lines(_LINK) | links(large),
         drawing.lines(_CHOSEN_LINK) | links(own),
         *(drawing.lines(style, len(channels)) for style in _PASSED.values()),
-        *_circles(panel, banks.assign(bank_name=list(names_in(banks).values())).iloc[shown], places[shown], chosen),
+        *_circles(panel, banks.assign(short_name=list(names_in(banks).values())).iloc[shown], places[shown], chosen),
     ]
-    drawn = f"One plausible draw (network {row['network']:,}), not real exposures"
     spreads = f"{shock_phrase(panel, scenario)} spreads under {model_name(row['model'])}"
     when = quarter_name(row["quarter"])
     return Film(
-        title=f"{drawn if row['reconstructed'] else 'The known exposures'}: how {spreads}, in {when}",
+        title=f"{_which(row)}: how {spreads}, in {when}",
         figure={"data": traces, "layout": drawing.canvas()},
         frames=[frame(step) for step in (*range(min(len(numbers), _FRAMES) - 1), len(numbers) - 1)],
         legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
         numbers=rounds,
-        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels})),
+        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels}), row["network"]),
         hint="Point at a circle for its name and figures.",
         source=source_line(panel, rounds),
     )
 
 
+def _which(row: "pd.Series[Any]") -> str:
+    if not row["reconstructed"]:
+        return "The known exposures" if row["known"] else "The drawn network that was given, not real exposures"
+    if isinstance(row["network"], str):
+        return f"The {row['network']} network found, not real exposures"
+    return f"One plausible draw (network {row['network']:,}), not real exposures"
+
+
 def _circles(panel: Panel, banks: pd.DataFrame, places: Floats, chosen: str) -> list[Figure]:
-    names, equity = banks["bank_name"].to_numpy(), banks["equity"].to_numpy()
+    names, equity = banks["short_name"].to_numpy(), banks["equity"].to_numpy()
     sizes = (12 + 22 * np.sqrt(equity / equity.max())) * min(1, _ROOMY / len(banks)) ** 0.5
     is_chosen = (banks["bank_id"] == chosen).to_numpy()
     others = ~is_chosen & (len(banks) <= _ROOMY)
     hover = [
-        f"<b>{literal(shortened(name, 48))}</b><br>Equity: {literal(money(amount, panel.unit))}"
-        for name, amount in zip(names, equity, strict=True)
+        f"<b>{drawing.hover_name(name)}</b><br>Equity: {literal(money(amount, panel.unit))}"
+        for name, amount in zip(banks["bank_name"], equity, strict=True)
     ]
     return [
         drawing.marks("Chosen bank", places[is_chosen], size=(sizes[is_chosen] + 9).tolist(), color=CHOSEN),
@@ -122,9 +133,13 @@ def _largest(values: Floats, most: int) -> Indices:
     return order[values[order] > 0]
 
 
-def _caption(numbers: Floats, step: int, lost: Floats, equity: Floats) -> str:
+def _caption(numbers: Floats, step: int, lost: float, failed: int) -> str:
     if not step:
-        return "Round 0: before the shock."
+        return (
+            "Round 0: before the shock"
+            + f", with {count(failed, 'bank')} already below the hurdle" * bool(failed)
+            + "."
+        )
     name = f"Round {numbers[step]:.0f}"
     if np.isinf(numbers[step]):
         name = "In the limit"
@@ -132,16 +147,17 @@ def _caption(numbers: Floats, step: int, lost: Floats, equity: Floats) -> str:
         name += ", the shock itself" + ", which goes no further" * (len(numbers) == 2)
     elif step == len(numbers) - 1:
         name += ", the last"
-    failed = count((lost == 1).sum(), "bank") if (lost == 1).any() else "no bank"
-    return f"{name}: {percent((lost * equity).sum() / equity.sum())} of the system's equity lost, {failed} in default."
+    failures = count(failed, "failure") if failed else "no failure"
+    return f"{name}: {percent(lost)} of the system's equity lost, and {failures} on this network."
 
 
-def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: int) -> str:
+def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: int, network: int | str) -> str:
     notes = ["There are no loans between these banks."] * exposures.empty
     if (drawn := exposures["reconstructed"]).any():
         which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
-        notes.append(f"{which} drawn at random to fit each bank's totals. They are not real exposures.")
-    notes.append("Larger circles have more equity, and a cross marks a default.")
+        how = f"chosen by a search for the {network} case" if isinstance(network, str) else "drawn at random"
+        notes.append(f"{which} {how}, within each bank's totals. They are not real exposures.")
+    notes.append("Larger circles have more equity, and a cross marks a failure.")
     if banks_shown < banks:
         notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
     if links_shown < (loans := len(exposures)):

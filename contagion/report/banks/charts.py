@@ -8,10 +8,12 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
-from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.banks.drawing import hover_name
+from contagion.report.basis import bank_name, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
-from contagion.report.text import count, joined, model_name, percent, quarter_name, shortened
+from contagion.report.firmness import likely_between, under_model
+from contagion.report.text import count, joined, percent, quarter_name, shortened
 
 CHOSEN = PALETTE[1]
 """The colour of the chosen bank, wherever it is marked."""
@@ -31,7 +33,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) ->
     right, top = (_HEADROOM * values.max() or 0.1 for values in (x, y))
     sizes, is_chosen = 6 + 22 * np.sqrt(equity / equity.max()), (impacts["bank_id"] == chosen).to_numpy()
     hover = [
-        f"<b>{literal(shortened(names[bank['bank_id']], 48))}</b>"
+        f"<b>{hover_name(bank['bank_name'])}</b>"
         + "".join(f"<br>{name.capitalize()}: {_with_range(bank, name)}" for name in ("impact", "exposure"))
         for _, bank in impacts.iterrows()
     ]
@@ -57,7 +59,7 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) ->
         for at, (side, rise) in _label_places(x / right, y / top, labels, np.flatnonzero(is_chosen).tolist()).items()
     ]
     return Picture(
-        title=f"Impact against exposure under {model_name(row['model'])}, in {quarter_name(row['quarter'])}",
+        title=f"Impact against exposure {under_model(row)}, in {quarter_name(row['quarter'])}",
         figure={
             "data": [
                 points("Banks", ~is_chosen, {"color": translucent(RULE, 0.35), "line": {"color": RULE, "width": 1}}),
@@ -72,26 +74,28 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) ->
         },
         numbers=impacts,
         hint="Click a circle to choose its bank.",
-        note="Larger circles have more equity.",
+        note="Larger circles have more equity." + " Places are medians over networks." * bool(row["networks"] > 1),
         source=source_line(panel, impacts),
     )
 
 
 def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str | None) -> Chart:
-    """From `bank_history`."""
+    """From `bank_history`, with its likely range."""
     lines, quarters = model_lines(table), table["quarter"].unique().tolist()
     solved = table.dropna(subset="loss")
     notes = [overlap_note(lines)]
     if gaps := len(quarters) - solved["quarter"].nunique():
         notes.append(f"In {count(gaps, 'quarter')} the bank is outside the sample, or the shock has no result.")
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
+    name = shortened(bank_name(panel, table["bank_id"].iloc[0], selected), 60)
     return Chart(
-        title=f"{shortened(solved['bank_name'].iloc[-1], 60)}: equity lost to {shock_phrase(panel, scenario)}, {when}",
+        title=f"{name}: equity lost to {shock_phrase(panel, scenario)}, {when}",
         x=QUARTERS,
         y=LOSS,
         positions=quarters,
         lines=lines,
         selected=selected,
+        breaks=panel.breaks(scenario.interbank),
         numbers=table,
         note=joined(*notes),
         source=source_line(panel, table),
@@ -99,8 +103,8 @@ def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str
 
 
 def _with_range(bank: "pd.Series[float]", name: str) -> str:
-    median, low, high = (percent(bank[name + suffix]) for suffix in ("", "_p05", "_p95"))
-    return f"<b>{literal(median)}</b>" + f" <i>({literal(low)} to {literal(high)})</i>" * (low != high)
+    likely = likely_between(bank, percent, bank[f"{name}_likely_low"], bank[f"{name}_likely_high"])
+    return f"<b>{literal(percent(bank[name]))}</b>" + f" <i>({literal(likely)})</i>" * bool(likely)
 
 
 def _label_places(x: Floats, y: Floats, labels: list[str], first: list[int]) -> dict[int, tuple[int, int]]:

@@ -20,7 +20,7 @@ LOSS = "#c2569b"
 _SHADES = [[0, translucent(LOSS, 0)], [0.1, translucent(LOSS, 0.2)], [0.7, translucent(LOSS, 0.9)], [1, "#a3125f"]]
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _ARROW_AT = 0.7  # of the way along a link, where no bank's circle hides it
-_LABEL_WIDTH = 15
+_LABEL_WIDTH, _HOVER_WIDTH = 15, 40
 _CLEAR = "rgba(0,0,0,0)"
 
 
@@ -77,6 +77,11 @@ def banks(name: str, places: Floats, sizes: Floats) -> Figure:
     shading = {"colorscale": _SHADES, "cmin": 0, "cmax": 1, "colorbar": scale, "line": {"color": RULE, "width": 1}}
     hover = {"hoverinfo": "text", "hovertemplate": "%{hovertext}<br>Lost so far: <b>%{text}</b><extra></extra>"}
     return marks(name, places, size=sizes.round(1).tolist(), **shading) | hover
+
+
+def hover_name(name: str) -> str:
+    """A bank's full name, wrapped to what a phone has room for."""
+    return "<br>".join(map(literal, textwrap.wrap(name, _HOVER_WIDTH, max_lines=4, placeholder="…")))
 
 
 def labels(uid: str, places: Floats, sizes: Floats, names: Iterable[str]) -> Figure:

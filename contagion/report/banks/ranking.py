@@ -1,131 +1,187 @@
-"""The answer to "who spreads it, who suffers?" in sentences, from one model's rows of `banks` and of `impacts`.
+"""The answer to "who spreads it, who suffers?" in sentences, from one model's `casualties` and `impacts`.
 
-`impacts` is None where there are too many banks for the page to work them out.
+`impacts` is None where there are too many banks for the page to work them out. Where networks are drawn, the bank that
+a sentence names is the one that comes first on the most uneven networks, and the sentence says on how many.
 """
+
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from contagion import limits
+from contagion.analysis.impact import leads, ranks
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
+from contagion.report.banks.casualties import verdict, who, who_fails
 from contagion.report.basis import bank_name, names_in, shock_phrase
-from contagion.report.text import capital, count, listing, model_name, money, percent, quarter_name, rate
+from contagion.report.firmness import failing_means, is_ranged, likely_between, on_median, plausible, under_model
+from contagion.report.text import capital, joined, money, percent, quarter_name, rate
 
 NO_IMPACT = (
-    f"This page gives impact and exposure for up to {limits.BROWSER_IMPACT_BANKS:,} banks. "
+    f"This page gives impact and exposure for samples of {limits.BROWSER_IMPACT_BANKS:,} banks or fewer. "
     "Take a smaller sample, or run contagion banks --impact."
 )
 
-_NAMED = 2  # more banks than this in a tie are counted
+
+@dataclass(frozen=True)
+class _Lead:
+    """The banks that come first by a column, with the first one's `row`. They do so on `share` of the networks."""
+
+    names: list[str]
+    row: "pd.Series[Any]"
+    figure: str
+    share: float
+
+    @property
+    def clear(self) -> bool:
+        return self.share > 0.5
+
+    @property
+    def firmness(self) -> str:
+        first = "first" if len(self.names) == 1 else "joint first"
+        return f" ({first} on {plausible(self.row, self.share)})" * bool(self.row["reconstructed"])
 
 
 def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:
     """Whose failure costs the others most, and whom the scenario's shock costs most."""
     row = losses.iloc[0]
-    when = f"In {quarter_name(row['quarter'])}, under {model_name(row['model'])}"
+    when = f"In {quarter_name(row['quarter'])}, {under_model(row)}"
     if impacts is None:
         return f"{when}, {_suffers(panel, scenario, losses)}."
     return f"{when}, {_spreads(impacts)}. {capital(_suffers(panel, scenario, losses))}."
 
 
 def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> list[str]:
-    """Who is most exposed, who may default, and what the words mean."""
-    defaults = [f"Under the shock, {_defaults(losses['default_probability'])}."] * bool(scenario.shock)
+    """How firm the costliest failure is, who is most exposed, who fails, and what the words mean."""
+    failures = [] if _many_fail(losses) or not losses["ceiling"].any() else [f"In the scenario, {who_fails(losses)}."]
+    failures += [failing_means(scenario)] * bool(losses["failure_share"].any())
     if impacts is None:
-        return [*defaults, NO_IMPACT]
-    sentences = []
-    if (most := impacts["exposure"].max()) > 0:
-        exposed = _leaders(impacts, "exposure")
-        verb, loses = ("is", "it loses") if len(exposed) == 1 else ("are", "each loses")
-        sentences.append(
-            f"{_who(exposed)} {verb} the most exposed: on average {loses} {percent(most)} of its equity "
-            "when another bank fails."
-        )
-    sentences += defaults
-    sentences.append(
-        f"A failure here is the loss of all a bank's external assets, at {rate(scenario.recovery)} recovery."
-    )
-    return sentences
+        return [sentence for sentence in (*failures, NO_IMPACT) if sentence]
+    meaning = f"For impact and exposure, a bank loses all its external assets, at {rate(scenario.recovery)} recovery."
+    medians = "Figures are medians over networks." * bool(losses["networks"].iloc[0] > 1)
+    return [sentence for sentence in (_cost(impacts), _exposed(impacts), *failures, meaning, medians) if sentence]
 
 
 def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> str:
     """One bank's standing. `sheets` is from `leverage`."""
+    quarter = sheets["quarter"].iloc[0]
     if bank not in (names := names_in(sheets)):
-        return f"{bank_name(panel, bank)} is not in the sample in {quarter_name(sheets['quarter'].iloc[0])}."
+        return f"{bank_name(panel, bank, quarter)} is not in the sample in {quarter_name(quarter)}."
     sheet, loss = (table.set_index("bank_id").loc[bank].to_dict() for table in (sheets, losses))
     direct, total = percent(loss["first_round"]), percent(loss["loss"])
     if not loss["loss"]:
         cost = "nothing"
     elif loss["loss"] == loss["first_round"]:
-        cost = f"{total} of that equity, all of it directly"
+        cost = f"{total} of its equity, all of it directly"
     elif not loss["first_round"]:
-        cost = f"{total} of that equity, all of it through other banks"
+        cost = f"{total} of its equity, all of it through contagion"
     else:
-        cost = f"{direct} of that equity directly, and {total} with contagion"
-    if loss["loss"] == loss["first_round"] < loss["loss_p95"]:
-        cost += " on the median network"
-    size = f"{money(sheet['total_assets'], panel.unit)} of assets, {sheet['leverage']:,.1f} times its equity"
-    said = f"{names[bank]} has {size}. The shock costs it {cost}."
+        cost = f"{direct} of its equity directly, and {total} with contagion"
+    if percent(loss["floor"]) != percent(loss["ceiling"]):
+        likely = likely_between(loss, percent, loss["likely_low"], loss["likely_high"])
+        cost += on_median(loss) + f" ({likely})" * bool(likely)
+    assets = money(sheet["total_assets"], panel.unit)
+    size = f"{assets} of assets," if panel.unit else "assets of"
+    said = joined(
+        f"{names[bank]} has {size} {sheet['leverage']:,.1f} times its equity.",
+        f"{capital(under_model(loss))}, the scenario costs it {cost}.",
+        f"It {verdict(loss)}." * (not loss["fails_on_none"]),
+    )
     if impacts is None:
         return said
-    impact, exposure = (_standing(impacts.set_index("bank_id")[name], bank) for name in ("impact", "exposure"))
+    impact, exposure = (standing(impacts, name, bank) for name in ("impact", "exposure"))
     return f"{said} Its impact is {impact} and its exposure {exposure}."
 
 
-def _standing(shares: "pd.Series[float]", bank: str) -> str:
-    share = shares[bank]
-    joint = "joint " if ((shares - share).abs() <= ACCURACY).sum() > 1 else ""
-    rank = f"{joint}rank {(shares > share + ACCURACY).sum() + 1:,} of {len(shares):,}"
-    return f"{percent(share)} ({rank})" if share else "nil"
+def standing(impacts: pd.DataFrame, name: str, bank: str) -> str:
+    """A bank's "impact" or "exposure", with its rank and how firm that is."""
+    shares, at = impacts[name].to_numpy(), impacts["bank_id"].tolist().index(bank)
+    row = impacts.iloc[at]
+    if not shares[at]:
+        return "nil" + on_median(row) * bool(row[f"{name}_likely_high"])
+    joint = "joint " if (abs(shares - shares[at]) <= ACCURACY).sum() > 1 else ""
+    rank = f"{joint}rank {ranks(shares)[at]:,.0f} of {len(shares):,}"
+    likely = likely_between(row, "{:,.0f}".format, row[f"{name}_rank_best"], row[f"{name}_rank_worst"])
+    firmness = f", {likely}" if likely else on_median(row)
+    return f"{percent(shares[at])} ({rank}{firmness})"
 
 
-def _defaults(chance: "pd.Series[float]") -> str:
-    always, sometimes = (chance == 1).sum(), chance.between(0, 1, inclusive="neither").sum()
-    if not always and not sometimes:
-        return "no bank defaults"
-    who = count(always or sometimes, "bank defaults", "banks default")
-    if always and sometimes:
-        return f"{who} on every network, and {sometimes:,} more on some"
-    return who if always else f"{who} on some networks"
+def likely_rank(row: Any, name: str) -> str:
+    """For a table's cell: "2", or "1 to 4"."""
+    ends = (f"{row[f'{name}_rank_{end}']:,.0f}" for end in ("best", "worst"))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _lead(table: pd.DataFrame, column: str, first_share: str) -> _Lead | None:
+    """Several banks lead only where they tie on every network and on the median. None if all have nothing."""
+    names, firm = names_in(table), table[table[first_share] == table[first_share].max()]
+    share, tied = firm[first_share].iloc[0], firm[leads(firm[column].to_numpy())]
+    if not table[column].any():
+        return None
+    if tied.empty or share < 1:
+        tied = firm.nlargest(1, column)
+    return _Lead([names[bank] for bank in tied["bank_id"]], tied.iloc[0], percent(tied[column].iloc[0]), share)
 
 
 def _spreads(impacts: pd.DataFrame) -> str:
     if len(impacts) == 1:
         return "there is no other bank for a failure to spread to"
-    if not (most := impacts["impact"].max()):
-        typical = " on the median network" * bool(impacts["impact_p95"].max())
+    if not (lead := _lead(impacts, "impact", "impact_first_share")):
+        typical = on_median(impacts.iloc[0])
         return f"no bank's failure would cost the others anything{typical}"
-    leaders, share = _leaders(impacts, "impact"), f"{percent(most)} of the system's equity"
-    if len(leaders) == len(impacts):
+    share = f"{lead.figure} of the system's equity{lead.firmness}"
+    if len(lead.names) == len(impacts):
         return f"any bank's failure would cost the others {share}"
-    who = " or ".join(leaders) if len(leaders) <= _NAMED else f"any one of {len(leaders):,} banks"
-    return f"the failure of {who} would cost other banks the most: {share}"
+    if not lead.clear:
+        return f"no one bank's failure is clearly the costliest. That of {lead.names[0]} would cost other banks {share}"
+    whose = " or ".join(lead.names) if len(lead.names) <= 2 else f"any one of {len(lead.names):,} banks"
+    return f"the failure of {whose} would cost other banks the most: {share}"
+
+
+def _cost(impacts: pd.DataFrame) -> str:
+    """The likely range of the headline's impact, and the median's own leader if that is another bank."""
+    if not (lead := _lead(impacts, "impact", "impact_first_share")) or not lead.row["reconstructed"]:
+        return ""
+    row, top = lead.row, impacts.nlargest(1, "impact").iloc[0]
+    likely = likely_between(row, percent, row["impact_likely_low"], row["impact_likely_high"])
+    ahead = f"{names_in(impacts)[top['bank_id']]} comes first{on_median(top)}, with {percent(top['impact'])}."
+    return joined(
+        f"The impact of {lead.names[0]} is {likely}." if is_ranged(row) and len(lead.names) == 1 else "",
+        ahead * bool(top["impact"] > row["impact"] + ACCURACY),
+    )
+
+
+def _exposed(impacts: pd.DataFrame) -> str:
+    if not (lead := _lead(impacts, "exposure", "exposure_first_share")):
+        return ""
+    verb, loses = ("is", "it loses") if len(lead.names) == 1 else ("are", "each loses")
+    cost = f"{lead.figure} of its equity when another bank fails"
+    if not lead.clear:
+        return f"No one bank is clearly the most exposed: on average {lead.names[0]} loses {cost}{lead.firmness}."
+    return f"{who(lead.names)} {verb} the most exposed{lead.firmness}: on average {loses} {cost}."
+
+
+def _many_fail(losses: pd.DataFrame) -> bool:
+    """Whether failures, rather than the largest loss, are the finding."""
+    return bool((losses["failure_share"] > 0.5).any())
 
 
 def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
-    if not scenario.shock:
-        return "with no shock, no bank loses anything"
-    shock, most = shock_phrase(panel, scenario), losses["loss"].max()
-    if not most:
-        return f"{shock} costs no bank anything"
-    leaders = _leaders(losses, "loss")
-    everyone = len(leaders) == len(losses)
-    who = "every bank" if everyone and len(losses) > 1 else _who(leaders)
-    if most == 1:
-        always = (losses["default_probability"] == 1).sum() == len(leaders)
-        return f"{shock} {'wipes' if always else 'is likely to wipe'} out the equity of {who}"
-    if everyone:
-        return f"{shock} costs {who} {percent(most)} of its equity"
-    return f"{shock} hits {who} hardest, taking {percent(most)} of {'its' if len(leaders) == 1 else 'their'} equity"
-
-
-def _leaders(table: pd.DataFrame, column: str) -> list[str]:
-    """The banks that tie for the most. Nothing ties with a default, and none does not tie with some."""
-    shares, names = table[column], names_in(table)
-    tied = (shares >= shares.max() - ACCURACY * (shares.max() < 1)) & (shares > 0)
-    return [names[bank] for bank in table.loc[tied, "bank_id"]]
-
-
-def _who(names: list[str]) -> str:
-    return listing(names) if len(names) <= _NAMED else count(len(names), "bank")
+    shock = shock_phrase(panel, scenario)
+    if _many_fail(losses):
+        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses)}"
+    if not (lead := _lead(losses, "loss", "hardest_share")):
+        typical = on_median(losses.iloc[0]) * bool(losses["ceiling"].any())
+        return (
+            f"{shock} costs no bank anything" if scenario.size else "with no shock, no bank loses anything"
+        ) + typical
+    cost = f"{lead.figure} of {'their' if 1 < len(lead.names) < len(losses) else 'its'} equity"
+    if not scenario.size:
+        shock = "even with no shock, contagion"
+    if len(lead.names) == len(losses):
+        return f"{shock} costs {'every bank' if len(losses) > 1 else lead.names[0]} {cost}"
+    if not lead.clear:
+        return f"{shock} hits no one bank clearly hardest. It costs {lead.names[0]} {cost}{lead.firmness}"
+    return f"{shock} hits {who(lead.names)} hardest, taking {cost}{lead.firmness}"

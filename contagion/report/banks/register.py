@@ -1,7 +1,8 @@
 """Every bank's figures side by side, for a table that the reader sorts and searches."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -10,20 +11,40 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.data.schema import label
 from contagion.engine.models import MODELS
+from contagion.report.banks.ranking import likely_rank
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Exhibit
+from contagion.report.firmness import is_ranged, under_model
 from contagion.report.tables import of_model
-from contagion.report.text import NO_FIGURE, count, money, percent, quarter_name
+from contagion.report.text import NO_FIGURE, capital, count, money, percent, quarter_name, span
+
+_FIRMNESS = [
+    "likely_low",
+    "likely_high",
+    "floor",
+    "ceiling",
+    "failure_share",
+    "fails_on_all",
+    "fails_on_none",
+    "likely_networks",
+]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a `Register`'s numbers, under `header`, and how to write each of its figures."""
+    """A column of a `Register`'s numbers, under `header`, and how to write each of its figures.
+
+    One that is sorted by a figure but says more than that, such as a range, has its `texts` ready.
+    """
 
     name: str
     header: str
     write: Callable[[float], str] = percent
     marked: bool = False
+    texts: Sequence[str] = ()
+
+    def cells(self, numbers: pd.DataFrame) -> Sequence[str]:
+        return self.texts or [self.write(figure) for figure in numbers[self.name].to_numpy(float)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,9 +61,10 @@ def register(
     sheets: pd.DataFrame,
     losses: pd.DataFrame,
     impacts: pd.DataFrame | None,
-    model: str,
+    failures: pd.DataFrame,
 ) -> Register:
-    """From `leverage`, `banks` under every model, and `impacts` under `model` if there are any."""
+    """From `leverage`, `banks` under every model, and one model's `impacts`, if there are any, and `casualties`."""
+    first, model = failures.iloc[0], failures["model"].iloc[0]
     by_model = {key: of_model(losses, key).reset_index(drop=True) for key in losses["model"].unique()}
     numbers = sheets.assign(
         first_round=by_model[model]["first_round"],
@@ -53,13 +75,21 @@ def register(
     )
     if impacts is not None:
         numbers = numbers.join(impacts[["impact", "exposure"]]).assign(impact_networks=impacts["networks"])
+        numbers = numbers.join(impacts.filter(regex="_(likely|rank|first)_"))
+    numbers = numbers.join(failures[_FIRMNESS])
+    banks, ranged = numbers.to_dict("records"), is_ranged(first)
+    own = []
+    for name in ("impact", "exposure") if impacts is not None else ():
+        rank = Column(f"{name}_rank_best", "Likely rank", texts=[likely_rank(bank, name) for bank in banks])
+        own += [Column(name, name.capitalize()), *[rank] * ranged]
+    ranges = [span(percent, bank["likely_low"], bank["likely_high"]) for bank in banks]
+    own += [Column("likely_high", "Likely loss", texts=ranges)] * ranged
+    verdicts = [_verdict(bank, first["reconstructed"]) for bank in banks]
+    own.append(Column("failure_share", "Fails on" if first["reconstructed"] else "Fails", texts=verdicts))
     parts = [name for name in external_parts(sheets) if sheets[name].notna().any()]
     groups: dict[str, Sequence[Column]] = {
-        MODELS[model].name: [
-            *(Column(name, name.capitalize()) for name in ("impact", "exposure") if name in numbers),
-            Column("default_probability", "Default chance"),
-        ],
-        "Equity lost to the shock": [
+        capital(under_model(first)): own,
+        "Equity lost in the scenario": [
             Column("first_round", "First round"),
             *(Column(f"loss_{key}", MODELS[key].name, marked=key == model) for key in by_model),
         ],
@@ -76,6 +106,12 @@ def register(
         "Click a heading to sort, or a row to choose its bank. Scroll sideways for more columns.",
         "Leverage is assets over equity.",
     ]
+    if first["reconstructed"]:
+        networks = count(first["likely_networks"], "plausible network")
+        notes.append(
+            f"“Fails on” is a share of {networks}, or else is proved for all that fit the totals, or for none."
+        )
+        notes += ["Likely ranges run from their 5th to their 95th percentile."] * ranged
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")
     return Register(
@@ -86,6 +122,12 @@ def register(
         note=" ".join(notes),
         source=source_line(panel, losses),
     )
+
+
+def _verdict(bank: Mapping[Any, Any], drawn: bool) -> str:
+    if not drawn:
+        return "Yes" if bank["fails_on_all"] else "No"
+    return "all" if bank["fails_on_all"] else "none" if bank["fails_on_none"] else percent(bank["failure_share"], 0)
 
 
 def _times(ratio: float) -> str:

@@ -91,8 +91,8 @@ def recipients(results: Results) -> Row:
     table, names = injection.split_table(results.panel, results.policies, results.split), names_in(results.split)
     rest = results.split[results.split["targeted"] > 0].iloc[_NAMED:]
     others = f"The remaining {percent(rest['share_of_budget'].sum())} goes to {count(len(rest), 'other bank')}. "
-    rows = [[names[row[0]], *row[-2:]] for row in table.rows[:_NAMED]]
-    headers, note = ["Bank", table.headers[-2], "Share"], others * bool(len(rest)) + table.note
+    rows = [[names[row[0]], *row[4:]] for row in table.rows[:_NAMED]]
+    headers, note = ["Bank", "Targeted", "Share", *table.headers[6:]], others * bool(len(rest)) + table.note
     return (replace(table, headers=headers, rows=rows, labels=1, note=note),)
 
 

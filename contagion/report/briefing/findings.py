@@ -86,9 +86,9 @@ def _findings(results: Results) -> Pairs:
     findings = {
         "Breaking point": [
             reverse_stress.headline(panel, scenario, results.reverse),
-            *reverse_stress.details(results.reverse),
+            *reverse_stress.details(scenario, results.reverse),
         ],
-        "The banks": [ranking.headline(panel, scenario, results.ranked_losses, results.impacts)],
+        "The banks": [ranking.headline(panel, scenario, results.casualties, results.impacts)],
         "What would help": [
             uncertainty.headline(panel, scenario, results.price),
             injection.headline(panel, results.policies),
@@ -108,7 +108,7 @@ def _banks(results: Results) -> Section:
         "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
         f"on average, when another fails. The figures here are under {model_name(results.brief.model)}."
     )
-    said = ranking.details(results.scenario, results.ranked_losses, results.impacts)
+    said = ranking.details(results.scenario, results.casualties, results.impacts)
     if results.system.reconstructed:
         said.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
     return Section("Who spreads it, and who suffers?", [joined(meaning, *said), rankings])
@@ -123,7 +123,7 @@ def _policy(results: Results, prices: Chart) -> list[Section]:
     clearing = joined(
         "Better information and orderly resolution can limit losses that spread through doubt rather than default.",
         *uncertainty.details(scenario, results.price),
-        uncertainty.peak(panel, results.prices),
+        uncertainty.peak(panel, scenario, results.prices),
     )
     funding = joined(
         f"New capital of {rate(results.brief.budget)} of the banks' equity can be shared pro rata to equity, or "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from contagion.analysis.bounds import bounds, likely
+from contagion.analysis.casualties import casualties
 from contagion.analysis.cautions import cautions
 from contagion.analysis.comparisons import price_of_uncertainty
 from contagion.analysis.impact import impacts
@@ -17,7 +18,6 @@ from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.report.briefing.anonymous import discreet, renamed
 from contagion.report.briefing.brief import Brief
-from contagion.report.tables import of_model
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,11 +40,7 @@ class Results:
     split: pd.DataFrame
     prices: pd.DataFrame
     price: pd.DataFrame
-
-    @property
-    def ranked_losses(self) -> pd.DataFrame:
-        """The rows of `banks` for the model by which banks are ranked."""
-        return of_model(self.banks, self.brief.model)
+    casualties: pd.DataFrame
 
 
 @question
@@ -62,12 +58,13 @@ def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
         "now": bounds.plan(panel, scenario),
         "response": likely.plan(sweep, panel, scenario),
         "banks": bounds.plan(panel, scenario.including(brief.model), by_bank=True),
+        "casualties": casualties.plan(panel, scenario, brief.model),
         "impacts": impacts.plan(panel, scenario, [brief.model]),
-        "reverse": reverse.plan(panel, scenario, brief.target, brief.measure),
-        "policies": inject.plan(panel, scenario, brief.budget, brief.model),
-        "split": allocate.plan(panel, scenario, brief.budget, brief.model),
-        "prices": price_of_uncertainty.plan(panel, period),
-        "price": price_of_uncertainty.plan(panel, scenario),
+        "reverse": reverse.plan(panel, scenario, brief.target, brief.measure, likely=True),
+        "policies": inject.plan(panel, scenario, brief.budget, brief.model, likely=True),
+        "split": allocate.plan(panel, scenario, brief.budget, brief.model, likely=True),
+        "prices": price_of_uncertainty.plan(panel, period, likely=True),
+        "price": price_of_uncertainty.plan(panel, scenario, likely=True),
     }
     if brief.anonymous:
         tables["cautions"] = discreet(tables["cautions"], original)

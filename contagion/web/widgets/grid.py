@@ -61,16 +61,20 @@ class Grid(Card):
         """A row has its figures in one list, to sort by, and their texts in another, to show."""
         columns = [column for group in value.groups.values() for column in group]
         figures = value.numbers[[column.name for column in columns]].to_numpy(float).tolist()
+        texts = zip(*(column.cells(value.numbers) for column in columns), strict=True)
         rows = [
             {
                 "id": bank,
                 "name": name,
+                "full": full,
                 "figures": [None if figure != figure else figure for figure in row],
-                "texts": [column.write(figure) for column, figure in zip(columns, row, strict=True)],
+                "texts": list(cells),
             }
-            for (bank, name), row in zip(value.names.items(), figures, strict=True)
+            for (bank, name), full, row, cells in zip(
+                value.names.items(), value.numbers["bank_name"], figures, texts, strict=True
+            )
         ]
-        bank = {"field": "name", "headerName": "Name", "tooltipField": "name", "pinned": "left", "initialWidth": 190}
+        bank = {"field": "name", "headerName": "Name", "tooltipField": "full", "pinned": "left", "initialWidth": 190}
         groups = [
             {
                 "headerName": heading,
