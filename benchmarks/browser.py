@@ -3,58 +3,89 @@
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from urllib.parse import urlencode
 
 from playwright.sync_api import Browser
 
-from benchmarks.subject import Rows, Subject, typical
+from benchmarks import targets
+from benchmarks.subject import Rows, Subject, Unit, typical
+from benchmarks.targets import Ratio
 from tests.browser.reader import Reader, chromium
 from tests.servers import dashboard
 
 _STARTS = 3
-_PAGES = ("/sensitivity", "/banks", "/models", "/policy", "/data")
-_MOVES = {
-    "Shock size": (0.06, 0.08, 0.13, 0.15, 0.18, 0.22, 0.03),
-    "Recovery rate": (0.2, 0.3, 0.35, 0.45, 0.5, 0.6, 0.7),
-    "Network density": (0.1, 0.15, 0.25, 0.3, 0.35, 0.4, 0.5),
+_PAGES = ("/sensitivity", "/banks", "/models", "/policy", "/stress", "/data")
+_SLIDERS = {"shock": "Shock size", "recovery": "Recovery rate", "density": "Network density"}
+# As shares of a slider's length: a long drag's ends, and where short ones are let go, none of them twice.
+_SWEEP = 0.1, 0.9
+_STOPS = {
+    "shock": (0.06, 0.08, 0.13, 0.15, 0.18),
+    "recovery": (0.2, 0.3, 0.35, 0.45, 0.5),
+    "density": (0.1, 0.15, 0.25, 0.3, 0.35),
 }
+_HAND_SECONDS = 1 / 30
 
-# Notes, in the page, when the pointer is released and when all three charts have been painted with a preview or better.
+# Notes, in the page, when the pointer is released and when some slots have been painted in one of some states.
 _STOPWATCH = """() => {
-  const plots = document.getElementsByClassName('plot');
-  const painted = (states) => new Promise((resolve) => {
-    const ready = ({parentElement: card}) => states.includes(card.dataset.state) && lab.drawn(card);
-    const look = () => plots.length && [...plots].every(ready)
+  const QUARTER = ['finding', 'loss-by-shock', 'defaults-by-shock'], CHARTS = [...QUARTER, 'loss-by-quarter'];
+  const painted = (slots, states) => new Promise((resolve) => {
+    const ready = (slot) => {
+      const element = slot ? document.querySelector(`[data-slot=${slot}]`) : document.body;
+      return states.includes(element?.dataset.state) && (!element.matches('.card') || lab.drawn(element));
+    };
+    const look = () => slots.every(ready)
       ? requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
       : setTimeout(look, 10);
-    setTimeout(look);
+    setTimeout(look, 10);
   });
-  window.firstCharts = painted(['preview', 'final']);
+  window.firstCharts = painted(CHARTS, ['preview', 'final']);
   addEventListener('pointerup', (event) => {
-    const seconds = (states) => painted(states).then((now) => (now - event.timeStamp) / 1000);
-    window.lap = Promise.all([seconds(['preview', 'final']), seconds(['final'])]);
+    const seconds = (slots) => painted(slots, ['final']).then((now) => (now - event.timeStamp) / 1000);
+    window.lap = Promise.all([seconds(QUARTER), seconds([...CHARTS, ''])]);
   });
+  window.countRedraws = () => {
+    window.redraws = [...document.querySelectorAll('.screenful .js-plotly-plot')].map((plot) => {
+      const figures = new Set();
+      plot.on('plotly_afterplot', () => figures.add(plot.data));
+      return figures;
+    });
+  };
 }"""
 
 
-def measure(subject: Subject) -> Rows:
+def measure(subject: Subject, unit: Unit) -> Rows:
     with chromium() as browser:
-        yield (
-            "contagion serve to first charts, empty cache",
-            typical([_start(browser, subject) for _ in range(_STARTS)]),
-        )
+        y, starts = unit(), [_start(browser, subject) for _ in range(_STARTS)]
+        yield "contagion serve to first charts, empty cache", typical(starts)
         with tempfile.TemporaryDirectory() as folder, dashboard(Path(folder, "home"), *subject.files) as server:
             reader = _reader(browser, server.url)
-            for name, stops in _MOVES.items():
-                reader.open(**subject.query)
-                redrawn, final = zip(*(_move(reader, name, stop) for stop in stops), strict=True)
-                yield f"{name}: released to redrawn", typical(redrawn)
-                yield f"{name}: released to final", typical(final)
+            for key in _SLIDERS:
+                yield from _slider(reader, subject, key, unit())
+            yield from _whole_period(reader, unit())
             for path in _PAGES:
-                yield (
-                    f"{path}: click to first content, cold cache",
-                    typical([_visit(reader, subject, path, seed) for seed in (1, 2, 3)]),
-                )
+                visits = [_visit(reader, subject, path, seed) for seed in (1, 2, 3)]
+                yield f"{path}: click to first content, cold cache", typical(visits)
+        yield Ratio("`contagion serve` to first charts", targets.FIRST_CHARTS, median(starts) / y)
+
+
+def _slider(reader: Reader, subject: Subject, key: str, y: float) -> Rows:
+    reader.open(**subject.query)
+    headline, everything = zip(*(_release(reader, key, stop) for stop in _STOPS[key]), strict=True)
+    redraws = _drag(reader.open(**subject.query), key, y)
+    yield f"{key}: redraws of each chart in a drag of Y", ", ".join(map(str, redraws))
+    yield f"{key}: released to a final headline and its two charts", typical(headline)
+    yield f"{key}: released to everything final", typical(everything)
+    yield Ratio(f"Dragging the {key}: redraws of the slowest chart", targets.REDRAWS[key], min(redraws), count=True)
+    yield Ratio("Released, to a final headline and its two charts", targets.HEADLINE, median(headline) / y)
+    yield Ratio("and to everything final", targets.EVERYTHING[key], median(everything) / y)
+
+
+def _whole_period(reader: Reader, y: float) -> Rows:
+    reader.open(seed=1)
+    headline = [_release(reader, "shock", stop)[0] for stop in _STOPS["shock"][:3]]
+    yield "shock, over all quarters: released to a final headline", typical(headline)
+    yield Ratio("The shock released, to a final headline, with every quarter", targets.HEADLINE, median(headline) / y)
 
 
 def _reader(browser: Browser, url: str = "") -> Reader:
@@ -75,13 +106,23 @@ def _start(browser: Browser, subject: Subject) -> float:
     return seconds
 
 
-def _move(reader: Reader, name: str, stop: float) -> list[float]:
-    thumb = reader.page.get_by_role("slider", name=name)
-    track = reader.page.locator(".mantine-Slider-trackContainer", has=thumb).bounding_box()
-    thumb.hover()
-    reader.page.mouse.down()
-    reader.page.mouse.move(track["x"] + stop * track["width"], track["y"] + track["height"] / 2)
-    reader.page.wait_for_timeout(60)  # a hand comes to rest before it lets go, though not long enough to start work
+def _drag(reader: Reader, key: str, seconds: float) -> list[int]:
+    """How often each chart is redrawn while the hand keeps moving."""
+    move, (first, last) = reader.grasp(_SLIDERS[key]), _SWEEP
+    reader.page.evaluate("countRedraws()")
+    started = time.perf_counter()
+    while (share := (time.perf_counter() - started) / seconds) < 1:
+        move(first + share * (last - first))
+        time.sleep(_HAND_SECONDS)
+    redraws = reader.page.evaluate("redraws.map((figures) => figures.size)")
+    reader.page.mouse.up()
+    reader.settle()
+    return redraws
+
+
+def _release(reader: Reader, key: str, stop: float) -> list[float]:
+    reader.grasp(_SLIDERS[key])(stop)
+    reader.page.wait_for_timeout(60)  # a hand slows before it lets go, though not for long enough to start full work
     reader.page.mouse.up()
     laps = reader.page.evaluate("lap")
     reader.settle()
@@ -93,7 +134,7 @@ def _visit(reader: Reader, subject: Subject, path: str, seed: int) -> float:
     reader.open(**subject.query, networks=1)
     started = time.perf_counter()
     reader.page.evaluate(
-        "([path, seed]) => lab.go(path, {networks: null, seed})", [path, f"{len(path)}{ord(path[1])}{seed}"]
+        "([path, seed]) => lab.go(path, {networks: null, seed})", [path, f"{len(path)}{ord(path[2])}{seed}"]
     )
-    reader.page.wait_for_selector(".finding:not([data-slot=finding]) .headline")
+    reader.page.wait_for_selector(".finding:not([data-slot=finding]) :is(.headline, .problem)")
     return time.perf_counter() - started

@@ -1,34 +1,50 @@
 """Readers moving sliders against gunicorn on loopback.
 
 Each reader's shocks end in digits of its own, so that no reader's result is right for another or saves it work. It
-asks as the page does: for a preview, then for all the networks, which it abandons when it moves a slider again.
+asks as the page does: for the headline until that is final, and then for the rest, which it abandons when it moves a
+slider again. Times run from the move.
 """
 
 import random
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 import numpy as np
 import psutil
 
 import contagion
-from benchmarks.subject import Rows, Subject, timed, typical
+from benchmarks import targets
+from benchmarks.subject import Rows, Subject, Unit, timed, typical
 from tests.callbacks import Tab, line, state
 from tests.servers import Server, free_port, running
 
 _READERS, _SECONDS, _WORKERS = 20, 60, 2
-_PAUSE = (2, 8)  # seconds from seeing a chart to moving a slider again
+_PAUSE = (2, 8)  # seconds from seeing a final headline to moving a slider again
 _SLIDERS = {"shock": (1, 40, 1000), "recovery": (0, 100, 100), "density": (10, 40, 100)}
-_SECTION = "contagion-added"
+_HEADLINE, _HISTORY = "chosen-quarter", "contagion-added"
+_REST = ("weighty-cautions", _HISTORY, "other-cautions")
 
 
-def measure(subject: Subject) -> Rows:
+class Answered(NamedTuple):
+    """A request, and the time from the move to its answer."""
+
+    section: str
+    settings: dict[str, Any]
+    seconds: float
+    answer: Any
+
+    @property
+    def state(self) -> str:
+        return state(self.answer, self.section) if self.answer else "abandoned"
+
+
+def measure(subject: Subject, unit: Unit) -> Rows:
     port = free_port()
     command = [sys.executable, "-m", "gunicorn", "app:server", "--bind", f"127.0.0.1:{port}", "--workers", _WORKERS]
     with (
@@ -44,16 +60,21 @@ def measure(subject: Subject) -> Rows:
 
     yield f"{_READERS} readers for {_SECONDS} s on {_WORKERS} workers", f"{len(answers)} requests"
     waits = defaultdict(list)
-    for kind, _, seconds, answer in answers:
-        waits["abandoned" if answer is None else kind].append(seconds)
-    for kind in ("first", "final"):
-        middle, slow = np.percentile(waits[kind] or [np.nan], [50, 95])
-        yield f"{len(waits[kind])} {kind} answers", f"median {middle:.2f} s, 95th percentile {slow:.2f} s"
-    yield "Abandoned for a newer setting", str(len(waits["abandoned"]))
-    given = [(settings, answer) for _, settings, _, answer in answers if answer]
-    yield "Errors", str(sum(state(answer) == "failed" for _, answer in given))
-    panel = subject.panel()
-    yield "Answers that differ from the engine's", str(sum(_is_wrong(subject, panel, *each) for each in given))
+    for each in answers:
+        waits[each.section, each.state].append(each.seconds)
+    for section, name in ((_HEADLINE, "headlines"), (_HISTORY, "histories")):
+        for kind in ("preview", "final"):
+            middle, slow = np.percentile(waits[section, kind] or [np.nan], [50, 95])
+            yield f"{len(waits[section, kind])} {kind} {name}", f"median {middle:.2f} s, 95th percentile {slow:.2f} s"
+    states, panel = Counter(each.state for each in answers), subject.panel()
+    yield "Abandoned for a newer setting", str(states["abandoned"])
+    yield "Errors", str(states["failed"])
+    charted = [each for each in answers if each.section in {_HEADLINE, _HISTORY} and each.state in {"preview", "final"}]
+    yield "Answers that differ from the engine's", str(sum(_is_wrong(subject, panel, each) for each in charted))
+    slow = np.percentile(waits[_HEADLINE, "final"], 95)
+    yield targets.Ratio(
+        f"{_READERS} busy readers: a final headline, at the 95th percentile", targets.BUSY_HEADLINE, slow / unit()
+    )
     yield f"Server memory every {_SECONDS // 6} s, in MB", " ".join(f"{size:.0f}" for size in memory)
 
 
@@ -61,7 +82,7 @@ def _seen(subject: Subject, server: Server) -> float:
     with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client:
         tab = Tab(client)
         client.headers["Connection"] = "close"
-        return timed(lambda: tab.ask(_SECTION, subject.query))
+        return timed(lambda: tab.ask(_HISTORY, subject.query))
 
 
 def _brief(subject: Subject, server: Server) -> float:
@@ -70,35 +91,43 @@ def _brief(subject: Subject, server: Server) -> float:
         return timed(lambda: client.post("/briefing", json=asked).raise_for_status())
 
 
-def _read(subject: Subject, server: Server, number: int) -> list[tuple[str, dict[str, Any], float, Any]]:
+def _read(subject: Subject, server: Server, number: int) -> list[Answered]:
     chance, settings, answers = random.Random(number), {"shock": 0.01 + number / 1e5}, []
     stop = time.monotonic() + _SECONDS
     with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client, ThreadPoolExecutor() as waiting:
-        tab, finals = Tab(client), []
+        tab, rests, latest = Tab(client), [], [0.0]
 
-        def ask(settings: dict[str, Any], final: bool) -> Any:
-            started = time.perf_counter()
-            answer = tab.ask(_SECTION, subject.query | settings, final)
-            answers.append(("final" if final else "first", settings, time.perf_counter() - started, answer))
-            return answer
+        def ask(section: str, settings: dict[str, Any], moved: float, *, final: bool) -> bool:
+            """Whether a fuller answer is still to be had, and wanted."""
+            answer = tab.ask(section, subject.query | settings, final) if latest == [moved] else None
+            answers.append(Answered(section, settings, time.perf_counter() - moved, answer))
+            return bool(answer) and state(answer, section) == "preview"
+
+        def finish(sections: tuple[str, ...], settings: dict[str, Any], moved: float) -> None:
+            for section in [each for each in sections if ask(each, settings, moved, final=False)]:
+                ask(section, settings, moved, final=True)
 
         time.sleep(chance.uniform(0, _PAUSE[1]))
         while time.monotonic() < stop:
             key, (least, most, scale) = chance.choice(list(_SLIDERS.items()))
             settings = settings | {key: chance.randint(least, most) / scale + (key == "shock") * number / 1e5}
-            if state(ask(settings, final=False)) == "preview":
-                finals.append(waiting.submit(ask, settings, final=True))
+            latest[0] = time.perf_counter()
+            finish((_HEADLINE,), settings, latest[0])
+            rests.append(waiting.submit(finish, _REST, settings, latest[0]))
             time.sleep(chance.uniform(*_PAUSE))
-        for final in finals:
-            final.result()
+        for rest in rests:
+            rest.result()
     return answers
 
 
-def _is_wrong(subject: Subject, panel: contagion.Panel, settings: dict[str, Any], answer: Any) -> bool:
+def _is_wrong(subject: Subject, panel: contagion.Panel, given: Answered) -> bool:
     """Whether the last quarter's figure is not that of this reader's own settings."""
-    networks = answer[f"{_SECTION}-status"]["data"].get("networks", 1_000)
-    last = subject.scenario(**settings, networks=networks, quarter=subject.end or panel.quarters[-1])
-    return state(answer) == "failed" or line(answer)[-1] != contagion.run(panel, last)["loss"].iloc[-1]
+    networks = given.answer[f"{given.section}-status"]["data"].get("networks", 1_000)
+    last = subject.scenario(**given.settings, networks=networks, quarter=subject.end or panel.quarters[-1])
+    right = contagion.run(panel, last)["loss"].iloc[-1]
+    if given.section == _HISTORY:
+        return line(given.answer)[-1] != right
+    return not np.isclose(line(given.answer, plot="loss-by-shock"), right, rtol=0, atol=1e-9).any()
 
 
 def _memory_after(server: Server, seconds: float) -> float:

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from benchmarks.subject import Rows, Subject, cold_run, typical
+from benchmarks import targets
+from benchmarks.subject import Rows, Subject, Unit, cold_run, typical
 from contagion.analysis.system import System, systems
 from contagion.compute.runtime import single_blas
 from contagion.engine.models import MODELS, PAPER_MODELS
@@ -22,7 +23,7 @@ _BASELINE_NETWORKS = 25
 _RECONSTRUCTION = "Reconstruction"
 
 
-def measure(subject: Subject) -> Rows:
+def measure(subject: Subject, unit: Unit) -> Rows:
     panel, scenario = subject.panel(), subject.scenario()
     quarters = [found for found in systems(panel, scenario) if not found.gap]
     product, baseline = Counter(), Counter()
@@ -43,6 +44,7 @@ def measure(subject: Subject) -> Rows:
     yield "Whole study, cold, on every core", typical(seconds)
     yield "Baseline, scaled to the whole study", f"{plain:.1f} s, or {plain / statistics.median(seconds):.0f}× as long"
     yield "Peak memory", f"{max(peaks):.0f} MB"
+    yield targets.Ratio("`contagion.run`, cold", targets.COLD_RUN, statistics.median(seconds) / unit())
 
 
 def _product(found: System, clock: Counter[str]) -> None:

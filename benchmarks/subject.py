@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import contagion
+from benchmarks.targets import Ratio
 
-Rows = Iterator[tuple[str, str]]
+Rows = Iterator[tuple[str, str] | Ratio]
+Unit = Callable[[], float]
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,14 @@ import re
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from contagion import limits
 from contagion.analysis.availability import unless_drawn
+from contagion.compute.cache import Cache, MemoryCache
 from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
 from contagion.errors import InputError
@@ -32,12 +34,16 @@ _GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still
 
 @dataclass(frozen=True)
 class Sized(Generic[Answer]):
-    """A plan on the first `networks` of those asked for. It is the `last` if no more will follow it."""
+    """A plan on the first `networks` of those asked for. It is the `last` if no more will follow it.
+
+    `urgent` work has the right of way, and `slight` work is too little to be worth handing to other threads.
+    """
 
     plan: Plan[Answer]
     networks: int
     last: bool
     urgent: bool
+    slight: bool = False
 
 
 def sized(
@@ -59,7 +65,7 @@ def sized(
         affordable = max(1, min(networks - 1, networks * budget / work))
         count = next(count for count in _PREVIEW_NETWORKS if count <= affordable)
         smaller = planner(replace(view, scenario=replace(view.scenario, networks=count)))
-        work, before = smaller.work(cache), work
+        work, before = smaller.work(_previews), work
         if work < before:  # a known network is only ever one
             plan, networks = smaller, count
         if work >= 0.9 * before:  # work such as a search, which still fewer networks would not shorten
@@ -80,12 +86,13 @@ def glimpse(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[Answer
         if (work := plan.work(None)) <= _GLIMPSE_WORK:
             break
     _require_within_limit(work)
-    return Sized(plan, networks, last=networks == asked, urgent=work <= _PREVIEW_WORK)
+    return Sized(plan, networks, last=networks == asked, urgent=work <= _PREVIEW_WORK, slight=work <= _GLIMPSE_WORK)
 
 
 def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:
     """Do the work, so that its plan has an answer. False if a later turn came first."""
-    steps = work.plan.steps(Runtime(cache=services().results))
+    cache: Cache = services().results if work.last else _previews
+    steps = work.plan.steps(Runtime(cache=cache, executor=_AtOnce() if work.slight else None))
     with closing(steps), _first_answers if work.urgent else nullcontext():
         for done, total in steps:
             if not work.urgent and done < total:
@@ -101,6 +108,27 @@ def _require_within_limit(work: float) -> None:
             f"Banks × networks × quarters is {work / limits.BROWSER_WORK:,.1f} times the limit for one request "
             "in the browser. Take fewer banks or networks, or a shorter period, or use the command line."
         )
+
+
+class _Previews:
+    """Results on a few networks stay in this process: to write one to disk takes longer than to compute it."""
+
+    def __init__(self) -> None:
+        self._memory = MemoryCache(10 * limits.MEGABYTE)
+
+    def get(self, key: str, /) -> Any:
+        kept = self._memory.get(key)
+        return services().results.get(key) if kept is None else kept
+
+    def set(self, key: str, value: Any, /) -> None:
+        self._memory.set(key, value)
+
+
+class _AtOnce(Executor):
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        done = Future[Any]()
+        done.set_result(work(*arguments, **keywords))
+        return done
 
 
 class _RightOfWay:
@@ -124,7 +152,7 @@ class _RightOfWay:
             self._changed.wait_for(lambda: not self.inside, _GIVE_WAY_SECONDS)
 
 
-_first_answers = _RightOfWay()
+_first_answers, _previews = _RightOfWay(), _Previews()
 
 
 @dataclass
