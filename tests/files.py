@@ -1,6 +1,8 @@
 """Small files, made in memory, for the tests of the reader."""
 
+import csv
 import io
+import zipfile
 
 import pytest
 import xlsxwriter
@@ -79,3 +81,20 @@ def _ods_cell(value):
     cell = table.TableCell(valuetype="string")
     cell.addElement(text.P(text=value))
     return cell
+
+
+def delimited(name, rows, separator=","):
+    """An upload of `rows`, or of a text as it is."""
+    if isinstance(rows, str):
+        return upload(rows, f"{name}.csv")
+    file = io.StringIO()
+    csv.writer(file, delimiter=separator).writerows(rows)
+    return upload(file.getvalue(), f"{name}.csv")
+
+
+def zipped(files, name="banks.zip"):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for member, content in files.items():
+            archive.writestr(member, content)
+    return Upload(name, file.getvalue())

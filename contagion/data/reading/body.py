@@ -75,7 +75,7 @@ def find_body(
         heading = ("", *grid.cells[layout.row + 1 - layout.depth : layout.row + 1, place])
         strange = [cell in heading or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
         odd |= np.array(strange, dtype=bool)[codes]
-    banks = set(grid.cells[rows[~odd, None], list(keys)].ravel().tolist())
+    banks = {cell for place in keys for cell in grid.cells[:, place].take(rows[~odd]).tolist()}
     odd[-20:] = True
     repeats = [grid.texts(row) for row in range(layout.row + 1 - layout.depth, start)]
     dates = layout.at(DATE_KEYS)[:1] if "quarter" not in layout.places else layout.places["quarter"]

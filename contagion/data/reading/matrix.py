@@ -40,6 +40,9 @@ def array_grid(matrix: Floats) -> Grid:
 def labelled(grid: Grid, banks: Sequence[str], is_bank: Callable[[str], bool]) -> Grid:
     """A square of figures, one for each pair of `banks`, with those along its top and side. Any other grid as it is."""
     count, top, side = len(banks), grid.texts(0), [as_text(cell) for cell in grid.cells[:, 0]]
+    if top == side == ["", *map(str, range(count))] and not all(map(is_bank, top[1:])):  # as pandas numbers them
+        bare = replace(grid, cells=grid.cells[1:, 1:], numbers=grid.numbers[1:], lengths=grid.lengths[1:] - 1)
+        return labelled(bare, banks, is_bank)
     # Rows with nothing in them are not in a grid, but still have their numbers.
     rows = np.arange(count) if len(grid.cells) == count else grid.numbers - 1
     if len(top) < count or (grid.cells[:, count:] != "").any() or rows[-1] != count - 1 or (grid.lengths < count).any():

@@ -105,6 +105,8 @@ class _Search:
 
     def pooled(self) -> dict[int, float]:
         """Where every bank of a period is in a group that has a total, those totals bear each other out."""
+        if len(self.groups) < 2:
+            return self.found
         banks = self._alive[self._columns[self._size, self._alive] > 0]
         loose = set(self.periods[np.setdiff1d(banks, np.concatenate([banks[:0], *self.groups.values()]))].tolist())
         by_period: dict[int, list[int]] = {}

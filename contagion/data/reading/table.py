@@ -41,6 +41,8 @@ class Table:
         """A column's cells, all empty if the table lacks it."""
         if name not in self:
             return np.array([""], dtype=object).repeat(len(self))
+        if len(self.places[name]) == 1 and (place := self.places[name][0]) >= 0:
+            return self.grid.cells[:, place].take(self.rows)
         places = self.places[name][self.blocks]
         cells: Cells = self.grid.cells[self.rows, places]
         cells[places < 0] = ""

@@ -12,6 +12,7 @@ from contagion.data.reading.encoding import as_utf8
 from contagion.data.reading.findings import Findings
 from contagion.data.reading.grid import HEAD, Grid, grid_of, require_size
 from contagion.data.reading.headers import recognise
+from contagion.data.reading.regular import regular_grid
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS
 
 _SEPARATORS = (";", "\t", ",", "|", "^")  # a tie goes to the mark that does not also occur in numbers
@@ -23,6 +24,7 @@ _OTHER_FILES = {
     rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
 }
 _NUMBERS_APART = re.compile(rb"(?=[^\n]*[\d.-] +[\d.-])[-+.eE\d\s]+")  # a bare matrix, as numpy and MATLAB write one
+_SMALL = 20_000
 _END = "\0"  # no cell holds one, so a quotation mark that is never closed swallows it
 _UNCLOSED = "a quotation mark opens here and is not closed. Close it, or delete it."
 
@@ -45,7 +47,8 @@ def text_grid(content: bytes, encoding: str, findings: Findings) -> Grid:
             content = re.sub(rb" +", b" ", content)
     lines = 1 + max(content.count(b"\n"), content.count(b"\r"))
     require_size(lines // 2, content.count(separator.encode()) // lines)
-    return grid_of(_rows(content, separator, findings), separator)
+    quick = regular_grid(content, separator) if len(content) > _SMALL else None
+    return quick or grid_of(_rows(content, separator, findings), separator)
 
 
 def _lines(content: bytes) -> Iterable[str]:
