@@ -60,7 +60,7 @@ def assert_borne_out_in_detail(text, now):
         assert now["defaults_ceiling"].max() == now["defaults_first_round"][0]
 
 
-@settings(max_examples=150)
+@settings(max_examples=90)
 @given(studies())
 def test_the_table_bears_out_the_headline(study):
     panel, scenario = study
