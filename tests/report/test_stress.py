@@ -32,9 +32,9 @@ def test_the_headline_of_a_chain_worked_by_hand():
     assert headline == (
         "In 2020 Q1, 1 of these 4 banks fails a 5% CET1 hurdle before any loss, and 1 more on the “test” scenario "
         "alone. Under default cascades, 2 more fail through contagion, from interbank write-downs, and €5.5 bn of "
-        "capital is short in all."
+        "capital is short in all. Under Eisenberg-Noe contagion brings down none."
     )
-    assert details == "The model matters: contagion brings down none under Eisenberg-Noe."
+    assert not details
 
 
 def test_the_headline_when_nothing_happens():
@@ -56,21 +56,22 @@ def figure(pattern, text):
 def test_every_figure_said_is_in_the_table(panel, scenario):
     table = contagion.stress(panel, scenario)
     for row in table.to_dict("records"):
-        first, second = findings.headline(panel, scenario, table, row["model"]).split(" Under ")
+        first, second, *third = findings.headline(panel, scenario, table, row["model"]).split(" Under ")
         leading, following = figure(r", (\d+) of these", first), figure(r"and (\d+) more", first)
         stages = (leading, following) if "before any loss" in first else (0, leading)
         assert stages == (row["failed_at_start"], row["failed_on_stress"])
         assert second.startswith(model_name(row["model"]))
         more = figure(r"(\d+)(?: more)? fails? through contagion", second)
         assert sum(stages) + more == row["failed"]
+        details = " ".join(findings.details(panel, scenario, table, row["model"]))
         for column, name in findings.CHANNEL_NAMES.items():
-            assert (figure(rf"(\d+) mainly from {name}", second) or more * (name in second)) == row[
-                f"failed_by_{column}"
-            ]
+            assert (figure(rf"{name} for (\d+)", details) or more * (name in second)) == row[f"failed_by_{column}"]
+            assert (name in second) == (2 * row[f"failed_by_{column}"] > more)
         assert (f"{money(row['shortfall'], panel.unit)} of capital" if row["shortfall"] else "no capital") in second
         assert row["failed"] or not row["shortfall"]
-
-        details = " ".join(findings.details(panel, scenario, table, row["model"]))
+        others = table.loc[table["model"] != row["model"], "failed_by_contagion"]
+        ends = {int(each) for each in re.findall(r"\d+", "".join(third).replace("none", "0"))}
+        assert ends == (set() if (others == more).all() else {others.min(), others.max()})
         assert ("likely" in details) == (scenario.networks >= 20 and row["failed_ceiling"] > 0)
         assert ("no bank fails on any network" in details) == (row["failed_ceiling"] == 0)
         assert figure(r"more than (\d+) failure", details) == row["failed_ceiling"] % row["banks"]

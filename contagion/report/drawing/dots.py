@@ -13,7 +13,7 @@ from contagion.report.text import shortened
 
 _ALARM = "#c0392b"
 _RADII = (5.0, 4.2, 3.2)  # each stage is smaller than the last, so that one that does not move hides none
-_PITCH, _PRINTED_PITCH = 19, 15.5
+_PITCH = 15.5
 _NAME_LENGTH = 24  # what a phone has room for
 
 
@@ -46,7 +46,6 @@ class Dots(Exhibit):
 
 
 def picture(dots: Dots) -> Picture:
-    """For the screen, where it is as tall as its rows need."""
     rows, (low, high) = list(range(len(dots.names))), dots.extent
 
     def strokes(starts: Floats, ends: Floats, colour: str, width: float) -> Figure:
@@ -90,13 +89,9 @@ def picture(dots: Dots) -> Picture:
     )
 
 
-def screen_height(dots: Dots) -> int:
-    return 90 + _PITCH * len(dots.names)
-
-
 def svg(dots: Dots, width: float) -> str:
     """For print, with its legend."""
-    height = 76 + _PRINTED_PITCH * len(dots.names)
+    height = 76 + _PITCH * len(dots.names)
     return _picture(_printed(dots, width, height), width, height)
 
 
@@ -117,7 +112,7 @@ def _printed(dots: Dots, width: float, height: float) -> Iterator[str]:
     yield _text(dots.level_name, x(dots.level), top - 7)
     yield _text(dots.x.title, (x.start + x.stop) / 2, height - 4)
     for row, name in enumerate(names):
-        y = top + _PRINTED_PITCH * (row + 0.5)
+        y = top + _PITCH * (row + 0.5)
         yield _text(name, x.start - 5, y + 4, "end")
         yield _tag("path", d=f"M{x(dots.stages[0].y[row]):.1f},{y:.1f}H{x(dots.stages[-1].y[row]):.1f}", stroke=RULE)
         for style, low, high in dots.bands:

@@ -30,9 +30,9 @@ from contagion.report.text import (
 
 _COLOURS = dict(zip(CHANNELS, PALETTE, strict=False))
 _STAGES = {
-    "ratio_at_start": Style("At the start", "#a9b3bf", area=True),
-    "ratio_on_stress": Style("After the stress", "#3f7fbf", area=True),
-    "ratio": Style("After contagion", "#d9730d", area=True),
+    "ratio_at_start": Style("At the start", "#a9b3bf"),
+    "ratio_on_stress": Style("After the stress", "#3f7fbf"),
+    "ratio": Style("After contagion", "#d9730d"),
 }
 _UNSTRESSED = "†"
 
@@ -54,7 +54,7 @@ def by_channel(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str
     return Chart(
         title=f"Loss by channel under {model_name(model)}",
         x=Axis(),
-        y=money_axis("Loss", max(row[name] for name in styles), panel.unit),
+        y=money_axis("Loss", max(row[name] for name in styles) / 10, panel.unit),
         positions=[row["quarter"]],
         lines=[Line(style, np.array([row[name]])) for name, style in styles.items()],
         numbers=table,
@@ -96,7 +96,7 @@ def by_model(panel: Panel, scenario: Scenario, table: pd.DataFrame, *, brief: bo
             NO_FIGURE,
             lambda row: percent(row["loss_baseline"]),
         ),
-        "Fail at the other cap": (bool(scenario.fire_sale), NO_FIGURE, lambda row: f"{row['failed_other_cap']:,.0f}"),
+        "At the other cap": (bool(scenario.fire_sale), NO_FIGURE, lambda row: f"{row['failed_other_cap']:,.0f}"),
     }
     shown = {header: (alone, cell) for header, (on, alone, cell) in columns.items() if on}
     notes = ["Each model's figures include the stress alone."]
@@ -104,7 +104,7 @@ def by_model(panel: Panel, scenario: Scenario, table: pd.DataFrame, *, brief: bo
         notes.append(f"Every count includes {count(already, 'bank')} that had failed before any loss.")
     if scenario.fire_sale:
         caps = (cap_name(each.leverage_cap) for each in (scenario, other_cap(scenario)))
-        notes.append("Banks sell from {}, and at the other cap from {}.".format(*caps))
+        notes.append("Banks sell from {}. The last column counts failures if they sell from {}.".format(*caps))
     return Table(
         title="Failures and capital shortfall, by model",
         headers=list(shown),
@@ -152,7 +152,7 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
             for row in shown.to_dict("records")
         ],
         level=scenario.hurdle or 0.0,
-        level_name="Zero" if scenario.hurdle is None else f"Hurdle {rate(scenario.hurdle)}",
+        level_name="" if scenario.hurdle is None else f"Hurdle {rate(scenario.hurdle)}",
         numbers=rows,
         note=joined(*notes),
         source=source_line(panel, rows, with_fit=False),

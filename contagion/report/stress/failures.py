@@ -7,6 +7,7 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS
 from contagion.report.basis import distinct_names, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
@@ -16,6 +17,7 @@ from contagion.report.text import capital, count, joined, listing, money, percen
 
 _NAME_LENGTH = 22
 _LABELLED = 8  # banks on the scatter plot
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.36, 0.028  # of the plot
 _SET_ASIDE = "The stress is left out here, since with it most banks fail under default cascades whoever is the trigger"
 _MEANINGS = (
     "Contagion is the share of the other banks' buffers that a bank's failure takes. Vulnerability is the share of its "
@@ -90,7 +92,7 @@ def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | N
 
     def cells(row: Row) -> dict[str, str]:
         figures = {"Brings down": ranged(row, "induced_failures")}
-        figures |= {"Any, on": percent(row["inducing_share"], 0)} if drawn else {}
+        figures |= {"Brings any down on": percent(row["inducing_share"], 0)} if drawn and full else {}
         figures |= {"Rounds": ranged(row, "rounds")} if full else {}
         figures |= {"Contagion": percent(row["contagion_index"]), "Vulnerability": percent(row["vulnerability_index"])}
         figures |= {"Hazard": ranged(row, "hazard")} if full else {}
@@ -99,14 +101,14 @@ def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | N
     shown = ranked.head(most or len(ranked))
     rows = [cells(row) for row in shown.to_dict("records")]
     notes = [
-        "Brackets span 5–95% of these networks, and “any” is the share on which it brings down a bank." * drawn,
+        "Brackets span 5–95% of these networks." * drawn,
         _MEANINGS,
         "Hazard counts the banks that bring it down." * full,
         "‡ Fails with no trigger on some or all networks, and scores zero there."
         * bool(shown["untriggered_share"].any()),
     ]
     return Table(
-        title=f"Each bank fails in turn, on {kind(scenario, table)}",
+        title=f"{'Each bank fails in turn' if full else 'The most harmful failures'}, on {kind(scenario, table)}",
         headers=list(rows[0]),
         rows=[list(row.values()) for row in rows],
         numbers=table,
@@ -200,7 +202,7 @@ def heat_map(panel: Panel, scenario: Scenario, pairs: pd.DataFrame) -> Picture:
 def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
     """Contagion against vulnerability. A bank that fails with no trigger has neither, and is left out."""
     names, standing = names_in(table), table[table["untriggered_share"] < 0.5]
-    styles = {True: Style("Brings down another", PALETTE[0], area=True), False: Style("Does not", RULE, area=True)}
+    styles = {True: Style("Brings down another", PALETTE[0]), False: Style("Does not", RULE)}
     traces = [
         {
             "type": "scatter",
@@ -220,16 +222,13 @@ def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
         float(standing[name].max()) if standing[name].any() else 0.01
         for name in ("vulnerability_index", "contagion_index")
     )
-    labels: list[Figure] = []
-    reach = (standing[["vulnerability_index", "contagion_index"]] / [right, top]).max(axis=1)
-    for row in standing.loc[reach[reach > 0.3].sort_values(ascending=False).index].to_dict("records"):
-        x, y = row["vulnerability_index"], row["contagion_index"]
-        if len(labels) < _LABELLED and all(
-            abs(x - each["x"]) > 0.6 * right or abs(y - each["y"]) > 0.06 * top for each in labels
-        ):
-            side = {"xanchor": "right", "xshift": 6} if x > 0.6 * right else {"xanchor": "left", "xshift": -6}
-            text = literal(shortened(names[row["bank_id"]], _NAME_LENGTH))
-            labels.append({"x": x, "y": y, "text": text, "showarrow": False, "yshift": 12, "font": {"size": 11}} | side)
+    places = (standing[["vulnerability_index", "contagion_index"]] / [right, top]).to_numpy()
+    labels = [
+        {"x": right * places[at, 0], "y": top * places[at, 1], "xanchor": "left" if side > 0 else "right"}
+        | {"text": literal(shortened(names[standing["bank_id"].iloc[at]], _NAME_LENGTH)), "xshift": 5 * side}
+        | {"showarrow": False, "font": {"size": 11}}
+        for at, side in _room_for_names(places).items()
+    ]
     gone = len(table) - len(standing)
     frame = layout(
         xaxis=axis(Axis("Vulnerability"), range=[-0.02 * right, 1.08 * right]),
@@ -247,6 +246,23 @@ def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
         ),
         source=source_line(panel, table, with_fit=False),
     )
+
+
+def _room_for_names(places: Floats) -> dict[int, int]:
+    """The outermost points of a unit square that have room beside them, with the side: 1 for right, −1 for left."""
+    sides: dict[int, int] = {}
+    for at in np.argsort(-places.max(axis=1), kind="stable")[: 3 * _LABELLED].tolist():
+        across, down = (places - places[at]).T
+        level = np.abs(down) < _LABEL_HEIGHT
+        level[at] = False
+        taken = np.concatenate(
+            [across[level], [across[other] + side * _LABEL_WIDTH for other, side in sides.items() if level[other]]]
+        )
+        for side in (1, -1):
+            inside = -0.02 < places[at, 0] + side * _LABEL_WIDTH < 1.1
+            if inside and len(sides) < _LABELLED and not np.any((side * taken >= 0) & (side * taken < _LABEL_WIDTH)):
+                sides.setdefault(at, side)
+    return sides
 
 
 def _pair_names(pairs: pd.DataFrame) -> dict[str, str]:

@@ -10,7 +10,7 @@ from contagion.analysis.scenario import OWN, Scenario
 from contagion.analysis.stress_test import CHANNELS, other_cap
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.engine.models import MODELS
+from contagion.engine.models import ADR, CDR, DC, MODELS, NDR
 from contagion.report.basis import shock_phrase
 from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.tables import of_model
@@ -19,6 +19,7 @@ from contagion.report.text import (
     class_name,
     count,
     denomination,
+    joined,
     listing,
     model_name,
     model_names,
@@ -26,6 +27,7 @@ from contagion.report.text import (
     percent,
     quarter_name,
     rate,
+    span,
     with_article,
 )
 
@@ -33,6 +35,7 @@ Row = Mapping[Any, Any]
 
 CHANNEL_NAMES = dict(zip(CHANNELS, ("interbank write-downs", "lost funding", "fire sales"), strict=True))
 
+_DEBTRANKS = ADR.key, CDR.key, NDR.key
 _QUOTED_SALE = 1e10  # the literature gives the fall in price for each 10 bn sold
 
 
@@ -62,17 +65,29 @@ def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) 
         first = f"{when}, {who}{test} on {stress} alone."
     further = " more" * bool(already + alone)
     if more := row["failed_by_contagion"]:
-        spread = f"{more:,}{further} {_fail(more)} through contagion{_causes(row)}"
+        spread = f"{more:,}{further} {_fail(more)} through contagion, {_chief_cause(row)}"
     else:
         spread = "contagion brings down " + ("no more" if further else "none")
     short = f"{amount(row['shortfall'], panel)} of capital is short" if row["shortfall"] else "no capital is short"
-    return f"{first} Under {model_name(model)}, {spread}, and {short}{' in all' * bool(row['shortfall'] and further)}."
+    short += " in all" * bool(row["shortfall"] and further)
+    return joined(f"{first} Under {model_name(model)}, {spread}, and {short}.", _others(table, row))
+
+
+def _others(table: pd.DataFrame, row: Row) -> str:
+    """The models can differ by most of the sample, so one model's count must not stand alone."""
+    others = table[table["model"] != row["model"]]
+    if (others["failed"] == row["failed"]).all():
+        return ""
+    counts = span(lambda banks: f"{banks:,}" if banks else "none", *others["failed_by_contagion"].agg(["min", "max"]))
+    who = model_name(others["model"].iloc[0]) if len(others) == 1 else "other models"
+    return f"Under {who} contagion brings down {'from ' * (' to ' in counts)}{counts}."
 
 
 def details(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -> list[str]:
     """How firm the headline is: other networks, other models, the other leverage cap, and the baseline."""
     row = row_of(table, model)
     sentences = [
+        *_each_cause(row),
         *_networks(panel, scenario, row),
         *_models(table, row),
         *_other_cap(panel, scenario, row),
@@ -91,8 +106,8 @@ def ratios(row: Row) -> str:
         return ""
     start, stressed, end = (percent(row[name]) for name in ("ratio_at_start", "ratio_on_stress", "ratio"))
     return (
-        f"Their combined CET1 ratio is {start} at the start, {stressed} after the stress, and {end} after contagion "
-        f"under {model_name(row['model'])}."
+        f"The banks' combined CET1 ratio is {start} at the start, {stressed} after the stress, and {end} after "
+        f"contagion under {model_name(row['model'])}."
     )
 
 
@@ -117,21 +132,31 @@ def cap_name(cap: float | str) -> str:
 
 
 def between(low: str, high: str) -> str:
-    return low if low == high else f"between {low} and {high}"
+    return f"to be {low}" if low == high else f"between {low} and {high}"
 
 
 def _fail(number: int) -> str:
     return "fails" if number == 1 else "fail"
 
 
-def _causes(row: Row) -> str:
-    """Each bank counts under the channel that costs it most."""
+def _causes(row: Row) -> dict[str, int]:
+    """The failures through contagion, by the channel that costs each bank most, with the commonest first."""
     causes = {CHANNEL_NAMES[name]: row[f"failed_by_{name}"] for name in CHANNELS if row[f"failed_by_{name}"]}
-    if len(causes) == 1:
-        only = sum(row[name] > 0 for name in CHANNELS) == 1
-        return f", {'' if only else 'mainly '}from {next(iter(causes))}"
-    ranked = sorted(causes.items(), key=lambda cause: -cause[1])
-    return f" ({listing(f'{banks:,} mainly from {name}' for name, banks in ranked)})"
+    return dict(sorted(causes.items(), key=lambda cause: -cause[1]))
+
+
+def _chief_cause(row: Row) -> str:
+    name, banks = next(iter(_causes(row).items()))
+    if 2 * banks <= row["failed_by_contagion"]:
+        return "by more than one channel"
+    alone = len(_causes(row)) == 1 and sum(row[each] > 0 for each in CHANNELS) <= 1
+    return f"from {name}" if alone else f"mainly from {name}"
+
+
+def _each_cause(row: Row) -> Iterator[str]:
+    if len(causes := _causes(row)) > 1:
+        split = listing(f"{name} for {banks:,}" for name, banks in causes.items())
+        yield f"The costliest channel is {split}."
 
 
 def _networks(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
@@ -144,9 +169,8 @@ def _networks(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
         return
     failed = between(f"{row['failed_likely_low']:,}", f"{row['failed_likely_high']:,}")
     short = between(*(money(row[f"shortfall_likely_{end}"], panel.unit) for end in ("low", "high")))
-    yield "As the network is not known, these are medians."
-    if row["likely_networks"] >= FEWEST_FOR_A_RANGE:
-        yield f"Failures in all are likely {failed}, and the shortfall {short}."
+    likely = f": failures in all are likely {failed}, and the shortfall {short}"
+    yield f"These are medians over drawn networks{likely * (row['likely_networks'] >= FEWEST_FOR_A_RANGE)}."
     deepest = money(_rounded_up(row["shortfall_ceiling"], panel), panel.unit)
     limit = f"more than {count(most, 'failure')}, or a shortfall" if most < row["banks"] else "a shortfall"
     yield f"No {fits} gives {limit} above {deepest}."
@@ -168,11 +192,14 @@ def _models(table: pd.DataFrame, row: Row) -> Iterator[str]:
     if (others["failed"] == row["failed"]).all():
         yield "Every model gives the same number of failures."
         return
-    parts = [
-        f"{banks or 'none'} under {model_names(list(rows['model']), table)}"
-        for banks, rows in others.groupby("failed_by_contagion")
-    ]
-    yield f"The model matters: contagion brings down {(', ' if len(parts) == len(others) else '; ').join(parts)}."
+    if others["failed"].nunique() > 1:
+        parts = [
+            f"{banks or 'none'} under {model_names(list(rows['model']), table)}"
+            for banks, rows in others.groupby("failed_by_contagion")
+        ]
+        yield f"Contagion brings down {(', ' if len(parts) == len(others) else '; ').join(parts)}."
+    if row["model"] in _DEBTRANKS and (others.loc[others["model"] == DC.key, "failed"] < row["failed"]).any():
+        yield "DebtRank marks down claims on a bank as it weakens, where default cascades wait until it fails."
 
 
 def _other_cap(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:

@@ -1,0 +1,39 @@
+"""What a dataset could be tested on, for a reader who has set no stress yet."""
+
+from typing import Any
+
+from contagion.analysis.scenario import Scenario
+from contagion.data.panel import Panel
+from contagion.data.schema import LOSS_PREFIX
+from contagion.report.text import joined, rate
+
+_MINIMUM = 0.045  # the least CET1 ratio under Basel III
+_OFFERED = 3
+
+
+def words(panel: Panel) -> str:
+    has_capital = panel.has("cet1", "rwa")
+    return joined(
+        "No stress is set, so this is the shock of the other pages.",
+        "Build one below from falls by class, or add each bank's loss in a column such as loss_adverse."
+        * (not panel.loss_names),
+        "A hurdle needs the columns cet1 and rwa." * (not has_capital),
+    )
+
+
+def offers(panel: Panel, scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """Link parameters, under the words for a button that sets them."""
+    hurdle: dict[str, Any] = {"hurdle": _MINIMUM} if panel.has("cet1", "rwa") else {}
+    against = f"a {rate(_MINIMUM)} hurdle"
+    tests = {
+        f"Run “{name.replace('_', ' ')}”" + f" against {against}" * bool(hurdle): hurdle
+        | _losses(panel, scenario, name)
+        for name in panel.loss_names[:_OFFERED]
+    }
+    return tests or ({f"Set {against}": hurdle} if hurdle else {})
+
+
+def _losses(panel: Panel, scenario: Scenario, name: str) -> dict[str, Any]:
+    """Where the quarter chosen has no such losses, the latest that has them takes its place."""
+    given = panel.sheets.dropna(subset=LOSS_PREFIX + name)["quarter"]
+    return {"losses": name} | ({} if scenario.quarter in {None, *given} else {"quarter": None})

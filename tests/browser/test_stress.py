@@ -1,0 +1,39 @@
+import pytest
+from playwright.sync_api import expect
+
+import contagion
+from contagion import Scenario
+from contagion.report.stress import findings
+from tests.browser.reader import NARROW
+
+SMALL = {"from": "2015Q3", "networks": 20, "top": 12}
+
+
+def test_a_stress_is_built_drawn_and_saved(site, reader_of, tmp_path):
+    reader, demo = reader_of(site).open("/stress", dataset="demo", **SMALL), contagion.demo()
+    reader.page.get_by_role("button", name="Run “adverse” against a 4.5% hurdle").click()
+    reader.settle(losses="adverse", hurdle=0.045)
+    assert not reader.text("stress-invitation")
+    reader.type_in("Funding lost, in per cent", "35")
+    reader.settle(funding_loss=0.35)
+
+    scenario = Scenario(start="2015Q3", networks=20, top=12, losses="adverse", hurdle=0.045, funding_loss=0.35)
+    table, banks = (contagion.stress(demo, scenario, by_bank=each).query("model == 'cDR'") for each in (False, True))
+    assert findings.headline(demo, scenario, contagion.stress(demo, scenario), "cDR") in reader.text("stress-finding")
+    assert reader.traces("cet1-ratios")["After contagion"]["x"] == pytest.approx(sorted(banks["ratio"]))
+    assert reader.traces("loss-by-channel")["Lost funding"]["x"] == pytest.approx(list(table["funding"] / 1000))
+    assert "on minimum-density networks" in reader.text("failing-in-turn-minimum-density")
+    assert reader.serious_violations() == []
+
+    name, content = reader.download(reader.page.get_by_role("link", name="Save scenario"))
+    (tmp_path / name).write_bytes(content)
+    assert contagion.load_scenario(tmp_path / name) == scenario
+
+
+def test_a_known_network_without_capital_on_a_phone(site, reader_of):
+    reader = reader_of(site, viewport=NARROW).open("/stress", dataset=site.keys["known"])
+    expect(reader.page.get_by_label("Hurdle", exact=True)).to_be_disabled()
+    assert "Needs the columns cet1 and rwa" in reader.page.locator(".stress-controls").inner_text()
+    assert "cet1 and rwa" in reader.text("cet1-ratios")
+    expect(reader.page.locator("[data-slot='failing-in-turn-minimum-density']")).to_be_hidden()
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
