@@ -1,6 +1,6 @@
 // Puts an answer together from the pieces that were sent and those already held. See `answering/pieces.py`.
 import { draw } from "../charts/figures.mjs";
-import { same, setProps } from "../page.mjs";
+import { props, same, setProps } from "../page.mjs";
 
 /**
  * @typedef {string | object} Outline A value, with a digest in place of each piece.
@@ -36,7 +36,9 @@ export function apply({ outline, pieces: sent }, held) {
       .filter(([name]) => !same(properties[name], held.outline[id]?.[name]));
     const { figure, ...others } = Object.fromEntries(changed);
     if (figure) draw(id, /** @type {Figure} */ (figure));
-    if (Object.keys(others).length) setProps(id.startsWith("{") ? JSON.parse(id) : id, others);
+    const component = id.startsWith("{") ? JSON.parse(id) : id;
+    const isNews = Object.entries(others).some(([name, value]) => !same(value, props(component)?.[name]));
+    if (isNews) setProps(component, others);
   }
   return { outline, pieces };
 }

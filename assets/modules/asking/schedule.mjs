@@ -30,7 +30,7 @@ function inView({ slots }) {
 }
 
 /** While a hand moves, what is in view takes turns. Then come the sections that go ahead, to the end; a first answer
- * for each of the others; and their full ones.
+ * for each of the others; and their full ones. A chart in view that is still empty waits for nothing.
  * @returns {Want | undefined}
  */
 function wanted() {
@@ -42,7 +42,8 @@ function wanted() {
   const unfinished = sections.filter((each) =>
     stale.includes(each) || (stateOf(each) === "preview" && !each.shown?.last)
   );
-  const section = unfinished.find(({ ahead }) => ahead) ?? stale[0] ?? unfinished[0];
+  const section = stale.find((each) => !each.asked && inView(each)) ?? unfinished.find(({ ahead }) => ahead) ??
+    stale[0] ?? unfinished[0];
   return section && { section, final: !stale.includes(section), moving: false };
 }
 
@@ -82,7 +83,7 @@ async function send(request) {
     section.shown = { ...answer.status, query, moving };
     section.held = apply(answer, section.held);
     ask(); // so that the server works while this answer is drawn
-    setTimeout(link.reflect);
+    if (!link.isMoving()) setTimeout(link.reflect);
   }
 }
 

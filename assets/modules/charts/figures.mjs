@@ -67,21 +67,23 @@ export function draw(id, figure) {
   fit(card);
 }
 
+const cards = () => all(".card[data-slot]").filter((card) => given.has(card));
 let hiding = "";
 
-link.follow(() => {
-  const [cards, hidden] = [all(".card:has(.plot)"), link.values("hide")];
-  if (hiding !== String(hidden)) cards.forEach(fit);
+link.follow(() => cards().forEach((card) => moveMarker(card, plotIn(card))));
+
+link.followAtRest(() => {
+  const hidden = link.values("hide");
+  if (hiding !== String(hidden)) cards().forEach(fit);
   hiding = String(hidden);
-  cards.forEach((card) => moveMarker(card, plotIn(card)));
   for (const entry of all("[data-series]")) {
     const shows = String(!hidden.includes(entry.dataset.series ?? ""));
     if (entry.ariaPressed !== shows) entry.ariaPressed = shows;
   }
-  if (!link.isMoving()) saySourceOnce();
+  saySourceOnce();
 });
 
-addEventListener("resize", () => all(".card:has(.plot)").forEach(fit));
+addEventListener("resize", () => cards().forEach(fit));
 
 addEventListener("click", (event) => {
   const key = around(event, "[data-series]")?.dataset.series;

@@ -1,7 +1,7 @@
 // What is drawn over a plot without plotly, which would draw it all again: the lines' names, and a marker on the move.
 import { statusOf } from "../asking/sections.mjs";
 import * as link from "../link/state.mjs";
-import { all, one } from "../page.mjs";
+import { one } from "../page.mjs";
 
 const [LEAST_WIDTH, MOST_ROOM, LETTER, LINE, LEAD] = [500, 165, 6, 13, 16];
 
@@ -80,7 +80,7 @@ export const firstDay = (quarter) => `${quarter.slice(0, 4)}-${String(3 * Number
  * @param {Plot | null} plot
  */
 export function moveMarker(card, plot) {
-  const [marker] = all(".marker", card);
+  const marker = one(".marker", card);
   const { selected, quarters } = plot?.layout?.meta ?? {};
   const axis = plot?._fullLayout?.xaxis;
   if (!marker || !axis) return;

@@ -8,7 +8,7 @@ const changesOf = (element) => JSON.parse(element.dataset.set ?? "{}");
 /** @param {HTMLElement} element */
 const leadsHere = (element) => element instanceof HTMLAnchorElement && element.pathname === location.pathname;
 
-link.follow(() => {
+link.followAtRest(() => {
   for (const element of all("[data-page], [data-file], [data-set]")) {
     const { page, file } = element.dataset;
     const [changes, path] = [changesOf(element), page ?? file];

@@ -80,4 +80,4 @@ function fill(place) {
   };
 }
 
-link.follow(() => all("[data-pairs]").forEach(fill));
+link.followAtRest(() => all("[data-pairs]").forEach(fill));

@@ -55,7 +55,7 @@ async function copy() {
   }
 }
 
-link.follow(() => {
+link.followAtRest(() => {
   const pinned = link.get("pinned");
   for (const button of all(".actions [data-pin]")) write(button, pinned === pinnable() ? "Pinned" : "Pin");
   one("#compare")?.toggleAttribute("hidden", !pinned);

@@ -13,6 +13,7 @@ import { around, one } from "../page.mjs";
  * @typedef {Record<string, string | string[] | null>} Changes
  */
 
+const PREFIX = JSON.parse(one("#_dash-config")?.textContent ?? "{}").requests_pathname_prefix;
 const REPEAT_MS = 130; // changes closer together than this are one gesture, as when a key is held down
 const REST_MS = 300; // a hand on a slider that has been still for this long has come to rest
 const SAME_STEP_MS = 1000; // changes to one parameter closer than this are one step for the Back button
@@ -33,6 +34,10 @@ const followers = [];
  * @param {() => void} follower
  */
 export const follow = (follower) => followers.push(follower);
+
+/** The same, for what can wait until a moving hand has come to rest. @param {() => void} follower */
+export const followAtRest = (follower) => follow(() => moving || follower());
+
 export const reflect = () => isOpen() && followers.forEach((follower) => follower());
 export const isOpen = () => location.pathname === openedPath;
 export const isMoving = () => moving;
@@ -70,10 +75,7 @@ function changed(changes) {
 }
 
 /** @param {string} path */
-export function route(path) {
-  const { requests_pathname_prefix: prefix } = JSON.parse(one("#_dash-config")?.textContent ?? "{}");
-  return prefix + path.replace(/^\//, "");
-}
+export const route = (path) => PREFIX + path.replace(/^\//, "");
 
 /** @param {string} path @param {Changes} changes */
 export const address = (path, changes = {}) => `${route(path)}?${changed(changes)}`;

@@ -67,7 +67,8 @@ class Section:
             if ask.get("moving"):
                 work = glimpse(self.plan, view)
             else:
-                work = sized(self.plan, view, quick=not ask.get("final"), heavy=self.heavy, ahead=self.ahead)
+                ahead = self.ahead and bool(held)  # an empty page wants a preview first
+                work = sized(self.plan, view, quick=not ask.get("final"), heavy=self.heavy, ahead=ahead)
             if not carry_out(work, turn):
                 return None
             status: dict[str, Any] = {"state": "final"}

@@ -52,7 +52,7 @@ def sized(
     """The plan on all the networks or, if it is to be `quick`, on as many as take a moment.
 
     Work past the limit is refused, unless it is known to be `heavy`: that ends with a larger preview. Work that
-    goes `ahead` has the right of way even in full, as long as it is brief.
+    goes `ahead` has the right of way even in full, as long as it is brief, and more often does without a preview.
     """
     cache, asked = services().results, view.scenario.networks
     plan, networks = planner(view), asked
@@ -60,7 +60,8 @@ def sized(
     lasting = heavy and work > limits.BROWSER_WORK
     if not lasting:
         _require_within_limit(work)
-    budget = _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS) if quick else _LASTING_PREVIEW_WORK
+    moment = _PREVIEW_WORK * (2 if ahead else 1) / min(1 + _first_answers.inside, _MOST_SHARERS)
+    budget = moment if quick else _LASTING_PREVIEW_WORK
     while (quick or lasting) and work > 1.5 * budget and networks > 1:
         affordable = max(1, min(networks - 1, networks * budget / work))
         count = next(count for count in _PREVIEW_NETWORKS if count <= affordable)
