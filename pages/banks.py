@@ -94,16 +94,20 @@ def bank_cascade(view: View) -> Filling:
     return [film(panel, scenario, loans, rounds, chosen_bank(view))]
 
 
-def _content(_: View) -> list[Any]:
+def _content(view: View) -> list[Any]:
     another = html.Button("Another draw", id=ANOTHER.id, className="button")
-    return [
-        FINDING.layout(),
-        html.Div([model_menu(MODEL), select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
+    network = NETWORK.layout(html.Div([EXTREMES.layout(), whole_number(INDEX), another], className="draws"))
+    banks = [
         PROFILE.layout(),
         html.Div([SCATTER.layout(), HISTORY.layout()], className="row"),
         FAILURES.layout(),
         TABLE.layout(),
-        NETWORK.layout(html.Div([EXTREMES.layout(), whole_number(INDEX), another], className="draws")),
+    ]
+    return [
+        FINDING.layout(),
+        html.Div([model_menu(MODEL), select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
+        # A link to the best or worst network opens on it.
+        *([network, *banks] if view[EXTREME] else [*banks, network]),
         dcc.Store(id=CHOSEN.id),
     ]
 

@@ -7,12 +7,13 @@ from typing import Any
 from dash import html, register_page
 
 import contagion
+from contagion.analysis.bounds import likely
 from contagion.analysis.examples import EXAMPLE
 from contagion.analysis.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.system import NoResultError
 from contagion.engine.models import MODELS
 from contagion.report import accounts
-from contagion.report.basis import cautions
 from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.report.text import percent
@@ -31,26 +32,29 @@ OWN_SETTINGS = (EXAMPLE, EXAMPLE_SHOCK, EXAMPLE_RECOVERY)
 OWN_KEYS = tuple(setting.key for setting in OWN_SETTINGS)
 
 FINDING = Text("models-finding", "finding")
-CAUTIONS = Text("models-cautions", "cautions")
 LOSSES = {key: Text(f"model-loss-{key}", "model-loss") for key in MODELS}
 LEDGER_FINDING = Text("ledger-finding", "lead")
 FLOWS = [Plot(f"ledger-{key.lower()}", at_recovery=True) for key in ledger.DRAWN]
 ACCOUNTS = Listing("ledger")
 VERDICTS = Text("verdicts", "lead")
-PROVED, OBSERVED = Listing("proved", "verdicts"), Listing("observed", "verdicts")
+PROVED, OBSERVED = Listing("proved", "verdicts orderings"), Listing("observed", "verdicts orderings")
 LESSON = Text("example-lesson", "lead")
 DIAGRAM = Plot("example-network", "low")
 RESULTS, PRINTED = Listing("example-losses"), Listing("example-figures", "verdicts")
 
 
-@section(FINDING, CAUTIONS, *LOSSES.values(), ignores=OWN_KEYS)
+@section(FINDING, *LOSSES.values(), ignores=OWN_KEYS)
 def models_apart(view: View) -> Filling:
-    scenario = view.one_quarter
-    now = yield contagion.run.plan(view.panel, scenario)
-    notes = paragraphs(cautions(view.panel, scenario, now))
-    lost = dict(zip(now["model"], now["loss"], strict=True))
-    losses = ([html.Strong(percent(lost[key])), " of equity"] if key in lost else "Not run" for key in LOSSES)
-    return finding(*descriptions.finding(view.panel, scenario, now)), notes, *losses
+    panel, scenario = view.panel, view.one_quarter
+    now, unshocked = yield likely.plan(contagion.run, panel, scenario), contagion.sweep.plan(panel, scenario, [0])
+    losses: dict[str, Any] = {
+        key: html.Button("Run it too", className="button", **sets(models=scenario.including(key).models))
+        for key in LOSSES
+    }
+    for (_, row), baseline in zip(now.iterrows(), unshocked["loss"], strict=True):
+        notes = map(html.Small, descriptions.beside(row, baseline))
+        losses[row["model"]] = [html.Strong(percent(row["loss"])), " of equity", *notes]
+    return finding(*descriptions.finding(panel, scenario, now, unshocked)), *losses.values()
 
 
 @section(LEDGER_FINDING, ACCOUNTS, *FLOWS, ignores=OWN_KEYS)
@@ -62,7 +66,11 @@ def models_ledger(view: View) -> Filling:
 
 @section(VERDICTS, PROVED, OBSERVED, ignores=OWN_KEYS)
 def models_orderings(view: View) -> Filling:
-    table = yield contagion.propositions.plan(view.panel, view.scenario)
+    try:
+        plan = contagion.propositions.plan(view.panel, view.scenario)
+    except NoResultError as unproved:
+        return html.P(str(unproved)), unproved, unproved
+    table = yield plan
     verdicts = paragraphs(propositions.verdicts(table))
     return verdicts, *(propositions.statements(view.panel, table, proved) for proved in (True, False))
 
@@ -87,6 +95,8 @@ def _models() -> Any:
         " that it has on another bank. They differ only in that share, which depends on the debtor's equity ",
         *(equation("E"), ", debt ", equation("D"), " and assets ", equation("A")),
         *(", the share of its equity lost ", equation("h"), ", and the recovery rate ", equation("R"), "."),
+        " Lost funding and fire sales, where they are set, add to ",
+        *(equation("X"), " under every model."),
     ]
     rule = html.Div([equation(descriptions.TOTAL_LOSS), equation(descriptions.VULNERABILITY)], className="rule")
     rows = [
@@ -135,7 +145,6 @@ def _content(_: View) -> list[Any]:
         VERDICTS.layout(),
         PROVED.layout(),
         OBSERVED.layout(),
-        CAUTIONS.layout(),
         html.H2("The paper's worked examples"),
         *_example_controls(),
         html.Div([DIAGRAM.layout(), RESULTS.layout()], className="row"),

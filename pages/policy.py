@@ -107,9 +107,11 @@ def policy_comparison(view: View) -> Filling:
     except InputError as unusable:
         return unusable, {"hidden": True}, unusable, unusable
     current, plan = compared(view, pinned)
-    table = yield plan
+    # A few networks give the same cautions, and keep a preview quick.
+    few = [(side.panel, replace(side.scenario, networks=min(side.scenario.networks, 10))) for side in (pinned, current)]
+    table, warned = yield plan, [contagion.cautions.plan(*side, over_time=False) for side in few]
     return (
-        finding(comparison.headline(table), *comparison.details(pinned, current, table)),
+        finding(comparison.headline(table), *comparison.details(pinned, current, table, warned)),
         {"hidden": False},
         comparison.losses(pinned, current, table),
         comparison.side_by_side(pinned, current, table),

@@ -3,27 +3,31 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import Input, clientside_callback, html, register_page
+from dash import Input, State, clientside_callback, html, register_page
 
 import contagion
-from contagion.analysis.scenario import MODEL, PAPER_SHOCKS
+from contagion.analysis.bounds import likely
+from contagion.analysis.scenario import MODEL, PAPER_SHOCKS, SHOCK_FIELDS, STRESS_FIELDS
+from contagion.analysis.sensitivity import likely_radius
+from contagion.analysis.sources_of_doubt import sources_of_doubt
 from contagion.analysis.system import NoResultError
-from contagion.report.basis import cautions
-from contagion.report.sensitivity import assumptions, history
+from contagion.report.sensitivity import assumptions, doubt, history
 from contagion.report.text import class_name
 from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
-from contagion.web.widgets import Plot, Text, finding, legend, model_menu, paragraphs
+from contagion.web.widgets import Plot, Text, finding, legend, model_menu, sets
+from contagion.web.widgets.links import page_link
 
 register_page(__name__, path="/sensitivity", name="Sensitivity", title="Sensitivity · Contagion Lab", order=1)
 
-FOLLOWED = replace(MODEL, help="For the sentence and the heat map.")
+FOLLOWED = replace(MODEL, help="For the sentence, the bars and the heat map.")
 FIRST = replace(MODEL, key="first_model", label="First model", default="aDR", help="The paper shows acyclic DebtRank.")
 SECOND = replace(MODEL, key="second_model", label="Second model", default="RV", help="The paper shows Rogers-Veraart.")
 PAIR_KEYS = (FIRST.key, SECOND.key)
 
 FINDING = Text("sensitivity-finding", "finding")
-CAUTIONS = Text("sensitivity-cautions", "cautions")
+DOUBT = Plot("sources-of-doubt", at_recovery=True)
+WORST = Text("worst-network")
 HEAT_MAP = Plot("loss-by-shock-and-recovery")
 DENSITY = Plot("loss-by-density", "optional", at_recovery=True)
 PAIR = [Plot(f"{what}-by-recovery-{which}", "low") for what in ("loss", "defaults") for which in ("first", "second")]
@@ -37,20 +41,17 @@ STABLE = Text("radius-finding", "lead")
 RADIUS = Plot("spectral-radius", "low", picks="quarter")
 
 
-@section(FINDING, DENSITY, CAUTIONS, ignores=PAIR_KEYS)
+@section(FINDING, DOUBT, WORST, ignores=PAIR_KEYS, heavy=True)
 def sensitivity_ranges(view: View) -> Filling:
-    panel, scenario = view.panel, view.scenario
-    rates = [0, scenario.recovery, 1]
-    try:
-        densities, known = contagion.density_sweep.plan(panel, scenario.including(view[MODEL])), None
-    except NoResultError as error:
-        densities, known = None, error
-    recoveries = contagion.recovery_sweep.plan(panel, scenario.including(view[MODEL]), rates, [scenario.shock])
-    by_recovery, by_density = yield recoveries, densities
-    chart = known or assumptions.against_density(panel, scenario, by_density)
-    said = finding(*assumptions.finding(panel, scenario, view[MODEL], by_recovery, by_density))
-    notes = paragraphs(cautions(panel, scenario, by_recovery))
-    return said, chart, notes
+    panel, scenario = view.panel, view.one_quarter
+    table = yield sources_of_doubt.plan(panel, scenario, view[MODEL])
+    worst = page_link("Open the worst network found, and play its cascade", "/banks", **sets(extreme="worst"))
+    drawn = table["reconstructed"].iloc[0]
+    return (
+        finding(*doubt.finding(panel, scenario, table)),
+        doubt.on_one_scale(panel, scenario, table),
+        worst if drawn else "",
+    )
 
 
 @section(HEAT_MAP, ignores=PAIR_KEYS)
@@ -59,38 +60,54 @@ def sensitivity_heat_map(view: View) -> Filling:
     return [assumptions.heat_map(view.panel, view.scenario, grid)]
 
 
-@section(*PAIR, ignores=(MODEL.key,))
+@section(DENSITY, ignores=PAIR_KEYS)
+def sensitivity_density(view: View) -> Filling:
+    try:
+        plan = likely.plan(contagion.density_sweep, view.panel, view.scenario.including(view[MODEL]))
+    except NoResultError as no_effect:
+        return [no_effect]
+    return [assumptions.against_density(view.panel, view.scenario, (yield plan))]
+
+
+@section(*PAIR, ignores=(MODEL.key, "models"))
 def sensitivity_pair(view: View) -> Filling:
     rates, models = assumptions.three_recoveries(view.scenario), [view[FIRST], view[SECOND]]
-    grid = yield contagion.recovery_sweep.plan(view.panel, view.scenario, rates, models=models)
+    grid = yield likely.plan(contagion.recovery_sweep, view.panel, view.scenario, rates, None, models)
     return assumptions.against_recovery(view.panel, view.scenario, grid, models)
 
 
-@section(PEAKS, CLASS_LEGEND, *CLASSES.values(), ignores=("shock", "asset_class", MODEL.key, *PAIR_KEYS))
+@section(PEAKS, CLASS_LEGEND, *CLASSES.values(), ignores=(*SHOCK_FIELDS, *STRESS_FIELDS, MODEL.key, *PAIR_KEYS))
 def sensitivity_classes(view: View) -> Filling:
-    table = yield contagion.asset_classes.plan(view.panel, view.every_quarter)
+    table = yield likely.plan(contagion.asset_classes, view.panel, view.every_quarter)
     charts = history.by_class(view.panel, view.scenario, table)
     absent = "No bank under the shock reports {} in this period. Widen the period, or add them to the data."
     shown = [charts.get(name) or NoResultError(absent.format(class_name(name))) for name in CLASSES]
-    return history.class_peaks(view.scenario, table), legend(next(iter(charts.values())).legend), *shown
+    key = legend(next(iter(charts.values())).legend, hides=True)
+    return history.class_peaks(view.panel, view.scenario, table), key, *shown
 
 
-@section(STABLE, RADIUS, ignores=("shock", "asset_class", "only_bank", "only_country", MODEL.key, *PAIR_KEYS))
+@section(STABLE, RADIUS, ignores=(*SHOCK_FIELDS, *STRESS_FIELDS, "only_bank", "only_country", MODEL.key, *PAIR_KEYS))
 def sensitivity_radius(view: View) -> Filling:
-    table = yield contagion.stability.plan(view.panel, view.every_quarter)
-    return history.radius_finding(table), history.radius_over_time(view.panel, table, view.scenario.quarter)
+    panel, scenario = view.panel, view.scenario
+    table = yield likely_radius.plan(panel, view.every_quarter)
+    return history.radius_finding(panel, scenario, table), history.radius_over_time(panel, scenario, table)
 
 
 clientside_callback(
-    "click => { const cell = click?.points[0]; if (cell) lab.set({shock: `${cell.x}`, recovery: `${cell.y}`}); }",
+    """(click, figure) => {
+        const cell = click?.points[0];
+        if (cell) lab.set({[figure.data[0].meta]: `${cell.x}`, recovery: `${cell.y}`});
+    }""",
     Input(HEAT_MAP.id, "clickData"),
+    State(HEAT_MAP.id, "figure"),
 )
 
 
 def _content(_: View) -> list[Any]:
     return [
         FINDING.layout(),
-        html.Div(model_menu(FOLLOWED), className="toolbar"),
+        html.Div([model_menu(FOLLOWED), WORST.layout()], className="toolbar"),
+        DOUBT.layout(),
         html.Div([HEAT_MAP.layout(), DENSITY.layout()], className="row"),
         html.H2("Two models at three recovery rates"),
         html.Div([model_menu(FIRST), model_menu(SECOND)], className="toolbar"),
@@ -103,10 +120,16 @@ def _content(_: View) -> list[Any]:
         html.H2("Stability of the network"),
         STABLE.layout(),
         RADIUS.layout(),
-        CAUTIONS.layout(),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    sections = [sensitivity_ranges, sensitivity_heat_map, sensitivity_pair, sensitivity_classes, sensitivity_radius]
+    sections = [
+        sensitivity_ranges,
+        sensitivity_heat_map,
+        sensitivity_density,
+        sensitivity_pair,
+        sensitivity_classes,
+        sensitivity_radius,
+    ]
     return page(query, "Which assumptions drive it?", _content, sections, [MODEL, FIRST, SECOND])

@@ -9,7 +9,9 @@ import pandas as pd
 from contagion import limits
 from contagion.analysis.losses import loss_rows, losses_job, shock_grid
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario
+from contagion.analysis.stability import stability
 from contagion.analysis.system import NoResultError, System, system, systems
+from contagion.analysis.wording import quarter_name
 from contagion.compute.jobs import Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
@@ -66,8 +68,8 @@ def density_sweep(
     found = system(panel, scenario)
     if not found.reconstructed:
         raise NoResultError(
-            f"The exposures of {found.quarter} are known, so no network is drawn and density has no effect. "
-            "It matters only where the rest of the network is filled in."
+            f"The exposures of {quarter_name(found.quarter)} are {'known' if found.known else 'given'}, so no network "
+            "is drawn and density has no effect. It matters only where the rest of the network is filled in."
         )
     if scenario.method != FITNESS:
         raise NoResultError("Minimum-density networks have as few links as they can, so density has no effect on them.")
@@ -99,6 +101,15 @@ def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking
         for found, classes in quarters.items()
         for row in _class_rows(classes, stresses.get(found), spreads.get(found))
     )
+
+
+@question
+def likely_radius(panel: Panel, scenario: Scenario) -> Asking[pd.DataFrame]:
+    """The columns of `stability`, with the radius' likely range from uneven networks."""
+    tables: list[pd.DataFrame] = yield [stability.plan(panel, each) for each in (scenario, scenario.uneven())]
+    table, uneven = tables
+    ends = {"likely_low": "radius_p05", "likely_high": "radius_p95", "likely_networks": "networks"}
+    return table.assign(**{name: uneven[column] for name, column in ends.items()})
 
 
 def _side_by_side(classes: Sequence[System]) -> Stress:

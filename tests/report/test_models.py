@@ -1,11 +1,14 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
 import contagion
 from contagion import Scenario
+from contagion.analysis.bounds import likely
 from contagion.analysis.paper_examples import EXAMPLES
 from contagion.report.models import descriptions, examples, ledger, propositions
 from tests.panels import odd_panels
@@ -34,12 +37,54 @@ def plain(rows):
         ("chain", {"shock": 0.5, "recovery": 1}, "under all five models. They differ only in how"),
         ("closed_cycle", {}, "under all five models. The first round takes all the equity"),
         ("chain", {"shock": 0}, "there is no shock, so all five models agree that nothing is lost."),
+        ("chain", {"models": ["DC"]}, "under default cascades. It is the only model chosen"),
+        ("chain", {"models": ["DC"], "shock": 0}, "so default cascades finds that nothing is lost."),
         ("solvent_banks_pay_in_full", {}, "no such assets are held"),
     ],
 )
 def test_the_finding_is_true_in_every_regime(name, changes, words):
     panel, scenario = known(name, **changes)
-    assert words in " ".join(descriptions.finding(panel, scenario, contagion.run(panel, scenario)))
+    now, unshocked = likely(contagion.run, panel, scenario), contagion.sweep(panel, scenario, [0])
+    assert words in " ".join(descriptions.finding(panel, scenario, now, unshocked))
+
+
+def test_a_model_that_looks_ahead_has_its_baseline_beside_it():
+    panel, scenario = odd_panels()["known"], Scenario(models=["EN", "BlackCox"], volatility=1)
+    now, unshocked = (
+        likely(contagion.run, panel, scenario),
+        contagion.run(panel, replace(scenario, shock=0, quarter="2020Q4")),
+    )
+    baseline = unshocked["loss"].iloc[1]
+    assert baseline > 0.001
+    assert descriptions.beside(now.iloc[-1], baseline) == [f"{baseline:.1%} with no shock"]
+    assert descriptions.beside(now.iloc[-2], 0.0) == []
+    assert (
+        f"already costs {baseline:.1%} under Black-Cox"
+        in descriptions.finding(panel, scenario, now.tail(2), unshocked)[1]
+    )
+
+
+def test_the_channels_have_entries_and_flows_of_their_own():
+    stress = {"losses": "adverse", "severity": 3, "funding_loss": 0.35, "fire_sale": {"securities": 0.2}}
+    panel, scenario = contagion.demo(), Scenario(networks=2, top=12, **stress)
+    table = contagion.ledger(panel, scenario)
+    rows = {
+        name: np.array([float(cell.replace("–", "0").replace(",", "")) for cell in cells])
+        for name, *cells in plain(ledger.accounts(panel, table).rows)
+    }
+    assert rows["+ Lost funding"].all()
+    assert rows["+ Fire sales"].all()
+    for sign in "+−":
+        assert sum(cells for name, cells in rows.items() if name[0] == sign) == pytest.approx(
+            rows["= All losses"], rel=2e-3
+        )
+    assert "goes in lost funding and fire sales" in ledger.finding(panel, table)
+    for picture, total in zip(
+        ledger.flows(panel, scenario, table), table.set_index("model")["all_losses"][list(ledger.DRAWN)], strict=True
+    ):
+        bands = [trace for trace in picture.figure["data"] if "name" in trace]
+        assert sum(band["meta"] for band in bands) == pytest.approx(2 * total)
+        assert all(0 <= min(band["y"]) <= max(band["y"]) <= 1 for band in bands)
 
 
 @pytest.mark.parametrize(

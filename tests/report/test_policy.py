@@ -7,6 +7,7 @@ import pytest
 import contagion
 from contagion import Runtime, Scenario
 from contagion.compute.cache import MemoryCache
+from contagion.data.sources import Break
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
 from contagion.report.policy.comparison import Side
 from tests.panels import AWKWARD_NAMES, lender_and_borrower, odd_panels
@@ -197,7 +198,7 @@ def test_the_chart_of_recipients_adds_up_to_the_budget_and_keeps_names_as_text()
 def test_a_comparison_in_words(current, ending, detail):
     table = contagion.compare(PAIR, Scenario(), current)
     assert comparison.headline(table).endswith(ending)
-    assert comparison.details(Side(PAIR, Scenario()), Side(PAIR, current), table)[0].startswith(detail)
+    assert compared(Side(PAIR, Scenario()), Side(PAIR, current)).startswith(detail)
 
 
 def test_a_comparison_across_datasets_says_so():
@@ -207,5 +208,64 @@ def test_a_comparison_across_datasets_says_so():
     assert rows[0][2] == "another of that name"
     assert rows[-2] == ("In money", "€2 bn to €2.6 bn", "€2 bn to €3.2 bn")
     demo = Side(contagion.demo(), Scenario(networks=1))
-    table = contagion.compare(PAIR, demo.scenario, Scenario(), pinned_panel=demo.panel)
-    assert "synthetic" in comparison.details(demo, Side(PAIR, Scenario()), table)[1]
+    assert "Of the pinned scenario: The data is synthetic" in compared(demo, Side(PAIR, Scenario()))
+
+
+def compared(pinned, current):
+    table = contagion.compare(current.panel, pinned.scenario, current.scenario, pinned_panel=pinned.panel)
+    warned = [contagion.cautions(*side, over_time=False) for side in (pinned, current)]
+    return " ".join(comparison.details(pinned, current, table, warned))
+
+
+def test_a_comparison_names_the_further_settings_in_words():
+    stress = {"fall": {"impaired_loans": 0.3}, "hurdle": 0.045, "method": "minimum-density", "models": ["cDR"]}
+    said = compared(*(Side(contagion.demo(), Scenario(networks=1, top=5, **each)) for each in ({}, stress)))
+    assert "falls by class from none to 30% in impaired loans; severity from none to 100%; hurdle from none to" in said
+    assert "kind of network from fitness to minimum density" in said
+    assert "_" not in said
+
+
+def test_nothing_is_compared_across_a_break_unless_it_says_so():
+    panel = odd_panels()["missing_class"]
+    panel = replace(panel, source=replace(panel.source, breaks=(Break("2020Q3", "The definition changed."),)))
+    early, late = (Scenario(networks=2, quarter=quarter) for quarter in ("2020Q2", "2020Q4"))
+    assert "not like for like, because of a break in the data in 2020 Q3" in compared(
+        Side(panel, early), Side(panel, late)
+    )
+    period = Scenario(networks=2, start="2020Q1")
+    for said in (
+        uncertainty.peak(panel, early, contagion.price_of_uncertainty(panel, period)),
+        reverse_stress.weakest(panel, early, contagion.reverse(panel, period)),
+    ):
+        assert said.startswith("From 2020 Q1 to 2020 Q2")
+        assert said.endswith("Other quarters are not compared, because of a break in the data in 2020 Q3.")
+
+
+@pytest.mark.parametrize(
+    ("target", "words"),
+    [
+        (0.1, "2020 Q1, 0.63 times a fall of 1% in external"),
+        (0.16, "2020 Q1, a fall of 1% in external assets is enough"),
+    ],
+)
+def test_a_stress_breaks_the_system_at_a_multiple_of_itself(target, words):
+    scenario = Scenario(fall={"external": 0.01}, models=["cDR"])
+    assert words in reverse_stress.headline(PAIR, scenario, contagion.reverse(PAIR, scenario, target, likely=True))
+
+
+@pytest.mark.parametrize(
+    ("settings", "unsure"),
+    [
+        ({"hurdle": 0.045}, ["aDR"]),
+        ({"fire_sale": {"securities": 0.05}}, ["aDR", "cDR"]),
+        ({"fire_sale": {"securities": 0.05}, "losses": "adverse"}, ["aDR"]),
+        ({}, []),
+    ],
+)
+def test_smallest_is_said_only_where_losses_cannot_fall(settings, unsure):
+    panel, scenario = contagion.demo(), Scenario(networks=2, top=5, models=["aDR", "cDR"], **settings)
+    now = contagion.reverse(panel, scenario, likely=True)
+    table = reverse_stress.in_quarter(panel, scenario, now)
+    assert now.loc[~now["sure_smallest"], "model"].tolist() == unsure
+    assert ("smallest" in f"{table.title} {table.headers}".lower()) == (not unsure)
+    assert ("might also be enough" in reverse_stress.details(scenario, now)[-1]) == bool(unsure)

@@ -4,7 +4,8 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.report.sensitivity import assumptions, history
+from contagion.analysis.sources_of_doubt import sources_of_doubt
+from contagion.report.sensitivity import assumptions, doubt, history
 from tests.panels import odd_panels
 from tests.systems import KNOWN_ANSWERS, known_tables
 
@@ -12,38 +13,59 @@ KNOWN = {case["name"]: case for case in KNOWN_ANSWERS}
 
 
 def finding(panel, model="cDR", **settings):
-    scenario = Scenario(networks=5, **settings)
-    by_recovery = contagion.recovery_sweep(panel, scenario, [0, scenario.recovery, 1], [scenario.shock])
-    by_density = contagion.density_sweep(panel, scenario) if panel.exposures is None else None
-    return " ".join(assumptions.finding(panel, scenario, model, by_recovery, by_density))
+    scenario = Scenario(**{"networks": 20} | settings)
+    return " ".join(doubt.finding(panel, scenario, sources_of_doubt(panel, scenario, model)))
 
 
 def test_the_chains_finding_by_hand():
     # Bank 1's 5 is a seventh of all equity, and without recovery its failure takes the whole chain.
     chain = contagion.load(*known_tables(KNOWN["chain"]))
     assert finding(chain, asset_class="hit", shock=1, recovery=0.5).endswith(
-        "costs these 4 banks 63.8% of their equity under cyclic DebtRank. The recovery rate moves that between 14.3% "
-        "and 100.0%. The choice of model moves that between 16.0% and 63.8%. Of these, the recovery rate matters most. "
-        "Recovery runs from 0% to 100%. The exposures are known, so density plays no part."
+        "costs these 4 banks 63.8% of their equity under cyclic DebtRank. The recovery rate matters most, and moves "
+        "that between 14.3% and 100.0%. The exposures are known, so the network is in no doubt. The choice of model "
+        "moves it between 16.0% and 63.8%."
     )
     clearing = finding(chain, "EN", asset_class="hit", shock=1, recovery=0.5)
-    assert "The recovery rate makes no difference." in clearing
-    assert "the choice of model matters most" in clearing
-    nearly_whole = finding(chain, asset_class="hit", shock=0.5, recovery=0.9999)
-    assert "The choice of model moves that by less than 0.1 of a percentage point." in nearly_whole
+    assert "The choice of model matters most" in clearing
+    assert clearing.endswith("The recovery rate hardly matters.")
+    assert "model" not in finding(chain, asset_class="hit", shock=1, models=["cDR"])
 
 
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"shock": 0}, "there is no shock, so nothing is lost whatever is assumed."),
-        ({"shock": 1}, "and the density makes no difference. The choice of model makes no difference. Recovery runs"),
-        ({"top": 1}, "of its equity under cyclic DebtRank. The recovery rate makes no difference"),
-        ({}, "%, and the density between "),
+        ({"shock": 0}, "there is no shock, so nothing is lost under any of these assumptions."),
+        ({"shock": 1}, "No assumption that was tried moves that by 0.1 of a percentage point. The network hardly"),
+        ({"top": 1}, "of its equity under cyclic DebtRank. No assumption"),
+        ({"shock": 0.002}, "As for the unknown network, the loss is likely between "),
+        ({"shock": 0.002, "networks": 5}, "As for the unknown network, the networks found cost between "),
+        ({"shock": 0, "model": "BlackCox", "volatility": 1}, "with no shock, contagion costs these 12 banks"),
     ],
 )
 def test_the_finding_is_true_at_the_edges(settings, words):
     assert words in finding(odd_panels()["one_quarter"], **settings)
+
+
+def test_each_bar_runs_from_the_least_loss_to_the_most():
+    panel, scenario = odd_panels()["one_quarter"], Scenario(networks=20, shock=0.002)
+    table = sources_of_doubt(panel, scenario)
+    bars = {
+        each["name"]: each["x"] for each in doubt.on_one_scale(panel, scenario, table).figure["data"] if "text" in each
+    }
+    row = contagion.bounds(panel, scenario).iloc[-1]
+    assert bars["Model: Eisenberg-Noe to cyclic DebtRank"] == [row["first_round"], row["loss"]]
+    assert bars["Network: likely range"] == [row["likely_low"], row["likely_high"]]
+    assert bars["Network: best to worst found"] == [row["best_found"], row["worst_found"]]
+    assert bars["Network: proved floor to ceiling"] == [row["floor"], row["ceiling"]]
+    assert {"Recovery rate: 0% to 100%", "Density: 5% to 100%", "Share in the network: 25% to 100%"} < set(bars)
+
+
+def test_under_a_stress_the_heat_map_is_of_severities():
+    panel, scenario = contagion.demo(), Scenario(networks=1, top=5, losses="adverse", severity=1.5, hurdle=0.045)
+    picture = assumptions.heat_map(panel, scenario, contagion.recovery_sweep(panel, scenario, [0, 1], models=["DC"]))
+    cells, ring = picture.figure["data"]
+    assert (cells["meta"], cells["x"][-1], ring["x"]) == ("severity", 3, [1.5])
+    assert picture.title.startswith("Equity lost by severity and recovery rate under default cascades")
 
 
 @pytest.mark.parametrize(("own", "rates"), [(0.4, [0, 0.4, 0.8]), (0.15, [0.15, 0.4, 0.8]), (1, [0, 0.4, 1])])
@@ -66,18 +88,18 @@ def test_a_class_is_charted_only_where_reported_and_names_who_is_shocked():
     assert list(charts) == ["external", "derivatives"]
     assert charts["derivatives"].title == "7% fall in the derivatives of Bank 1"
     assert np.isnan(charts["derivatives"].lines[0].y).tolist() == [True, True, False, False]
-    assert "on the chosen banks" in history.class_peaks(scenario, table)
-    assert "impaired" not in history.class_peaks(scenario, table)
+    assert "on the chosen banks" in history.class_peaks(panel, scenario, table)
+    assert "impaired" not in history.class_peaks(panel, scenario, table)
 
 
 @pytest.mark.parametrize(
     ("bare", "recovery", "words"),
     [
-        ([0.5, 0.9], 0, "radius peaks at 0.90 in 2008 Q2, and so never passes 1."),
+        ([0.5, 0.9], 0, "radius peaks at 0.90 in 2008 Q2, and so stays at or below 1."),
         (
             [1.2, np.nan, 0.9],
             0.5,
-            "never passes 1. With no recovery it peaks at 1.20 in 2008 Q1, the only quarter above 1.",
+            "stays at or below 1. With no recovery it peaks at 1.20 in 2008 Q1, the only quarter above 1.",
         ),
         ([1.2, 0.3, 1.0004], 0, "is above 1 in 2 of 3 quarters."),
         ([0.9996], 0, "radius is 0.9996."),
@@ -87,5 +109,7 @@ def test_a_class_is_charted_only_where_reported_and_names_who_is_shocked():
 )
 def test_the_radius_is_never_rounded_across_1(bare, recovery, words):
     table = pd.DataFrame({"quarter": [f"2008Q{n + 1}" for n in range(len(bare))], "radius_no_recovery": bare})
-    table = table.assign(recovery=recovery, radius=(1 - recovery) * np.array(bare), networks=1)
-    assert history.radius_finding(table).endswith(words)
+    table = table.assign(recovery=recovery, radius=(1 - recovery) * np.array(bare), reconstructed=False, known=True)
+    said = history.radius_finding(odd_panels()["known"], Scenario(), table)
+    assert said.partition(" Above 1, each round")[0].endswith(words)
+    assert ("Above 1" in said) == (np.nanmax(bare) > 1)

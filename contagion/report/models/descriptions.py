@@ -1,46 +1,85 @@
-"""The answer to "why do the models disagree?": each model in words, and how far apart they are."""
+"""The answer to "why do the models disagree?": how far apart they are, and why."""
+
+from typing import Any
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
+from contagion.engine.models import DC, EN, MODELS, RV
 from contagion.report.accounts import ACCOUNTS
-from contagion.report.basis import shock_phrase
-from contagion.report.text import capital, count, model_name, percent, quarter_name, spelled, these_banks
+from contagion.report.basis import nothing_shocked, shock_phrase
+from contagion.report.firmness import channels, likely_between, on_given, on_median
+from contagion.report.text import (
+    capital,
+    count,
+    joined,
+    listing,
+    model_name,
+    percent,
+    quarter_name,
+    spelled,
+    these_banks,
+)
 
 TOTAL_LOSS = "X_i = x_i + ∑_j C_ij w_j"
 VULNERABILITY = "h_i = min(1, {X_i | E_i})"
 
+_WAITING = (EN.key, RV.key, DC.key)  # they write nothing down until a debtor fails
 
-def finding(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> tuple[str, str]:
-    """How far apart the models are in one quarter's rows of `run`, and why."""
+
+def finding(panel: Panel, scenario: Scenario, now: pd.DataFrame, unshocked: pd.DataFrame) -> tuple[str, str]:
+    """How far apart the models are, and why, from one quarter's `run` with its likely range, and that with no shock."""
     row, loss = now.iloc[0], now.set_index("model")["loss"]
     when, least, most = f"In {quarter_name(row['quarter'])}", loss.min(), loss.max()
-    if not row["first_round"]:
-        why = "no such assets are held" if scenario.shock else "there is no shock"
-        return f"{when} {why}, so {_all(now)} agree{'s' * (len(now) == 1)} that nothing is lost.", ""
+    if not most:
+        agree = f"{_all(now)} {'finds' if len(now) == 1 else 'agree'}"
+        return f"{when} {nothing_shocked(scenario, row)}, so {agree} that nothing is lost.", ""
     banks, their = these_banks(row["banks"])
-    costs = f"{when}, {shock_phrase(panel, scenario)} costs {banks} {percent(least)} of {their} equity under"
-    if most - least <= ACCURACY * most:
-        return f"{costs} {_all(now)}.", _why_alike(row["first_round"], most)
+    cause = shock_phrase(panel, scenario) if row["first_round"] else "with no direct loss, contagion"
+    costs = f"{when}, {cause} costs {banks} {percent(least)} of {their} equity under"
     # Among models that tie, the first is the mildest by construction and the last the harshest.
     mildest, harshest = loss.index[loss <= least * (1 + ACCURACY)][0], loss.index[loss >= most * (1 - ACCURACY)][-1]
-    upper = percent(most) if percent(most) != percent(least) else "less than 0.1 of a percentage point more"
-    headline = f"{costs} {model_name(mildest)}, and {upper} under {model_name(harshest)}."
-    if failed := round(row["defaults_first_round"] * row["banks"]):
-        ways = "; ".join(f"{model_name(key)} {ACCOUNTS[key].on_failure}" for key in dict.fromkeys([mildest, harshest]))
-        return headline, f"{count(failed, 'bank fails', 'banks fail')} at once. {capital(ways)}."
-    waiting = loss.index[loss - row["first_round"] <= ACCURACY * most]
-    quiet = f", so the {spelled(len(waiting))} models that wait for a default add nothing to the first round"
-    return headline, (
-        f"No bank fails at once{quiet * (len(waiting) > 1)}. "
-        f"{capital(model_name(harshest))} does not wait: it marks a claim down as soon as the debtor is weakened."
-    )
+    if len(now) == 1:
+        headline, why = f"{costs} {_all(now)}{on_given(row)}.", "It is the only model chosen: run another to compare."
+    elif most - least <= ACCURACY * most:
+        headline, why = f"{costs} {_all(now)}{on_given(row)}.", _why_alike(row["first_round"], most)
+    else:
+        upper = percent(most) if percent(most) != percent(least) else "less than 0.1 of a percentage point more"
+        headline = f"{costs} {model_name(mildest)}, and {upper} under {model_name(harshest)}{on_given(row)}."
+        why = _why_apart(scenario, now, mildest, harshest)
+    return headline, joined(why, _baselines(unshocked), _firmness(now[now["model"] == harshest].iloc[0]))
+
+
+def beside(row: "pd.Series[Any]", unshocked: float) -> list[str]:
+    """What stands under a model's loss: its likely range, and what it loses with no shock at all."""
+    likely = likely_between(row, percent, row["likely_low"], row["likely_high"])
+    ranged = not percent(row["likely_low"]) == percent(row["likely_high"]) == percent(row["loss"])
+    baseline = MODELS[row["model"]].ex_ante or unshocked > 0
+    return [likely] * bool(likely and ranged) + [f"{percent(unshocked)} with no shock"] * bool(baseline)
 
 
 def _all(now: pd.DataFrame) -> str:
     return {1: model_name(now["model"].iloc[0]), 2: "both models"}.get(len(now), f"all {spelled(len(now))} models")
+
+
+def _why_apart(scenario: Scenario, now: pd.DataFrame, mildest: str, harshest: str) -> str:
+    row = now.iloc[0]
+    ways = "; ".join(f"{model_name(key)} {ACCOUNTS[key].on_failure}" for key in (mildest, harshest))
+    clearing = [model_name(key) for key in now["model"] if MODELS[key].clears and scenario.hurdle is not None]
+    hurdle = f"A bank at the hurdle can still pay its debts, so under {listing(clearing)} they keep their value."
+    if failed := round(row["defaults_first_round"] * row["banks"]):
+        at_once = f"{count(failed, 'bank fails', 'banks fail')} at once."
+        return joined(at_once, f"{capital(ways)}.", hurdle * bool(clearing))
+    if harshest in _WAITING:
+        later = f"No bank fails at once, but {channels(scenario) or 'contagion'} can bring some down."
+        return joined(later, f"{capital(ways)}.", hurdle * bool(clearing))
+    waiting = now[now["model"].isin(_WAITING)]
+    quiet = f", so the {spelled(len(waiting))} models that wait for a failure add nothing to the first round"
+    quiet *= len(waiting) > 1 and bool((waiting["loss"] - row["first_round"] <= ACCURACY * now["loss"].max()).all())
+    how = "by the risk that the debtor fails later" if MODELS[harshest].ex_ante else "as soon as the debtor is weakened"
+    return f"No bank fails at once{quiet}. {capital(model_name(harshest))} does not wait: it marks a claim down {how}."
 
 
 def _why_alike(first_round: float, loss: float) -> str:
@@ -51,3 +90,18 @@ def _why_alike(first_round: float, loss: float) -> str:
     if loss - first_round <= ACCURACY * loss:
         return "They differ only in how claims on other banks are written down, and here that costs no equity."
     return "They write claims down by different rules, which here come to the same loss."
+
+
+def _baselines(unshocked: pd.DataFrame) -> str:
+    ahead = unshocked[[MODELS[key].ex_ante for key in unshocked["model"]]]
+    losses = [f"{percent(row['loss'])} under {model_name(row['model'])}" for row in ahead.to_dict("records")]
+    return f"With no shock at all, the risk of later failures already costs {listing(losses)}." * bool(losses)
+
+
+def _firmness(row: "pd.Series[Any]") -> str:
+    if percent(row["likely_low"]) == percent(row["likely_high"]) == percent(row["loss"]):
+        return ""
+    likely = likely_between(row, percent, row["likely_low"], row["likely_high"])
+    return (
+        f"Figures are{on_median(row)}" + f": under {model_name(row['model'])} the loss is {likely}" * bool(likely) + "."
+    )

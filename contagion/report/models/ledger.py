@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.ledger import CLEARING, SOURCES
+from contagion.analysis.ledger import CHANNELS, CLEARING, SOURCES
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table, model_style
 from contagion.report.drawing.screen import Figure, layout, literal, translucent
-from contagion.report.text import NO_FIGURE, denomination, model_name, money, quarter_name
+from contagion.report.text import NO_FIGURE, denomination, joined, listing, model_name, money, quarter_name, span
 
 DRAWN = ("EN", "RV", "cDR")
 
@@ -21,51 +22,71 @@ _ENTRIES = {
     "shock_loss": "Shock",
     "bankruptcy_costs": "Bankruptcy\ncosts",
     "mark_downs": "Interbank\nmark-downs",
+    "funding_loss": "Lost funding",
+    "fire_sale_loss": "Fire sales",
     "equity_lost_first_round": "Equity,\nfirst round",
     "equity_lost_to_contagion": "Equity, by\ncontagion",
     "outside_creditors_loss": "Outside\ncreditors",
     "beyond_equity": "Beyond\nequity",
 }
-_ENDS = tuple(name for name in _ENTRIES if name not in SOURCES)
+_STARTS = (*SOURCES, *CHANNELS)
+_ENDS = tuple(name for name in _ENTRIES if name not in _STARTS)
 _COLOURS = {
     "shock_loss": FIRST_ROUND.colour,
     "equity_lost_first_round": FIRST_ROUND.colour,
     "outside_creditors_loss": PALETTE[0],
     "beyond_equity": PALETTE[4],
+    "funding_loss": PALETTE[1],
+    "fire_sale_loss": PALETTE[2],
 }
 _ONLY_CLEARING, _NEVER_CLEARING = ("bankruptcy_costs", "outside_creditors_loss"), ("mark_downs", "beyond_equity")
 
 # Heights are shares of the picture's. The gap between two flows leaves room for a label of three lines.
 _TALLEST, _GAP, _MARGIN = 0.48, 0.19, 0.07
+_CROWDED = 0.35, 0.17  # the first two, where a side has four flows
 _NODE, _LABEL_ROOM = 0.07, 1.05  # widths, where a flow is 1 long
 
 
 def finding(panel: Panel, table: pd.DataFrame) -> str:
-    by_model = table.set_index("model")
-    if not (shock := table["shock_loss"].iloc[0]):
+    drawn = table.set_index("model").loc[list(DRAWN)]
+    if not table["all_losses"].any():
         return "Nothing is lost, so the ledger is empty."
 
-    def adds(model: str, entry: str, what: str) -> str:
-        amount = by_model[entry][model]
-        return f"{model_name(model)} adds {f'{money(amount, panel.unit)} of' if amount else 'no'} {what}"
+    def write(figure: float) -> str:
+        return money(figure, panel.unit)
 
-    return (
-        f"The shock destroys {money(shock, panel.unit)} of assets. Eisenberg-Noe only shares that out, "
-        f"{adds('RV', 'bankruptcy_costs', 'bankruptcy costs')}, and {adds('cDR', 'mark_downs', 'mark-downs')}. "
-        "The three diagrams are on one scale."
+    def adds(model: str, entry: str, what: str) -> str:
+        amount = drawn[entry][model]
+        return f"{model_name(model)} adds {f'{write(amount)} of' if amount else 'no'} {what}"
+
+    shock, clearing = table["shock_loss"].iloc[0], "Eisenberg-Noe only shares losses out"
+    if drawn["bankruptcy_costs"]["EN"]:
+        clearing = adds("EN", "bankruptcy_costs", "costs at illiquid banks")
+    further = drawn[list(CHANNELS)].sum(axis=1)
+    channels = listing(_ENTRIES[name].lower() for name in CHANNELS if drawn[name].any())
+    return joined(
+        f"The shock destroys {write(shock)} of assets." if shock else "There is no direct loss.",
+        f"{clearing}, {adds('RV', 'bankruptcy_costs', 'bankruptcy costs')},",
+        f"and {adds('cDR', 'mark_downs', 'mark-downs')}.",
+        f"A further {span(write, further.min(), further.max())} goes in {channels}." * bool(channels),
+        "Amounts are means over the networks." * bool(table["networks"].iloc[0] > 1),
+        "All are in the file's unit." * (not panel.unit),
+        "The three diagrams are on one scale.",
     )
 
 
 def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Picture]:
     """A Sankey diagram for each of `DRAWN`. They are drawn here, since plotly's own cannot share a scale."""
     drawn = table[table["model"].isin(DRAWN)]
-    scale = _TALLEST / (drawn["all_losses"].max() or 1)
+    crowded = any((drawn[list(side)] > 0).sum(axis=1).max() > 3 for side in (_STARTS, _ENDS))
+    tallest, gap = _CROWDED if crowded else (_TALLEST, _GAP)
+    scale = tallest / (drawn["all_losses"].max() or 1)
     for row in drawn.to_dict("records"):
-        traces = [*_side(row, SOURCES, -1, scale, panel.unit), *_side(row, _ENDS, 1, scale, panel.unit)]
+        traces = [*_side(row, _STARTS, -1, scale, gap, panel.unit), *_side(row, _ENDS, 1, scale, gap, panel.unit)]
         if traces:
             half = row["all_losses"] * scale / 2
             traces.append(_node(-_NODE / 2, _NODE / 2, 0.5 + half, 0.5 - half, FIRST_ROUND.colour))
-            traces.append(_label(0, 1.04, f"<b>{row['amplification']:,.2f} ×</b> the shock", "middle center"))
+            traces.append(_label(0, 1.04, _amplified(row["amplification"]), "middle center"))
         else:
             traces.append(_label(0, 0.5, "Nothing is lost", "middle center"))
         hidden = {"visible": False, "fixedrange": True}
@@ -81,39 +102,53 @@ def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Pic
 
 def accounts(panel: Panel, table: pd.DataFrame) -> Table:
     """Every model's ledger, all in one denomination so that the columns can be seen to add up."""
-    form = denomination(table["shock_loss"].iloc[0], panel.unit)
-    size = table["shock_loss"].iloc[0] * form.scale
+    typical = table["shock_loss"].iloc[0] or table["all_losses"].max()
+    form = denomination(typical, panel.unit)
+    size, starts = typical * form.scale, [*SOURCES, *(name for name in CHANNELS if table[name].any())]
     places = int(np.clip(3 - np.floor(np.log10(size)), 0, 9)) if size else 0
 
     def line(name: str, entry: str) -> list[str]:
         cells = []
         for model, amount in zip(table["model"], table[entry], strict=True):
-            absent = entry in (_NEVER_CLEARING if model in CLEARING else _ONLY_CLEARING)
+            absent = entry in (_NEVER_CLEARING if model in CLEARING else _ONLY_CLEARING) and not amount
             cells.append(NO_FIGURE if absent else f"{round(amount * form.scale, places) + 0.0:,.{places}f}")
         return [name.replace(" ", "\N{NO-BREAK SPACE}", 1).replace("\n", " "), *cells]
 
+    unborne = bool(table.loc[table["model"].isin(CLEARING), "beyond_equity"].any())
     unit = f"{form.prefix.strip()}{form.suffix}".strip() or "the file's unit"
     return Table(
         title=f"The ledger for {quarter_name(table['quarter'].iloc[0])}, in {unit}",
         headers=["Entry", *(MODELS[model].name for model in table["model"])],
         rows=[
-            *(line(f"+ {_ENTRIES[entry]}", entry) for entry in SOURCES),
+            *(line(f"+ {_ENTRIES[entry]}", entry) for entry in starts),
             line("= All losses", "all_losses"),
             *(line(f"− {_ENTRIES[entry]}", entry) for entry in _ENDS),
             line("= Left over", "imbalance"),
         ],
         numbers=table,
         note="Entries are means, which add up where medians do not. A dash is an entry that the model does not have: "
-        "cascades and DebtRank follow a loss no further once it is beyond a bank's equity.",
+        "only the two clearing models follow a loss beyond a bank's equity."
+        + " Under them, that entry is a loss beyond all its assets, which nobody bears."
+        * unborne,
         source=source_line(panel, table, "mean"),
     )
 
 
-def _side(row: dict[Any, Any], entries: Sequence[str], end: int, scale: float, unit: str) -> Iterator[Figure]:
+def _amplified(times: float) -> str:
+    if np.isnan(times):
+        return "With no shock"
+    if times < 1.005:
+        return "The shock, and no more" if times - 1 <= ACCURACY else "Barely more than the shock"
+    return f"<b>{times:,.2f} ×</b> the shock"
+
+
+def _side(
+    row: dict[Any, Any], entries: Sequence[str], end: int, scale: float, gap: float, unit: str
+) -> Iterator[Figure]:
     """The flows between the trunk at x = 0, where they touch, and their labelled nodes at x = `end`."""
     held = [entry for entry in entries if row[entry] > 0]
     trunk = 0.5 + row["all_losses"] * scale / 2
-    node = min(trunk + _GAP * (len(held) - 1) / 2, 1 - _MARGIN)
+    node = min(trunk + gap * (len(held) - 1) / 2, 1 - _MARGIN)
     along = np.linspace(0, 1, 25)
     eased, x = along**2 * (3 - 2 * along), (end * along).tolist()
     for entry in held:
@@ -127,7 +162,7 @@ def _side(row: dict[Any, Any], entries: Sequence[str], end: int, scale: float, u
         yield _label(
             end * 1.05, node - height / 2, f"{words}<br><b>{amount}</b>", "middle left" if end < 0 else "middle right"
         )
-        trunk, node = trunk - height, node - height - _GAP
+        trunk, node = trunk - height, node - height - gap
 
 
 def _node(left: float, right: float, top: float, bottom: float, colour: str) -> Figure:

@@ -9,7 +9,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import source_line
 from contagion.report.drawing.chart import Table
-from contagion.report.text import capital, model_name, percent, quarter_name
+from contagion.report.text import capital, joined, model_name, percent, quarter_name
 
 _SIDES = {key: model_name(key) for key in MODELS} | {
     NO_RECOVERY: "cyclic DebtRank at zero recovery",
@@ -37,14 +37,14 @@ def statements(panel: Panel, table: pd.DataFrame, proved: bool) -> Table:
     """The proved rows of `propositions`, or the observed ones."""
     chosen = table[table["proved"] == proved]
     when = quarter_name(table["quarter"].iloc[0])
-    tested = "Orderings are tested for every bank on every network." if proved else "Tested on every network."
+    tested = "Orderings are tested for every bank." if proved else ""
     return Table(
         title=f"{'What is proved' if proved else 'What the paper observes of system losses'}, tested in {when}",
         headers=["Statement", "Result", "Left side", "Right side"],
         rows=[[_statement(row), _result(row), *_sides(row)] for row in chosen.to_dict("records")],
         labels=2,
         numbers=chosen,
-        note=f"{tested} The sides are shares of system equity.",
+        note=joined(tested, "The sides are shares of system equity."),
         source=source_line(panel, chosen),
     )
 
@@ -52,7 +52,7 @@ def statements(panel: Panel, table: pd.DataFrame, proved: bool) -> Table:
 def verdicts(table: pd.DataFrame) -> list[str]:
     """What `propositions` found, with the reason for each breach."""
     networks = table["networks"].iloc[0]
-    everywhere = "on this network" if networks == 1 else f"on all {networks:,} networks"
+    everywhere = "on this network" if networks == 1 else f"on all {networks:,} networks drawn"
     broken = table[~table["holds"]]
     proved = f"Every proved statement holds {everywhere}."
     if broken["proved"].any():
@@ -64,8 +64,8 @@ def verdicts(table: pd.DataFrame) -> list[str]:
         whose = "a bank's" if row["level"] == "bank" else "the system's"
         sentences.append(
             f"{capital(_SIDES[row['left']])} {'exceeds' if row['relation'] == '<=' else 'differs from'} "
-            f"{_SIDES[row['right']]}{_where(row)}, by {'up to ' * bool(networks > 1)}"
-            f"{percent(row['largest_breach'], 2)} of {whose} equity. "
+            f"{_SIDES[row['right']]}{_where(row)}, by "
+            f"{percent(row['largest_breach'], 2)} of {whose} equity{' on the worst of them' * bool(networks > 1)}. "
             f"{_REASONS.get((row['left'], row['right']), _UNEXPLAINED)}"
         )
     return sentences

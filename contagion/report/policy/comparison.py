@@ -1,19 +1,23 @@
 """Two scenarios side by side, from the rows of `compare`."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.scenario import SETTINGS, Scenario
+from contagion.analysis.cautions import MATERIAL
+from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
-from contagion.report.basis import bank_name, cautions, caveat, dataset_name, source_line
+from contagion.report.basis import bank_name, dataset_name, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
 from contagion.report.drawing.grouped_bars import grouped_bars
 from contagion.report.text import (
     class_name,
+    joined,
     listing,
     model_name,
     model_names,
@@ -21,6 +25,7 @@ from contagion.report.text import (
     percent,
     percent_span,
     quarter_name,
+    rate,
     span,
 )
 
@@ -39,7 +44,7 @@ def headline(table: pd.DataFrame) -> str:
     pinned, current = _halves(table)
     change = current["loss_change"]
     if change.abs().max() <= ACCURACY:
-        return "The two scenarios cost the same share of equity under every model."
+        return f"The two scenarios cost the same share of equity under {model_names(change.index, change)}."
     rises, falls = change > ACCURACY, change < -ACCURACY
     if rises.any() and falls.any():
         direction = f"more under {_models(rises)} and less under {_models(falls)}"
@@ -56,19 +61,13 @@ def headline(table: pd.DataFrame) -> str:
     )
 
 
-def details(pinned: Side, current: Side, table: pd.DataFrame) -> list[str]:
-    """The settings that differ, and then what a reader must be told of the pinned scenario alone."""
-    changes = [
-        f"{name.lower()} from {old} to {new}" for name, old, new in _assumed(pinned, current, table) if old != new
-    ]
-    if not changes:
-        return ["No setting differs yet. Change any control, and the pinned scenario stays as it is."]
-    theirs, ours = (
-        [caveat(side.panel), *cautions(*side, half)]
-        for side, half in zip((pinned, current), _halves(table), strict=True)
-    )
-    warnings = " ".join(warning for warning in theirs if warning and warning not in ours)
-    return [f"Changed: {'; '.join(changes)}.", *([f"Of the pinned scenario: {warnings}"] if warnings else [])]
+def details(pinned: Side, current: Side, table: pd.DataFrame, cautions: Sequence[pd.DataFrame]) -> list[str]:
+    """What differs, and what a reader must be told of the pinned scenario alone, from each side's `cautions`."""
+    theirs, ours = (warned.loc[warned["weight"] >= MATERIAL, "text"].tolist() for warned in cautions)
+    warnings = " ".join(warning for warning in theirs if warning not in ours)
+    medians = "Losses are medians over networks." * bool((table["networks"] > 1).any())
+    said = _changes(pinned, current, table), medians, f"Of the pinned scenario: {warnings}" * bool(warnings)
+    return [sentence for sentence in said if sentence]
 
 
 def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
@@ -82,14 +81,19 @@ def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
         figure=grouped_bars(names, series, [list(map(percent, line.y)) for line in series], LOSS),
         legend=[PINNED, CURRENT],
         numbers=table,
-        note=details(pinned, current, table)[0],
+        note=_changes(pinned, current, table),
         source=_sources(pinned, current, table),
     )
 
 
 def side_by_side(pinned: Side, current: Side, table: pd.DataFrame) -> Table:
     """What each scenario assumes, and what it costs."""
-    always = {"Quarter", *(SETTINGS[name].label for name in ("shock", "asset_class", "recovery"))}
+    shown = [
+        name
+        for name in (STRESS_FIELDS if current.scenario.stressed else SHOCK_FIELDS)
+        if getattr(current.scenario, name) not in ("", ())
+    ]
+    always = {"Quarter", *(SETTINGS[name].label for name in (*shown, "recovery"))}
     rows = [row for row in _assumed(pinned, current, table) if row[0] in always or row[1] != row[2]]
     before, now = map(_results, (pinned, current), _halves(table))
     return Table(
@@ -98,7 +102,7 @@ def side_by_side(pinned: Side, current: Side, table: pd.DataFrame) -> Table:
         rows=[*rows, *((name, before[name], now[name]) for name in before)],
         labels=3,
         numbers=table,
-        note="Ranges run from the mildest model to the harshest.",
+        note="Ranges run from the mildest model to the harshest, and are not likely ranges.",
         source=_sources(pinned, current, table),
     )
 
@@ -116,17 +120,54 @@ def _assumed(pinned: Side, current: Side, table: pd.DataFrame) -> list[tuple[str
 
 def _settings(side: Side, half: pd.DataFrame) -> dict[str, str]:
     """Each setting that bears on one quarter's result, as it is read."""
-    panel, scenario = side
-    written = {name: setting.kind.write(getattr(scenario, name)) for name, setting in SETTINGS.items()}
-    written |= {
-        "asset_class": class_name(scenario.asset_class),
-        "only_banks": listing(bank_name(panel, bank) for bank in scenario.only_banks) or "none chosen",
-        "only_countries": listing(scenario.only_countries) or "none chosen",
-        "top_at": quarter_name(scenario.top_at) if scenario.top_at else "each quarter",
-        "fill_in": "on" if scenario.fill_in else "off",
+    quarter = half["quarter"].iloc[0]
+    rest = {
+        setting.label: _written(side, name, quarter)
+        for name, setting in SETTINGS.items()
+        if name not in {"quarter", "start", "end"}
     }
-    rest = {SETTINGS[name].label: text for name, text in written.items() if name not in {"quarter", "start", "end"}}
-    return {"Dataset": dataset_name(panel), "Quarter": quarter_name(half["quarter"].iloc[0]), **rest}
+    return {"Dataset": dataset_name(side.panel), "Quarter": quarter_name(quarter), **rest}
+
+
+def _written(side: Side, name: str, quarter: str) -> str:
+    (panel, scenario), setting = side, SETTINGS[name]
+    value = getattr(scenario, name)
+    if name in (SHOCK_FIELDS if scenario.stressed else ("severity",)):
+        return "none"
+    if value in (None, "", ()) and name != "top":
+        return setting.unset.lower() or "none"
+    writers: dict[str, Callable[[Any], str]] = {
+        "asset_class": class_name,
+        "only_banks": lambda banks: listing(bank_name(panel, bank, quarter) for bank in banks),
+        "only_countries": listing,
+        "top_at": quarter_name,
+        "fill_in": lambda on: "on" if on else "off",
+        "models": lambda keys: listing(map(model_name, keys), len(MODELS)),
+        **dict.fromkeys(
+            ("fall", "fire_sale"), lambda rates: listing(f"{rate(r)} in {class_name(c)}" for c, r in rates)
+        ),
+        **dict.fromkeys(("method", "interbank", "losses"), lambda word: re.sub("[-_]", " ", word)),
+    }
+    return writers.get(name, setting.kind.write)(value)
+
+
+def _changes(pinned: Side, current: Side, table: pd.DataFrame) -> str:
+    changes = [
+        f"{name.lower()} from {old} to {new}" for name, old, new in _assumed(pinned, current, table) if old != new
+    ]
+    if not changes:
+        return "No setting differs yet. Change any control, and the pinned scenario stays as it is."
+    return joined(f"Changed: {'; '.join(changes)}.", _break_between(pinned, current, table))
+
+
+def _break_between(pinned: Side, current: Side, table: pd.DataFrame) -> str:
+    first, last = table["quarter"].min(), table["quarter"].max()
+    breaks = [each for side in (pinned, current) for each in side.panel.breaks(side.scenario.interbank)]
+    if not (between := [each for each in breaks if first < each.quarter <= last]):
+        return ""
+    what = "a break" if all(each.known for each in between) else "a suspected break"
+    when = listing(dict.fromkeys(quarter_name(each.quarter) for each in between), 3)
+    return f"The two quarters are not like for like, because of {what} in the data in {when}."
 
 
 def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
@@ -134,7 +175,7 @@ def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
     return {
         "Equity lost": percent_span(half["loss"]),
         "In money": span(lambda amount: money(amount, side.panel.unit), lost.min(), lost.max()),
-        "Banks in default": percent_span(half["defaults"]),
+        "Banks that fail": percent_span(half["defaults"]),
     }
 
 

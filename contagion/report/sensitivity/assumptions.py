@@ -1,17 +1,14 @@
-"""The answer to "which assumptions drive it?" for one quarter: the recovery rate, the density and the model."""
+"""One quarter's loss against the shock, the recovery rate and the density."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.report.basis import shock_phrase, shocked_assets, source_line
+from contagion.report.basis import shock_phrase, size_title, source_line
 from contagion.report.drawing.chart import (
-    DEFAULTS,
     LOSS,
     PALETTE,
     Axis,
@@ -24,7 +21,8 @@ from contagion.report.drawing.chart import (
     overlap_note,
 )
 from contagion.report.drawing.screen import Figure, axis, layout
-from contagion.report.text import capital, joined, model_name, percent, quarter_name, rate, these_banks
+from contagion.report.firmness import failures_name, under_model
+from contagion.report.text import capital, joined, percent, quarter_name, rate
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)
 _DASHES = ((), (9, 3), (2, 3))
@@ -37,40 +35,12 @@ def three_recoveries(scenario: Scenario) -> list[float]:
     return [scenario.recovery if usual == nearest else usual for usual in _USUAL_RECOVERIES]
 
 
-def finding(
-    panel: Panel, scenario: Scenario, model: str, by_recovery: pd.DataFrame, by_density: pd.DataFrame | None
-) -> tuple[str, str]:
-    """A headline and its detail, from the scenario's shock at several recovery rates and, if they matter, densities."""
-    now = by_recovery[by_recovery["recovery"] == scenario.recovery].set_index("model")
-    row = now.loc[model].to_dict()
-    when = f"In {quarter_name(row['quarter'])}"
-    if not row["first_round"]:
-        why = "no such assets are held" if scenario.shock else "there is no shock"
-        return f"{when} {why}, so nothing is lost whatever is assumed.", ""
-
-    ranges = {"the recovery rate": by_recovery.loc[by_recovery["model"] == model, "loss"]}
-    varied = f"Recovery runs from {_extent(by_recovery['recovery'])}"
-    if by_density is None:
-        varied += ". The exposures are known, so density plays no part."
-    else:
-        ranges["the density"] = by_density.loc[by_density["model"] == model, "loss"]
-        varied += f" and density from {_extent(by_density['density'])}, one at a time."
-    moves = ", and ".join(f"{name} {_moves(losses)}" for name, losses in ranges.items())
-    moves = re.sub(r"(moves that .*) moves that", r"\1", moves)
-    banks, their = these_banks(row["banks"])
-    cost = f"{percent(row['loss'])} of {their} equity under {model_name(model)}"
-    headline = f"{when}, {shock_phrase(panel, scenario)} costs {banks} {cost}. {capital(moves)}."
-
-    ranges["the choice of model"] = now["loss"]
-    spans = pd.Series({name: losses.max() - losses.min() for name, losses in ranges.items()}).nlargest(2)
-    verdict = f" Of these, {spans.index[0]} matters most." if spans.iloc[0] - spans.iloc[1] >= 0.001 else ""
-    return headline, f"The choice of model {_moves(now['loss'])}.{verdict} {varied}"
-
-
 def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
     """One model's `recovery_sweep`, with a ring at the scenario."""
     loss, defaults = (grid.pivot(index="recovery", columns="shock", values=name) for name in ("loss", "defaults"))
+    size = scenario.sized_by.key
     cells: Figure = {
+        "meta": size,  # the link parameter that a click sets
         "type": "heatmap",
         "name": LOSS.title,
         "x": loss.columns.tolist(),
@@ -83,13 +53,15 @@ def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
         "ygap": 1,
         "colorscale": [[step / (len(_HEAT) - 1), colour] for step, colour in enumerate(_HEAT)],
         "colorbar": {"tickformat": ".3~%", "thickness": 10, "outlinewidth": 0, "xpad": 4},
-        "hovertemplate": "Shock %{x:.2~%}, recovery %{y:.0%}<br>Equity lost: <b>%{z:.1%}</b><br>"
-        "Banks in default: <b>%{customdata:.1~%}</b><br><i>Click to choose</i><extra></extra>",
+        "hovertemplate": capital(size)
+        + " %{x:.2~%}, recovery %{y:.0%}<br>Equity lost: <b>%{z:.1%}</b><br>"
+        + failures_name(scenario)
+        + ": <b>%{customdata:.1~%}</b><br><i>Click to choose</i><extra></extra>",
     }
     ring: Figure = {
         "type": "scatter",
         "mode": "markers",
-        "x": [scenario.shock],
+        "x": [scenario.size],
         "y": [scenario.recovery],
         "hoverinfo": "skip",
     }
@@ -97,9 +69,9 @@ def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
     half_step = cells["x"][1] / 2
     plain = {"showgrid": False, "zeroline": False}
     shocks = axis(_shocks(panel, scenario), range=[-half_step, cells["x"][-1] + half_step], **plain)
-    model, quarter = grid["model"].iloc[0], grid["quarter"].iloc[0]
+    row = grid.iloc[0]
     return Picture(
-        title=f"Equity lost by shock and recovery rate under {model_name(model)}, in {quarter_name(quarter)}",
+        title=f"Equity lost by {size} and recovery rate {under_model(row)}, in {quarter_name(row['quarter'])}",
         figure={"data": [cells, ring], "layout": layout(xaxis=shocks, yaxis=axis(Axis("Recovery rate"), **plain))},
         numbers=grid,
         note="The dot marks the scenario.",
@@ -130,21 +102,26 @@ def against_density(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Ch
 def against_recovery(panel: Panel, scenario: Scenario, grid: pd.DataFrame, models: Sequence[str]) -> list[Chart]:
     """From a `recovery_sweep` at three rates: each model's loss, then each one's defaults, on common scales."""
     charts = []
-    for y, value, first_round in ((LOSS, "loss", "first_round"), (DEFAULTS, "defaults", "defaults_first_round")):
+    for y, value, first_round in (
+        (LOSS, "loss", "first_round"),
+        (Axis(failures_name(scenario)), "defaults", "defaults_first_round"),
+    ):
         pair = []
         for model in models:
             table = grid[grid["model"] == model]
             lines = _recovery_lines(table, value, first_round)
+            # It does take one for a bank that is illiquid.
+            indifferent = model == "EN" and table.groupby("shock")["loss"].nunique().max() == 1
             pair.append(
                 Chart(
-                    title=f"{y.title} under {model_name(model)}, in {quarter_name(table['quarter'].iloc[0])}",
+                    title=f"{y.title} {under_model(table.iloc[0])}, in {quarter_name(table['quarter'].iloc[0])}",
                     x=_shocks(panel, scenario),
                     y=y,
                     positions=table["shock"].unique().tolist(),
                     lines=lines,
-                    selected=scenario.shock,
+                    selected=scenario.size,
                     numbers=table,
-                    note="Eisenberg-Noe takes no recovery rate." if model == "EN" else overlap_note(lines),
+                    note="Eisenberg-Noe takes no recovery rate." if indifferent else overlap_note(lines),
                     source=source_line(panel, table),
                 )
             )
@@ -161,17 +138,4 @@ def _recovery_lines(table: pd.DataFrame, value: str, first_round: str) -> list[L
 
 
 def _shocks(panel: Panel, scenario: Scenario) -> Axis:
-    return Axis(f"Fall in {shocked_assets(panel, scenario)}")
-
-
-def _extent(rates: pd.Series) -> str:
-    return f"{rate(rates.min())} to {rate(rates.max())}"
-
-
-def _moves(losses: pd.Series) -> str:
-    least, most = losses.min(), losses.max()
-    if most - least <= ACCURACY * most:
-        return "makes no difference"
-    if percent(least) == percent(most):
-        return "moves that by less than 0.1 of a percentage point"
-    return f"moves that between {percent(least)} and {percent(most)}"
+    return Axis(size_title(panel, scenario))

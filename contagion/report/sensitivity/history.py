@@ -1,12 +1,11 @@
 """What has driven the losses over time: the three asset classes of the paper, and the stability of the network."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
-from contagion.report.basis import gap_notes, shocked_assets, source_line
+from contagion.report.basis import comparable, gap_notes, shocked_assets, source_line
 from contagion.report.drawing.chart import (
     LOSS,
     PALETTE,
@@ -19,38 +18,53 @@ from contagion.report.drawing.chart import (
     on_one_scale,
     overlap_note,
 )
-from contagion.report.text import capital, class_name, count, joined, listing, percent, quarter_name, rate
+from contagion.report.firmness import channels, is_ranged, on_which, under_model
+from contagion.report.tables import of_model
+from contagion.report.text import capital, class_name, count, joined, listing, percent, quarter_name, rate, span
 
 _WELL_COVERED = 0.995
+_ABOVE_ONE = (
+    "Above 1, each round of mark-downs is larger than the last until some bank fails, so that model's loss says more "
+    "about the network than about the size of the shock, and banks' impacts tend to look alike."
+)
 
 
 def by_class(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> dict[str, Chart]:
     """A chart for each class of `asset_classes` that has a result, on one scale."""
     charts = {
-        str(name): _class_chart(panel, replace(scenario, asset_class=str(name)), rows)
+        str(name): _class_chart(panel, scenario.with_shock(rows["shock"].iloc[0], str(name)), rows)
         for name, rows in table.groupby("asset_class", sort=False)
         if rows["loss"].notna().any()
     }
     return dict(zip(charts, on_one_scale(list(charts.values())), strict=True))
 
 
-def class_peaks(scenario: Scenario, table: pd.DataFrame) -> str:
-    """When each class costs most, under the model that gives the largest loss."""
-    peaks = []
-    for name, rows in table.dropna(subset="loss").groupby("asset_class", sort=False):
-        worst = rows.groupby("quarter")["loss"].max()
-        highest = worst.index[worst == worst.max()]
-        when = quarter_name(highest[0]) if len(highest) == 1 else count(len(highest), "quarter")
-        peaks.append(f"{percent(worst.max())} for {class_name(str(name))} ({when})")
+def class_peaks(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
+    """When each class costs most among the quarters that can be compared, under the model with the largest loss."""
+    solved, aside = comparable(panel, scenario, table.dropna(subset="loss"))
     who = " on the chosen banks" if scenario.only_banks or scenario.only_countries else ""
-    return f"These charts keep to the paper's shocks{who}. The largest loss under any model is {listing(peaks)}."
+    kept = f"These charts keep to the paper's shocks{who}."
+    if solved.empty:
+        return kept
+    model, peaks = solved[solved["loss"] >= solved["loss"].max() - ACCURACY].iloc[-1], []
+    for name, rows in of_model(solved, model["model"]).groupby("asset_class", sort=False):
+        highest = rows.loc[rows["loss"] == rows["loss"].max(), "quarter"].tolist()
+        when = quarter_name(highest[0]) if len(highest) == 1 else count(len(highest), "quarter")
+        peaks.append(f"{percent(rows['loss'].max())} for {class_name(str(name))} ({when})")
+    period = span(quarter_name, solved["quarter"].min(), solved["quarter"].max())
+    within = f"From {period} the loss" if solved["quarter"].nunique() > 1 else "The loss"
+    verb = "peaks at" if solved["quarter"].nunique() > 1 else "is"
+    return joined(kept, f"{within} {under_model(model)} {verb} {listing(peaks)}.", aside)
 
 
-def radius_over_time(panel: Panel, table: pd.DataFrame, selected: str | None) -> Chart:
-    """The table of `stability`, at its own recovery rate and at none."""
+def radius_over_time(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Chart:
+    """The table of `likely_radius`, at its own recovery rate and at none."""
     recovery, quarters = table["recovery"].iloc[0], table["quarter"].tolist()
-    radius, low, high, bare = (table[f"radius{end}"].to_numpy() for end in ("", "_p05", "_p95", "_no_recovery"))
-    lines = [Line(Style(f"{rate(recovery)} recovery", PALETTE[0], 2.25), radius, (low, high))]
+    radius, low, high, bare = (
+        table[name].to_numpy() for name in ("radius", "likely_low", "likely_high", "radius_no_recovery")
+    )
+    band = (low, high) if any(map(is_ranged, table.to_dict("records"))) else None
+    lines = [Line(Style(f"{rate(recovery)} recovery", PALETTE[0], 2.25), radius, band, likely=True)]
     if recovery:
         lines.append(Line(Style("0% recovery", PALETTE[5], 1.75, (5, 3)), bare))
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
@@ -60,25 +74,36 @@ def radius_over_time(panel: Panel, table: pd.DataFrame, selected: str | None) ->
         y=Axis("Spectral radius", "number"),
         positions=quarters,
         lines=lines,
-        selected=selected,
+        selected=scenario.quarter,
         level=1.0,
+        breaks=panel.breaks(scenario.interbank),
         numbers=table,
-        note="Past the line at 1, cyclic DebtRank turns any broad shock, however small, into a default.",
+        note=joined(
+            "Past the line at 1, cyclic DebtRank turns any broad shock, however small, into a failure.",
+            "Leverage is measured against the buffer above the hurdle." * (scenario.hurdle is not None),
+            f"The radius leaves out {channels(scenario)}." * bool(channels(scenario)),
+        ),
         source=source_line(panel, table),
     )
 
 
-def radius_finding(table: pd.DataFrame) -> str:
-    """Whether and when the network is unstable, at the scenario's recovery rate and at none."""
-    solved = table.dropna(subset="radius").set_index("quarter")
-    recovery, bare = solved["recovery"].iloc[0], solved["radius_no_recovery"]
-    if not bare.any() and solved["networks"].max() == 1:
+def radius_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
+    """Whether and when the network is unstable, at the scenario's recovery rate and at none, and what that means."""
+    solved, aside = comparable(panel, scenario, table.dropna(subset="radius"))
+    meaning = "The radius is the factor by which distress ends up growing or fading each round under cyclic DebtRank."
+    if solved.empty:
+        return joined(meaning, aside)
+    row, solved = solved.iloc[-1], solved.set_index("quarter")
+    recovery, bare = row["recovery"], solved["radius_no_recovery"]
+    if not table["radius_no_recovery"].any() and not table["reconstructed"].any():
         return "No chain of loans leads back to its lender, so the radius is zero and distress cannot go round."
-    sentences = [f"at {rate(recovery)} recovery the radius {_against_one(solved['radius'])}."]
+    sentences = [f"at {rate(recovery)} recovery the radius{on_which(row)} {_against_one(solved['radius'])}."]
     if recovery:
         sentences.append(f"with no recovery it {_against_one(bare)}.")
-    meaning = "The radius is the factor by which distress ends up growing or fading each round under cyclic DebtRank."
-    return " ".join([meaning, *map(capital, sentences)])
+    if is_ranged(row) and (near := int(((solved["likely_high"] > 1) & (solved["radius"] <= 1)).sum())):
+        more = count(near, "more quarter" if (solved["radius"] > 1).any() else "quarter")
+        sentences.insert(1, f"its likely range passes 1{f' in {more}' * (len(solved) > 1)}.")
+    return joined(meaning, *map(capital, sentences), aside, _ABOVE_ONE * bool((table["radius_no_recovery"] > 1).any()))
 
 
 def _against_one(radius: pd.Series) -> str:
@@ -88,7 +113,7 @@ def _against_one(radius: pd.Series) -> str:
         return f"is {figure}" + (", which is unstable" if len(unstable) else "")
     peak = f"peaks at {figure} in {quarter_name(str(radius.idxmax()))}"
     if not len(unstable):
-        return f"{peak}, and so never passes 1"
+        return f"{peak}, and so stays at or below 1"
     if len(unstable) == 1:
         return f"{peak}, the only quarter above 1"
     return f"{peak}, and is above 1 in {len(unstable):,} of {count(len(radius), 'quarter')}"
@@ -108,6 +133,7 @@ def _class_chart(panel: Panel, scenario: Scenario, rows: pd.DataFrame) -> Chart:
         positions=quarters,
         lines=lines,
         selected=scenario.quarter,
+        breaks=panel.breaks(scenario.interbank),
         numbers=rows,
         note=joined(*notes),
         source=source_line(panel, rows),

@@ -1,0 +1,209 @@
+"""The answer to "which assumptions drive it?": a sentence and a chart, from the rows of `sources_of_doubt`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.sources_of_doubt import NETWORK
+from contagion.analysis.system import ACCURACY
+from contagion.data.panel import Panel
+from contagion.report.basis import nothing_shocked, shock_phrase, source_line
+from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Picture, Style
+from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, stroke, translucent
+from contagion.report.firmness import is_ranged, likely_between, under_model
+from contagion.report.text import (
+    capital,
+    joined,
+    listing,
+    model_name,
+    percent,
+    quarter_name,
+    rate,
+    shortened,
+    these_banks,
+)
+
+_SUBJECTS = {
+    "model": "the choice of model",
+    "recovery": "the recovery rate",
+    NETWORK: "the unknown network",
+    "density": "the density",
+    "in_network": "the share in the network",
+    "interbank": "the meaning of “interbank”",
+}
+_NETWORK_ENDS = {
+    "floor": "Floor: no network that places the totals costs less",
+    "best_found": "Best network found",
+    "likely_low": "5th percentile of uneven networks",
+    "likely_high": "95th percentile of uneven networks",
+    "worst_found": "Worst network found",
+    "ceiling": "Ceiling: no network that fits the totals costs more",
+}
+_NETWORK_BARS = {
+    "likely range": (("likely_low", "likely_high"), 1.0),
+    "best to worst found": (("best_found", "worst_found"), 0.6),
+    "proved floor to ceiling": (("floor", "ceiling"), 0.3),
+}
+_OWN = Style("The scenario", RULE, 1.5, (3, 3))
+_DIRECT = Style(FIRST_ROUND.name, FIRST_ROUND.colour, 1.0)
+_CLEAR_LEAD = 0.001  # of equity, by which one range must be wider than the next to be said to matter most
+_NAME_LENGTH, _FEWEST_BARS = 50, 4
+
+
+@dataclass(frozen=True)
+class _Bar:
+    """The `losses` that were tried for one source, from the least to the most, each with its `words`."""
+
+    name: str
+    losses: list[float]
+    words: list[str]
+    colour: str
+
+
+def finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> tuple[str, str]:
+    """A headline and its detail. The network competes with the other sources by the best and the worst found."""
+    row = table.iloc[0]
+    when = f"In {quarter_name(row['quarter'])}"
+    if not table["loss"].any():
+        return f"{when} {nothing_shocked(scenario, row)}, so nothing is lost under any of these assumptions.", ""
+    banks, their = these_banks(row["banks"])
+    cause = shock_phrase(panel, scenario) if scenario.size else "with no shock, contagion"
+    costs = f"{when}, {cause} costs {banks} {percent(row['scenario_loss'])} of {their} equity {under_model(row)}."
+
+    found = table[(table["source"] != NETWORK) | table["value"].isin(["best_found", "worst_found"])]
+    ranges = found.groupby("source", sort=False)["loss"].agg(["min", "max", "count"]).query("count > 1")
+    widths = (ranges["max"] - ranges["min"]).sort_values(ascending=False, kind="stable")
+    moves = {name: _between(*ranges.loc[name, ["min", "max"]]) for name in widths.index}
+    moving = [name for name, between in moves.items() if between]
+    leaders = [name for name in moving if widths[name] > widths.iloc[0] - _CLEAR_LEAD]
+    if len(leaders) == 1:
+        verdict = f"{capital(_SUBJECTS[leaders[0]])} matters most, and moves that {moves[leaders[0]]}."
+    elif leaders:
+        verdict = f"{capital(listing(_SUBJECTS[name] for name in leaders))} matter most, about equally."
+    else:
+        verdict = "No assumption that was tried moves that by 0.1 of a percentage point."
+    rest = [name for name in moving if [name] != leaders and name != NETWORK]
+    others = [f"{_SUBJECTS[name]} {'moves it ' * (not at)}{moves[name]}" for at, name in enumerate(rest)]
+    idle = [_SUBJECTS[name] for name in moves if name not in (*moving, NETWORK)] if moving else []
+    return joined(costs, verdict), joined(
+        _network(table, stated=leaders == [NETWORK]),
+        f"{capital('; '.join(others))}." * bool(others),
+        f"{capital(listing(idle))} hardly matter{'s' * (len(idle) == 1)}." * bool(idle),
+    )
+
+
+def on_one_scale(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
+    """A bar for each source, from its least loss to its most."""
+    row, bars = table.iloc[0], _bars(table)
+    right = max(bar.losses[-1] for bar in bars) or 0.1
+    bottom = max(len(bars), _FEWEST_BARS) - 0.35
+    rules = [
+        {"type": "scatter", "mode": "lines", "x": [at, at], "y": [-1, bottom], "line": stroke(style)}
+        | {"name": style.name, "hoverinfo": "skip"}
+        for style, at in ((_DIRECT, row["first_round"]), (_OWN, row["scenario_loss"]))
+    ]
+    names = {
+        "tickvals": list(range(len(bars))),
+        "ticktext": [literal(shortened(bar.name, _NAME_LENGTH)) for bar in bars],
+        "ticklabelposition": "inside top",
+        "ticklabeloverflow": "allow",
+        "range": [bottom, -0.55],
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    }
+    shares = axis(LOSS, range=[0, right], showgrid=False)
+    margin = {"l": 44, "r": 52, "t": 8, "b": 40}
+    when = f"in {quarter_name(row['quarter'])}, {under_model(row)}"
+    return Picture(
+        title=f"Every source of doubt on one scale: equity lost to {shock_phrase(panel, scenario)} {when}",
+        figure={
+            "data": [*rules, *(trace for at, bar in enumerate(bars) for trace in _traces(bar, at + 0.18))],
+            "layout": layout(xaxis=shares, yaxis=names, hovermode="closest", margin=margin),
+        },
+        legend=[_OWN, _DIRECT],
+        numbers=table,
+        note=joined(
+            "Each bar varies one thing and keeps the rest, so its length depends on the range tried.",
+            "The likely range is the 5th to 95th percentile of uneven networks." * is_ranged(row),
+            "Another meaning of “interbank” also changes external assets." * ("interbank" in set(table["source"])),
+        ),
+        source=source_line(panel, table[table["source"] == "model"]),
+    )
+
+
+def _between(least: float, most: float) -> str:
+    """Empty where the two are written alike."""
+    alike = most - least <= ACCURACY or percent(least) == percent(most)
+    return "" if alike else f"between {percent(least)} and {percent(most)}"
+
+
+def _network(table: pd.DataFrame, stated: bool) -> str:
+    """`stated` is whether the headline has already given the best and the worst found."""
+    row, ends = table.iloc[0], table[table["source"] == NETWORK].set_index("value")["loss"]
+    if row["known"]:
+        return "The exposures are known, so the network is in no doubt."
+    if ends.empty:
+        return (
+            "The exposures given were drawn. Open the balance sheets without them to see how much the network matters."
+        )
+    if not _between(ends["floor"], ends["ceiling"]):
+        return f"The network hardly matters: none that fits the totals costs more than {percent(ends['ceiling'])}."
+    likely = likely_between(row, percent, ends["likely_low"], ends["likely_high"])
+    found = _between(ends["best_found"], ends["worst_found"]) or percent(ends["worst_found"])
+    parts = [f"the loss is {likely}"] * bool(likely) + [f"the networks found cost {found}"] * (not stated)
+    ceiling = f"none that fits the totals costs more than {percent(ends['ceiling'])}"
+    parts.append(ceiling if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out")
+    return f"As for the unknown network, {listing(parts)}."
+
+
+def _bars(table: pd.DataFrame) -> list[_Bar]:
+    bars = []
+    for source, rows in table.groupby("source", sort=False):
+        if source == NETWORK:
+            losses = rows.set_index("value")["loss"]
+            bars += [
+                _Bar(
+                    f"Network: {name}",
+                    losses[list(ends)].tolist(),
+                    [_NETWORK_ENDS[end] for end in ends],
+                    translucent(PALETTE[0], shade),
+                )
+                for name, (ends, shade) in _NETWORK_BARS.items()
+                if name != "likely range" or is_ranged(table.iloc[0])
+            ]
+        elif len(rows) > 1:
+            ordered, subject = rows.sort_values("loss", kind="stable"), _SUBJECTS[str(source)].removeprefix("the ")
+            words = [_value(str(source), value) for value in ordered["value"]]
+            ends = (words[0], words[-1])
+            if source not in ("model", "interbank"):
+                ends = rate(rows["value"].min()), rate(rows["value"].max())
+            name = f"{capital(subject.removeprefix('choice of '))}: {ends[0]} to {ends[1]}"
+            hovers = [f"{capital(subject)}: {word}" for word in words]
+            bars.append(_Bar(name, ordered["loss"].tolist(), hovers, PALETTE[5]))
+    return bars
+
+
+def _value(source: str, value: Any) -> str:
+    if source == "interbank":
+        return str(value).replace("_", " ") or "plain"
+    return model_name(value) if source == "model" else rate(value)
+
+
+def _traces(bar: _Bar, y: float) -> list[Figure]:
+    least, most = bar.losses[0], bar.losses[-1]
+    labels = [f"{percent(least)} " * (percent(least) != percent(most)), f" {percent(most)}"]
+    common = {"type": "scatter", "name": literal(bar.name), "cliponaxis": False}
+    ends = {"x": [least, most], "y": [y, y], "hoverinfo": "skip", "line": {"color": bar.colour, "width": 9}}
+    words = {"text": list(map(literal, labels)), "textposition": ["middle left", "middle right"]}
+    tried = {"x": bar.losses, "y": [y] * len(bar.losses), "hoverinfo": "text"}
+    hover = [
+        f"{literal(word)}<br><b>{literal(percent(loss))}</b>" for word, loss in zip(bar.words, bar.losses, strict=True)
+    ]
+    ticks = {"symbol": "line-ns", "size": 9, "line": {"color": PALETTE[5], "width": 1.5}}
+    return [
+        common | ends | words | {"mode": "lines+text", "textfont": {"size": 11.5}},
+        common | tried | {"mode": "markers", "hovertext": hover, "marker": ticks},
+    ]
