@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 from contagion.analysis.bounds import bounds
 from contagion.analysis.by_bank import bank_history, banks
+from contagion.analysis.casualties import casualties
 from contagion.analysis.cautions import cautions
 from contagion.analysis.comparisons import compare, price_of_uncertainty
 from contagion.analysis.examples import worked_example
@@ -48,6 +49,7 @@ __all__ = [
     "bounds",
     "briefing",
     "cascade",
+    "casualties",
     "cautions",
     "check",
     "cluster",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ _MOST = 0.95  # a share that is as good as the whole
 _HALF = 0.5  # with less than this, a result is not about what it seems to be
 _GLANCE = 8  # networks that show how well the other quarters fit
 _SUSPECTS = 3
+_NOTICE_LENGTH = 320
 
 
 class Caution(NamedTuple):
@@ -215,7 +217,7 @@ def _placing(now: System, fit: Spread) -> Iterator[Caution]:
 def _radius(now: System, fit: Spread) -> Iterator[Caution]:
     if (radius := (1 - now.scenario.recovery) * float(fit.median)) > 1 and CDR.key in now.scenario.models:
         yield Caution(
-            MATERIAL,
+            HEADLINE,
             "unstable",
             f"The spectral radius is {max(radius, 1.01):,.2f} in {quarter_name(now.quarter)}. Above 1, cyclic DebtRank "
             "amplifies any broad shock until some bank fails, which tends to make every bank's impact alike.",
@@ -292,6 +294,10 @@ def _data(panel: Panel, now: System, quarters: list[str]) -> Iterator[Caution]:
         yield Caution(MATERIAL, "suspect", reason)
     if more := len(suspects) - len(pressing[:_SUSPECTS]):
         figures = count(more, f"{'other ' * bool(pressing)}figure")
-        yield Caution(NOTE, "suspect", f"The check of the data questions {figures}: see the Data page.")
+        yield Caution(
+            NOTE, "suspect", f"The check of the data questions {figures}: see contagion check, or the Data page."
+        )
     for text in panel.notices:
-        yield Caution(NOTE, "reading", text)
+        yield Caution(
+            NOTE, "reading", shorten(text, _NOTICE_LENGTH, placeholder=" … (see contagion check, or the Data page).")
+        )

@@ -18,6 +18,7 @@ from contagion.engine.propagation import outcome
 from contagion.engine.shocks import Stress
 
 _SWEEP_STEPS = 20
+_RUNS_WITH_CHANNELS = 4  # they make every model spread, and each round dearer
 _NEARLY_ALL = 0.99
 
 
@@ -68,7 +69,8 @@ def shock_grid(found: System) -> list[float]:
 def losses_job(found: System, stress: Stress) -> Job:
     """A job whose spread is shaped `(cases, models, 2)`: the system loss, then the default fraction."""
     models = found.scenario.models
-    return Job(found.ensemble, partial(_losses, stress, models), len(stress.equity) * len(models))
+    runs = len(stress.equity) * len(models) * (_RUNS_WITH_CHANNELS if stress.has_channels else 1)
+    return Job(found.ensemble, partial(_losses, stress, models), runs)
 
 
 def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:

@@ -23,7 +23,7 @@ def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
         Scenario(**saved)
     except OSError as error:
         raise InputError(f"The scenario {file} cannot be read: {error.strerror}. Check its name.") from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f'{file} is not TOML in UTF-8: {error}. Write each setting as shock = "2%".') from None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any
 
+from contagion.analysis.kinds import RatesByName
+from contagion.analysis.setting import Setting
 from contagion.analysis.wording import NO_FIGURE as NO_FIGURE
 from contagion.analysis.wording import class_name as class_name
 from contagion.analysis.wording import count as count
@@ -46,6 +48,15 @@ def model_names(keys: Collection[str], among: Sized) -> str:
 def model_key(keys: Iterable[str]) -> str:
     """What the initials stand for."""
     return ", ".join(" ".join(dict.fromkeys([key, MODELS[key].name])) for key in dict.fromkeys(keys)) + "."
+
+
+def in_words(setting: Setting, value: Any) -> str:
+    """A setting's value for a reader, who is not to meet the name of a field."""
+    if isinstance(setting.kind, RatesByName):
+        return listing(f"{class_name(name)} {rate(share)}" for name, share in value)
+    if setting.key == "models":
+        return listing(map(model_name, value), len(value))
+    return setting.kind.write(value).replace("_", " ")
 
 
 def spelled(number: int) -> str:

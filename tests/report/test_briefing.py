@@ -89,6 +89,7 @@ def test_the_workbook_has_the_engines_tables_as_numbers():
         "By quarter": contagion.run(panel, PERIOD),
         "By shock": contagion.sweep(panel, QUARTER, shocks),
         "By bank": contagion.banks(panel, QUARTER),
+        "Failing banks": contagion.casualties(panel, QUARTER)[["bank_id", "failure_share"]],
         "Impact and exposure": by_bank.query("model == 'cDR'")[["bank_id", "impact", "exposure"]],
         "Reverse stress test": contagion.reverse(panel, QUARTER, 0.4),
         "Price of uncertainty": contagion.price_of_uncertainty(panel, PERIOD),
@@ -271,3 +272,13 @@ def test_an_anonymous_briefing_has_the_same_figures_and_no_name_or_id(kind):
     if kind == "xlsx":
         right = contagion.banks(panel, scenario)["loss"].tolist()
         assert table(book(content)["By bank"])["loss"].tolist() == pytest.approx(right, rel=1e-12)
+
+
+def test_a_stress_adds_one_page_and_takes_the_headline():
+    scenario = Scenario(losses="adverse", hurdle=0.045, funding_loss=0.35, top=10, networks=20, start="2015Q2")
+    content = contagion.briefing(demo(), scenario, model="DC")
+    row = contagion.stress(demo(), scenario).set_index("model").loc["DC"]
+    first, second, *rest = map(squeezed, pages(content))
+    assert f"{row['failed_on_stress']}ofthese10banksfail" in first
+    assert all(squeezed(title) in second for title in ("CET1 ratios", "Loss by channel", "Each bank fails in turn"))
+    assert len(rest) <= 3

@@ -11,8 +11,9 @@ from hypothesis import given, settings
 import contagion
 from contagion import InputError, Scenario
 from contagion.analysis.failures import on_each_kind
+from contagion.report.briefing import stress_page
 from contagion.report.drawing import dots, screen
-from contagion.report.stress import briefing, exhibits, findings
+from contagion.report.stress import exhibits, findings
 from contagion.report.stress import failures as in_turn
 from contagion.report.text import model_name, money
 from tests import stresses
@@ -157,9 +158,9 @@ def test_minimum_density_networks_bring_down_more():
 
 
 def test_the_briefings_page_says_when_it_leaves_the_stress_out():
-    results = briefing.gather(chain(), CHAIN, "cDR")
-    (section,) = briefing.sections(results)
+    results = stress_page.gather(chain(), CHAIN, "cDR")
+    (section,) = stress_page.sections(results)
     words = " ".join(block for block in section.blocks if isinstance(block, str))
     assert "Under cyclic DebtRank" in words
     assert "The stress is left out here" in words
-    assert list(briefing.sheets(results)) == ["Stress test", "Stress test by bank", "Failures"]
+    assert list(stress_page.sheets(results)) == ["Stress test", "Stress test by bank", "Failures"]

@@ -40,16 +40,25 @@
   width: 100%, above: 1.35em, below: 0.7em, sticky: true, text(13pt * scale, accent, weight: "semibold", it.body),
 )
 
-#let listing(exhibit, gap) = {
+// A long header takes two lines, so that it does not make its column of figures wide.
+#let folded(header) = {
+  let parts = header.split(" ")
+  let half = calc.ceil(parts.len() / 2)
+  if header.len() < 11 or parts.len() < 2 { header } else { parts.slice(0, half).join(" ") + linebreak() + parts.slice(half).join(" ") }
+}
+
+#let listing(exhibit, alone) = {
+  let crowded = exhibit.headers.len() > if alone { 6 } else { 3 } or exhibit.labels > 1
+  let gap = if not alone { 8pt } else if exhibit.headers.len() > 5 { 11pt } else { 34pt }
   set text(8.8pt * scale, number-width: "tabular")
   set par(leading: 0.42em)
   let count = exhibit.headers.len()
   table(
-    columns: range(count).map(at => if at == exhibit.labels - 1 { 1fr } else { auto }),
+    columns: range(count).map(at => if at < exhibit.labels { if at > 1 { 1.6fr } else { 1fr } } else { auto }),
     align: (x, y) => (if x < exhibit.labels { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x, y) => (left: if x == 0 { 0pt } else { gap }, right: 0pt, y: 3.6pt * scale),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + muted } else { 0.4pt + edge }),
-    table.header(..exhibit.headers.map(header => text(muted, weight: "semibold", header))),
+    table.header(..exhibit.headers.map(header => text(muted, weight: "semibold", if crowded { folded(header) } else { header }))),
     ..exhibit.rows.flatten().map(words),
   )
 }
@@ -70,7 +79,7 @@
   across(exhibit => if "svg" in exhibit {
     align(center, image(bytes(exhibit.svg), format: "svg", width: 100% * scale, alt: exhibit.title))
   } else {
-    text(ink, listing(exhibit, if it.exhibits.len() == 1 { if exhibit.headers.len() > 5 { 13pt } else { 34pt } } else { 10pt }))
+    text(ink, listing(exhibit, it.exhibits.len() == 1))
   })
   block(text(7.6pt * scale, par(leading: 0.42em, words(it.notes))))
 })
@@ -119,9 +128,11 @@
 }
 
 #for section in doc.sections {
+  if section.own_page { pagebreak(weak: true) }
   if section.heading != "" { heading(section.heading) }
   set text(9.2pt * scale) if section.small
   for each in section.blocks { blocks.at(each.kind)(each) }
+  if section.own_page { pagebreak(weak: true) }
 }
 
 #if "pages" in sys.inputs { place(context assert(here().page() <= int(sys.inputs.pages))) }

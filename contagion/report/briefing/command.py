@@ -8,6 +8,7 @@ from typing import Any
 from contagion.analysis.kinds import Names, Switch, link_values
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.analysis.setting import Setting
+from contagion.data.load import as_flags
 from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief
 
 _WIDTH = 92
@@ -40,11 +41,10 @@ def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
     hidden = brief.anonymous and brief.origin.files
     for file in ["FILE"] if hidden else map(_placeless, brief.origin.files):
         yield (f"./{file}" if file.startswith("-") else file,)
-    for key, value in () if hidden else brief.origin.reading.items():
-        if key == "columns":
-            yield from (("--column", f"{name}={header}") for name, header in value.items())
-        else:
-            yield f"--{key.replace('_', '-')}", _placeless(value) if isinstance(value, PurePath) else str(value)
+    reading = {
+        key: _placeless(value) if isinstance(value, PurePath) else value for key, value in brief.origin.reading.items()
+    }
+    yield from () if hidden else as_flags(reading)
     for name, setting in SETTINGS.items():
         yield from _flags(setting, getattr(scenario, name), always=name == "seed")
     for setting in (*POLICY_SETTINGS, ANONYMOUS):

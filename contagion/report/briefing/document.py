@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from contagion.report.drawing import printed
+from contagion.report.drawing import dots, printed
 from contagion.report.drawing.chart import Chart, Exhibit, Table
+from contagion.report.drawing.dots import Dots
 from contagion.report.text import shortened
 
 _WIDE, _HALF, _BAR = (720, 220), (345, 210), 25
@@ -29,7 +30,7 @@ class Command:
     text: str
 
 
-Row = tuple[Chart | Table, ...]
+Row = tuple[Chart | Dots | Table, ...]
 """One exhibit across the page, or two side by side."""
 
 Block = str | Pairs | Command | Row
@@ -42,6 +43,7 @@ class Section:
     heading: str
     blocks: Sequence[Block]
     small: bool = False
+    own_page: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +64,14 @@ class Document:
 
 def outline(document: Document) -> dict[str, Any]:
     """The document as plain lists and dicts for a template, with its exhibits numbered and its charts drawn."""
-    numbers: Counter[str] = Counter()
+    numbers: Counter[str] = Counter()  # of each kind of exhibit, and of each source line, which is said once
     sections = [
-        {"heading": each.heading, "small": each.small, "blocks": [_block(b, numbers) for b in each.blocks if b]}
+        {
+            "heading": each.heading,
+            "small": each.small,
+            "own_page": each.own_page,
+            "blocks": [_block(b, numbers) for b in each.blocks if b],
+        }
         for each in document.sections
     ]
     words = {name: getattr(document, name) for name in ("title", "subtitle", "date", "warning", "headline")}
@@ -98,23 +105,27 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     if len(set(notes)) > 1:
         notes = [f"{drawn['label']}: {note}" for drawn, note in zip(exhibits, notes, strict=True) if note]
     notes += [note for each in charts for note in (each.band_note, each.break_note)]
+    sources = [each.source for each in block if not numbers[each.source]]
+    numbers.update(sources)
     series = [style for style in legend if style.width]
     return {
         "kind": "row",
         "exhibits": exhibits,
         "legend": [(printed.swatch(style), style.name) for style in series if len(series) > 1],
-        "notes": " ".join(dict.fromkeys(filter(None, [*notes, *(each.source for each in block)]))),
+        "notes": " ".join(dict.fromkeys(filter(None, [*notes, *sources]))),
     }
 
 
-def _exhibit(exhibit: Chart | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
-    kind = "Chart" if isinstance(exhibit, Chart) else "Table"
+def _exhibit(exhibit: Chart | Dots | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
+    kind = "Table" if isinstance(exhibit, Table) else "Chart"
     numbers[kind] += 1
     caption = {"label": f"{kind} {numbers[kind]}", "title": shortened(exhibit.title, _LONGEST)}
     if isinstance(exhibit, Table):
         rows = [[shortened(cell, _LONGEST) for cell in row] for row in exhibit.rows]
         return caption | {"headers": list(exhibit.headers), "rows": rows, "labels": exhibit.labels}
     width, height = _WIDE if alone else _HALF
+    if isinstance(exhibit, Dots):
+        return caption | {"svg": dots.svg(exhibit, width)}
     if len(exhibit.positions) == 1:
         height = 40 + _BAR * len(exhibit.lines)
     return caption | {"svg": printed.svg(exhibit, width, height)}

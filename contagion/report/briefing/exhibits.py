@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from contagion.analysis.system import ACCURACY
 from contagion.engine.models import MODELS
+from contagion.report.banks.casualties import failures_table
+from contagion.report.banks.ranking import likely_rank
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
-from contagion.report.headline import FEWEST_FOR_A_RANGE
+from contagion.report.firmness import is_ranged
 from contagion.report.policy import injection
 from contagion.report.text import (
     NO_FIGURE,
@@ -30,7 +32,7 @@ def by_model(results: Results) -> Table:
     panel, now = results.panel, results.now
     first = now.iloc[0]
     drawn = bool(first["reconstructed"])
-    ranged = bool(drawn and first["likely_networks"] >= FEWEST_FOR_A_RANGE)
+    ranged = is_ranged(first)
 
     def cells(name: str, loss: float, defaults: float, likely: str, *limits: str) -> list[str]:
         amount = [money(loss * first["equity"], panel.unit)] * bool(panel.unit)
@@ -69,11 +71,15 @@ def by_model(results: Results) -> Table:
 def rankings(results: Results) -> Row:
     """The most systemic banks and the most exposed. A bank with a figure of zero is neither."""
     table, names = results.impacts, names_in(results.impacts)
+    ranged = is_ranged(table.iloc[0])
     return tuple(
         Table(
             title=f"The most {kind} banks",
-            headers=["Bank", column.capitalize()],
-            rows=[[names[bank], percent(share)] for bank, share in zip(top["bank_id"], top[column], strict=True)],
+            headers=["Bank", column.capitalize(), *["Likely rank"] * ranged],
+            rows=[
+                [names[row["bank_id"]], percent(row[column]), *[likely_rank(row, column)] * ranged]
+                for row in top.to_dict("records")
+            ],
             numbers=table,
             note=f"Under {model_name(results.brief.model)}.",
             source=source_line(results.panel, table),
@@ -81,6 +87,15 @@ def rankings(results: Results) -> Row:
         for column, kind in (("impact", "systemic"), ("exposure", "exposed"))
         if len(top := table[table[column] > 0].nlargest(_NAMED, column))
     )
+
+
+def failures(results: Results) -> Row:
+    """The firmest failures, in the columns that fit a page. The workbook has the rest."""
+    table = failures_table(results.panel, results.scenario, results.casualties, _NAMED)
+    kept = [at for at, header in enumerate(table.headers) if not header.startswith("Of which")]
+    rows = [[row[at].split("; ")[0] for at in kept] for row in table.rows]
+    headers = [table.headers[at].replace("Debtors", "Debtor") for at in kept]
+    return (replace(table, headers=headers, rows=rows),) if rows else ()
 
 
 def recipients(results: Results) -> Row:
@@ -104,8 +119,9 @@ def sheets(results: Results, over_time: Chart, against_shock: Chart, prices: Cha
         "By quarter": (over_time.title, over_time.numbers),
         "By shock": (f"Equity lost and defaults by size of shock, in {when}", against_shock.numbers),
         "By bank": (f"Equity lost by bank and model, in {when}", results.banks),
+        "Failing banks": (f"Who fails and why, in {when}", results.casualties),
         "Impact and exposure": (f"Each bank's impact and exposure, in {when}", results.impacts),
-        "Reverse stress test": (f"The smallest shock that reaches the target, in {when}", results.reverse),
+        "Reverse stress test": (f"The shock that reaches the target, in {when}", results.reverse),
         "Price of uncertainty": (prices.title, prices.numbers),
         "Capital injection": (f"Losses with and without new capital, in {when}", results.policies),
         "Capital by bank": (f"Who gets the new capital, in {when}", results.split),

@@ -11,7 +11,7 @@ from contagion.report import overview
 from contagion.report.accounts import ACCOUNTS
 from contagion.report.banks import ranking
 from contagion.report.basis import SYNTHETIC, dataset_name
-from contagion.report.briefing import exhibits, grounds
+from contagion.report.briefing import exhibits, grounds, stress_page
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import Chart
@@ -29,8 +29,9 @@ def describe(results: Results) -> Document:
     panel, scenario, quarter = results.panel, results.scenario, results.system.quarter
     over_time = overview.over_time(panel, scenario, results.history, quarter)
     against_shock = overview.against_shock(panel, scenario, results.response, results.now)
-    prices = uncertainty.over_time(panel, scenario, results.prices, quarter)
+    prices = uncertainty.over_time(panel, scenario, overview.with_results(scenario, results.prices), quarter)
     source = dataset_name(panel) if panel.source.synthetic else panel.source.credit or panel.source.name
+    stress = results.stress
     today = datetime.now().astimezone()
     return Document(
         title=results.brief.title or "Interbank contagion" + f" in {quarter_name(quarter)}" * (quarter != SNAPSHOT),
@@ -39,20 +40,36 @@ def describe(results: Results) -> Document:
         date=f"{today.day} {today:%B %Y}",
         note=results.brief.note,
         warning=SYNTHETIC if panel.source.synthetic else "",
-        headline=headline(panel, scenario, results.now),
+        headline=stress_page.headline(stress) if stress else headline(panel, scenario, results.now),
         cautions=results.cautions[results.cautions["weight"] == HEADLINE]["text"].tolist(),
         sections=[
-            Section("", [joined(*details(panel, scenario, results.now)), _figures(results)]),
+            Section(
+                "",
+                [
+                    joined(lost if stress else "", *details(panel, scenario, results.now)[: -1 if stress else None]),
+                    _figures(results),
+                ],
+            ),
             Section("Main findings", [_findings(results), (over_time,)]),
+            *(stress_page.sections(stress) if stress else ()),
             _models(scenario.including(results.brief.model).models),
             Section("How much does contagion add?", [_ROUNDS, (exhibits.by_model(results),), against_shock]),
             _banks(results),
             *_policy(results, prices),
             *grounds.sections(results),
         ],
-        sheets=exhibits.sheets(results, over_time, against_shock[0], prices),
+        sheets=exhibits.sheets(results, over_time, against_shock[0], prices)
+        | (stress_page.sheets(stress) if stress else {}),
         settings=grounds.settings(results),
     )
+
+
+def _opening(results: Results) -> list[str]:
+    """Under a stress the headline counts failures, so the loss comes after how firm that count is."""
+    loss = results.panel, results.scenario, results.now
+    if results.stress:
+        return [stress_page.firmness(results.stress), headline(*loss)]
+    return [joined(*details(*loss))]
 
 
 def _models(keys: tuple[str, ...]) -> Section:
@@ -77,7 +94,12 @@ def _figures(results: Results) -> Pairs:
     size = "Severity" if results.scenario.stressed else "Shock"
     return Pairs(
         "figures",
-        figures | {f"{size} that {harm}, under the harshest model": "None" if pd.isna(least) else percent(least, 2)},
+        figures
+        | {
+            f"{size} that {harm}, under the harshest model": "None"
+            if pd.isna(least)
+            else reverse_stress.written(results.scenario, least)
+        },
     )
 
 
@@ -101,23 +123,22 @@ def _findings(results: Results) -> Pairs:
 
 
 def _banks(results: Results) -> Section:
+    failures = exhibits.failures(results)
     if not (rankings := exhibits.rankings(results)):
-        return Section("", [])
+        return Section("Which banks fail, and why" if failures else "", [failures])
     meaning = (
         "To see which banks matter, each in turn is made to fail, with no other shock. Its impact is what the others "
         "then lose, as a share of the system's equity. A bank's exposure is the share of its own equity that it loses, "
         f"on average, when another fails. The figures here are under {model_name(results.brief.model)}."
     )
     said = ranking.details(results.scenario, results.casualties, results.impacts)
-    if results.system.reconstructed:
-        said.append("The rankings rest on reconstructed networks: check them against real exposures before acting.")
-    return Section("Who spreads it, and who suffers?", [joined(meaning, *said), rankings])
+    return Section("Who spreads it, and who suffers?", [joined(meaning, *said), rankings, failures])
 
 
 def _policy(results: Results, prices: Chart) -> list[Section]:
     panel, scenario, policies = results.panel, results.scenario, results.policies
     breaking = (
-        "A reverse stress test starts from the harm, and finds the smallest shock that would cause it. The smaller "
+        "A reverse stress test starts from the harm, and finds how large a shock would cause it. The smaller "
         "that shock, the more fragile the system."
     )
     clearing = joined(

@@ -13,7 +13,7 @@ from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.headline import FEWEST_FOR_A_RANGE
-from contagion.report.text import capital, count, joined, listing, money, percent, quarter_name, rate, span
+from contagion.report.text import capital, count, in_words, joined, listing, money, percent, quarter_name, rate, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
 _TOLD |= {"losses", "fall", "severity", "density", "networks", "seed", "fill_in"}
@@ -82,7 +82,7 @@ def _limits(results: Results) -> str:
 def _further_settings(results: Results) -> dict[str, str]:
     """A line for each setting that is in force, and that no other line tells of."""
     untold = [(SETTINGS[name], value) for name, value in results.scenario.changed().items() if name not in _TOLD]
-    return {each.label: f"{each.kind.write(value)}. {each.help}" for each, value in untold}
+    return {each.label: f"{capital(in_words(each, value))}. {each.help}" for each, value in untold}
 
 
 def _shock(results: Results) -> str:

@@ -13,7 +13,7 @@ from contagion.report.text import printable
 if TYPE_CHECKING:
     import typst
 
-_MOST_PAGES = "4"
+_MOST_PAGES = 4  # and one for each section that has its own
 _SCALES = ("1", "0.95", "0.9", "0.85", "0.8")
 
 _UNPRINTED = (
@@ -34,7 +34,7 @@ def pdf(document: Document) -> bytes:
 
     for scale in _SCALES[:-1]:
         with suppress(typst.TypstError):  # any fault but the length comes up again in the last attempt
-            return typeset(scale=scale, pages=_MOST_PAGES)
+            return typeset(scale=scale, pages=str(_MOST_PAGES + sum(each.own_page for each in document.sections)))
     return typeset(scale=_SCALES[-1])
 
 

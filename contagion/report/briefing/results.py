@@ -13,9 +13,11 @@ from contagion.analysis.injection import allocate, inject
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import System, system
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
+from contagion.report.briefing import stress_page
 from contagion.report.briefing.anonymous import discreet, renamed
 from contagion.report.briefing.brief import Brief
 
@@ -41,6 +43,7 @@ class Results:
     prices: pd.DataFrame
     price: pd.DataFrame
     casualties: pd.DataFrame
+    stress: stress_page.StressResults | None
 
 
 @question
@@ -59,6 +62,7 @@ def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
         "response": likely.plan(sweep, panel, scenario),
         "banks": bounds.plan(panel, scenario.including(brief.model), by_bank=True),
         "casualties": casualties.plan(panel, scenario, brief.model),
+        "stress": stress_page.gather.plan(panel, scenario, brief.model) if is_set(scenario) else None,
         "impacts": impacts.plan(panel, scenario, [brief.model]),
         "reverse": reverse.plan(panel, scenario, brief.target, brief.measure, likely=True),
         "policies": inject.plan(panel, scenario, brief.budget, brief.model, likely=True),

@@ -1,5 +1,6 @@
 """The button that every page has, its dialog, and the route that makes the document. See `briefing.mjs`."""
 
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,7 +9,7 @@ from flask import Response, request
 
 from contagion.errors import InputError
 from contagion.report.briefing import origin_of, write
-from contagion.report.briefing.brief import LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
+from contagion.report.briefing.brief import ANONYMOUS, LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
 from contagion.report.briefing.results import gather
 from contagion.web.answering.downloads import attachment, requested_view, routes
 from contagion.web.answering.stamping import file_name
@@ -25,6 +26,7 @@ def button() -> Any:
 def dialog() -> Any:
     title: Any = {"id": "briefing-title", "placeholder": f"Optional, up to {LONGEST_TITLE} characters"}
     note: Any = {"id": "briefing-note", "placeholder": f"Optional, up to {LONGEST_NOTE:,} characters"}
+    anonymous: Any = {"id": f"briefing-{ANONYMOUS.key}"}
     formats = [
         html.Button(f"Download {name}", className="button", **data(briefing=key)) for key, name in _FORMATS.items()
     ]
@@ -42,6 +44,7 @@ def dialog() -> Any:
             ),
             dmc.TextInput(label="Title", autoComplete="off", **title),
             dmc.Textarea(label="Note", autosize=True, minRows=3, maxRows=8, **note),
+            dmc.Checkbox(label=ANONYMOUS.help, **anonymous),
             html.Div(formats, id="briefing-formats"),
             html.Footer([html.Div(state), html.Button("Close", className="button", **data(briefing="close"))]),
         ],
@@ -65,9 +68,17 @@ def briefing() -> Response:
         f"First download the {files} from the dashboard's Data page.",
     )
     policy = {setting.key: view[setting] for setting in POLICY_SETTINGS}
-    brief = Brief(origin=origin, format=asked["format"], title=asked["title"], note=asked["note"], **policy)
+    brief = Brief(
+        origin=origin,
+        format=asked["format"],
+        title=asked["title"],
+        note=asked["note"],
+        anonymous=asked.get(ANONYMOUS.key, False),
+        **policy,
+    )
     turn = Turn.begin(asked.get("tab"), asked.get("turn"))
     work = sized(lambda full: gather.plan(full.panel, full.scenario, brief), view, quick=False)
     if not carry_out(work, turn):
         return Response(status=204)
-    return attachment(write(work.plan.answer()), view, f"briefing.{brief.format}")
+    results = work.plan.answer()
+    return attachment(write(results), replace(view, panel=results.panel), f"briefing.{brief.format}")

@@ -20,7 +20,7 @@ from contagion.report.stress import exhibits, findings
 from contagion.report.stress import failures as in_turn
 from contagion.report.text import joined, model_key, quarter_name
 
-_RATIOS, _TRIGGERS = 12, 4  # banks that leave the whole on one page
+_RATIOS, _TRIGGERS = 14, 5  # banks that leave the whole on one page
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,15 @@ def headline(results: StressResults) -> str:
     return findings.headline(results.panel, results.scenario, results.system, results.model)
 
 
-def sections(results: StressResults, *, with_headline: bool = True) -> list[Section]:
+def firmness(results: StressResults) -> str:
+    return joined(*findings.details(results.panel, results.scenario, results.system, results.model))
+
+
+def sections(results: StressResults) -> list[Section]:
     panel, scenario, model, system = results.panel, results.scenario, results.model, results.system
     turns, tables = results.in_turn, results.failures
     ratios = findings.ratios(findings.row_of(system, model))
-    blocks: list[Any] = [
-        joined(headline(results) * with_headline, ratios, *findings.details(panel, scenario, system, model))
-    ]
+    blocks: list[Any] = [ratios]
     with suppress(InputError):
         blocks.append((exhibits.capital_ratios(panel, scenario, results.banks, model, _RATIOS),))
     blocks += [
@@ -66,7 +68,7 @@ def sections(results: StressResults, *, with_headline: bool = True) -> list[Sect
         joined(in_turn.headline(turns, tables), *in_turn.details(panel, turns, tables, set_aside=turns != scenario)),
         tuple(in_turn.ranking(panel, turns, table, _TRIGGERS) for table in tables),
     ]
-    return [Section("What would a supervisor's test show?", blocks, small=True)]
+    return [Section("What would a supervisor's test show?", blocks, small=True, own_page=True)]
 
 
 def sheets(results: StressResults) -> dict[str, Exhibit]:
