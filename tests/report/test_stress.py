@@ -131,8 +131,8 @@ def test_failing_in_turn_on_a_chain():
         "Under default cascades, the failure of any one of 2 banks brings down another on the known network."
     )
     assert in_turn.details(chain(), scenario, tables)[-2:] == [
-        "Cedar brings down 2.",
-        "1 bank fails with no trigger, and so scores zero, which is no sign of safety.",
+        "Cedar brings down 2 banks.",
+        "With no trigger at all 1 bank fails, and so scores zero, which is no sign of safety.",
     ]
     assert [row[0] for row in in_turn.ranking(chain(), scenario, tables[0]).rows] == [
         "Cedar",

@@ -12,7 +12,7 @@ from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal,
 from contagion.report.text import shortened
 
 _ALARM = "#c0392b"
-_RADII = (5.0, 4.2, 3.2)  # each stage is smaller than the last, so that one that does not move hides none
+_RADII = (5.5, 4.4, 3.1)  # each stage is smaller than the last, so that one that does not move hides none
 _PITCH = 15.5
 _NAME_LENGTH = 24  # what a phone has room for
 

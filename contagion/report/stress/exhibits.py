@@ -13,12 +13,14 @@ from contagion.errors import InputError
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Axis, Chart, Line, Style, Table, money_axis
 from contagion.report.drawing.dots import Dots
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.stress.findings import CHANNEL_NAMES, Row, cap_name, markets, row_of
 from contagion.report.tables import failing, of_model, ranges_note
 from contagion.report.text import (
     NO_FIGURE,
     capital,
     count,
+    denomination,
     joined,
     model_name,
     money,
@@ -34,6 +36,7 @@ _STAGES = {
     "ratio_on_stress": Style("After the stress", "#3f7fbf"),
     "ratio": Style("After contagion", "#d9730d"),
 }
+_IN_VIEW = 6  # rows of a table on screen
 _UNSTRESSED = "†"
 
 
@@ -54,7 +57,8 @@ def by_channel(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str
     return Chart(
         title=f"Loss by channel under {model_name(model)}",
         x=Axis(),
-        y=money_axis("Loss", max(row[name] for name in styles) / 10, panel.unit),
+        y=money_axis("Loss", max(row[name] for name in styles) / 3, panel.unit),
+        reach=1.15 * max(row[name] for name in styles),  # a phone needs it for the last figure
         positions=[row["quarter"]],
         lines=[Line(style, np.array([row[name]])) for name, style in styles.items()],
         numbers=table,
@@ -87,7 +91,7 @@ def by_model(panel: Panel, scenario: Scenario, table: pd.DataFrame, *, brief: bo
     columns: dict[str, tuple[bool, str, Callable[[Row], str]]] = {
         "Model": (True, "The stress alone", lambda row: MODELS[row["model"]].name),
         "Banks that fail": (True, f"{on_stress:,}", lambda row: f"{row['failed']:,}"),
-        "Likely range": (drawn, NO_FIGURE, ranged),
+        "Likely range": (drawn and first["likely_networks"] >= FEWEST_FOR_A_RANGE, NO_FIGURE, ranged),
         "Ceiling": (drawn and not brief, NO_FIGURE, lambda row: f"{row['failed_ceiling']:,}"),
         "Capital short": (True, cash(first["shortfall_on_stress"]), lambda row: cash(row["shortfall"])),
         "Equity lost": (not brief, percent(first["first_round"]), lambda row: percent(row["loss"])),
@@ -126,7 +130,7 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
         raise InputError("There are no CET1 ratios to show: they need the columns cet1 and rwa in this quarter.")
     shown = rated.sort_values("ratio", kind="stable").head(most)
     band = shown["ratio_likely_low"].to_numpy(), shown["ratio_likely_high"].to_numpy()
-    ranged = bool((band[1] - band[0] > 1e-5).any())
+    ranged = bool((band[1] - band[0] > 1e-5).any()) and rows["likely_networks"].max() >= FEWEST_FOR_A_RANGE
     notes = [
         f"The lowest {len(shown):,} of {len(rated):,} banks." * (len(shown) < len(rated)),
         "Bars are the likely range after contagion." * ranged,
@@ -159,6 +163,10 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     )
 
 
+def scrolling(rows: pd.DataFrame) -> str:
+    return f"Scroll for all {len(rows):,} banks." * (len(rows) > _IN_VIEW)
+
+
 def verdict(row: Row) -> str:
     """When a bank fails or, if that takes contagion, on which networks."""
     return {"start": "Before any loss", "stress": "On the stress alone"}.get(row["fails_at"]) or failing(row)
@@ -173,6 +181,12 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
     }
     amounts |= {"shortfall": "Capital short"}
     ratios = dict(zip(_STAGES, ("CET1 at start", "After stress", "After contagion"), strict=True)) if rated else {}
+    form = denomination(rows["total_loss"].max() / 3, panel.unit)
+    unit = f"{form.prefix.strip()}{form.suffix}".strip() or "the file's unit"
+
+    def figure(amount: float) -> str:
+        return f"{amount:,.2f}" if amount >= 0.005 else "<0.01" if amount else NO_FIGURE
+
     used = (rows["total_loss"] - rows["buffer"]) / rows["equity"]
     order = rows.assign(used=used).sort_values(["shortfall", "used"], ascending=False, kind="stable")
     notes = [
@@ -188,12 +202,13 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
                 names[row["bank_id"]] + f" {_UNSTRESSED}" * (not row["has_stress"]),
                 verdict(row),
                 *(percent(row[name]) for name in ratios),
-                *(money(row[name], panel.unit) if row[name] else NO_FIGURE for name in amounts),
+                *(figure(row[name] * form.scale) for name in amounts),
             ]
             for row in order.to_dict("records")
         ],
         labels=2,
         numbers=rows,
-        note=joined("Amounts are losses by channel, and then the shortfall.", *notes),
+        note=joined(f"Losses by channel and the shortfall are in {unit}.", *notes),
+        hint=scrolling(rows),
         source=source_line(panel, rows, with_fit=False),
     )

@@ -12,8 +12,9 @@ from contagion.engine.reconstruction import FITNESS
 from contagion.report.basis import distinct_names, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
+from contagion.report.stress.exhibits import scrolling
 from contagion.report.stress.findings import Row
-from contagion.report.text import capital, count, joined, listing, money, percent, rate, shortened
+from contagion.report.text import count, joined, listing, money, percent, rate, shortened
 
 _NAME_LENGTH = 22
 _LABELLED = 8  # banks on the scatter plot
@@ -70,10 +71,10 @@ def details(panel: Panel, scenario: Scenario, tables: Sequence[pd.DataFrame], *,
             sentences.append(f"{names[top['bank_id']]} brings down another on {percent(most, 0)} of them.")
     elif not table["reconstructed"].any() and (most := table["induced_failures"].max()) > 0:
         who = [names[bank] for bank in table.loc[table["induced_failures"] == most, "bank_id"]]
-        sentences.append(f"{listing(who, 3)} {'brings' if len(who) == 1 else 'each bring'} down {most:,}.")
+        sentences.append(f"{listing(who, 3)} {'brings' if len(who) == 1 else 'each bring'} down {count(most, 'bank')}.")
     if gone := int((tables[0]["untriggered_share"] >= 0.5).sum()):
         sentences.append(
-            f"{capital(count(gone, 'bank fails', 'banks fail'))} with no trigger, and so "
+            f"With no trigger at all {count(gone, 'bank fails', 'banks fail')}, and so "
             f"{'scores' if gone == 1 else 'score'} zero, which is no sign of safety."
         )
     return sentences
@@ -113,6 +114,7 @@ def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | N
         rows=[list(row.values()) for row in rows],
         numbers=table,
         note=joined(*notes),
+        hint=scrolling(shown),
         source=source_line(panel, table, with_fit=False),
     )
 
@@ -181,11 +183,11 @@ def heat_map(panel: Panel, scenario: Scenario, pairs: pd.DataFrame) -> Picture:
         "hoverongaps": False,
         "hovertemplate": "%{customdata}<extra></extra>",
     }
-    labels = [literal(shortened(name, _NAME_LENGTH)) for name in names.values()]
+    labels, shorter = ([literal(shortened(name, most)) for name in names.values()] for most in (_NAME_LENGTH, 16))
     banks = {"tickvals": places, "ticktext": labels, "tickfont": {"size": 10}, "showgrid": False, "zeroline": False}
     banks |= {"rangemode": "normal"}
     frame = layout(
-        xaxis=axis(Axis("The bank that loses"), **banks, tickangle=-60),
+        xaxis=axis(Axis("The bank that loses"), **banks | {"ticktext": shorter}, tickangle=-90),
         yaxis=axis(Axis("The bank that fails"), **banks, autorange="reversed"),
     )
     return Picture(

@@ -55,14 +55,15 @@ def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) 
     among = f"of these {banks:,} banks"
     test = "" if scenario.hurdle is None else f" {with_article(rate(scenario.hurdle))} CET1 hurdle"
     stress, when = shock_phrase(panel, scenario), f"In {quarter_name(row['quarter'])}"
+    stress += " alone" if stress.endswith("” scenario") else ", before contagion"
     if already:
         who = "this bank" if banks == 1 else f"{already:,} {among}"
         follow = f"{alone:,} more" if alone else "no more"
-        first = f"{when}, {who} {_fail(already)}{test} before any loss, and {follow} on {stress} alone."
+        first = f"{when}, {who} {_fail(already)}{test} before any loss, and {follow} on {stress}."
     else:
         who = f"{alone:,} {among} {_fail(alone)}" if alone else f"none {among} fails"
         who = who if banks > 1 else f"this bank {'fails' if alone else 'does not fail'}"
-        first = f"{when}, {who}{test} on {stress} alone."
+        first = f"{when}, {who}{test} on {stress}."
     further = " more" * bool(already + alone)
     if more := row["failed_by_contagion"]:
         spread = f"{more:,}{further} {_fail(more)} through contagion, {_chief_cause(row)}"
