@@ -17,7 +17,7 @@ def home() -> Path:
 
 
 def data_files() -> list[Path]:
-    """The files of balance sheets that the dashboard opens with, separated as in `PATH`."""
+    """The files, folders and zips that the dashboard opens with, a dataset each, separated as in `PATH`."""
     return [Path(name).expanduser() for name in os.environ.get("CONTAGION_DATA", "").split(os.pathsep) if name]
 
 

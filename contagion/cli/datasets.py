@@ -143,4 +143,5 @@ def _row(dataset: Dataset) -> tuple[object, ...]:
 
 def _companions(panel: Panel) -> dict[str, str]:
     """What a dataset holds besides its balance sheets, by the ending of its file's name."""
-    return {} if panel.exposures is None else {"exposures.csv": exposures_csv(panel)}
+    exposures = {} if panel.exposures is None else {"exposures.csv": exposures_csv(panel)}
+    return exposures | ({"recipe.toml": panel.recipe} if panel.recipe else {})

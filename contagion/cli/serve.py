@@ -8,7 +8,7 @@ import typer
 
 from contagion import settings
 from contagion.cli.console import notice
-from contagion.cli.reading import reading_command
+from contagion.cli.reading import FILES_HELP, reading_command
 
 app = typer.Typer()
 
@@ -17,10 +17,14 @@ app = typer.Typer()
 @reading_command
 def serve(
     reading: dict[str, Any],
+    together: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help=FILES_HELP, show_default=False)
+    ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8050,
     data: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Balance sheets to open with. Repeat it for several.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A file, folder or zip as a dataset of its own. Repeat it for several."),
     ] = None,
 ) -> None:
     """Serve the dashboard."""
@@ -29,7 +33,9 @@ def serve(
     from contagion.web.datasets import open_files
     from contagion.web.serve import serve
 
-    files = open_files(data or settings.data_files(), **reading)
+    files = open_files(data or ([] if together else settings.data_files()), together or (), **reading)
+    if reading and not files:
+        notice("The options for reading files have no effect, since no FILE or --data was given.")
     server = create_app(files).server
     gc.freeze()
     gc.enable()

@@ -15,14 +15,20 @@ from contagion.web.guard.identity import owner
 DEMO_KEY = "demo"
 
 
-def open_files(paths: Sequence[Path], **reading: Any) -> dict[str, Panel]:
-    """The operator's files by their stems. `reading` has the keywords of `load`, for all of them."""
-    if reading.get("exposures") and len(paths) != 1:
-        raise InputError("--exposures belongs to one file of balance sheets. Give exactly one --data FILE with it.")
-    stems = [path.stem for path in paths]
-    if twice := next((stem for stem in stems if stems.count(stem) > 1), None):
-        raise InputError(f"Two files would both be the dataset {twice!r}. Rename one of them.")
-    return {path.stem: load(path, **reading) for path in paths}
+def open_files(paths: Sequence[Path], together: Sequence[Path] = (), **reading: Any) -> dict[str, Panel]:
+    """The operator's datasets: one of all that are `together`, and one of each of `paths`.
+
+    A dataset's key is the stem of its first file, or its folder's name. `reading` has the keywords of `load`, for all.
+    """
+    groups = [list(together)] * bool(together) + [[path] for path in paths]
+    if reading.get("exposures") and len(groups) != 1:
+        raise InputError("--exposures belongs to one dataset of balance sheets. Give exactly one with it.")
+    keys = [first.resolve().name if first.is_dir() else first.stem for first, *_ in groups]
+    if twice := next((key for key in keys if keys.count(key) > 1), None):
+        raise InputError(
+            f"Two files would both be the dataset {twice!r}. Rename one, or to make one dataset, leave out --data."
+        )
+    return {key: load(group, **reading) for key, group in zip(keys, groups, strict=True)}
 
 
 class Datasets:

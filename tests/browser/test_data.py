@@ -10,6 +10,7 @@ from contagion import limits
 from contagion.data.load import Upload
 from tests.browser.reader import NARROW
 from tests.files import xlsx
+from tests.returns import clean, returns
 from tests.servers import dashboard
 from tests.stand_ins import fdic_server, refusal, synthetic_fdic_rows
 
@@ -52,10 +53,16 @@ def button(reader, name):
     return reader.page.get_by_role("button", name=name, exact=True)
 
 
-def pick(reader, name, content, control="Choose a file"):
+def pick(reader, name, content, control="Choose files"):
+    pick_all(reader, {name: content}, control)
+
+
+def pick_all(reader, files, control):
     with reader.page.expect_file_chooser() as chooser:
         button(reader, control).press("Enter")
-    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+    chooser.value.set_files(
+        [{"name": name, "mimeType": "application/octet-stream", "buffer": content} for name, content in files.items()]
+    )
 
 
 def drop(reader, name, size):
@@ -84,16 +91,18 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     expect(page.locator(".offer a")).to_have_text(["Upload a spreadsheet", "US banks (FDIC)", "EU banks (EBA)"])
     expect(page.locator("#defaults-by-shock")).to_be_in_viewport(ratio=1)
     page.get_by_role("link", name="Upload a spreadsheet").click()
-    expect(button(me, "Choose a file")).to_be_focused()
+    expect(button(me, "Choose files")).to_be_focused()
     expect(page.get_by_label("Shock size, in per cent")).to_have_value("1%")
 
     pick(me, "Bilanzen.csv", GERMAN.replace(b"540", b"viel"))
-    expect(answer.locator("li")).to_contain_text(["no column equity", 'row 5, column "Bilanzsumme"'])
+    expect(answer).to_contain_text("2 things to settle")
+    expect(answer.locator("li")).to_contain_text(['row 5, column "Bilanzsumme"'])
+    expect(answer.locator(".sheet tr").last).to_contain_text("6<b>West</b>31.12.2020220")
     assert me.settle().serious_violations() == []
     pick(me, "Bilanzen.csv", GERMAN)
     expect(answer).to_contain_text("One thing to settle")
-    page.get_by_label('Which column is "Equity"?').select_option("Eigenmittel")
-    expect(answer.locator("tbody tr")).to_contain_text(["Süd AG1,100.520.25", "Nord AG540", "<b>West</b>220"])
+    page.get_by_label('Which column is "Equity"?', exact=True).select_option("Eigenmittel")
+    expect(answer.locator(".largest tbody tr")).to_contain_text(["Süd1,100.520.25", "Nord540", "<b>West</b>220"])
     button(me, "Save and show the charts").click()
     assert charted_losses(me) == engine_losses(CLEAN)
     assert page.locator(".offer").count() == 0
@@ -124,6 +133,53 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     button(me, "Delete: =<i>1+1</i>").click()
     button(me, "Delete").click()
     expect(page.locator(".headline")).to_contain_text("Demo (synthetic)")
+
+
+def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(reader_of, server):
+    me = reader_of(server).open("/data", **FEW)
+    page, answer = me.page, me.page.locator("#upload-answer")
+    pick_all(me, returns("2024Q1") | returns("2024Q2"), "Choose files")
+    expect(answer).to_contain_text("2 things to settle")
+    page.get_by_label("First rows of", exact=True).select_option("2024Q2_funding.csv")
+    expect(answer.locator(".sheet tr").nth(1)).to_have_text("2Larch67070320620")
+    for field, first, step, sign, second in [
+        ("Equity", "Paid-in and retained", "Subtract one", "Minus", "Own shares (-)"),
+        ("Interbank liabilities", "Owed at sight", "Add a column", "Plus", "Owed at term (a) + (b)"),
+    ]:
+        question = f'Which column is "{field}"?'
+        page.get_by_label(question, exact=True).select_option(first)
+        button(me, f"{step}: {question}").click()
+        page.get_by_label(f"{question} {sign}").select_option(second)
+    expect(answer.locator(".largest tbody tr").first).to_have_text("Larch9,0206001,220940")
+
+    page.get_by_text("Read the files another way").click()
+    me.type_in("Quarter of undated tables", "soon")
+    expect(answer.locator(".faults")).to_contain_text("soon")
+    assert "400" in me.complaints.pop()
+    me.type_in("Quarter of undated tables", "name")
+    button(me, "your recovery link").click()
+    recovery = page.get_by_label("Recovery link", exact=True).input_value()
+    button(me, "Close").click()
+    assert b"Paid-in and retained - Own shares (-)" in me.download(button(me, "Download the recipe"))[1]
+    button(me, "Save and show the charts").click()
+    assert_charted(me, "2024Q1", "2024Q2")
+
+    me.context.clear_cookies()
+    page.goto(recovery)
+    expect(page.get_by_role("dialog")).to_contain_text("2024Q1_assets")
+    button(me, "Restore").click()
+    expect(page.locator(".headline")).to_contain_text("“2024Q1_assets” has 3 banks in 2 quarters")
+    assert "recover" not in page.url
+    page.evaluate("lab.set({networks: '5'})")
+    pick_all(me, returns("2024Q3"), "Add a quarter: 2024Q1_assets")
+    button(me, "Add and show the charts").click()
+    assert_charted(me, "2024Q1", "2024Q2", "2024Q3")
+
+
+def assert_charted(reader, *quarters):
+    losses = contagion.run(clean(*quarters), contagion.Scenario(networks=5)).query("model == 'cDR'")["loss"]
+    reader.page.wait_for_selector("#loss-by-quarter")
+    assert reader.settle().traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == pytest.approx(list(losses), abs=1e-12)
 
 
 def test_a_dead_link_then_a_publisher_and_a_workbook_on_a_phone(reader_of, server, fdic):
@@ -167,9 +223,9 @@ def upload_a_workbook_with_a_matrix(me):
 
     def upload():
         pick(me, "book.xlsx", book)
-        page.get_by_label("Sheet: which one?").select_option("Final")
+        page.get_by_role("checkbox", name="Final").check()
         pick(me, "book.xlsx", book, "Choose exposures")
-        page.get_by_label("Matrix direction. Do the banks").select_option("rows-borrow")
+        page.get_by_label("Do the banks in the matrix").select_option("rows-borrow")
         expect(answer).to_contain_text("each row's bank borrows")
 
     upload()

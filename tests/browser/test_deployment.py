@@ -85,6 +85,7 @@ def killed_between_history_and_sweep(server, **settings):
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     settings = {"CONTAGION_ALLOWED_HOSTS": NAME, "CONTAGION_PATH_PREFIX": "/contagion", "CONTAGION_PASSWORD": PASSWORD}
+    settings |= {"CONTAGION_PROXIES": "1"}
     with dashboard(tmp_path_factory.mktemp("deployed") / "home", **settings) as started:
         yield started
 

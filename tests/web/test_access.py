@@ -142,7 +142,7 @@ def test_the_policy_allows_just_the_pages_own_scripts_and_figures_are_never_kept
         r'<script(?: id="_dash-renderer"[^>]*)?>(.*?)</script>', page.text.split("<footer>")[1], re.DOTALL
     )
     hashes = {f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'" for script in inline}
-    assert set(policy["script-src"].split()) == {"'self'", *hashes}
+    assert sorted(policy["script-src"].split()) == sorted({"'self'", *hashes})
     assert (policy["default-src"], policy["frame-ancestors"]) == ("'self'", "'none'")
     refused = client.get("/", headers={"Host": "other.example"})
     for answer in (page, refused, client.get(NUMBERS, params={"networks": 1}), lay_out(client, "/", "")):

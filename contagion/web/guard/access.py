@@ -14,13 +14,15 @@ from contagion import limits, settings
 
 HEALTH = "healthz"
 
-_FORM_BYTES = limits.MEGABYTE  # what an upload may carry besides its two files
+_FORM_BYTES = limits.MEGABYTE  # what an upload may carry besides its balance sheets and exposures
+_ANSWERS = 1_000
 
 
 def guard(server: Flask) -> None:
     """Call this before Dash is given the server, so that a refused request gets no further."""
     allowed = settings.allowed_hosts()
     server.config["MAX_CONTENT_LENGTH"] = 2 * limits.UPLOAD_BYTES + _FORM_BYTES
+    server.config["MAX_FORM_PARTS"] = limits.FILES + _ANSWERS
     # Anyone may claim HTTPS, since all that it does is to mark their own cookies Secure.
     behind_tls = ProxyFix(server.wsgi_app, x_for=settings.proxies(), x_proto=1)
     server.wsgi_app = _under(settings.path_prefix(), behind_tls)  # type: ignore[method-assign]

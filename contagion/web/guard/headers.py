@@ -32,7 +32,8 @@ def send_headers(app: Dash) -> None:
 
     def finish(response: Response) -> Response:
         # Dash adds an inline script as late as its first request, so the hashes cannot be taken once at the start.
-        inline = app.csp_hashes() if response.mimetype == "text/html" else ()
+        # Most are repeats, with which the headers would outgrow the 4 kB that nginx allows them.
+        inline = dict.fromkeys(app.csp_hashes()) if response.mimetype == "text/html" else ()
         response.headers["Content-Security-Policy"] = _POLICY.format(scripts=" ".join(["'self'", *inline]))
         response.headers.update(_ALWAYS)
         rule = request.url_rule.rule if request.url_rule and response.status_code in {200, 304} else ""

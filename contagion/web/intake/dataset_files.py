@@ -7,7 +7,8 @@ from flask import Blueprint, Response, send_file
 from contagion.analysis.inputs import check
 from contagion.data.safe_csv import safe_csv
 from contagion.data.writing import exposures_csv, panel_csv, template_csv
-from contagion.web.answering.downloads import csv_attachment, requested_view
+from contagion.errors import InputError
+from contagion.web.answering.downloads import attachment, csv_attachment, requested_view
 
 routes = Blueprint("dataset_files", __name__)
 
@@ -28,6 +29,14 @@ def exposures() -> Response:
 def findings() -> Response:
     view = requested_view()
     return csv_attachment(safe_csv(check(view.panel, view.scenario)), view, "findings")
+
+
+@routes.get("/dataset/recipe.toml")
+def recipe() -> Response:
+    view = requested_view()
+    if not view.panel.recipe:
+        raise InputError(f"{view.panel.source.name} was read without a recipe.")
+    return attachment(view.panel.recipe.encode(), view, "recipe.toml")
 
 
 @routes.get("/template.csv")

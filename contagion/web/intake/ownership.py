@@ -7,6 +7,7 @@ from flask import Blueprint, request
 
 from contagion.data.names import named_apart
 from contagion.data.panel import Panel
+from contagion.data.store import Dataset
 from contagion.web.answering.pinning import PINNED
 from contagion.web.answering.view import DATASET, Query, parse_query
 from contagion.web.guard.identity import owner
@@ -16,9 +17,13 @@ routes = Blueprint("ownership", __name__)
 
 
 def keep(panel: Panel) -> dict[str, Any]:
-    """Store `panel` as this browser's, within the operator's cap, and tell the page what it needs to open it."""
+    """Store `panel` as this browser's, within the operator's cap, under a name of its own."""
     datasets = services().datasets
-    kept = datasets.store.save(named_apart(panel, datasets.names().values()), owner())
+    return opening(datasets.store.save(named_apart(panel, datasets.names().values()), owner()), panel)
+
+
+def opening(kept: Dataset, panel: Panel) -> dict[str, Any]:
+    """What the page needs in order to open a dataset that it has just stored."""
     return {
         "dataset": kept.id,
         "name": kept.name,

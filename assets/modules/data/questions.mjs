@@ -1,0 +1,107 @@
+// The control that answers a question: a menu, a box to type in, boxes to tick, or a sum of columns.
+/** @import { Question, Term } from "./types.d.ts" */
+import { button, lasting, make } from "./elements.mjs";
+import { answer, upload } from "./upload.mjs";
+
+const NONE = "\0"; // no header holds this character
+
+/** @type {(question: Question, headers: string[]) => HTMLElement} */
+export function control(question, headers) {
+  const { key, kind, prompt, choices, needed, help } = question, given = upload.answers.get(key);
+  const using = given ?? question.using;
+  const shown = { ...question, using, blank: using.length && !needed ? "Automatic" : question.blank };
+  return lasting(`question ${key}`, [shown, headers], () => {
+    const id = `answer-${key}`, className = `question ${needed && !given ? "open" : ""}`;
+    if (kind === "several" && choices.length) {
+      return make("fieldset", { className }, make("legend", {}, prompt), ticks(shown, id));
+    }
+    const parts = kind === "column" || kind === "sum" ? sum(shown, headers, id) : single(shown, id);
+    const label = make("label", { htmlFor: id }, prompt);
+    return make("div", { className }, label, parts, help && make("p", { className: "help" }, help));
+  });
+}
+
+/** @type {(texts: string[]) => HTMLOptionElement[]} */
+const options = (texts) => texts.map((value) => make("option", { value }, value));
+
+/** @type {(question: Question, id: string) => HTMLElement} */
+function single({ key, choices, using, blank, words }, id) {
+  const value = using[0]?.choice ?? "";
+  const items = options([...new Set(["", ...choices, value])]);
+  for (const item of items) if (Object.hasOwn(words, item.value)) item.text = words[item.value];
+  items[0].text = blank;
+  const box = choices.length ? make("select", { id }, items) : make("input", { id, placeholder: blank });
+  box.value = value;
+  box.onchange = () => answer(key, box.value ? [{ choice: box.value }] : null);
+  return box;
+}
+
+/** @type {(question: Question, id: string) => HTMLElement[]} */
+function ticks({ key, choices, using }, id) {
+  const onchange = () => {
+    const terms = boxes.filter((box) => box.checked).map((box) => ({ choice: box.value }));
+    answer(key, terms.length ? terms : null, true);
+  };
+  const boxes = [...new Set([...using.map(({ choice }) => choice), ...choices])].sort().map((value, at) => {
+    const checked = using.some(({ choice }) => choice === value);
+    return make("input", { type: "checkbox", id: `${id}-${at}`, value, checked, onchange });
+  });
+  return boxes.map((box) => make("label", { className: "tick" }, box, box.value));
+}
+
+/**
+ * A menu for each column of the sum, and for a figure, the buttons that make it longer.
+ * @type {(question: Question, headers: string[], id: string) => HTMLElement[]}
+ */
+function sum({ key, prompt, choices, kind, using, blank, needed }, headers, id) {
+  /** @type {(at: number, term: Term) => HTMLElement} */
+  function line(at, { choice, minus }) {
+    const likely = new Set(choices), rest = [...new Set([...headers, choice])].filter((h) => h && !likely.has(h));
+    const menu = make(
+      "select",
+      at ? { id: `${id}-${at}`, ariaLabel: `${prompt} ${minus ? "Minus" : "Plus"}` } : { id },
+      make("option", { value: "" }, at ? choice ? "Take it out" : "Choose…" : blank),
+      !at && !needed && using.length > 0 && make("option", { value: NONE }, "None"),
+      options(choices),
+      choices.length && rest.length ? make("optgroup", { label: "Other columns" }, options(rest)) : options(rest),
+    );
+    menu.value = choice || (at || !using.length ? "" : NONE);
+    menu.title = choice;
+    menu.onchange = () => {
+      if (!at && (!menu.value || menu.value === NONE)) return answer(key, menu.value ? [{ choice: "" }] : null);
+      answer(key, using.toSpliced(at, 1, ...(menu.value ? [{ choice: menu.value, minus }] : [])));
+    };
+    return make("div", { className: "term" }, at > 0 && make("span", { ariaHidden: "true" }, minus ? "−" : "+"), menu);
+  }
+
+  /** @type {(text: string, minus: boolean) => HTMLElement} */
+  function lengthen(text, minus) {
+    const onclick = () => {
+      const next = line(using.length, { choice: "", minus });
+      more.replaceWith(next);
+      next.querySelector("select")?.focus();
+    };
+    return Object.assign(button(text, onclick, "plain"), { ariaLabel: `${text}: ${prompt}` });
+  }
+
+  const more = make("div", {}, lengthen("Add a column", false), lengthen("Subtract one", true));
+  const lines = (using.length ? using : [{ choice: "" }]).map((term, at) => line(at, term));
+  return kind === "sum" && using[0]?.choice ? [...lines, more] : lines;
+}
+
+/**
+ * Any unused header could be a class of its own. One menu offers them all, and each that is taken gets its own.
+ * @param {Question[]} classes
+ */
+export function classMenu(classes) {
+  return lasting("classes", classes, () => {
+    const items = classes.map(({ choices }, at) => make("option", { value: String(at) }, choices[0]));
+    const menu = make("select", { id: "answer-class" }, make("option", { value: "" }, "Choose…"), items);
+    menu.onchange = () => {
+      const { key, choices } = classes[Number(menu.value)];
+      answer(key, [{ choice: choices[0] }]);
+    };
+    const label = make("label", { htmlFor: menu.id }, "Add an asset class to shock");
+    return make("div", { className: "question" }, label, menu);
+  });
+}

@@ -1,0 +1,134 @@
+"""What the reader made of an upload, as the page shows it. `assets/modules/data/types.d.ts` has the same shapes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from contagion.data.load import OPTIONS, Option, Preview, Question, ReadError, Reading
+from contagion.data.panel import Panel
+from contagion.data.reading.options import COLUMN, EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.recipes import open_recipe
+from contagion.data.schema import (
+    AMOUNTS,
+    BALANCE_SHEET_COLUMNS,
+    CLASS_PREFIX,
+    IDENTITY,
+    LINK,
+    figure,
+    is_figure,
+    label,
+)
+from contagion.report.data import inputs
+from contagion.web.intake.received import Received
+
+_USUAL_COLUMNS = (*IDENTITY, *AMOUNTS, "cet1", "rwa")
+_OWN_COLUMNS = ("filled", "source", "synthetic")  # which only our own downloads have
+_MOST_SUSPECTS = 8
+
+_LABELS = {option.flag: option.label for option in OPTIONS} | {"--fill-in": "Fill in", "--interbank": "Interbank"}
+_CHOICES = "|".join(choice for option in OPTIONS for choice in option.choices)
+_FLAG = re.compile(rf"({'|'.join(_LABELS)})\b(?: ({_CHOICES})\b)?")
+_COLUMN_FLAG = re.compile(r'(?: with|, as in) --column \w+=".*?"(?=\.)')
+_COLUMN_GIVEN = re.compile(r'give --column (\w+)=(".*?")')
+
+
+def refused(error: ReadError, upload: Received) -> dict[str, Any]:
+    """`unasked` leaves out the problems that say no more than their question does."""
+    lacks = tuple(f"there is no column {each.key.removeprefix(COLUMN)}" for each in error.questions)
+    return {
+        "problems": [without_flags(str(each)) for each in error.problems],
+        "unasked": [without_flags(str(each)) for each in error.problems if not each.message.startswith(lacks)],
+        "more": error.more,
+    } | _choices(error.questions, error.previews, upload, None)
+
+
+def ready(reading: Reading, upload: Received) -> dict[str, Any]:
+    panel, largest = reading.panel, inputs.largest_table(reading.panel)
+    before = upload.onto.notices if upload.onto else ()
+    return {
+        "summary": inputs.headline(panel),
+        "notices": [without_flags(notice) for notice in panel.notices if notice not in before],
+        "cautions": _cautions(panel, upload.onto),
+        "largest": {"title": largest.title, "headers": largest.headers, "rows": largest.rows},
+        "recipe": panel.recipe,
+    } | _choices(reading.questions, reading.previews, upload, reading)
+
+
+def without_flags(message: str) -> str:
+    """The reader's message, with each flag of the command line as the page's menu for it."""
+
+    def menu(found: re.Match[str]) -> str:
+        flag, choice = found.groups()
+        return f"“{_LABELS[flag]}: {choice.replace('-', ' ')}”" if choice else f"the option “{_LABELS[flag]}”"
+
+    message = _COLUMN_GIVEN.sub(lambda found: f"choose {found[2]} as “{label(found[1])}”", message)
+    return _FLAG.sub(menu, _COLUMN_FLAG.sub(" below", message))
+
+
+def _cautions(panel: Panel, before: Panel | None) -> list[str]:
+    """The suspects and known breaks that the upload brings."""
+    old = {*before.suspects["reason"], *(each.words for each in before.breaks())} if before else set()
+    breaks = [each.words for each in panel.breaks() if each.known and each.words not in old]
+    suspects = [without_flags(reason) for reason in panel.suspects["reason"] if reason not in old]
+    rest = len(suspects) - _MOST_SUSPECTS
+    return breaks + suspects[:_MOST_SUSPECTS] + [f"“All findings” will have {rest:,} more."] * (rest > 0)
+
+
+def _choices(
+    questions: Sequence[Question], previews: Sequence[Preview], upload: Received, reading: Reading | None
+) -> dict[str, Any]:
+    """The questions that the files raise, and behind them everything else that can be chosen.
+
+    `questions` has all the reader's own, offers included, for programs. The page draws its controls from the rest.
+    """
+    columns = reading.columns if reading else {}
+    saved = open_recipe(reading.panel.recipe) if reading and reading.panel.recipe else Answers()
+    using = {COLUMN + name: [text] for name, text in columns.items()} | dict(saved.options)
+    raised = {each.key: each for each in questions}
+    asked = [each for each in questions if not each.optional]
+    classes = [each for each in questions if each.key.startswith(COLUMN + CLASS_PREFIX) and each not in asked]
+
+    given = (key.removeprefix(COLUMN) for key in upload.answers if key.startswith(COLUMN))
+    usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *LINK * bool(upload.exposures)))
+    rare = [each.name for each in BALANCE_SHEET_COLUMNS if each.name not in (*usual, *_OWN_COLUMNS)]
+    options = [option for option in OPTIONS if upload.exposures or option not in (EXPOSURES_SHEET, MATRIX)]
+    blank = "None" if reading else "Automatic"
+    return {
+        "questions": [{"key": each.key, "prompt": each.prompt, "choices": each.choices} for each in questions],
+        "asked": [_shown(each, using, blank, needed=not reading) for each in asked],
+        "columns": [_shown(_about_column(name), using, blank) for name in usual],
+        "rare": [_shown(_about_column(name), using, blank) for name in rare],
+        "classes": [_shown(each, using, blank) for each in classes],
+        "options": [_shown(raised.get(each.key) or _about_option(each), using, blank) for each in options],
+        "headers": list(dict.fromkeys(header for preview in previews for header in preview.headers)),
+        "previews": list(map(_preview, previews)),
+    }
+
+
+def _about_column(name: str) -> Question:
+    return Question(COLUMN + name, label(name), (), sums=is_figure(name) and figure(name).money)
+
+
+def _about_option(option: Option) -> Question:
+    return Question(option.key, option.label, option.choices)
+
+
+def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str, needed: bool = False) -> dict[str, Any]:
+    is_column = question.key.startswith(COLUMN)
+    option = next((each for each in OPTIONS if each.key == question.key), None)
+    return {
+        "key": question.key,
+        "prompt": question.prompt,
+        "help": option.help if option else "",
+        "choices": question.choices,
+        "words": {choice: choice.replace("-", " ").capitalize() for choice in (option.choices if option else ())},
+        "kind": "sum" if question.sums else "column" if is_column else "several" if question.several else "one",
+        "using": [{"choice": choice} for choice in using.get(question.key, ())],
+        "blank": "Choose…" if needed else blank if is_column else "Automatic",
+        "needed": needed,
+    }
+
+
+def _preview(preview: Preview) -> dict[str, Any]:
+    rows = [{"number": number, "cells": cells} for number, cells in zip(preview.numbers, preview.rows, strict=True)]
+    return {"title": preview.table, "rows": rows}
