@@ -20,7 +20,7 @@ from contagion.web.widgets.links import page_link
 
 register_page(__name__, path="/sensitivity", name="Sensitivity", title="Sensitivity · Contagion Lab", order=1)
 
-FOLLOWED = replace(MODEL, help="For the sentence, the bars and the heat map.")
+FOLLOWED = replace(MODEL, help="For the bars and the heat map.")
 FIRST = replace(MODEL, key="first_model", label="First model", default="aDR", help="The paper shows acyclic DebtRank.")
 SECOND = replace(MODEL, key="second_model", label="Second model", default="RV", help="The paper shows Rogers-Veraart.")
 PAIR_KEYS = (FIRST.key, SECOND.key)

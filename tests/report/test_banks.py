@@ -152,7 +152,7 @@ def test_without_impact_the_rest_still_stands():
     assert "contagion banks --impact" in ranking.details(scenario, losses, None)[-1]
     assert ranking.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
     table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, losses)
-    assert [column.name for column in table.groups["Under cyclic DebtRank"]] == ["failure_share"]
+    assert [column.name for column in table.groups["Under cyclic DebtRank"]] == ["loss_cDR", "failure_share"]
 
 
 def test_a_bank_outside_the_sample_has_no_profile():

@@ -95,11 +95,11 @@ def test_a_class_is_charted_only_where_reported_and_names_who_is_shocked():
 @pytest.mark.parametrize(
     ("bare", "recovery", "words"),
     [
-        ([0.5, 0.9], 0, "radius peaks at 0.90 in 2008 Q2, and so stays at or below 1."),
+        ([0.5, 0.9], 0, "radius peaks at 0.90 in 2008 Q2, and so never passes 1."),
         (
             [1.2, np.nan, 0.9],
             0.5,
-            "stays at or below 1. With no recovery it peaks at 1.20 in 2008 Q1, the only quarter above 1.",
+            "never passes 1. With no recovery it peaks at 1.20 in 2008 Q1, the only quarter above 1.",
         ),
         ([1.2, 0.3, 1.0004], 0, "is above 1 in 2 of 3 quarters."),
         ([0.9996], 0, "radius is 0.9996."),

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.casualties import DEBTORS, MOST_ROUNDS
+from contagion.analysis.casualties import MOST_ROUNDS
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.report.basis import data_source, names_in, shock_phrase, source_line
@@ -13,7 +13,8 @@ from contagion.report.drawing.chart import Table
 from contagion.report.firmness import EVERY_NETWORK, failing_means, is_ranged, on_given, plausible, under_model
 from contagion.report.text import NO_FIGURE, capital, count, joined, listing, percent, quarter_name
 
-_NAMED = 2  # more banks than this are counted
+_NAMED = 2  # in a sentence or a cell
+_IN_VIEW = 12  # rows, on screen
 _SLIGHT = 0.1  # of what the costliest debtor costs, below which another is not worth naming
 _CHANNELS = {"lost_funding": "Of which lost funding", "fire_sales": "Of which fire sales"}
 
@@ -91,6 +92,7 @@ def failures_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: 
         labels=2 + drawn,
         numbers=table,
         note=joined(f"{capital(who_fails(table))}.", *_notes(scenario, table, len(rows), hurdled)),
+        hint="Scroll the table for the rest." * (len(rows) > _IN_VIEW),
         source=_source(panel, table),
     )
 
@@ -113,7 +115,7 @@ def _debtors(row: Mapping[Any, Any], names: dict[str, str]) -> str:
         return NO_FIGURE if row["write_downs"] else "None"
     named = [
         f"{names[row[f'debtor_{rank}']]} {percent(row[f'debtor_{rank}_loss'] / row['equity'], 0)}"
-        for rank in range(1, DEBTORS + 1)
+        for rank in range(1, _NAMED + 1)
         if row[f"debtor_{rank}_loss"] >= _SLIGHT * row["debtor_1_loss"]
     ]
     if row["reconstructed"]:

@@ -83,15 +83,16 @@ def register(
         rank = Column(f"{name}_rank_best", "Likely rank", texts=[likely_rank(bank, name) for bank in banks])
         own += [Column(name, name.capitalize()), *[rank] * ranged]
     ranges = [span(percent, bank["likely_low"], bank["likely_high"]) for bank in banks]
-    own += [Column("likely_high", "Likely loss", texts=ranges)] * ranged
+    own.append(Column(f"loss_{model}", "Equity lost", marked=True))
+    own += [Column("likely_high", "Likely range", texts=ranges)] * ranged
     verdicts = [_verdict(bank, first["reconstructed"]) for bank in banks]
     own.append(Column("failure_share", "Fails on" if first["reconstructed"] else "Fails", texts=verdicts))
     parts = [name for name in external_parts(sheets) if sheets[name].notna().any()]
     groups: dict[str, Sequence[Column]] = {
         capital(under_model(first)): own,
-        "Equity lost in the scenario": [
+        "Equity lost directly, and under other models" if len(by_model) > 1 else "Equity lost directly": [
             Column("first_round", "First round"),
-            *(Column(f"loss_{key}", MODELS[key].name, marked=key == model) for key in by_model),
+            *(Column(f"loss_{key}", MODELS[key].name) for key in by_model if key != model),
         ],
         "Leverage": [
             Column(name, header, _times)

@@ -114,7 +114,7 @@ def on_one_scale(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Pictu
         "zeroline": False,
         "fixedrange": True,
     }
-    shares = axis(LOSS, range=[0, right], showgrid=False)
+    shares = axis(LOSS, range=[0, right], showgrid=False, zeroline=False)
     margin = {"l": 44, "r": 52, "t": 8, "b": 40}
     when = f"in {quarter_name(row['quarter'])}, {under_model(row)}"
     return Picture(

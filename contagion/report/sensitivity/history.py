@@ -113,7 +113,7 @@ def _against_one(radius: pd.Series) -> str:
         return f"is {figure}" + (", which is unstable" if len(unstable) else "")
     peak = f"peaks at {figure} in {quarter_name(str(radius.idxmax()))}"
     if not len(unstable):
-        return f"{peak}, and so stays at or below 1"
+        return f"{peak}, and so never passes 1"
     if len(unstable) == 1:
         return f"{peak}, the only quarter above 1"
     return f"{peak}, and is above 1 in {len(unstable):,} of {count(len(radius), 'quarter')}"
