@@ -91,6 +91,33 @@ def test_every_layout_is_read_with_choices_that_the_page_offers(me, home):
         assert not links or panel.exposures.equals(expected.exposures)
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Item,Larch,Tern\nAa,901,307\nBb,61,24\nCc,12,40\nDd,9,31",
+        (
+            "Bank,Was,Wieviel\nLarch,Aa,901\nLarch,Bb,61\nLarch,Cc,12\nLarch,Dd,9\n"
+            "Tern,Aa,307\nTern,Bb,24\nTern,Cc,40\nTern,Dd,31"
+        ),
+    ],
+    ids=["banks across", "long"],
+)
+def test_unknown_items_that_run_down_the_rows_can_be_chosen_one_by_one(me, table):
+    files, answers = {"a.csv": table.encode()}, {}
+    for key, item in zip(["column:total_assets", "column:equity", *INTERBANK], ["Aa", "Bb", "Cc", "Dd"], strict=True):
+        shown = check(me, files, **answers)
+        assert key in [each["key"] for each in shown["asked"]]
+        assert item in shown["headers"] + shown["labels"]
+        answers[key] = item
+    assert check(me, files, **answers)["largest"]["rows"][0] == ["Larch", "901", "61", "12", "9"]
+
+
+def test_an_option_that_a_problem_advises_is_asked(me):
+    files = {"a.csv": f"{HEADER}\nA,2020Q1,90,7,secret,1\nB,2020Q1,50,3,2,withheld".encode()}
+    assert [(each["key"], each["kind"]) for each in check(me, files)["asked"]] == [("missing", "several")]
+    assert "summary" in check(me, files, missing=["secret", "withheld"])
+
+
 def test_files_a_folder_and_a_zip_give_one_panel(me, home):
     files = returns("2024Q1") | returns("2024Q2")
     by_folder = {f"returns/{name.replace('_', '/')}": content for name, content in files.items()}

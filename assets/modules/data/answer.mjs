@@ -37,10 +37,11 @@ function leave() {
 }
 
 /** @type {(outcome: Faulty | Ready, before: Part[], after: Part[]) => HTMLElement} */
-function dialogue({ columns, rare, classes, options, headers, previews }, before, after) {
+function dialogue({ columns, rare, classes, options, headers, labels, previews }, before, after) {
   /** @type {(questions: Question[]) => HTMLElement[]} */
-  const others = (questions) => questions.filter(({ key }) => !upload.asked.has(key)).map((q) => control(q, headers));
-  const asked = [...upload.asked.values()].map((question) => control(question, headers));
+  const others = (questions) =>
+    questions.filter(({ key }) => !upload.asked.has(key)).map((q) => control(q, { headers, labels }));
+  const asked = [...upload.asked.values()].map((question) => control(question, { headers, labels }));
   const mapping = () => [
     box("columns", "questions", [...others(columns), classes.length > 0 && classMenu(classes)]),
     folded("rarer", "Rarer columns", () => [box("rare", "questions", others(rare))]),

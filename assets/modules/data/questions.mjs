@@ -1,21 +1,22 @@
 // The control that answers a question: a menu, a box to type in, boxes to tick, or a sum of columns.
-/** @import { Question, Term } from "./types.d.ts" */
+/** @import { Names, Question, Term } from "./types.d.ts" */
 import { button, lasting, make } from "./elements.mjs";
 import { answer, upload } from "./upload.mjs";
 
-const NONE = "\0"; // no header holds this character
+// No header holds this character.
+const NONE = "\0none", TYPED = "\0typed";
 
-/** @type {(question: Question, headers: string[]) => HTMLElement} */
-export function control(question, headers) {
+/** @type {(question: Question, names: Names) => HTMLElement} */
+export function control(question, names) {
   const { key, kind, prompt, choices, needed, help } = question, given = upload.answers.get(key);
   const using = given ?? question.using;
   const shown = { ...question, using, blank: using.length && !needed ? "Automatic" : question.blank };
-  return lasting(`question ${key}`, [shown, headers], () => {
+  return lasting(`question ${key}`, [shown, names], () => {
     const id = `answer-${key}`, className = `question ${needed && !given ? "open" : ""}`;
     if (kind === "several" && choices.length) {
       return make("fieldset", { className }, make("legend", {}, prompt), ticks(shown, id));
     }
-    const parts = kind === "column" || kind === "sum" ? sum(shown, headers, id) : single(shown, id);
+    const parts = kind === "column" || kind === "sum" ? sum(shown, names, id) : single(shown, id);
     const label = make("label", { htmlFor: id }, prompt);
     return make("div", { className }, label, parts, help && make("p", { className: "help" }, help));
   });
@@ -25,14 +26,19 @@ export function control(question, headers) {
 const options = (texts) => texts.map((value) => make("option", { value }, value));
 
 /** @type {(question: Question, id: string) => HTMLElement} */
-function single({ key, choices, using, blank, words }, id) {
-  const value = using[0]?.choice ?? "";
+function single({ key, kind, choices, using, blank, words }, id) {
+  const value = using.map(({ choice }) => choice).join("; ");
   const items = options([...new Set(["", ...choices, value])]);
   for (const item of items) if (Object.hasOwn(words, item.value)) item.text = words[item.value];
   items[0].text = blank;
-  const box = choices.length ? make("select", { id }, items) : make("input", { id, placeholder: blank });
+  const box = choices.length
+    ? make("select", { id }, items)
+    : make("input", { id, placeholder: kind === "several" ? "One, or several with ; between" : blank });
   box.value = value;
-  box.onchange = () => answer(key, box.value ? [{ choice: box.value }] : null);
+  box.onchange = () => {
+    const texts = kind === "several" ? box.value.split(";").map((text) => text.trim()) : [box.value];
+    answer(key, box.value ? texts.map((choice) => ({ choice })) : null);
+  };
   return box;
 }
 
@@ -51,9 +57,9 @@ function ticks({ key, choices, using }, id) {
 
 /**
  * A menu for each column of the sum, and for a figure, the buttons that make it longer.
- * @type {(question: Question, headers: string[], id: string) => HTMLElement[]}
+ * @type {(question: Question, names: Names, id: string) => HTMLElement[]}
  */
-function sum({ key, prompt, choices, kind, using, blank, needed }, headers, id) {
+function sum({ key, prompt, choices, kind, using, blank, needed }, { headers, labels }, id) {
   /** @type {(at: number, term: Term) => HTMLElement} */
   function line(at, { choice, minus }) {
     const likely = new Set(choices), rest = [...new Set([...headers, choice])].filter((h) => h && !likely.has(h));
@@ -64,12 +70,24 @@ function sum({ key, prompt, choices, kind, using, blank, needed }, headers, id) 
       !at && !needed && using.length > 0 && make("option", { value: NONE }, "None"),
       options(choices),
       choices.length && rest.length ? make("optgroup", { label: "Other columns" }, options(rest)) : options(rest),
+      labels.length > 0 && make("optgroup", { label: "If the items run down the rows" }, options(labels)),
+      make("option", { value: TYPED }, "Type a name…"),
     );
     menu.value = choice || (at || !using.length ? "" : NONE);
     menu.title = choice;
+    /** @param {string} text */
+    const take = (text) => {
+      if (!at && (!text || text === NONE)) return answer(key, text ? [{ choice: "" }] : null);
+      answer(key, using.toSpliced(at, 1, ...(text ? [{ choice: text, minus }] : [])));
+    };
     menu.onchange = () => {
-      if (!at && (!menu.value || menu.value === NONE)) return answer(key, menu.value ? [{ choice: "" }] : null);
-      answer(key, using.toSpliced(at, 1, ...(menu.value ? [{ choice: menu.value, minus }] : [])));
+      if (menu.value !== TYPED) return take(menu.value);
+      const box = make("input", {
+        ariaLabel: `${prompt} Its name in the file`,
+        onchange: () => take(box.value.trim()),
+      });
+      menu.parentElement?.querySelector("input")?.remove();
+      menu.after(box);
     };
     return make("div", { className: "term" }, at > 0 && make("span", { ariaHidden: "true" }, minus ? "−" : "+"), menu);
   }

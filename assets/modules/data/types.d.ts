@@ -58,7 +58,14 @@ export interface Table {
   rows: string[][];
 }
 
-interface Dialogue {
+/** What a column can be called in the files. */
+export interface Names {
+  headers: string[];
+  /** The other texts of the first rows, while the files cannot be read. */
+  labels: string[];
+}
+
+interface Dialogue extends Names {
   /** What the files raise. */
   asked: Question[];
   /** What can be changed as well. */
@@ -66,7 +73,6 @@ interface Dialogue {
   rare: Question[];
   classes: Question[];
   options: Question[];
-  headers: string[];
   previews: Preview[];
 }
 

@@ -24,6 +24,7 @@ from contagion.web.intake.received import Received
 _USUAL_COLUMNS = (*IDENTITY, *AMOUNTS, "cet1", "rwa")
 _OWN_COLUMNS = ("filled", "source", "synthetic")  # which only our own downloads have
 _MOST_SUSPECTS = 8
+_MOST_LABELS = 200
 
 _LABELS = {option.flag: option.label for option in OPTIONS} | {"--fill-in": "Fill in", "--interbank": "Interbank"}
 _CHOICES = "|".join(choice for option in OPTIONS for choice in option.choices)
@@ -35,11 +36,13 @@ _COLUMN_GIVEN = re.compile(r'give --column (\w+)=(".*?")')
 def refused(error: ReadError, upload: Received) -> dict[str, Any]:
     """`unasked` leaves out the problems that say no more than their question does."""
     lacks = tuple(f"there is no column {each.key.removeprefix(COLUMN)}" for each in error.questions)
+    said, raised = " ".join(each.message for each in error.problems), {each.key for each in error.questions}
+    advised = [_about_option(each) for each in OPTIONS if f" {each.flag} " in said and each.key not in raised]
     return {
         "problems": [without_flags(str(each)) for each in error.problems],
         "unasked": [without_flags(str(each)) for each in error.problems if not each.message.startswith(lacks)],
         "more": error.more,
-    } | _choices(error.questions, error.previews, upload, None)
+    } | _choices([*error.questions, *advised], error.previews, upload, None)
 
 
 def ready(reading: Reading, upload: Received) -> dict[str, Any]:
@@ -92,6 +95,7 @@ def _choices(
     usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *LINK * bool(upload.exposures)))
     rare = [each.name for each in BALANCE_SHEET_COLUMNS if each.name not in (*usual, *_OWN_COLUMNS)]
     options = [option for option in OPTIONS if upload.exposures or option not in (EXPOSURES_SHEET, MATRIX)]
+    headers = dict.fromkeys(header for preview in previews for header in preview.headers)
     blank = "None" if reading else "Automatic"
     return {
         "questions": [{"key": each.key, "prompt": each.prompt, "choices": each.choices} for each in questions],
@@ -100,9 +104,16 @@ def _choices(
         "rare": [_shown(_about_column(name), using, blank) for name in rare],
         "classes": [_shown(each, using, blank) for each in classes],
         "options": [_shown(raised.get(each.key) or _about_option(each), using, blank) for each in options],
-        "headers": list(dict.fromkeys(header for preview in previews for header in preview.headers)),
+        "headers": list(headers),
+        "labels": [] if reading else [text for text in _labels(previews) if text not in headers],
         "previews": list(map(_preview, previews)),
     }
+
+
+def _labels(previews: Sequence[Preview]) -> list[str]:
+    """Where items run down the rows under names that mean nothing to the reader, it cannot tell them from banks."""
+    cells = (cell.strip() for preview in previews for row in preview.rows for cell in row)
+    return list(dict.fromkeys(cell for cell in cells if any(map(str.isalpha, cell))))[:_MOST_LABELS]
 
 
 def _about_column(name: str) -> Question:
@@ -110,7 +121,7 @@ def _about_column(name: str) -> Question:
 
 
 def _about_option(option: Option) -> Question:
-    return Question(option.key, option.label, option.choices)
+    return Question(option.key, option.label, option.choices, several=option.repeatable)
 
 
 def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str, needed: bool = False) -> dict[str, Any]:
