@@ -69,7 +69,8 @@ def test_the_figures_are_the_engines(kind):
     by_bank = contagion.banks(demo(), QUARTER, impact=True).query("model == 'cDR'")
     for column in ("impact", "exposure"):
         top = by_bank.sort_values(column, ascending=False).head(5)
-        assert squeezed("".join(f"{row['bank_name']}{row[column]:.1%}" for _, row in top.iterrows())) in text
+        rows = (re.escape(squeezed(f"{row['bank_name']}{row[column]:.1%}")) for _, row in top.iterrows())
+        assert re.search(r"\d+(to\d+)?".join(rows), text)  # with each one's likely rank
 
     assert f"couldsave{billions(contagion.price_of_uncertainty(demo(), QUARTER)['price'][0])}" in text
     _, even, aimed = contagion.inject(demo(), QUARTER, 0.02, runtime=ONCE)["loss_avoided"]

@@ -43,13 +43,7 @@ def describe(results: Results) -> Document:
         headline=stress_page.headline(stress) if stress else headline(panel, scenario, results.now),
         cautions=results.cautions[results.cautions["weight"] == HEADLINE]["text"].tolist(),
         sections=[
-            Section(
-                "",
-                [
-                    joined(lost if stress else "", *details(panel, scenario, results.now)[: -1 if stress else None]),
-                    _figures(results),
-                ],
-            ),
+            Section("", [*_opening(results), _figures(results)]),
             Section("Main findings", [_findings(results), (over_time,)]),
             *(stress_page.sections(stress) if stress else ()),
             _models(scenario.including(results.brief.model).models),
