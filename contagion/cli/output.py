@@ -51,7 +51,7 @@ class Output:
 
     def write(self, numbers: pd.DataFrame, for_people: Callable[[], Sequence[Table]]) -> None:
         """`numbers` as CSV or JSON, or else the tables that `for_people` makes."""
-        match self.format or self._implied():
+        match self.chosen:
             case Format.CSV:
                 text = safe_csv(numbers)
             case Format.JSON:
@@ -72,9 +72,11 @@ class Output:
         except OSError as error:
             raise InputError(f"{self.path} cannot be written: {error.strerror}. Name another file with -o.") from None
 
-    def _implied(self) -> Format:
-        if not self.path:
-            return Format.TABLE
+    @property
+    def chosen(self) -> Format:
+        """The format that was asked for, or else the one that the file's name implies."""
+        if self.format or not self.path:
+            return self.format or Format.TABLE
         return {".json": Format.JSON, ".txt": Format.TABLE}.get(self.path.suffix.lower(), Format.CSV)
 
 

@@ -50,9 +50,7 @@ def failures(
 ) -> None:
     """Each bank fails in turn, in one quarter: whom it brings down, and who is vulnerable."""
     panel, scenario, output = study.panel, study.scenario, study.output
-    implied = not output.path or output.path.suffix.lower() == ".txt"
-    read = output.format == Format.TABLE if output.format else implied
-    kinds = on_each_kind(panel, scenario) if read else [scenario]
+    kinds = on_each_kind(panel, scenario) if output.chosen == Format.TABLE else [scenario]
     tables = study.answer(*(contagion.failures.plan(panel, each, pairs=pairs) for each in kinds))
     if not pairs:
         notice(joined(in_turn.headline(scenario, tables), *in_turn.details(panel, scenario, tables)))

@@ -84,6 +84,34 @@ def test_every_figure_said_is_in_the_table(panel, scenario):
         assert ("with no stress at all" in details) == (row["model"] == "Merton")
 
 
+@settings(max_examples=8)
+@given(stresses.panels, stresses.scenarios)
+def test_every_exhibit_can_be_drawn(panel, scenario):
+    model, scenario = scenario.models[-1], replace(scenario, models=scenario.models[-1:])
+    table, banks = (contagion.stress(panel, scenario, by_bank=each) for each in (False, True))
+    failed, pairs = (contagion.failures(panel, scenario, pairs=each) for each in (False, True))
+    ratios = exhibits.capital_ratios(panel, scenario, banks, model, 5)
+    assert ("likely range" in ratios.note) == bool(ratios.bands) <= (scenario.networks >= 20)
+    assert "nan" not in dots.svg(ratios, 720)
+    pictures = in_turn.scatter(panel, scenario, failed), in_turn.heat_map(panel, scenario, pairs)
+    for drawn in (dots.picture(ratios), exhibits.by_channel(panel, scenario, table, model), *pictures):
+        json.dumps(screen.figure(drawn), allow_nan=False)
+    for listed in (
+        exhibits.by_model(panel, scenario, table),
+        exhibits.by_bank(panel, scenario, banks, model),
+        in_turn.ranking(panel, scenario, failed),
+        in_turn.pair_table(panel, scenario, pairs),
+    ):
+        assert all(len(row) == len(listed.headers) and "nan" not in row for row in listed.rows)
+
+
+def test_the_likely_range_is_drawn_behind_the_last_dot():
+    panel, scenario = stresses.supervised(6, 3), replace(CHAIN, models="cDR", networks=20)
+    banks = contagion.stress(panel, scenario, by_bank=True)
+    ((_, low, _),) = exhibits.capital_ratios(panel, scenario, banks, "cDR", 6).bands
+    assert low.tolist() == banks.sort_values("ratio")["ratio_likely_low"].tolist()
+
+
 @pytest.mark.parametrize(
     ("unit", "quoted"), [("EUR billions", " A depth of 10% is 105 basis points for €10 bn sold."), ("", "")]
 )

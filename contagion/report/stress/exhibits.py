@@ -130,7 +130,7 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
         raise InputError("There are no CET1 ratios to show: they need the columns cet1 and rwa in this quarter.")
     shown = rated.sort_values("ratio", kind="stable").head(most)
     band = shown["ratio_likely_low"].to_numpy(), shown["ratio_likely_high"].to_numpy()
-    ranged = bool((band[1] - band[0] > 1e-5).any()) and rows["likely_networks"].max() >= FEWEST_FOR_A_RANGE
+    ranged = bool((band[1] - band[0] > 1e-5).any() and rows["likely_networks"].max() >= FEWEST_FOR_A_RANGE)
     notes = [
         f"The lowest {len(shown):,} of {len(rated):,} banks." * (len(shown) < len(rated)),
         "Bars are the likely range after contagion." * ranged,
