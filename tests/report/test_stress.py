@@ -189,6 +189,6 @@ def test_the_briefings_page_says_when_it_leaves_the_stress_out():
     results = stress_page.gather(chain(), CHAIN, "cDR")
     (section,) = stress_page.sections(results)
     words = " ".join(block for block in section.blocks if isinstance(block, str))
-    assert "Under cyclic DebtRank" in words
+    assert "Under cyclic DebtRank" in stress_page.headline(results)
     assert "The stress is left out here" in words
     assert list(stress_page.sheets(results)) == ["Stress test", "Stress test by bank", "Failures"]
