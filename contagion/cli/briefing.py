@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
+from contagion.analysis.scenario_file import scenario_toml
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
+from contagion.cli.output import Output
 from contagion.errors import InputError
 from contagion.report.briefing import write
 from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief, Origin
@@ -25,12 +27,17 @@ def briefing(
     path: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .pdf, .html or .xlsx file to write.")],
     title: Annotated[str, typer.Option(help="A title of your own.", show_default=False)] = "",
     note: Annotated[str, typer.Option(help="A few lines of your own, under the title.", show_default=False)] = "",
+    saved: Annotated[
+        Path | None, typer.Option("--save-scenario", metavar="FILE", help="Also write the settings, for --scenario.")
+    ] = None,
 ) -> None:
     """A document for a committee, on one quarter."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"A briefing cannot be written as {path.name}. End the name in .pdf, .html or .xlsx.")
     output = replace(study.output, path=path)
     output.spare(*study.inputs.paths)
+    settings = Output(None, saved)
+    settings.spare(*study.inputs.paths)
     brief = Brief(
         origin=Origin(
             tuple(map(str, study.inputs.files)),
@@ -44,4 +51,6 @@ def briefing(
     )
     (results,) = study.answer(gather.plan(study.panel, study.scenario, brief), over_time=True)
     output.write_bytes(write(results))
+    if saved:
+        settings.write_bytes(scenario_toml(replace(study.scenario, quarter=results.scenario.quarter)).encode())
     notice(f"The briefing is in {path}.")

@@ -5,7 +5,8 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, size_title, source_line
-from contagion.report.drawing.chart import DEFAULTS, LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
+from contagion.report.drawing.chart import LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
+from contagion.report.firmness import failures_name
 from contagion.report.text import (
     quarter_name,
 )
@@ -58,4 +59,4 @@ def against_shock(panel: Panel, scenario: Scenario, response: pd.DataFrame, now:
             source=source_line(panel, table),
         )
 
-    return chart(LOSS, "loss", "first_round"), chart(DEFAULTS, "defaults", "defaults_first_round")
+    return chart(LOSS, "loss", "first_round"), chart(Axis(failures_name(scenario)), "defaults", "defaults_first_round")

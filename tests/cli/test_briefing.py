@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pandas as pd
+import pypdf
 import pytest
 
 import contagion
@@ -95,3 +96,14 @@ def test_a_briefing_does_not_tell_where_its_files_lie(command, tmp_path):
     assert outcome.code == 0
     text = (tmp_path / "b.html").read_text()
     assert ("banks.csv --exposures owed.csv" in text, "confidential" in text) == (True, False)
+
+
+def test_a_briefing_saves_its_scenario_in_a_file_and_in_the_pdf(command, tmp_path):
+    flags = ["--fall", "securities=5%", "--funding-loss", "35%", "--top", 3, "--networks", 2, "--from", "2015Q3"]
+    assert command("briefing", *flags, "--save-scenario", tmp_path / "s.toml", "-o", tmp_path / "b.pdf").code == 0
+    settings = {"fall": {"securities": 0.05}, "funding_loss": 0.35, "top": 3, "networks": 2}
+    assert contagion.load_scenario(tmp_path / "s.toml") == contagion.Scenario(
+        **settings, start="2015Q3", quarter="2015Q3"
+    )
+    assert pypdf.PdfReader(tmp_path / "b.pdf").attachments["scenario.toml"] == [(tmp_path / "s.toml").read_bytes()]
+    assert "Discount50%." in words((tmp_path / "b.pdf").read_bytes(), "pdf")

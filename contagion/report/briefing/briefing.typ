@@ -10,6 +10,7 @@
 #let small = 8.3pt * scale
 
 #set document(title: doc.title, description: doc.subtitle)
+#pdf.attach("scenario.toml", bytes(sys.inputs.scenario), description: "The settings, for --scenario")
 #set text(font: "Libertinus Serif", size: 10.2pt * scale, fill: ink, lang: "en", region: "gb", hyphenate: false)
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(

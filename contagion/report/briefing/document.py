@@ -48,13 +48,17 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """`warning` goes on every page and sheet, and `cautions` by the headline. The last two are the workbook's."""
+    """`warning` goes on every page and sheet, and `cautions` by the headline.
+
+    `scenario` is TOML, which a PDF carries as an attachment. `sheets` and `settings` are the workbook's numbers.
+    """
 
     title: str
     subtitle: str
     date: str
     note: str
     warning: str
+    scenario: str
     headline: str
     cautions: Sequence[str]
     sections: Sequence[Section]

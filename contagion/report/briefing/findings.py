@@ -5,6 +5,7 @@ from datetime import datetime
 import pandas as pd
 
 from contagion.analysis.cautions import HEADLINE
+from contagion.analysis.scenario_file import scenario_toml
 from contagion.data.quarters import SNAPSHOT
 from contagion.engine.models import MODELS
 from contagion.report import overview
@@ -41,6 +42,7 @@ def describe(results: Results) -> Document:
         note=results.brief.note,
         warning=SYNTHETIC if panel.source.synthetic else "",
         headline=stress_page.headline(stress) if stress else headline(panel, scenario, results.now),
+        scenario=scenario_toml(scenario),
         cautions=results.cautions[results.cautions["weight"] == HEADLINE]["text"].tolist(),
         sections=[
             Section("", [*_opening(results), _figures(results)]),

@@ -2,8 +2,8 @@
 
 from importlib.metadata import version
 
-from contagion.analysis.cautions import HEADLINE
-from contagion.analysis.scenario import SETTINGS
+from contagion.analysis.cautions import MATERIAL, NOTE
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS
 from contagion.analysis.scenario_file import scenario_toml
 from contagion.data.schema import EXTERNAL
 from contagion.engine.reconstruction import FITNESS
@@ -29,7 +29,8 @@ def sections(results: Results) -> list[Section]:
         "Networks": _networks(results),
         **_further_settings(results),
         "Data": _data(results),
-        "Caveats": joined(*results.cautions[results.cautions["weight"] < HEADLINE]["text"]),
+        "Caveats": joined(*results.cautions[results.cautions["weight"] == MATERIAL]["text"]),
+        "For the record": joined(*results.cautions[results.cautions["weight"] == NOTE]["text"]),
         "Limits": _limits(results),
         "Method": _METHOD,
     }
@@ -80,8 +81,12 @@ def _limits(results: Results) -> str:
 
 
 def _further_settings(results: Results) -> dict[str, str]:
-    """A line for each setting that is in force, and that no other line tells of."""
-    untold = [(SETTINGS[name], value) for name, value in results.scenario.changed().items() if name not in _TOLD]
+    """A line for each setting that no other line tells of: those changed, and those that others give an effect."""
+    panel, scenario = results.panel, results.scenario
+    asleep = {name for name, each in SETTINGS.items() if each.idle and each.idle(panel, DEFAULT_SCENARIO)}
+    woken = {name for name in asleep if (idle := SETTINGS[name].idle) and not idle(panel, scenario)}
+    in_force = (scenario.changed().keys() | woken) - _TOLD
+    untold = [(each, getattr(scenario, name)) for name, each in SETTINGS.items() if name in in_force]
     return {each.label: f"{capital(in_words(each, value))}. {each.help}" for each, value in untold}
 
 

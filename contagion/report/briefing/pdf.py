@@ -30,7 +30,9 @@ def pdf(document: Document) -> bytes:
     content = json.dumps(_legible(rewritten(outline(document), printable)))
 
     def typeset(**inputs: str) -> bytes:
-        return typst.compile(template, font_paths=_fonts(), sys_inputs={"content": content, **inputs})
+        return typst.compile(
+            template, font_paths=_fonts(), sys_inputs={"content": content, "scenario": document.scenario, **inputs}
+        )
 
     for scale in _SCALES[:-1]:
         with suppress(typst.TypstError):  # any fault but the length comes up again in the last attempt
