@@ -21,7 +21,8 @@ LAYOUTS = {}
 
 def random_panel(random):
     names = random.permutation(NAMES)[: random.integers(4, 9)].tolist()
-    quarters = pd.period_range(f"{random.integers(1995, 2030)}Q{random.integers(1, 5)}", periods=random.integers(2, 5), freq="Q")
+    first = f"{random.integers(1995, 2030)}Q{random.integers(1, 5)}"
+    quarters = pd.period_range(first, periods=random.integers(2, 5), freq="Q")
     rows = pd.MultiIndex.from_product([quarters.astype(str), names], names=["quarter", "bank_name"]).to_frame(
         index=False
     )
@@ -135,6 +136,18 @@ def banks_across_for_each_period(rows):
         f"Q{q[-1]} {q[:4]}": turned([["Line", "1", "2", "3", "4"], ["Item", *LABELS], *cells(part, "bank_name")])
         for q, part in by(rows, "quarter")
     }, {}
+
+
+@layout
+def banks_across_in_blocks(rows):
+    blocks = (turned([[q, *LABELS], *cells(part, "bank_name")]) for q, part in by(rows, "quarter"))
+    return {"banks": [row for block in blocks for row in block]}, {}
+
+
+@layout
+def header_under_a_row_of_groups(rows):
+    top = [["", "", "", "", "Interbank", ""], [*TIDY[:4], "Assets", "Liabilities"]]
+    return {"banks": [*top, *dated(rows)]}, {}
 
 
 @layout

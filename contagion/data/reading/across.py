@@ -22,6 +22,7 @@ _GENERIC = re.compile(
     r"\b(balance ?sheets?|sheet\d*|returns?|forms?|statements?|reports?|amounts|table|assets|liabilities|data)\b",
     re.IGNORECASE,
 )
+_AUTHORITY = re.compile(r"central|reserve bank|national bank of|authority|supervis|ministry|commission", re.IGNORECASE)
 _BEFORE_DATE = re.compile(r"\b(as (at|of|on)|at|for|per|ended)\W*$", re.IGNORECASE)
 
 
@@ -83,6 +84,7 @@ class _Walk:
     titles: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     pending: list[str] = field(default_factory=list)
+    titled: set[str] = field(default_factory=set)
     header_row: int = 0
     is_headed: bool = False
     is_labelled: bool = False
@@ -134,7 +136,8 @@ class _Walk:
         if item in self.wanted or all(map(is_missing, filled)):
             return False
         cornered = not item or header(item).key in ITEM or is_period(item) or bool(unit_in(words(item)))
-        if cornered and (not self.rows or item):
+        is_first = len(filled) > 1 and not (self.rows or self.is_headed or self.is_labelled)
+        if is_first or (cornered and (not self.rows or item)):
             return True
         if all(map(is_period, filled)):
             return not item or (not self.rows and not self.is_headed) or not all(map(str.isdigit, filled))
@@ -160,7 +163,6 @@ class _Walk:
             if self.is_fresh and "bank_name" in self.said and not self.rows:
                 self._say("bank_id", self.said["bank_name"], row)
             self._say("bank_name", cells, row)
-            self.said.pop("titled", None)
         self.is_fresh = True
         if not self.rows:
             self.header_row, self.is_headed = row, True
@@ -180,19 +182,19 @@ class _Walk:
         for p, role in self.sides.items():
             if texts[p] or role not in DATE_KEYS:
                 self.said[role] = [texts[p]] * len(self.values)
-        self.rows[row] = {role: cells for role, cells in self.said.items() if role != "titled"}
+        self.rows[row] = dict(self.said)
 
     def _open_block(self) -> None:
         """The titles since the last figures give the period and the bank, where no label or header does."""
         periods = [period for text in self.pending if (period := period_within(text))]
-        if periods and ("quarter" not in self.said or "dated" in self.said.get("titled", ())):
+        if periods and ("quarter" not in self.said or "quarter" in self.titled):
             self.said["quarter"] = periods[-1:] * len(self.values)
-            self.said.setdefault("titled", []).append("dated")
-        if not self.said.keys() & BANK_KEYS or "named" in self.said.get("titled", ()):
+            self.titled.add("quarter")
+        if not self.said.keys() & BANK_KEYS or "bank_name" in self.titled:
             fallback = "" if self.rows else titled_bank([], self.names, self.vocabulary)
             if bank := _bank_among(self.pending) or fallback:
                 self.said["bank_name"] = [bank] * len(self.values)
-                self.said.setdefault("titled", []).append("named")
+                self.titled.add("bank_name")
 
     def _say(self, role: str, cells: list[str], row: int, *, spread: bool = True) -> None:
         """A cell reaches over the empty ones to its right, as a merged one does."""
@@ -201,6 +203,7 @@ class _Walk:
             cells[at] = cells[at] or cells[at - 1]
         role = "quarter" if role == "date" or (role == "month" and is_period(cells[0])) else role
         self.said[role], self.is_fresh = cells, True
+        self.titled.discard(role)
         if not self.rows and role in BANK_KEYS and len(set(cells)) > 1:
             self.header_row, self.is_headed = row, True
 
@@ -226,7 +229,7 @@ def _fits(role: str, cells: Sequence[str]) -> bool:
 
 def _bank_among(texts: Sequence[str]) -> str:
     """The last of `texts`, or of their parts, that is no period, no unit and no usual word for a form."""
-    for text in reversed(texts):
+    for text in sorted(texts[::-1], key=lambda text: bool(_AUTHORITY.search(text))):
         before, _, after = text.partition(period) if (period := period_within(text)) else (text, "", "")
         for part in re.split(r" [-–—] |[:;|]", f"{_BEFORE_DATE.sub('', before.replace('_', ' '))};{after}"):
             name = part.replace("_", " ").strip(" ,.-–(")

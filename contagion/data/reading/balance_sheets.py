@@ -75,14 +75,13 @@ def read_balance_sheets(
 ) -> BalanceSheets:
     """Files that need not make a `whole` panel may lack required columns. Amounts are converted to `unit`."""
     sheets, mapped = find_sheets(files, Vocabulary(answers, has_exposures), budget, findings)
-    for total, stand_in in STAND_INS.items():
-        if total in mapped.formulas or any(total in sheet.layout.places for sheet in sheets):
-            for sheet in sheets:
-                sheet.layout.places.pop(stand_in, None)
+    _drop_needless(sheets, mapped, findings)
     useful = _useful(sheets, mapped, has_exposures, whole, findings)
     tables = _tables(sheets, useful, mapped, answers, findings)
     unit = in_one_unit([patch for keyed in tables for patch in keyed.units], findings, unit)
     drop_totals([keyed for keyed in tables if keyed.values], answers[TOTALS])
+    for keyed in tables:
+        keyed.refuse_unnamed()
     merged = merge(tables, answers, findings)
     rows = _fields(merged, mapped, answers, has_exposures, findings)
     unused = list(dict.fromkeys(text for keyed in tables if keyed.values for text in keyed.sheet.layout.unused))
@@ -110,6 +109,18 @@ def read_balance_sheets(
         replace(learnt, monthly=answers.monthly or merged.monthly),
         findings,
     )
+
+
+def _drop_needless(sheets: Sequence[Sheet], mapped: Mapped, findings: Findings) -> None:
+    """A stand-in beside the total that it stands for, and one side of an interbank pair without the other."""
+    names = {*mapped.formulas, *(name for sheet in sheets for name in sheet.layout.places)}
+    paired = {column for name in pair_names(names) for column in pair_columns(name)}
+    halves = sorted(name for name in names - paired - mapped.chosen.keys() if name.startswith(PAIR_PREFIXES))
+    if halves:
+        findings.notice(f"of no use without the other side of its pair: {listing(halves)}.")
+    for sheet in sheets:
+        for name in (*halves, *(stand_in for total, stand_in in STAND_INS.items() if total in names)):
+            sheet.layout.places.pop(name, None)
 
 
 def _useful(
@@ -178,6 +189,8 @@ def _directory(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
         keyed = read_table(sheet, mapped, answers, several)
     except ReadError:
         return None
+    if keyed:
+        keyed.kept &= keyed.has_id | keyed.names.astype(bool)
     return None if sheet.findings.problems else keyed
 
 
@@ -230,9 +243,6 @@ def _note_short_sums(name: str, short: Flags, merged: Merged, findings: Findings
 
 def _settle_pairs(figures: dict[str, Floats], has_exposures: bool, findings: Findings) -> None:
     pairs = pair_names(figures)
-    paired = {column for name in pairs for column in pair_columns(name)}
-    if halves := [name for name in figures if name.startswith(PAIR_PREFIXES) and name not in paired]:
-        findings.notice(f"of no use without the other side of its pair: {listing(halves)}.")
     if pairs and not has_exposures and figures.keys().isdisjoint(INTERBANK):
         figures |= {plain: figures[named] for plain, named in zip(INTERBANK, pair_columns(pairs[0]), strict=True)}
         findings.notice(

@@ -35,6 +35,8 @@ def fill_blocks(
             continue
         source = np.maximum.accumulate(np.where(written, np.arange(len(body)), 0))
         rows = np.flatnonzero(figures & ~written)
+        if group is banks and not banks_recur and (body[rows][:, dates] == body[rows - 1][:, dates]).all(axis=1).any():
+            continue  # a bank has one row for a period, so this is rather a total without a name
         alone = np.unique(source[rows][~figures[source[rows]]])
         headings += [int(row) + layout.row + 1 for row in alone if np.count_nonzero(body[row] != "") <= len(group)]
         for place in (*group, *(layout.at(["country"]) if group is banks else ())):

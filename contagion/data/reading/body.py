@@ -89,7 +89,7 @@ def find_body(
         if skipped := sorted(row for row, found in kinds.items() if found == kind):
             shown = [f"row {grid.numbers[row]} ({quote(grid.line(row))})" for row in skipped[:4]]
             rest = f" and {len(skipped) - 4:,} more" if len(skipped) > 4 else ""
-            findings.notice(f"passed over as {counted(len(skipped), kind)}: {listing(shown)}{rest}.")
+            findings.notice(f"passed over as {counted(len(skipped), kind)}: {listing(shown)}{rest}.", kind)
     rows = rows[~np.isin(rows, [row for row, kind in kinds.items() if kind])]
     notes = [row for row, kind in kinds.items() if kind == "note"][:200]
     titles = [text for row in range(layout.row + 1 - layout.depth) for text in grid.texts(row) if text]
@@ -129,7 +129,8 @@ def _preamble(
         if not units and (units := _units_row(grid, row, keys, amounts)):
             start = row + 1
         elif not numbering and not sparse and _numbers_columns(grid, row, keys):
-            findings.notice(f"passed over as numbering the columns: row {grid.numbers[row]} ({quote(grid.line(row))}).")
+            shown = f"row {grid.numbers[row]} ({quote(grid.line(row))})"
+            findings.notice(f"passed over as numbering the columns: {shown}.", "numbering")
             start, numbering = row + 1, row
         else:
             break

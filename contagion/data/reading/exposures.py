@@ -154,7 +154,7 @@ def _best(tables: list[tuple[Grid, Layout]], findings: Findings) -> tuple[Grid, 
 
 def _in_unit(amounts: Floats, table: Table, body: Body, unit: Unit) -> Floats:
     """In the balance sheets' scale, if both state theirs."""
-    patches, findings = read_units(table, {"amount": amounts}, body, ""), table.findings
+    patches, findings = read_units(table, {"amount": amounts}, body), table.findings
     own = next((patch.unit for patch in patches if unit.currency != patch.unit.currency != ""), Unit())
     if unit.currency and own.currency:
         findings.problem(f"it is in {quote(own)} and the balance sheets in {quote(unit)}. Convert one of them.")

@@ -6,14 +6,14 @@ and only those are examined. The decimal mark is the whole file's: a cell such a
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contagion.data.reading.disguised import UNCALCULATED
-from contagion.data.reading.findings import counted, quote
+from contagion.data.reading.findings import Findings, counted, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.options import DASH, DECIMAL, MISSING, Answers
 from contagion.data.reading.table import Refusal, Table
@@ -94,7 +94,13 @@ def read_amounts(
     strict = {name: column for name, column in columns.items() if name not in optional}
     _adopt_missing(columns, strict, answers.several(MISSING))
     telling = any(shape.open or len(shape.marks) == 1 for column in strict.values() for shape in column.shapes)
-    mark = _decimal_mark(table, strict if telling else columns, answers[DECIMAL])
+    if telling or not optional:
+        mark = _decimal_mark(table, strict, answers[DECIMAL])
+    elif not (mark := _decimal_mark(replace(table, findings=Findings("")), columns, answers[DECIMAL])):
+        unsure = _first(table, columns, "open", True)
+        table.findings.notice(f"figures such as {unsure} are read as missing until {DECIMAL.flag} says what they are.")
+        for column in columns.values():
+            column.shapes[:] = [_Shape(missing="empty") if shape.open else shape for shape in column.shapes]
     for name, column in columns.items():
         _convert(column, mark or "point")
         _check(table, name, column, mark, table.set_aside if name in optional else table.refuse)
@@ -200,7 +206,7 @@ def _decimal_mark(table: Table, columns: dict[str, _Column], given: str) -> str:
     if shown:
         if shown == ["comma"]:
             table.findings.notice(
-                f"read with a decimal comma, because of {_first(table, columns, 'marks', ('comma',))}."
+                f"read with a decimal comma, because of {_first(table, columns, 'marks', ('comma',))}.", "comma"
             )
         return shown[0]
     if table.grid.separator == "," and all(shape.bare for shape in shapes if shape.open):
@@ -244,7 +250,9 @@ def _note_missing(table: Table, columns: dict[str, _Column], dash: str) -> None:
         count = sum(int(c.having([shape.missing == kind for shape in c.shapes]).sum()) for c in columns.values())
         if count:
             example = _first(table, columns, "missing", kind)
-            table.findings.notice(f"read as {meaning}: {counted(count, 'cell')} such as {example}.{advice}")
+            table.findings.notice(
+                f"read as {meaning}: {counted(count, 'cell')} such as {example}.{advice}", f"missing {kind}"
+            )
 
 
 def _first(table: Table, columns: dict[str, _Column], feature: str, value: object) -> str:

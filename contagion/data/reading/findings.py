@@ -75,16 +75,25 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     unlisted: list[int] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)
-    noted: list[tuple[str, str]] = field(default_factory=list)
+    noted: list[tuple[str, str, str]] = field(default_factory=list)
     previews: list[Preview] = field(default_factory=list)
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What is said of several files is said once."""
-        files: dict[str, dict[str, None]] = {}
-        for file, message in self.noted:
-            files.setdefault(message, {})[file] = None
-        return tuple(f"{listing([*about], 1)}: {message}" for message, about in files.items())
+        """What is said of several files is said once, and what is routine in many is shown for the first."""
+        files: dict[str, dict[str, str]] = {}
+        for file, message, routine in self.noted:
+            files.setdefault(routine or message, {}).setdefault(file, message)
+        said = []
+        for about in files.values():
+            (file, message), *others = about.items()
+            if len(set(about.values())) == 1:
+                said.append(f"{listing([*about], 1)}: {message}")
+            elif len(others) < _EXAMPLES - 1:
+                said += [f"{file}: {message}" for file, message in about.items()]
+            else:
+                said.append(f"{file}: {message} Likewise in {len(others):,} more tables.")
+        return tuple(said)
 
     def about(self, file: str) -> Self:
         """The same findings, to be added to under another file's name."""
@@ -111,8 +120,9 @@ class Findings:
         if offered := tuple(dict.fromkeys(choices)):
             self.questions.setdefault(key, Question(key, prompt, offered, **kind))
 
-    def notice(self, message: str) -> None:
-        self.noted.append((self.file, message))
+    def notice(self, message: str, routine: str = "") -> None:
+        """`routine` names a kind of notice that changes no bank and no figure."""
+        self.noted.append((self.file, message, routine))
 
     def fatal(self, message: str, row: int | None = None) -> ReadError:
         """The error to raise for a problem past which nothing can be read."""
@@ -143,10 +153,15 @@ def _once_each(problems: list[Problem]) -> list[Problem]:
     return [problem for problem in problems if problem.file in shown[problem.message]]
 
 
-def quote(text: object) -> str:
+def quote(text: object, most: int = 60) -> str:
     """A user's text inside a message: short, on one line, and with nothing that a terminal would act on."""
-    shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
-    return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:59]}…"'
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: most + 1])
+    return f'"{shown}"' if len(shown) <= most else f'"{shown[: most - 1]}…"'
+
+
+def quote_header(text: str) -> str:
+    """Long enough to be copied into a flag."""
+    return quote(text, 150)
 
 
 def listing(items: Sequence[str], most: int = 8) -> str:

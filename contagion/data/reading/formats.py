@@ -119,9 +119,9 @@ def _json(content: bytes, findings: Findings) -> pd.DataFrame:
     if records:
         names = list(dict.fromkeys(name for record in records for name in record))
         require_size(len(records), len(names))
-        leaves = pd.Index([name.rpartition("\0")[2] for name in names], dtype=object)
+        leaves = pd.Index([name.rpartition("\1")[2] for name in names], dtype=object)
         shown = [
-            n.replace("\0", ".") if twice else leaf
+            n.replace("\1", ".") if twice else leaf
             for n, leaf, twice in zip(names, leaves, leaves.duplicated(keep=False), strict=True)
         ]
         _note_page(data, len(records), findings)
@@ -147,7 +147,7 @@ def _records(data: Any) -> list[dict[str, Any]]:
 def _flat(record: dict[str, Any], path: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in record.items():
-        flat |= _flat(value, f"{path}{name}\0") if isinstance(value, dict) else {path + name: value}
+        flat |= _flat(value, f"{path}{name}\1") if isinstance(value, dict) else {path + name: value}
     return flat
 
 

@@ -113,6 +113,11 @@ def plainer(text: str) -> list[str]:
     return [short, _REFERENCE.sub("", short)]
 
 
+def is_latest(text: str) -> bool:
+    """Whether a header is that of each bank's latest year, from which others count back."""
+    return any(phrase in " ".join(words(text)) for phrase in _LATEST)
+
+
 def holds_figures(name: str) -> bool:
     """Whether a column or an item is one of numbers."""
     return is_figure(name) or name.startswith((TERM, "external_"))

@@ -10,10 +10,10 @@ from contagion.data.reading.blocks import fill_blocks, period_headings, under_he
 from contagion.data.reading.body import Body, find_body, note_hidden
 from contagion.data.reading.cells import distinct_texts, each, read_flags, read_names
 from contagion.data.reading.figures import LARGEST, read_amounts
-from contagion.data.reading.findings import quote
+from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import header
-from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, check_layout, note_rivals
+from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, check_layout, note_rivals
 from contagion.data.reading.mapping import Mapped, is_money
 from contagion.data.reading.options import BY_NAME, DAY_AFTER, PERIOD, UNIT, YEAR_END, Answers
 from contagion.data.reading.periods import UNREAD, Days, read_days, settle_date_columns
@@ -22,6 +22,8 @@ from contagion.data.reading.selection import Sheet
 from contagion.data.reading.table import Flags, Table, stack
 from contagion.data.sample import Floats
 from contagion.data.schema import figure, figure_columns, is_figure
+
+_UNNAMED = "\1"  # starts the id of a row that names no bank, while it may still prove a total
 
 
 @dataclass(eq=False)
@@ -64,7 +66,14 @@ class Keyed:
         return list(distinct_texts(self.table["source"])[1]) if "source" in self.table else []
 
     def label(self, entry: int) -> str:
-        return str(self.names[entry] or self.ids[entry])
+        return "no name" if self.ids[entry].startswith(_UNNAMED) else str(self.names[entry] or self.ids[entry])
+
+    def refuse_unnamed(self) -> None:
+        unnamed = self.kept & ~self.has_id & ~self.names.astype(bool)
+        self.table.refuse(
+            self.key_column, unnamed, "the row names no bank. Give it one, or delete it if it is a total."
+        )
+        self.kept &= ~unnamed
 
     def unlike(self, entries: Flags) -> Flags:
         """`entries`, if they are the exception."""
@@ -78,10 +87,9 @@ def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
     check_layout(layout, grid, findings)
     note_rivals(layout, grid, mapped.chosen, findings)
     note_hidden(sheet.original, findings)
-    items = [name for name in dict.fromkeys((*figure_columns(layout.places), *layout.items)) if name in layout.places]
-    optional = [name for name in items if is_figure(name) and figure(name).optional and name not in mapped.chosen]
+    items, optional = _items(layout, mapped, findings)
     keys = layout.at(BANK_KEYS)
-    amounts = layout.at(name for name in items if name not in optional) or layout.at(items) or keys[-1:]
+    amounts = layout.at(name for name in items if name not in optional) or keys[-1:]
     periods_above = period_headings(grid, layout, amounts)
     headings = [*fill_blocks(grid, layout, amounts, findings), *periods_above]
     body = find_body(grid, layout, keys, amounts, findings, headings=headings)
@@ -93,18 +101,30 @@ def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
         refuse = table.set_aside if name in optional else table.refuse
         refuse(name, tiny := (column != 0) & (np.abs(column) < 1 / LARGEST), "{} is too small to be an amount.")
         column[tiny] = np.nan
-    _require_periods(sheet, items, optional, periods)
+    _require_periods(sheet, items, periods)
     ids, has_id, names = _banks(table)
     undated = periods == [""] and not periods_above and not layout.at(DATE_KEYS)
     dated_by = _implied(sheet, body, answers, several) if undated else ""
     days = read_days(table, answers, periods, under_headings(periods_above, table.rows) if periods_above else dated_by)
     money = {name: column for name, column in values.items() if is_money(name)}
-    sure = {name: column for name, column in money.items() if name not in optional or not np.isnan(column).all()}
-    units = read_units(table, sure, body, answers[UNIT]) if sure else []
-    named = ids.astype(bool)
-    kept, partial = named & (days.ordinals != UNREAD), body.ragged or bool((named & (days.ordinals == UNREAD)).any())
+    units = read_units(table, money, body, answers[UNIT], optional)
+    kept = days.ordinals != UNREAD
+    partial = body.ragged or not kept.all()
     countries, filled = read_names(table, "country"), _filled(table)
     return Keyed(sheet, table, ids, has_id, names, countries, days, values, units, filled, kept, partial, dated_by)
+
+
+def _items(layout: Layout, mapped: Mapped, findings: Findings) -> tuple[list[str], list[str]]:
+    """The table's items, and those among them that it can do without, whose headers may have been meant otherwise."""
+    items = [name for name in dict.fromkeys((*figure_columns(layout.places), *layout.items)) if name in layout.places]
+    optional = [name for name in items if is_figure(name) and figure(name).optional and name not in mapped.chosen]
+    if len(optional) == len(items):
+        return items, []
+    periods = {name: {header(layout.headers[place]).period for place in layout.places[name]} for name in items}
+    others = set().union(*(periods[name] for name in items if name not in optional))
+    for name in [name for name in optional if not periods[name] <= others and (len(others) > 1 or any(periods[name]))]:
+        findings.notice(f"{quote(layout.headers[layout.places.pop(name)[0]])} is not of the other columns' periods.")
+    return [name for name in items if name in layout.places], [name for name in optional if name in layout.places]
 
 
 def _implied(sheet: Sheet, body: Body, answers: Answers, several: bool) -> str:
@@ -121,11 +141,11 @@ def _implied(sheet: Sheet, body: Body, answers: Answers, several: bool) -> str:
     return ""
 
 
-def _require_periods(sheet: Sheet, items: list[str], optional: list[str], periods: list[str]) -> None:
+def _require_periods(sheet: Sheet, items: list[str], periods: list[str]) -> None:
     if len(periods) < 2 or periods[0] == "":
         return
     layout = sheet.layout
-    for place in layout.at([*(name for name in items if name not in optional), *DATE_KEYS[:2]]):
+    for place in layout.at([*items, *DATE_KEYS[:2]]):
         if not header(text := layout.headers[place]).period:
             message = "other headers name a period, as in Equity 2008, and this does not. Add it, or drop the column."
             sheet.findings.problem(message, sheet.header_number, text, text)
@@ -137,10 +157,12 @@ def _banks(table: Table) -> tuple[Cells, Flags, Cells]:
     bare, column = ~ids.astype(bool), "bank_id" if "bank_id" in table else "bank_name"
     if not bare.any():
         return ids, ~bare, names
-    table.refuse(column, bare & (names == ""), "the row names no bank. Give it one, or delete it if it is a total.")
     elsewhere = bare & (names != "") & pd.Series(names, dtype=object).isin(names[~bare]).to_numpy()
     table.refuse(column, elsewhere, lambda entry: f"{quote(names[entry])} has an id in other rows. Give it here.")
-    return np.where(bare, names, ids), ~bare, names
+    ids = np.where(bare, names, ids)
+    unnamed = np.flatnonzero(ids == "")
+    ids[unnamed] = [f"{_UNNAMED}{table.findings.file}{row}" for row in table.rows[unnamed]]
+    return ids, ~bare, names
 
 
 def _filled(table: Table) -> Cells:

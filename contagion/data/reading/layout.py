@@ -8,9 +8,9 @@ import pandas as pd
 from contagion.data.quarters import is_period
 from contagion.data.reading.aliases import QUALIFIERS, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
-from contagion.data.reading.findings import Findings, listing, quote
+from contagion.data.reading.findings import Findings, listing, quote, quote_header
 from contagion.data.reading.grid import HEAD, Grid, as_text
-from contagion.data.reading.headers import TERM, Heading, header, holds_figures, match, plainer, stem_words
+from contagion.data.reading.headers import TERM, Heading, header, holds_figures, is_latest, match, plainer, stem_words
 from contagion.data.reading.options import COLUMN
 from contagion.data.reading.units import unit_in, words
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, REQUIRED, Column, figure, is_figure, label
@@ -70,8 +70,19 @@ def find_layout(
         if len(claims) > 3:
             break
     top, bottom = (row, row) if grid.origins else _band(grid, row, keys)
-    headings = _headings([lines(grid, each) for each in range(top, bottom + 1)])
-    return matched(grid, Layout(bottom, headings, {}, bottom - top + 1), schema, chosen, spare)
+
+    def from_row(first: int) -> Layout:
+        headings = _headings([lines(grid, each) for each in range(first, bottom + 1)])
+        return matched(grid, Layout(bottom, headings, {}, bottom - first + 1), schema, chosen, spare)
+
+    # A row that starts empty is no title, and belongs to the header if more columns are known with it.
+    layouts = [from_row(top)]
+    while (
+        top and row - top < _MOST_ROWS and grid.cells[top - 1, 0] == "" and grid.lengths[top - 1] <= grid.lengths[row]
+    ):
+        top -= 1
+        layouts.append(from_row(top))
+    return max(layouts, key=lambda layout: len(layout.places))
 
 
 def matched(
@@ -79,10 +90,14 @@ def matched(
 ) -> Layout:
     """`layout` with its places worked out for these choices. A column with figures goes before an empty one."""
     texts = layout.headers
-    worded = [
-        heading if any(map(str.isalpha, heading.shown)) or heading.shown in chosen.values() else Heading("")
-        for heading in layout.headings
-    ]
+    latest = {header(text).stem for text in texts if is_latest(text)}
+
+    def counts(text: str) -> bool:
+        if header(text).is_relative and header(text).stem not in latest:
+            return False
+        return any(map(str.isalpha, text)) or text in chosen.values()
+
+    worded = [heading if counts(heading.shown) else Heading("") for heading in layout.headings]
     places, rivals = {}, {}
     for name, ranked in match(worded, schema, chosen, spare).items():
         groups = ranked
@@ -101,7 +116,7 @@ def lines(grid: Grid, row: int) -> list[str]:
 
 def require_columns(names: Iterable[str], unused: Sequence[str], row: int | None, findings: Findings) -> None:
     """Ask for each of `names`, which no header gives."""
-    others = f" Headers not recognised: {listing([quote(text) for text in unused], 12)}." if unused else ""
+    others = f" Headers not recognised: {listing([quote_header(text) for text in unused], 20)}." if unused else ""
     for name in names:
         instead = {"bank_name": " or bank_id", **dict.fromkeys(INTERBANK, ", nor exposures to sum")}.get(name, "")
         fix = f'Add it, or name its header with --column {name}="HEADER".{others}'
@@ -150,7 +165,7 @@ def note_rivals(layout: Layout, grid: Grid, chosen: Mapping[str, str], findings:
         if others:
             findings.notice(
                 f"{quote(texts[first])} was read as {column.name}, and {listing([quote(text) for text in others])} "
-                f"could be meant. If so, choose it, as in --column {column.name}={quote(others[0])}."
+                f"could be meant. If so, choose it, as in --column {column.name}={quote_header(others[0])}."
             )
             ask_for_column(column.name, [texts[first], *others], findings)
 
@@ -166,7 +181,7 @@ def _contested(name: str, first: int, place: int, layout: Layout, number: int, f
         message = f"both this and {quote(rival)} could be {quote(name.removeprefix(TERM))}. Write the header in full."
         findings.problem(message, number, text, text)
     elif name != "country":  # a code beside a name: either will do
-        fix = f"Choose one, as in --column {name}={quote(rival)}."
+        fix = f"Choose one, as in --column {name}={quote_header(rival)}."
         findings.problem(f"both this and {quote(rival)} could be {name}. {fix}", number, text, text)
         ask_for_column(name, [layout.headers[claimant] for claimant in layout.places[name]], findings)
 
@@ -232,7 +247,10 @@ def _heads(rows: Sequence[list[str]], data: Sequence[list[str]]) -> bool:
         return False
     holes = [p for p in filled if not any(row[p] for row in band) and any(row[p] for row in data)]
     codes = len(filled) >= max(3, len(before) - 2) and not any(is_period(above[place]) for place in filled)
-    return codes or any(any(map(str.isalpha, above[place])) and len(above[place]) < 60 for place in holes)
+    reach = max(place for row in band for place, text in enumerate(row) if text)
+    return (codes and filled[-1] <= reach) or any(
+        any(map(str.isalpha, above[place])) and len(above[place]) < 60 for place in holes
+    )
 
 
 def _headings(rows: Sequence[list[str]]) -> list[Heading]:

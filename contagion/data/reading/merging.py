@@ -100,7 +100,8 @@ def merge(tables: Sequence[Keyed], answers: Answers, findings: Findings) -> Merg
     parts = [Part(t, e[r >= 0], r[r >= 0]) for t, e, r in zip(tables, entries, splits, strict=True) if t.values]
     merged = Merged(parts, keys, {}, calendar.monthly)
     _gather(merged, answers[PREFER], findings)
-    _note_coverage(parts, of_bank, merged, findings)
+    if not answers.download:  # whose schedules are empty for many banks
+        _note_coverage(parts, of_bank, merged, findings)
     _note_case(ids, findings)
     return merged
 
@@ -115,7 +116,7 @@ def _best(texts: Cells, rows: Index, count: int) -> Cells:
 
 
 def _loosely(text: str) -> str:
-    return f"\0{''.join(words(text)) or text}"
+    return f"\1{''.join(words(text)) or text}"
 
 
 def _spellings(tables: Sequence[Keyed]) -> dict[str, set[str]]:
@@ -315,22 +316,29 @@ def _conflicts(across: list[tuple[str, Part, Flags]], parts: Sequence[Part], mos
 
 
 def _note_coverage(parts: Sequence[Part], of_bank: Index, merged: Merged, findings: Findings) -> None:
-    """List the banks that are in only some tables, first those that are in fewest."""
+    """List the banks that are in only some tables, by the tables that they are in, the fewest first."""
     parts = [part for part in parts if len(part.rows)]
     if len(parts) < 2:
         return
-    held = [np.unique(of_bank[part.rows]) for part in parts]
-    counts = np.bincount(np.concatenate(held))
-    partly = np.flatnonzero((counts > 0) & (counts < len(parts)))
-    shown = []
-    for bank in partly[np.argsort(counts[partly], kind="stable")][:20]:
-        row, few = int((of_bank == bank).argmax()), 2 * counts[bank] <= len(parts)
-        tables = [p.keyed.table.findings.file for p, banks in zip(parts, held, strict=True) if (bank in banks) == few]
-        name = quote(merged.keys["bank_name"][row] or merged.keys["bank_id"][row])
-        shown.append(f"{name} ({'only' if few else 'not'} in {listing(tables, 2)})")
-    if shown:
-        rest = f" and {len(partly) - len(shown):,} more" * (len(partly) > len(shown))
-        findings.notice(f"in only some of the tables: {', '.join(shown)}{rest}.")
+    tables: dict[int, list[int]] = {}
+    for number, part in enumerate(parts):
+        for bank in pd.unique(of_bank[part.rows]).tolist():
+            tables.setdefault(bank, []).append(number)
+    alike: dict[tuple[int, ...], list[str]] = {}
+    for bank, row in zip(*np.unique(of_bank, return_index=True), strict=True):
+        if len(tables[bank]) < len(parts):
+            alike.setdefault(tuple(tables[bank]), []).append(
+                merged.keys["bank_name"][row] or merged.keys["bank_id"][row]
+            )
+    groups = sorted(alike.items(), key=lambda group: len(group[0]))
+    for held, names in groups[:_LISTED]:
+        few = 2 * len(held) <= len(parts)
+        files = [part.keyed.table.findings.file for number, part in enumerate(parts) if (number in held) == few]
+        findings.notice(
+            f"{'only' if few else 'not'} in {listing(files, 3)}: {listing([quote(name) for name in names], 12)}."
+        )
+    if rest := [quote(name) for _, names in groups[_LISTED:] for name in names]:
+        findings.notice(f"also in only some of the tables: {listing(rest, 12)}.")
 
 
 def _note_case(ids: Cells, findings: Findings) -> None:

@@ -62,6 +62,8 @@ def settle_date_columns(layout: Layout, grid: Grid, among_several: bool, finding
         cells = [tidy(cell) for cell in pd.unique(grid.cells[layout.row + 1 :, place])[:200] if cell != ""]
         return 2 * sum(bool(fits(cell)) for cell in cells) > len(cells)
 
+    if "year" in places and not mostly(places["year"][0], lambda text: bool(re.fullmatch(r"\d{4}", text))):
+        return
     if "year" in places and "month" in spare and mostly(spare["month"][0], month_number):
         places["month"] = spare["month"]
     elif "quarter" not in places and (among_several or banks_repeat(layout, grid)):

@@ -1,7 +1,7 @@
 """The unit of every figure, and all of them in one. Scales are converted; currencies never are."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,8 +29,33 @@ class Patch:
     file: str
 
 
-def read_units(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
-    """From the unit and currency columns and the headers, and for what these leave open from a title or `default`."""
+def read_units(
+    table: Table, figures: Mapping[str, Floats], body: Body, default: str = "", optional: Collection[str] = ()
+) -> list[Patch]:
+    """From the unit and currency columns and the headers, and for what these leave open from a title or `default`.
+
+    The `optional` columns follow the others, and one that cannot is emptied.
+    """
+    sure = {name: values for name, values in figures.items() if name not in optional}
+    patches = _patches(table, sure, body, default) if sure else []
+    whole = combined(patch.unit for patch in patches)
+    currency = next((patch.unit.currency for patch in patches if patch.unit.currency), "")
+    for name in (name for name in optional if name in figures):
+        own = _patches(
+            replace(table, findings=(apart := Findings(table.findings.file))), {name: figures[name]}, body, default
+        )
+        unscaled = whole is None and not all(patch.unit.scale for patch in own)
+        if apart.problems or unscaled or any(combined([Unit(currency), Unit(p.unit.currency)]) is None for p in own):
+            table.findings.notice(
+                f"{name} was not read, because its unit cannot be brought to that of the other amounts."
+            )
+            figures[name][:] = np.nan
+        elif whole is None or whole.scale:
+            patches += [patch if patch.unit.scale or not whole else replace(patch, unit=whole) for patch in own]
+    return patches
+
+
+def _patches(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
     by_row, patches = _row_units(table, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
     for name, values in figures.items():
         places, by_column = table.places[name], dict[tuple[Unit, ...], list[int]]()
@@ -61,7 +86,10 @@ def in_one_unit(patches: Sequence[Patch], findings: Findings, wanted: Unit = NO_
     held = +counts or counts
     examples = {patch.unit: patch for patch in reversed(patches) if patch.unit in held}
     several = len({patch.file for patch in patches}) > 1
-    evidence = {unit: f"{p.evidence or 'none'}{f' in {p.file}' * several}" for unit, p in reversed(examples.items())}
+    evidence = {
+        unit: f"{p.evidence or 'some that state none'}{f' in {p.file}' * several}"
+        for unit, p in reversed(examples.items())
+    }
     currencies, scales = ({getattr(unit, part) for unit in (*held, wanted)} - {""} for part in Unit._fields)
     if len(currencies) > 1 or (len(scales) > 1 and (scales - POWERS.keys() or not all(unit.scale for unit in held))):
         _refuse([*evidence.values(), *[f"{quote(wanted)} (the balance sheets)"] * any(wanted)], findings)

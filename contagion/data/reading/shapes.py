@@ -39,13 +39,13 @@ def widened(
         listed = _list_header(grid, place, first, vocabulary)
         if listed:
             cells = _listed(grid, listed, place, "", findings)
-        elif wanted:
+        elif wanted := wanted or {tidy(cell) for cell in grid.cells[first : first + _MOST_ITEMS, place]} - {""}:
             cells = banks_across(grid, place, wanted, names, vocabulary, findings)
     if cells is None:
         cells = _of_one_item(grid, names, several, vocabulary, findings)
     if cells is None or not len(cells.rows):
         return None
-    findings.notice(f"read as {cells.how}.")
+    findings.notice(f"read as {cells.how}.", "layout")
     return pivoted(grid, cells, vocabulary)
 
 

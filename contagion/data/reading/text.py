@@ -42,8 +42,8 @@ def text_grid(content: bytes, encoding: str, findings: Findings) -> Grid:
     else:
         head = list(islice(_lines(content[:500_000].strip(b"\r\n")), HEAD))
         separator = max(_SEPARATORS, key=lambda candidate: _fit(head, candidate))
-        if _NUMBERS_APART.fullmatch(content[:20_000]):
-            separator, content = " ", re.sub(rb"(?m)^[ \t]+|[ \t]+(?=\r?$)", b"", content).replace(b"\t", b" ")
+        if _NUMBERS_APART.fullmatch(re.sub(rb"\A(#.*\n)+", b"", content[:20_000])):
+            separator, content = " ", re.sub(rb"(?m)^#.*|^[ \t]+|[ \t]+(?=\r?$)", b"", content).replace(b"\t", b" ")
             content = re.sub(rb" +", b" ", content)
     lines = 1 + max(content.count(b"\n"), content.count(b"\r"))
     require_size(lines // 2, content.count(separator.encode()) // lines)

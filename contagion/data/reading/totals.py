@@ -31,12 +31,13 @@ def drop_totals(tables: Sequence[Keyed], choice: str) -> None:
     certain, doubted = _verdicts(tables, found) if any(found) else (set(), set())
     if choice == "skip":
         certain |= doubted
-    for keyed in tables:
-        totals, by_name, suspects = _among(keyed, certain), *_by_assets(keyed, _among(keyed, certain))
+    for keyed, sums in zip(tables, found, strict=True):
+        totals = _among(keyed, certain, sums)
+        by_name, suspects = _by_assets(keyed, totals)
         _say(keyed, totals, f"passed over as sums of other rows, unless {TOTALS.flag} keep is given")
         _say(keyed, by_name, "passed over as the total of the other banks")
         keyed.kept &= ~totals & ~by_name
-        chance = _among(keyed, doubted) & keyed.kept
+        chance = _among(keyed, doubted, sums) & keyed.kept
         _say(keyed, suspects & ~chance, "read as a bank, and to be deleted if it is a total")
         for flags, reason in ((suspects, _UNSURE), (chance, _SUMMED)):
             keyed.doubted |= dict.fromkeys(np.flatnonzero(flags).tolist(), reason)
@@ -63,7 +64,11 @@ def _sums(keyed: Keyed) -> dict[int, float]:
     if not keyed.money or not len(entries):
         return {}
     values = np.array([keyed.values[name][entries] for name in keyed.money]).T
-    unlike = keyed.unlike(~keyed.has_id) | keyed.unlike(keyed.days.ordinals == UNDATED)
+    unlike = (
+        keyed.unlike(~keyed.has_id)
+        | keyed.unlike(~keyed.has_id & ~keyed.names.astype(bool))
+        | keyed.unlike(keyed.days.ordinals == UNDATED)
+    )
     named, countries = _named(keyed, _COLLECTIVE) | unlike, pd.factorize(keyed.countries)[0]
     found = find_sums(values, _periods(keyed)[entries], named[entries], countries[entries])
     return {int(entries[row]): evidence for row, evidence in found.items()}
@@ -93,11 +98,14 @@ def _verdicts(tables: Sequence[Keyed], found: Sequence[dict[int, float]]) -> tup
     return certain, doubted
 
 
-def _among(keyed: Keyed, keys: set[_Key]) -> Flags:
+def _among(keyed: Keyed, keys: set[_Key], sums: dict[int, float]) -> Flags:
+    """The entries with these keys, but for a bank that shares its name with its group's total."""
+    summed = {(keyed.ids[entry], int(keyed.days.ordinals[entry])) for entry in sums}
     among = np.zeros(len(keyed.ids), dtype=bool)
     if keys:
         for entry in np.flatnonzero(pd.Series(keyed.ids, dtype=object).isin({bank for bank, _ in keys}).to_numpy()):
-            among[entry] = (keyed.ids[entry], int(keyed.days.ordinals[entry])) in keys
+            key = (keyed.ids[entry], int(keyed.days.ordinals[entry]))
+            among[entry] = key in keys and (entry in sums or key not in summed)
     return among & keyed.kept
 
 

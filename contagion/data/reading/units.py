@@ -29,7 +29,9 @@ _SCALES = {
 ONES = "ones"
 """The scale of a unit that is stated as a currency alone."""
 POWERS = {ONES: 0, "units": 0, "thousands": 3, "lakh": 5, "millions": 6, "crore": 7, "billions": 9, "trillions": 12}
-_SCALE_ALONE = re.compile(r"\b(?:in|en|em) (thousands|millions|billions|tausend|milliers|000s?)\b(?! of \w)")
+_SCALE_ALONE = re.compile(
+    r"(?:^|\(|\b(?:in|en|em) )'?(thousands|millions|billions|tausend|milliers|000s?)(?:$|\)| of\b|[.,;])"
+)
 _FILLERS = ("in", "of", "en", "de", "d", "di", "us")
 
 
@@ -69,7 +71,7 @@ def unit_mentioned(remark: str) -> Unit | None:
         for stop in range(min(start + 4, len(said)), start, -1):
             if (unit := unit_in(said[start:stop])) and all(unit):
                 return None if start and said[start - 1].isdigit() and len(said[start - 1]) < 4 else unit
-    return Unit(scale=_SCALES[alone[1]]) if (alone := _SCALE_ALONE.search(" ".join(said))) else None
+    return Unit(scale=_SCALES[alone[1]]) if (alone := _SCALE_ALONE.search(remark[:300].lower())) else None
 
 
 def unit_stated(text: str) -> Unit:

@@ -42,7 +42,8 @@ def test_thousands_of_conflicts_have_one_message():
 
 def test_banks_in_only_some_tables_are_listed_and_kept():
     panel = load([FIRST, upload("bank_id,quarter,cet1\nA,2008Q3,8\nC,2008Q3,3", "capital.csv")])
-    assert noticed(panel, '"B" (only in first.csv), "C" (only in capital.csv)')
+    assert noticed(panel, 'only in first.csv: "B"')
+    assert noticed(panel, 'only in capital.csv: "C"')
     assert panel.left_out["bank_id"].tolist() == ["C"]
     assert panel.sample("2008Q3").figure("cet1")[0] == 8
 

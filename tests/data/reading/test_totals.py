@@ -30,6 +30,15 @@ def test_a_sum_is_no_bank_wherever_it_stands(row, place):
     assert ids(panel_of(*rows, totals="keep")) == ["A", "B", "C", "X"]
 
 
+def test_a_sum_needs_no_name_and_no_date():
+    assert ids(panel_of(*BANKS[:2], ",2008Q3,9580,909,575,578", BANKS[2], ",,10871,1043,663,675")) == ["A", "B", "C"]
+
+
+def test_a_bank_stays_whose_group_has_its_name():
+    panel = panel_of(*BANKS[:2], "A,2008Q3,9580,909,575,578", BANKS[2])
+    assert panel.digest == panel_of(*BANKS).digest
+
+
 def test_a_sum_in_only_some_amounts_is_a_bank():
     panel = panel_of(*BANKS, "X,2008Q3,10871,1043,663,500")
     assert (ids(panel), panel.doubts) == (["A", "B", "C", "X"], ())
