@@ -89,6 +89,8 @@ def test_a_sign_in_returns_to_the_link_and_holds_on_other_workers_until_it_ends(
     assert "a guess" not in caplog.text
     right = client.post("/banks?shock=0.05", data={"password": PASSWORD}, follow_redirects=True)
     assert (right.status_code, str(right.url)) == (200, "http://localhost/banks?shock=0.05")
+    for asked, back in {"/": "/", "/data": "/data", "/%5Cother.example": "/%5Cother.example"}.items():
+        assert client.post(asked, data={"password": PASSWORD}).headers["Location"] == back
 
     def admits(other, token=client.cookies["contagion_signed_in"]):
         return other.get("/", headers={"Cookie": f"contagion_signed_in={token}"}).status_code == 200

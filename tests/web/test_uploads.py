@@ -112,6 +112,11 @@ def test_unknown_items_that_run_down_the_rows_can_be_chosen_one_by_one(me, table
     assert check(me, files, **answers)["largest"]["rows"][0] == ["Larch", "901", "61", "12", "9"]
 
 
+def test_a_rival_header_is_named_beside_its_question(me):
+    (rival,) = check(me, {"a.csv": (LAYOUTS / "rival_header" / "input.csv").read_bytes()})["asked"]
+    assert (rival["using"], rival["help"]) == ([], "The files also have “Assets net of provisions”.")
+
+
 def test_an_option_that_a_problem_advises_is_asked(me):
     files = {"a.csv": f"{HEADER}\nA,2020Q1,90,7,secret,1\nB,2020Q1,50,3,2,withheld".encode()}
     assert [(each["key"], each["kind"]) for each in check(me, files)["asked"]] == [("missing", "several")]

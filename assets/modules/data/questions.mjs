@@ -8,11 +8,11 @@ const NONE = "\0none", TYPED = "\0typed";
 
 /** @type {(question: Question, names: Names) => HTMLElement} */
 export function control(question, names) {
-  const { key, kind, prompt, choices, needed, help } = question, given = upload.answers.get(key);
+  const { key, kind, prompt, choices, open, help } = question, given = upload.answers.get(key);
   const using = given ?? question.using;
-  const shown = { ...question, using, blank: using.length && !needed ? "Automatic" : question.blank };
+  const shown = { ...question, using, blank: using.length && !open ? "Automatic" : question.blank };
   return lasting(`question ${key}`, [shown, names], () => {
-    const id = `answer-${key}`, className = `question ${needed && !given ? "open" : ""}`;
+    const id = `answer-${key}`, className = `question ${open && !given ? "open" : ""}`;
     if (kind === "several" && choices.length) {
       return make("fieldset", { className }, make("legend", {}, prompt), ticks(shown, id));
     }
@@ -59,7 +59,7 @@ function ticks({ key, choices, using }, id) {
  * A menu for each column of the sum, and for a figure, the buttons that make it longer.
  * @type {(question: Question, names: Names, id: string) => HTMLElement[]}
  */
-function sum({ key, prompt, choices, kind, using, blank, needed }, { headers, labels }, id) {
+function sum({ key, prompt, choices, kind, using, blank, open }, { headers, labels }, id) {
   /** @type {(at: number, term: Term) => HTMLElement} */
   function line(at, { choice, minus }) {
     const likely = new Set(choices), rest = [...new Set([...headers, choice])].filter((h) => h && !likely.has(h));
@@ -67,7 +67,7 @@ function sum({ key, prompt, choices, kind, using, blank, needed }, { headers, la
       "select",
       at ? { id: `${id}-${at}`, ariaLabel: `${prompt} ${minus ? "Minus" : "Plus"}` } : { id },
       make("option", { value: "" }, at ? choice ? "Take it out" : "Choose…" : blank),
-      !at && !needed && using.length > 0 && make("option", { value: NONE }, "None"),
+      !at && !open && using.length > 0 && make("option", { value: NONE }, "None"),
       options(choices),
       choices.length && rest.length ? make("optgroup", { label: "Other columns" }, options(rest)) : options(rest),
       labels.length > 0 && make("optgroup", { label: "If the items run down the rows" }, options(labels)),

@@ -41,8 +41,8 @@ export interface Question {
   using: Term[];
   /** What to call having no answer. */
   blank: string;
-  /** Whether the files cannot be read without one. */
-  needed: boolean;
+  /** Whether it waits for one. */
+  open: boolean;
   help: string;
   words: Record<string, string>;
 }

@@ -99,8 +99,9 @@ def _typed_password() -> str | None:
 
 
 def _signed_in(signer: TimestampSigner) -> Response:
-    """Back to the link that was asked for. A bare query cannot lead to another site."""
-    response = Response(status=303, headers={"Location": f"?{quote(request.query_string, safe='%&=+')}"})
+    """Back to the link that was asked for. A path with one slash before it cannot lead to another site."""
+    path = quote(f"{request.script_root}/{request.path.lstrip('/')}")
+    response = Response(status=303, headers={"Location": f"{path}?{quote(request.query_string, safe='%&=+')}"})
     response.set_cookie(
         _COOKIE,
         signer.sign(secrets.token_hex(8)).decode(),

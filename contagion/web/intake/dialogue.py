@@ -19,6 +19,7 @@ from contagion.data.schema import (
     label,
 )
 from contagion.report.data import inputs
+from contagion.report.text import listing
 from contagion.web.intake.received import Received
 
 _USUAL_COLUMNS = (*IDENTITY, *AMOUNTS, "cet1", "rwa")
@@ -99,7 +100,7 @@ def _choices(
     blank = "None" if reading else "Automatic"
     return {
         "questions": [{"key": each.key, "prompt": each.prompt, "choices": each.choices} for each in questions],
-        "asked": [_shown(each, using, blank, needed=not reading) for each in asked],
+        "asked": [_open(each, using) for each in asked],
         "columns": [_shown(_about_column(name), using, blank) for name in usual],
         "rare": [_shown(_about_column(name), using, blank) for name in rare],
         "classes": [_shown(each, using, blank) for each in classes],
@@ -124,7 +125,17 @@ def _about_option(option: Option) -> Question:
     return Question(option.key, option.label, option.choices, several=option.repeatable)
 
 
-def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str, needed: bool = False) -> dict[str, Any]:
+def _open(question: Question, using: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """What the reader took for want of an answer is not shown as the answer, or nobody would look at its rivals."""
+    shown = _shown(question, {}, "") | {"blank": "Choose…", "open": True}
+    if question.key.startswith(COLUMN) and (taken := using.get(question.key)):
+        rivals = listing((f"“{choice}”" for choice in question.choices if choice not in taken), 3)
+        shown["blank"] = f"Choose… “{taken[0]}” is used meanwhile"
+        shown["help"] = f"The files also have {rivals}." if rivals else ""
+    return shown
+
+
+def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str) -> dict[str, Any]:
     is_column = question.key.startswith(COLUMN)
     option = next((each for each in OPTIONS if each.key == question.key), None)
     return {
@@ -135,8 +146,8 @@ def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str, n
         "words": {choice: choice.replace("-", " ").capitalize() for choice in (option.choices if option else ())},
         "kind": "sum" if question.sums else "column" if is_column else "several" if question.several else "one",
         "using": [{"choice": choice} for choice in using.get(question.key, ())],
-        "blank": "Choose…" if needed else blank if is_column else "Automatic",
-        "needed": needed,
+        "blank": blank if is_column else "Automatic",
+        "open": False,
     }
 
 
