@@ -24,6 +24,7 @@ from contagion.analysis.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.scenario_file import load_scenario, scenario_toml
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
+from contagion.analysis.sources_of_doubt import sources_of_doubt
 from contagion.analysis.stability import stability
 from contagion.analysis.stress_test import stress
 from contagion.compute.runtime import Runtime, cluster
@@ -69,6 +70,7 @@ __all__ = [
     "reverse",
     "run",
     "scenario_toml",
+    "sources_of_doubt",
     "stability",
     "stress",
     "sweep",

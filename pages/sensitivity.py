@@ -9,7 +9,6 @@ import contagion
 from contagion.analysis.bounds import likely
 from contagion.analysis.scenario import MODEL, PAPER_SHOCKS, SHOCK_FIELDS, STRESS_FIELDS
 from contagion.analysis.sensitivity import likely_radius
-from contagion.analysis.sources_of_doubt import sources_of_doubt
 from contagion.analysis.system import NoResultError
 from contagion.report.sensitivity import assumptions, doubt, history
 from contagion.report.text import class_name
@@ -44,7 +43,7 @@ RADIUS = Plot("spectral-radius", "low", picks="quarter")
 @section(FINDING, DOUBT, WORST, ignores=PAIR_KEYS, heavy=True)
 def sensitivity_ranges(view: View) -> Filling:
     panel, scenario = view.panel, view.one_quarter
-    table = yield sources_of_doubt.plan(panel, scenario, view[MODEL])
+    table = yield contagion.sources_of_doubt.plan(panel, scenario, view[MODEL])
     worst = page_link("Open the worst network found, and play its cascade", "/banks", **sets(extreme="worst"))
     drawn = table["reconstructed"].iloc[0]
     return (

@@ -36,6 +36,7 @@ POLICIES = NO_ACTION, PRO_RATA, TARGETED = "no action", "pro rata", "targeted"
 
 _NETWORKS = 4, 32  # the fewest and the most on which to choose
 _BREADTH = 24, 1_024  # the fewest and the most allocations in one trial
+_CHANNEL_COST = 5  # a run with lost funding or fire sales takes about as long as this many without
 _TRIAL_SIZE = 12_000_000  # allocations × networks × pairs of banks
 
 
@@ -146,8 +147,11 @@ def _search(found: System, share: float, model: str) -> Search:
     """For the targeted capital by bank."""
     ensemble, stress = _search_ensemble(found), found.stress()
     breadth = int(np.clip(_TRIAL_SIZE // (ensemble.count * max(len(found.sample.ids), 30) ** 2), *_BREADTH))
+    work = ensemble.work(2 * ROUNDS * breadth)
+    if stress.has_channels:
+        breadth = max(_BREADTH[0], breadth // _CHANNEL_COST)
     trials = partial(_trials, ensemble, stress, share, model, breadth)
-    return Search(fingerprint(trials), ensemble.work(2 * ROUNDS * breadth), trials, np.ndarray)
+    return Search(fingerprint(trials), work, trials, np.ndarray)
 
 
 def _trials(

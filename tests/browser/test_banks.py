@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import contagion
 from contagion import Scenario
 from contagion.analysis.impact import impacts
+from contagion.data.short_names import short_name
 from contagion.report.text import percent
 from tests.browser.reader import NARROW, Reader
 from tests.panels import AWKWARD_NAMES
@@ -106,7 +107,7 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(rea
 def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_data, reader_of):
     period = {"from": "2008Q3", "to": "2008Q3"}
     reader = reader_of(real_site).open("/banks", bank="FDIC3510", networks=10, top=12, **period)
-    assert "the failure of BANK OF AMERICA, NATIONAL ASSOCIATION would cost" in reader.text("banks-finding")
+    assert "the failure of Bank of America would cost" in reader.text("banks-finding")
     assert reader.serious_violations() == []
     reader.page.get_by_role("button", name="Let it fail").click()
     reader.settle(only_bank="FDIC3510", shock=1.0)
@@ -114,6 +115,7 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     assert "One plausible draw (network 1), not real exposures" in reader.settle(index=1).text("cascade")
     scenario = Scenario(quarter="2008Q3", only_banks="FDIC3510", shock=1, top=12)
     rounds = contagion.cascade(contagion.load(real_data / "us_fdic.csv"), scenario, index=1)
+    assert "Bank of America\tevery network" in reader.text("failing-banks")
     assert_round(reader, rounds, last := rounds["round"].max())
 
     asked = []
@@ -157,7 +159,7 @@ def test_odd_datasets_on_a_dark_phone(site, reader):
     assert_chosen(reader, "B1", "<b>x</b>")
     expect(reader.page.locator("#impact-and-exposure .annotation-text").first).to_have_text("<b>x</b>")
     for number, name in enumerate(AWKWARD_NAMES):
-        expect(cell(reader, f"B{number}")).to_have_text(name)
+        expect(cell(reader, f"B{number}")).to_have_text(short_name(name))
     assert reader.page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
     assert reader.serious_violations() == []
 

@@ -31,7 +31,7 @@ def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site,
     assert money(price.iloc[-1], demo.unit) in reader.text("price-finding")
 
     reader.type_in("Target, in per cent", "50")
-    reader.page.get_by_label("Measure").get_by_text("Banks in default").click()
+    reader.page.get_by_label("Measure").get_by_text("Banks that fail").click()
     reader.type_in("Budget, in per cent", "10")
     reader.settle(target=0.5, measure="defaults", budget=0.1)
     shocks = contagion.reverse(demo, SCENARIO, 0.5, "defaults").query("model == 'RV'")["shock"].tolist()
@@ -92,4 +92,4 @@ def test_us_banks_in_the_crisis(real_site, reader_of):
     price = reader.traces("price-of-uncertainty")["Price of uncertainty"]["y"][-1]
     assert price == pytest.approx((0.223 - 0.0995) * 889, abs=0.003 * 889)
     assert "It takes 2.52% under Eisenberg-Noe" in reader.text("reverse-finding")
-    assert "JPMORGAN CHASE BANK, NATIONAL ASSOCIATION gets the most" in reader.text("injection-finding")
+    assert "JPMorgan Chase Bank gets the most" in reader.text("injection-finding")

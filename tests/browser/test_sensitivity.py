@@ -2,6 +2,7 @@ import io
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import contagion
 from contagion import Scenario
@@ -46,6 +47,12 @@ def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_of):
     reader.settle(shock=0.02, recovery=0.8)
     assert "a 2% fall" in reader.text("sensitivity-finding")
 
+    reader.page.evaluate("lab.set({losses: 'adverse', recovery: null})")
+    reader.settle(losses="adverse")
+    cells.click(position={"x": box["width"] / 2, "y": box["height"] * 2.5 / 11}, force=True)
+    reader.settle(severity=1.5, recovery=0.8)
+    assert "the “adverse” scenario at 150% severity" in reader.text("sensitivity-finding")
+
 
 def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
     reader = reader_of(site, viewport=NARROW, color_scheme="dark")
@@ -68,5 +75,12 @@ def test_us_banks_pass_the_line_in_2008(real_site, reader_of):
     period = {"from": "2008Q2", "to": "2008Q4"}
     reader = reader_of(real_site).open("/sensitivity", quarter="2008Q3", networks=20, **period)
     assert reader.traces("spectral-radius")["0% recovery"]["y"][0] == pytest.approx(1.02, abs=0.015)
-    assert "the recovery rate matters most" in reader.text("sensitivity-finding")
+    assert "The recovery rate matters most" in reader.text("sensitivity-finding")
     assert "reports derivatives" in reader.text("loss-on-derivatives")
+
+    worst = reader.traces("sources-of-doubt")["Network: best to worst found"]["x"][-1]
+    assert worst >= 0.34
+    reader.page.get_by_role("link", name="Open the worst network found").click()
+    expect(reader.page.locator("#cascade-caption")).to_contain_text(f"{worst:.1%} of the system's equity lost")
+    assert reader.text("cascade").startswith("The worst network found, not real exposures")
+    expect(reader.page.get_by_role("button", name="Play")).to_be_in_viewport()

@@ -61,7 +61,8 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         grade = np.searchsorted(list(_PASSED), passed, side="right") * (passed > 0)
         traces = {style.name: links(channels[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
         traces["Banks"] = {"marker": {"color": shares.round(4).tolist()}, "text": [literal(percent(h)) for h in shares]}
-        traces["Defaults"] = drawing.points(places[shown[failed[step, shown]]])
+        down = failed[step, shown]
+        traces["Defaults"] = drawing.points(places[shown[down]]) | {"marker": drawing.crosses(shares[down])}
         slight = step > 1 and np.abs(lost[step] - lost[step - 1]).max() < _SLIGHT
         slight = slight and (failed[step] == failed[step - 1]).all()
         caption = _caption(numbers, step, (lost[step] * equity).sum() / equity.sum(), int(failed[step].sum()))
@@ -108,7 +109,7 @@ def _circles(panel: Panel, banks: pd.DataFrame, places: Floats, chosen: str) -> 
         drawing.marks("Chosen bank", places[is_chosen], size=(sizes[is_chosen] + 9).tolist(), color=CHOSEN),
         drawing.backing(places, sizes),
         drawing.banks("Banks", places, sizes) | {"customdata": banks["bank_id"].tolist(), "hovertext": hover},
-        drawing.marks("Defaults", places[:0], symbol="x-thin", size=6, line={"color": "#ffffff", "width": 1.5}),
+        drawing.marks("Defaults", places[:0], symbol="x-thin", size=6),
         drawing.labels("othernames", places[others], sizes[others], names[others]),
         drawing.labels("chosenname", places[is_chosen], sizes[is_chosen] + 9, names[is_chosen]),
     ]

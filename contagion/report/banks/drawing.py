@@ -14,10 +14,11 @@ from contagion.engine.arrays import Floats
 from contagion.report.drawing.chart import Style
 from contagion.report.drawing.screen import RULE, Figure, layout, literal, stroke, translucent
 
-LOSS = "#c2569b"
+LOSS, _DARKEST = "#c2569b", "#a3125f"
 
 # A tint of the card's own colour at first, so that the unharmed recede in both light and dark.
-_SHADES = [[0, translucent(LOSS, 0)], [0.1, translucent(LOSS, 0.2)], [0.7, translucent(LOSS, 0.9)], [1, "#a3125f"]]
+_SHADES = [[0, translucent(LOSS, 0)], [0.1, translucent(LOSS, 0.2)], [0.7, translucent(LOSS, 0.9)], [1, _DARKEST]]
+_PALE = 0.45
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _ARROW_AT = 0.7  # of the way along a link, where no bank's circle hides it
 _LABEL_WIDTH, _HOVER_WIDTH = 15, 40
@@ -77,6 +78,11 @@ def banks(name: str, places: Floats, sizes: Floats) -> Figure:
     shading = {"colorscale": _SHADES, "cmin": 0, "cmax": 1, "colorbar": scale, "line": {"color": RULE, "width": 1}}
     hover = {"hoverinfo": "text", "hovertemplate": "%{hovertext}<br>Lost so far: <b>%{text}</b><extra></extra>"}
     return marks(name, places, size=sizes.round(1).tolist(), **shading) | hover
+
+
+def crosses(lost: Floats) -> Figure:
+    """For the marks of failure. Under a hurdle a bank can fail while its circle is still too pale for a white one."""
+    return {"line": {"color": np.where(lost < _PALE, _DARKEST, "#ffffff").tolist(), "width": 1.5}}
 
 
 def hover_name(name: str) -> str:

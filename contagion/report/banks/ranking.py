@@ -16,7 +16,7 @@ from contagion.analysis.system import ACCURACY
 from contagion.data.panel import Panel
 from contagion.report.banks.casualties import verdict, who, who_fails
 from contagion.report.basis import bank_name, names_in, shock_phrase
-from contagion.report.firmness import failing_means, is_ranged, likely_between, on_median, plausible, under_model
+from contagion.report.firmness import failing_means, likely_between, on_median, plausible, under_model
 from contagion.report.text import capital, joined, money, percent, quarter_name, rate
 
 NO_IMPACT = (
@@ -148,7 +148,7 @@ def _cost(impacts: pd.DataFrame) -> str:
     likely = likely_between(row, percent, row["impact_likely_low"], row["impact_likely_high"])
     ahead = f"{names_in(impacts)[top['bank_id']]} comes first{on_median(top)}, with {percent(top['impact'])}."
     return joined(
-        f"The impact of {lead.names[0]} is {likely}." if is_ranged(row) and len(lead.names) == 1 else "",
+        f"The impact of {lead.names[0]} is {likely}." if likely and not likely.endswith(f"be {lead.figure}") else "",
         ahead * bool(top["impact"] > row["impact"] + ACCURACY),
     )
 
@@ -171,7 +171,7 @@ def _many_fail(losses: pd.DataFrame) -> bool:
 def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
     shock = shock_phrase(panel, scenario)
     if _many_fail(losses):
-        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses)}"
+        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses, brief=True)}"
     if not (lead := _lead(losses, "loss", "hardest_share")):
         typical = on_median(losses.iloc[0]) * bool(losses["ceiling"].any())
         return (

@@ -68,7 +68,7 @@ def _why_apart(scenario: Scenario, now: pd.DataFrame, mildest: str, harshest: st
     row = now.iloc[0]
     ways = "; ".join(f"{model_name(key)} {ACCOUNTS[key].on_failure}" for key in (mildest, harshest))
     clearing = [model_name(key) for key in now["model"] if MODELS[key].clears and scenario.hurdle is not None]
-    hurdle = f"A bank at the hurdle can still pay its debts, so under {listing(clearing)} they keep their value."
+    hurdle = f"A bank at the hurdle can still pay its debts, so under {listing(clearing)} claims on it are safe."
     if failed := round(row["defaults_first_round"] * row["banks"]):
         at_once = f"{count(failed, 'bank fails', 'banks fail')} at once."
         return joined(at_once, f"{capital(ways)}.", hurdle * bool(clearing))

@@ -86,11 +86,11 @@ def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Pic
         if traces:
             half = row["all_losses"] * scale / 2
             traces.append(_node(-_NODE / 2, _NODE / 2, 0.5 + half, 0.5 - half, FIRST_ROUND.colour))
-            traces.append(_label(0, 1.04, _amplified(row["amplification"]), "middle center"))
+            traces.append(_label(0, -0.04, _amplified(row["amplification"]), "middle center"))
         else:
             traces.append(_label(0, 0.5, "Nothing is lost", "middle center"))
         hidden = {"visible": False, "fixedrange": True}
-        xaxis, yaxis = hidden | {"range": [-1 - _LABEL_ROOM, 1 + _LABEL_ROOM]}, hidden | {"range": [-0.05, 1.08]}
+        xaxis, yaxis = hidden | {"range": [-1 - _LABEL_ROOM, 1 + _LABEL_ROOM]}, hidden | {"range": [-0.1, 1.03]}
         yield Picture(
             title=MODELS[row["model"]].name,
             figure={"data": traces, "layout": layout(xaxis=xaxis, yaxis=yaxis, margin=dict.fromkeys("lrtb", 0))},
