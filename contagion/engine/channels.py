@@ -23,7 +23,11 @@ from contagion.engine.shocks import TIE, FireSale, Funding, Stress
 
 def lost_funding(terms: Funding, lent_by_failed: Floats | float) -> tuple[Floats, Flags]:
     """Each bank's loss on the assets that it sells to close its gap, and whether it is illiquid."""
-    withdrawn, kept = np.multiply(terms.share_lost, lent_by_failed), 1 - terms.discount
+    kept = 1 - terms.discount
+    if not np.any(terms.surplus) and np.all(np.isinf(terms.saleable)):  # as in most data, and far quicker
+        cost = np.asarray(terms.share_lost * terms.discount / kept * lent_by_failed)
+        return cost, np.zeros(cost.shape, dtype=bool)
+    withdrawn = np.multiply(terms.share_lost, lent_by_failed)
     raised = np.minimum(np.maximum(withdrawn - terms.surplus, 0), kept * terms.saleable)
     return raised * (terms.discount / kept), withdrawn > (terms.surplus + kept * terms.saleable) * (1 + TIE)
 
@@ -31,7 +35,10 @@ def lost_funding(terms: Funding, lent_by_failed: Floats | float) -> tuple[Floats
 def share_sold(banks: Stress, sale: FireSale, loss: Floats, price_fall: Floats) -> Floats:
     """The share of its holdings that each bank sells at these prices."""
     excess, worth = _excess_assets(banks, sale, loss), fire_sale_loss(sale, 1 - price_fall)
-    return np.asarray(np.minimum(np.maximum(excess, 0), worth) / (worth + ~sale.holdings.any(axis=-1)))
+    sold = np.minimum(np.maximum(excess, 0, out=excess), worth)
+    worth += ~sale.holdings.any(axis=-1)
+    sold /= worth
+    return np.asarray(sold)
 
 
 def market_share_sold(sale: FireSale, sold: Floats) -> Floats:
@@ -74,4 +81,6 @@ def _excess_assets(banks: Stress, sale: FireSale, loss: Floats) -> Floats:
     """`(A − X) − cap × (E − X)`, arranged so that it is exactly zero for a bank that starts at its cap."""
     growth = _cap(banks, sale) - 1
     room = np.maximum((sale.leverage_cap - 1) * banks.starting_equity - banks.debt, 0) + growth * banks.new_capital
-    return np.asarray(growth * loss - room)
+    excess = growth * loss
+    excess -= room
+    return np.asarray(excess)

@@ -109,7 +109,7 @@ def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | N
         * bool(shown["untriggered_share"].any()),
     ]
     return Table(
-        title=f"{'Each bank fails in turn' if full else 'The most harmful failures'}, on {kind(scenario, table)}",
+        title=f"{'Each bank fails in turn' if full else 'The worst failures'}, on {kind(scenario, table)}",
         headers=list(rows[0]),
         rows=[list(row.values()) for row in rows],
         numbers=table,
