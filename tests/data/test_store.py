@@ -17,13 +17,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contagion.data import store as store_module
-from contagion.data.load import load
+from contagion.data.load import Upload, load
 from contagion.data.panel import Break, Source, Suspect
 from contagion.data.store import DatasetNotFoundError, StorageError, Store, UnreadableDatasetError
 from contagion.data.stored_format import FORMAT, pack, unpack
 from contagion.errors import InputError
+from tests.returns import clean, returns
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format_1"
+FORMAT_2 = FORMAT_1.with_name("format_2")
 ANN, BOB = "first-browser-token", "second-browser-token"
 
 
@@ -182,6 +184,30 @@ def test_format_1_always_opens():
     assert first.known.tolist() == [[0, 0.1 + 0.2], [3, 0]]
     np.testing.assert_allclose([filled.total_assets, filled.equity], [[110.2, 50], [11, 5]])
     assert set(panel.filled["quarter"]) == {"2008Q2"}
+
+
+def test_format_2_always_opens():
+    """As it is first saved. This fixture too is never written again."""
+    (dataset,) = Store(FORMAT_2).list(ANN)
+    panel = Store(FORMAT_2).open(dataset.share_token, BOB)
+    assert panel.digest == json.loads((FORMAT_2 / dataset.id / "dataset.json").read_bytes())["digest"]
+    assert panel.source.breaks[0] == Break("2008Q2", "A  new\nbasis.", ("", "repo"))
+    assert (panel.source.breaks[1].known, panel.source.caveat_for("repo")) == (False, "Repos.")
+    assert panel.doubts == (
+        Suspect("total", "It may be a total.", "2008Q1", "007", "=1+1", "equity", 0.1),
+        Suspect("a", "B."),
+    )
+    assert ("Κεφάλαιο+Reserves" in panel.recipe, panel.is_drawn("2008Q1")) == (True, True)
+    figures = ["cet1", "rwa", "loss_severe", "discount", "interbank_assets_repo"]
+    assert panel.sheets.loc[0, figures].tolist() == [4.5, 40, -0.25, 0.35, 6]
+
+
+def test_format_2_opens_once_revised_and_its_recipe_still_reads_the_next_quarter():
+    (dataset,) = Store(FORMAT_2).list(BOB)
+    panel = Store(FORMAT_2).open(dataset.id, BOB)
+    assert panel.digest == clean("2024Q1", "2024Q2").digest
+    longer = load([Upload(*file) for file in returns("2024Q3").items()], onto=panel)
+    assert longer.digest == clean("2024Q1", "2024Q2", "2024Q3").digest
 
 
 def test_the_same_content_again_is_answered_with_the_first(store, panel):
