@@ -50,6 +50,20 @@ def test_a_preview_is_the_first_networks_and_a_download_is_all_of_them(monkeypat
     assert (state(again), line(again)) == ("final", cyclic())
 
 
+def test_a_moving_hand_gets_a_marked_preview_and_only_the_numbers_that_changed():
+    tab = Tab(worker())
+    tab.ask(SECTION, {"recovery": 0.5}, final=False, moving=True)
+    before = tab.sent["pieces"].values()
+    answer = tab.ask(SECTION, {"recovery": 0.6}, final=False, moving=True)
+    assert (state(answer), line(answer)) == ("preview", cyclic(recovery=0.6, networks=10))
+    sent, unchanged = list(tab.sent["pieces"].values()), line(answer, "First round")
+    assert line(answer) in sent
+    assert (unchanged in before, unchanged in sent) == (True, False)
+    assert not [piece for piece in sent if isinstance(piece, dict) and piece.get("type") == "scatter"]
+    tab.ask(SECTION, {"recovery": 0.6}, final=False, moving=True)
+    assert tab.sent["pieces"] == {}
+
+
 def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
     Tab(worker()).ask(SECTION, {"networks": 20})
     revised = SHEETS.copy()

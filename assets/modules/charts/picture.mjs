@@ -36,16 +36,24 @@ async function download(card, format) {
   const notes = [literal(recovery + scenario).trim(), layout.meta.source, literal(cautions)].flatMap((text) =>
     wrap(text, 150)
   );
-  const hasLegend = !!one(".legend > *", card);
-  const margin = { l: 70, r: 40, t: 34 + 26 * title.length + (hasLegend ? 44 : 0), b: 76 + 16 * notes.length };
+  const legendRows = Math.ceil(all(".legend > *", card).length / 4);
+  const margin = { l: 70, r: 40, t: 34 + 26 * title.length + 22 * legendRows, b: 76 + 16 * notes.length };
   const footnote = { xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "left", yanchor: "top", yshift: -60 };
   const page = {
     ...structuredClone(layout),
     margin,
     paper_bgcolor: "#fff",
     font: { ...layout.font, size: 13 },
-    title: { text: title.join("<br>"), font: { size: 19, color: "#1b2430" }, x: 0.02, y: 0.955, xanchor: "left" },
-    showlegend: hasLegend,
+    title: {
+      text: title.join("<br>"),
+      font: { size: 19, color: "#1b2430" },
+      x: 0.02,
+      y: 1,
+      yanchor: "top",
+      pad: { t: 30 },
+      xanchor: "left",
+    },
+    showlegend: legendRows > 0,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
     annotations: [
       ...(layout.annotations ?? []),

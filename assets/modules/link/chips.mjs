@@ -20,7 +20,7 @@ function nameOf(key, text) {
 function inWords(key, text) {
   const { form } = link.settings[key];
   if (form === "quarter") return text.replace("Q", " Q");
-  if (form === "percent") return shown(text, form);
+  if (form === "percent" || form === "number") return shown(text, form);
   if (form !== "pairs") return nameOf(key, text);
   const at = text.lastIndexOf("=");
   return `${nameOf(key, text.slice(0, at))} ${shown(text.slice(at + 1), "percent")}`;
@@ -33,7 +33,7 @@ function wordsFor(key) {
   return more > 1 ? `${names.slice(0, -more).join(", ")} and ${more} more` : names.join(", ");
 }
 
-const changedKeys = () => Object.keys(link.settings).filter((key) => link.settings[key].chip && !link.holds(key, []));
+const chipKeys = () => Object.keys(link.settings).filter((key) => link.settings[key].chip);
 
 /** @param {string} key */
 function chip(key) {
@@ -43,7 +43,7 @@ function chip(key) {
 }
 
 link.follow(() => {
-  const [place, keys] = [one("#chips"), changedKeys()];
+  const [place, keys] = [one("#chips"), chipKeys().filter((key) => !link.holds(key, []))];
   if (!place) return;
   if (String(all("[data-chip]", place).map((each) => each.dataset.chip)) !== String(keys)) {
     place.replaceChildren(...keys.map(chip));
@@ -59,7 +59,7 @@ link.follow(() => {
 
 addEventListener("click", (event) => {
   const key = around(event, "[data-chip]")?.dataset.chip;
-  const keys = key ? [key] : around(event, "[data-reset]") ? changedKeys() : [];
+  const keys = key ? [key] : around(event, "[data-reset]") ? chipKeys() : [];
   if (!keys.length) return;
   link.set(Object.fromEntries(keys.map((each) => [each, null])));
   if (key) (one("[data-chip]") ?? one("[data-reset]"))?.focus(); // or the keyboard would lose its place

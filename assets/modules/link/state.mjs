@@ -5,7 +5,7 @@ import { around, one } from "../page.mjs";
  * @typedef {object} Setting As `frame/vocabulary.py` describes it.
  * @property {string} label
  * @property {string[]} default
- * @property {"percent" | "quarter" | "pairs" | "text"} form
+ * @property {"percent" | "number" | "quarter" | "pairs" | "text"} form
  * @property {boolean} scenario Whether it is the scenario's, and not a page's own.
  * @property {boolean} chip
  * @property {string[] | null} portable The only values that outlast a change of dataset, or null if all do.
@@ -52,7 +52,7 @@ export const get = (key) => values(key)[0];
 /** @param {string} key @param {string[]} texts */
 export function holds(key, texts) {
   const [now, asked] = [values(key), texts.length ? texts : settings[key]?.default ?? []];
-  const numeric = settings[key]?.form === "percent";
+  const numeric = ["percent", "number"].includes(settings[key]?.form);
   return now.length === asked.length &&
     now.every((text, at) => text === asked[at] || (numeric && Number(text) === Number(asked[at])));
 }

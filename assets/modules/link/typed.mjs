@@ -29,8 +29,10 @@ export const inPerCent = (fraction) => shifted(fraction, 2);
 export const asFraction = (perCent) => String(shifted(perCent, -2));
 
 /** A link's text as a box or a chip shows it. @param {string | number} text @param {string} kind */
-export const shown = (text, kind) =>
-  kind === "percent" && text !== "" && isFinite(Number(text)) ? `${plain(inPerCent(text))}%` : String(text);
+export function shown(text, kind) {
+  if (text === "" || !isFinite(Number(text))) return String(text);
+  return kind === "percent" ? `${plain(inPerCent(text))}%` : plain(Number(text));
+}
 
 /** @param {Takes} takes */
 function range({ kind, least, most, below, word }) {
@@ -59,8 +61,8 @@ export function read(typed, takes) {
     return { refusal: `${quoted} is not ${kind === "percent" ? rate : `a number. Give ${range(takes)}`}.` };
   }
   const basisPoints = unit?.startsWith("b");
-  if (grouped && kind !== "whole" && !basisPoints) {
-    return { refusal: `${quoted} can be read in two ways. Use a point for decimals, and no comma.` };
+  if (kind === "whole" ? /\.\d{3}$/.test(digits) : grouped && !basisPoints) {
+    return { refusal: `${quoted} can be read in two ways. Mark no thousands, and use a point for decimals.` };
   }
   if (kind === "whole" && !Number.isInteger(number)) return { refusal: `${quoted} is not a whole number.` };
   const value = kind === "percent" ? shifted(number, basisPoints ? -4 : -2) : number;

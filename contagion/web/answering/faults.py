@@ -1,6 +1,7 @@
 """What the reader and the log are each told when something fails."""
 
 import logging
+import re
 import secrets
 import traceback
 
@@ -9,13 +10,14 @@ from werkzeug.exceptions import HTTPException
 
 from contagion.errors import ContagionError
 
+_OFFERED = re.compile(r"(?<= has: )[\w, ]+")  # a command takes these names as they are, but a menu shows them as words
 _log = logging.getLogger(__name__)
 
 
 def explain(error: BaseException) -> str:
     """The message for the reader. An unexpected error is logged by type and place: its text may quote figures."""
     if isinstance(error, ContagionError):
-        return str(error)
+        return _OFFERED.sub(lambda names: names[0].replace("_", " "), str(error))
     reference = secrets.token_hex(3)
     _log.error("Unexpected error %s\n%s", reference, "\nCaused by ".join(_causes(error)))
     return (

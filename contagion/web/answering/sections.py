@@ -111,7 +111,7 @@ def section(
 
 def _fill(slot: Slot, value: Any, view: View) -> list[Any]:
     if isinstance(value, ContagionError):
-        return slot.fail(str(value))
+        return slot.fail(explain(value))
     if isinstance(value, Chart) and value.x.kind == "quarter" and len(value.positions) > 1:
         value = replace(value, breaks=value.breaks or view.panel.breaks(view.scenario.interbank))
     return slot.show(value)

@@ -15,6 +15,7 @@ from contagion.analysis.system import one_quarter, period, system_in
 from contagion.analysis.validation import check, check_banks
 from contagion.data.panel import Panel
 from contagion.errors import InputError
+from contagion.web.answering.faults import explain
 from contagion.web.services import services
 
 Query = Mapping[str, list[str]]
@@ -82,7 +83,7 @@ def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[Vi
                 check_banks(view.panel, [value] if setting is BANK else [])
                 scenario = _checked(view.panel, _in_force(scenario.changed() | {name: value})) if name else scenario
             except InputError as error:
-                notices.append(f"{str(error)[:400]} The default is used instead.")
+                notices.append(f"{explain(error)[:400]} The default is used instead.")
                 del query[setting.key]
             else:
                 query[setting.key] = [] if value is None is setting.default else link_values(value)

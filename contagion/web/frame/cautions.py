@@ -1,6 +1,5 @@
 """The one list of cautions, on every page. Those that change the headline's meaning stand beside it."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from contagion.analysis.cautions import HEADLINE, MATERIAL, cautions, caveat
 from contagion.report.basis import dataset_name
 from contagion.web.answering.sections import Filling, section
 from contagion.web.answering.view import View
+from contagion.web.widgets.prose import first_sentence
 from contagion.web.widgets.slots import Text, aria
 
 CAVEAT = Text("caveat", "caveat")
@@ -53,8 +53,7 @@ def foot() -> Any:
 
 def caveat_line(view: View) -> Any:
     """The first sentence of the data's caveat, whose rest is at the foot of the page."""
-    first, *_ = re.split(r"(?<=[a-z]{2}\.) (?=[A-Z])", caveat(view.panel, view.scenario), maxsplit=1)
-    if not first:
+    if not (first := first_sentence(caveat(view.panel, view.scenario))):
         return None
     name, more = html.Strong(f"{dataset_name(view.panel)}. "), html.A("Source and cautions", href=f"#{_FOOT}")
     return html.P([name, first, " ", more], className="synthetic" * view.panel.source.synthetic)

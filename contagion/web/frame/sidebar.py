@@ -136,7 +136,7 @@ def _longest_shock(view: View) -> float:
 
 def _stops(classes: list[str]) -> list[dict[str, Any]]:
     """Past a few stops there is room only for short labels, and the menu above gives the full name."""
-    room = max(11, 36 // len(classes)) if len(classes) <= _LABELLED_STOPS else 40 // len(classes)
+    room = max(11, 36 // len(classes)) if len(classes) <= _LABELLED_STOPS else min(11, 64 // len(classes))
     texts = [_STOPS.get(name) or label(name) for name in classes]
     return [
         {"value": position, "name": name, "label": text if len(text) <= room else f"{text[: room - 1]}." * (room > 1)}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from contagion.analysis.by_bank import BANK
-from contagion.analysis.kinds import Choice, Name, Names, Quarter, Rate, RatesByName, Several, link_values
+from contagion.analysis.kinds import Choice, Name, Names, Number, Quarter, Rate, RatesByName, Several, link_values
 from contagion.analysis.setting import Setting
 from contagion.data.schema import EXTERNAL, NAMED_CLASSES
 from contagion.web.answering.pinning import PINNED
@@ -14,7 +14,7 @@ from contagion.web.widgets.slots import HIDDEN, Properties
 
 IN_FORCE = Properties("in-force", ("data",))
 
-_FORMS = {Rate: "percent", Quarter: "quarter", RatesByName: "pairs"}
+_FORMS = {Rate: "percent", Number: "number", Quarter: "quarter", RatesByName: "pairs"}
 _NEED_COLUMNS = ("fill_in", "hurdle")
 _PORTABLE = {"asset_class": [EXTERNAL, *NAMED_CLASSES]}
 

@@ -1,5 +1,6 @@
 """Sentences as a page sets them, for its `Text` slots."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,9 +8,18 @@ from dash import html
 
 from contagion.report.text import joined
 
+_SENTENCE_END = re.compile(r"(?:(?<=[a-z]{3}\.)|(?<=[%\d]\.)) (?=[A-Z])")
+
 
 def finding(headline: str, *details: str) -> list[Any]:
-    return [html.P(headline, className="headline"), html.P(joined(*details))]
+    """A headline's first sentence is the answer, and any more are set lighter."""
+    first, *more = _SENTENCE_END.split(headline, maxsplit=1)
+    said = [f"{first} ", html.Span(more[0], className="further")] if more else first
+    return [html.P(said, className="headline"), html.P(joined(*details))]
+
+
+def first_sentence(text: str) -> str:
+    return _SENTENCE_END.split(text, maxsplit=1)[0]
 
 
 def paragraphs(texts: Iterable[str]) -> list[Any]:
