@@ -1,6 +1,7 @@
 // The dashboard's scripts. `lab` is what Dash's clientside callbacks and each page's own script may call.
 import { showTrouble } from "./modules/asking/request.mjs";
 import { begin, refresh } from "./modules/asking/schedule.mjs";
+import { markBank, showRound } from "./modules/banks.mjs";
 import "./modules/briefing.mjs";
 import { pick } from "./modules/charts/choosing.mjs";
 import { isDrawn } from "./modules/charts/figures.mjs";
@@ -32,5 +33,5 @@ function resolved(callback, { error }) {
 }
 
 const { address, get, go, query, reflect, set } = link;
-const offered = { address, controlled, drawn: isDrawn, get, go, open, pick, query, reflect, refresh, resolved, set };
-Object.assign(window, { lab: Object.assign(Reflect.get(window, "lab") ?? {}, offered) });
+const forDash = { controlled, markBank, open, pick, resolved, showRound };
+Object.assign(window, { lab: { address, drawn: isDrawn, get, go, query, reflect, refresh, set, ...forDash } });

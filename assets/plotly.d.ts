@@ -4,7 +4,7 @@ interface Figure {
   layout: {
     margin: { r: number };
     yaxis: { range: number[] };
-    font?: object;
+    font?: { family: string };
     annotations?: object[];
     meta?: {
       title: string;

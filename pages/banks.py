@@ -35,8 +35,8 @@ from contagion.web.widgets import (
     Text,
     finding,
     model_menu,
+    number_box,
     select,
-    whole_number,
 )
 
 register_page(__name__, path="/banks", name="Banks", title="Banks · Contagion Lab", order=2)
@@ -96,7 +96,7 @@ def bank_cascade(view: View) -> Filling:
 
 def _content(view: View) -> list[Any]:
     another = html.Button("Another draw", id=ANOTHER.id, className="button")
-    network = NETWORK.layout(html.Div([EXTREMES.layout(), whole_number(INDEX), another], className="draws"))
+    network = NETWORK.layout(html.Div([EXTREMES.layout(), number_box(INDEX), another], className="draws"))
     banks = [
         PROFILE.layout(),
         html.Div([SCATTER.layout(), HISTORY.layout()], className="row"),

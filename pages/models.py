@@ -18,6 +18,7 @@ from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.report.text import percent
 from contagion.web.answering import Filling, View, section
+from contagion.web.answering.faults import explain
 from contagion.web.frame.shell import page
 from contagion.web.widgets import Listing, Plot, Text, aria, equation, finding, legend, paragraphs, rate_slider, sets
 
@@ -69,7 +70,7 @@ def models_orderings(view: View) -> Filling:
     try:
         plan = contagion.propositions.plan(view.panel, view.scenario)
     except NoResultError as unproved:
-        return html.P(str(unproved)), unproved, unproved
+        return html.P(explain(unproved)), unproved, unproved
     table = yield plan
     verdicts = paragraphs(propositions.verdicts(table))
     return verdicts, *(propositions.statements(view.panel, table, proved) for proved in (True, False))

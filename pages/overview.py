@@ -24,10 +24,12 @@ from contagion.web.widgets import Listing, Plot, Text, finding, legend
 
 register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
 
+_SIZES = ("shock", "severity")
+
 FINDING = Text("finding", "finding")
 OVER_TIME = Plot("loss-by-quarter", picks="quarter", at_recovery=True)
-RESPONSE = Plot("loss-by-shock", "shares-legend", at_recovery=True)
-DEFAULTS = Plot("defaults-by-shock", "shares-legend", at_recovery=True)
+RESPONSE = Plot("loss-by-shock", "shares-legend", follows=_SIZES, at_recovery=True)
+DEFAULTS = Plot("defaults-by-shock", "shares-legend", follows=_SIZES, at_recovery=True)
 FAILING = Listing("failing-banks-overview")
 TERMS = Text("terms")
 

@@ -222,8 +222,7 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     assert (name, content[:4]) == (f"{stem}.svg", b"<svg")
     assert b"Source: Demo (synthetic)" in content
     assert reader.page.locator("main").inner_text().count("Source: Demo (synthetic)") == 1
-    marks = "[...document.querySelectorAll('.plot')].map((plot) => getComputedStyle(plot, '::after').content)"
-    assert set(reader.page.evaluate(marks)) == {'"synthetic"'}
+    assert all("synthetic" in reader.text(slot) for slot in (*PLOTS, "caveat"))
 
 
 def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_of):

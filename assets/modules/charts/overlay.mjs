@@ -1,16 +1,23 @@
 // What is drawn over a plot without plotly, which would draw it all again: the lines' names, and a marker on the move.
 import { statusOf } from "../asking/sections.mjs";
 import * as link from "../link/state.mjs";
-import { one } from "../page.mjs";
+import { make, one } from "../page.mjs";
 
-const [LEAST_WIDTH, MOST_ROOM, LETTER, LINE, LEAD] = [500, 165, 6, 13, 16];
+const [LEAST_WIDTH, MOST_ROOM, LINE, LEAD] = [500, 165, 13, 16];
+const ruler = make("canvas", {}).getContext("2d");
+
+/** @param {string} name @param {string | undefined} family */
+function widthOf(name, family) {
+  if (ruler) ruler.font = `500 11px ${family}`;
+  return Math.ceil(ruler?.measureText(name).width ?? Infinity);
+}
 
 /** The margin that a figure's labels need, or 0 where they would crowd it. @param {HTMLElement} card @param {Figure} figure */
 export function roomForLabels(card, { layout }) {
   const ends = layout.meta?.ends ?? [];
   if (ends.length < 2) return 0;
   const { clientWidth: width = 0, clientHeight: height = 0 } = one(".plot", card) ?? {};
-  const room = LEAD + LETTER * Math.max(...ends.map(({ name }) => name.length));
+  const room = LEAD + Math.max(...ends.map(({ name }) => widthOf(name, layout.font?.family)));
   return width >= LEAST_WIDTH && room <= MOST_ROOM && LINE * ends.length < height - 30 ? room : 0;
 }
 

@@ -13,6 +13,8 @@ export function saySourceOnce() {
   const stated = first ? clauses(first) : [];
   for (const basis of exhibits) {
     const own = clauses(basis).filter((clause) => !stated.includes(clause) && !FIT.test(clause)).join("; ");
-    write(basis, own && `${own[0].toUpperCase()}${own.slice(1)}.`);
+    const synthetic = /^Source: [^;]*synthetic/i.test(basis.dataset.source ?? "") && !/synthetic/i.test(own);
+    const said = [own && `${own[0].toUpperCase()}${own.slice(1)}.`, synthetic && "The data is synthetic."];
+    write(basis, said.filter(Boolean).join(" "));
   }
 }

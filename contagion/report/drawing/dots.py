@@ -7,8 +7,8 @@ import numpy as np
 
 from contagion.engine.arrays import Floats
 from contagion.report.drawing.chart import Axis, Exhibit, Line, Picture, Style
-from contagion.report.drawing.printed import _GRID, _LETTER, _fitted, _picture, _Scale, _tag, _text, _ticks
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
+from contagion.report.drawing.vector import GRID, LETTER, Scale, fitted, lettering, svg_of, tag, ticks
 from contagion.report.text import shortened
 
 _ALARM = "#c0392b"
@@ -92,31 +92,31 @@ def picture(dots: Dots) -> Picture:
 def svg(dots: Dots, width: float) -> str:
     """For print, with its legend."""
     height = 76 + _PITCH * len(dots.names)
-    return _picture(_printed(dots, width, height), width, height)
+    return svg_of(_printed(dots, width, height), width, height)
 
 
 def _printed(dots: Dots, width: float, height: float) -> Iterator[str]:
-    names = [_fitted(name, width / 3) for name in dots.names]
-    x = _Scale(*dots.extent, 14 + _LETTER * max(map(len, names)), width - 12)
+    names = [fitted(name, width / 3) for name in dots.names]
+    x = Scale(*dots.extent, 14 + LETTER * max(map(len, names)), width - 12)
     top, bottom, at = 38, height - 38, 0.0
     for stage, radius in zip(dots.stages, _RADII, strict=False):
-        yield _tag("circle", cx=at + 5, cy=7, r=radius, fill=stage.style.colour)
-        yield _text(stage.style.name, at + 15, 11, "start")
-        at += 24 + _LETTER * len(stage.style.name)
+        yield tag("circle", cx=at + 5, cy=7, r=radius, fill=stage.style.colour)
+        yield lettering(stage.style.name, at + 15, 11, "start")
+        at += 24 + LETTER * len(stage.style.name)
     tint = {"width": x(dots.level) - x.start, "height": bottom - top, "fill": _ALARM, "fill_opacity": 0.07}
-    yield _tag("rect", x=x.start, y=top, **tint)
-    for value, words in _ticks(dots.x, x.low, x.high, (x.stop - x.start) / 55).items():
-        yield _tag("path", d=f"M{x(value):.1f},{top}V{bottom}", stroke=_GRID)
-        yield _text(words, x(value), bottom + 15)
-    yield _tag("path", d=f"M{x(dots.level):.1f},{top - 3}V{bottom}", stroke=_ALARM, stroke_width=1.25)
-    yield _text(dots.level_name, x(dots.level), top - 7)
-    yield _text(dots.x.title, (x.start + x.stop) / 2, height - 4)
+    yield tag("rect", x=x.start, y=top, **tint)
+    for value, words in ticks(dots.x, x.low, x.high, (x.stop - x.start) / 55).items():
+        yield tag("path", d=f"M{x(value):.1f},{top}V{bottom}", stroke=GRID)
+        yield lettering(words, x(value), bottom + 15)
+    yield tag("path", d=f"M{x(dots.level):.1f},{top - 3}V{bottom}", stroke=_ALARM, stroke_width=1.25)
+    yield lettering(dots.level_name, x(dots.level), top - 7)
+    yield lettering(dots.x.title, (x.start + x.stop) / 2, height - 4)
     for row, name in enumerate(names):
         y = top + _PITCH * (row + 0.5)
-        yield _text(name, x.start - 5, y + 4, "end")
-        yield _tag("path", d=f"M{x(dots.stages[0].y[row]):.1f},{y:.1f}H{x(dots.stages[-1].y[row]):.1f}", stroke=RULE)
+        yield lettering(name, x.start - 5, y + 4, "end")
+        yield tag("path", d=f"M{x(dots.stages[0].y[row]):.1f},{y:.1f}H{x(dots.stages[-1].y[row]):.1f}", stroke=RULE)
         for style, low, high in dots.bands:
             bar = {"stroke": style.colour, "stroke_width": 10, "stroke_opacity": 0.3}
-            yield _tag("path", d=f"M{x(low[row]):.1f},{y:.1f}H{x(high[row]):.1f}", **bar)
+            yield tag("path", d=f"M{x(low[row]):.1f},{y:.1f}H{x(high[row]):.1f}", **bar)
         for stage, radius in zip(dots.stages, _RADII, strict=False):
-            yield _tag("circle", cx=float(x(stage.y[row])), cy=y, r=radius, fill=stage.style.colour)
+            yield tag("circle", cx=float(x(stage.y[row])), cy=y, r=radius, fill=stage.style.colour)

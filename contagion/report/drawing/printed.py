@@ -4,9 +4,7 @@ A chart's title, legend and source line are the document's to set, since only it
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from html import escape
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,58 +12,55 @@ import numpy as np
 from contagion.data.quarters import quarter_number
 from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Style, break_name
 from contagion.report.drawing.screen import INK, RULE
-from contagion.report.text import NO_FIGURE, percent, printable, quarter_name, shortened
+from contagion.report.drawing.vector import (
+    GRID,
+    LETTER,
+    TEXT,
+    Scale,
+    fitted,
+    lettering,
+    points,
+    stroke,
+    svg_of,
+    tag,
+    tick_label,
+    ticks,
+)
+from contagion.report.text import NO_FIGURE, percent, quarter_name
 
-_FONT = "Libertinus Serif"  # which typst carries. A style sheet can name another
-_TEXT = 12.0
-_LETTER = 0.53 * _TEXT  # on the wide side, though a per cent sign takes two
 _SHADE = 0.17
-_GRID = "#e3e6ea"
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """Takes values from `low` to `high` to pixels from `start` to `stop`."""
-
-    low: float
-    high: float
-    start: float
-    stop: float
-
-    def __call__(self, value: Any) -> Any:
-        return self.start + (value - self.low) * (self.stop - self.start) / (self.high - self.low)
 
 
 def svg(chart: Chart, width: float, height: float) -> str:
     draw = _lines if len(chart.positions) > 1 else _bars
-    return _picture(draw(chart, width, height), width, height)
+    return svg_of(draw(chart, width, height), width, height)
 
 
 def swatch(style: Style) -> str:
     """A series' sample in a legend."""
     if style.area:
-        return _picture([_tag("rect", width=23, height=10, fill=style.colour, fill_opacity=0.4)], 23, 10)
-    return _picture([_tag("path", d="M0,5H23", **_stroke(style))], 23, 10)
+        return svg_of([tag("rect", width=23, height=10, fill=style.colour, fill_opacity=0.4)], 23, 10)
+    return svg_of([tag("path", d="M0,5H23", **stroke(style))], 23, 10)
 
 
 def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
     low, high = _range(chart, 1.05)
-    levels = _ticks(chart.y, low, high, height / 38)
-    left = 14 + _LETTER * max(map(len, levels.values()))
+    levels = ticks(chart.y, low, high, height / 38)
+    left = 14 + LETTER * max(map(len, levels.values()))
     places = np.array([_place(chart.x, position) for position in chart.positions])
-    x = _Scale(places[0], places[-1], left + 4, width - (24 if chart.x.kind == "quarter" else 16))
-    y = _Scale(low, high, height - (38 if chart.x.title else 22), 27)
+    x = Scale(places[0], places[-1], left + 4, width - (24 if chart.x.kind == "quarter" else 16))
+    y = Scale(low, high, height - (38 if chart.x.title else 22), 27)
 
-    yield _text(_fitted(chart.y.title, width), 0, _TEXT - 1, "start")
+    yield lettering(fitted(chart.y.title, width), 0, TEXT - 1, "start")
     for level, words in levels.items():
-        yield _tag("path", d=f"M{left:.1f},{y(level):.1f}H{x.stop + 4}", stroke=_GRID if level else RULE)
-        yield _text(words, left - 5, y(level) + 4, "end")
+        yield tag("path", d=f"M{left:.1f},{y(level):.1f}H{x.stop + 4}", stroke=GRID if level else RULE)
+        yield lettering(words, left - 5, y(level) + 4, "end")
     room = x.stop - x.start
-    marks = _quarters(chart, room) if chart.x.kind == "quarter" else _ticks(chart.x, x.low, x.high, room / 50)
+    marks = _quarters(chart, room) if chart.x.kind == "quarter" else ticks(chart.x, x.low, x.high, room / 50)
     for place, words in marks.items():
-        yield _tag("path", d=f"M{x(place):.1f},{y(min(low, 0)):.1f}v4", stroke=RULE)
-        yield _text(words, x(place), y.start + 17)
-    yield _text(_fitted(chart.x.title, room), x.start + room / 2, height - 4)
+        yield tag("path", d=f"M{x(place):.1f},{y(min(low, 0)):.1f}v4", stroke=RULE)
+        yield lettering(words, x(place), y.start + 17)
+    yield lettering(fitted(chart.x.title, room), x.start + room / 2, height - 4)
 
     for line in chart.lines:
         yield from _shading(chart, line, x(places), y)
@@ -73,61 +68,61 @@ def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
         heights = y(line.y * chart.y.scale)
         for run in chart.stretches(line):
             if run.stop - run.start > 1:
-                yield _tag("polyline", points=_points(x(places[run]), heights[run]), **_stroke(line.style))
+                yield tag("polyline", points=points(x(places[run]), heights[run]), **stroke(line.style))
             else:
                 dot = {"r": line.style.width / 2 + 2, "fill": line.style.colour}
-                yield _tag("circle", cx=x(places[run.start]), cy=heights[run.start], **dot)
+                yield tag("circle", cx=x(places[run.start]), cy=heights[run.start], **dot)
 
     for each in chart.marked_breaks:
         across = x(_place(chart.x, each.quarter))
-        yield _tag("path", d=f"M{across:.1f},{y.start:.1f}V{y.stop + 4}", stroke=RULE)
-        late = across > x.stop - 15 * _LETTER
-        yield _text(break_name(each), across + (-4 if late else 4), y.stop + 15, "end" if late else "start")
+        yield tag("path", d=f"M{across:.1f},{y.start:.1f}V{y.stop + 4}", stroke=RULE)
+        late = across > x.stop - 15 * LETTER
+        yield lettering(break_name(each), across + (-4 if late else 4), y.stop + 15, "end" if late else "start")
 
     rule = {"stroke": RULE, "stroke_width": 1.25, "stroke_dasharray": "3,3"}
     if chart.selected is not None and chart.positions[0] <= chart.selected <= chart.positions[-1]:
         at = _place(chart.x, chart.selected)
-        words = quarter_name(chart.selected) if chart.x.kind == "quarter" else _label(chart.x, at)
-        yield _tag("path", d=f"M{x(at):.1f},{y.start:.1f}V{y.stop + 4}", **rule)
-        yield _text(words, x(at), y.stop)
+        words = quarter_name(chart.selected) if chart.x.kind == "quarter" else tick_label(chart.x, at)
+        yield tag("path", d=f"M{x(at):.1f},{y.start:.1f}V{y.stop + 4}", **rule)
+        yield lettering(words, x(at), y.stop)
     if chart.level is not None:
-        yield _tag("path", d=f"M{left:.1f},{y(chart.level * chart.y.scale):.1f}H{x.stop + 4}", **rule)
+        yield tag("path", d=f"M{left:.1f},{y(chart.level * chart.y.scale):.1f}H{x.stop + 4}", **rule)
 
 
-def _shading(chart: Chart, line: Line, across: Any, y: _Scale) -> Iterator[str]:
+def _shading(chart: Chart, line: Line, across: Any, y: Scale) -> Iterator[str]:
     edges = (np.zeros_like(line.y), line.y) if line.style.area else line.band
     if edges is not None and np.any(edges[0] != edges[1]):
         low, high = (y(edge * chart.y.scale) for edge in edges)
         for run in chart.stretches(line):
-            outline = f"{_points(across[run], high[run])} {_points(across[run][::-1], low[run][::-1])}"
-            yield _tag("polygon", points=outline, fill=line.style.colour, fill_opacity=_SHADE)
+            outline = f"{points(across[run], high[run])} {points(across[run][::-1], low[run][::-1])}"
+            yield tag("polygon", points=outline, fill=line.style.colour, fill_opacity=_SHADE)
 
 
 def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
-    names = [_fitted(line.style.name, width / 2.5) for line in chart.lines]
-    x = _Scale(*_range(chart, 1.0), 14 + _LETTER * max(map(len, names)), width - 9 * _LETTER)
+    names = [fitted(line.style.name, width / 2.5) for line in chart.lines]
+    x = Scale(*_range(chart, 1.0), 14 + LETTER * max(map(len, names)), width - 9 * LETTER)
     bottom = height - 38
     pitch = bottom / len(names)
-    for level, words in _ticks(chart.y, x.low, x.high, (x.stop - x.start) / 55).items():
-        yield _tag("path", d=f"M{x(level):.1f},0V{bottom}", stroke=_GRID if level else RULE)
-        yield _text(words, x(level), bottom + 15)
-    yield _text(_fitted(chart.y.title, x.stop - x.start), (x.start + x.stop) / 2, height - 4)
+    for level, words in ticks(chart.y, x.low, x.high, (x.stop - x.start) / 55).items():
+        yield tag("path", d=f"M{x(level):.1f},0V{bottom}", stroke=GRID if level else RULE)
+        yield lettering(words, x(level), bottom + 15)
+    yield lettering(fitted(chart.y.title, x.stop - x.start), (x.start + x.stop) / 2, height - 4)
     for row, (name, line) in enumerate(zip(names, chart.lines, strict=True)):
         middle, thickness = pitch * (row + 0.5), min(0.65 * pitch, 26)
         value, low, high = (float(each[0]) * chart.y.scale for each in (line.y, *(line.band or (line.y, line.y))))
-        yield _text(name, x.start - 5, middle + 4, "end")
+        yield lettering(name, x.start - 5, middle + 4, "end")
         if math.isnan(value):
-            yield _text(NO_FIGURE, x(0) + 6, middle + 4, "start")
+            yield lettering(NO_FIGURE, x(0) + 6, middle + 4, "start")
             continue
         bar = {"x": x(min(value, 0)), "y": middle - thickness / 2, "width": abs(x(value) - x(0)), "height": thickness}
-        yield _tag("rect", fill=line.style.colour, **bar)
+        yield tag("rect", fill=line.style.colour, **bar)
         if high > low:
-            yield _tag("path", d=f"M{x(low):.1f},{middle - 4:.1f}v8m0,-4H{x(high):.1f}m0,-4v8", stroke=INK, fill="none")
+            yield tag("path", d=f"M{x(low):.1f},{middle - 4:.1f}v8m0,-4H{x(high):.1f}m0,-4v8", stroke=INK, fill="none")
         rounded = round(value) if abs(value) >= 100 else float(f"{value:.3g}")  # as `money` rounds
-        words = percent(value) if chart.y.kind == "percent" else _label(chart.y, rounded)
-        yield _text(words, x(max(high, value, 0)) + 6, middle + 4, "start")
+        words = percent(value) if chart.y.kind == "percent" else tick_label(chart.y, rounded)
+        yield lettering(words, x(max(high, value, 0)) + 6, middle + 4, "start")
     if chart.level is not None:
-        yield _tag("path", d=f"M{x(chart.level * chart.y.scale):.1f},0V{bottom}", stroke=RULE, stroke_dasharray="3,3")
+        yield tag("path", d=f"M{x(chart.level * chart.y.scale):.1f},0V{bottom}", stroke=RULE, stroke_dasharray="3,3")
 
 
 def _range(chart: Chart, headroom: float) -> tuple[float, float]:
@@ -137,15 +132,6 @@ def _range(chart: Chart, headroom: float) -> tuple[float, float]:
     if top == bottom:
         top = 0.1 if chart.y.kind == "percent" else 1.0
     return bottom * headroom, top * headroom
-
-
-def _ticks(described: Axis, low: float, high: float, most: float) -> dict[float, str]:
-    """Round values from `low` to `high`, with about `most` steps or fewer between them."""
-    least = (high - low) / max(most, 2)
-    power = 10 ** math.floor(math.log10(least))
-    step = next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= least)
-    steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return {index * step: _label(described, index * step) for index in steps}
 
 
 def _quarters(chart: Chart, room: float) -> dict[float, str]:
@@ -163,38 +149,3 @@ def _quarters(chart: Chart, room: float) -> dict[float, str]:
 
 def _place(described: Axis, position: Any) -> float:
     return quarter_number(position) if described.kind == "quarter" else float(position * described.scale)
-
-
-def _label(described: Axis, value: float) -> str:
-    share = described.kind == "percent"
-    figure = f"{abs(value) * (100 if share else 1):,.9f}".rstrip("0").rstrip(".")
-    return f"{'−' * (value < 0)}{described.prefix}{figure}{'%' if share else described.suffix}"
-
-
-def _fitted(words: str, room: float) -> str:
-    return shortened(words, int(room / _LETTER))
-
-
-def _stroke(style: Style) -> dict[str, Any]:
-    dash = ",".join(map(str, style.dash)) or "none"
-    look = {"stroke": style.colour, "stroke_width": style.width, "stroke_dasharray": dash}
-    return look | {"stroke_linejoin": "round", "fill": "none"}
-
-
-def _points(across: Iterable[float], down: Iterable[float]) -> str:
-    return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across, down, strict=True))
-
-
-def _text(words: str, x: float, y: float, anchor: str = "middle") -> str:
-    return _tag("text", escape(printable(words)), x=x, y=y, text_anchor=anchor) if words else ""
-
-
-def _tag(name: str, content: str = "", /, **attributes: Any) -> str:
-    written = {key: f"{value:.6g}" if isinstance(value, float) else value for key, value in attributes.items()}
-    opening = " ".join([name, *(f'{key.replace("_", "-")}="{value}"' for key, value in written.items())])
-    return f"<{opening}>{content}</{name}>"
-
-
-def _picture(parts: Iterable[str], width: float, height: float) -> str:
-    frame = {"xmlns": "http://www.w3.org/2000/svg", "viewBox": f"0 0 {width} {height}", "width": width}
-    return _tag("svg", "".join(parts), **frame, height=height, font_family=_FONT, font_size=_TEXT, fill=INK)

@@ -8,7 +8,6 @@ from contagion.web.widgets.controls import (
     rate_slider,
     select,
     switch,
-    whole_number,
 )
 from contagion.web.widgets.equations import equation
 from contagion.web.widgets.grid import Grid
@@ -38,5 +37,4 @@ __all__ = [
     "select",
     "sets",
     "switch",
-    "whole_number",
 ]

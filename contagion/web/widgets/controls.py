@@ -110,9 +110,6 @@ def number_box(setting: Setting, **properties: Any) -> Any:
     return _box(control_id(setting.key, "box"), setting.kind, **(_field(setting) | defaults | properties))
 
 
-whole_number = number_box
-
-
 def rates_by_name(setting: Setting, each: Rate, **properties: Any) -> Any:
     """A rate for `each` of some names, which are labels by value in the JSON of `data-choices`."""
     described = data(pairs=setting.key, label=setting.label, rates=_takes(each)) | aria(label=setting.label)

@@ -1,4 +1,4 @@
-"""A slot for a long table of banks, which the reader sorts, searches and chooses from. `assets/banks.js` drives it."""
+"""A slot for a long table of banks, which the reader sorts, searches and chooses from. `banks.mjs` drives it."""
 
 import re
 from dataclasses import dataclass

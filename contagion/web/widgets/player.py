@@ -1,4 +1,4 @@
-"""A slot for a picture that moves. Its frames are sent once, and `assets/banks.js` plays them."""
+"""A slot for a picture that moves. Its frames are sent once, and `banks.mjs` plays them."""
 
 from dataclasses import dataclass
 from typing import Any

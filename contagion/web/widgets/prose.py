@@ -14,7 +14,7 @@ _SENTENCE_END = re.compile(r"(?:(?<=[a-z]{3}\.)|(?<=[%\d]\.)) (?=[A-Z])")
 def finding(headline: str, *details: str) -> list[Any]:
     """A headline's first sentence is the answer, and any more are set lighter."""
     first, *more = _SENTENCE_END.split(headline, maxsplit=1)
-    said = [f"{first} ", html.Span(more[0], className="further")] if more else first
+    said: Any = [f"{first} ", html.Span(more[0], className="further")] if more else first
     return [html.P(said, className="headline"), html.P(joined(*details))]
 
 

@@ -119,7 +119,7 @@ class Plot(Card):
     """
 
     picks: str = ""
-    follows: tuple[str, ...] = ("shock", "severity")
+    follows: tuple[str, ...] = ()
     at_recovery: bool = False
     has_picture: ClassVar[bool] = True
 
