@@ -1,5 +1,6 @@
 """Run the dashboard on a production server: gunicorn, or waitress on Windows, where gunicorn does not run."""
 
+import gc
 import os
 import socket
 import sys
@@ -32,6 +33,8 @@ def gunicorn_options() -> dict[str, Any]:
         "limit_request_line": 8190,  # the most that it takes: a link can name many banks
         "control_socket_disable": True,
         "on_starting": lambda _: settle_proxies(),
+        # A full collection of the libraries' objects would stall a request for a tenth of a second.
+        "post_worker_init": lambda _: gc.freeze(),
         # A worker's heartbeat is a file, which must not wait on a slow or full volume.
         "worker_tmp_dir": _MEMORY_FOLDER if os.access(_MEMORY_FOLDER, os.W_OK) else None,
     }
@@ -61,6 +64,7 @@ def serve(server: Flask, host: str, port: int, ready: Callable[[str], None]) -> 
     if sys.platform == "win32":
         import waitress
 
+        gc.freeze()
         ready(where)
         # The checks on a request read the address listened on, and what a proxy says of HTTPS.
         waitress.serve(

@@ -1,11 +1,12 @@
 // Draws an upload: the files chosen, and the card that says what was read from them and asks what is needed.
 /** @import { Faulty, Outcome, Question, Ready } from "./types.d.ts" */
 /** @import { Field } from "./upload.mjs" */
+import { go } from "../link/state.mjs";
 import { button, counted, fill, lasting, make, problem, row, saveAs, scrolling } from "./elements.mjs";
 import { pickMore } from "./picking.mjs";
 import { classMenu, control } from "./questions.mjs";
 import { showRecovery } from "./recovery.mjs";
-import { lab, show } from "./server.mjs";
+import { show } from "./server.mjs";
 import { figures, firstRows } from "./tables.mjs";
 import { check, discard, events, nameOf, remove, save, upload } from "./upload.mjs";
 
@@ -81,7 +82,7 @@ function ready(outcome) {
   const charts = name ? "Show the charts" : `${verb} and show the charts`;
   const acts = lasting("acts", [name, verb, recipe], () =>
     row(
-      button(charts, () => save((link) => lab.go("/", link)), "primary"),
+      button(charts, () => save((changes) => go("/", changes)), "primary"),
       button(name ? "Review it here" : `${verb} and review it here`, () => save(show)),
       recipe && button("Download the recipe", () => saveAs("recipe.toml", recipe)),
       button("Discard", leave),

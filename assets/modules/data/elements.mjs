@@ -1,8 +1,10 @@
 // Making elements. Children that are text stay text.
+import * as page from "../page.mjs";
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
 /**
+ * Children can come in lists, and those that are false or empty are left out.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
@@ -10,9 +12,7 @@
  * @returns {HTMLElementTagNameMap[Tag]}
  */
 export function make(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  for (const child of children.flat()) if (child) element.append(child);
-  return element;
+  return page.make(tag, properties, ...children.flat().flatMap((child) => child || []));
 }
 
 /** @type {(text: string, onclick: () => unknown, style?: string) => HTMLButtonElement} */

@@ -1,7 +1,8 @@
 // Renaming, sharing and deleting a dataset of one's own.
+import * as link from "../link/state.mjs";
 import { copyable, dialog } from "./dialog.mjs";
 import { make } from "./elements.mjs";
-import { ask, lab, show } from "./server.mjs";
+import { ask, show } from "./server.mjs";
 
 /** @typedef {{ dataset: string, name: string, token: string, longest: string }} Own */
 
@@ -11,7 +12,7 @@ export const ownOf = (element) => /** @type {Own} */ ({
 });
 
 /** @type {(dataset: string) => boolean} by its id, or by its token, which starts with the id */
-const isShown = (dataset) => Boolean(lab.get("dataset")?.startsWith(dataset));
+const isShown = (dataset) => link.get("dataset").startsWith(dataset);
 
 /** @param {Own} own */
 function rename({ dataset, name, longest }) {
@@ -35,12 +36,12 @@ function share(own) {
 /** @param {Own} own */
 function showLink({ dataset, name, token }) {
   // The quarter and the banks that are chosen go with the link only if they are this dataset's.
-  const address = new URL(lab.address("/", isShown(dataset) ? {} : { dataset }), location.href);
+  const address = new URL(link.address("/", isShown(dataset) ? {} : { dataset }), location.href);
   address.searchParams.set("dataset", token);
   const warning = "Anyone who has this link and can reach this server can see and download its figures.";
   const submit = async () => {
     const next = await ask(`datasets/${dataset}/unshare`);
-    show(lab.get("dataset") === token && next);
+    show(link.get("dataset") === token && next);
   };
   const choice = { action: "Stop sharing", style: "danger", submit, leave: "Close" };
   dialog(`“${name}” is shared`, [warning, ...copyable("Link", address)], choice);

@@ -1,7 +1,9 @@
 // The publishers' buttons. The server answers with lines of progress, and last the dataset or the error.
 /** @import { Kept } from "./types.d.ts" */
+import { go } from "../link/state.mjs";
+import { props } from "../page.mjs";
 import { button, make, problem } from "./elements.mjs";
-import { lab, messageOf, opening, post, show } from "./server.mjs";
+import { messageOf, opening, post, show } from "./server.mjs";
 
 const CUT_SHORT = "The connection to the server was lost before the download ended. Try again.";
 
@@ -37,14 +39,14 @@ async function lastLine(response, bar) {
 /** @type {(about: DOMStringMap, signal: AbortSignal) => Promise<HTMLElement[]>} */
 async function download({ publisher, name }, signal) {
   /** @type {(which: string) => [string, string]} */
-  const end = (which) => [which, String(dash_component_api.getLayout(`fetch-${publisher}-${which}`)?.props.value)];
+  const end = (which) => [which, String(props(`fetch-${publisher}-${which}`)?.value)];
   const bar = make("progress", { ariaLabel: `Downloading ${name}` });
   const stop = button("Stop", () => running?.abort(), "plain");
   draw([make("p", { className: "busy" }, bar, `Downloading ${name}…`, stop)]);
   const kept = await lastLine(await post(`fetch/${publisher}`, [end("from"), end("to")], signal), bar);
   if (place()) show(opening(kept));
   const stored = kept.already_stored ? `There are no new figures: you have them as “${kept.name}”.` : kept.summary;
-  return [make("p", {}, stored), button(`Show the charts of ${name}`, () => lab.go("/", opening(kept)), "primary")];
+  return [make("p", {}, stored), button(`Show the charts of ${name}`, () => go("/", opening(kept)), "primary")];
 }
 
 /** @param {HTMLElement} element */

@@ -1,7 +1,8 @@
 // The recovery link: showing it to its owner, and restoring their datasets when it is opened.
+import { route } from "../link/state.mjs";
 import { copyable, dialog } from "./dialog.mjs";
 import { button, counted, make, problem, saveAs } from "./elements.mjs";
-import { ask, messageOf, route, show } from "./server.mjs";
+import { ask, messageOf, show } from "./server.mjs";
 
 const TITLE = "Your recovery link";
 const MARK = "#recover=";

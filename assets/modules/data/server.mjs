@@ -1,16 +1,12 @@
 // Asking the server, and showing what it has changed.
-/** @import { Changes, Kept, Lab } from "./types.d.ts" */
+/** @import { Kept } from "./types.d.ts" */
+import { refresh } from "../asking/schedule.mjs";
+import * as link from "../link/state.mjs";
 
 const LOST = "The connection to the server was lost. Try again.";
 const MAYBE_PROXY = " If it happens again, a proxy may be refusing an upload of this size.";
 const BY_PROXY =
   "The upload is larger than the proxy in front of this server allows. Ask your operator to raise its limit.";
-
-/** @type {Lab} */
-export const lab = Reflect.get(window, "lab");
-
-/** @param {string} path */
-export const route = (path) => lab.address(path).split("?")[0];
 
 /** @param {unknown} error */
 export const messageOf = (error) => error instanceof Error ? error.message : String(error);
@@ -24,7 +20,7 @@ export const messageOf = (error) => error instanceof Error ? error.message : Str
 export async function post(path, fields = [], signal) {
   const body = new FormData();
   for (const [key, value] of fields) body.append(key, value);
-  const response = await fetch(route(path), { method: "POST", body, signal }).catch(() => {
+  const response = await fetch(link.route(path), { method: "POST", body, signal }).catch(() => {
     const bytes = fields.reduce((sum, [, value]) => sum + (value instanceof File ? value.size : 0), 0);
     throw new Error(LOST + (bytes > 1e6 ? MAYBE_PROXY : ""));
   });
@@ -39,18 +35,18 @@ export const ask = async (...request) => (await post(...request)).json();
 
 /**
  * The link's changes for a dataset just kept. The scenario stays, unless the dataset lacks its asset class.
- * @type {(kept: Kept) => Changes}
+ * @type {(kept: Kept) => link.Changes}
  */
-export const opening = ({ dataset, asset_classes: classes }) => ({
-  dataset,
-  ...(!classes.includes(lab.get("asset_class") ?? "") && { asset_class: null, shock: null }),
-});
+export function opening({ dataset, asset_classes: classes }) {
+  if (dataset === link.get("dataset")) return { quarter: null, to: null }; // it may have a later quarter
+  return classes.includes(link.get("asset_class")) ? { dataset } : { dataset, asset_class: null, shock: null };
+}
 
 /**
  * A dataset's name, figures or sharing can change while the link stays the same.
- * @param {Changes | false} [changes]
+ * @param {link.Changes | false} [changes]
  */
 export function show(changes) {
-  if (changes) lab.set(changes);
-  lab.refresh();
+  if (changes) link.set(changes);
+  refresh();
 }

@@ -1,16 +1,5 @@
 // What the server and the Data page say to each other: see contagion/web/intake.
 
-export type Changes = Record<string, string | null>;
-
-/** The link, as assets/link.js and assets/sections.js keep it. */
-export interface Lab {
-  address(path: string, changes?: Changes): string;
-  get(key: string): string | undefined;
-  set(changes: Changes): void;
-  go(path: string, changes: Changes): void;
-  refresh(): void;
-}
-
 export interface Kept {
   dataset: string;
   name: string;

@@ -1,5 +1,6 @@
 // An upload is a dialogue: the files are checked after every choice, and stored only when the reader goes on.
-/** @import { Changes, Outcome, Question, Rules, Term } from "./types.d.ts" */
+/** @import { Changes } from "../link/state.mjs" */
+/** @import { Outcome, Question, Rules, Term } from "./types.d.ts" */
 import { counted, forgetElements } from "./elements.mjs";
 import { ask, messageOf, opening } from "./server.mjs";
 
