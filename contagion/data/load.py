@@ -11,14 +11,14 @@ from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
-from contagion.data.reading.budget import Budget
 from contagion.data.reading.exposures import Exposures, read_exposures
 from contagion.data.reading.extending import require_same_dating, with_links, with_rows
-from contagion.data.reading.files import File, Readable, Upload, gather, reporting, several, source_name
 from contagion.data.reading.findings import Findings, Preview, Problem, Question, ReadError, counted
 from contagion.data.reading.headers import class_for
 from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.mapping import written_sum
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.files import File, Readable, Upload, gather, reporting, several, source_name
 from contagion.data.reading.options import (
     BY_NAME,
     COLUMN,
@@ -156,7 +156,7 @@ def read(
         else:
             sheets = read_balance_sheets(files, choices, exposures is not None, budget, findings)
     about_links = findings.about(source_name(exposures, "exposures"))
-    known = _exposures(exposures, sheets, onto, given[PREFER], budget, about_links)
+    known = _exposures(exposures, sheets, onto, given[PREFER], about_links)
     links = known.links if known else None
     with reporting(findings):
         rows = completed(sheets, links)
@@ -213,14 +213,14 @@ def _read_for(
 
 
 def _exposures(
-    source: Readable | None, sheets: BalanceSheets, onto: Panel | None, prefer: str, budget: Budget, findings: Findings
+    source: Readable | None, sheets: BalanceSheets, onto: Panel | None, prefer: str, findings: Findings
 ) -> Exposures | None:
     if source is None:
         return None if onto is None or onto.exposures is None else Exposures(onto.exposures, False, onto.drawn)
     if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
         raise findings.error()
     with reporting(findings):
-        known = read_exposures(source, sheets.rows, sheets.unit, sheets.answers, budget, findings)
+        known = read_exposures(source, sheets.rows, sheets.unit, sheets.answers, findings)
         return with_links(onto, known, list(pd.unique(sheets.rows["quarter"])), prefer, findings) if onto else known
 
 

@@ -1,10 +1,13 @@
 """Recipes are saved and replayed, and those that are shipped open invented files in their publishers' form."""
 
+import re
 import tomllib
+from pathlib import Path
 
 import pytest
 
 from contagion.data.load import Upload, as_flags, load, read, written_sum
+from contagion.data.recipes import open_recipe
 from contagion.data.sources import FFIEC, FR_Y9C
 from contagion.errors import InputError
 from tests.files import HEADER, noticed, panel_of, refusal, upload, zipped
@@ -37,6 +40,12 @@ def test_the_dialogue_shows_the_file_and_what_was_read():
     reading = read(FILE, answers={"column:equity": answer, "decimal": "comma", "dash": "zero"})
     assert (reading.panel.sheets["equity"].item(), reading.columns["equity"]) == (500, answer)
     assert reading.columns["interbank_assets"] == "Due from banks"
+
+
+def test_the_manual_s_recipes_are_valid():
+    manual = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8")
+    recipes = [open_recipe(text) for text in re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)]
+    assert [bool(recipe.columns) for recipe in recipes] == [True, True]
 
 
 def test_keywords_as_flags():

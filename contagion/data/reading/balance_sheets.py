@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.files import File, reporting
 from contagion.data.reading.findings import Findings, Problem, ReadError, counted, listing, quote
 from contagion.data.reading.headers import TERM, holds_figures
-from contagion.data.reading.keyed import Keyed, read_table
 from contagion.data.reading.layout import BANK_KEYS, ask_for_column, require_columns
 from contagion.data.reading.mapping import Mapped, Vocabulary, evaluate
-from contagion.data.reading.merging import Merged, merge
+from contagion.data.reading.merging.keyed import Keyed, read_table
+from contagion.data.reading.merging.merge import Merged, merge
+from contagion.data.reading.merging.scales import in_one_unit
+from contagion.data.reading.merging.totals import drop_totals
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.files import File, reporting
 from contagion.data.reading.options import BY_NAME, PERIOD, SHEET, TOTALS, Answers, Download
-from contagion.data.reading.scales import in_one_unit
-from contagion.data.reading.selection import STAND_INS, Sheet, find_sheets, lacking
+from contagion.data.reading.shapes.selection import STAND_INS, Sheet, find_sheets, lacking
 from contagion.data.reading.table import Flags
-from contagion.data.reading.totals import drop_totals
 from contagion.data.reading.units import NO_UNIT, Unit
 from contagion.data.sample import Floats
 from contagion.data.schema import (

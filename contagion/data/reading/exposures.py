@@ -8,22 +8,22 @@ import pandas as pd
 
 from contagion import limits
 from contagion.data.quarters import SNAPSHOT, read_dates
-from contagion.data.reading.blocks import fill_blocks
-from contagion.data.reading.body import Body, find_body, note_hidden
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.calendar import to_quarters
 from contagion.data.reading.cells import each, read_flags
 from contagion.data.reading.figures import read_amounts
-from contagion.data.reading.files import File, Readable, gather, source_name
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
-from contagion.data.reading.formats import grids_of, preview
 from contagion.data.reading.grid import Cells, Grid, as_text
 from contagion.data.reading.layout import Layout, ask_for_column, check_layout, find_layout, require_columns
 from contagion.data.reading.matrix import array_grid, find_matrix, labelled, matrix_table, rows_lend
-from contagion.data.reading.objects import as_exposures
+from contagion.data.reading.merging.calendar import to_quarters
+from contagion.data.reading.merging.periods import date_column, read_days
+from contagion.data.reading.merging.scales import in_one_unit, read_units
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.files import File, Readable, gather, source_name
+from contagion.data.reading.opening.formats import grids_of, preview
+from contagion.data.reading.opening.objects import as_exposures
 from contagion.data.reading.options import EXPOSURES_SHEET, MATRIX, Answers
-from contagion.data.reading.periods import date_column, read_days
-from contagion.data.reading.scales import in_one_unit, read_units
+from contagion.data.reading.shapes.blocks import fill_blocks
+from contagion.data.reading.shapes.body import Body, find_body, note_hidden
 from contagion.data.reading.table import Flags, Table, stack
 from contagion.data.reading.units import Unit
 from contagion.data.sample import Floats
@@ -79,9 +79,7 @@ class _Directory:
         return f"{quote(text)} is not a bank in the balance sheets. {hint}"
 
 
-def read_exposures(
-    source: Readable, rows: pd.DataFrame, unit: Unit, answers: Answers, budget: Budget, findings: Findings
-) -> Exposures:
+def read_exposures(source: Readable, rows: pd.DataFrame, unit: Unit, answers: Answers, findings: Findings) -> Exposures:
     """`rows` are the balance sheets, in the order of their files, and `unit` is theirs."""
     chosen = {name: str(text) for name, text in answers.columns.items() if name in LINK}
     banks, order = _Directory(rows), rows["bank_id"].unique().tolist()
@@ -93,7 +91,7 @@ def read_exposures(
         grid = labelled(grid, order, banks.is_bank)
         return grid, find_matrix(grid, banks.is_bank) or layout
 
-    grids = _grids(source, answers, budget, findings)
+    grids = _grids(source, answers, findings)
     grid, layout = _best([laid_out(grid) for grid in grids], findings)
     note_hidden(grid, findings)
     if "side" in layout.places:
@@ -120,8 +118,8 @@ def read_exposures(
     return Exposures(_summed(links[sound & ~own], table), synthetic, tuple(sorted(reconstructed)))
 
 
-def _grids(source: Readable, answers: Answers, budget: Budget, findings: Findings) -> list[Grid]:
-    given = as_exposures(source)
+def _grids(source: Readable, answers: Answers, findings: Findings) -> list[Grid]:
+    given, budget = as_exposures(source), Budget()
     if isinstance(given, np.ndarray):
         return [array_grid(given)]
     if given is not source:

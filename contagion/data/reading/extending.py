@@ -9,7 +9,7 @@ from contagion.data.quarters import SNAPSHOT, quarter_number
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.exposures import Exposures
 from contagion.data.reading.findings import Findings, counted, listing, quote
-from contagion.data.reading.merging import differ
+from contagion.data.reading.merging.merge import differ
 from contagion.data.reading.options import PERIOD, PREFER
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, figure_columns
 

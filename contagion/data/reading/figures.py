@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from contagion.data.reading.disguised import UNCALCULATED
 from contagion.data.reading.findings import Findings, counted, quote
 from contagion.data.reading.grid import Cells
+from contagion.data.reading.opening.disguised import UNCALCULATED
 from contagion.data.reading.options import DASH, DECIMAL, MISSING, Answers
 from contagion.data.reading.table import Refusal, Table
 from contagion.data.sample import Floats

@@ -109,6 +109,15 @@ def matched(
     return Layout(layout.row, layout.headings, places, layout.depth, rivals)
 
 
+def banks_repeat(layout: Layout, grid: Grid) -> bool:
+    keys, items = layout.at(BANK_KEYS), layout.at(layout.items)
+    if not keys or not items:
+        return False
+    banks, figures = (grid.cells[layout.row + 1 :, place] for place in (keys[0], items[0]))
+    banks = banks[(banks != "") & (figures != "")]
+    return 4 * len(pd.unique(banks)) <= 3 * len(banks)
+
+
 def lines(grid: Grid, row: int) -> list[str]:
     """A row's texts, each on one line."""
     return [" ".join(text.split()) for text in grid.texts(row)]

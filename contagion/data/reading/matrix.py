@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from contagion.data.reading.body import TOTAL, Body, find_body
 from contagion.data.reading.cells import tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, listing, quote
@@ -14,6 +13,7 @@ from contagion.data.reading.grid import HEAD, Grid, as_text, grid_of
 from contagion.data.reading.headers import Heading, match
 from contagion.data.reading.layout import Layout
 from contagion.data.reading.options import MATRIX
+from contagion.data.reading.shapes.body import TOTAL, Body, find_body
 from contagion.data.reading.table import Table
 from contagion.data.reading.units import words
 from contagion.data.sample import Floats

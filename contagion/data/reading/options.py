@@ -161,7 +161,7 @@ def columns_once(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
 
 
 def column_named(name: str) -> str:
-    names = dict.fromkeys(column.name for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS))
+    names = dict.fromkeys(column.name for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS)) | {"month": None}
     if found := name.strip() if name.strip() in names else class_named(name) or named_column(name):
         return found
     raise InputError(

@@ -9,9 +9,10 @@ from importlib.resources import files as packaged
 from pathlib import Path
 from typing import Any
 
-from contagion.data.reading.files import File, Upload, source_name
 from contagion.data.reading.findings import listing, quote
 from contagion.data.reading.headers import holds_figures
+from contagion.data.reading.opening.files import File, Upload, source_name
+from contagion.data.reading.opening.published import is_published
 from contagion.data.reading.options import (
     BY_NAME,
     COLUMN,
@@ -23,7 +24,6 @@ from contagion.data.reading.options import (
     checked,
     column_named,
 )
-from contagion.data.reading.published import is_published
 from contagion.data.sources import stated
 from contagion.errors import InputError
 

@@ -96,7 +96,8 @@ def test_a_folder_and_its_zip(tmp_path):
         (path := tmp_path / "returns" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
     nested = zipped({"inner.zip": zipped(files).content})
-    for source in (tmp_path / "returns", zipped(files), nested, sorted(tmp_path.glob("returns/*/banks.csv"))):
+    uploads = [upload(text, name) for name, text in files.items() if name.startswith("2008")]
+    for source in (uploads, tmp_path / "returns", zipped(files), nested, sorted(tmp_path.glob("returns/*/banks.csv"))):
         assert load(source).reported[["quarter", "total_assets"]].to_numpy().tolist() == [["2008Q3", 9], ["2008Q4", 8]]
     assert all(noticed(load(tmp_path / "returns"), name) for name in ("Readme.txt: not read", '"notes.pdf"'))
 

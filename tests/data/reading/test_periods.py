@@ -51,6 +51,13 @@ def test_the_cause_is_named_once(dates, cause):
     assert cause in problem.message
 
 
+def test_a_column_of_months_can_be_named():
+    panel = panel_of(
+        "A,2021,9,1,0,0,6", header=HEADER.replace("quarter", "year") + ",Maand", columns={"month": "Maand"}
+    )
+    assert panel.quarters == ("2021Q2",)
+
+
 def test_monthly_exposures_are_not_summed_into_their_quarter():
     links = "lender,borrower,amount,date\nA,B,1,2021-01-31\nA,B,2,2021-02-28\nA,B,3,2021-03-31"
     assert panel_of("A,2021Q1,90,9,8,0", "B,2021Q1,80,9,0,8", exposures=links).exposures["amount"].item() == 3

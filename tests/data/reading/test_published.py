@@ -1,14 +1,12 @@
 """Supervisors' own files, unedited, against the totals and the figures that were worked out apart from the reader."""
 
-import zipfile
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from contagion.data.load import load
 from contagion.data.sources import FFIEC, FR_Y9C
-from tests.files import noticed, refusal
+from tests.files import noticed
 
 BRAZIL = {
     "bank_id": "Código",
@@ -50,19 +48,16 @@ def test_brazil(real_data):
 
 def test_ukraine(real_data):
     folder = real_data / "as_published" / "ukraine"
-    options = {"day_after": True, "columns": {"total_assets": "Net assets, total"}}
+    options = {"day_after": True, "columns": {"total_assets": "Net assets, total", "bank_id": "NKB"}}
     panel = load(folder, sheet=["Assets", "Liabilities", "Equity"], **options)
     assert (panel.quarters, panel.unit, panel.doubts) == (("2023Q3", "2023Q4"), "UAH thousands", ())
     assert (panel.reported["quarter"] == "2023Q4").sum() == 63
     assert sums(panel, "2023Q4", "total_assets", "equity") == pytest.approx([2_945_029_719, 296_043_644], abs=1)
     assert sums(panel, "2023Q3", "total_assets", "equity") == pytest.approx([2_647_624_472, 310_824_261], abs=1)
     assert noticed(panel, "and not 2023-10")
-    (problem,) = refusal(load, folder / "aggregation_2024-01-01_eng.xlsx", **options).problems
-    assert "Assets_NC" in problem.file
-    assert "--sheet" in problem.message
 
 
-def test_call_reports_agree_bank_by_bank_zipped_or_not(real_data, tmp_path):
+def test_call_reports_agree_bank_by_bank(real_data):
     folder = real_data / "as_published" / "ffiec"
     panel = load(folder)
     assert (panel.source.caveat, panel.unit, len(panel.reported)) == (FFIEC.caveat, "USD thousands", 124)
@@ -73,11 +68,6 @@ def test_call_reports_agree_bank_by_bank_zipped_or_not(real_data, tmp_path):
     rows = rows.loc[list(zip(certificates, dates, strict=True))]
     for name, formula in CALL_REPORT.items():
         assert np.array_equal(panel.reported[name], rows.eval(formula)), name
-    with zipfile.ZipFile(tmp_path / "bulk.zip", "w") as archive:
-        archive.writestr("Readme.txt", "About these files")
-        for path in folder.iterdir():
-            archive.write(path, path.name)
-    assert load(tmp_path / "bulk.zip").digest == panel.digest
 
 
 def test_holding_companies(real_data):

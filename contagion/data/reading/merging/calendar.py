@@ -12,8 +12,8 @@ from contagion import limits
 from contagion.data.quarters import month_end, quarter_of
 from contagion.data.reading.findings import Findings, listing
 from contagion.data.reading.grid import Cells
+from contagion.data.reading.merging.periods import UNDATED, Days
 from contagion.data.reading.options import DAY_AFTER, Answers
-from contagion.data.reading.periods import UNDATED, Days
 
 _WEEK = 7
 

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from contagion.data.quarters import is_period, period_within
-from contagion.data.reading.body import NOTE, TOTAL, Rows
 from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import Cells, Grid, as_text
 from contagion.data.reading.headers import header
-from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout
-from contagion.data.reading.periods import banks_repeat
+from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, banks_repeat
+from contagion.data.reading.shapes.body import NOTE, TOTAL, Rows
 from contagion.data.reading.table import Flags
 
 

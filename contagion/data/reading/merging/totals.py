@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from contagion.data.reading.body import NEAR_TOTAL
 from contagion.data.reading.findings import listing, quote
-from contagion.data.reading.keyed import Keyed
+from contagion.data.reading.merging.keyed import Keyed
+from contagion.data.reading.merging.periods import UNDATED
+from contagion.data.reading.merging.sums import CERTAIN, Index, find_sums
 from contagion.data.reading.options import TOTALS
-from contagion.data.reading.periods import UNDATED
-from contagion.data.reading.sums import CERTAIN, Index, find_sums
+from contagion.data.reading.shapes.body import NEAR_TOTAL
 from contagion.data.reading.table import Flags
 
 _COLLECTIVE = re.compile(

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from contagion.data.reading.encoding import as_utf8
 from contagion.data.reading.findings import Findings
 from contagion.data.reading.grid import HEAD, Grid, grid_of, require_size
 from contagion.data.reading.headers import recognise
-from contagion.data.reading.regular import regular_grid
+from contagion.data.reading.opening.encoding import as_utf8
+from contagion.data.reading.opening.regular import regular_grid
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS
 
 _SEPARATORS = (";", "\t", ",", "|", "^")  # a tie goes to the mark that does not also occur in numbers

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from contagion.data.quarters import is_period, period_label, period_within
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.files import File, reporting
 from contagion.data.reading.findings import Findings, ReadError, listing, quote
-from contagion.data.reading.formats import grids_of, preview
 from contagion.data.reading.grid import Grid
 from contagion.data.reading.headers import TERM
 from contagion.data.reading.layout import BANK_KEYS, Layout, matched
 from contagion.data.reading.mapping import Mapped, Vocabulary, resolve
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.files import File, reporting
+from contagion.data.reading.opening.formats import grids_of, preview
+from contagion.data.reading.opening.published import published_grid
 from contagion.data.reading.options import ALL_SHEETS, SHEET
-from contagion.data.reading.published import published_grid
-from contagion.data.reading.shapes import widened
+from contagion.data.reading.shapes.widening import widened
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, pair_names
 
 STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}

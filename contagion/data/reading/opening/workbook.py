@@ -13,10 +13,10 @@ from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 from contagion import limits
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.disguised import Disguised, counts_from_1904, disguised_cells, hidden_rows
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.grid import CELLS, LINES, Cell, Grid, as_cell, as_text, grid_of, require_size
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.disguised import Disguised, counts_from_1904, disguised_cells, hidden_rows
 from contagion.data.reading.options import ALL_SHEETS, Option
 
 ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.quarters import is_period, period_within
-from contagion.data.reading.across import banks_across, titled_bank
 from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
-from contagion.data.reading.blocks import fill_blocks
-from contagion.data.reading.body import find_body
 from contagion.data.reading.cells import each, tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, quote
@@ -18,7 +15,10 @@ from contagion.data.reading.grid import HEAD, Cells, Grid
 from contagion.data.reading.headers import Heading, header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, lines
 from contagion.data.reading.mapping import Vocabulary
-from contagion.data.reading.pivot import Scattered, pivoted
+from contagion.data.reading.shapes.across import banks_across, titled_bank
+from contagion.data.reading.shapes.blocks import fill_blocks
+from contagion.data.reading.shapes.body import find_body
+from contagion.data.reading.shapes.pivot import Scattered, pivoted
 
 _COLUMNS = 30  # among which the items' must be
 _MOST_ITEMS = 5_000

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.reading.calendar import to_quarters
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import TERM
-from contagion.data.reading.keyed import Keyed
 from contagion.data.reading.layout import ask_for_column
+from contagion.data.reading.merging.calendar import to_quarters
+from contagion.data.reading.merging.keyed import Keyed
+from contagion.data.reading.merging.periods import UNDATED, Days, date_column
 from contagion.data.reading.options import PERIOD, PREFER, SHEET, Answers
-from contagion.data.reading.periods import UNDATED, Days, date_column
 from contagion.data.reading.table import Flags
 from contagion.data.reading.units import words
 from contagion.data.sample import Floats

@@ -13,10 +13,10 @@ from typing import Any
 import pandas as pd
 
 from contagion import limits
-from contagion.data.reading.budget import Budget
 from contagion.data.reading.findings import Findings, ReadError, listing, quote
-from contagion.data.reading.objects import as_frame
-from contagion.data.reading.workbook import ZIP, ZIP_FAULTS, is_workbook
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.objects import as_frame
+from contagion.data.reading.opening.workbook import ZIP, ZIP_FAULTS, is_workbook
 from contagion.errors import InputError
 
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".psv", ".dat", ".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".dta")
@@ -76,15 +76,23 @@ def gather(source: Readable, otherwise: str, budget: Budget, findings: Findings)
     ]
     counts, files = Counter(names), []
     for number, (each, name) in enumerate(zip(sources, names, strict=True), 1):
-        folder = Path(each).parent.name if counts[name] > 1 and isinstance(each, str | os.PathLike) else ""
-        shown = name if counts[name] == 1 else f"{_printable(folder) or number}/{name}"
+        folders = _folders(each, counts[name] > 1)
+        shown = name if counts[name] == 1 else f"{folders[0] if folders else number}/{name}"
         with reporting(about := findings.about(shown)):
-            if not (opened := list(_opened(each, File(shown, b"", (folder,) * bool(folder)), budget, about))):
+            if not (opened := list(_opened(each, File(shown, b"", folders), budget, about))):
                 raise about.fatal(
                     f"it cannot be opened: it holds no file of figures, such as {listing(_SUFFIXES[:3])} or .xlsx."
                 )
         files += opened
     return files
+
+
+def _folders(source: Readable, tells_apart: bool) -> tuple[str, ...]:
+    """Those in the name of an uploaded folder's file. A path's own counts only where it `tells_apart` two files."""
+    if isinstance(source, Upload) and not PureWindowsPath(source.name).anchor:
+        return tuple(_printable(part) for part in PureWindowsPath(source.name).parts[-2::-1][:3])
+    folder = Path(source).parent.name if tells_apart and isinstance(source, str | os.PathLike) else ""
+    return (_printable(folder),) if folder else ()
 
 
 @contextmanager

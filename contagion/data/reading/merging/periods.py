@@ -22,8 +22,8 @@ from contagion.data.quarters import (
 from contagion.data.reading.cells import distinct_texts, each, tidy
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.grid import Cells, Grid
-from contagion.data.reading.headers import header, holds_figures
-from contagion.data.reading.layout import BANK_KEYS, Layout
+from contagion.data.reading.headers import header
+from contagion.data.reading.layout import Layout, banks_repeat
 from contagion.data.reading.options import DATE_ORDER, YEAR_END, Answers
 from contagion.data.reading.table import Flags, Table
 
@@ -70,15 +70,6 @@ def settle_date_columns(layout: Layout, grid: Grid, among_several: bool, finding
         found = (spare[name] for name in ("date", "month") if name in spare and mostly(spare[name][0], is_period))
         if column := next(found, None):
             places["quarter"] = column
-
-
-def banks_repeat(layout: Layout, grid: Grid) -> bool:
-    keys, items = layout.at(BANK_KEYS), layout.at(filter(holds_figures, layout.places))
-    if not keys or not items:
-        return False
-    banks, figures = (grid.cells[layout.row + 1 :, place] for place in (keys[0], items[0]))
-    banks = banks[(banks != "") & (figures != "")]
-    return 4 * len(pd.unique(banks)) <= 3 * len(banks)
 
 
 def date_column(table: Table) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from fnmatch import fnmatch
 from pathlib import PureWindowsPath
 
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.files import File
 from contagion.data.reading.findings import Findings, Problem, counted
 from contagion.data.reading.grid import Grid, grid_of
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.files import File
 from contagion.data.reading.options import Download
 
 _LONGEST_HEADER = 200_000

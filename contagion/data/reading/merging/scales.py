@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from contagion.data.reading.body import Body
 from contagion.data.reading.cells import distinct_texts
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.headers import header
+from contagion.data.reading.shapes.body import Body
 from contagion.data.reading.table import Flags, Table
 from contagion.data.reading.units import NO_UNIT, ONES, POWERS, Unit, combined, unit_mentioned, unit_stated
 from contagion.data.sample import Floats

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.reading.blocks import fill_blocks, period_headings, under_headings
-from contagion.data.reading.body import Body, find_body, note_hidden
 from contagion.data.reading.cells import distinct_texts, each, read_flags, read_names
 from contagion.data.reading.figures import LARGEST, read_amounts
 from contagion.data.reading.findings import Findings, quote
@@ -15,10 +13,12 @@ from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, check_layout, note_rivals
 from contagion.data.reading.mapping import Mapped, is_money
+from contagion.data.reading.merging.periods import UNREAD, Days, read_days, settle_date_columns
+from contagion.data.reading.merging.scales import Patch, read_units
 from contagion.data.reading.options import BY_NAME, DAY_AFTER, PERIOD, UNIT, YEAR_END, Answers
-from contagion.data.reading.periods import UNREAD, Days, read_days, settle_date_columns
-from contagion.data.reading.scales import Patch, read_units
-from contagion.data.reading.selection import Sheet
+from contagion.data.reading.shapes.blocks import fill_blocks, period_headings, under_headings
+from contagion.data.reading.shapes.body import Body, find_body, note_hidden
+from contagion.data.reading.shapes.selection import Sheet
 from contagion.data.reading.table import Flags, Table, stack
 from contagion.data.sample import Floats
 from contagion.data.schema import figure, figure_columns, is_figure

@@ -8,14 +8,14 @@ import numpy as np
 
 from contagion.data.quarters import is_period, period_within
 from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
-from contagion.data.reading.body import NOTE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, counted, listing, quote
 from contagion.data.reading.grid import Grid
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, lines
 from contagion.data.reading.mapping import Vocabulary
-from contagion.data.reading.pivot import Scattered
+from contagion.data.reading.shapes.body import NOTE
+from contagion.data.reading.shapes.pivot import Scattered
 from contagion.data.reading.units import unit_in, unit_mentioned, words
 
 _GENERIC = re.compile(
@@ -229,7 +229,7 @@ def _fits(role: str, cells: Sequence[str]) -> bool:
 
 def _bank_among(texts: Sequence[str]) -> str:
     """The last of `texts`, or of their parts, that is no period, no unit and no usual word for a form."""
-    for text in sorted(texts[::-1], key=lambda text: bool(_AUTHORITY.search(text))):
+    for text in reversed([text for text in texts if not _AUTHORITY.search(text)] or texts):
         before, _, after = text.partition(period) if (period := period_within(text)) else (text, "", "")
         for part in re.split(r" [-–—] |[:;|]", f"{_BEFORE_DATE.sub('', before.replace('_', ' '))};{after}"):
             name = part.replace("_", " ").strip(" ,.-–(")

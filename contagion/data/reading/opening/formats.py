@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.data.reading.budget import Budget
-from contagion.data.reading.encoding import as_utf8
-from contagion.data.reading.files import File
 from contagion.data.reading.findings import Findings, Preview
 from contagion.data.reading.grid import Grid, as_text, frame_grid, require_size
+from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.encoding import as_utf8
+from contagion.data.reading.opening.files import File
+from contagion.data.reading.opening.text import text_grid
+from contagion.data.reading.opening.workbook import is_workbook, workbook_grids
 from contagion.data.reading.options import ENCODING, Answers, Option
-from contagion.data.reading.text import text_grid
-from contagion.data.reading.workbook import is_workbook, workbook_grids
 from contagion.errors import InputError
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 12, 60

@@ -1,0 +1,1 @@
+"""From whatever `load` is given to grids of cells."""

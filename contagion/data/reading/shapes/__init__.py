@@ -1,0 +1,1 @@
+"""From a grid to the table in it, with the items across."""
