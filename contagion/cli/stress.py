@@ -1,5 +1,6 @@
 """`contagion stress` and `failures`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.cli.output import Format
+from contagion.engine.models import DC
 from contagion.report.drawing.chart import Table
 from contagion.report.stress import exhibits, findings
 from contagion.report.stress import failures as in_turn
@@ -49,6 +51,7 @@ def failures(
     pairs: Annotated[bool, typer.Option("--pairs", help="What each bank's failure costs each other bank.")] = False,
 ) -> None:
     """Each bank fails in turn, in one quarter: whom it brings down, and who is vulnerable."""
+    study = replace(study, scenario=replace(study.scenario, models=(DC.key,)))  # no caution on another model applies
     panel, scenario, output = study.panel, study.scenario, study.output
     kinds = on_each_kind(panel, scenario) if output.chosen == Format.TABLE else [scenario]
     tables = study.answer(*(contagion.failures.plan(panel, each, pairs=pairs) for each in kinds))

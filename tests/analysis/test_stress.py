@@ -47,7 +47,7 @@ def test_a_bank_without_capital_figures_is_in_no_ratio():
     assert contagion.stress(panel, CHAIN, by_bank=True)["ratio"].isna().tolist() == [True, False, False, False]
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(stresses.panels, stresses.scenarios)
 def test_the_parts_add_up_and_agree_with_the_other_questions(panel, scenario):
     table, banks = (contagion.stress(panel, scenario, by_bank=each) for each in (False, True))

@@ -26,15 +26,14 @@ def test_a_known_case(case, command, tmp_path):
             np.testing.assert_allclose(table[column], expected, atol=1e-6, rtol=0, err_msg=column)
         return
     arguments += ["--models", ",".join(case["expected"])]
-    banks, stress = (
-        command(*each, *arguments).table.set_index(["model", "bank_id"])
-        for each in (["banks"], ["stress", "--by-bank"])
-    )
+    split = "fire_sale" in case["options"] or "funding_loss" in case["options"]
+    tables = [command(*words, *arguments).table for words in [["banks"]] + [["stress", "--by-bank"]] * split]
     for model, expected in case["expected"].items():
-        plain, split = banks.loc[model].loc[ids], stress.loc[model].loc[ids]
-        for loss in (plain["loss"], np.minimum(split["total_loss"] / split["equity"], 1)):
+        plain, *by_channel = (table.set_index(["model", "bank_id"]).loc[model].loc[ids] for table in tables)
+        for loss in (plain["loss"], *(np.minimum(rows["total_loss"] / rows["equity"], 1) for rows in by_channel)):
             np.testing.assert_allclose(loss, expected["h"], atol=1e-6, rtol=0, err_msg=model)
-        assert (plain["default_probability"] == 1).tolist() == split["fails_on_all"].tolist() == expected["failed"]
+        for failed in (plain["default_probability"] == 1, *(rows["fails_on_all"] for rows in by_channel)):
+            assert failed.tolist() == expected["failed"]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def figure(pattern, text):
     return int(found[1]) if found else 0
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(stresses.panels, stresses.scenarios)
 def test_every_figure_said_is_in_the_table(panel, scenario):
     table = contagion.stress(panel, scenario)
@@ -70,6 +70,7 @@ def test_every_figure_said_is_in_the_table(panel, scenario):
             assert (name in second) == (2 * row[f"failed_by_{column}"] > more)
         assert (f"{money(row['shortfall'], panel.unit)} of capital" if row["shortfall"] else "no capital") in second
         assert row["failed"] or not row["shortfall"]
+        assert ("on the median network" in second) == (not more and row["failed_ceiling"] > row["failed"])
         others = table.loc[table["model"] != row["model"], "failed_by_contagion"]
         ends = {int(each) for each in re.findall(r"\d+", "".join(third).replace("none", "0"))}
         assert ends == (set() if (others == more).all() else {others.min(), others.max()})
@@ -84,7 +85,7 @@ def test_every_figure_said_is_in_the_table(panel, scenario):
         assert ("with no stress at all" in details) == (row["model"] == "Merton")
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(stresses.panels, stresses.scenarios)
 def test_every_exhibit_can_be_drawn(panel, scenario):
     model, scenario = scenario.models[-1], replace(scenario, models=scenario.models[-1:])

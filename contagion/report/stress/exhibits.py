@@ -187,6 +187,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
     def figure(amount: float) -> str:
         return f"{amount:,.2f}" if amount >= 0.005 else "<0.01" if amount else NO_FIGURE
 
+    when = quarter_name(rows["quarter"].iloc[0])
     used = (rows["total_loss"] - rows["buffer"]) / rows["equity"]
     order = rows.assign(used=used).sort_values(["shortfall", "used"], ascending=False, kind="stable")
     notes = [
@@ -195,7 +196,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
         * bool(rows["networks"].max() > 1),
     ]
     return Table(
-        title=f"Bank by bank under {model_name(model)}, in {quarter_name(rows['quarter'].iloc[0])}",
+        title=f"Bank by bank under {model_name(model)}, in {when}, with amounts in {unit}",
         headers=["Bank", "Fails", *ratios.values(), *amounts.values()],
         rows=[
             [
@@ -208,7 +209,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
         ],
         labels=2,
         numbers=rows,
-        note=joined(f"Losses by channel and the shortfall are in {unit}.", *notes),
+        note=joined("Amounts are the loss by channel, and then the shortfall.", *notes),
         hint=scrolling(rows),
         source=source_line(panel, rows, with_fit=False),
     )

@@ -69,6 +69,7 @@ def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) 
         spread = f"{more:,}{further} {_fail(more)} through contagion, {_chief_cause(row)}"
     else:
         spread = "contagion brings down " + ("no more" if further else "none")
+        spread += " on the median network" * (row["failed_ceiling"] > row["failed"])
     short = f"{amount(row['shortfall'], panel)} of capital is short" if row["shortfall"] else "no capital is short"
     short += " in all" * bool(row["shortfall"] and further)
     return joined(f"{first} Under {model_name(model)}, {spread}, and {short}.", _others(table, row))
