@@ -55,7 +55,7 @@ def casualties(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str =
     table, reasons = yield bounds.plan(panel, found.scenario, by_bank=True), _search(found, model)
     stress, ids = found.stress(), np.array([*found.sample.ids, None], dtype=object)
     debtors = {name: ids[reasons[name]] for rank in range(DEBTORS) if (name := f"debtor_{rank + 1}")}
-    amounts = {"buffer": stress.buffer[0], "direct_loss": stress.first_round[0]}
+    amounts = {"in_network": scenario.in_network, "buffer": stress.buffer[0], "direct_loss": stress.first_round[0]}
     return pd.concat([table, pd.DataFrame(amounts | reasons | debtors)], axis=1)
 
 

@@ -56,6 +56,7 @@ def sources_of_doubt(
     return pd.DataFrame(
         {"quarter": found.quarter, "model": model, "source": source, "value": value, "loss": row["loss"]}
         | shared
+        | {"in_network": value if source == "in_network" else scenario.in_network}
         | {name: row[name] for name in ("shock", "first_round", "equity", *found.basis(None))}
         for source, value, row in tried
     )

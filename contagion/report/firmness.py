@@ -10,7 +10,10 @@ from contagion.analysis.scenario import Scenario
 from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.text import count, listing, model_name, money, percent, rate
 
-EVERY_NETWORK = "every network that fits the totals"
+
+def fits(row: Any) -> str:
+    """Which networks a floor or a ceiling holds for, after "every network". The row has `in_network`."""
+    return f"that fits {'' if row['in_network'] == 1 else rate(row['in_network']) + ' of '}the totals"
 
 
 def is_ranged(row: Any) -> bool:

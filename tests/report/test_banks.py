@@ -107,6 +107,7 @@ def test_a_bank_fails_outright_only_at_its_floor(shares, sure, said):
     ("first", "said", "detail"),
     [
         ([0, 0.15, 0.85], "Gamma would cost other banks the most: 26.2% of the system's equity (first on 85% of", ""),
+        ([0, 0.6, 0.9], "26.2% of the system's equity (first or joint first on 90% of plausible networks)", ""),
         ([0.3, 0.3, 0.4], "no one bank's failure is clearly the costliest. That of Gamma would cost", ""),
         ([0, 0.6, 0.4], "Beta would cost other banks the most: 12.5%", "Gamma comes first on the median network"),
     ],

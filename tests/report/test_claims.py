@@ -68,7 +68,7 @@ def test_banks(seed):
         for name, figure in re.findall(pattern, said):
             assert figure == percent(rows[column][name])
             assert rows[first][name] == rows[first].max() > 0.5
-            assert ("(first on " in said) == row["reconstructed"]
+            assert ("first on " in said) == row["reconstructed"]
     for name, share in re.findall(r"(Bank \d) fails on (\d+%) of plausible", said):
         assert share == percent(losses["failure_share"][name], 0)
     for name in re.findall(r"(Bank \d) fails?(?= on every|[.,])", said):

@@ -58,10 +58,7 @@ def test_a_model_that_looks_ahead_has_its_baseline_beside_it():
     assert baseline > 0.001
     assert descriptions.beside(now.iloc[-1], baseline) == [f"{baseline:.1%} with no shock"]
     assert descriptions.beside(now.iloc[-2], 0.0) == []
-    assert (
-        f"already costs {baseline:.1%} under Black-Cox"
-        in descriptions.finding(panel, scenario, now.tail(2), unshocked)[1]
-    )
+    assert f"already {baseline:.1%} under Black-Cox" in descriptions.finding(panel, scenario, now.tail(2), unshocked)[1]
 
 
 def test_the_channels_have_entries_and_flows_of_their_own():

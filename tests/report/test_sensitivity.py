@@ -35,10 +35,14 @@ def test_the_chains_finding_by_hand():
     ("settings", "words"),
     [
         ({"shock": 0}, "there is no shock, so nothing is lost under any of these assumptions."),
-        ({"shock": 1}, "No assumption that was tried moves that by 0.1 of a percentage point. The network hardly"),
+        (
+            {"shock": 1},
+            "No assumption that was tried moves that by 0.1 of a percentage point. The network does not matter",
+        ),
+        ({"shock": 0.002, "in_network": 0.5}, "none that fits 50% of the totals costs more than"),
         ({"top": 1}, "of its equity under cyclic DebtRank. No assumption"),
-        ({"shock": 0.002}, "As for the unknown network, the loss is likely between "),
-        ({"shock": 0.002, "networks": 5}, "As for the unknown network, the networks found cost between "),
+        ({"shock": 0.002}, "On plausible networks the loss is likely between "),
+        ({"shock": 0.002, "networks": 5}, "The networks found cost between "),
         ({"shock": 0, "model": "BlackCox", "volatility": 1}, "with no shock, contagion costs these 12 banks"),
     ],
 )

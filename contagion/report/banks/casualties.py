@@ -10,7 +10,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.report.basis import data_source, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Table
-from contagion.report.firmness import EVERY_NETWORK, failing_means, is_ranged, on_given, plausible, under_model
+from contagion.report.firmness import failing_means, fits, is_ranged, on_given, plausible, under_model
 from contagion.report.text import NO_FIGURE, capital, count, joined, listing, percent, quarter_name
 
 _NAMED = 2  # in a sentence or a cell
@@ -37,7 +37,7 @@ def who_fails(table: pd.DataFrame, *, brief: bool = False) -> str:
     row, names, failing = table.iloc[0], names_in(table), failing_banks(table)
     if failing.empty:
         if not row["reconstructed"] or table["fails_on_none"].all():
-            return "no bank fails" + " on any network that fits the totals" * bool(row["reconstructed"])
+            return "no bank fails" + f" on any network {fits(row)}" * bool(row["reconstructed"])
         return f"no bank fails on the {count(row['likely_networks'], 'plausible network')} tried"
     sure, usual = failing["fails_on_all"].astype(bool), failing["failure_share"] > 0.5
     if len(failing) == _NAMED and not sure.any():
@@ -45,7 +45,7 @@ def who_fails(table: pd.DataFrame, *, brief: bool = False) -> str:
         rest = percent(less, 0) if is_ranged(row) else plausible(row, less)
         return f"{names[one]} fails on {plausible(row, more)}, and {names[other]} on {rest}"
     tiers = {
-        f" on {EVERY_NETWORK}" * bool(row["reconstructed"]): failing[sure],
+        f" on every network {fits(row)}" * bool(row["reconstructed"]): failing[sure],
         " on most plausible networks": failing[usual & ~sure],
         " on some" + " plausible networks" * (not (usual & ~sure).any()): failing[~usual],
     }
@@ -65,7 +65,7 @@ def verdict(row: Mapping[Any, Any]) -> str:
     if not row["reconstructed"]:
         return "fails" if row["fails_on_all"] else "does not fail"
     if row["fails_on_all"] or row["fails_on_none"]:
-        return f"{'fails' if row['fails_on_all'] else 'survives'} on {EVERY_NETWORK}"
+        return f"{'fails' if row['fails_on_all'] else 'survives'} on every network {fits(row)}"
     if not row["failure_share"]:
         return f"does not fail on the {count(row['likely_networks'], 'plausible network')} tried"
     return f"fails on {plausible(row, row['failure_share'])}"
@@ -135,7 +135,7 @@ def _notes(scenario: Scenario, table: pd.DataFrame, shown: int, hurdled: bool) -
         notes.append(f"The first {shown:,} are listed.")
     if others := int(((table["failure_share"] == 0) & ~table["fails_on_none"].astype(bool)).sum()):
         more = f"{others:,} more" if len(failing) else count(others, "bank")
-        notes.append(f"On other networks that fit the totals, the failure of {more} cannot be ruled out.")
+        notes.append(f"For {more}, failure on some other network cannot be ruled out.")
     if failing.empty:
         return notes
     before = ", and 0 means that the bank started below the hurdle" * bool((failing["last_round"] == 0).any())

@@ -27,12 +27,16 @@ NO_IMPACT = (
 
 @dataclass(frozen=True)
 class _Lead:
-    """The banks that come first by a column, with the first one's `row`. They do so on `share` of the networks."""
+    """The banks that come first by a column, with the first one's `row`.
+
+    They do so on `share` of the uneven networks, on some of which there may be `ties` with other banks.
+    """
 
     names: list[str]
     row: "pd.Series[Any]"
     figure: str
     share: float
+    ties: bool
 
     @property
     def clear(self) -> bool:
@@ -40,7 +44,7 @@ class _Lead:
 
     @property
     def firmness(self) -> str:
-        first = "first" if len(self.names) == 1 else "joint first"
+        first = "joint first" if len(self.names) > 1 else "first or joint first" if self.ties else "first"
         return f" ({first} on {plausible(self.row, self.share)})" * bool(self.row["reconstructed"])
 
 
@@ -122,7 +126,8 @@ def _lead(table: pd.DataFrame, column: str, first_share: str) -> _Lead | None:
         return None
     if tied.empty or share < 1:
         tied = firm.nlargest(1, column)
-    return _Lead([names[bank] for bank in tied["bank_id"]], tied.iloc[0], percent(tied[column].iloc[0]), share)
+    row, ties = tied.iloc[0], bool(table[first_share].sum() > 1 + ACCURACY)
+    return _Lead([names[bank] for bank in tied["bank_id"]], row, percent(row[column]), share, ties)
 
 
 def _spreads(impacts: pd.DataFrame) -> str:

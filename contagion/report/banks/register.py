@@ -14,7 +14,7 @@ from contagion.engine.models import MODELS
 from contagion.report.banks.ranking import likely_rank
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Exhibit
-from contagion.report.firmness import is_ranged, under_model
+from contagion.report.firmness import fits, is_ranged, under_model
 from contagion.report.tables import of_model
 from contagion.report.text import NO_FIGURE, capital, count, money, percent, quarter_name, span
 
@@ -109,9 +109,7 @@ def register(
     ]
     if first["reconstructed"]:
         networks = count(first["likely_networks"], "plausible network")
-        notes.append(
-            f"“Fails on” is a share of {networks}, or else is proved for all that fit the totals, or for none."
-        )
+        notes.append(f"“Fails on” is a share of {networks}. “All” and “none” are proved for any {fits(first)}.")
         notes += ["Likely ranges run from their 5th to their 95th percentile."] * ranged
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")

@@ -95,7 +95,8 @@ def _why_alike(first_round: float, loss: float) -> str:
 def _baselines(unshocked: pd.DataFrame) -> str:
     ahead = unshocked[[MODELS[key].ex_ante for key in unshocked["model"]]]
     losses = [f"{percent(row['loss'])} under {model_name(row['model'])}" for row in ahead.to_dict("records")]
-    return f"With no shock at all, the risk of later failures already costs {listing(losses)}." * bool(losses)
+    which = "which looks" if len(losses) == 1 else "which look"
+    return f"With no shock at all the loss is already {listing(losses)}, {which} a year ahead." * bool(losses)
 
 
 def _firmness(row: "pd.Series[Any]") -> str:

@@ -1,5 +1,6 @@
 """A capital injection in sentences, charts and tables, from `inject` and `allocate`, tried on uneven networks."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -86,7 +87,7 @@ def details(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> list[s
     )
     sentences, targeted = [], not np.allclose(split["targeted"], split["pro_rata"], rtol=1e-9, atol=0)
     if even_range and policies["avoided_likely_high"].max() > same:
-        both = f"{aimed_range} if it is targeted, and {even_range.removeprefix('likely ')} if not"
+        both = f"{aimed_range} if it is targeted, and {re.sub('^likely (to be )?', '', even_range)} if not"
         sentences.append(f"The loss avoided is {both if targeted else even_range}.")
     sentences += _recipients(none, split) if targeted else ["The search found no better split than pro rata to equity."]
     if aimed["defaults"] > even["defaults"]:

@@ -240,7 +240,7 @@ def _unsure(scale: _Scale, table: pd.DataFrame) -> str:
     if not len(unsure := solved.loc[~solved["sure_smallest"], "model"].unique()):
         return ""
     where = "Here" if len(unsure) == solved["model"].nunique() else f"Under {model_names(unsure, table)}"
-    return f"{where} a loss can fall as the {scale.noun} grows, so less than what was found might also be enough."
+    return f"{where} a loss can fall as the {scale.noun} grows, so a smaller one might also be enough."
 
 
 def _axis(scenario: Scenario, table: pd.DataFrame) -> Axis:

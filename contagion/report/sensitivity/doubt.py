@@ -12,7 +12,7 @@ from contagion.data.panel import Panel
 from contagion.report.basis import nothing_shocked, shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, stroke, translucent
-from contagion.report.firmness import is_ranged, likely_between, under_model
+from contagion.report.firmness import fits, is_ranged, likely_between, under_model
 from contagion.report.text import (
     capital,
     joined,
@@ -149,14 +149,20 @@ def _network(table: pd.DataFrame, stated: bool) -> str:
         return (
             "The exposures given were drawn. Open the balance sheets without them to see how much the network matters."
         )
+    if ends["floor"] == 1:
+        return f"The network does not matter: every one {fits(row)} costs all the equity."
+    ceiling = f"none {fits(row)} costs more than {percent(ends['ceiling'])}"
     if not _between(ends["floor"], ends["ceiling"]):
-        return f"The network hardly matters: none that fits the totals costs more than {percent(ends['ceiling'])}."
+        return f"The network hardly matters: {ceiling}."
     likely = likely_between(row, percent, ends["likely_low"], ends["likely_high"])
     found = _between(ends["best_found"], ends["worst_found"]) or percent(ends["worst_found"])
-    parts = [f"the loss is {likely}"] * bool(likely) + [f"the networks found cost {found}"] * (not stated)
-    ceiling = f"none that fits the totals costs more than {percent(ends['ceiling'])}"
-    parts.append(ceiling if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out")
-    return f"As for the unknown network, {listing(parts)}."
+    limits = [f"the networks found cost {found}"] * (not stated)
+    if ends["worst_found"] < 1:
+        limits.append(ceiling if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out")
+    return joined(
+        f"On plausible networks the loss is {likely}." * bool(likely),
+        f"{capital(', and '.join(limits))}.".replace("None ", "No network ") * bool(limits),
+    )
 
 
 def _bars(table: pd.DataFrame) -> list[_Bar]:
