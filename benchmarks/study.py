@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from benchmarks import targets
 from benchmarks.subject import Rows, Subject, Unit, cold_run, typical
 from contagion.analysis.system import System, systems
@@ -65,7 +67,7 @@ def _baseline(found: System, clock: Counter[str]) -> None:
     for model in map(MODELS.get, PAPER_MODELS):
         with _counting(clock, model.name):
             for claims in drawn:
-                banks = sample.equity, found.debt, first_round
+                banks = sample.equity, np.maximum(sample.total_assets - sample.equity, 0), first_round
                 lost = reference.vulnerability(model.key, claims, *banks, scenario.recovery, step=TOLERANCE)
                 reference.system_loss(lost, sample.equity)
 

@@ -126,3 +126,18 @@ def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
     heavy.join()
     assert line(answers[0]) == cyclic(seed=1)
     assert state(Tab(client).ask(SECTION, {"networks": 500, "seed": 2}, final=False)) == "final"
+
+
+def test_in_a_crowd_a_headline_is_answered_and_a_history_that_is_no_longer_wanted_is_never_begun(blocks, monkeypatch):
+    monkeypatch.setattr(work, "_CROWD", 1)
+    monkeypatch.setattr(work, "_CROWD_SECONDS", 60)
+    tab, answers, waiting = Tab(worker()), [], threading.Event()
+    wait = work._first_answers.wait_for_fewer
+    monkeypatch.setattr(work._first_answers, "wait_for_fewer", lambda *limits: (waiting.set(), wait(*limits)))
+    history = threading.Thread(target=lambda: answers.append(tab.ask(SECTION, {"networks": 7}, final=False)))
+    with work._first_answers:
+        history.start()
+        assert waiting.wait(30)
+        assert state(tab.ask("chosen-quarter", {"networks": 5}, final=False), "chosen-quarter") == "final"
+    history.join()
+    assert (answers, {job.ensemble.count for job in blocks}) == ([None], {5})

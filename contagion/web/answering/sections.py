@@ -18,7 +18,7 @@ from contagion.web.answering.faults import explain
 from contagion.web.answering.pieces import parcel
 from contagion.web.answering.stamping import file_name, scenario_name, scenario_words
 from contagion.web.answering.view import View, parse_query, read_view
-from contagion.web.answering.work import Turn, carry_out, glimpse, sized
+from contagion.web.answering.work import Turn, carry_out, glimpse, outwait_crowd, sized
 from contagion.web.widgets.slots import HIDDEN, Card, Plot, Properties, Text
 
 Slot = Text | Properties
@@ -64,6 +64,8 @@ class Section:
         held = {str(digest) for digest in ask["holds"]} if isinstance(ask.get("holds"), list) else set()
         try:
             turn, view = Turn.begin(ask.get("tab"), ask.get("turn")), read_view(parse_query(ask.get("query")))
+            if not (self.ahead or ask.get("moving") or outwait_crowd(turn)):
+                return None
             if ask.get("moving"):
                 work = glimpse(self.plan, view)
             else:

@@ -28,6 +28,8 @@ _BRIEF_WORK = 1e8
 _GLIMPSE_NETWORKS = (10, 1)
 _MOST_SHARERS = 4  # readers who ask at once share a preview's work, up to this many
 _PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
+_CROWD = 3  # with this many first answers under way, what is no headline waits before it begins
+_CROWD_SECONDS = 4.0
 _SIGNAL_SECONDS = 0.1
 _GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still advance on a busy server
 
@@ -60,7 +62,7 @@ def sized(
     lasting = heavy and work > limits.BROWSER_WORK
     if not lasting:
         _require_within_limit(work)
-    moment = _PREVIEW_WORK * (2 if ahead else 1) / min(1 + _first_answers.inside, _MOST_SHARERS)
+    moment = 2 * _PREVIEW_WORK if ahead else _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS)
     budget = moment if quick else _LASTING_PREVIEW_WORK
     while (quick or lasting) and work > 1.5 * budget and networks > 1:
         affordable = max(1, min(networks - 1, networks * budget / work))
@@ -101,6 +103,12 @@ def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:
             if turn and not turn.progress(done, total):
                 return False
     return True
+
+
+def outwait_crowd(turn: "Turn") -> bool:
+    """On a busy server, let headlines by for a while. False if the tab has moved on meanwhile, as it often will."""
+    _first_answers.wait_for_fewer(_CROWD, _CROWD_SECONDS)
+    return turn.is_latest()
 
 
 def _require_within_limit(work: float) -> None:
@@ -149,8 +157,11 @@ class _RightOfWay:
             self._changed.notify_all()
 
     def give_way(self) -> None:
+        self.wait_for_fewer(1, _GIVE_WAY_SECONDS)
+
+    def wait_for_fewer(self, than: int, seconds: float) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not self.inside, _GIVE_WAY_SECONDS)
+            self._changed.wait_for(lambda: self.inside < than, seconds)
 
 
 _first_answers, _previews = _RightOfWay(), _Previews()
@@ -169,20 +180,20 @@ class Turn:
         if not (isinstance(tab, str) and re.fullmatch(r"\w{8,40}", tab) and isinstance(number, int)):
             raise InputError("This request did not come from the dashboard. Reload the page.")
         turn = cls(tab, number, time.monotonic())
-        if turn._is_latest():
+        if turn.is_latest():
             services().shared.set(f"turn {tab}", number)
         return turn
 
     def progress(self, done: int, total: int) -> bool:
         """Tell the tab how far the work has got, and say whether it is still waiting for it."""
         if time.monotonic() - self._signalled > _SIGNAL_SECONDS:
-            if not self._is_latest():
+            if not self.is_latest():
                 return False
             services().shared.set(f"progress {self.tab}", (self.number, done / total))
             self._signalled = time.monotonic()
         return True
 
-    def _is_latest(self) -> bool:
+    def is_latest(self) -> bool:
         latest = services().shared.get(f"turn {self.tab}")
         return not isinstance(latest, int) or latest <= self.number
 
