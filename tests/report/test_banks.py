@@ -119,6 +119,19 @@ def test_a_rank_says_how_firm_it_is(first, said, detail):
     assert detail in ranking.details(scenario, drawn(losses), failures)[0]
 
 
+@pytest.mark.parametrize(
+    ("shares", "said"),
+    [
+        ([0.625, 0.624, 0.6251], "any of 3 banks would cost the others much the same, 62.4% to 62.5% of the system's"),
+        ([0.1, 0.624, 0.625], "no one bank stands out: the failure of Beta or Gamma would cost the others much the"),
+        ([0.001, 0.006, 0.01], "the failure of Gamma would cost other banks the most: 1.0%"),
+    ],
+)
+def test_impacts_that_are_alike_name_no_leader(shares, said):
+    scenario, losses, failures = results(panel := load(CHAIN))
+    assert said in ranking.headline(panel, scenario, losses, failures.assign(impact=shares))
+
+
 def test_exposures_that_were_drawn_and_read_back_are_not_taken_for_a_record():
     sheets = odd_panels()["one_quarter"]
     panel = contagion.load(sheets.reported, exposures=contagion.network(sheets))

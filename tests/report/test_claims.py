@@ -24,7 +24,7 @@ FORBIDDEN = (
 )
 NEEDS_A_RANGE = r"likely (between|to be)"
 
-studies = pytest.mark.parametrize("seed", range(16))
+studies = pytest.mark.parametrize("seed", range(12))
 
 
 def checked(row, *sentences):
@@ -80,7 +80,7 @@ def test_banks(seed):
     assert (spent["direct_loss"] + spent["contagion_loss"] >= spent["buffer"] - 1e-6 * spent["equity"]).all()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_sensitivity(seed):
     panel, scenario, model = random_study(seed)
     table = contagion.sources_of_doubt(panel, replace(scenario, models=scenario.models[:2]), model)

@@ -61,7 +61,8 @@ def test_each_bar_runs_from_the_least_loss_to_the_most():
     assert bars["Network: likely range"] == [row["likely_low"], row["likely_high"]]
     assert bars["Network: best to worst found"] == [row["best_found"], row["worst_found"]]
     assert bars["Network: proved floor to ceiling"] == [row["floor"], row["ceiling"]]
-    assert {"Recovery rate: 0% to 100%", "Density: 5% to 100%", "Share in the network: 25% to 100%"} < set(bars)
+    assert {"Recovery rate: 100% to 0%", "Share in the network: 25% to 100%"} < set(bars)
+    assert sum(name.startswith("Density: ") for name in bars) == 1
 
 
 def test_under_a_stress_the_heat_map_is_of_severities():

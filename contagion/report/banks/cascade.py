@@ -156,7 +156,7 @@ def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: in
     notes = ["There are no loans between these banks."] * exposures.empty
     if (drawn := exposures["reconstructed"]).any():
         which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
-        how = f"chosen by a search for the {network} case" if isinstance(network, str) else "drawn at random"
+        how = f"the {network} that a search found" if isinstance(network, str) else "drawn at random"
         notes.append(f"{which} {how}, within each bank's totals. They are not real exposures.")
     notes.append("Larger circles have more equity, and a cross marks a failure.")
     if banks_shown < banks:

@@ -17,12 +17,14 @@ from contagion.data.panel import Panel
 from contagion.report.banks.casualties import verdict, who, who_fails
 from contagion.report.basis import bank_name, names_in, shock_phrase
 from contagion.report.firmness import failing_means, likely_between, on_median, plausible, under_model
-from contagion.report.text import capital, joined, money, percent, quarter_name, rate
+from contagion.report.text import capital, joined, money, percent, percent_span, quarter_name, rate
 
 NO_IMPACT = (
     f"This page gives impact and exposure for samples of {limits.BROWSER_IMPACT_BANKS:,} banks or fewer. "
     "Take a smaller sample, or run contagion banks --impact."
 )
+
+_ALIKE = 0.005, 0.05  # from the largest impact: at most this share of equity, and this share of that impact
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,17 @@ def _spreads(impacts: pd.DataFrame) -> str:
     if not (lead := _lead(impacts, "impact", "impact_first_share")):
         typical = on_median(impacts.iloc[0])
         return f"no bank's failure would cost the others anything{typical}"
+    if len(alike := _alike(impacts)) > len(lead.names):
+        names, first = names_in(impacts), alike["impact_first_share"].sum()
+        whose = (
+            " or ".join(names[bank] for bank in alike["bank_id"]) if len(alike) <= 2 else f"any of {len(alike):,} banks"
+        )
+        firmness = f" (one of them is first on {plausible(lead.row, min(round(first, 9), 1))})"
+        firmness = firmness if lead.row["reconstructed"] and not lead.ties else on_median(lead.row)
+        return (
+            f"no one bank stands out: the failure of {whose} would cost the others much the same, "
+            f"{percent_span(alike['impact'])} of the system's equity{firmness}"
+        )
     share = f"{lead.figure} of the system's equity{lead.firmness}"
     if len(lead.names) == len(impacts):
         return f"any bank's failure would cost the others {share}"
@@ -145,9 +158,18 @@ def _spreads(impacts: pd.DataFrame) -> str:
     return f"the failure of {whose} would cost other banks the most: {share}"
 
 
+def _alike(impacts: pd.DataFrame) -> pd.DataFrame:
+    """The banks whose impact is as good as the largest. Above a radius of 1 they are many, and their order is noise."""
+    most = float(impacts["impact"].max())
+    least = most - min(_ALIKE[0], _ALIKE[1] * most)
+    return impacts[impacts["impact"].map(lambda share: share >= least or percent(share) == percent(most))]
+
+
 def _cost(impacts: pd.DataFrame) -> str:
     """The likely range of the headline's impact, and the median's own leader if that is another bank."""
     if not (lead := _lead(impacts, "impact", "impact_first_share")) or not lead.row["reconstructed"]:
+        return ""
+    if len(_alike(impacts)) > len(lead.names):
         return ""
     row, top = lead.row, impacts.nlargest(1, "impact").iloc[0]
     likely = likely_between(row, percent, row["impact_likely_low"], row["impact_likely_high"])

@@ -185,7 +185,8 @@ def _bars(table: pd.DataFrame) -> list[_Bar]:
             words = [_value(str(source), value) for value in ordered["value"]]
             ends = (words[0], words[-1])
             if source not in ("model", "interbank"):
-                ends = rate(rows["value"].min()), rate(rows["value"].max())
+                outer = rows.iloc[[0, -1]].sort_values("loss", kind="stable")["value"]
+                ends = rate(outer.iloc[0]), rate(outer.iloc[1])
             name = f"{capital(subject.removeprefix('choice of '))}: {ends[0]} to {ends[1]}"
             hovers = [f"{capital(subject)}: {word}" for word in words]
             bars.append(_Bar(name, ordered["loss"].tolist(), hovers, PALETTE[5]))
