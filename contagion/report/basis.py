@@ -144,31 +144,3 @@ def gap_notes(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str
     for quarter in table.loc[table["networks"] == 0, "quarter"].unique():
         by_reason[system_in(panel, scenario, quarter).gap].append(quarter_name(quarter))
     return [f"No result for {listing(quarters, 4)}: {reason}." for reason, quarters in by_reason.items()]
-
-
-def cautions(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:
-    """What the data or the networks leave out of `table`, which has quarters and the columns of `System.basis`."""
-    quarters = table.drop_duplicates("quarter")
-    solved = quarters[quarters["networks"] > 0]
-    notes = gap_notes(panel, scenario, quarters)
-    if (least := solved["class_coverage"].min()) < 1:
-        share = ("as little as " if len(solved) > 1 else "") + percent(least)
-        notes.append(
-            f"Banks with {share} of the sample's assets report {class_name(scenario.asset_class)}. "
-            "The others are taken to hold none."
-        )
-    if (least := solved["volume_placed"].min()) < _WELL_PLACED:
-        when = quarter_name(solved.loc[solved["volume_placed"] == least, "quarter"].iloc[0])
-        notes.append(
-            f"The networks place only {percent(least)} of interbank volume in {when}. The rest carries no contagion."
-        )
-    for bank in scenario.only_banks:
-        outside = [q for q in solved["quarter"] if bank not in system_in(panel, scenario, q).sample.ids]
-        if outside:
-            when = listing(map(quarter_name, outside), 3)
-            notes.append(f"{bank_name(panel, bank)} is not in the sample in {when}, and so is not shocked then.")
-    if len(left_out := panel.left_out[panel.left_out["quarter"].isin(quarters["quarter"])]):
-        names = left_out.drop_duplicates("bank_id")
-        when = " in some quarters" if len(quarters) > 1 else ""
-        notes.append(f"Left out{when}, for unusable figures: {listing(names['bank_name'], 4).removesuffix('.')}.")
-    return notes

@@ -16,19 +16,25 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["commands.md", "briefing.md"])
-def test_the_examples_run(page, command, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["commands.md", "briefing.md", "stress.md"])
+def test_the_commands_run(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("banks.csv").write_text(*blocks("briefing.md", "csv"))
-    lines, scripts = "".join(blocks(page, "sh")).splitlines(), blocks(page, "python")
+    for name, content in re.findall(r"```csv (.+?)\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(content)
+    lines = "".join(blocks(page, "sh")).splitlines()
     assert lines
-    assert scripts
     for line in lines:
         program, *arguments = shlex.split(line, comments=True)
         outcome = command(*arguments)
         assert (program, outcome.code) == ("contagion", 0), (line, outcome.err)
         assert Path(arguments[-1]).stat().st_size if "-o" in arguments else outcome.out
-    exec("".join(scripts), {})
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(blocks("notebook.md", "python")), {})
+    assert contagion.load_scenario("adverse.toml").hurdle == 0.045
 
 
 def test_every_public_name_is_described():

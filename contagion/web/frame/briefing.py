@@ -12,6 +12,7 @@ from contagion.report.briefing import origin_of, write
 from contagion.report.briefing.brief import ANONYMOUS, LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
 from contagion.report.briefing.results import gather
 from contagion.web.answering.downloads import attachment, requested_view, routes
+from contagion.web.answering.saved_scenario import save_scenario
 from contagion.web.answering.stamping import file_name
 from contagion.web.answering.work import Turn, carry_out, sized
 from contagion.web.widgets.slots import aria, data
@@ -46,7 +47,9 @@ def dialog() -> Any:
             dmc.Textarea(label="Note", autosize=True, minRows=3, maxRows=8, **note),
             dmc.Checkbox(label=ANONYMOUS.help, **anonymous),
             html.Div(formats, id="briefing-formats"),
-            html.Footer([html.Div(state), html.Button("Close", className="button", **data(briefing="close"))]),
+            html.Footer(
+                [html.Div(state), save_scenario(), html.Button("Close", className="button", **data(briefing="close"))]
+            ),
         ],
         id="briefing-dialog",
         **aria(labelledby="briefing-heading"),
