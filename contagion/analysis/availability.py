@@ -1,29 +1,29 @@
 """What a dataset offers a setting: the values to choose from, and any reason why it would have no effect."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from contagion.data.panel import Panel
 from contagion.data.schema import EVERY_QUARTER, EXTERNAL, NAMED_CLASSES, label
 from contagion.engine.models import MODELS
 from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
-if TYPE_CHECKING:
-    from contagion.analysis.scenario import Scenario
+Settings = Any
+"""A `Scenario`, which is declared with these functions and so cannot be named by them."""
 
 _SAMPLE_SIZES = (5, 10, 15, 20, 25, 30, 40, 50, 75, 100, 150, 200, 300, 500, 1_000, 2_000)
 
 
-def asset_classes(panel: Panel, scenario: "Scenario") -> dict[str, str]:
+def asset_classes(panel: Panel, scenario: Settings) -> dict[str, str]:
     held = (*panel.asset_classes, scenario.asset_class)
     return {name: label(name) for name in (EXTERNAL, *NAMED_CLASSES, *held) if name in held}
 
 
-def banks(panel: Panel, _: "Scenario") -> dict[str, str]:
+def banks(panel: Panel, _: Settings) -> dict[str, str]:
     latest = panel.sheets.drop_duplicates("bank_id", keep="last").sort_values("total_assets", ascending=False)
     return dict(zip(latest["bank_id"], latest["bank_name"], strict=True))
 
 
-def countries(panel: Panel, scenario: "Scenario") -> dict[str, str]:
+def countries(panel: Panel, scenario: Settings) -> dict[str, str]:
     return {code: code for code in sorted({*panel.sheets["country"].unique(), *scenario.only_countries} - {""})}
 
 
@@ -31,12 +31,12 @@ def models(*_: object) -> dict[str, str]:
     return {key: model.name for key, model in MODELS.items()}
 
 
-def sample_sizes(_: Panel, scenario: "Scenario") -> dict[str, str]:
+def sample_sizes(_: Panel, scenario: Settings) -> dict[str, str]:
     sizes = sorted({*_SAMPLE_SIZES, scenario.top or 50})
     return {str(size): f"Largest {size:,}" for size in sizes} | {"all": "All banks"}
 
 
-def unless_drawn(panel: Panel, scenario: "Scenario") -> str:
+def unless_drawn(panel: Panel, scenario: Settings) -> str:
     if panel.exposures is None or scenario.fill_in:
         return ""
     known = set(panel.exposures["quarter"].unique()) or {EVERY_QUARTER}
@@ -44,23 +44,23 @@ def unless_drawn(panel: Panel, scenario: "Scenario") -> str:
     return "No effect: the exposures are known." * (EVERY_QUARTER in known or period <= known)
 
 
-def unless_exposures(panel: Panel, _: "Scenario") -> str:
+def unless_exposures(panel: Panel, _: Settings) -> str:
     return "No effect: this dataset has no known exposures." * (panel.exposures is None)
 
 
-def unless_countries(panel: Panel, scenario: "Scenario") -> str:
+def unless_countries(panel: Panel, scenario: Settings) -> str:
     return "" if countries(panel, scenario) else "This dataset names no countries."
 
 
-def held_classes(panel: Panel, _: "Scenario") -> dict[str, str]:
+def held_classes(panel: Panel, _: Settings) -> dict[str, str]:
     return {name: label(name) for name in panel.asset_classes}
 
 
-def interbank_pairs(panel: Panel, _: "Scenario") -> dict[str, str]:
+def interbank_pairs(panel: Panel, _: Settings) -> dict[str, str]:
     return {name: name.replace("_", " ").capitalize() for name in panel.interbank_pairs}
 
 
-def loss_columns(panel: Panel, _: "Scenario") -> dict[str, str]:
+def loss_columns(panel: Panel, _: Settings) -> dict[str, str]:
     return {name: name.replace("_", " ").capitalize() for name in panel.loss_names}
 
 
@@ -68,38 +68,38 @@ def methods(*_: object) -> dict[str, str]:
     return {FITNESS: "Fitness model, as in the paper", MINIMUM_DENSITY: "Minimum density"}
 
 
-def unless_fitness(panel: Panel, scenario: "Scenario") -> str:
+def unless_fitness(panel: Panel, scenario: Settings) -> str:
     return unless_drawn(panel, scenario) or "No effect on minimum-density networks." * (scenario.method != FITNESS)
 
 
-def unless_pairs(panel: Panel, _: "Scenario") -> str:
+def unless_pairs(panel: Panel, _: Settings) -> str:
     return "Needs the columns interbank_assets_NAME and interbank_liabilities_NAME." * (not panel.interbank_pairs)
 
 
-def unless_plain_shock(_: Panel, scenario: "Scenario") -> str:
+def unless_plain_shock(_: Panel, scenario: Settings) -> str:
     return "No effect: a stress is set, and takes its place." * scenario.stressed
 
 
-def unless_stressed(_: Panel, scenario: "Scenario") -> str:
+def unless_stressed(_: Panel, scenario: Settings) -> str:
     return "No effect until there are losses by bank, or a class that falls." * (not scenario.stressed)
 
 
-def unless_losses(panel: Panel, _: "Scenario") -> str:
+def unless_losses(panel: Panel, _: Settings) -> str:
     return "Needs a column of losses by bank, such as loss_adverse." * (not panel.loss_names)
 
 
-def unless_capital(panel: Panel, _: "Scenario") -> str:
+def unless_capital(panel: Panel, _: Settings) -> str:
     return "Needs the columns cet1 and rwa." * (not panel.has("cet1", "rwa"))
 
 
-def unless_funding_lost(panel: Panel, scenario: "Scenario") -> str:
+def unless_funding_lost(panel: Panel, scenario: Settings) -> str:
     return "No effect until some funding is lost." * (not scenario.funding_loss and not panel.has("funding_loss"))
 
 
-def unless_sold(_: Panel, scenario: "Scenario") -> str:
+def unless_sold(_: Panel, scenario: Settings) -> str:
     return "No effect until a class is sold." * (not scenario.fire_sale)
 
 
-def unless_running(keys: tuple[str, ...], _: Panel, scenario: "Scenario") -> str:
+def unless_running(keys: tuple[str, ...], _: Panel, scenario: Settings) -> str:
     names = " or ".join(MODELS[key].name for key in keys)
     return f"No effect unless {names} is among the models." * (not set(keys) & set(scenario.models))
