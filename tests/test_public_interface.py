@@ -136,7 +136,7 @@ COLUMNS = {
     "cascade": f"{BASIS} bank_id bank_name round equity loss write_down model network failed",
     "ledger": f"{BASIS} model shock recovery equity shock_loss bankruptcy_costs mark_downs all_losses equity_lost "
     "equity_lost_first_round equity_lost_to_contagion outside_creditors_loss beyond_equity amplification imbalance "
-    "funding_loss fire_sale_loss",
+    "lost_funding fire_sales",
     "propositions": f"{BASIS} left relation right proved level left_value right_value holds share_broken "
     "largest_breach shock recovery",
     "worked_example": "example shock recovery model quantity first_round loss printed printed_value reproduced agrees "
@@ -153,10 +153,11 @@ COLUMNS = {
     "fire_sales round last_round illiquid_share hardest_share debtor_1 debtor_1_loss debtor_1_share debtor_2 debtor_3",
     "sources_of_doubt": f"{BASIS} model source value loss scenario_loss",
     "stress": f"{BASIS} model failed_at_start failed_on_stress failed_by_contagion failed failed_likely_low "
-    "failed_likely_high failed_ceiling failed_by_write_downs failed_by_funding failed_by_fire_sales illiquid "
+    "failed_likely_high failed_ceiling failed_by_write_downs failed_by_lost_funding failed_by_fire_sales illiquid "
     "shortfall_at_start shortfall_on_stress shortfall shortfall_likely_low shortfall_likely_high shortfall_ceiling "
-    "ratio_at_start ratio_on_stress ratio direct_loss write_downs funding fire_sales total_loss loss_baseline "
-    "shortfall_baseline failed_baseline loss_other_cap shortfall_other_cap failed_other_cap hurdle likely_networks",
+    "ratio_at_start ratio_on_stress ratio direct_loss write_downs lost_funding fire_sales total_loss "
+    "loss_baseline shortfall_baseline failed_baseline loss_other_cap shortfall_other_cap failed_other_cap "
+    "hurdle likely_networks",
     "failures": f"{BASIS} bank_id bank_name induced_failures rounds contagion_index vulnerability_index hazard "
     "induced_failures_p05 induced_failures_p95 inducing_share untriggered_share buffer method",
 }
@@ -164,7 +165,7 @@ COLUMNS = {
 FURTHER_COLUMNS = {
     ("bounds", "by_bank"): f"{BY_BANK} {LIKELY} floor ceiling failure_share fails_on_all fails_on_none",
     ("stress", "by_bank"): "bank_id bank_name model fails_at ratio_at_start ratio_on_stress ratio ratio_likely_low "
-    "ratio_likely_high ratio_floor buffer direct_loss write_downs funding fire_sales total_loss shortfall_on_stress "
+    "ratio_likely_high ratio_floor buffer direct_loss write_downs lost_funding fire_sales total_loss shortfall_on_stress "
     "shortfall failure_share illiquid_share fails_on_all fails_on_none has_stress hurdle",
     ("failures", "pairs"): "trigger_id trigger_name victim_id victim_name amount buffer_lost buffer_lost_mean "
     "buffer_lost_p95 induced_share buffer method",

@@ -77,7 +77,7 @@ def unless_pairs(panel: Panel, _: Settings) -> str:
 
 
 def unless_plain_shock(_: Panel, scenario: Settings) -> str:
-    return "No effect: a stress is set, and takes its place." * scenario.stressed
+    return "No effect: a stress is set, and takes its place." * bool(scenario.stressed)
 
 
 def unless_stressed(_: Panel, scenario: Settings) -> str:

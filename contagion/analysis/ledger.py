@@ -1,6 +1,6 @@
 """Where each model's losses come from and where they end up, in money.
 
-    shock_loss + bankruptcy_costs + mark_downs + funding_loss + fire_sale_loss
+    shock_loss + bankruptcy_costs + mark_downs + lost_funding + fire_sales
         = equity_lost + outside_creditors_loss + beyond_equity
 
 Under the clearing models, EN and RV, what one bank writes off is what another does not pay. It is a transfer and no
@@ -26,7 +26,7 @@ from contagion.engine.shocks import Stress
 
 CLEARING = (EN.key, RV.key)
 SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
-CHANNELS = ("funding_loss", "fire_sale_loss")
+CHANNELS = ("lost_funding", "fire_sales")
 BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 
 _ROUNDING = 1e-12  # of a sum, which must not pass for contagion

@@ -14,7 +14,7 @@ from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import outcome
+from contagion.engine.propagation import outcome, spreads
 from contagion.engine.shocks import Stress
 
 _SWEEP_STEPS = 20
@@ -31,12 +31,12 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFr
     """
     quarters = systems(panel, scenario)
     stresses = {found: found.stress() for found in quarters if not found.gap}
-    spreads = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
+    results = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
     return pd.DataFrame(
         [
             row
             for found in quarters
-            for row in loss_rows(found, [scenario.size], stresses.get(found), spreads.get(found))
+            for row in loss_rows(found, [scenario.size], stresses.get(found), results.get(found))
         ]
     )
 
@@ -75,10 +75,13 @@ def losses_job(found: System, stress: Stress) -> Job:
 
 def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
     answers = np.empty((len(claims), len(stress.equity), len(models), 2))
+    answers[..., 0] = stress.system_loss(stress.first_round)[:, None]
+    answers[..., 1] = stress.default_fraction(stress.first_round)[:, None]
     for position, key in enumerate(models):
-        loss, failed = outcome(MODELS[key], stress, claims)
-        answers[:, :, position, 0] = stress.system_loss(loss)
-        answers[:, :, position, 1] = failed.mean(axis=-1)
+        if spreads(MODELS[key], stress):
+            loss, failed = outcome(MODELS[key], stress, claims)
+            answers[:, :, position, 0] = stress.system_loss(loss)
+            answers[:, :, position, 1] = failed.mean(axis=-1)
     return answers
 
 

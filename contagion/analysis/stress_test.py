@@ -22,7 +22,7 @@ from contagion.engine.ledger import breakdown
 from contagion.engine.models import MODELS
 from contagion.engine.shocks import Stress
 
-CHANNELS = ("write_downs", "funding", "fire_sales")
+CHANNELS = ("write_downs", "lost_funding", "fire_sales")
 
 # What is measured on each network. The system has the sums of the banks' figures too.
 _OF_BANK = ("total_loss", "failed", "illiquid", *CHANNELS)
@@ -81,7 +81,7 @@ def _measure(banks: Stress, model: str, rated: Flags, claims: Floats) -> Floats:
     channels = np.concatenate([end.write_downs, end.funding, end.fire_sales], axis=1)
     by_bank = np.concatenate([end.loss, end.failed, end.illiquid, channels], axis=1)
     # A bank that has some buffer left, and has failed, has run out of cash.
-    cause = np.where(banks.failed(end.loss), channels.argmax(axis=1, keepdims=True), CHANNELS.index("funding"))
+    cause = np.where(banks.failed(end.loss), channels.argmax(axis=1, keepdims=True), CHANNELS.index("lost_funding"))
     caused = (cause == np.arange(len(CHANNELS))[:, None]) & end.failed & ~banks.failed(banks.first_round)
     whole = banks.system_loss(end.loss), (end.loss * rated).sum(axis=-1), banks.shortfall(end.loss).sum(axis=-1)
     sums = by_bank.sum(axis=-1), caused.sum(axis=-1)

@@ -55,6 +55,11 @@ def outcome(model: Model, stress: Stress, claims: Floats) -> Outcome:
     return Outcome(limit.loss, limit.failed(stress))
 
 
+def spreads(model: Model, stress: Stress) -> bool:
+    """Whether any case could go beyond its first round, on any network."""
+    return bool(_sets_off(model, stress, State.first(stress)).any())
+
+
 def final_state(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> State:
     """As `settle`, with the write-downs and prices that add up to the losses. It takes one more round."""
     return next_round(model, stress, claims, _limit(model, stress, claims, tolerance, to_go_on=True))
@@ -107,13 +112,13 @@ def _limit(model: Model, stress: Stress, claims: Floats, tolerance: float, *, to
     view = first.broadcast(len(claims))
     unread = None if to_go_on and model.path_dependent else view.write_down
     limit = view.map(lambda part: part if part is unread else part.copy())
-    spreads = np.flatnonzero(_sets_off(model, stress, first))
-    if len(spreads):
-        spreading = stress.cases(spreads)
+    moving = np.flatnonzero(_sets_off(model, stress, first))
+    if len(moving):
+        spreading = stress.cases(moving)
         size = max(1, _STATE_BYTES // (2 if stress.has_channels else 1) // spreading.equity.nbytes)
         for start in range(0, len(claims), size):
             chunk = slice(start, start + size)
-            _settle_chunk(model, spreading, claims[chunk], tolerance, limit.at(chunk), spreads)
+            _settle_chunk(model, spreading, claims[chunk], tolerance, limit.at(chunk), moving)
     return limit
 
 

@@ -7,6 +7,7 @@ range, and only the ceiling or a known network lets a sentence say that somethin
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
@@ -24,8 +25,9 @@ _COVERED = 0.95
 
 def harshest(now: pd.DataFrame) -> "pd.Series[Any]":
     """The row of the model that loses most. Of those that tie, it is the one that could lose most."""
-    tied = now[now["loss"] >= now["loss"].max() * (1 - ACCURACY)]
-    return tied[tied["ceiling"] >= tied["ceiling"].max() - ACCURACY].iloc[-1]
+    loss = now["loss"].to_numpy()
+    ceiling = np.where(loss >= loss.max() * (1 - ACCURACY), now["ceiling"], -1)
+    return now.iloc[int(np.flatnonzero(ceiling >= ceiling.max() - ACCURACY)[-1])]
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:

@@ -15,7 +15,7 @@ from tests.stresses import FULL_STRESS, chain
 
 CHAIN = Scenario(losses="test", hurdle=0.05, recovery=0.5, models="DC")
 SMALL = replace(FULL_STRESS, top=15, networks=21)
-CHANNELS = ["write_downs", "funding", "fire_sales"]
+CHANNELS = ["write_downs", "lost_funding", "fire_sales"]
 
 
 def test_a_chain_worked_by_hand():
@@ -23,7 +23,14 @@ def test_a_chain_worked_by_hand():
     (row,) = contagion.stress(chain(), CHAIN).to_dict("records")
     expected = {"failed_at_start": 1, "failed_on_stress": 1, "failed_by_contagion": 2, "failed_by_write_downs": 2}
     expected |= {"failed": 4, "failed_ceiling": 4, "shortfall_at_start": 1, "shortfall_on_stress": 3, "shortfall": 5.5}
-    expected |= {"direct_loss": 9, "write_downs": 9.5, "funding": 0, "fire_sales": 0, "total_loss": 18.5, "loss": 0.37}
+    expected |= {
+        "direct_loss": 9,
+        "write_downs": 9.5,
+        "lost_funding": 0,
+        "fire_sales": 0,
+        "total_loss": 18.5,
+        "loss": 0.37,
+    }
     expected |= {"ratio_at_start": 34 / 420, "ratio_on_stress": 25 / 420, "ratio": 15.5 / 420}
     assert {name: row[name] for name in expected} == pytest.approx(expected)
 
@@ -37,8 +44,8 @@ def test_a_bank_that_runs_out_of_cash_counts_under_lost_funding():
     """A fails, and B cannot replace 3.5 of its loan. It loses 0.5 by selling all that it can, and keeps its buffer."""
     panel = chain(loss_test=[20, 0, 0, 0], saleable_assets=[9, 1, 9, 9])
     (row,) = contagion.stress(panel, Scenario(losses="test", funding_loss=0.35, models="DC")).to_dict("records")
-    assert (row["failed_on_stress"], row["failed_by_funding"], row["illiquid"], row["shortfall"]) == (1, 1, 1, 6)
-    assert row["funding"] == pytest.approx(0.5 + 0.35 * 4 + 0.35 * 5)
+    assert (row["failed_on_stress"], row["failed_by_lost_funding"], row["illiquid"], row["shortfall"]) == (1, 1, 1, 6)
+    assert row["lost_funding"] == pytest.approx(0.5 + 0.35 * 4 + 0.35 * 5)
 
 
 def test_a_bank_without_capital_figures_is_in_no_ratio():
@@ -95,7 +102,7 @@ def test_the_reverse_test_finds_a_severity():
 def test_the_ledger_balances_with_the_channels():
     table = contagion.ledger(contagion.demo(), SMALL)
     np.testing.assert_allclose(table["imbalance"] / table["equity"], 0, atol=1e-6)
-    assert (table[["funding_loss", "fire_sale_loss"]] > 0).all(axis=None)
+    assert (table[["lost_funding", "fire_sales"]] > 0).all(axis=None)
 
 
 def test_the_ranges_are_in_order():

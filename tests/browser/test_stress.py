@@ -21,7 +21,7 @@ def test_a_stress_is_built_drawn_and_saved(site, reader_of, tmp_path):
     table, banks = (contagion.stress(demo, scenario, by_bank=each).query("model == 'cDR'") for each in (False, True))
     assert findings.headline(demo, scenario, contagion.stress(demo, scenario), "cDR") in reader.text("stress-finding")
     assert reader.traces("cet1-ratios")["After contagion"]["x"] == pytest.approx(sorted(banks["ratio"]))
-    assert reader.traces("loss-by-channel")["Lost funding"]["x"] == pytest.approx(list(table["funding"] / 1000))
+    assert reader.traces("loss-by-channel")["Lost funding"]["x"] == pytest.approx(list(table["lost_funding"] / 1000))
     assert "on minimum-density networks" in reader.text("failing-in-turn-minimum-density")
     assert reader.serious_violations() == []
 

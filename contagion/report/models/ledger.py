@@ -22,8 +22,8 @@ _ENTRIES = {
     "shock_loss": "Shock",
     "bankruptcy_costs": "Bankruptcy\ncosts",
     "mark_downs": "Interbank\nmark-downs",
-    "funding_loss": "Lost funding",
-    "fire_sale_loss": "Fire sales",
+    "lost_funding": "Lost funding",
+    "fire_sales": "Fire sales",
     "equity_lost_first_round": "Equity,\nfirst round",
     "equity_lost_to_contagion": "Equity, by\ncontagion",
     "outside_creditors_loss": "Outside\ncreditors",
@@ -36,8 +36,8 @@ _COLOURS = {
     "equity_lost_first_round": FIRST_ROUND.colour,
     "outside_creditors_loss": PALETTE[0],
     "beyond_equity": PALETTE[4],
-    "funding_loss": PALETTE[1],
-    "fire_sale_loss": PALETTE[2],
+    "lost_funding": PALETTE[1],
+    "fire_sales": PALETTE[2],
 }
 _ONLY_CLEARING, _NEVER_CLEARING = ("bankruptcy_costs", "outside_creditors_loss"), ("mark_downs", "beyond_equity")
 

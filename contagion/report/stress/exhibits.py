@@ -42,7 +42,7 @@ _UNSTRESSED = "†"
 
 def channels_on(scenario: Scenario, table: pd.DataFrame) -> list[str]:
     """The data's own figures can lose funding where the scenario loses none."""
-    on = True, bool(scenario.funding_loss or table["funding"].any()), bool(scenario.fire_sale)
+    on = True, bool(scenario.funding_loss or table["lost_funding"].any()), bool(scenario.fire_sale)
     return [name for name, is_on in zip(CHANNELS, on, strict=True) if is_on]
 
 
