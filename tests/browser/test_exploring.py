@@ -124,6 +124,19 @@ def test_pin_and_copy_link(reader):
     reader.settle(pinned=None)
 
 
+def test_a_link_to_a_private_dataset_is_copied_only_once_it_is_shared(reader):
+    page = reader.page
+    page.route(
+        "**/link?*", lambda route: route.fulfill(json={"query": None, "private": ["a1"], "message": "Yours."}), times=1
+    )
+    page.route("**/datasets/a1/share", lambda route: route.fulfill(json={}), times=1)
+    page.get_by_role("button", name="Copy link").click()
+    expect(page.locator("#link-said")).to_contain_text("Yours.")
+    with page.expect_request("**/datasets/a1/share"):
+        page.get_by_role("button", name="Share and copy").click()
+    expect(page.locator("#link-said")).to_have_text("Link copied.")
+
+
 def test_on_a_phone_a_chart_stays_in_view_while_a_slider_moves(reader):
     page = reader.page
     page.set_viewport_size(NARROW)
