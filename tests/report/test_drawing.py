@@ -22,6 +22,7 @@ def chart(table=DRAWN, **settings):
     [
         (DRAWN, (0.19, 0.21), "only the spread of the drawn networks", "drawn networks"),
         (DRAWN.assign(likely_low=0.15, likely_high=0.3), (0.15, 0.3), "likely range", "likely range"),
+        (DRAWN.assign(likely_low=0.15, likely_high=0.3, likely_networks=5), (0.19, 0.21), "only the spread", "drawn"),
         (DRAWN.assign(likely_low=np.nan, likely_high=np.nan), (0.19, 0.21), "only the spread", "drawn networks"),
     ],
 )

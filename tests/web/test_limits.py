@@ -88,7 +88,7 @@ def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monk
     monkeypatch.setattr(limits, "BROWSER_WORK", 1e6)
     monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e5)
     status = Tab(client).ask("banks-ranked", {})["banks-ranked-status"]["data"]
-    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 30, 1000, True)
+    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 20, 1000, True)
     assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
     assert state(Tab(client).ask("banks-ranked", {"networks": 400}), "banks-ranked") == "final"
 

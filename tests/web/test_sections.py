@@ -55,7 +55,7 @@ def test_a_moving_hand_gets_a_marked_preview_and_only_the_numbers_that_changed()
     tab.ask(SECTION, {"recovery": 0.5}, final=False, moving=True)
     before = tab.sent["pieces"].values()
     answer = tab.ask(SECTION, {"recovery": 0.6}, final=False, moving=True)
-    assert (state(answer), line(answer)) == ("preview", cyclic(recovery=0.6, networks=10))
+    assert (state(answer), line(answer)) == ("preview", cyclic(recovery=0.6, networks=20))
     sent, unchanged = list(tab.sent["pieces"].values()), line(answer, "First round")
     assert line(answer) in sent
     assert (unchanged in before, unchanged in sent) == (True, False)

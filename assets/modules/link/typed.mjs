@@ -58,7 +58,8 @@ export function read(typed, takes) {
   const number = Number(sign + (grouped ? digits.replaceAll(",", "") : digits.replace(",", ".")));
   if (!digits || isNaN(number) || (unit && kind !== "percent")) {
     const rate = "a rate. Write it as 1.5% or 150bp";
-    return { refusal: `${quoted} is not ${kind === "percent" ? rate : `a number. Give ${range(takes)}`}.` };
+    const other = takes.word ? `a number, nor “${takes.word}”` : "a number";
+    return { refusal: `${quoted} is not ${kind === "percent" ? rate : other}.` };
   }
   const basisPoints = unit?.startsWith("b");
   if (kind === "whole" ? /\.\d{3}$/.test(digits) : grouped && !basisPoints) {

@@ -14,6 +14,7 @@ from contagion.data.sources import Break
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.accounts import ACCOUNTS
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.report.text import capital, denomination, listing, model_name, quarter_name
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
@@ -195,7 +196,8 @@ def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | Non
         return np.asarray(figures(name)[models == model])
 
     prefix = "likely" if value == "loss" else f"{value}_likely"
-    likely = f"{prefix}_low" in table and bool(table[f"{prefix}_low"].notna().any())
+    enough = "likely_networks" not in table or figures("likely_networks").max() >= FEWEST_FOR_A_RANGE
+    likely = bool(enough and f"{prefix}_low" in table and not np.isnan(figures(f"{prefix}_low")).all())
     edges = (f"{prefix}_low", f"{prefix}_high") if likely else (f"{value}_p05", f"{value}_p95")
     lines = [Line(FIRST_ROUND, column(first_round, models[0]))] if first_round else []
     for model in dict.fromkeys(models):

@@ -18,16 +18,17 @@ from contagion.compute.cache import Cache, MemoryCache
 from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
 from contagion.errors import InputError
+from contagion.report.headline import FEWEST_FOR_A_RANGE
 from contagion.web.answering.view import View
 from contagion.web.services import services
 
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
 _LASTING_PREVIEW_WORK = 5e8
-_GLIMPSE_WORK = 3e6
+_GLIMPSE_WORK = 1.5e7
 _BRIEF_WORK = 1e8
-_GLIMPSE_NETWORKS = (10, 1)
+_GLIMPSE_NETWORKS = (FEWEST_FOR_A_RANGE, 3, 1)
 _MOST_SHARERS = 4  # readers who ask at once share a preview's work, up to this many
-_PREVIEW_NETWORKS = (100, 30, 10, 3, 1)
+_PREVIEW_NETWORKS = (100, 30, FEWEST_FOR_A_RANGE, 10, 3, 1)
 _CROWD = 3  # with this many first answers under way, what is no headline waits before it begins
 _CROWD_SECONDS = 4.0
 _SIGNAL_SECONDS = 0.1
@@ -89,7 +90,8 @@ def glimpse(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[Answer
         if (work := plan.work(None)) <= _GLIMPSE_WORK:
             break
     _require_within_limit(work)
-    return Sized(plan, networks, last=networks == asked, urgent=work <= _PREVIEW_WORK, slight=work <= _GLIMPSE_WORK)
+    slight = work <= _GLIMPSE_WORK
+    return Sized(plan, networks, last=networks == asked, urgent=slight, slight=slight)
 
 
 def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:
