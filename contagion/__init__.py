@@ -6,24 +6,24 @@ table = contagion.run(panel, contagion.Scenario(shock=0.01, recovery=0.4))
 
 from importlib.metadata import version
 
+from contagion.analysis.banks.by_bank import bank_history, banks
+from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.failures import failures
+from contagion.analysis.banks.leverage import leverage
+from contagion.analysis.banks.networks import cascade, network
 from contagion.analysis.bounds import bounds
-from contagion.analysis.by_bank import bank_history, banks
-from contagion.analysis.casualties import casualties
 from contagion.analysis.cautions import cautions
-from contagion.analysis.comparisons import compare, price_of_uncertainty
-from contagion.analysis.examples import worked_example
-from contagion.analysis.failures import failures
-from contagion.analysis.injection import allocate, inject
 from contagion.analysis.inputs import check
-from contagion.analysis.ledger import ledger
-from contagion.analysis.leverage import leverage
 from contagion.analysis.losses import run, sweep
-from contagion.analysis.networks import cascade, network
-from contagion.analysis.propositions import propositions
-from contagion.analysis.reverse_stress import reverse
+from contagion.analysis.paper.examples import worked_example
+from contagion.analysis.paper.ledger import ledger
+from contagion.analysis.paper.propositions import propositions
+from contagion.analysis.policy.comparisons import compare, price_of_uncertainty
+from contagion.analysis.policy.injection import allocate, inject
+from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.scenario_file import load_scenario, scenario_toml
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
+from contagion.analysis.settings.scenario_file import load_scenario, scenario_toml
 from contagion.analysis.sources_of_doubt import sources_of_doubt
 from contagion.analysis.stability import stability
 from contagion.analysis.stress_test import stress

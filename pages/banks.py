@@ -5,9 +5,9 @@ from typing import Any
 from dash import Input, Output, clientside_callback, dcc, html, register_page
 
 import contagion
+from contagion.analysis.banks.by_bank import BANK
+from contagion.analysis.banks.networks import EXTREME, INDEX
 from contagion.analysis.bounds import likely
-from contagion.analysis.by_bank import BANK
-from contagion.analysis.networks import EXTREME, INDEX
 from contagion.analysis.scenario import MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.errors import InputError

@@ -8,15 +8,15 @@ from dash import html, register_page
 
 import contagion
 from contagion.analysis.bounds import likely
-from contagion.analysis.examples import EXAMPLE
-from contagion.analysis.paper_examples import EXAMPLES
+from contagion.analysis.paper.examples import EXAMPLE
+from contagion.analysis.paper.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
 from contagion.analysis.system import NoResultError
+from contagion.analysis.wording import percent
 from contagion.engine.models import MODELS
 from contagion.report import accounts
 from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
-from contagion.report.text import percent
 from contagion.web.answering import Filling, View, section
 from contagion.web.answering.faults import explain
 from contagion.web.frame.shell import page

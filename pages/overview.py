@@ -7,8 +7,8 @@ from typing import Any
 from dash import html, register_page
 
 import contagion
+from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.bounds import likely
-from contagion.analysis.casualties import casualties
 from contagion.analysis.scenario import MODEL, SETTINGS
 from contagion.analysis.system import system_or_gap
 from contagion.report import headline, overview

@@ -6,10 +6,10 @@ from typing import Any
 from dash import html, register_page
 
 import contagion
-from contagion.analysis.injection import BUDGET
-from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL, SETTINGS
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty

@@ -10,8 +10,8 @@ from contagion.analysis.bounds import likely
 from contagion.analysis.scenario import MODEL, PAPER_SHOCKS, SHOCK_FIELDS, STRESS_FIELDS
 from contagion.analysis.sensitivity import likely_radius
 from contagion.analysis.system import NoResultError
+from contagion.analysis.wording import class_name
 from contagion.report.sensitivity import assumptions, doubt, history
-from contagion.report.text import class_name
 from contagion.web.answering import Filling, View, section
 from contagion.web.frame.shell import page
 from contagion.web.widgets import Plot, Text, finding, legend, model_menu, sets

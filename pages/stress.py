@@ -7,10 +7,10 @@ from dash import html, register_page
 
 import contagion
 from contagion import limits
-from contagion.analysis.failures import on_each_kind, pairs_among, telling
-from contagion.analysis.kinds import Choice
+from contagion.analysis.banks.failures import on_each_kind, pairs_among, telling
 from contagion.analysis.scenario import MODEL, SETTINGS, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Choice
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import system
 from contagion.engine.reconstruction import FITNESS, METHODS, MINIMUM_DENSITY

@@ -165,8 +165,8 @@ COLUMNS = {
 FURTHER_COLUMNS = {
     ("bounds", "by_bank"): f"{BY_BANK} {LIKELY} floor ceiling failure_share fails_on_all fails_on_none",
     ("stress", "by_bank"): "bank_id bank_name model fails_at ratio_at_start ratio_on_stress ratio ratio_likely_low "
-    "ratio_likely_high ratio_floor buffer direct_loss write_downs lost_funding fire_sales total_loss shortfall_on_stress "
-    "shortfall failure_share illiquid_share fails_on_all fails_on_none has_stress hurdle",
+    "ratio_likely_high ratio_floor buffer direct_loss write_downs lost_funding fire_sales total_loss "
+    "shortfall_on_stress shortfall failure_share illiquid_share fails_on_all fails_on_none has_stress hurdle",
     ("failures", "pairs"): "trigger_id trigger_name victim_id victim_name amount buffer_lost buffer_lost_mean "
     "buffer_lost_p95 induced_share buffer method",
     ("reverse", "likely"): LIKELY,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.by_bank import banks, banks_job
+from contagion.analysis.banks.by_bank import banks, banks_job
 from contagion.analysis.losses import losses_job, run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, system, systems

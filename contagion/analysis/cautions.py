@@ -179,7 +179,7 @@ def _network(now: System, fit: Spread) -> Iterator[Caution]:
     share = now.context(fit)["lending_in_network"]
     if not now.reconstructed:
         inside = f"The exposures given cover {percent(share)} of these banks' reported interbank lending in {when}."
-        cure = "The rest carries no contagion. Fill in the rest (--fill-in) to reconstruct it."
+        cure = "The rest carries no contagion. Choose “Fill in the rest” (--fill-in) to reconstruct it."
         if sample.lent_outside.sum() > _HALF * (1 - share) * lending:
             cure = "Most of the rest is lent to banks outside the sample. Take a larger sample to include them."
     else:

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from contagion import limits
-from contagion.analysis import availability as offered
-from contagion.analysis.kinds import (
+from contagion.analysis.settings import availability as offered
+from contagion.analysis.settings.kinds import (
     Choice,
     Count,
     Kind,
@@ -19,7 +19,7 @@ from contagion.analysis.kinds import (
     Several,
     Switch,
 )
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.setting import Setting
 from contagion.data.schema import EXTERNAL
 from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.engine.reconstruction import FITNESS, LIKELY_UNEVENNESS, METHODS, MOST_UNEVENNESS

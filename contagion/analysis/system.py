@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from contagion.analysis import terms
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.validation import check
+from contagion.analysis.settings.validation import check
 from contagion.analysis.wording import class_name, listing
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Spread

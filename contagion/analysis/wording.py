@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 
-from contagion.analysis.kinds import Rate
+from contagion.analysis.settings.kinds import Rate
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import label_in_sentence
 

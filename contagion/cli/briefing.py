@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from contagion.analysis.scenario_file import scenario_toml
+from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.cli.output import Output

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import contagion
+from contagion.analysis.cautions import caveat
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.cli.console import notice, plain
 from contagion.cli.output import Format, Output
@@ -14,7 +15,6 @@ from contagion.data.panel import Panel
 from contagion.data.recipes import recipe_file
 from contagion.data.writing import panel_csv
 from contagion.errors import InputError
-from contagion.report.basis import caveat
 from contagion.report.data import coverage, inputs
 from contagion.report.drawing.chart import Table
 

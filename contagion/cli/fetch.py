@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from contagion import limits, settings
-from contagion.analysis.kinds import Count
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Count
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.wording import count
 from contagion.cli.check import panel_output, write_panel
 from contagion.cli.console import notice, progress_bar
 from contagion.data.names import named_apart
@@ -18,7 +19,6 @@ from contagion.data.publishers import fetch_eba, fetch_fdic
 from contagion.data.publishers.fdic import FIRST_QUARTER, TOP
 from contagion.data.store import Store
 from contagion.report.data.inputs import headline, meanings
-from contagion.report.text import count
 
 app = typer.Typer()
 publishers = typer.Typer(help="Download public balance sheets, and store them for the dashboard.", no_args_is_help=True)

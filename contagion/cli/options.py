@@ -10,10 +10,21 @@ from typing import Any
 import typer
 
 from contagion.analysis.cautions import HEADLINE, cautions
-from contagion.analysis.kinds import Choice, Count, Name, Names, Number, Quarter, Rate, RatesByName, Several, Switch
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, Scenario, replaced_by_stress
-from contagion.analysis.scenario_file import load_scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import (
+    Choice,
+    Count,
+    Name,
+    Names,
+    Number,
+    Quarter,
+    Rate,
+    RatesByName,
+    Several,
+    Switch,
+)
+from contagion.analysis.settings.scenario_file import load_scenario
+from contagion.analysis.settings.setting import Setting
 from contagion.cli.console import notice, progress_bar
 from contagion.cli.output import Format, Output
 from contagion.cli.reading import Inputs, file_argument, inputs, reading_options

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import contagion
-from contagion.analysis.injection import BUDGET
-from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command

@@ -7,9 +7,9 @@ import typer
 
 import contagion
 from contagion import limits
-from contagion.analysis.networks import EXTREME, INDEX
+from contagion.analysis.banks.networks import EXTREME, INDEX
 from contagion.analysis.scenario import MODEL
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.setting import Setting
 from contagion.cli.options import Study, study_command
 from contagion.errors import InputError
 from contagion.report.tables import (

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import contagion
-from contagion.analysis.failures import on_each_kind
+from contagion.analysis.banks.failures import on_each_kind
 from contagion.analysis.scenario import MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command

@@ -1,7 +1,8 @@
 """Tables in, presentation out: sentences, charts and the briefing.
 
-text, basis                 figures and names in words, and what a result rests on
+text, basis, firmness       figures and names in words, what a result rests on, and how firm it is
+accounts                    each model's words and style
 drawing                     an exhibit described once, and drawn with plotly or as SVG
 tables                      exhibits that several pages and commands share
-overview and the folders    what each page says and shows, and the briefing that is made of them
+headline, overview, folders what each page says and shows, and the briefing that is made of them
 """

@@ -1,5 +1,4 @@
 """What a result rests on, in words: the scenario, the data and the networks."""
-# ruff: noqa: PLC0414
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.cautions import SYNTHETIC as SYNTHETIC
-from contagion.analysis.cautions import bank_name as bank_name
-from contagion.analysis.cautions import caveat as caveat
+from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import system_in, system_or_gap
+from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.data.short_names import short_names
-from contagion.report.text import class_name, count, listing, percent, quarter_name, rate, span, with_article
+from contagion.report.text import span, with_article
 
 _WELL_PLACED = 0.95
 

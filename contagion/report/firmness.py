@@ -7,13 +7,16 @@ from collections.abc import Callable
 from typing import Any
 
 from contagion.analysis.scenario import Scenario
-from contagion.report.headline import FEWEST_FOR_A_RANGE
-from contagion.report.text import count, listing, model_name, money, percent, rate
+from contagion.analysis.wording import count, listing, percent, rate
+from contagion.report.text import model_name, money
 
 
 def fits(row: Any) -> str:
     """Which networks a floor or a ceiling holds for, after "every network". The row has `in_network`."""
     return f"that fits {'' if row['in_network'] == 1 else rate(row['in_network']) + ' of '}the totals"
+
+
+FEWEST_FOR_A_RANGE = 20  # uneven networks, below which a 5th percentile is no more than the least
 
 
 def is_ranged(row: Any) -> bool:

@@ -15,9 +15,8 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, listing, percent, quarter_name, quarter_names, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, nothing_shocked, shock_phrase
+from contagion.report.firmness import fails_with_equity, is_ranged, likely_between
 from contagion.report.text import banks_among, capital, joined, model_name, model_names, money, spelled, these_banks
-
-FEWEST_FOR_A_RANGE = 20  # uneven networks, below which a 5th percentile is no more than the least
 
 _HARDLY = 0.0025, 0.05  # from floor to ceiling: at most this share of equity, and this share of the loss
 _COVERED = 0.95
@@ -122,18 +121,16 @@ def _network(scenario: Scenario, row: "pd.Series[Any]") -> str:
         ceiling = "the loss of all their equity cannot be ruled out"
     elif hardly_matters(row):
         return f"The network hardly matters: under that model {ceiling}."
-    low, high = percent(row["likely_low"]), percent(row["likely_high"])
-    if row["likely_networks"] < FEWEST_FOR_A_RANGE:
-        return f"Under that model {ceiling}. The networks are too few for a likely range."
-    likely = f"to be {low}" if low == high else f"between {low} and {high}"
-    return f"Under that model the loss is likely {likely}, and {ceiling}."
+    if likely := likely_between(row, percent, row["likely_low"], row["likely_high"]):
+        return f"Under that model the loss is {likely}, and {ceiling}."
+    return f"Under that model {ceiling}. The networks are too few for a likely range."
 
 
 def _failures(scenario: Scenario, now: pd.DataFrame) -> str:
     """In whole banks. With a hurdle or lost funding a bank can fail with equity left, so that is no default."""
     tied = now[now["defaults"] == now["defaults"].max()]
     row = tied[tied["defaults_likely_high"] == tied["defaults_likely_high"].max()].iloc[-1]
-    fail = "default" if scenario.hurdle is None and not scenario.funding_loss else "fail"
+    fail = "fail" if fails_with_equity(scenario) else "default"
     banks, model = row["banks"], model_name(row["model"])
     at_once = round(row["defaults_first_round"] * banks)
     direct = f"{count(at_once, f'bank {fail}s', f'banks {fail}')} at once" if at_once else f"No bank {fail}s at once"
@@ -148,7 +145,7 @@ def _failures(scenario: Scenario, now: pd.DataFrame) -> str:
         math.ceil(row["defaults_likely_high"] * banks - 1e-9),
     )
     typical = " on the median network" * bool(row["reconstructed"])
-    ranged = low < high and row["likely_networks"] >= FEWEST_FOR_A_RANGE
+    ranged = low < high and is_ranged(row)
     if row["defaults"] > row["defaults_first_round"]:
         likely = f" (likely between {low:,} and {high:,})" * bool(ranged)
         number = banks_among(row["defaults"], banks)

@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
 from contagion.report.drawing.chart import Table
-from contagion.report.text import count, model_key, model_name, money, percent, percent_span, quarter_name, rate, span
+from contagion.report.text import model_key, model_name, money, percent_span, span
 
 
 def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:

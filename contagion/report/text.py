@@ -1,5 +1,4 @@
 """How figures and names are written for readers."""
-# ruff: noqa: PLC0414
 
 import math
 import re
@@ -7,16 +6,9 @@ from collections.abc import Callable, Collection, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any
 
-from contagion.analysis.kinds import RatesByName
-from contagion.analysis.setting import Setting
-from contagion.analysis.wording import NO_FIGURE as NO_FIGURE
-from contagion.analysis.wording import class_name as class_name
-from contagion.analysis.wording import count as count
-from contagion.analysis.wording import listing as listing
-from contagion.analysis.wording import percent as percent
-from contagion.analysis.wording import quarter_name as quarter_name
-from contagion.analysis.wording import quarter_names as quarter_names
-from contagion.analysis.wording import rate as rate
+from contagion.analysis.settings.kinds import RatesByName
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.wording import NO_FIGURE, class_name, listing, percent, rate
 from contagion.engine.models import MODELS
 
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}

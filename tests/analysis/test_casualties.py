@@ -7,8 +7,8 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.analysis import casualties
-from contagion.analysis.impact import impacts
+from contagion.analysis.banks import casualties
+from contagion.analysis.banks.impact import impacts
 from contagion.analysis.system import system
 from tests import reference
 from tests.studies import CHANNELS, supervised_sheets

@@ -4,7 +4,7 @@ import pytest
 
 import contagion
 from contagion import Runtime, Scenario
-from contagion.analysis.comparisons import compare, price_of_uncertainty
+from contagion.analysis.policy.comparisons import compare, price_of_uncertainty
 from contagion.compute.cache import MemoryCache
 from tests.panels import lender_and_borrower
 from tests.systems import random_sheets

@@ -2,7 +2,7 @@ import pytest
 
 import contagion
 from contagion import InputError
-from contagion.analysis.paper_examples import EXAMPLES, Printed
+from contagion.analysis.paper.paper_examples import EXAMPLES, Printed
 from tests.systems import KNOWN_ANSWERS
 
 KNOWN = {case["name"]: case for case in KNOWN_ANSWERS}

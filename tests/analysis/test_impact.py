@@ -6,7 +6,7 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis import impact
+from contagion.analysis.banks import impact
 from contagion.compute.cache import MemoryCache
 from tests import reference
 from tests.drawn import drawn_networks

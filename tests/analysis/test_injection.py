@@ -7,7 +7,7 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis.injection import allocate, inject
+from contagion.analysis.policy.injection import allocate, inject
 from contagion.compute.cache import MemoryCache
 from contagion.compute.ensemble import Ensemble
 from contagion.engine.models import MODELS

@@ -3,7 +3,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.analysis.ledger import BEARERS, SOURCES
+from contagion.analysis.paper.ledger import BEARERS, SOURCES
 from tests import reference
 from tests.drawn import drawn_networks
 from tests.systems import KNOWN_ANSWERS, known_tables, random_sheets

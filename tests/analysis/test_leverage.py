@@ -4,7 +4,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.analysis.leverage import external_parts
+from contagion.analysis.banks.leverage import external_parts
 
 SHEETS = pd.DataFrame(
     [

@@ -8,7 +8,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.analysis import injection
+from contagion.analysis.policy import injection
 from contagion.analysis.system import system
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle

@@ -6,7 +6,7 @@ import pytest
 
 import contagion
 from contagion import InputError, Runtime, Scenario
-from contagion.analysis.reverse_stress import reverse
+from contagion.analysis.policy.reverse_stress import reverse
 from contagion.compute.cache import MemoryCache
 from tests.panels import lender_and_borrower
 from tests.systems import random_sheets

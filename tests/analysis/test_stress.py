@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import contagion
 from contagion import InputError, Scenario
-from contagion.analysis.failures import on_each_kind, telling
+from contagion.analysis.banks.failures import on_each_kind, telling
 from tests import stresses
 from tests.stresses import FULL_STRESS, chain
 

@@ -6,9 +6,9 @@ from playwright.sync_api import expect
 
 import contagion
 from contagion import Scenario
-from contagion.analysis.impact import impacts
+from contagion.analysis.banks.impact import impacts
+from contagion.analysis.wording import percent
 from contagion.data.short_names import short_name
-from contagion.report.text import percent
 from tests.browser.reader import NARROW, Reader
 from tests.panels import AWKWARD_NAMES
 

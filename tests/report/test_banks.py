@@ -5,8 +5,8 @@ import pytest
 
 import contagion
 from contagion import Scenario
-from contagion.analysis.casualties import casualties
-from contagion.analysis.impact import impacts
+from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.impact import impacts
 from contagion.report.banks import charts, ranking
 from contagion.report.banks.cascade import film
 from contagion.report.banks.casualties import failures_table

@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 import contagion
-from contagion.analysis import injection as search
+from contagion.analysis.banks.impact import impacts
 from contagion.analysis.bounds import likely
-from contagion.analysis.impact import impacts
+from contagion.analysis.policy import injection as search
+from contagion.analysis.wording import percent
 from contagion.report.banks import ranking
 from contagion.report.banks.casualties import failures_table
 from contagion.report.models import descriptions, ledger
 from contagion.report.policy import injection, reverse_stress, uncertainty
 from contagion.report.sensitivity import doubt
-from contagion.report.text import model_name, money, percent
+from contagion.report.text import model_name, money
 from tests.studies import random_study
 
 FORBIDDEN = (

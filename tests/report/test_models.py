@@ -9,7 +9,7 @@ import pytest
 import contagion
 from contagion import Scenario
 from contagion.analysis.bounds import likely
-from contagion.analysis.paper_examples import EXAMPLES
+from contagion.analysis.paper.paper_examples import EXAMPLES
 from contagion.report.models import descriptions, examples, ledger, propositions
 from tests.panels import odd_panels
 from tests.systems import KNOWN_ANSWERS, known_tables

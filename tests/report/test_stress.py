@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import contagion
 from contagion import InputError, Scenario
-from contagion.analysis.failures import on_each_kind
+from contagion.analysis.banks.failures import on_each_kind
 from contagion.report.briefing import stress_page
 from contagion.report.drawing import dots, screen
 from contagion.report.stress import exhibits, findings

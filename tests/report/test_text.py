@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+from contagion.analysis import wording
 from contagion.report import text
 
 
@@ -22,7 +23,7 @@ from contagion.report import text
     ],
 )
 def test_a_percentage_never_rounds_to_none_or_all(share, written):
-    assert text.percent(share) == written
+    assert wording.percent(share) == written
 
 
 @pytest.mark.parametrize(
@@ -54,10 +55,10 @@ def test_articles_follow_speech():
 
 
 def test_lists_and_counts():
-    assert [text.listing("abc"[:size]) for size in range(4)] == ["", "a", "a and b", "a, b and c"]
-    assert text.listing("abcdef", 3) == "a, b and 4 more"
-    assert text.listing(["A, N.A.", "B", "C"]) == "A, N.A.; B and C"
-    assert [text.count(number, "bank") for number in (0, 1, 2.5, 2000)] == [
+    assert [wording.listing("abc"[:size]) for size in range(4)] == ["", "a", "a and b", "a, b and c"]
+    assert wording.listing("abcdef", 3) == "a, b and 4 more"
+    assert wording.listing(["A, N.A.", "B", "C"]) == "A, N.A.; B and C"
+    assert [wording.count(number, "bank") for number in (0, 1, 2.5, 2000)] == [
         "0 banks",
         "1 bank",
         "2.5 banks",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats, Indices
 from contagion.report.banks import drawing
@@ -14,7 +15,7 @@ from contagion.report.banks.charts import CHOSEN
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, literal, translucent
-from contagion.report.text import count, model_name, money, percent, quarter_name
+from contagion.report.text import model_name, money
 
 _BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all

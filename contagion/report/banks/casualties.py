@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.casualties import MOST_ROUNDS
+from contagion.analysis.banks.casualties import MOST_ROUNDS
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.report.basis import data_source, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Table
 from contagion.report.firmness import failing_means, fits, is_ranged, on_given, plausible, under_model
-from contagion.report.text import NO_FIGURE, capital, count, joined, listing, percent, quarter_name
+from contagion.report.text import capital, joined
 
 _NAMED = 2  # in a sentence or a cell
 _IN_VIEW = 12  # rows, on screen

@@ -5,15 +5,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.report.banks.drawing import hover_name
-from contagion.report.basis import bank_name, names_in, shock_phrase, source_line
+from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.firmness import likely_between, under_model
-from contagion.report.text import count, joined, percent, quarter_name, shortened
+from contagion.report.text import joined, shortened
 
 CHOSEN = PALETTE[1]
 """The colour of the chosen bank, wherever it is marked."""

@@ -10,14 +10,16 @@ from typing import Any
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.impact import leads, ranks
+from contagion.analysis.banks.impact import leads, ranks
+from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.banks.casualties import verdict, who, who_fails
-from contagion.report.basis import bank_name, names_in, shock_phrase
+from contagion.report.basis import names_in, shock_phrase
 from contagion.report.firmness import failing_means, likely_between, on_median, plausible, under_model
-from contagion.report.text import capital, joined, money, percent, percent_span, quarter_name, rate
+from contagion.report.text import capital, joined, money, percent_span
 
 NO_IMPACT = (
     f"This page gives impact and exposure for samples of {limits.BROWSER_IMPACT_BANKS:,} banks or fewer. "

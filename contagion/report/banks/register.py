@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.leverage import external_parts
+from contagion.analysis.banks.leverage import external_parts
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.data.schema import label
 from contagion.engine.models import MODELS
@@ -16,7 +17,7 @@ from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import Exhibit
 from contagion.report.firmness import fits, is_ranged, under_model
 from contagion.report.tables import of_model
-from contagion.report.text import NO_FIGURE, capital, count, money, percent, quarter_name, span
+from contagion.report.text import capital, money, span
 
 _FIRMNESS = [
     "likely_low",

@@ -7,8 +7,8 @@ grounds     what they rest on, with the `command` that gives them again
 document    all of that as one description, which `pdf`, `webpage` and `workbook` each write out
 """
 
-from contagion.analysis.injection import BUDGET
-from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.demo import DEMO, demo

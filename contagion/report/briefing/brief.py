@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from contagion.analysis.injection import BUDGET
-from contagion.analysis.kinds import Choice, Switch
-from contagion.analysis.reverse_stress import MEASURE, TARGET
+from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import MODEL
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Choice, Switch
+from contagion.analysis.settings.setting import Setting
 from contagion.errors import InputError
 
 FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")

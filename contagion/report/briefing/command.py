@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
-from contagion.analysis.kinds import Names, Switch, link_values
 from contagion.analysis.scenario import SETTINGS, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Names, Switch, link_values
+from contagion.analysis.settings.setting import Setting
 from contagion.data.load import as_flags
 from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name
 from contagion.engine.models import MODELS
 from contagion.report.banks.casualties import failures_table
 from contagion.report.banks.ranking import likely_rank
@@ -12,17 +13,7 @@ from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
 from contagion.report.firmness import is_ranged
 from contagion.report.policy import injection
-from contagion.report.text import (
-    NO_FIGURE,
-    banks_among,
-    count,
-    model_key,
-    model_name,
-    money,
-    percent,
-    quarter_name,
-    span,
-)
+from contagion.report.text import banks_among, model_key, model_name, money, span
 
 _NAMED = 5  # banks in a table
 

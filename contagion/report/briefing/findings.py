@@ -4,21 +4,23 @@ from datetime import datetime
 
 import pandas as pd
 
-from contagion.analysis.cautions import HEADLINE
-from contagion.analysis.scenario_file import scenario_toml
+from contagion.analysis.cautions import HEADLINE, SYNTHETIC
+from contagion.analysis.settings.scenario_file import scenario_toml
+from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data.quarters import SNAPSHOT
 from contagion.engine.models import MODELS
 from contagion.report import overview
 from contagion.report.accounts import ACCOUNTS
 from contagion.report.banks import ranking
-from contagion.report.basis import SYNTHETIC, dataset_name
+from contagion.report.basis import dataset_name
 from contagion.report.briefing import exhibits, grounds, stress_page
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.drawing.chart import Chart
-from contagion.report.headline import FEWEST_FOR_A_RANGE, details, harshest, headline, peak
+from contagion.report.firmness import is_ranged
+from contagion.report.headline import details, harshest, headline, peak
 from contagion.report.policy import injection, reverse_stress, uncertainty
-from contagion.report.text import capital, count, joined, model_name, percent, quarter_name, rate, span, spelled
+from contagion.report.text import capital, joined, model_name, span, spelled
 
 _ROUNDS = (
     "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when other banks "
@@ -80,7 +82,7 @@ def _figures(results: Results) -> Pairs:
         f"With contagion, under {model_name(row['model'])}": percent(row["loss"]),
     }
     if row["reconstructed"]:
-        if row["likely_networks"] >= FEWEST_FOR_A_RANGE:
+        if is_ranged(row):
             figures["Its likely range, as the network is not known"] = span(
                 percent, row["likely_low"], row["likely_high"]
             ).replace("% to ", "–")

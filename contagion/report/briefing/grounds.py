@@ -2,18 +2,19 @@
 
 from importlib.metadata import version
 
-from contagion.analysis.cautions import MATERIAL, NOTE
+from contagion.analysis.cautions import MATERIAL, NOTE, bank_name
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS
-from contagion.analysis.scenario_file import scenario_toml
+from contagion.analysis.settings.scenario_file import scenario_toml
+from contagion.analysis.wording import count, listing, percent, quarter_name, rate
 from contagion.data.schema import EXTERNAL
 from contagion.engine.reconstruction import FITNESS
-from contagion.report.basis import bank_name, credited, dataset_name, shock_phrase
+from contagion.report.basis import credited, dataset_name, shock_phrase
 from contagion.report.briefing.brief import POLICY_SETTINGS
 from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
-from contagion.report.headline import FEWEST_FOR_A_RANGE
-from contagion.report.text import capital, count, in_words, joined, listing, money, percent, quarter_name, rate, span
+from contagion.report.firmness import is_ranged
+from contagion.report.text import capital, in_words, joined, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
 _TOLD |= {"losses", "fall", "severity", "density", "networks", "seed", "fill_in"}
@@ -138,7 +139,7 @@ def _networks(results: Results) -> str:
         "Results are medians over them." if row["networks"] > 1 else "Another draw could give other results.",
         f"The likely range is the 5th to 95th percentile of {count(row['likely_networks'], 'network')} whose loans are "
         "as uneven as real ones between countries. It allows for no error in the data or the models."
-        if row["likely_networks"] >= FEWEST_FOR_A_RANGE
+        if is_ranged(row)
         else "",
         "The worst found is a network that can be downloaded, and the ceiling is proved for every network.",
     )

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.impact import impacts
 from contagion.analysis.bounds import bounds, likely
-from contagion.analysis.casualties import casualties
 from contagion.analysis.cautions import cautions
-from contagion.analysis.comparisons import price_of_uncertainty
-from contagion.analysis.impact import impacts
-from contagion.analysis.injection import allocate, inject
 from contagion.analysis.losses import run, sweep
-from contagion.analysis.reverse_stress import reverse
+from contagion.analysis.policy.comparisons import price_of_uncertainty
+from contagion.analysis.policy.injection import allocate, inject
+from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import System, system

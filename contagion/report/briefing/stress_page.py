@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.failures import failures, on_each_kind, telling
+from contagion.analysis.banks.failures import failures, on_each_kind, telling
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import stress
 from contagion.analysis.system import one_quarter
+from contagion.analysis.wording import quarter_name
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel
 from contagion.errors import InputError
@@ -18,7 +19,7 @@ from contagion.report.briefing.document import Section
 from contagion.report.drawing.chart import Exhibit
 from contagion.report.stress import exhibits, findings
 from contagion.report.stress import failures as in_turn
-from contagion.report.text import joined, model_key, quarter_name
+from contagion.report.text import joined, model_key
 
 _RATIOS, _TRIGGERS = 14, 5  # banks that leave the whole on one page
 

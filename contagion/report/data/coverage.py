@@ -5,6 +5,7 @@ from itertools import cycle
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
@@ -13,7 +14,7 @@ from contagion.report.basis import data_source, source_line
 from contagion.report.data.inputs import marked
 from contagion.report.drawing import screen
 from contagion.report.drawing.chart import PALETTE, QUARTERS, Axis, Chart, Line, Picture, Style, Table, overlap_note
-from contagion.report.text import count, joined, percent, percent_span, quarter_name, rate
+from contagion.report.text import joined, percent_span
 
 _MISSING = {
     "year": ("Year", "Missing figures at each year's end", "A year's end is its last quarter in the data."),

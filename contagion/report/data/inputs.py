@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name
 from contagion.data import coverage
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
@@ -13,7 +14,7 @@ from contagion.data.schema import EVERY_QUARTER, figure_columns, holding_columns
 from contagion.data.short_names import short_names
 from contagion.report.basis import data_source, dataset_name
 from contagion.report.drawing.chart import Table
-from contagion.report.text import NO_FIGURE, capital, count, listing, percent, quarter_name, span
+from contagion.report.text import capital, span
 
 _LARGEST = 3
 _MOST_ACROSS = 8

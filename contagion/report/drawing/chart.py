@@ -9,13 +9,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.wording import listing, quarter_name
 from contagion.data.quarters import quarter_number
 from contagion.data.sources import Break
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.accounts import ACCOUNTS
-from contagion.report.headline import FEWEST_FOR_A_RANGE
-from contagion.report.text import capital, denomination, listing, model_name, quarter_name
+from contagion.report.firmness import FEWEST_FOR_A_RANGE
+from contagion.report.text import capital, denomination, model_name
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
 from contagion.data.quarters import quarter_number
 from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Style, break_name
 from contagion.report.drawing.screen import INK, RULE
@@ -26,7 +27,6 @@ from contagion.report.drawing.vector import (
     tick_label,
     ticks,
 )
-from contagion.report.text import NO_FIGURE, percent, quarter_name
 
 _SHADE = 0.17
 

@@ -6,22 +6,13 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import count, listing, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.models import DC, EN, MODELS, RV
 from contagion.report.accounts import ACCOUNTS
 from contagion.report.basis import nothing_shocked, shock_phrase
 from contagion.report.firmness import channels, likely_between, on_given, on_median
-from contagion.report.text import (
-    capital,
-    count,
-    joined,
-    listing,
-    model_name,
-    percent,
-    quarter_name,
-    spelled,
-    these_banks,
-)
+from contagion.report.text import capital, joined, model_name, spelled, these_banks
 
 TOTAL_LOSS = "X_i = x_i + ∑_j C_ij w_j"
 VULNERABILITY = "h_i = min(1, {X_i | E_i})"

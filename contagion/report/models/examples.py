@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.examples import OUTSIDE, SHOCK
-from contagion.analysis.paper_examples import EXAMPLES, SYSTEM, bank_name
+from contagion.analysis.paper.examples import OUTSIDE, SHOCK
+from contagion.analysis.paper.paper_examples import EXAMPLES, SYSTEM, bank_name
+from contagion.analysis.wording import percent, rate
 from contagion.engine.models import MODELS
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table
 from contagion.report.drawing.screen import RULE, Figure, layout, translucent
-from contagion.report.text import joined, percent, rate
+from contagion.report.text import joined
 
 _SOURCE = "Source: Visentin, Battiston and D'Errico (2016), {}; an invented system."
 

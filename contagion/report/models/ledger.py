@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.ledger import CHANNELS, CLEARING, SOURCES
+from contagion.analysis.paper.ledger import CHANNELS, CLEARING, SOURCES
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import NO_FIGURE, listing, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table, model_style
 from contagion.report.drawing.screen import Figure, layout, literal, translucent
-from contagion.report.text import NO_FIGURE, denomination, joined, listing, model_name, money, quarter_name, span
+from contagion.report.text import denomination, joined, model_name, money, span
 
 DRAWN = ("EN", "RV", "cDR")
 

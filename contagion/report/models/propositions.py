@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.propositions import BORNE, BOUND, NO_RECOVERY, SECOND_ROUND, SHOCK
+from contagion.analysis.paper.propositions import BORNE, BOUND, NO_RECOVERY, SECOND_ROUND, SHOCK
+from contagion.analysis.wording import percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import source_line
 from contagion.report.drawing.chart import Table
-from contagion.report.text import capital, joined, model_name, percent, quarter_name
+from contagion.report.text import capital, joined, model_name
 
 _SIDES = {key: model_name(key) for key in MODELS} | {
     NO_RECOVERY: "cyclic DebtRank at zero recovery",

@@ -7,27 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.cautions import MATERIAL
+from contagion.analysis.cautions import MATERIAL, bank_name
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import class_name, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
-from contagion.report.basis import bank_name, dataset_name, source_line
+from contagion.report.basis import dataset_name, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
 from contagion.report.drawing.grouped_bars import grouped_bars
-from contagion.report.text import (
-    class_name,
-    joined,
-    listing,
-    model_name,
-    model_names,
-    money,
-    percent,
-    percent_span,
-    quarter_name,
-    rate,
-    span,
-)
+from contagion.report.text import joined, model_name, model_names, money, percent_span, span
 
 PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
 

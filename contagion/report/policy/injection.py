@@ -10,6 +10,7 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.banks.drawing import hover_name
 from contagion.report.basis import names_in, shock_phrase, source_line
@@ -25,19 +26,7 @@ from contagion.report.firmness import (
     plausible,
     under_model,
 )
-from contagion.report.text import (
-    NO_FIGURE,
-    banks_among,
-    capital,
-    count,
-    joined,
-    model_name,
-    money,
-    percent,
-    quarter_name,
-    rate,
-    span,
-)
+from contagion.report.text import banks_among, capital, joined, model_name, money, span
 
 NO_ACTION, PRO_RATA, TARGETED = (
     Style(name, colour, 8.0)

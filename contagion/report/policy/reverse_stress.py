@@ -6,28 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.reverse_stress import NO_RESULT, NOT_REACHABLE, REACHED
+from contagion.analysis.policy.reverse_stress import NO_RESULT, NOT_REACHABLE, REACHED
 from contagion.analysis.scenario import Scenario, shock_range
+from contagion.analysis.wording import NO_FIGURE, percent, quarter_name, quarter_names, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import comparable, shocked_assets, source_line, stress_name
 from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
 from contagion.report.firmness import fails_with_equity, failures_name, is_ranged, likely_between, on_given, on_which
 from contagion.report.tables import by_model
-from contagion.report.text import (
-    NO_FIGURE,
-    capital,
-    joined,
-    model_key,
-    model_name,
-    model_names,
-    percent,
-    quarter_name,
-    quarter_names,
-    rate,
-    span,
-    these_banks,
-)
+from contagion.report.text import capital, joined, model_key, model_name, model_names, span, these_banks
 
 
 @dataclass(frozen=True)

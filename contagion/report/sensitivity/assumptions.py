@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, size_title, source_line
 from contagion.report.drawing.chart import (
@@ -22,7 +23,7 @@ from contagion.report.drawing.chart import (
 )
 from contagion.report.drawing.screen import Figure, axis, layout
 from contagion.report.firmness import failures_name, under_model
-from contagion.report.text import capital, joined, percent, quarter_name, rate
+from contagion.report.text import capital, joined
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)
 _DASHES = ((), (9, 3), (2, 3))

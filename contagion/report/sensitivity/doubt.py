@@ -8,22 +8,13 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.sources_of_doubt import NETWORK
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import nothing_shocked, shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, stroke, translucent
 from contagion.report.firmness import fits, is_ranged, likely_between, under_model
-from contagion.report.text import (
-    capital,
-    joined,
-    listing,
-    model_name,
-    percent,
-    quarter_name,
-    rate,
-    shortened,
-    these_banks,
-)
+from contagion.report.text import capital, joined, model_name, shortened, these_banks
 
 _SUBJECTS = {
     "model": "the choice of model",

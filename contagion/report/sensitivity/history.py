@@ -4,6 +4,7 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, gap_notes, shocked_assets, source_line
 from contagion.report.drawing.chart import (
@@ -20,7 +21,7 @@ from contagion.report.drawing.chart import (
 )
 from contagion.report.firmness import channels, is_ranged, on_which, under_model
 from contagion.report.tables import of_model
-from contagion.report.text import capital, class_name, count, joined, listing, percent, quarter_name, rate, span
+from contagion.report.text import capital, joined, span
 
 _WELL_COVERED = 0.995
 _ABOVE_ONE = (

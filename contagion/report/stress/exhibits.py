@@ -7,28 +7,17 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import CHANNELS, other_cap
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.errors import InputError
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Axis, Chart, Line, Style, Table, money_axis
 from contagion.report.drawing.dots import Dots
-from contagion.report.headline import FEWEST_FOR_A_RANGE
+from contagion.report.firmness import FEWEST_FOR_A_RANGE
 from contagion.report.stress.findings import CHANNEL_NAMES, Row, cap_name, markets, row_of
 from contagion.report.tables import failing, of_model, ranges_note
-from contagion.report.text import (
-    NO_FIGURE,
-    capital,
-    count,
-    denomination,
-    joined,
-    model_name,
-    money,
-    percent,
-    quarter_name,
-    rate,
-    span,
-)
+from contagion.report.text import capital, denomination, joined, model_name, money, span
 
 _COLOURS = dict(zip(CHANNELS, PALETTE, strict=False))
 _STAGES = {

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, listing, percent, rate
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS
@@ -14,7 +15,7 @@ from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.stress.exhibits import scrolling
 from contagion.report.stress.findings import Row
-from contagion.report.text import count, joined, listing, money, percent, rate, shortened
+from contagion.report.text import joined, money, shortened
 
 _NAME_LENGTH = 22
 _LABELLED = 8  # banks on the scatter plot

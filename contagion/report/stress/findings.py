@@ -9,27 +9,13 @@ import pandas as pd
 from contagion.analysis.scenario import OWN, Scenario
 from contagion.analysis.stress_test import CHANNELS, other_cap
 from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import ADR, CDR, DC, MODELS, NDR
 from contagion.report.basis import shock_phrase
-from contagion.report.headline import FEWEST_FOR_A_RANGE
+from contagion.report.firmness import FEWEST_FOR_A_RANGE, amount
 from contagion.report.tables import of_model
-from contagion.report.text import (
-    capital,
-    class_name,
-    count,
-    denomination,
-    joined,
-    listing,
-    model_name,
-    model_names,
-    money,
-    percent,
-    quarter_name,
-    rate,
-    span,
-    with_article,
-)
+from contagion.report.text import capital, denomination, joined, model_name, model_names, money, span, with_article
 
 Row = Mapping[Any, Any]
 
@@ -41,11 +27,6 @@ _QUOTED_SALE = 1e10  # the literature gives the fall in price for each 10 bn sol
 
 def row_of(table: pd.DataFrame, model: str) -> Row:
     return of_model(table, model).to_dict("records")[0]
-
-
-def amount(figure: float, panel: Panel) -> str:
-    """Money in a sentence, where a bare number would not say what it is."""
-    return money(figure, panel.unit) + " in the file's unit" * (not panel.unit)
 
 
 def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -> str:
@@ -70,7 +51,7 @@ def headline(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) 
     else:
         spread = "contagion brings down " + ("no more" if further else "none")
         spread += " on the median network" * (row["failed_ceiling"] > row["failed"])
-    short = f"{amount(row['shortfall'], panel)} of capital is short" if row["shortfall"] else "no capital is short"
+    short = f"{amount(row['shortfall'], panel.unit)} of capital is short" if row["shortfall"] else "no capital is short"
     short += " in all" * bool(row["shortfall"] and further)
     return joined(f"{first} Under {model_name(model)}, {spread}, and {short}.", _others(table, row))
 

@@ -3,9 +3,10 @@
 from typing import Any
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import rate
 from contagion.data.panel import Panel
 from contagion.data.schema import LOSS_PREFIX
-from contagion.report.text import joined, rate
+from contagion.report.text import joined
 
 _MINIMUM = 0.045  # the least CET1 ratio under Basel III
 _OFFERED = 3

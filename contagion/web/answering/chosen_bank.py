@@ -7,17 +7,18 @@ import pandas as pd
 from dash import html
 
 from contagion import limits
-from contagion.analysis.by_bank import BANK
-from contagion.analysis.casualties import casualties
-from contagion.analysis.impact import impacts
-from contagion.analysis.networks import EXTREME, INDEX
+from contagion.analysis.banks.by_bank import BANK
+from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.impact import impacts
+from contagion.analysis.banks.networks import EXTREME, INDEX
+from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, STRESS_FIELDS
+from contagion.analysis.settings.validation import check_banks
 from contagion.analysis.system import system, system_or_gap
-from contagion.analysis.validation import check_banks
+from contagion.analysis.wording import rate
 from contagion.compute.plan import Plan
 from contagion.data.schema import EXTERNAL
-from contagion.report.basis import bank_name, distinct_names
-from contagion.report.text import rate
+from contagion.report.basis import distinct_names
 from contagion.web.answering.sections import section
 from contagion.web.answering.view import View
 from contagion.web.widgets import Properties, Text, aria, control_id, options, sets

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from contagion.analysis.comparisons import compare
-from contagion.analysis.kinds import Name
-from contagion.analysis.setting import Setting
+from contagion.analysis.policy.comparisons import compare
+from contagion.analysis.settings.kinds import Name
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system
 from contagion.compute.plan import Plan
 from contagion.errors import InputError

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from flask import Response
 
-from contagion.analysis.scenario_file import scenario_toml
+from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.web.answering.downloads import attachment, requested_view, routes
 from contagion.web.widgets.slots import data
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.kinds import link_values
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS
+from contagion.analysis.settings.kinds import link_values
 from contagion.report.basis import credited
 from contagion.web.answering.view import View
 

@@ -7,12 +7,12 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from contagion import limits
-from contagion.analysis.by_bank import BANK
-from contagion.analysis.kinds import Count, Names, link_values
+from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Count, Names, link_values
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.settings.validation import check, check_banks
 from contagion.analysis.system import one_quarter, period, system_in
-from contagion.analysis.validation import check, check_banks
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.answering.faults import explain

@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from contagion import limits
-from contagion.analysis.availability import unless_drawn
+from contagion.analysis.settings.availability import unless_drawn
 from contagion.compute.cache import Cache, MemoryCache
 from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
 from contagion.errors import InputError
-from contagion.report.headline import FEWEST_FOR_A_RANGE
+from contagion.report.firmness import FEWEST_FOR_A_RANGE
 from contagion.web.answering.view import View
 from contagion.web.services import services
 

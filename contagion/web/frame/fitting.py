@@ -4,10 +4,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from contagion.analysis.kinds import Count, Names, Number, Quarter, Rate, RatesByName, Switch
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Count, Names, Number, Quarter, Rate, RatesByName, Switch
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.wording import quarter_name
 from contagion.data.short_names import short_names
-from contagion.report.text import quarter_name
 from contagion.web.answering.sections import Section, section
 from contagion.web.answering.view import View
 from contagion.web.widgets import controls

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, get_asset_url, html, page_container, page_registry, remount
 
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.setting import Setting
 from contagion.web.answering.sections import Section
 from contagion.web.answering.view import View, repair_view
 from contagion.web.frame import briefing, cautions

@@ -7,14 +7,14 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from contagion.analysis.availability import asset_classes
-from contagion.analysis.kinds import Name
 from contagion.analysis.scenario import PAPER_SHOCKS, shock_range
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.availability import asset_classes
+from contagion.analysis.settings.kinds import Name
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system
+from contagion.analysis.wording import class_name, quarter_name, rate
 from contagion.data.schema import label
 from contagion.errors import InputError
-from contagion.report.text import class_name, quarter_name, rate
 from contagion.web.answering.sections import section
 from contagion.web.answering.view import BROWSER_SETTINGS, DATASET, View
 from contagion.web.frame.cautions import CAVEAT, caveat_line

@@ -3,9 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from contagion.analysis.by_bank import BANK
-from contagion.analysis.kinds import Choice, Name, Names, Number, Quarter, Rate, RatesByName, Several, link_values
-from contagion.analysis.setting import Setting
+from contagion.analysis.banks.by_bank import BANK
+from contagion.analysis.settings.kinds import (
+    Choice,
+    Name,
+    Names,
+    Number,
+    Quarter,
+    Rate,
+    RatesByName,
+    Several,
+    link_values,
+)
+from contagion.analysis.settings.setting import Setting
 from contagion.data.schema import EXTERNAL, NAMED_CLASSES
 from contagion.web.answering.pinning import PINNED
 from contagion.web.answering.view import BROWSER_SETTINGS, View

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from contagion.analysis.wording import listing
 from contagion.data.load import OPTIONS, Option, Preview, Question, ReadError, Reading
 from contagion.data.panel import Panel
 from contagion.data.reading.options import COLUMN, EXPOSURES_SHEET, MATRIX, Answers
@@ -19,7 +20,6 @@ from contagion.data.schema import (
     label,
 )
 from contagion.report.data import inputs
-from contagion.report.text import listing
 from contagion.web.intake.received import Received
 
 _USUAL_COLUMNS = (*IDENTITY, *AMOUNTS, "cet1", "rwa")

@@ -8,10 +8,11 @@ import dash_mantine_components as dmc
 from dash import get_relative_path, html
 
 from contagion import limits
+from contagion.analysis.wording import count, listing, quarter_name
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.schema import REQUIRED, label
 from contagion.data.store import LONGEST_NAME, Dataset
-from contagion.report.text import count, listing, quarter_name, span
+from contagion.report.text import span
 from contagion.web.answering.view import View
 from contagion.web.datasets import DEMO_KEY
 from contagion.web.guard.identity import owner

@@ -17,10 +17,10 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, html
 
-from contagion.analysis.kinds import Count, Kind, Number, Rate
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Count, Kind, Number, Rate
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.wording import rate
 from contagion.engine.models import MODELS
-from contagion.report.text import rate
 from contagion.web.widgets.slots import aria, data
 
 EVERY_CONTROL = {"control": ALL, "part": ALL, "form": ALL}

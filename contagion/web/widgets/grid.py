@@ -8,8 +8,8 @@ import dash_mantine_components as dmc
 from dash import Output, html
 from dash_ag_grid import AgGrid
 
+from contagion.analysis.wording import count
 from contagion.report.banks.register import Column, Register
-from contagion.report.text import count
 from contagion.web.widgets.slots import Card, aria
 
 _ROW_HEIGHT, _HEADER_HEIGHT, _GROUP_HEIGHT, _ROWS_IN_VIEW = 28, 40, 26, 12

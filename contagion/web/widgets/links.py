@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import get_relative_path, html
 
-from contagion.analysis.kinds import link_values
+from contagion.analysis.settings.kinds import link_values
 from contagion.web.widgets.slots import data
 
 

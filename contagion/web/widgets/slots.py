@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 from dash import Output, dcc, html, no_update
 
-from contagion.analysis.availability import models
-from contagion.analysis.kinds import Several
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.availability import models
+from contagion.analysis.settings.kinds import Several
+from contagion.analysis.settings.setting import Setting
 from contagion.engine.models import MODELS
 from contagion.report.drawing import screen
 from contagion.report.drawing.chart import Chart, Exhibit, Picture, Style, Table, model_of

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.kinds import Choice
-from contagion.analysis.paper_examples import BOUND, EXAMPLES, SECOND_ROUND, SYSTEM, Example, bank_name
+from contagion.analysis.paper.paper_examples import BOUND, EXAMPLES, SECOND_ROUND, SYSTEM, Example, bank_name
 from contagion.analysis.scenario import SETTINGS
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Choice
+from contagion.analysis.settings.setting import Setting
 from contagion.engine.ledger import ledger, second_round_bound
 from contagion.engine.models import EN, MODELS, PAPER_MODELS
 from contagion.engine.propagation import settle

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.impact import impact_columns, impact_job
-from contagion.analysis.kinds import Name
+from contagion.analysis.banks.impact import impact_columns, impact_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Name
+from contagion.analysis.settings.setting import Setting
+from contagion.analysis.settings.validation import check_banks
 from contagion.analysis.system import NoResultError, System, system, systems
-from contagion.analysis.validation import check_banks
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Asking, question
 from contagion.data.panel import Panel

@@ -9,8 +9,8 @@ from typing import Any
 import tomli_w
 
 from contagion import limits
-from contagion.analysis.kinds import Rate, RatesByName
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
+from contagion.analysis.settings.kinds import Rate, RatesByName
 from contagion.errors import InputError
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from contagion import limits
-from contagion.analysis.kinds import Kind
+from contagion.analysis.settings.kinds import Kind
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.kinds import Rate
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Rate
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble

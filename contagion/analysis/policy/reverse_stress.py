@@ -18,9 +18,9 @@ from itertools import count, product
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.kinds import Choice, Rate
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Choice, Rate
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import System, system, systems
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.banks.impact import leads
 from contagion.analysis.bounds import bounds
-from contagion.analysis.impact import leads
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint

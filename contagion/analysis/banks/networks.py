@@ -9,9 +9,9 @@ import pandas as pd
 
 from contagion import limits
 from contagion.analysis.bounds import extremes_search
-from contagion.analysis.kinds import Choice, Count
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
-from contagion.analysis.setting import Setting
+from contagion.analysis.settings.kinds import Choice, Count
+from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system
 from contagion.compute.jobs import Job
 from contagion.compute.plan import Asking, question

@@ -1,0 +1,1 @@
+"""Questions that are answered bank by bank, or on one network."""

@@ -1,0 +1,1 @@
+"""The paper's own results: its examples, its propositions and its ledger of losses."""

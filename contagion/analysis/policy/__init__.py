@@ -1,0 +1,1 @@
+"""What would help, and how large a shock it would take."""
