@@ -62,7 +62,7 @@ def test_a_damaged_or_deleted_cache_is_computed_afresh_and_heals(home, computes)
         "cut short": [entry[:-9] for entry in entries],
         "one figure changed": [entry.replace(loss, struct.pack("d", 0.5)) for entry in entries],
         "swapped": entries[1:] + entries[:1],
-        "foreign": [bytes(padding) + pickle.dumps(Trap(home / "sprung")) for padding in (4, 36, 36)],
+        "foreign": [bytes(padding) + pickle.dumps(Trap(home / "sprung")) for padding in (4, *[36] * len(files[1:]))],
     }
     for name, damaged in damages.items():
         for file, entry in zip(files, damaged, strict=True):
