@@ -281,5 +281,5 @@ def test_a_stress_adds_one_page_and_takes_the_headline():
     row = contagion.stress(demo(), scenario).set_index("model").loc["DC"]
     first, second, *rest = map(squeezed, pages(content))
     assert f"{row['failed_on_stress']}ofthese10banksfail" in first
-    assert all(squeezed(title) in second for title in ("CET1 ratios", "Loss by channel", "The most harmful failures"))
+    assert all(squeezed(title) in second for title in ("CET1 ratios", "Loss by channel", "The worst failures"))
     assert len(rest) <= 3

@@ -106,7 +106,9 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     charts = [each for each in block if isinstance(each, Chart)]
     legend = dict.fromkeys(style for chart in charts for style in chart.legend)
     notes = [each.note for each in block]
-    if len(set(notes)) > 1:
+    if all(notes) and all(note in max(notes, key=len) for note in notes):
+        notes = [max(notes, key=len)]
+    elif len(set(notes)) > 1:
         notes = [f"{drawn['label']}: {note}" for drawn, note in zip(exhibits, notes, strict=True) if note]
     notes += [note for each in charts for note in (each.band_note, each.break_note)]
     sources = [each.source for each in block if not numbers[each.source]]
