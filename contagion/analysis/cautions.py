@@ -176,6 +176,9 @@ def _network(now: System, fit: Spread) -> Iterator[Caution]:
     if not (lending := sample.interbank_assets.sum()):
         yield Caution(HEADLINE, "lending", f"No bank in the sample reports any interbank lending in {when}.")
         return
+    if len(sample.ids) == 1:
+        yield Caution(HEADLINE, "lending", "With one bank there is no network, so none of its lending is in one.")
+        return
     share = now.context(fit)["lending_in_network"]
     if not now.reconstructed:
         inside = f"The exposures given cover {percent(share)} of these banks' reported interbank lending in {when}."
@@ -195,7 +198,7 @@ def _network(now: System, fit: Spread) -> Iterator[Caution]:
 
 def _placing(now: System, fit: Spread) -> Iterator[Caution]:
     """Why volume is unplaced, and the cure."""
-    if fit.placed >= _MOST:
+    if fit.placed >= _MOST or len(now.sample.ids) == 1:
         return
     targets = now.ensemble.targets
     most, reasons = most_placed(targets), []

@@ -113,7 +113,7 @@ def _sample(results: Results) -> str:
     return (
         f"{rule}. In {quarter_name(sample.quarter)} that is {count(len(sample.ids), 'bank')}, with "
         f"{money(sample.equity.sum(), results.panel.unit)} of equity and {percent(sample.share_of_system)} of the "
-        "assets of all the usable banks in the data."
+        "assets of the banks that have usable figures in that quarter."
     )
 
 
