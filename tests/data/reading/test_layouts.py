@@ -78,3 +78,8 @@ def test_years_counted_back_from_each_bank_s_latest():
     undated = panel_of(*rows, header=f"Company name,Staff,{header}")
     assert figures(undated)[0] == ["A", "snapshot", 100, 10, 4, 2]
     assert noticed(undated, "Last avail. year")
+
+
+def test_a_list_without_its_banks_is_not_named_after_its_file():
+    error = refusal(panel_of, "Total assets,9", "Equity,1", "Due from banks,0", "Due to banks,0", header="Item,Value")
+    assert "no column bank_name" in str(error)

@@ -40,7 +40,7 @@ def widened(
         if listed:
             cells = _listed(grid, listed, place, "", findings)
         elif wanted := wanted or {tidy(cell) for cell in grid.cells[first : first + _MOST_ITEMS, place]} - {""}:
-            cells = banks_across(grid, place, wanted, names, vocabulary, findings)
+            cells = banks_across(grid, place, wanted, names if several else (), vocabulary, findings)
     if cells is None:
         cells = _of_one_item(grid, names, several, vocabulary, findings)
     if cells is None or not len(cells.rows):
