@@ -1,4 +1,5 @@
 import re
+from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
@@ -147,8 +148,9 @@ def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(rea
         ("Interbank liabilities", "Owed at sight", "Add a column", "Plus", "Owed at term (a) + (b)"),
     ]:
         question = f'Which column is "{field}"?'
-        page.get_by_label(question, exact=True).select_option(first)
-        button(me, f"{step}: {question}").click()
+        with answered_late(page):
+            page.get_by_label(question, exact=True).select_option(first)
+            button(me, f"{step}: {question}").click()
         page.get_by_label(f"{question} {sign}").select_option(second)
     expect(answer.locator(".largest tbody tr").first).to_have_text("Larch9,0206001,220940")
 
@@ -174,6 +176,18 @@ def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(rea
     pick_all(me, returns("2024Q3"), "Add a quarter: 2024Q1_assets")
     button(me, "Add and show the charts").click()
     assert_charted(me, "2024Q1", "2024Q2", "2024Q3")
+
+
+@contextmanager
+def answered_late(page):
+    """The server's check of an answer arrives only after what the reader does next."""
+    held = []
+    page.route("**/uploads/check", lambda route, _: held.append(route), times=1)
+    yield
+    while not held:
+        page.wait_for_timeout(20)
+    held[0].continue_()
+    expect(page.locator("#upload-answer")).not_to_contain_text("Reading ")
 
 
 def assert_charted(reader, *quarters):

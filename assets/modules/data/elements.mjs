@@ -52,12 +52,14 @@ export function fill(parent, children) {
 const built = new Map();
 
 /**
- * The element called `name`, which is built again only when what it is built `from` changes.
+ * The element called `name`, which is built again only when what it is built `from` changes, and never under a reader
+ * who is in one of its "unfinished" controls.
  * @type {(name: string, from: unknown, build: () => HTMLElement) => HTMLElement}
  */
 export function lasting(name, from, build) {
   let entry = built.get(name);
-  if (!entry || entry.from !== JSON.stringify(from)) {
+  const inUse = entry?.element.contains(document.activeElement?.closest(".unfinished") ?? null);
+  if (!entry || (entry.from !== JSON.stringify(from) && !inUse)) {
     built.set(name, entry = { from: JSON.stringify(from), element: build() });
   }
   return entry.element;

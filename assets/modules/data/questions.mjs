@@ -77,6 +77,7 @@ function sum({ key, prompt, choices, kind, using, blank, open }, { headers, labe
     menu.title = choice;
     /** @param {string} text */
     const take = (text) => {
+      menu.parentElement?.classList.remove("unfinished");
       if (!at && (!text || text === NONE)) return answer(key, text ? [{ choice: "" }] : null);
       answer(key, using.toSpliced(at, 1, ...(text ? [{ choice: text, minus }] : [])));
     };
@@ -88,6 +89,7 @@ function sum({ key, prompt, choices, kind, using, blank, open }, { headers, labe
       });
       menu.parentElement?.querySelector("input")?.remove();
       menu.after(box);
+      menu.parentElement?.classList.add("unfinished");
     };
     return make("div", { className: "term" }, at > 0 && make("span", { ariaHidden: "true" }, minus ? "−" : "+"), menu);
   }
@@ -96,6 +98,7 @@ function sum({ key, prompt, choices, kind, using, blank, open }, { headers, labe
   function lengthen(text, minus) {
     const onclick = () => {
       const next = line(using.length, { choice: "", minus });
+      next.classList.add("unfinished");
       more.replaceWith(next);
       next.querySelector("select")?.focus();
     };
