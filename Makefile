@@ -41,6 +41,7 @@ requirements: .venv/tests
 .venv/runs: requirements.txt pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -q -r requirements.txt -e .
+	$(BIN)/python -m compileall -q contagion
 	touch $@
 
 .venv/tests: requirements-dev.txt .venv/runs
