@@ -47,7 +47,13 @@ def bracketed(
     if stress.fire_sale and last.price_fall is not None and middle.price_fall is not None:
         fall = last.price_fall + _rise(middle.price_fall, last.price_fall) * reach[..., None]
         upper = upper._replace(price_fall=np.minimum(fall, stress.fire_sale.depth))
-    return np.asarray(hopeful & _encloses(model, stress, claims, last, upper, span, ROUNDING))
+    networks, cases = np.flatnonzero(hopeful.any(axis=1)), np.flatnonzero(hopeful.any(axis=0))
+    if 4 * len(networks) * len(cases) > 3 * hopeful.size:  # picking them out would cost more than it saves
+        return np.asarray(hopeful & _encloses(model, stress, claims, last, upper, span, ROUNDING))
+    tried = np.ix_(networks, cases)
+    lower, upper = (state.broadcast(len(claims)).at(tried) for state in (last, upper))
+    hopeful[tried] &= _encloses(model, stress.cases(cases), claims[networks], lower, upper, span, ROUNDING)
+    return np.asarray(hopeful)
 
 
 def _rise(before: Floats, after: Floats) -> Floats:

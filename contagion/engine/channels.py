@@ -24,7 +24,7 @@ from contagion.engine.shocks import TIE, FireSale, Funding, Stress
 def lost_funding(terms: Funding, lent_by_failed: Floats | float) -> tuple[Floats, Flags]:
     """Each bank's loss on the assets that it sells to close its gap, and whether it is illiquid."""
     kept = 1 - terms.discount
-    if not np.any(terms.surplus) and np.all(np.isinf(terms.saleable)):  # as in most data, and far quicker
+    if terms.unlimited:  # as in most data, and far quicker
         cost = np.asarray(terms.share_lost * terms.discount / kept * lent_by_failed)
         return cost, np.zeros(cost.shape, dtype=bool)
     withdrawn = np.multiply(terms.share_lost, lent_by_failed)
@@ -34,16 +34,16 @@ def lost_funding(terms: Funding, lent_by_failed: Floats | float) -> tuple[Floats
 
 def share_sold(banks: Stress, sale: FireSale, loss: Floats, price_fall: Floats) -> Floats:
     """The share of its holdings that each bank sells at these prices."""
-    excess, worth = _excess_assets(banks, sale, loss), fire_sale_loss(sale, 1 - price_fall)
+    excess, worth = _excess_assets(banks, loss), fire_sale_loss(sale, 1 - price_fall)
     sold = np.minimum(np.maximum(excess, 0, out=excess), worth)
-    worth += ~sale.holdings.any(axis=-1)
+    worth += sale.holds_nothing
     sold /= worth
     return np.asarray(sold)
 
 
 def market_share_sold(sale: FireSale, sold: Floats) -> Floats:
     """The share of all holdings of each class that is sold."""
-    return np.asarray(np.einsum("...cb,cbk->...ck", sold, sale.holdings) * reciprocal(sale.holdings.sum(axis=1)))
+    return np.asarray((sold[..., None, :] @ sale.market_shares)[..., 0, :])
 
 
 def price_fall_after(sale: FireSale, sold: Floats) -> Floats:
@@ -53,7 +53,7 @@ def price_fall_after(sale: FireSale, sold: Floats) -> Floats:
 
 def fire_sale_loss(sale: FireSale, price_fall: Floats) -> Floats:
     """`S @ p`. What is sold and what is kept are both marked at the final price."""
-    return np.asarray(np.einsum("...ck,cbk->...cb", price_fall, sale.holdings))
+    return np.asarray(np.einsum("...ck,ckb->...cb", price_fall, sale.by_class))
 
 
 def least_price_slopes(
@@ -63,24 +63,18 @@ def least_price_slopes(
 
     Shaped `(banks + classes, classes)`.
     """
-    holdings, excess = sale.holdings[0], _excess_assets(banks, sale, losses[0])[0]
+    holdings, excess = sale.holdings[0], _excess_assets(banks, losses[0])[0]
     most_sold = share_sold(banks, sale, losses[1], np.minimum(price_falls[1], sale.depth))
     per_worth = reciprocal(fire_sale_loss(sale, 1 - price_falls[0])[0]) * ((excess >= 0) & (most_sold[0] < 1))
     steepness = -np.log1p(-sale.depth) * (1 - price_fall_after(sale, most_sold)[0])
-    by_share = holdings * reciprocal(holdings.sum(axis=0)) * steepness
-    by_loss = ((_cap(banks, sale)[0] - 1) * per_worth)[:, None] * by_share
+    by_share = sale.market_shares[0] * steepness
+    by_loss = (banks.selling_rule[0][0] * per_worth)[:, None] * by_share
     return np.vstack([by_loss, holdings.T * (excess * per_worth**2) @ by_share])
 
 
-def _cap(banks: Stress, sale: FireSale) -> Floats:
-    """New capital leaves a bank's cap where it was, and so gives it room."""
-    return np.maximum(sale.leverage_cap, 1 + banks.debt / banks.starting_equity)
-
-
-def _excess_assets(banks: Stress, sale: FireSale, loss: Floats) -> Floats:
-    """`(A − X) − cap × (E − X)`, arranged so that it is exactly zero for a bank that starts at its cap."""
-    growth = _cap(banks, sale) - 1
-    room = np.maximum((sale.leverage_cap - 1) * banks.starting_equity - banks.debt, 0) + growth * banks.new_capital
+def _excess_assets(banks: Stress, loss: Floats) -> Floats:
+    """`(A − X) − cap × (E − X)`."""
+    growth, room = banks.selling_rule
     excess = growth * loss
     excess -= room
     return np.asarray(excess)

@@ -7,8 +7,8 @@ still to come lies between
 
     step × a / (1 − a)    and    step × b / (1 − b)
 
-These close in much sooner than the steps die out. A step is a few rounds. Curved rules and channels have no such
-matrix: `bracket` finds their bounds.
+These close in much sooner than the steps die out. A step is a few rounds. Curved rules, and channels that are still
+moving, have no such matrix: `bracket` finds their bounds.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ import numpy as np
 
 from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.bracket import bracketed, climb_to_limit
+from contagion.engine.channels import price_fall_after, share_sold
 from contagion.engine.critical import ROUNDING, leap_to_limit
 from contagion.engine.models import Model
 from contagion.engine.rounds import State, add_up, next_round, write_down
@@ -30,6 +31,7 @@ _LONG_SPAN = 6  # for what is left, which may be going round a longer loop
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
 _CURVED_PATIENCE = 1024  # the same where finishing one costs far more
+_CHANNELS = "illiquid", "price_fall"  # their parts of a state
 _STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache; channels have twice as many
 
 
@@ -146,13 +148,8 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
             state = state.broadcast(len(claims))
             network, case = np.nonzero(moving)
             loss = state.loss[network, case]
-        elif curved:
-            proved = bracketed(model, stress, claims, [first, middle, state], span, moving, tolerance)
-            network, case = np.nonzero(proved)
-            loss = state.loss[network, case]
         else:
-            losses = [np.broadcast_to(first.loss, state.loss.shape), middle.loss, state.loss]
-            network, case, loss = _proved(model, stress, losses, moving, tolerance)
+            network, case, loss = _proved(model, stress, claims, [first, middle, state], span, moving, tolerance)
         if not len(network):
             continue
         _record(limit, (networks[network], cases[case]), loss, state, (network, case))
@@ -198,10 +195,37 @@ def _record(limit: State, place: Any, loss: Floats, state: State, source: Any) -
 
 
 def _proved(
-    model: Model, stress: Stress, losses: list[Floats], moving: Flags, tolerance: float
+    model: Model, stress: Stress, claims: Floats, states: list[State], span: int, moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
-    """The moving networks and cases whose limit three `losses`, evenly spaced, pin down; and its lower bound."""
-    first, middle, last = losses
+    """The moving networks and cases whose limit three `states`, `span` rounds apart, pin down; and its lower bound."""
+    if not model.curved and not stress.has_channels:
+        return _extrapolated(model, stress, states, moving, tolerance)
+    first, middle, last = states
+    loss, proved = last.loss.copy(), moving & _alike(middle, last, "loss", *_CHANNELS)
+    # A channel that has stopped moving is a constant. It can still bend what a clearing model writes down.
+    straight = model.slope and not (model.curved or model.clears)
+    if straight and (still := moving & ~proved & _alike(first, last, *_CHANNELS)).any():
+        network, case, floor = _extrapolated(model, stress, states, still, tolerance)
+        proved[network, case], loss[network, case] = True, floor
+    proved |= bracketed(model, stress, claims, states, span, moving & ~proved, tolerance)
+    network, case = np.nonzero(proved)
+    return network, case, loss[network, case]
+
+
+def _alike(before: State, after: State, *parts: str) -> Flags:
+    """The networks and cases in which these parts have not moved."""
+    alike = np.ones(after.loss.shape[:2], dtype=bool)
+    for part in parts:
+        if (values := getattr(after, part)) is not None:
+            alike &= (getattr(before, part) == values).all(axis=-1)
+    return alike
+
+
+def _extrapolated(
+    model: Model, stress: Stress, states: list[State], moving: Flags, tolerance: float
+) -> tuple[Indices, Indices, Floats]:
+    """As `_proved`, by the rate at which steps shrink, where nothing bends or jumps on the way to the limit."""
+    first, middle, last = (np.broadcast_to(state.loss, states[-1].loss.shape) for state in states)
     step = last - middle
     if model.slope is None:
         network, case = np.nonzero(moving & ~step.any(axis=-1))
@@ -217,5 +241,9 @@ def _proved(
     network, case = np.nonzero(moving & (most <= _SLOWEST) & (width <= tolerance))
     first, last, step = first[network, case], last[network, case], step[network, case]
     floor, ceiling = (last + step * tail[network, case, None] for tail in (least_tail, most_tail))
-    linear = ~stress.cases(case).crosses(first, ceiling)
+    banks = stress.cases(case)
+    linear = ~banks.crosses(first, ceiling)
+    if (sale := banks.fire_sale) and (falls := states[-1].price_fall) is not None:
+        falls = np.broadcast_to(falls, (*moving.shape, len(sale.depth)))[network, case]
+        linear &= (price_fall_after(sale, share_sold(banks, sale, ceiling, falls)) <= falls).all(axis=-1)
     return network[linear], case[linear], floor[linear]

@@ -38,6 +38,11 @@ class Funding:
     surplus: Floats | float = 0.0
     saleable: Floats | float = np.inf
 
+    @cached_property
+    def unlimited(self) -> bool:
+        """Whether every bank sells from the first unit of its gap, and as much as it needs."""
+        return bool(not np.any(self.surplus) and np.all(np.isinf(self.saleable)))
+
 
 @dataclass(frozen=True, eq=False)
 class FireSale:
@@ -46,6 +51,20 @@ class FireSale:
     holdings: Floats
     depth: Floats
     leverage_cap: float
+
+    @cached_property
+    def market_shares(self) -> Floats:
+        """Each bank's share of all holdings of each class."""
+        return np.asarray(self.holdings * reciprocal(self.holdings.sum(axis=1, keepdims=True)))
+
+    @cached_property
+    def by_class(self) -> Floats:
+        """The holdings as `(cases, classes, banks)`, in which order they are several times quicker to value."""
+        return np.ascontiguousarray(self.holdings.mT)
+
+    @cached_property
+    def holds_nothing(self) -> Flags:
+        return np.asarray(~self.holdings.any(axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +168,20 @@ class Stress:
         return self.equity if self.minimum is None else self.equity - self.minimum
 
     @cached_property
+    def _failing_loss(self) -> Floats:
+        return self.equity * (1 - TIE) if self.minimum is None else self.buffer - self.equity * TIE
+
+    @cached_property
+    def selling_rule(self) -> tuple[Floats, Floats]:
+        """In a fire sale: `cap − 1`, and how far a bank's assets start below its cap.
+
+        New capital leaves the cap where it was, and so gives room. A bank that starts at its cap has exactly none.
+        """
+        cap = self.fire_sale.leverage_cap if self.fire_sale else OWN_LEVERAGE
+        growth = np.maximum(cap, 1 + self.debt / self.starting_equity) - 1
+        return growth, np.maximum((cap - 1) * self.starting_equity - self.debt, 0) + growth * self.new_capital
+
+    @cached_property
     def external_left(self) -> Floats:
         """`a`: external assets after the shock."""
         return np.maximum(self._external - self.first_round, 0)
@@ -184,7 +217,7 @@ class Stress:
 
     def failed(self, loss: Floats, illiquid: Flags | None = None) -> Flags:
         """`X ≥ K`, or `illiquid`, which a run with lost funding gives beside its losses."""
-        spent = self.defaulted(loss) if self.minimum is None else loss >= self.buffer - self.equity * TIE
+        spent = loss >= self._failing_loss
         return spent if illiquid is None else spent | illiquid
 
     def crosses(self, before: Floats, after: Floats) -> Flags:
@@ -198,7 +231,9 @@ class Stress:
         """`scale × min(1, X / K)`: how far a bank is on the way to failing."""
         if self.minimum is None:
             return np.minimum(loss, self.equity) * (scale / self.equity)
-        return np.where(self.failed(loss), 1.0, loss * self.per_buffer) * scale
+        share = loss * self.per_buffer
+        np.putmask(share, self.failed(loss), 1.0)
+        return share * scale
 
     def vulnerability(self, loss: Floats) -> Floats:
         """`h`, which is exactly 1 for a defaulted bank."""
