@@ -75,7 +75,7 @@ def demo() -> Panel:
 
 @cache
 def _shared() -> tuple[Panel, str]:
-    panel = replace(load(_balance_sheets()), source=DEMO)
+    panel = replace(load(_balance_sheets(), totals="keep"), source=DEMO)
     return panel, panel.digest
 
 

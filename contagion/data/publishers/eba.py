@@ -78,7 +78,7 @@ def fetch_eba(
         raise InputError(f"These files run from {held[0]} to {held[-1]}, and have none of the quarters asked for.")
     table = pd.DataFrame(rows, columns=["bank_id", "bank_name", "country", "quarter", *FIGURES])
     absent = [column for column in OPTIONAL if table[column].isna().all()]
-    panel = load(table.drop(columns=absent).assign(unit="EUR millions"))
+    panel = load(table.drop(columns=absent).assign(unit="EUR millions"), totals="keep")  # every row has an LEI
     notices = _notices(rows, names, asked, joined, absent)
     return replace(panel, source=EBA, notices=(*notices, *panel.notices))
 

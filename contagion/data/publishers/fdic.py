@@ -112,7 +112,8 @@ def fetch_fdic(
         raise InputError(f"The FDIC has no figures from {history[0].quarter} to {history[-1].quarter}.")
     filed = pd.DataFrame(rows, columns=["bank_id", "quarter", "bank_name", *FIGURES])
     figures, about_fields = balance_sheets(filed, {name for filings in history for name in filings.sent})
-    panel = load(filed.drop(columns=list(FIGURES)).join(figures).assign(country="US", unit="USD thousands"))
+    table = filed.drop(columns=list(FIGURES)).join(figures).assign(country="US", unit="USD thousands")
+    panel = load(table, totals="keep")  # every row is a filing
     progress(steps, steps)
     return replace(panel, source=FDIC, notices=(*_notices(history, wanted), *about_fields, *panel.notices))
 

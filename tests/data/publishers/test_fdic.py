@@ -247,3 +247,11 @@ def test_the_meaning_of_interbank_moves_the_loss_of_2012q4(real_data):
     for pair, loss in {"": 0.112, "unsecured": 0.094, "both": 0.119}.items():
         table = contagion.run(panel, contagion.Scenario(interbank=pair, networks=200))
         assert table.query("model == 'cDR'")["loss"].item() == pytest.approx(loss, abs=0.001)
+
+
+def test_a_filer_that_happens_to_equal_the_sum_of_the_others_is_still_a_bank():
+    rows = [fdic_row(cert, Q3, 1000 * size) for cert, size in enumerate((1371, 2893, 5717, 7019), 1)]
+    amounts = [key for key, value in rows[0].items() if isinstance(value, int) and value != rows[1][key]]
+    rows.append(rows[0] | {key: sum(row[key] for row in rows) for key in amounts} | {"NAMEFULL": "Total Bank"})
+    panel, _ = fetch(rows, "2008Q3", "2008Q3")
+    assert len(panel.sample("2008Q3").ids) == 5
