@@ -127,3 +127,11 @@ def money(amount: float, unit: str) -> str:
     size = abs(amount) * form.scale
     figure = f"{size:,.0f}" if size >= 99.95 else f"{float(f'{size:.3g}'):.9f}".rstrip("0").rstrip(".")
     return f"{'−' if amount < 0 and figure != '0' else ''}{form.prefix}{figure}{form.suffix}"
+
+
+def money_span(low: float, high: float, unit: str) -> str:
+    """For a narrow cell: "€17.2–19.1 bn", where both ends are printed in one denomination."""
+    first, last, form = money(low, unit), money(high, unit), denomination(high, unit)
+    if first == last or low < 0 or denomination(low, unit) != form:
+        return span(str, first, last)
+    return f"{first.removesuffix(form.suffix)}–{last.removeprefix(form.prefix)}"

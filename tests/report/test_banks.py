@@ -95,6 +95,11 @@ def drawn(table, **columns):
             ["B"],
             "Beta fails on every network that fits the totals, and 1 more on some plausible networks.",
         ),
+        (
+            [0.4, 1, 0.6],
+            ["B"],
+            "Beta fails on every network that fits the totals, 1 more on most plausible networks, and 1 more on some.",
+        ),
     ],
 )
 def test_a_bank_fails_outright_only_at_its_floor(shares, sure, said):

@@ -70,3 +70,11 @@ def test_a_span_that_runs_to_nearly_all_has_no_upper_end():
     assert text.percent_span([0.98, 0.9999999]) == "98.0% or more"
     assert text.percent_span([0.9999998, 0.9999999]) == ">99.999%"
     assert text.percent_span([0.98, 1]) == "98.0% to 100.0%"
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "written"),
+    [(17_200, 19_100, "€17.2–19.1 bn"), (900, 1_200, "€900 m to €1.2 bn"), (17_210, 17_240, "€17.2 bn")],
+)
+def test_a_range_of_money_says_a_shared_unit_once(low, high, written):
+    assert text.money_span(low, high, "EUR millions") == written

@@ -30,11 +30,8 @@ def failing_banks(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["failure_share"] > 0].sort_values(order, ascending=[False, False, True], kind="stable")
 
 
-def who_fails(table: pd.DataFrame, *, brief: bool = False) -> str:
-    """A clause that counts the rows of `failures_table` by how firm they are. The sentence must name the model.
-
-    If it is `brief`, it has only the two firmest kinds of failure that there are.
-    """
+def who_fails(table: pd.DataFrame) -> str:
+    """A clause that counts the rows of `failures_table` by how firm they are. The sentence must name the model."""
     row, names, failing = table.iloc[0], names_in(table), failing_banks(table)
     if failing.empty:
         if not row["reconstructed"] or table["fails_on_none"].all():
@@ -57,7 +54,7 @@ def who_fails(table: pd.DataFrame, *, brief: bool = False) -> str:
         return f"every bank fails{where}"
     subject = who([names[bank] for bank in first["bank_id"]]) if sure.any() or len(first) == 1 else ""
     said = f"{subject or count(len(first), 'bank')} fail{'s' * (len(first) == 1)}{where}"
-    *middle, last = [said, *(f"{len(rows):,} more{where}" for where, rows in others[: 1 if brief else None])]
+    *middle, last = [said, *(f"{len(rows):,} more{where}" for where, rows in others)]
     return ", ".join([*middle, f"and {last}"]) if middle else last
 
 

@@ -200,7 +200,7 @@ def _many_fail(losses: pd.DataFrame) -> bool:
 def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
     shock = shock_phrase(panel, scenario)
     if _many_fail(losses):
-        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses, brief=True)}"
+        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses)}"
     if not (lead := _lead(losses, "loss", "hardest_share")):
         typical = on_median(losses.iloc[0]) * bool(losses["ceiling"].any())
         return (

@@ -26,7 +26,7 @@ from contagion.report.firmness import (
     plausible,
     under_model,
 )
-from contagion.report.text import banks_among, capital, joined, model_name, money, span
+from contagion.report.text import banks_among, capital, joined, model_name, money, money_span
 
 NO_ACTION, PRO_RATA, TARGETED = (
     Style(name, colour, 8.0)
@@ -163,7 +163,7 @@ def policy_table(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Ta
         return [money(figure, panel.unit) for figure in policies[column]]
 
     ends = policies[["avoided_likely_low", "avoided_likely_high"]].clip(lower=0).to_numpy()
-    likely = ["Its likely range", NO_FIGURE, *(span(partial(money, unit=panel.unit), *pair) for pair in ends[1:])]
+    likely = ["Its likely range", NO_FIGURE, *(money_span(low, high, panel.unit) for low, high in ends[1:])]
     further = f"every write-down between banks{f', with {channels(scenario)}' * bool(channels(scenario))}"
     rows = [
         ["New capital", *amounts("spent")],
