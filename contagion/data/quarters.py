@@ -161,6 +161,16 @@ def period_within(text: str) -> str:
     return exact[0] if len({period_label(part) for part in exact}) == 1 else ""
 
 
+def oddness(text: str) -> int:
+    """How unlike a reporting date `text` is: 0 for a period or the turn of a month, 1 within a week of it, else 2."""
+    days = [period.day for period in read_periods(text).values() if not period.months]
+    return min((0 if _turns_month(day) else 1 + (7 < day.day < 24) for day in days), default=0)
+
+
+def _turns_month(day: date) -> bool:
+    return 1 in (day.day, (day + timedelta(1)).day)
+
+
 def _dates_a_table(part: str) -> bool:
     # "Form 1-2-34" is no date, and "T1 20" more likely a table's number.
     plain = re.search(r"(19|20)\d\d", part) or re.search(r"q|[a-z]{3}", part.lower())
@@ -191,6 +201,10 @@ def read_periods(text: str) -> dict[str, Period]:
     if not (match := match or _RUN_TOGETHER.fullmatch(words)):
         return {}
     first, second, year = match.groups()
+    # 24/09/30 is the end of September 2024 rather than a day in the middle of September 2030.
+    ending = _day(first, second, year) if len(first) == len(year) == 2 and 1 < int(first) < 28 else None
+    if ending and ending == month_end(ending.year, ending.month):
+        return dict.fromkeys(("day-first", "month-first"), Period(ending, 0))
     readings = {"day-first": _day(year, second, first)}
     # Dots go with the day first, unless that is no date at all.
     if "." not in plain or readings["day-first"] is None:

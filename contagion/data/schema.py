@@ -29,6 +29,7 @@ _QUARTER = _column(
 )
 _UNIT = _column("unit", "Unit", "units, currency unit, einheit, unite")
 _CURRENCY = _column("currency", "Currency", "ccy, reporting currency, wahrung, devise")
+_SCALE = _column("scale", "Scale", "unit mult, unit multiplier, multiplier")
 _SYNTHETIC = _column("synthetic", "Synthetic")
 _YEAR = _column("year", "Year", "fiscal year, financial year, jahr, annee, anno, ano")
 
@@ -94,6 +95,7 @@ BALANCE_SHEET_COLUMNS = (
     _column("external_liabilities", "External liabilities", "external liability"),
     _UNIT,
     _CURRENCY,
+    _SCALE,
     _column("filled", "Filled cells"),
     _column("source", "Source"),
     _SYNTHETIC,
@@ -107,6 +109,7 @@ EXPOSURE_COLUMNS = (
     _YEAR,
     _UNIT,
     _CURRENCY,
+    _SCALE,
     _column("reconstructed", "Reconstructed"),
     _SYNTHETIC,
 )

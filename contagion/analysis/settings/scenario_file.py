@@ -56,5 +56,7 @@ def _fields(table: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"there is no setting {key!r}. {hint}")
         if name in saved:
             raise InputError(f"{key} is given twice, under two spellings. Keep one.")
+        if isinstance(value, dict) and (stray := next((inner for inner in value if inner in names), None)):
+            raise InputError(f"{stray} stands under [{key}], and so counts as a class. Move it above that line.")
         saved[name] = value
     return saved

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.data.quarters import SNAPSHOT, read_dates
+from contagion.data.quarters import SNAPSHOT, period_within, read_dates
 from contagion.data.reading.cells import each, read_flags
 from contagion.data.reading.figures import read_amounts
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
@@ -17,6 +17,7 @@ from contagion.data.reading.matrix import array_grid, find_matrix, labelled, mat
 from contagion.data.reading.merging.calendar import to_quarters
 from contagion.data.reading.merging.periods import date_column, read_days
 from contagion.data.reading.merging.scales import in_one_unit, read_units
+from contagion.data.reading.merging.shares import refuse_shares
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File, Readable, gather, source_name
 from contagion.data.reading.opening.formats import grids_of, preview
@@ -105,6 +106,7 @@ def read_exposures(source: Readable, rows: pd.DataFrame, unit: Unit, answers: An
     )
     own = (links["lender"] == links["borrower"]) & (links["lender"] != "") & (links["amount"] > 0)
     table.refuse("amount", own.to_numpy(), lambda e: f"{quote(links['lender'][e])} lends to itself. Delete this entry.")
+    refuse_shares(table, layout, body, ["amount"])
     links["amount"] = _in_unit(links["amount"].to_numpy(copy=True), table, body, unit)
     if drawn := int((marked := read_flags(table, "reconstructed")).sum()):
         findings.notice(
@@ -249,8 +251,13 @@ def _quarters(table: Table, links: pd.DataFrame, held: set[str], answers: Answer
 
 
 def _refuse_periods(table: Table, layout: Layout) -> None:
-    """Periods under a header that is not recognised would be summed into one network."""
+    """Periods in headings, or under a header that is not recognised, would be summed into one network."""
     rows = np.unique(table.rows)
+    between = np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist() if len(rows) else []
+    for row in (row for row in between if np.count_nonzero(table.grid.cells[row] != "") == 1):
+        if period_within(text := table.grid.line(row)):
+            message = f"{quote(text)} heads the rows below it. Give each row its period in a column called quarter."
+            table.findings.problem(message, int(table.grid.numbers[row]))
     for text in layout.unused:
         cells = pd.unique(table.grid.cells[rows, layout.headers.index(text)])
         if 1 < len(cells) <= limits.QUARTERS and all(read_dates(as_text(cell)) for cell in cells):

@@ -23,7 +23,7 @@ _SIGN = re.compile(r"[-+−]")
 _SPACED_SIGN = re.compile(r" ([-+]) ")
 _MOST_SIGNS = 60
 _NIL: Sum = ((1, "0"),)
-_ROLES = ("bank_id", "bank_name", "country", "quarter", "year", "date", "month", "unit", "currency")
+_ROLES = ("bank_id", "bank_name", "country", "quarter", "year", "date", "month", "unit", "currency", "scale")
 
 
 @dataclass(frozen=True)

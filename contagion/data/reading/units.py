@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 _CODES = (
@@ -15,13 +16,29 @@ _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
     **dict.fromkeys(("£", "pounds"), "GBP"),
     "₹": "INR",
     "yen": "JPY",
+    "reais": "BRL",
+    "zł": "PLN",
+    "руб": "RUB",
+    "грн": "UAH",
 }
+_OTHER_DOLLARS = {
+    **dict.fromkeys(("a$", "au$", "australian dollars"), "aud"),
+    **dict.fromkeys(("c$", "ca$", "can$", "canadian dollars"), "cad"),
+    **dict.fromkeys(("hk$", "hk dollars", "hong kong dollars"), "hkd"),
+    **dict.fromkeys(("nz$", "nz dollars", "new zealand dollars"), "nzd"),
+    **dict.fromkeys(("s$", "sg$", "singapore dollars"), "sgd"),
+    **dict.fromkeys(("nt$", "taiwan dollars"), "twd"),
+    **dict.fromkeys(("mx$", "mex$"), "mxn"),
+    "r$": "brl",
+}
+_OTHER_DOLLAR = re.compile(rf"\b(?:{'|'.join(map(re.escape, _OTHER_DOLLARS))})")
 _SCALES = {
     word: scale
     for scale, spellings in {
-        "thousands": "thousands thousand th ths k 000 000s 1000 1000s tsd tausend milliers migliaia",
-        "millions": "millions million m mn mm mil mill mln mio millionen millones milioni",
-        "billions": "billions billion bn bil bln mrd mld milliarden milliards miliardi",
+        "thousands": "thousands thousand th ths k 000 000s 1000 1000s tsd tausend milliers migliaia "
+        "miles milhares tys tis тыс тис",
+        "millions": "millions million m mn mm mil mill mln mio millionen millones milioni milhoes млн",
+        "billions": "billions billion bn bil bln mrd mld milliarden milliards miliardi bilhoes млрд",
         "trillions": "trillions trillion tn trn",
     }.items()
     for word in spellings.split()
@@ -32,7 +49,10 @@ POWERS = {ONES: 0, "units": 0, "thousands": 3, "lakh": 5, "millions": 6, "crore"
 _SCALE_ALONE = re.compile(
     r"(?:^|\(|\b(?:in|en|em) )'?(thousands|millions|billions|tausend|milliers|000s?)(?:$|\)| of\b|[.,;])"
 )
-_FILLERS = ("in", "of", "en", "de", "d", "di", "us")
+_FILLERS = ("in", "of", "en", "em", "w", "de", "d", "di", "us")
+_MIL_IS_THOUSAND = {"em", "brl", "reais", "mxn", "ars", "clp", "millones", "milhoes"}  # as in Spanish and Portuguese
+_NUMBERED = {"table", "tab", "tabelle", "tableau", "tabla", "annex", "chart", "figure"}
+_THRESHOLDS = {"over", "above", "than", "least", "most", "below", "under", "exceeding", "from", "to"}
 
 
 class Unit(NamedTuple):
@@ -51,26 +71,33 @@ NO_UNIT = Unit()
 def words(text: str) -> list[str]:
     """Without case, accents or punctuation, but for the signs that change a header's meaning."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+|[%€$£₹]", plain.casefold().replace("&", " and "))
+    plain = _OTHER_DOLLAR.sub(lambda found: f" {_OTHER_DOLLARS[found[0]]} ", plain.casefold())
+    return re.findall(r"[^\W_]+|[%€$£₹]", plain.replace("&", " and "))
 
 
 def unit_in(phrase: Sequence[str]) -> Unit | None:
     """The unit that the words of `phrase` spell, if they say nothing else."""
-    parts = [_word(word) for word in phrase if word not in _FILLERS]
+    said = [word for word, after in pairwise([*phrase, ""]) if word not in _FILLERS and (word, after) != ("1", "000")]
+    iberian = not _MIL_IS_THOUSAND.isdisjoint(phrase)
+    parts = [_word("k" if word == "mil" and iberian else word) for word in said]
     known = [part for part in parts if part]
-    # "Thousand million" is neither of its words.
-    if not parts or len(known) < len(parts) or sum(bool(part.scale) for part in known) > 1:
+    if not parts or len(known) < len(parts):
         return None
-    return combined(known)
+    scales = [part.scale for part in known if part.scale]
+    if scales == ["thousands", "millions"]:
+        return combined([Unit(scale="billions"), *(Unit(part.currency) for part in known)])
+    return combined(known) if len(scales) < 2 else None
 
 
 def unit_mentioned(remark: str) -> Unit | None:
-    """The currency and scale that stand together in a title or a note, unless they follow a figure ("over 5 bn €")."""
+    """The currency and scale that stand together in a title or a note, unless they are an amount ("over 5 bn €")."""
     said = words(remark)
     for start in range(len(said)):
-        for stop in range(min(start + 4, len(said)), start, -1):
+        for stop in range(min(start + 6, len(said)), start, -1):
             if (unit := unit_in(said[start:stop])) and all(unit):
-                return None if start and said[start - 1].isdigit() and len(said[start - 1]) < 4 else unit
+                *_, earlier, before = ["", "", *said[:start]]
+                follows = before.isdigit() and len(before) < 4 and earlier not in _NUMBERED
+                return None if follows or (before in _THRESHOLDS and {"000", "1000"} & {*said[start:stop]}) else unit
     return Unit(scale=_SCALES[alone[1]]) if (alone := _SCALE_ALONE.search(remark[:300].lower())) else None
 
 

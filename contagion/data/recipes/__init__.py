@@ -115,7 +115,9 @@ def _parsed(text: str, name: str) -> Answers:
 
 
 def _answers(table: dict[str, Any]) -> Answers:
-    if table.pop("format", _FORMAT) != _FORMAT:
+    if not isinstance(stated_format := table.pop("format", _FORMAT), int):
+        raise InputError(f"Its format is a whole number without quotation marks: format = {_FORMAT}.")
+    if stated_format != _FORMAT:
         raise InputError("It is in a format that this release does not know. Upgrade Contagion Lab.")
     if isinstance(table.get("source"), str):
         table[PUBLISHER.key] = table.pop("source")
@@ -123,6 +125,8 @@ def _answers(table: dict[str, Any]) -> Answers:
     if not isinstance(monthly := table.pop("monthly", False), bool):
         raise InputError("monthly is true or false.")
     for key, value in table.items():
+        if isinstance(value, dict):
+            raise InputError(f"There is no table [{key}]. The tables are {listing([f'[{name}]' for name in _TABLES])}.")
         if not isinstance(value, str | int):
             _texts(value, key)
     if source:

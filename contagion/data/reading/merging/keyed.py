@@ -15,6 +15,7 @@ from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, check_la
 from contagion.data.reading.mapping import Mapped, is_money
 from contagion.data.reading.merging.periods import UNREAD, Days, read_days, settle_date_columns
 from contagion.data.reading.merging.scales import Patch, read_units
+from contagion.data.reading.merging.shares import refuse_shares
 from contagion.data.reading.options import BY_NAME, DAY_AFTER, PERIOD, UNIT, YEAR_END, Answers
 from contagion.data.reading.shapes.blocks import fill_blocks, period_headings, under_headings
 from contagion.data.reading.shapes.body import Body, find_body, note_hidden
@@ -107,6 +108,8 @@ def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
     dated_by = _implied(sheet, body, answers, several) if undated else ""
     days = read_days(table, answers, periods, under_headings(periods_above, table.rows) if periods_above else dated_by)
     money = {name: column for name, column in values.items() if is_money(name)}
+    for name in refuse_shares(table, layout, body, money, optional, answers[UNIT]):
+        money[name][:] = np.nan
     units = read_units(table, money, body, answers[UNIT], optional)
     kept = days.ordinals != UNREAD
     partial = body.ragged or not kept.all()

@@ -1,5 +1,6 @@
 """The unit of every figure, and all of them in one. Scales are converted; currencies never are."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +17,7 @@ from contagion.data.reading.units import NO_UNIT, ONES, POWERS, Unit, combined, 
 from contagion.data.sample import Floats
 
 _MOST_UNITS = 100
+_PLAIN_SCALES = ONES, "thousands", "millions", "billions"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,18 +116,33 @@ def rescale(values: Floats, entries: Flags, power: int) -> None:
 
 
 def _row_units(table: Table, held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
-    """The entries with each pair of unit and currency, those two, and their cells."""
-    names = [name for name in ("unit", "currency") if name in table]
-    columns, codes = {name: distinct_texts(table[name]) for name in names}, np.zeros(len(table), dtype=np.intp)
+    """The entries with each unit, currency and scale; the first; the other two together; and their cells."""
+    columns = {name: distinct_texts(table[name]) for name in ("unit", "currency", "scale") if name in table}
+    if "scale" in columns and not all(_scale(text) for text in columns["scale"][1] if text):
+        table.findings.notice(f"{quote(table.headers[table.places['scale'].max()])} holds no scales, and was not used.")
+        del columns["scale"]
+    names, codes = list(columns), np.zeros(len(table), dtype=np.intp)
+    # Beside "millones", "mil" is a thousand.
+    iberian = "unit" in columns and any(re.search("millones|milh", text.lower()) for text in columns["unit"][1])
     for each, distinct in columns.values():
         codes = codes * len(distinct) + each
     found = []
     for code in pd.unique(codes[held] if held.any() else codes)[:_MOST_UNITS]:
         entry = int((entries := codes == code).argmax())
         texts = {name: distinct[each[entry]] for name, (each, distinct) in columns.items()}
-        unit, currency = (unit_stated(texts.get(name, "")) for name in ("unit", "currency"))
+        stated = re.sub(r"(?i)\bmil$", "thousands", texts["unit"]) if iberian else texts.get("unit", "")
+        unit, currency = unit_stated(stated), unit_stated(texts.get("currency", ""))
+        currency = currency._replace(scale=_scale(texts.get("scale", "")) or currency.scale)
         found.append((entries, unit, currency, [table.cite(name, entry) for name in names if texts[name]]))
     return found
+
+
+def _scale(text: str) -> str:
+    """The scale in a cell such as "millions", "1000000" or, as statistical offices write it, the power "6"; or ""."""
+    if text.isdigit():
+        return next((name for name in _PLAIN_SCALES if text in (str(POWERS[name]), str(10 ** POWERS[name]))), "")
+    scale = unit_stated(text).scale.lower()
+    return scale if scale in POWERS else ""
 
 
 def _completed(patches: list[Patch], body: Body, default: str, findings: Findings) -> list[Patch]:
@@ -139,7 +156,8 @@ def _completed(patches: list[Patch], body: Body, default: str, findings: Finding
     elif titled is None and titles:
         findings.notice(f"the unit in {listing([*titles.values()])} was not used: the table itself states {own}.")
     elif titled and titles:
-        findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}.")
+        overruled = f", and not in {quote(default)}" * (combined([titled, unit_stated(default)]) is None)
+        findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}{overruled}.")
         return [replace(patch, unit=titled, evidence=listing([*titles.values()])) for patch in patches]
     if default and scales <= {ONES} and (given := combined([own, unit_stated(default)])):
         given = given._replace(scale=given.scale or ONES)

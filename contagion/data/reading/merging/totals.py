@@ -17,8 +17,14 @@ from contagion.data.reading.table import Flags
 _COLLECTIVE = re.compile(
     rf"{NEAR_TOTAL.pattern}|\b(all|every|system|sector|industry|banks|lenders|institutions)\b", re.IGNORECASE
 )
+_DOUBTFUL = re.compile(
+    rf"{NEAR_TOTAL.pattern}|^(of which|davon|dont|banking system|all banks)\b|\b(banking sector|totaal|totalt|razem|"
+    r"ogółem|celkem|összesen|toplam|yhteensä|итого|всего|усього|durchschnitt|moyenne|promedio)\b|^s[iy]st[eè]m[ae]?$",
+    re.IGNORECASE,
+)
+_NETTED = 0.1  # a system's row may be this far from the sum of its banks, whose claims on each other it leaves out
 _SUMMED = f"its figures are the sums of other rows. If that is no chance, {TOTALS.flag} skip takes it out"
-_UNSURE = "it may be a total, but is not the sum of other rows in every amount"
+_UNSURE = "it may be a total, though it is not the sum of other rows in every amount"
 
 _Key = tuple[str, int]
 
@@ -113,14 +119,26 @@ def _by_assets(keyed: Keyed, gone: Flags) -> tuple[Flags, Flags]:
     """A row such as "EU total" whose assets are the sum of the others', and any row that is only one of the two."""
     kept = keyed.kept & ~gone
     size = next((keyed.values[name] for name in ("total_assets", "external_assets") if name in keyed.values), None)
-    named = _named(keyed, NEAR_TOTAL) & kept
+    named = _named(keyed, _DOUBTFUL) & kept
     if size is None:
         return np.zeros_like(named), named
     periods, held = _periods(keyed), kept & ~np.isnan(size)
     whole, others = np.bincount(periods, np.where(held, size, 0))[periods], np.bincount(periods, held)[periods] - 1
     sums = held & (size > 0) & (np.abs(whole - 2 * size) <= 1e-4 * size)
     totals = named & sums & (others > 1)
-    return totals, (named & ~totals) | (~named & sums & (others > 4))
+    return totals, (named & ~totals) | (~named & (sums | _always_near(keyed, periods, held)) & (others > 4))
+
+
+def _always_near(keyed: Keyed, periods: Index, held: Flags) -> Flags:
+    """A row that comes last in every period, with about the sum of the others' assets and of their equity."""
+    if not {"total_assets", "equity"} <= keyed.values.keys():
+        return np.zeros_like(held)
+    near = held & ~pd.Series(periods).duplicated(keep="last").to_numpy()
+    for name in ("total_assets", "equity"):
+        own = np.nan_to_num(keyed.values[name]) * held
+        near &= (own > 0) & (np.abs(np.bincount(periods, own)[periods] - 2 * own) <= _NETTED * own)
+    always: Flags = near & (near.sum() == len(np.unique(periods[held]))) & (len(set(keyed.ids[near])) == 1)
+    return always
 
 
 def _say(keyed: Keyed, entries: Flags, verdict: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from contagion.data.quarters import is_period, period_within
+from contagion.data.quarters import is_period, oddness, period_within
 from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, counted, listing, quote
@@ -19,9 +19,11 @@ from contagion.data.reading.shapes.pivot import Scattered
 from contagion.data.reading.units import unit_in, unit_mentioned, words
 
 _GENERIC = re.compile(
-    r"\b(balance ?sheets?|sheet\d*|returns?|forms?|statements?|reports?|amounts|table|assets|liabilities|data)\b",
+    r"\b(balance ?sheets?|sheet\d*|returns?|forms?|statements?|reports?|amounts|table|assets|liabilities|data)\b"
+    r"|\bbilanz?\b|^((un)?audited|(un)?consolidated|solo|provisional|preliminary|final|draft|confidential)$",
     re.IGNORECASE,
 )
+_FAULTY = re.compile(r"[#=].*|\D{0,5}\d[\d\W]*\D{0,5}")
 _AUTHORITY = re.compile(r"central|reserve bank|national bank of|authority|supervis|ministry|commission", re.IGNORECASE)
 _BEFORE_DATE = re.compile(r"\b(as (at|of|on)|at|for|per|ended)\W*$", re.IGNORECASE)
 
@@ -51,11 +53,8 @@ def banks_across(
             sides |= {p: role for p, role in roles.items() if role and role not in BANK_KEYS}
             sides |= {p: "" for p, text in enumerate(texts) if header(text).key in LINE_NUMBER | ITEM}
     known = [texts for texts in rows[first:] if texts[place] in wanted]
-    values = [
-        p
-        for p in range(place + 1, len(rows[0]))
-        if p not in sides and any(FIGURE.fullmatch(texts[p]) or (texts[p] and is_missing(texts[p])) for texts in known)
-    ]
+    free = [p for p in range(len(rows[0])) if p != place and p not in sides]
+    values = [p for p in free if p > place and _holds_figures([texts[p] for texts in known])]
     if not values:
         return None
     walk = _Walk(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
@@ -66,7 +65,21 @@ def banks_across(
         if grid.lengths[row] <= values[-1] or any(rows[row][expected:]):
             message = f"it has {counted(grid.lengths[row], 'cell')} where the header has {expected}. Is it cut short?"
             findings.problem(message, int(grid.numbers[row]))
-    return walk.scattered(rows)
+    if (cells := walk.scattered(rows)) and walk.is_headed:
+        note_unread([rows[walk.header_row][p] for p in free if p not in values], findings)
+    return cells
+
+
+def note_unread(headers: Sequence[str], findings: Findings) -> None:
+    if named := [quote(text) for text in headers if text]:
+        findings.notice(f"no figures were taken from under {listing(named, 30)}.")
+
+
+def _holds_figures(cells: Sequence[str]) -> bool:
+    """Also where all of them are faulty, as "#REF!" and "5517 (a)" are, so that the fault is named."""
+    filled = [cell for cell in cells if cell]
+    faulty = bool(filled) and all(_FAULTY.fullmatch(cell) for cell in filled)
+    return faulty or any(FIGURE.fullmatch(cell) or is_missing(cell) for cell in filled)
 
 
 @dataclass
@@ -85,6 +98,8 @@ class _Walk:
     notes: list[str] = field(default_factory=list)
     pending: list[str] = field(default_factory=list)
     titled: set[str] = field(default_factory=set)
+    restated: set[str] = field(default_factory=set)
+    corner: str = ""
     header_row: int = 0
     is_headed: bool = False
     is_labelled: bool = False
@@ -137,7 +152,7 @@ class _Walk:
             return False
         cornered = not item or header(item).key in ITEM or is_period(item) or bool(unit_in(words(item)))
         is_first = len(filled) > 1 and not (self.rows or self.is_headed or self.is_labelled)
-        if is_first or (cornered and (not self.rows or item)):
+        if is_first or item == self.corner != "" or (cornered and (not self.rows or item)):
             return True
         if all(map(is_period, filled)):
             return not item or (not self.rows and not self.is_headed) or not all(map(str.isdigit, filled))
@@ -160,12 +175,23 @@ class _Walk:
             if all(periods) and len(set(periods)) > 1:
                 self._say("quarter", periods, row)
                 cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
-            if self.is_fresh and "bank_name" in self.said and not self.rows:
-                self._say("bank_id", self.said["bank_name"], row)
-            self._say("bank_name", cells, row)
+            self._banks(cells, row)
         self.is_fresh = True
         if not self.rows:
-            self.header_row, self.is_headed = row, True
+            self.header_row, self.is_headed, self.corner = row, True, self.corner or corner
+
+    def _banks(self, cells: list[str], row: int) -> None:
+        """Of two rows of words over the columns, the first has ids, or else the other has countries or groups."""
+        above = self.said.get("bank_name", []) if self.is_fresh and not self.rows else []
+        earlier, later = (len(set(filter(None, texts))) for texts in (above, cells))
+        if above and _are_countries(cells) and not _are_countries(above):
+            self._say("country", cells, row)
+        elif later < earlier:
+            self.notes += filter(None, cells)
+        else:
+            if above and not 1 < earlier < later == len(cells):
+                self._say("bank_id", above, row)
+            self._say("bank_name", cells, row)
 
     def _title(self, texts: list[str]) -> None:
         for text in filter(None, texts):
@@ -178,7 +204,7 @@ class _Walk:
     def _figures(self, row: int, texts: list[str]) -> None:
         if self.is_fresh:
             self._open_block()
-        self.pending, self.is_fresh = [], False
+        self.pending, self.restated, self.is_fresh = [], set(), False
         for p, role in self.sides.items():
             if texts[p] or role not in DATE_KEYS:
                 self.said[role] = [texts[p]] * len(self.values)
@@ -195,6 +221,10 @@ class _Walk:
             if bank := _bank_among(self.pending) or fallback:
                 self.said["bank_name"] = [bank] * len(self.values)
                 self.titled.add("bank_name")
+        last = next(reversed(self.rows.values()), self.said)
+        if changed := {role for role in BANK_KEYS if self.said.get(role) != last.get(role)}:
+            for role in {*BANK_KEYS, "country"} - changed - self.restated:  # another bank inherits none of these
+                self.said.pop(role, None)
 
     def _say(self, role: str, cells: list[str], row: int, *, spread: bool = True) -> None:
         """A cell reaches over the empty ones to its right, as a merged one does."""
@@ -202,10 +232,17 @@ class _Walk:
         for at in range(1, len(cells) if spread and role != "country" else 0):
             cells[at] = cells[at] or cells[at - 1]
         role = "quarter" if role == "date" or (role == "month" and is_period(cells[0])) else role
+        if role == "quarter" and role in self.restated and oddness(cells[0]) > oddness(self.said[role][0]):
+            return  # the day on which the form was filled in
         self.said[role], self.is_fresh = cells, True
+        self.restated.add(role)
         self.titled.discard(role)
         if not self.rows and role in BANK_KEYS and len(set(cells)) > 1:
             self.header_row, self.is_headed = row, True
+
+
+def _are_countries(cells: Sequence[str]) -> bool:
+    return all(re.fullmatch("[A-Z]{2}|", cell) for cell in cells)
 
 
 def _labelled(texts: Sequence[str], vocabulary: Vocabulary) -> dict[str, str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from contagion.data.quarters import is_period, period_label, period_within
+from contagion.data.quarters import is_period, oddness, period_label, period_within
 from contagion.data.reading.findings import Findings, ReadError, listing, quote
 from contagion.data.reading.grid import Grid
 from contagion.data.reading.headers import TERM
@@ -22,7 +22,7 @@ STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"
 
 _PREVIEWS = 40
 _NOT_THE_PERIOD = re.compile(
-    r"export|generat|print|publish|updat|download|creat|retriev|releas|regulation", re.IGNORECASE
+    r"export|generat|print|publish|updat|download|creat|retriev|releas|regulation|\brun\b|submi", re.IGNORECASE
 )
 _QUARTER_ALONE = re.compile(r"(?:^|[\W_])(q[1-4]|[1-4]q)(?:$|[\W_])", re.IGNORECASE)
 
@@ -51,11 +51,7 @@ class Sheet:
         names = [self.grid.sheet, *plain, self.file.stem, *self.file.folders]
         found = [period for text in names if (period := period_within(text))]
         years = [period for period in found if len(period_label(period)) == 4]
-        # A day in the middle of a month is more likely that of the download.
-        exact = sorted(
-            (p for p in found if p not in years),
-            key=lambda p: bool(re.search(r"-\d\d-(0[89]|1.|2[0-3])$", period_label(p))),
-        )
+        exact = sorted((p for p in found if p not in years), key=oddness)  # an odd day is that of the download
         quarter = next((alone[1] for text in names if (alone := _QUARTER_ALONE.search(text))), "")
         if exact and not (
             years and quarter and not _QUARTER_ALONE.search(exact[0]) and _QUARTER_ALONE.search(self.grid.sheet)

@@ -12,10 +12,10 @@ from contagion.data.reading.cells import each, tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import HEAD, Cells, Grid
-from contagion.data.reading.headers import Heading, header
+from contagion.data.reading.headers import Heading, header, plainer
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, lines
 from contagion.data.reading.mapping import Vocabulary
-from contagion.data.reading.shapes.across import banks_across, titled_bank
+from contagion.data.reading.shapes.across import banks_across, note_unread, titled_bank
 from contagion.data.reading.shapes.blocks import fill_blocks
 from contagion.data.reading.shapes.body import find_body
 from contagion.data.reading.shapes.pivot import Scattered, pivoted
@@ -81,7 +81,7 @@ def _list_header(grid: Grid, place: int, first: int, vocabulary: Vocabulary) -> 
                 places.setdefault(role, []).append(p)
         rest = [p for p in held if not vocabulary.role(texts[p])]
         numeric = [p for p in rest if _is_numeric(below[:, p]) and header(texts[p]).key not in LINE_NUMBER]
-        dated = [p for p in numeric if is_period(texts[p]) or header(texts[p]).period]
+        dated = [p for p in numeric if _period(texts[p])]
         named = [p for p in numeric if header(texts[p]).stem in VALUE]
         values = dated or named or numeric
         unknown = [p for p in rest if p not in values and header(texts[p]).key not in LINE_NUMBER | ITEM]
@@ -94,6 +94,12 @@ def _list_header(grid: Grid, place: int, first: int, vocabulary: Vocabulary) -> 
         if values and any(places.get(name) for name in (*BANK_KEYS, "unknown")):
             return Layout(row, [Heading(text) for text in texts], places | {"value": values})
     return None
+
+
+def _period(text: str) -> str:
+    """The period that a header is or ends in, whatever footnote it has: "2024Q4 (p)"."""
+    plain = plainer(text)[-1]
+    return text if is_period(text) else header(text).period or (plain if is_period(plain) else "")
 
 
 def _is_numeric(cells: Cells) -> bool:
@@ -111,12 +117,14 @@ def _listed(grid: Grid, layout: Layout, place: int, item: str, findings: Finding
     keyed = sorted(p for name, found in layout.places.items() if name != "value" for p in found)
     keys = {texts[p]: grid.cells[rows, p] for p in keyed}
     items = grid.cells[rows, place] if place >= 0 else np.full(len(rows), item, dtype=object)
-    periods = np.array([text if is_period(text) else header(text).period for text in texts], dtype=object)
+    periods = np.array([_period(text) for text in texts], dtype=object)
     if periods[values[0]] and not layout.at(DATE_KEYS):
         keys["quarter"] = periods[columns]
     elif len(values) > 1:
         items = each(items, str) + " / " + np.array(texts, dtype=object)[columns]
-    further = [grid.cells[rows, p] for p, text in enumerate(texts) if text and p not in (*keyed, *values, place)]
+    others = [p for p, text in enumerate(texts) if text and p not in (*keyed, *values, place)]
+    further = [grid.cells[rows, p] for p in others]
+    note_unread([texts[p] for p in others], findings)
     units = [str(unit) for p in values for unit in (header(texts[p]).unit, body.units.get(p)) if unit and any(unit)]
     how = f"a list whose items are under {quote(texts[place])}" if place >= 0 else f"a table of {quote(item)}"
     notes = [*body.notes, *(f"in {unit}" for unit in dict.fromkeys(units))]
@@ -138,7 +146,7 @@ def _of_one_item(
     item = next((text for text in endings if text in vocabulary.items_among(endings)), "")
     if (listed := _list_header(grid, -1, HEAD, vocabulary)) and item:
         values, texts = listed.places["value"], listed.headers
-        if header(texts[values[0]]).stem in VALUE or is_period(texts[values[0]]):
+        if header(texts[values[0]]).stem in VALUE or is_period(plainer(texts[values[0]])[-1]):
             return _listed(grid, listed, -1, item, findings)
     for row in range(row, min(row + 3, len(grid.cells) - 1)):  # noqa: B020
         texts, below = lines(grid, row), grid.cells[row + 1 : row + HEAD]
@@ -152,9 +160,10 @@ def _of_one_item(
         layout = Layout(
             row, [Heading(text or "banks" * (p == side)) for p, text in enumerate(texts)], {"value": values}
         )
-        if item and all(is_period(texts[p]) for p in values):
+        if item and all(is_period(plainer(texts[p])[-1]) for p in values):
             layout.headings[side], layout.places["bank_name"] = Heading("bank_name"), [side]
-            return _listed(grid, layout, -1, item, findings)
+            listed_cells = _listed(grid, layout, -1, item, findings)
+            return replace(listed_cells, notes=[*listed_cells.notes, texts[side]])  # the corner may give a unit
         if vocabulary.role(texts[side]) in DATE_KEYS or 2 * sum(map(is_period, dates)) > len(dates):
             return _dates_down(grid, layout, side, item or grid.sheet, findings)
     return None
