@@ -98,6 +98,8 @@ def _models() -> Any:
         *(", the share of its equity lost ", equation("h"), ", and the recovery rate ", equation("R"), "."),
         " Lost funding and fire sales, where they are set, add to ",
         *(equation("X"), " under every model."),
+        " Under a hurdle, default cascades and DebtRank take the capital above it in place of ",
+        *(equation("E"), ", so that a bank can fail with equity left."),
     ]
     rule = html.Div([equation(descriptions.TOTAL_LOSS), equation(descriptions.VULNERABILITY)], className="rule")
     rows = [

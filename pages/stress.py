@@ -47,7 +47,7 @@ IN_TURN_FINDING = Text("in-turn-finding", "finding lesser")
 IN_TURN = Listing("failing-in-turn", "scrolls")
 IN_TURN_SPARSE = Listing("failing-in-turn-minimum-density", "scrolls")
 DRAWN = Properties("in-turn", ("className",))
-PAIRS = Plot("trigger-by-victim", "tall", at_recovery=True)
+PAIRS = Plot("trigger-by-victim", "tall", at_recovery=True, wide=True)
 INDICES = Plot("contagion-against-vulnerability", "dotted tall", at_recovery=True)
 
 _RATIOS, _PAIRED = 25, 20  # banks whose names have room

@@ -142,7 +142,7 @@ def _first_round(now: System) -> Iterator[Caution]:
         if not given.all():
             share, listed = _share_of_assets(now, given), bool(scenario.losses) and position == len(now.reports) - 1
             who = f"{given.sum():,} of the {banks:,} banks, with" if listed else "Banks with"
-            rest = "take no such loss" if listed else "are taken to hold none"
+            rest = "take no loss from it" if listed else "are taken to hold none"
             verb = "reports" if listed and given.sum() == 1 else "report"
             yield Caution(
                 HEADLINE if share < (_MOST if listed else _HALF) else MATERIAL,
@@ -296,7 +296,7 @@ def _data(panel: Panel, now: System, quarters: list[str]) -> Iterator[Caution]:
     for reason in pressing[:_SUSPECTS]:
         yield Caution(MATERIAL, "suspect", reason)
     if more := len(suspects) - len(pressing[:_SUSPECTS]):
-        figures = count(more, f"{'other ' * bool(pressing)}figure")
+        figures = count(more, f"{'other ' * (more < len(panel.suspects))}figure")
         yield Caution(
             NOTE, "suspect", f"The check of the data questions {figures}: see contagion check, or the Data page."
         )

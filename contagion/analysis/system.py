@@ -55,9 +55,8 @@ class System:
         classes = [name for name, _ in scenario.fall] if scenario.stressed else [scenario.asset_class]
         figures = {class_name(name): terms.holding(self.sample, name) for name in classes}
         if scenario.losses:
-            figures[f"a loss in the scenario “{scenario.losses.replace('_', ' ')}”"] = self.sample.losses(
-                scenario.losses
-            )
+            name = scenario.losses.replace("_", " ")
+            figures[f"a figure for the scenario “{name}”"] = self.sample.losses(scenario.losses)
         return {name: ~np.isnan(values) for name, values in figures.items()}
 
     @cached_property

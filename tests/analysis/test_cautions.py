@@ -82,7 +82,7 @@ def test_a_radius_above_one():
 def test_a_stress_says_how_much_of_the_system_it_covers():
     panel = contagion.load(THREE.assign(loss_test=[6, -1, None], cet1=[28, 5, None], rwa=[200, 150, None]))
     said = " ".join(texts(panel, Scenario(losses="test", hurdle=0.045, networks=2)))
-    assert "2 of the 3 banks, with 83.3% of the sample's assets, report a loss" in said
+    assert "2 of the 3 banks, with 83.3% of the sample's assets, report a figure for the scenario" in said
     assert "1 bank gains" in said
     assert "missing at 1 bank, with 16.7%" in said
     assert "before any loss, and so failed: B." in said

@@ -135,3 +135,10 @@ def test_users_text_reaches_plotly_escaped():
     meta = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))["layout"]["meta"]
     assert '&#37;{y} &amp; "Sons"' in meta["title"]
     assert "&lt;i&gt;names&lt;/i&gt;" in meta["source"]
+
+
+def test_yearly_results_are_marked_and_are_the_axis_ticks():
+    panel, scenario = contagion.load(sheets(4, ["2021Q4", "2022Q4", "2023Q4"])), contagion.Scenario(networks=5)
+    figure = screen.figure(overview.over_time(panel, scenario, contagion.run(panel, scenario)))
+    assert figure["layout"]["xaxis"]["tickvals"] == figure["data"][-1]["x"] == [f"202{y}-10-01" for y in (1, 2, 3)]
+    assert all(figure["data"][-1]["marker"]["size"])

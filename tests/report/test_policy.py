@@ -269,3 +269,16 @@ def test_smallest_is_said_only_where_losses_cannot_fall(settings, unsure):
     assert now.loc[~now["sure_smallest"], "model"].tolist() == unsure
     assert ("smallest" in f"{table.title} {table.headers}".lower()) == (not unsure)
     assert ("might also be enough" in reverse_stress.details(scenario, now)[-1]) == bool(unsure)
+
+
+def test_a_tiny_breaking_point_is_not_rounded_to_many_times_itself():
+    stressed = Scenario(fall={"external": 0.01})
+    written = [reverse_stress.written(stressed, size) for size in (0.0001, 0.0043, 0.0512, 0.6251)]
+    assert written == ["0.0001×", "0.0043×", "0.052×", "0.63×"]
+
+
+def test_a_target_that_the_first_step_reaches_may_need_less():
+    scenario = Scenario(fall={"external": 0.5}, models=["cDR"], networks=20)
+    now = contagion.reverse(PAIR, scenario, 0.0001, likely=True)
+    now = now.assign(reconstructed=True, likely_networks=20, likely_low=0.0001, likely_high=0.0001)
+    assert reverse_stress.headline(PAIR, scenario, now).endswith("likely to be 0.0001 times the stress or less.")

@@ -193,3 +193,9 @@ def test_the_briefings_page_says_when_it_leaves_the_stress_out():
     assert "Under cyclic DebtRank" in stress_page.headline(results)
     assert "The stress is left out here" in words
     assert list(stress_page.sheets(results)) == ["Stress test", "Stress test by bank", "Failures"]
+
+
+def test_a_bank_below_zero_that_has_book_equity_left_is_explained():
+    panel, scenario = chain(cet1=1, loss_test=2), Scenario(losses="test", models="DC")
+    drawn = exhibits.capital_ratios(panel, scenario, contagion.stress(panel, scenario, by_bank=True), "DC", 9)
+    assert "book equity is gone, so 4 banks below the line do not fail." in drawn.note

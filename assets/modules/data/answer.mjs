@@ -64,7 +64,7 @@ function faults(outcome) {
   const next = asked.length ? "Answer below, or correct the file" : "Correct the file";
   const texts = [...unasked, ...(more ? [`and ${more.toLocaleString("en")} more.`] : [])];
   return [
-    lasting("title", title, () => make("h2", { role: "alert" }, title)),
+    lasting("title", title, () => make("h2", {}, make("span", { role: "alert" }, title))),
     make("p", { className: "help" }, `Nothing has been stored. ${next} and choose it again.`),
     dialogue(outcome, [list(texts, "faults", "Problems")], []),
     row(outcome.again && button("Read again", check), button("Discard", leave)),
@@ -107,7 +107,7 @@ function ready(outcome) {
     ),
   ];
   return [
-    lasting("title", title, () => make("h2", { role: "status" }, title)),
+    lasting("title", title, () => make("h2", {}, make("span", { role: "status" }, title))),
     make("p", {}, summary),
     doubts > 0 &&
     make(

@@ -22,7 +22,7 @@ from contagion.engine.models import MODELS
 from contagion.engine.propagation import path
 from contagion.engine.shocks import Stress
 
-INDEX = Setting("index", "Network number", Count(0, limits.NETWORKS - 1), 0, "Which of the plausible networks to show.")
+INDEX = Setting("index", "Network number", Count(0, limits.NETWORKS - 1), 0, "Which of the drawn networks to show.")
 
 EXTREME = Setting(
     "extreme",

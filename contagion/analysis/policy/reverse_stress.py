@@ -40,6 +40,7 @@ MEASURE = Setting("measure", "Measure", Choice(_MEASURES), "loss", "What the tar
 REACHED, NOT_REACHABLE, NO_RESULT = "reached", "not reachable", "no result"
 
 _STEPS = 10_000  # from no shock to 100%
+SMALLEST = 1 / _STEPS  # so a target that this reaches may need less
 _PILOT_NETWORKS = 15
 _PILOT_PROBES, _PROBES = 7, 4  # shocks tried at once
 _LIKELY = "p95", "p05"  # the harshest networks need the smallest shock
@@ -156,7 +157,7 @@ class _Bracket:
 def _search(found: System, target: float, measure: str, statistics: tuple[str, ...]) -> Search:
     sought = tuple(product(found.scenario.models, statistics))
     key = fingerprint(
-        "reverse", found.ensemble, found.stress([1 / _STEPS, 1.0]), _last_step(found), sought, target, measure
+        "reverse", found.ensemble, found.stress([SMALLEST, 1.0]), _last_step(found), sought, target, measure
     )
     work = _PASSES * found.ensemble.work(_PROBES * len(sought))
     return Search(key, work, partial(_trials, found, target * (1 - TIE), measure, sought), _Answer)

@@ -145,7 +145,7 @@ def _spreads(impacts: pd.DataFrame) -> str:
         whose = (
             " or ".join(names[bank] for bank in alike["bank_id"]) if len(alike) <= 2 else f"any of {len(alike):,} banks"
         )
-        firmness = f" (one of them is first on {plausible(lead.row, min(round(first, 9), 1))})"
+        firmness = f" (the costliest is among them on {plausible(lead.row, min(round(first, 9), 1))})"
         firmness = firmness if lead.row["reconstructed"] and not lead.ties else on_median(lead.row)
         return (
             f"no one bank stands out: the failure of {whose} would cost the others much the same, "

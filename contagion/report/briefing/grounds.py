@@ -131,14 +131,15 @@ def _networks(results: Results) -> str:
     known = "Who lends to whom is not known"
     if found.sample.links is not None:
         known = "The known exposures are kept. The rest of who lends to whom is not known"
-    drawn = "one plausible network was" if row["networks"] == 1 else f"{row['networks']:,} plausible networks were"
+    drawn = "one plausible network was" if row["networks"] == 1 else f"{row['networks']:,} networks were"
     aim = f"aiming at {rate(scenario.density)} of" if scenario.method == FITNESS else "using as few as it can of"
     return joined(
         f"{known}, so {drawn} drawn from each bank's total lending and borrowing, {aim} all possible links. In {when} "
         f"the density achieved is {percent(row['achieved_density'])}.",
         "Results are medians over them." if row["networks"] > 1 else "Another draw could give other results.",
         f"The likely range is the 5th to 95th percentile of {count(row['likely_networks'], 'network')} whose loans are "
-        "as uneven as real ones between countries. It allows for no error in the data or the models."
+        "as uneven as real ones between countries. It allows for no error in the data or the models. A share of "
+        "“plausible networks” is of these."
         if is_ranged(row)
         else "",
         "The worst found is a network that can be downloaded, and the ceiling is proved for every network.",

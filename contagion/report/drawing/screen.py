@@ -91,10 +91,7 @@ def _lines(chart: Chart) -> Figure:
     shading = [trace for line, runs in drawn if (trace := _shading(chart, line, x, runs))]
     horizontal = axis(chart.x, showgrid=False, zeroline=False, ticks="outside", tickcolor=RULE)
     horizontal |= {"showspikes": True, "spikethickness": 1, "spikedash": "solid", "spikecolor": RULE}
-    if (
-        chart.x.kind == "quarter"
-        and quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) < FEW_QUARTERS
-    ):
+    if chart.x.kind == "quarter" and (_quarters_spanned(chart) <= FEW_QUARTERS or _is_sparse(chart)):
         horizontal |= {"tickvals": x, "tickformat": "%Y Q%q", "tickformatstops": []}
         horizontal |= {"ticklabeloverflow": "allow"}  # so that the margin grows to hold the last label
     if all(np.isnan(line.y[[0, -1]]).any() for line in chart.lines):
@@ -136,6 +133,18 @@ def _lines(chart: Chart) -> Figure:
     }
 
 
+def _quarters_spanned(chart: Chart) -> int:
+    return quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) + 1
+
+
+def _is_sparse(chart: Chart) -> bool:
+    """Whether there are a few results, evenly spread over many quarters, as those of a yearly stress test are."""
+    if chart.x.kind != "quarter" or len(chart.positions) > FEW_QUARTERS:
+        return False
+    steps = set(np.diff([quarter_number(quarter) for quarter in chart.positions]))
+    return len(steps) == 1 and steps != {1}
+
+
 def _end(chart: Chart, line: Line, x: list[Any], last: int) -> Figure:
     tallest = np.nanmax(line.y if line.band is None else np.fmax(line.y, line.band[1]))
     heights = {"y": float(line.y[last] * chart.y.scale), "tallest": float(tallest * chart.y.scale)}
@@ -166,7 +175,7 @@ def _line(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> Fig
         "hovertemplate": f"<b>{_hover(chart.y, 'y')}</b>{spread if low != high else ''}",
     }
     alone = {stretch.start for stretch in stretches if stretch.stop - stretch.start == 1}
-    if alone:
+    if alone := set(range(len(x))) if _is_sparse(chart) else alone:
         sizes = along([line.style.width + 4 if index in alone else 0 for index in range(len(x))])
         marker = {"size": [size or 0 for size in sizes], "opacity": 1, "line": {"width": 0}}
         trace |= {"mode": "lines+markers", "marker": marker | {"color": line.style.colour}}

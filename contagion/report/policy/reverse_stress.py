@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.policy.reverse_stress import NO_RESULT, NOT_REACHABLE, REACHED
+from contagion.analysis.policy.reverse_stress import NO_RESULT, NOT_REACHABLE, REACHED, SMALLEST
 from contagion.analysis.scenario import Scenario, shock_range
 from contagion.analysis.wording import NO_FIGURE, percent, quarter_name, quarter_names, rate
 from contagion.data.panel import Panel
@@ -32,14 +32,18 @@ class _Scale:
         """A severity is rounded up, so that what is written is still enough."""
         if pd.isna(size):
             return NOT_REACHABLE
-        return f"{math.ceil(round(size * 100, 6)) / 100:.2f}×" if self.scenario.stressed else percent(size, 2)
+        if not self.scenario.stressed:
+            return percent(size, 2)
+        places = 2 + (0 < size < 0.1) + (0 < size < 0.01)  # so that rounding adds a tenth at most
+        return f"{math.ceil(round(size * 10**places, 6)) / 10**places:.{places}f}×"
 
     def spoken(self, size: float) -> str:
         """After a sentence that has said of what."""
         if not size:
             return f"no {self.noun} at all"
         figure = self.figure(size)
-        return "the stress as it stands" if figure == "1.00×" else figure.replace("×", " times the stress")
+        said = "the stress as it stands" if figure == "1.00×" else figure.replace("×", " times the stress")
+        return f"{said} or less" if size == SMALLEST else said
 
     def phrase(self, panel: Panel, size: float) -> str:
         if not self.scenario.stressed:
@@ -204,6 +208,8 @@ def _firmness(scale: _Scale, row: "pd.Series[Any]", named: bool) -> str:
         return f"On at least 95% of plausible networks, not even {scale.largest} is enough."
     if pd.isna(row["likely_high"]):
         return f"{point} is likely to be {scale.spoken(row['likely_low'])} or more, and may be out of reach."
+    if row["likely_high"] == SMALLEST:
+        return f"{point} is likely to be {scale.spoken(SMALLEST)}."
     likely = likely_between(row, scale.figure, row["likely_low"], row["likely_high"]).replace("× and", " and")
     return f"{point} is {likely.replace('×', ' times the stress')}."
 

@@ -123,11 +123,14 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     notes = [
         f"The lowest {len(shown):,} of {len(rated):,} banks." * (len(shown) < len(rated)),
         "Bars are the likely range after contagion." * ranged,
-        f"{_UNSTRESSED} The stress has no figure for this bank, or spares it." * (not shown["has_stress"].all()),
+        f"{_UNSTRESSED} The stress has no figure for this bank, or is for others." * (not shown["has_stress"].all()),
         f"Left out, for want of CET1 figures: {count(len(rows) - len(rated), 'bank')}." * (len(rated) < len(rows)),
     ]
     if hidden := int((shown["fails_at"].ne("") & (shown["ratio"] > (scenario.hurdle or 0) + 1e-9)).sum()):
         notes.append(f"Above the line, {count(hidden, 'bank fails', 'banks fail')} for want of cash or of book equity.")
+    if scenario.hurdle is None and (standing := int((shown["fails_at"].eq("") & (shown["ratio"] < 0)).sum())):
+        below = count(standing, "bank below the line does", "banks below the line do")
+        notes.append(f"With no hurdle, a bank fails only once its book equity is gone, so {below} not fail.")
     return Dots(
         title=f"CET1 ratios after {shock_phrase(panel, scenario)}, and after contagion under {model_name(model)}",
         x=Axis("CET1 ratio"),
@@ -180,7 +183,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
     used = (rows["total_loss"] - rows["buffer"]) / rows["equity"]
     order = rows.assign(used=used).sort_values(["shortfall", "used"], ascending=False, kind="stable")
     notes = [
-        f"{_UNSTRESSED} The stress has no figure for this bank, or spares it." * (not rows["has_stress"].all()),
+        f"{_UNSTRESSED} The stress has no figure for this bank, or is for others." * (not rows["has_stress"].all()),
         "Each figure is the bank's own median, so a column need not add up to the system's."
         * bool(rows["networks"].max() > 1),
     ]

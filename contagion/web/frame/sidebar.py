@@ -135,10 +135,11 @@ def _longest_shock(view: View) -> float:
 
 
 def _stops(classes: list[str]) -> list[dict[str, Any]]:
-    """Past a few stops there is room only for short labels, and the menu above gives the full name."""
+    """Where there is no room for every label, only the first stop has one. The menu above gives the name."""
     room = max(11, 36 // len(classes)) if len(classes) <= _LABELLED_STOPS else min(11, 64 // len(classes))
     texts = [_STOPS.get(name) or label(name) for name in classes]
+    fit = all(len(text) <= room for text in texts)
     return [
-        {"value": position, "name": name, "label": text if len(text) <= room else f"{text[: room - 1]}." * (room > 1)}
+        {"value": position, "name": name, "label": text * (fit or not position)}
         for position, (name, text) in enumerate(zip(classes, texts, strict=True))
     ]

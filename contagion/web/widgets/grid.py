@@ -103,7 +103,7 @@ def _figures(column: Column, position: int, first: bool, rows: list[dict[str, An
         "sortingOrder": ["desc", "asc", None],
         "cellClass": ["ag-right-aligned-cell", *classes],
         "headerClass": ["ag-right-aligned-header", *classes],
-        "minWidth": _LETTER_WIDTH * max(map(len, words)) + 14,
+        "minWidth": _LETTER_WIDTH * max(map(len, words)) + 14 + _LETTER_WIDTH * column.marked,  # which is bold
         "flex": 1,
     }
 

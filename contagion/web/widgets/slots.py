@@ -116,11 +116,13 @@ class Plot(Card):
 
     One that is drawn `at_recovery`, the scenario's, states that rate in its download, where no slider shows it.
     Its marker moves at once with the quarter or, on an axis of rates, with the parameters that it `follows`.
+    One that is too `wide` for a phone scrolls sideways there.
     """
 
     picks: str = ""
     follows: tuple[str, ...] = ()
     at_recovery: bool = False
+    wide: bool = False
     has_picture: ClassVar[bool] = True
 
     def body(self) -> list[Any]:
@@ -130,7 +132,8 @@ class Plot(Card):
             html.Div(className="marker", hidden=True, **data(follows=" ".join(self.follows))),
             html.Div(className="brush", hidden=True),
         ]
-        plot = html.Div([graph, *over], className="plot at-recovery" if self.at_recovery else "plot")
+        classes = "plot" + " at-recovery" * self.at_recovery + " wide" * self.wide
+        plot = html.Div([graph, *over], className=classes, tabIndex=0 if self.wide else None)
         return [html.Div(id=f"{self.id}-legend", className="legend"), plot]
 
     def body_outputs(self) -> list[Output]:

@@ -20,6 +20,7 @@ from contagion.data.reading.options import PERIOD, PREFER, SHEET, Answers
 from contagion.data.reading.table import Flags
 from contagion.data.reading.units import words
 from contagion.data.sample import Floats
+from contagion.data.schema import is_figure, label_in_sentence
 
 Index = NDArray[np.intp]
 
@@ -289,7 +290,8 @@ def _report_conflicts(
             _whose(merged, conflict.row),
         )
         values = [f"{keyed.values[conflict.item][entry]:.15g}" for keyed, entry in (conflict.first, conflict.second)]
-        what = f"{conflict.item.removeprefix(TERM)} of {bank}{when}"
+        item = label_in_sentence(conflict.item) if is_figure(conflict.item) else conflict.item.removeprefix(TERM)
+        what = f"{item} of {bank}{when}"
         if prefer:
             findings.notice(
                 f"tables differ in {counted(count, 'figure')}, and the {prefer} counts: {what} is {values[0]} "
