@@ -4,6 +4,7 @@ import csv
 import io
 import zipfile
 
+import pandas as pd
 import pytest
 import xlsxwriter
 import xlwt
@@ -12,6 +13,8 @@ from odf import opendocument, table, text
 from contagion.data.load import ReadError, Upload, load
 
 HEADER = "bank_id,quarter,total_assets,equity,interbank_assets,interbank_liabilities"
+EXACTLY = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
+"""For `read_csv`, which in older versions can change a figure's last digit."""
 
 
 def upload(content, name="banks.csv", encoding="utf-8"):

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import contagion
 from contagion.analysis.bounds import likely
 from tests.browser.reader import NARROW
+from tests.files import EXACTLY
 
 NAMES = {
     "EN": "Eisenberg-Noe",
@@ -155,6 +156,13 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
     assert sections.count("contagion-added") == 1
     assert sections.index("chosen-quarter") < sections.index("contagion-added")
 
+    # Dash reports a control's change a moment later. Nothing that happens in between may undo it.
+    page.evaluate("""() => {
+        dash_clientside.set_props({control: "shock", part: "slider", form: "percent"}, {value: 4});
+        lab.set({seed: "1"});
+    }""")
+    expect(page.locator(".headline")).to_contain_text("a 4% fall")
+
 
 def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
     reader, held = reader_of(site).open(**SMALL), []
@@ -207,7 +215,8 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     name, content = reader.download(card.get_by_role("link", name="Numbers"))
     stem = "demo-synthetic-shock-2pct-external-recovery-40pct-networks-40-from-2008Q1-to-2009Q4-loss-by-quarter"
     assert name == f"{stem}.csv"
-    downloaded, right = pd.read_csv(io.BytesIO(content)), contagion.run(contagion.demo(), small(shock=0.02))
+    downloaded = pd.read_csv(io.BytesIO(content), **EXACTLY)
+    right = contagion.run(contagion.demo(), small(shock=0.02))
     pd.testing.assert_frame_equal(downloaded[right.columns], right, check_exact=True)
     assert downloaded[["scenario_shock", "scenario_from"]].drop_duplicates().to_numpy().tolist() == [[0.02, "2008Q1"]]
     assert "The data is synthetic" in downloaded["cautions"][0]

@@ -36,10 +36,20 @@ let controls = [];
  */
 const refused = new Map();
 
+/** Each control's value as it was last given or read. Dash reports a change a moment later, so a control that has
+ * another is ahead of the link, and must not be put back.
+ * @type {Map<string, string>}
+ */
+const known = new Map();
+
+/** @param {Id} id */
+const nameOf = ({ control, part }) => `${control} ${part}`;
+
 /** @param {Id[]} ids */
 export function adopt(ids) {
   controls = ids;
   refused.clear();
+  known.clear();
 }
 
 /** @param {Id} id @param {Props} now */
@@ -71,6 +81,7 @@ export function controlled(triggered) {
     const id = JSON.parse(name.slice(0, name.lastIndexOf(".")));
     const now = props(id);
     if (!now || now.value === undefined) continue;
+    known.set(nameOf(id), String(now.value ?? ""));
     if (inStep(id, now)) {
       if (id.part === "box" && refused.delete(id.control)) showValues();
     } else if (id.part === "box") takeTyped(id, now);
@@ -80,12 +91,14 @@ export function controlled(triggered) {
 
 function showValues() {
   for (const id of controls) {
-    const now = props(id);
+    const now = props(id), value = String(now?.value ?? "");
+    if (!now || (known.get(nameOf(id)) ?? value) !== value) continue;
     if (id.part === "box") {
       if (refused.get(id.control) === String(link.values(id.control))) continue;
       refused.delete(id.control);
     }
-    if (now && (now.error || !inStep(id, now))) {
+    known.set(nameOf(id), String(wanted(id, now) ?? ""));
+    if (now.error || !inStep(id, now)) {
       setProps(id, { value: wanted(id, now), ...(now.error ? { error: null } : {}) });
     }
   }
