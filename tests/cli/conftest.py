@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from contagion.cli import main
+from tests.files import EXACTLY
 
 
 @dataclass
@@ -17,7 +18,7 @@ class Outcome:
     @property
     def table(self):
         assert self.code == 0, self.err
-        return pd.read_csv(io.StringIO(self.out), dtype={"bank_id": str})
+        return pd.read_csv(io.StringIO(self.out), dtype={"bank_id": str}, **EXACTLY)
 
 
 @pytest.fixture
