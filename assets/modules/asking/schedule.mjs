@@ -47,10 +47,13 @@ function wanted() {
   return section && { section, final: !stale.includes(section), moving: false };
 }
 
-/** A brief answer is worth its wait, even a step behind a moving hand. A long one gives way. @param {Request} request */
+/** A brief answer is worth its wait, even a step behind a moving hand. A long one gives way, and so does one that was
+ * for a hand that has since come to rest: over a long period it would hold up the headline.
+ * @param {Request} request
+ */
 function isWorthWaitingFor({ section, query, final, moving }) {
   if (moving && link.isMoving()) return true;
-  return isCurrent(section, query) && (!final || section === wanted()?.section);
+  return isCurrent(section, query) && (!(final || moving) || section === wanted()?.section);
 }
 
 function abandon() {
