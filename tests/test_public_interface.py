@@ -146,7 +146,8 @@ COLUMNS = {
     "reverse": f"{BASIS} model shock status measure target achieved shock_first_round sure_smallest",
     "inject": f"{BASIS} model policy shock budget spent shock_loss total_loss total_loss_p05 total_loss_p95 "
     "loss_avoided avoided_per_unit beats_pro_rata equity_lost new_capital_lost defaults equity search_networks",
-    "allocate": "quarter bank_id bank_name model equity pro_rata targeted share_of_budget synthetic",
+    "allocate": "quarter bank_id bank_name model equity pro_rata targeted share_of_budget synthetic "
+    "recovery asset_class unit",
     "bounds": f"{LOSSES} {LIKELY} best_found worst_found floor ceiling defaults_likely_low defaults_likely_high "
     "defaults_ceiling",
     "cautions": "weight kind text",

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis import terms
-from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
+from contagion.analysis.losses import losses_job
+from contagion.analysis.scenario import DEFAULT_SCENARIO, OWN, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
-from contagion.analysis.system import System, period, system_in, system_or_gap
+from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
 from contagion.compute.plan import Asking, question
@@ -31,6 +32,7 @@ SYNTHETIC = "The data is synthetic: these banks are fictional, and say nothing a
 
 _MOST = 0.95  # a share that is as good as the whole
 _HALF = 0.5  # with less than this, a result is not about what it seems to be
+_BASELINE = 0.01  # of equity, from which a loss with no shock could pass for contagion
 _GLANCE = 8  # networks that show how well the other quarters fit
 _SUSPECTS = 3
 _NOTICE_LENGTH = 320
@@ -54,10 +56,16 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
     quarters = sorted({now.quarter, *(period(panel, scenario) if over_time else ())})
     glance = replace(scenario, networks=min(scenario.networks, _GLANCE))
     every = [now if quarter == now.quarter else system_in(panel, glance, quarter) for quarter in quarters]
-    fits: dict[System, Spread] = yield {found: radius_job(found) for found in every if not found.gap}
+    ahead = () if now.gap else tuple(key for key in scenario.models if MODELS[key].ex_ante)
+    fits: dict[System, Spread]
+    fits, unshocked = yield (
+        {found: radius_job(found) for found in every if not found.gap},
+        losses_job(now.under(models=ahead), now.stress(0.0)) if ahead else None,
+    )
     found = [*_source(panel, scenario), *_gaps(every), *_sample(panel, now, every), *_shocked(panel, now, list(fits))]
     if fit := fits.pop(now, None):
         found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_radius(now, fit), *_terms(now)]
+        found += _baselines(ahead, unshocked) if unshocked else ()
     found += [*_other_quarters(fits), *_idle(panel, scenario), *_data(panel, now, quarters)]
     table = pd.DataFrame(found, columns=list(Caution._fields))
     return table.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
@@ -194,6 +202,9 @@ def _network(now: System, fit: Spread) -> Iterator[Caution]:
             cure += f" The scenario puts {rate(scenario.in_network)} of each bank's totals in the network."
     weight = HEADLINE if share < _HALF else MATERIAL if share < _MOST else NOTE
     yield Caution(weight, "lending", inside if share >= _MOST else f"{inside} {cure}")
+    if lending < _HALF * (borrowed := sample.interbank_liabilities.sum()):
+        words = f"These banks lend only {percent(lending / borrowed)} of what they borrow from banks in {when}."
+        yield Caution(MATERIAL, "borrowing", f"{words} The rest is owed outside the network, where no loss is counted.")
 
 
 def _placing(now: System, fit: Spread) -> Iterator[Caution]:
@@ -249,12 +260,28 @@ def _terms(now: System) -> Iterator[Caution]:
             share = _share_of_assets(now, given)
             words = f"Banks with {percent(share)} of the sample's assets report {class_name(name)}, and can sell them."
             yield Caution(MATERIAL if share else HEADLINE, "sold", words)
-    if ahead := [MODELS[key].name for key in scenario.models if MODELS[key].ex_ante]:
-        words = f"Under {listing(ahead)} some equity is lost with no shock at all, and the losses include that."
-        yield Caution(MATERIAL, "baseline", words)
+    if scenario.fire_sale:
+        caps = "their own starting leverage", f"a leverage of {DEFAULT_SCENARIO.leverage_cap:g}"
+        used, other = caps if scenario.leverage_cap == OWN else (f"a leverage of {scenario.leverage_cap:g}", caps[0])
+        words = (
+            f"In fire sales, banks sell from {used}. If they sell from {other}, the result can be far from this one."
+        )
+        yield Caution(MATERIAL, "leverage_cap", words)
+    if now.reconstructed and scenario.method != FITNESS:
+        words = "Medians are of minimum-density networks and likely ranges of denser, uneven ones, so a median can lie"
+        yield Caution(MATERIAL, "two_kinds", f"{words} outside its range.")
     if stress.has_channels and (once := [MODELS[key].name for key in scenario.models if MODELS[key].path_dependent]):
         words = f"{listing(once)} depends on the order of events, so a channel can lower its loss."
         yield Caution(NOTE, "path", words)
+
+
+def _baselines(models: tuple[str, ...], unshocked: Spread) -> Iterator[Caution]:
+    """What the models that look ahead lose with no shock."""
+    losses = {key: loss for key, loss in zip(models, unshocked.median[0, :, 0], strict=True) if loss > ACCURACY}
+    if losses:
+        each = listing(f"{percent(loss)} under {MODELS[key].name}" for key, loss in losses.items())
+        words = f"Some equity is lost with no shock at all, and the losses include that: {each}."
+        yield Caution(HEADLINE if max(losses.values()) >= _BASELINE else MATERIAL, "baseline", words)
 
 
 def _other_quarters(fits: dict[System, Spread]) -> Iterator[Caution]:

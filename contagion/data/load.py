@@ -12,7 +12,7 @@ from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
 from contagion.data.reading.exposures import Exposures, read_exposures
-from contagion.data.reading.extending import require_same_dating, with_links, with_rows
+from contagion.data.reading.extending import require_same_dating, under_known_ids, with_links, with_rows
 from contagion.data.reading.findings import Findings, Preview, Problem, Question, ReadError, counted
 from contagion.data.reading.headers import class_for
 from contagion.data.reading.layout import ask_for_column
@@ -153,6 +153,7 @@ def read(
     with reporting(findings):
         if onto:
             sheets = _read_for(onto, files, choices, exposures is not None, budget, findings)
+            sheets = replace(sheets, rows=under_known_ids(onto, sheets.rows))
         else:
             sheets = read_balance_sheets(files, choices, exposures is not None, budget, findings)
     about_links = findings.about(source_name(exposures, "exposures"))

@@ -13,7 +13,7 @@ SNAPSHOT = "snapshot"
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _ANY_YEAR = r"(?P<year>(?:19|20)?\d\d)"
-_MARK = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kv|kwartaal)"
+_MARK = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k|kw|kv|kwartaal|квартал)"
 _NTH = r"(?:st|nd|rd|th|er|e|o)?"
 _NAME = r"(?P<name>[a-z]{3,10})"
 _FISCAL = r"(?:fy ?|cy ?)?"
@@ -31,6 +31,7 @@ _PERIODS = tuple(
         rf"{_FISCAL}{_YEAR}(?: ?fy| ?y)?",
         rf"{_YEAR} ?m?(?P<month>\d\d)",
         rf"{_YEAR}(?: |m)(?P<month>[5-9])",
+        rf"(?P<month>[369]|12)m {_YEAR}",
         rf"(?P<month>\d\d|[5-9]) {_YEAR}",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
         rf"{_YEAR} (?P<month>\d\d?) (?P<day>\d\d?)",
@@ -62,6 +63,21 @@ _MONTHS = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+_ORDINALS = {
+    word: number
+    for number, spellings in enumerate(
+        (
+            "first i primer primeiro premier primo erstes",
+            "second ii segundo deuxieme secondo zweites",
+            "third iii tercer terceiro troisieme terzo drittes",
+            "fourth iv cuarto quarto quatrieme viertes",
+        ),
+        1,
+    )
+    for word in spellings.split()
+}
+_ORDINAL = re.compile(rf"\b(?:{'|'.join(_ORDINALS)})(?= {_MARK}\b)")
+_LAW = re.compile(r"\b(?:act|law|gesetz|regulations?|directive|rules)(?: of)? (?:19|20)\d\d\b", re.IGNORECASE)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(25_569, 73_051)  # 1970 to 2099
 
@@ -148,6 +164,7 @@ def split_year(text: str) -> tuple[int, int] | None:
 
 def period_within(text: str) -> str:
     """The part of a title or a file's name that is a period, the most exact if there are several, or ""."""
+    text = _LAW.sub("law", text)
     pieces = [piece.span() for piece in re.finditer(r"\d+|[^\W\d_]+", text[:200])]
     found: dict[str, None] = {}
     at = 0
@@ -196,6 +213,7 @@ def read_periods(text: str) -> dict[str, Period]:
     plain = _WEEKDAY.sub("", _TIME.sub("", _plain(text)))
     plain = re.sub(r"^(\d{4,8})[.,]0+$", r"\1", plain)
     words = re.sub(r"[\s\-‐–—−/.,:_'’]+", " ", plain).strip()
+    words = _ORDINAL.sub(lambda found: str(_ORDINALS[found[0]]), re.sub(r" (?:de|del|do|of) ", " ", words))
     if not (match := _DAY_AND_MONTH.fullmatch(words)) and (period := _only_reading(words)):
         return dict.fromkeys(("day-first", "month-first"), period)
     if not (match := match or _RUN_TOGETHER.fullmatch(words)):

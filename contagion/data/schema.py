@@ -27,7 +27,7 @@ _QUARTER = _column(
     "closing date, statement date, balance sheet date, as of, as of date, period end, quarter end, year end, "
     "fiscal year end, time period, qtr, repdte, quartal, stichtag, datum, periode, periodo, trimestre, fecha",
 )
-_UNIT = _column("unit", "Unit", "units, currency unit, einheit, unite")
+_UNIT = _column("unit", "Unit", "units, currency unit, unit measure, unit of measure, einheit, unite")
 _CURRENCY = _column("currency", "Currency", "ccy, reporting currency, wahrung, devise")
 _SCALE = _column("scale", "Scale", "unit mult, unit multiplier, multiplier")
 _SYNTHETIC = _column("synthetic", "Synthetic")

@@ -120,7 +120,7 @@ def bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table
         rows=rows,
         labels=2,
         numbers=table,
-        note=ranges_note(table),
+        note=ranges_note(scenario, table),
         source=source_line(panel, table),
     )
 
@@ -147,7 +147,7 @@ def bank_bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> 
         rows=rows,
         labels=3,
         numbers=table,
-        note=f"{model_key(table['model'])} {ranges_note(table)}",
+        note=f"{model_key(table['model'])} {ranges_note(scenario, table)}",
         source=source_line(panel, table),
     )
 
@@ -161,14 +161,15 @@ def failing(row: Mapping[Any, Any]) -> str:
     return f"On {percent(row['failure_share'], 0)} of plausible networks"
 
 
-def ranges_note(table: pd.DataFrame) -> str:
+def ranges_note(scenario: Scenario, table: pd.DataFrame) -> str:
     """What the likely range and the ceiling are, for a table of `bounds`."""
     if not (drawn := table[table["reconstructed"]]).size:
         return "The exposures are given, so there is one network and no range."
+    share = f"{rate(scenario.in_network)} of " * (scenario.in_network < 1)
     networks = count(drawn["likely_networks"].max(), "uneven network")
     return (
         f"The likely range is the 5th to 95th percentile of {networks}. "
-        "No network that fits the banks' totals exceeds the ceiling."
+        f"No network that fits {share}the banks' totals exceeds the ceiling."
     )
 
 

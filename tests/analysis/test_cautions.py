@@ -1,5 +1,7 @@
 """One list of cautions, each with its weight."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -125,3 +127,32 @@ def test_a_name_that_ends_a_sentence_lends_it_its_full_stop():
     rows = sheets(3, ["2020Q1"]).assign(bank_name=["A", "B", "Bust Ltee."], equity=[5, 5, -1])
     panel, scenario = contagion.load(rows), contagion.Scenario(networks=1)
     assert "Left out, for unusable figures: Bust Ltee." in texts(panel, scenario)
+
+
+def test_a_baseline_is_given_as_a_figure_and_only_where_there_is_one():
+    panel, scenario = (
+        contagion.demo(),
+        Scenario(models="cDR,BlackCox", volatility=0.8, networks=5, top=10, quarter="2015Q3"),
+    )
+    baseline = contagion.run(panel, replace(scenario, shock=0))["loss"].iloc[-1]
+    said = contagion.cautions(panel, scenario, over_time=False).set_index("kind").loc["baseline"]
+    assert (said["weight"], f"{baseline:.1%} under Black-Cox" in said["text"]) == (3, True)
+    assert "baseline" not in set(contagion.cautions(panel, replace(scenario, volatility=0), over_time=False)["kind"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"fire_sale": {"securities": 0.05}}, "from a leverage of 33. If they sell from their own"),
+        ({"fire_sale": {"securities": 0.05}, "leverage_cap": "own"}, "If they sell from a leverage of 33"),
+        ({"method": "minimum-density"}, "a median can lie outside its range"),
+    ],
+)
+def test_what_decides_a_result_is_named(settings, words):
+    scenario = Scenario(networks=2, top=10, **settings)
+    assert words in " ".join(contagion.cautions(contagion.demo(), scenario, over_time=False)["text"])
+
+
+def test_borrowing_from_outside_the_network_is_said():
+    panel = contagion.load(THREE.assign(interbank_assets=1, interbank_liabilities=20))
+    assert "lend only 5.0% of what they borrow" in " ".join(texts(panel, Scenario(networks=2)))

@@ -199,3 +199,8 @@ def test_a_bank_below_zero_that_has_book_equity_left_is_explained():
     panel, scenario = chain(cet1=1, loss_test=2), Scenario(losses="test", models="DC")
     drawn = exhibits.capital_ratios(panel, scenario, contagion.stress(panel, scenario, by_bank=True), "DC", 9)
     assert "book equity is gone, so 4 banks below the line do not fail." in drawn.note
+
+
+def test_the_ceiling_under_a_share_in_the_network_is_for_that_share():
+    panel, scenario = stresses.supervised(6, 3), replace(CHAIN, networks=20, in_network=0.5)
+    assert "fits 50% of the banks' totals" in exhibits.by_model(panel, scenario, contagion.stress(panel, scenario)).note

@@ -34,6 +34,7 @@ BUDGET = Setting("budget", "Budget", Rate(least=0.0001), 0.05, "New capital, as 
 
 POLICIES = NO_ACTION, PRO_RATA, TARGETED = "no action", "pro rata", "targeted"
 
+_SETTING_COLUMNS = "recovery", "asset_class", "unit"
 _NETWORKS = 4, 32  # the fewest and the most on which to choose
 _BREADTH = 24, 1_024  # the fewest and the most allocations in one trial
 _CHANNEL_COST = 5  # a run with lost funding or fire sales takes about as long as this many without
@@ -118,6 +119,7 @@ def allocate(
             "targeted": targeted,
             "share_of_budget": targeted / targeted.sum(),
             "synthetic": found.synthetic,
+            **{name: value for name, value in found.context(None).items() if name in _SETTING_COLUMNS},
             **({"targeted_on_uneven": again} if likely else {}),
         }
     )

@@ -69,7 +69,8 @@ def methods(*_: object) -> dict[str, str]:
 
 
 def unless_fitness(panel: Panel, scenario: Settings) -> str:
-    return unless_drawn(panel, scenario) or "No effect on minimum-density networks." * (scenario.method != FITNESS)
+    sparse = "No effect on minimum-density networks, but only on the uneven ones that give the likely range."
+    return unless_drawn(panel, scenario) or sparse * (scenario.method != FITNESS)
 
 
 def unless_pairs(panel: Panel, _: Settings) -> str:

@@ -11,6 +11,7 @@ from contagion.data.reading.exposures import Exposures
 from contagion.data.reading.findings import Findings, counted, listing, quote
 from contagion.data.reading.merging.merge import differ
 from contagion.data.reading.options import PERIOD, PREFER
+from contagion.data.reading.units import words
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, figure_columns
 
 _KEY = ["quarter", "bank_id"]
@@ -29,6 +30,21 @@ def require_same_dating(panel: Panel, rows: pd.DataFrame, findings: Findings) ->
         following = [f"{number // 4}Q{number % 4 + 1}" for number in (*range(last + 1, last + 5), last)]
         findings.ask(PERIOD.key, "Which quarter are these figures for?", following)
         raise findings.fatal(f"it names no quarter. Put that in the file's name, or give it with {PERIOD.flag}.")
+
+
+def under_known_ids(panel: Panel, rows: pd.DataFrame) -> pd.DataFrame:
+    """Where either side has no id for a bank, it is matched by name, whatever its case and punctuation."""
+
+    def by_name(table: pd.DataFrame) -> pd.DataFrame:
+        banks = table[["bank_id", "bank_name"]].drop_duplicates()
+        names = banks["bank_name"].mask(banks["bank_name"] == "", banks["bank_id"])
+        banks = banks.assign(key=["".join(words(name)) for name in names], bare=banks["bank_id"] == names)
+        return banks.drop_duplicates(["bank_id", "key"]).drop_duplicates("key", keep=False)
+
+    pairs = by_name(rows).merge(by_name(panel.reported), on="key", suffixes=("", "_old"))
+    apart = ~pairs["bank_id"].isin(panel.reported["bank_id"]) & ~pairs["bank_id_old"].isin(rows["bank_id"])
+    pairs = pairs[apart & (pairs["bare"] | pairs["bare_old"]) & (pairs["key"] != "")]
+    return rows.assign(bank_id=rows["bank_id"].replace(dict(zip(pairs["bank_id"], pairs["bank_id_old"], strict=True))))
 
 
 def with_rows(panel: Panel, rows: pd.DataFrame, sheets: BalanceSheets, prefer: str, findings: Findings) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from contagion.data.reading.layout import Layout
 from contagion.data.reading.options import MATRIX
 from contagion.data.reading.shapes.body import TOTAL, Body, find_body
 from contagion.data.reading.table import Table
-from contagion.data.reading.units import unit_in, words
+from contagion.data.reading.units import words
 from contagion.data.sample import Floats
 from contagion.data.schema import EXPOSURE_COLUMNS
 
@@ -28,10 +28,10 @@ _ROLES = {
 _AXES = {  # whether a word stands for the rows
     **dict.fromkeys(("row", "rows", "down", "side", "left", "vertical", "vertically", "zeile", "zeilen"), True),
     **dict.fromkeys(("column", "columns", "col", "cols", "across", "top", "horizontal", "horizontally"), False),
-    **dict.fromkeys(("spalte", "spalten"), False),
+    **dict.fromkeys(("spalte", "spalten", "header", "heading", "kopfzeile", "colonne", "colonnes", "columnas"), False),
 }
-_PLAIN = words("bank banks name names id code lei institution country amounts in")
 _TOWARDS = words("to towards from on against with an gegenüber")
+_RANK = re.compile(r"\btop[ -]?(\d+|ten|twenty)\b", re.IGNORECASE)  # which is no side of the matrix
 _BARE = "no labels"
 _OPPOSITE = {_LEND: _BORROW, _BORROW: _LEND}
 
@@ -100,8 +100,8 @@ def matrix_table(grid: Grid, layout: Layout, findings: Findings) -> tuple[Table,
 
 def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> bool | None:
     """Which way the matrix runs, or None with a question. It is never guessed: the two give different losses."""
-    corner = layout.headers[layout.places["side"][0]]
-    said = {way for text in body.remarks for way in _stated(text)} or _by_corner(corner)
+    corner, *remarks = (_RANK.sub("", text) for text in (layout.headers[layout.places["side"][0]], *body.remarks))
+    said = {way for text in remarks for way in _stated(text)} or _by_corner(corner)
     if bare := _BARE in body.titles:
         order = listing([quote(text) for text in layout.headers[1:]], 4)
         findings.notice(f"it has no labels, so its banks were taken in the order of the balance sheets: {order}.")
@@ -142,14 +142,11 @@ def _by_corner(corner: str) -> set[str]:
             re.search(r"(\w+)\W{0,2}↓", corner) if not corner.startswith(("↓", "→")) else re.search(r"↓ ?(\w+)", corner)
         )
         said = words(down[1]) if down else []
-    elif any(word in _AXES for word in said) or (sum(word in _ROLES for word in said) == 1 and _is_hedged(corner)):
+    elif any(word in _AXES for word in said) or (sum(word in _ROLES for word in said) == 1 and _is_object(said)):
         return set()
     return set([_ROLES[word] for word in said if word in _ROLES][:1])
 
 
-def _is_hedged(corner: str) -> bool:
-    """Whether a corner's one role may be the columns', as in "Exposure to borrower" and "Lender (header)"."""
-    aside = [word for text in re.findall(r"\((.*?)\)", corner) for word in words(text) if word.isalpha()]
-    return any(before in _TOWARDS and word in _ROLES for before, word in pairwise(words(corner))) or any(
-        len(word) > 1 and word not in _PLAIN and word not in _ROLES and not unit_in([word]) for word in aside
-    )
+def _is_object(said: list[str]) -> bool:
+    """Whether a corner's role is that of the other side, as in "Exposure to borrower"."""
+    return any(before in _TOWARDS and word in _ROLES for before, word in pairwise(said))

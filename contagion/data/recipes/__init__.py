@@ -9,6 +9,7 @@ from importlib.resources import files as packaged
 from pathlib import Path
 from typing import Any
 
+from contagion.data.quarters import is_period
 from contagion.data.reading.findings import listing, quote
 from contagion.data.reading.headers import holds_figures
 from contagion.data.reading.opening.files import File, Upload, source_name
@@ -19,6 +20,7 @@ from contagion.data.reading.options import (
     OPTIONS,
     PERIOD,
     PUBLISHER,
+    SHEET,
     Answers,
     Download,
     checked,
@@ -74,10 +76,11 @@ def shipped_for(files: Sequence[File]) -> str:
 
 
 def recipe_text(answers: Answers) -> str:
-    """The recipe that gives `answers`, or "" if they are none. A quarter that was given holds only once."""
+    """The recipe that gives `answers`, or "" if they are none. A quarter, or a sheet named by one, holds only once."""
     table: dict[str, Any] = {}
     for option in OPTIONS:
-        if (given := answers.several(option)) and (option is not PERIOD or given == (BY_NAME,)):
+        given = answers.several(option)
+        if given and not (given != (BY_NAME,) if option is PERIOD else option is SHEET and all(map(is_period, given))):
             table[option.key] = given == ("yes",) if option.switch else list(given) if option.repeatable else given[0]
     further = {
         "monthly": answers.monthly,

@@ -187,7 +187,7 @@ def _exposed(impacts: pd.DataFrame) -> str:
         return ""
     verb, loses = ("is", "it loses") if len(lead.names) == 1 else ("are", "each loses")
     cost = f"{lead.figure} of its equity when another bank fails"
-    if not lead.clear:
+    if not lead.clear or impacts["exposure"].max() > lead.row["exposure"] + _ALIKE[0]:  # as its table would show
         return f"No one bank is clearly the most exposed: on average {lead.names[0]} loses {cost}{lead.firmness}."
     return f"{who(lead.names)} {verb} the most exposed{lead.firmness}: on average {loses} {cost}."
 

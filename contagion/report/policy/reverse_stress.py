@@ -231,7 +231,7 @@ def _out_of_reach(scale: _Scale, beyond: pd.DataFrame, now: pd.DataFrame) -> lis
 
 def _unsure(scale: _Scale, table: pd.DataFrame) -> str:
     solved = table[table["status"] != NO_RESULT]
-    if not len(unsure := solved.loc[~solved["sure_smallest"], "model"].unique()):
+    if not len(unsure := solved.loc[~solved["sure_smallest"] & (solved["shock"] != 0), "model"].unique()):
         return ""
     where = "Here" if len(unsure) == solved["model"].nunique() else f"Under {model_names(unsure, table)}"
     return f"{where} a loss can fall as the {scale.noun} grows, so a smaller one might also be enough."

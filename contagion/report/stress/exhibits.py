@@ -106,7 +106,7 @@ def by_model(panel: Panel, scenario: Scenario, table: pd.DataFrame, *, brief: bo
             *([cell(row) for _, cell in shown.values()] for row in table.to_dict("records")),
         ],
         numbers=table,
-        note=joined(*notes, ranges_note(table) * (drawn and not brief)),
+        note=joined(*notes, ranges_note(scenario, table) * (drawn and not brief)),
         source=source_line(panel, table, with_fit=False),
     )
 

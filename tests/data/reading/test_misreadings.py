@@ -96,7 +96,7 @@ def test_a_column_of_scales_is_applied(header, millions, thousands):
 
 def test_a_column_called_scale_may_mean_something_else():
     panel = read([[*TIDY[0], "Scale"], *([*row, size] for row, size in zip(TIDY[1:], "LMS", strict=True))])
-    assert (panel.unit, equity(panel)["Birch"], noticed(panel, "holds no scales")) == ("", 447, True)
+    assert (panel.unit, equity(panel)["Birch"], noticed(panel, "not used as the scale")) == ("", 447, True)
 
 
 def test_a_corner_gives_the_unit():
@@ -199,13 +199,26 @@ def test_exposures_under_headings_of_periods_are_not_summed(links):
     assert "heads the rows below it" in str(refusal(read, TIDY, links))
 
 
-@pytest.mark.parametrize("corner", ["Exposure to borrower", "Lender (header)", "Gläubiger (Kopfzeile)"])
+@pytest.mark.parametrize("corner", ["Lender (header)", "Gläubiger (Kopfzeile)", "Lender (colonnes)"])
+def test_a_corner_may_say_that_the_lenders_are_the_columns(corner):
+    assert read(TIDY, MATRIX.format(corner)).exposures.query("lender == 'Alder'")["amount"].tolist() == [25]
+
+
+@pytest.mark.parametrize("corner", ["Exposure to borrower", "Owed to lender"])
 def test_a_corner_that_may_speak_of_the_columns_is_asked_about(corner):
     assert "which way it runs" in str(refusal(read, TIDY, MATRIX.format(corner)))
 
 
 @pytest.mark.parametrize(
-    "corner", ["Lending to", "Lender (LEI)", "Lender (j) / Borrower (i)", "From lender to borrower"]
+    "corner",
+    [
+        "Lending to",
+        "Lender (LEI)",
+        "Lender (j) / Borrower (i)",
+        "From lender to borrower",
+        "Lender (top 20)",
+        "Lender (unsecured)",
+    ],
 )
 def test_a_plain_corner_speaks_of_the_rows(corner):
     assert read(TIDY, MATRIX.format(corner)).exposures.query("lender == 'Alder'")["amount"].tolist() == [40]
@@ -225,3 +238,111 @@ def test_a_setting_below_a_table_is_named(tmp_path):
     (path := tmp_path / "s.toml").write_text('[fire_sale]\nsecurities = "5%"\nfunding_loss = 0.35')
     with pytest.raises(InputError, match=r"funding_loss stands under \[fire_sale\]"):
         load_scenario(path)
+
+
+def test_a_label_at_the_foot_holds_for_the_figures_above_it():
+    rows = [ACROSS[0], *([*row[:3], 1000 * row[3]] for row in ACROSS[1:])]
+    panel = read([*rows, ["Unit", "EUR m", "EUR m", "EUR th"], ["Date", "2024-12-31", "2024-12-31", "2023-12-31"]])
+    assert (equity(panel)["Cedar"], panel.quarters) == (183, ("2023Q4", "2024Q4"))
+    assert "different units" in str(refusal(read, [*ACROSS, ["Currency", "EUR", "EUR", "SEK"]]))
+    forms = [
+        [["Bank:", bank], *form(bank)[:-1], ["Unit:", unit], []]
+        for bank, unit in (("Alder", "EUR m"), ("Birch", "EUR bn"))
+    ]
+    assert equity(read([*forms[0], *forms[1]])) == {"Alder": 0.661, "Birch": 447}
+
+
+def test_a_unit_in_a_banks_header_or_a_sheets_name_is_applied():
+    rows = [["Item", "Alder (EUR m)", "Birch (EUR m)", "Cedar (EUR th)"], *([*r[:3], 1000 * r[3]] for r in ACROSS[1:])]
+    small = [TIDY[0], ["Cedar", *(1000 * figure for figure in BANKS["Cedar"])]]
+    for panel in read(rows), load(xlsx({"Large (EUR m)": TIDY[:3], "Small (EUR th)": small})):
+        assert (equity(panel), panel.unit) == ({"Alder": 661, "Birch": 447, "Cedar": 183}, "EUR millions")
+
+
+@pytest.mark.parametrize(
+    ("title", "scales"), [("EUR millions", (1000,) * 3), ("EUR millions", (3, 1, 1)), ("Banks", (3, 3, 6))]
+)
+def test_a_column_of_small_numbers_or_under_a_stated_unit_is_no_scale(title, scales):
+    panel = read([[title], [*TIDY[0], "Scale"], *([*row, x] for row, x in zip(TIDY[1:], scales, strict=True))])
+    assert (list(equity(panel).values()), panel.unit) == ([661, 447, 183], title * (title != "Banks"))
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Third quarter 2023",
+        "Tercer trimestre de 2023",
+        "III квартал 2023",
+        "Setembro de 2023",
+        "Al 30 de septiembre de 2023",
+        "9M 2023",
+        "Return under the Banking Act 2009, September 2023",
+    ],
+)
+def test_a_period_in_words_dates_a_table(title):
+    assert read([[title], *TIDY], period="name").quarters == ("2023Q3",)
+
+
+def test_sheets_named_by_month_take_the_files_year():
+    book = xlsx({"September": TIDY, "December": TIDY})
+    assert load(upload(book.content, "banks_2024.xlsx")).quarters == ("2024Q3", "2024Q4")
+    schedules = xlsx({"03": [row[:3] for row in TIDY], "06": [[row[0], *row[3:]] for row in TIDY]})
+    assert load(upload(schedules.content, "banks_2024.xlsx")).quarters == ("2024Q4",)
+
+
+def test_a_note_with_a_date_heads_no_block():
+    rows = [TIDY[0], ["2024Q3"], TIDY[1], ["Licence revoked on 15 March 2023"], *TIDY[2:], ["2024Q4"], *TIDY[1:]]
+    assert read(rows).quarters == ("2024Q3", "2024Q4")
+
+
+def test_quarters_under_their_years_are_periods():
+    def sheet(place):
+        body = [[bank, *(figures[place] + step for step in range(3))] for bank, figures in BANKS.items()]
+        return [["Bank", 2023, "", 2024], ["", "Q3", "Q4", "Q1"], *body]
+
+    panel = load(xlsx({item: sheet(place) for place, item in enumerate(ITEMS)}))
+    alder = panel.reported.query("bank_name == 'Alder'")
+    assert dict(zip(alder["quarter"], alder["equity"], strict=True)) == {"2023Q3": 661, "2023Q4": 662, "2024Q1": 663}
+
+
+def test_banks_as_headings_over_their_items():
+    blocks = [[[bank], *([item, x - 1, x] for item, x in zip(ITEMS, BANKS[bank], strict=True))] for bank in BANKS]
+    panel = read([["Item", "2024Q3", "2024Q4"], *(row for block in blocks for row in block)])
+    assert (equity(panel), len(panel.reported)) == ({"Alder": 661, "Birch": 447, "Cedar": 183}, 6)
+
+
+def test_an_item_may_change_its_case():
+    rows = [
+        [bank, quarter, spelled(item), figure]
+        for quarter, spelled in (("2024Q3", str), ("2024Q4", str.upper))
+        for bank, figures in BANKS.items()
+        for item, figure in zip(ITEMS, figures, strict=True)
+    ]
+    assert read([["Bank", "Period", "Item", "Value"], *rows]).reported["equity"].sum() == 2 * 1291
+
+
+@pytest.mark.parametrize("row", [["Maximum", 11234, 661, 1103, 884], ["Number of banks", 3, 3, 3, 3]])
+def test_a_statistic_or_a_row_of_codes_is_no_bank(row):
+    assert equity(read([TIDY[0], ["Code", "010", "020", "030", "040"], *TIDY[1:], row])).keys() == BANKS.keys()
+
+
+def test_a_core_bank_among_like_small_ones_stays():
+    panel = read(
+        [TIDY[0], ["Core", 4250, 340, 637.5, 637.5], *([bank, 1062.5, 85, 159.375, 159.375] for bank in "ABCD")]
+    )
+    assert equity(panel)["Core"] == 340
+
+
+@pytest.mark.parametrize("ids", [False, True])
+def test_an_added_quarter_without_ids_is_matched_by_name(ids):
+    first = [[*TIDY[0], "Date", "bank_id"], *([*row, "2024Q3", f"00{at}"] for at, row in enumerate(TIDY[1:]))]
+    stored = read([row if ids else row[:-1] for row in first])
+    added = [[*TIDY[0], "Date"], *([bank.upper(), *rest, "2024Q4"] for bank, *rest in TIDY[1:])]
+    assert read(added, onto=stored).reported["bank_id"].value_counts().to_dict() == dict.fromkeys(
+        stored.reported["bank_id"], 2
+    )
+
+
+def test_a_recipe_does_not_keep_the_sheet_of_one_quarter():
+    recipe = load(xlsx({"2024Q2": TIDY, "2024Q3": TIDY}), sheet="2024Q3", period="name").recipe
+    assert load(xlsx({"2024Q3": TIDY, "2024Q4": TIDY}), recipe=recipe).quarters == ("2024Q3", "2024Q4")

@@ -1,6 +1,6 @@
 """One table as figures keyed by bank, period and item, each of which remembers its cell."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from contagion.data.reading.shapes.blocks import fill_blocks, period_headings, u
 from contagion.data.reading.shapes.body import Body, find_body, note_hidden
 from contagion.data.reading.shapes.selection import Sheet
 from contagion.data.reading.table import Flags, Table, stack
+from contagion.data.reading.units import unit_mentioned
 from contagion.data.sample import Floats
 from contagion.data.schema import figure, figure_columns, is_figure
 
@@ -110,6 +111,8 @@ def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
     money = {name: column for name, column in values.items() if is_money(name)}
     for name in refuse_shares(table, layout, body, money, optional, answers[UNIT]):
         money[name][:] = np.nan
+    if several and not any(map(unit_mentioned, body.remarks)):  # tables in different scales may say so by name
+        body = replace(body, notes=[*body.notes, grid.sheet or sheet.file.stem])
     units = read_units(table, money, body, answers[UNIT], optional)
     kept = days.ordinals != UNREAD
     partial = body.ragged or not kept.all()

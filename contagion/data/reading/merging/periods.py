@@ -66,6 +66,7 @@ def settle_date_columns(layout: Layout, grid: Grid, among_several: bool, finding
         return
     if "year" in places and "month" in spare and mostly(spare["month"][0], month_number):
         places["month"] = spare["month"]
+        findings.notice(f"each row was dated by {quote(texts[spare['month'][0]])} beside its year.", "months")
     elif "quarter" not in places and (among_several or banks_repeat(layout, grid)):
         found = (spare[name] for name in ("date", "month") if name in spare and mostly(spare[name][0], is_period))
         if column := next(found, None):

@@ -58,7 +58,10 @@ def read_units(
 
 
 def _patches(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
-    by_row, patches = _row_units(table, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
+    stated = [*map(unit_mentioned, body.remarks), *body.units.values()]
+    stated += [header(table.headers[place]).unit for name in figures for place in table.places[name] if place >= 0]
+    held = np.any([~np.isnan(values) for values in figures.values()], axis=0)
+    by_row, patches = _row_units(table, held, scaled=any(unit and unit.scale for unit in stated)), []
     for name, values in figures.items():
         places, by_column = table.places[name], dict[tuple[Unit, ...], list[int]]()
         for block, place in enumerate(places.tolist()):
@@ -104,7 +107,7 @@ def in_one_unit(patches: Sequence[Patch], findings: Findings, wanted: Unit = NO_
             if patch.unit in held:
                 rescale(patch.values, patch.entries, POWERS[patch.unit.scale] - POWERS[target.scale])
         others = [text for unit, text in evidence.items() if unit.scale != target.scale]
-        findings.notice(f"converted to {target or 'single units'}: the amounts in {listing(others)}.")
+        findings.notice(f"converted to {str(target) or 'single units'}: the amounts in {listing(others)}.")
     elif several and target.scale and (bare := [*dict.fromkeys(p.file for p in patches if not p.unit.scale)]):
         findings.notice(f"no scale is stated in {listing(bare)}, so {target} was taken from the other tables.")
     return target
@@ -115,12 +118,19 @@ def rescale(values: Floats, entries: Flags, power: int) -> None:
     values[entries] = values[entries] * 10.0**power if power > 0 else values[entries] / 10.0**-power
 
 
-def _row_units(table: Table, held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
-    """The entries with each unit, currency and scale; the first; the other two together; and their cells."""
+def _row_units(table: Table, held: Flags, *, scaled: bool) -> list[tuple[Flags, Unit, Unit, list[str]]]:
+    """The entries with each unit, currency and scale; the first; the other two together; and their cells.
+
+    A column of scales may mean something else, and gives way where the table is `scaled` by a title or a header.
+    """
     columns = {name: distinct_texts(table[name]) for name in ("unit", "currency", "scale") if name in table}
-    if "scale" in columns and not all(_scale(text) for text in columns["scale"][1] if text):
-        table.findings.notice(f"{quote(table.headers[table.places['scale'].max()])} holds no scales, and was not used.")
-        del columns["scale"]
+    if "scale" in columns:
+        heading, texts = table.headers[table.places["scale"].max()], set(columns["scale"][1]) - {""}
+        # Small numbers are powers of ten only where a statistical office's header says so.
+        doubtful = all(text.isdigit() and len(text) < 4 for text in texts) and "unit" not in heading.lower()
+        if scaled or doubtful or not all(map(_scale, texts)):
+            table.findings.notice(f"{quote(heading)} was not used as the scale of the amounts.")
+            del columns["scale"]
     names, codes = list(columns), np.zeros(len(table), dtype=np.intp)
     # Beside "millones", "mil" is a thousand.
     iberian = "unit" in columns and any(re.search("millones|milh", text.lower()) for text in columns["unit"][1])
@@ -129,11 +139,11 @@ def _row_units(table: Table, held: Flags) -> list[tuple[Flags, Unit, Unit, list[
     found = []
     for code in pd.unique(codes[held] if held.any() else codes)[:_MOST_UNITS]:
         entry = int((entries := codes == code).argmax())
-        texts = {name: distinct[each[entry]] for name, (each, distinct) in columns.items()}
-        stated = re.sub(r"(?i)\bmil$", "thousands", texts["unit"]) if iberian else texts.get("unit", "")
-        unit, currency = unit_stated(stated), unit_stated(texts.get("currency", ""))
-        currency = currency._replace(scale=_scale(texts.get("scale", "")) or currency.scale)
-        found.append((entries, unit, currency, [table.cite(name, entry) for name in names if texts[name]]))
+        cells = {name: distinct[each[entry]] for name, (each, distinct) in columns.items()}
+        stated = re.sub(r"(?i)\bmil$", "thousands", cells["unit"]) if iberian else cells.get("unit", "")
+        unit, currency = unit_stated(stated), unit_stated(cells.get("currency", ""))
+        currency = currency._replace(scale=_scale(cells.get("scale", "")) or currency.scale)
+        found.append((entries, unit, currency, [table.cite(name, entry) for name in names if cells[name]]))
     return found
 
 

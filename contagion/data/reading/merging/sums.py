@@ -133,6 +133,8 @@ class _Search:
         whole = len(members) + len(totals) == rows.ends[totals[0]] - rows.starts[totals[0]]
         evidence = sum(digits.values()) + whole * 0.5 * min(max(count - 2, 0), 4)
         evidence += _NAMED * self.named[rows.index[totals]].all() - math.log10(len(self.values) * (1 + chances))
+        if count > 1 and (parts == parts[:, :1]).all() and not self.named[rows.index[totals]].all():
+            evidence = min(evidence, 0)  # a large bank among like small ones, as in a system that is made up
         if evidence >= (CERTAIN if len(totals) > 1 else _WORTH_A_DOUBT if (errors > noise).any() else -math.inf):
             for row in rows.index[totals].tolist():
                 self.found[row] = max(evidence, self.found.get(row, 0.0))

@@ -23,7 +23,9 @@ _GENERIC = re.compile(
     r"|\bbilanz?\b|^((un)?audited|(un)?consolidated|solo|provisional|preliminary|final|draft|confidential)$",
     re.IGNORECASE,
 )
+_UNITS = "unit", "currency", "scale"
 _FAULTY = re.compile(r"[#=].*|\D{0,5}\d[\d\W]*\D{0,5}")
+_IN_BRACKETS = re.compile(r"\s*\(([^()]*)\)$")
 _AUTHORITY = re.compile(r"central|reserve bank|national bank of|authority|supervis|ministry|commission", re.IGNORECASE)
 _BEFORE_DATE = re.compile(r"\b(as (at|of|on)|at|for|per|ended)\W*$", re.IGNORECASE)
 
@@ -99,6 +101,7 @@ class _Walk:
     pending: list[str] = field(default_factory=list)
     titled: set[str] = field(default_factory=set)
     restated: set[str] = field(default_factory=set)
+    in_block: set[str] = field(default_factory=set)
     corner: str = ""
     header_row: int = 0
     is_headed: bool = False
@@ -175,6 +178,10 @@ class _Walk:
             if all(periods) and len(set(periods)) > 1:
                 self._say("quarter", periods, row)
                 cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
+            units = [found[1] if (found := _IN_BRACKETS.search(cell)) else "" for cell in cells]
+            if any(units := [text * bool(unit_mentioned(text)) for text in units]):
+                self._say("unit", units, row, spread=False)
+                cells = [_IN_BRACKETS.sub("", cell) if text else cell for cell, text in zip(cells, units, strict=True)]
             self._banks(cells, row)
         self.is_fresh = True
         if not self.rows:
@@ -202,8 +209,10 @@ class _Walk:
                     self.is_fresh = True
 
     def _figures(self, row: int, texts: list[str]) -> None:
-        if self.is_fresh:
+        if self.is_fresh or (self.pending and texts[self.place] in self.in_block):  # a title, and the items anew
             self._open_block()
+            self.in_block = set()
+        self.in_block |= {texts[self.place]} & self.wanted
         self.pending, self.restated, self.is_fresh = [], set(), False
         for p, role in self.sides.items():
             if texts[p] or role not in DATE_KEYS:
@@ -232,6 +241,10 @@ class _Walk:
         for at in range(1, len(cells) if spread and role != "country" else 0):
             cells[at] = cells[at] or cells[at - 1]
         role = "quarter" if role == "date" or (role == "month" and is_period(cells[0])) else role
+        if self.rows and role not in self.said and (role in _UNITS or (role == "quarter" and not oddness(cells[0]))):
+            for said in self.rows.values():  # said of nothing above the figures, so it stands at their foot
+                said.setdefault(role, cells)
+            return
         if role == "quarter" and role in self.restated and oddness(cells[0]) > oddness(self.said[role][0]):
             return  # the day on which the form was filled in
         self.said[role], self.is_fresh = cells, True

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contagion.data.quarters import is_period, period_within
+from contagion.data.quarters import is_period, oddness, period_within
 from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import Cells, Grid, as_text
 from contagion.data.reading.headers import header
@@ -55,7 +55,8 @@ def period_headings(grid: Grid, layout: Layout, amounts: Sequence[int]) -> dict[
 
     def period(row: int) -> str:
         text = grid.line(row)
-        return text if is_period(text) else period_within(text) if loosely and not NOTE.match(text) else ""
+        within = period_within(text) if loosely and not NOTE.match(text) else ""
+        return text if is_period(text) else within * (oddness(within) < 2)  # not "Licence revoked on 15 March 2023"
 
     last = np.setdiff1d(np.arange(start, len(grid.cells)), lone).max(initial=0)
     found = {row: text for row in lone if row < last and (text := period(row))}

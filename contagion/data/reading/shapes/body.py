@@ -11,17 +11,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.quarters import read_dates
+from contagion.data.reading.aliases import LINE_NUMBER
 from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import Grid, as_text
+from contagion.data.reading.headers import header
 from contagion.data.reading.layout import DATE_KEYS, Layout
 from contagion.data.reading.units import Unit, unit_in, words
 
 Rows = NDArray[np.intp]
 
 _TOTAL = r"(grand |sub ?-?)?totals?|totale|total g[eé]n[eé]ral|sum|summe|gesamt(summe)?|insgesamt|average|mean|median"
+_STATISTIC = r"maximum|minimum|(number|no\.) of (banks|institutions)"
 TOTAL = re.compile(
-    rf"(({_TOTAL})\W*(of )?(all )?(banks|(\d{{4}}\W?q[1-4]|q[1-4]\W?\d{{4}}|\d{{4}}))?|all banks)\W*", re.IGNORECASE
+    rf"(({_TOTAL})\W*(of )?(all )?(banks|(\d{{4}}\W?q[1-4]|q[1-4]\W?\d{{4}}|\d{{4}}))?|all banks|{_STATISTIC})\W*",
+    re.IGNORECASE,
 )
 NEAR_TOTAL = re.compile(rf"\b({_TOTAL}|aggregate)\b", re.IGNORECASE)
 
@@ -144,7 +148,7 @@ def _preamble(
 def _numbers_columns(grid: Grid, row: int, keys: Sequence[int]) -> bool:
     """Whether a row is such as 1, 2, 3, 4 or A, B, 010, 020, and could not be a bank's."""
     texts, below = grid.texts(row), [grid.texts(each) for each in range(row + 1, min(row + 4, len(grid.cells)))]
-    marks = [(text, _NUMBERING.fullmatch(text)) for text in texts if text]
+    marks = [(text, _NUMBERING.fullmatch(text)) for text in texts if text and header(text).key not in LINE_NUMBER]
     numbers = [int(found[1]) for _, found in marks if found]
     if not below or len(numbers) < 3 or not all(found or re.fullmatch(r"\(?\w\)?", text) for text, found in marks):
         return False

@@ -69,6 +69,8 @@ def _paired(first: Index, second: Index) -> Index:
 def _told_apart(banks: Index, cells: Scattered) -> tuple[Index, Cells]:
     """Where another column splits an item, as by currency, each part is an item of its own: "Equity / EUR"."""
     items, names = distinct_texts(cells.items)
+    same = pd.factorize(np.array([name.casefold() for name in names], dtype=object))[0]
+    items, names = same[items], names[np.unique(same, return_index=True)[1]]
     for column in cells.further:
         pairs = _paired(banks, items)
         if (distinct := int(pairs.max(initial=-1)) + 1) == len(pairs):

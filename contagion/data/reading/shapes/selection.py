@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from contagion.data.quarters import is_period, oddness, period_label, period_within
+from contagion.data.quarters import is_period, month_number, oddness, period_label, period_within
 from contagion.data.reading.findings import Findings, ReadError, listing, quote
 from contagion.data.reading.grid import Grid
 from contagion.data.reading.headers import TERM
@@ -16,6 +16,7 @@ from contagion.data.reading.opening.formats import grids_of, preview
 from contagion.data.reading.opening.published import published_grid
 from contagion.data.reading.options import ALL_SHEETS, SHEET
 from contagion.data.reading.shapes.widening import widened
+from contagion.data.reading.shapes.years import with_whole_periods
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, pair_names
 
 STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
@@ -59,6 +60,11 @@ class Sheet:
             return exact[0]
         if years and quarter and is_period(both := f"{quarter} {period_label(years[0])}"):
             return both
+        # A number is a month only as in 2024/09.csv: elsewhere it is more likely that of a schedule.
+        months = [text for text in (self.grid.sheet, self.file.stem) if text.isalpha()]
+        months += [self.file.stem] * (len(self.file.stem) == 2 and not set(years).isdisjoint(self.file.folders))
+        if years and (month := next(filter(None, map(month_number, months)), 0)):
+            return f"{period_label(years[0])}M{month:02}"
         return years[0] if years else ""
 
 
@@ -104,7 +110,8 @@ def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget
     if several and not grids and not answers.download:
         findings.about(file.name).notice("it is empty.")
     sheets = []
-    for grid in grids:
+    for original in grids:
+        grid = with_whole_periods(original)
         own = Findings(f"{file.name}, sheet {quote(grid.sheet)}" if len(grids) > 1 else file.name)
         layout, wide = vocabulary.layout(grid), None
         if not (layout.items and layout.places.keys() & BANK_KEYS) and not answers.download:
@@ -113,7 +120,7 @@ def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget
                 wide = widened(grid, layout, names, several or len(grids) > 1, vocabulary, own)
         sheets.append(Sheet(file, grid, wide or grid, vocabulary.layout(wide) if wide else layout, own))
         if len(findings.previews) < _PREVIEWS:
-            findings.previews.append(preview(own.file, grid, sheets[-1].layout.headers))
+            findings.previews.append(preview(own.file, original, sheets[-1].layout.headers))
     return sheets
 
 
