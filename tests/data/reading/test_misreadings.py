@@ -183,9 +183,20 @@ def test_a_second_block_of_banks_under_the_same_corner():
     assert equity(read([*rows, [], *more])).keys() == {*BANKS, "Elm", "Fir", "Gum"}
 
 
-def test_a_header_repeated_in_another_order_is_the_one_problem():
-    (problem,) = refusal(read, [*TIDY, ["Bank", *ITEMS[::-1]], ["Elm", 1, 2, 30, 400]]).problems
-    assert (problem.row, "another order" in problem.message) == (5, True)
+def test_a_header_repeated_in_another_order_begins_another_table():
+    assert equity(read([*TIDY, ["Bank", *ITEMS[::-1]], ["Elm", 1, 2, 30, 400]]))["Elm"] == 30
+
+
+def test_tables_stacked_in_a_sheet_are_merged_each_in_its_own_unit():
+    assets = [["Assets, EUR millions"], *([row[0], row[1], row[3]] for row in TIDY)]
+    rest = [["Bank", ITEMS[1], ITEMS[3]], *([bank, 1000 * x[1], 1000 * x[3]] for bank, x in BANKS.items())]
+    rows = [*assets, [], ["Liabilities, EUR thousands"], *rest]
+    for panel in read(rows), load(xlsx({"Returns": rows})):
+        assert (panel.reported["equity"] / panel.reported["total_assets"]).tolist() == [
+            x[1] / x[0] for x in BANKS.values()
+        ]
+    rows[-1][1] = "1x"
+    assert [(problem.row, problem.column) for problem in refusal(read, rows).problems] == [(11, "Equity")]
 
 
 @pytest.mark.parametrize(

@@ -85,10 +85,6 @@ def find_body(
     dates = layout.at(DATE_KEYS)[:1] if "quarter" not in layout.places else layout.places["quarter"]
     around = _Surroundings(keys, amounts, dates, width, banks, repeats)
     kinds = {int(row): _kind(grid, int(row), around) for row in rows[odd]}
-    for row, kind in kinds.items():
-        if not kind and not sparse and sorted(grid.texts(row)) == sorted(repeats[0]):
-            message = "it is the header again, with the columns in another order. Put the rows below in a file apart."
-            raise findings.fatal(message, int(grid.numbers[row]))
     if sparse:
         kinds = {row: kind for row, kind in kinds.items() if kind != "note" or grid.line(row) not in layout.headers}
     else:

@@ -15,8 +15,8 @@ from contagion.data.reading.opening.files import File, reporting
 from contagion.data.reading.opening.formats import grids_of, preview
 from contagion.data.reading.opening.published import published_grid
 from contagion.data.reading.options import ALL_SHEETS, SHEET
+from contagion.data.reading.shapes.regrouping import unstacked, with_whole_periods
 from contagion.data.reading.shapes.widening import widened
-from contagion.data.reading.shapes.years import with_whole_periods
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, pair_names
 
 STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
@@ -89,7 +89,8 @@ def find_sheets(
     several, sheets = sum(map(len, books)) > 1, []
     for book in books:
         placed = [_placed(sheet, mapped, vocabulary, several) for sheet in book]
-        sheets += _chosen(placed, mapped, vocabulary, findings) if len(book) > 1 else placed
+        apart = len({sheet.original.sheet for sheet in book}) == len(book) > 1  # tables stacked in a sheet all count
+        sheets += _chosen(placed, mapped, vocabulary, findings) if apart else placed
     return sheets, mapped
 
 
@@ -109,15 +110,20 @@ def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget
     findings.take(opening)
     if several and not grids and not answers.download:
         findings.about(file.name).notice("it is empty.")
-    sheets = []
-    for original in grids:
-        grid = with_whole_periods(original)
-        own = Findings(f"{file.name}, sheet {quote(grid.sheet)}" if len(grids) > 1 else file.name)
-        layout, wide = vocabulary.layout(grid), None
+    tables, sheets = [], []
+    for whole in grids:
+        name = f"{file.name}, sheet {quote(whole.sheet)}" if len(grids) > 1 else file.name
+        layout = vocabulary.layout(grid := with_whole_periods(whole))
+        if len(parts := unstacked(grid, layout)) == 1:
+            tables.append((name, whole, grid, layout))
+        else:
+            tables += [(f"{name}, from row {part.numbers[0]}", part, part, vocabulary.layout(part)) for part in parts]
+    for name, original, grid, layout in tables:
+        own, wide = Findings(name), None
         if not (layout.items and layout.places.keys() & BANK_KEYS) and not answers.download:
-            names = [name for name in (grid.sheet, file.stem) if name]
+            names = [text for text in (grid.sheet, file.stem) if text]
             with reporting(own):
-                wide = widened(grid, layout, names, several or len(grids) > 1, vocabulary, own)
+                wide = widened(grid, layout, names, several or len(tables) > 1, vocabulary, own)
         sheets.append(Sheet(file, grid, wide or grid, vocabulary.layout(wide) if wide else layout, own))
         if len(findings.previews) < _PREVIEWS:
             findings.previews.append(preview(own.file, original, sheets[-1].layout.headers))
