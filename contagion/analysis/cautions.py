@@ -11,8 +11,9 @@ import pandas as pd
 
 from contagion.analysis import terms
 from contagion.analysis.losses import losses_job
-from contagion.analysis.scenario import DEFAULT_SCENARIO, OWN, SETTINGS, Scenario
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
+from contagion.analysis.stress_test import cap_name, other_cap
 from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
@@ -261,8 +262,7 @@ def _terms(now: System) -> Iterator[Caution]:
             words = f"Banks with {percent(share)} of the sample's assets report {class_name(name)}, and can sell them."
             yield Caution(MATERIAL if share else HEADLINE, "sold", words)
     if scenario.fire_sale:
-        caps = "their own starting leverage", f"a leverage of {DEFAULT_SCENARIO.leverage_cap:g}"
-        used, other = caps if scenario.leverage_cap == OWN else (f"a leverage of {scenario.leverage_cap:g}", caps[0])
+        used, other = (cap_name(each.leverage_cap) for each in (scenario, other_cap(scenario)))
         words = (
             f"In fire sales, banks sell from {used}. If they sell from {other}, the result can be far from this one."
         )

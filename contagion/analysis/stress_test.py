@@ -39,6 +39,10 @@ def other_cap(scenario: Scenario) -> Scenario:
     return replace(scenario, leverage_cap=DEFAULT_SCENARIO.leverage_cap if scenario.leverage_cap == OWN else OWN)
 
 
+def cap_name(cap: float | str) -> str:
+    return "their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}"
+
+
 @question
 def stress(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False) -> Asking[pd.DataFrame]:
     """A row for each model, or `by_bank` for each bank and model, in one quarter. Amounts are in the panel's unit.

@@ -11,9 +11,14 @@ from contagion.analysis.wording import count, listing, percent, rate
 from contagion.report.text import model_name, money
 
 
+def part_of(in_network: float) -> str:
+    """What goes before "the totals" where a bound holds for only a share of them: "50% of "."""
+    return f"{rate(in_network)} of " * (in_network < 1)
+
+
 def fits(row: Any) -> str:
     """Which networks a floor or a ceiling holds for, after "every network". The row has `in_network`."""
-    return f"that fits {'' if row['in_network'] == 1 else rate(row['in_network']) + ' of '}the totals"
+    return f"that fits {part_of(float(row['in_network']))}the totals"
 
 
 FEWEST_FOR_A_RANGE = 20  # uneven networks, below which a 5th percentile is no more than the least

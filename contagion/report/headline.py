@@ -12,10 +12,10 @@ import pandas as pd
 
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
-from contagion.analysis.wording import count, listing, percent, quarter_name, quarter_names, rate
+from contagion.analysis.wording import count, listing, percent, quarter_name, quarter_names
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, nothing_shocked, shock_phrase
-from contagion.report.firmness import fails_with_equity, is_ranged, likely_between
+from contagion.report.firmness import fails_with_equity, is_ranged, likely_between, part_of
 from contagion.report.text import banks_among, capital, joined, model_name, model_names, money, spelled, these_banks
 
 _HARDLY = 0.0025, 0.05  # from floor to ceiling: at most this share of equity, and this share of the loss
@@ -112,7 +112,7 @@ def _network(scenario: Scenario, row: "pd.Series[Any]") -> str:
     """How much the unknown network could move this model's figure."""
     if not row["reconstructed"]:
         return "That is on the network given, which is not a record of real exposures." * (not row["known"])
-    totals = "their totals" if scenario.in_network == 1 else f"{rate(scenario.in_network)} of their totals"
+    totals = f"{part_of(scenario.in_network)}their totals"
     totals += " and the known exposures" * scenario.fill_in
     ceiling = f"no network that fits {totals} costs more than {percent(row['ceiling'])}"
     if row["floor"] == 1:

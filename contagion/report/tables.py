@@ -11,6 +11,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
 from contagion.report.drawing.chart import Table
+from contagion.report.firmness import part_of
 from contagion.report.text import model_key, model_name, money, percent_span, span
 
 
@@ -165,11 +166,10 @@ def ranges_note(scenario: Scenario, table: pd.DataFrame) -> str:
     """What the likely range and the ceiling are, for a table of `bounds`."""
     if not (drawn := table[table["reconstructed"]]).size:
         return "The exposures are given, so there is one network and no range."
-    share = f"{rate(scenario.in_network)} of " * (scenario.in_network < 1)
     networks = count(drawn["likely_networks"].max(), "uneven network")
     return (
         f"The likely range is the 5th to 95th percentile of {networks}. "
-        f"No network that fits {share}the banks' totals exceeds the ceiling."
+        f"No network that fits {part_of(scenario.in_network)}the banks' totals exceeds the ceiling."
     )
 
 

@@ -9,9 +9,8 @@ from contagion.data.quarters import SNAPSHOT, quarter_number
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.exposures import Exposures
 from contagion.data.reading.findings import Findings, counted, listing, quote
-from contagion.data.reading.merging.merge import differ
+from contagion.data.reading.merging.merge import differ, loosely
 from contagion.data.reading.options import PERIOD, PREFER
-from contagion.data.reading.units import words
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, figure_columns
 
 _KEY = ["quarter", "bank_id"]
@@ -38,12 +37,12 @@ def under_known_ids(panel: Panel, rows: pd.DataFrame) -> pd.DataFrame:
     def by_name(table: pd.DataFrame) -> pd.DataFrame:
         banks = table[["bank_id", "bank_name"]].drop_duplicates()
         names = banks["bank_name"].mask(banks["bank_name"] == "", banks["bank_id"])
-        banks = banks.assign(key=["".join(words(name)) for name in names], bare=banks["bank_id"] == names)
+        banks = banks.assign(key=list(map(loosely, names)), bare=banks["bank_id"] == names)
         return banks.drop_duplicates(["bank_id", "key"]).drop_duplicates("key", keep=False)
 
     pairs = by_name(rows).merge(by_name(panel.reported), on="key", suffixes=("", "_old"))
     apart = ~pairs["bank_id"].isin(panel.reported["bank_id"]) & ~pairs["bank_id_old"].isin(rows["bank_id"])
-    pairs = pairs[apart & (pairs["bare"] | pairs["bare_old"]) & (pairs["key"] != "")]
+    pairs = pairs[apart & (pairs["bare"] | pairs["bare_old"])]
     return rows.assign(bank_id=rows["bank_id"].replace(dict(zip(pairs["bank_id"], pairs["bank_id_old"], strict=True))))
 
 

@@ -23,6 +23,7 @@ from contagion.data.reading.options import (
     SHEET,
     Answers,
     Download,
+    Option,
     checked,
     column_named,
 )
@@ -76,11 +77,10 @@ def shipped_for(files: Sequence[File]) -> str:
 
 
 def recipe_text(answers: Answers) -> str:
-    """The recipe that gives `answers`, or "" if they are none. A quarter, or a sheet named by one, holds only once."""
+    """The recipe that gives `answers`, or "" if they are none."""
     table: dict[str, Any] = {}
     for option in OPTIONS:
-        given = answers.several(option)
-        if given and not (given != (BY_NAME,) if option is PERIOD else option is SHEET and all(map(is_period, given))):
+        if (given := answers.several(option)) and not _holds_once(option, given):
             table[option.key] = given == ("yes",) if option.switch else list(given) if option.repeatable else given[0]
     further = {
         "monthly": answers.monthly,
@@ -99,6 +99,13 @@ def recipe_text(answers: Answers) -> str:
 def recipe_file(text: str) -> str:
     """A panel's recipe as the content of a file, also where no choice was needed."""
     return text or f"{_HEADING}format = {_FORMAT}\n"
+
+
+def _holds_once(option: Option, given: tuple[str, ...]) -> bool:
+    """A quarter, or a sheet named by one, would be wrong for the next quarter's files."""
+    if option is PERIOD:
+        return given != (BY_NAME,)
+    return option is SHEET and all(map(is_period, given))
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.stress_test import CHANNELS, other_cap
+from contagion.analysis.stress_test import CHANNELS, cap_name, other_cap
 from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
@@ -15,7 +15,7 @@ from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Axis, Chart, Line, Style, Table, money_axis
 from contagion.report.drawing.dots import Dots
 from contagion.report.firmness import FEWEST_FOR_A_RANGE
-from contagion.report.stress.findings import CHANNEL_NAMES, Row, cap_name, markets, row_of
+from contagion.report.stress.findings import CHANNEL_NAMES, Row, markets, row_of
 from contagion.report.tables import failing, of_model, ranges_note
 from contagion.report.text import capital, denomination, joined, model_name, money, span
 
@@ -27,6 +27,7 @@ _STAGES = {
 }
 _IN_VIEW = 6  # rows of a table on screen
 _UNSTRESSED = "†"
+_UNSTRESSED_NOTE = f"{_UNSTRESSED} The stress has no figure for this bank, or is for others."
 
 
 def channels_on(scenario: Scenario, table: pd.DataFrame) -> list[str]:
@@ -123,7 +124,7 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     notes = [
         f"The lowest {len(shown):,} of {len(rated):,} banks." * (len(shown) < len(rated)),
         "Bars are the likely range after contagion." * ranged,
-        f"{_UNSTRESSED} The stress has no figure for this bank, or is for others." * (not shown["has_stress"].all()),
+        _UNSTRESSED_NOTE * (not shown["has_stress"].all()),
         f"Left out, for want of CET1 figures: {count(len(rows) - len(rated), 'bank')}." * (len(rated) < len(rows)),
     ]
     if hidden := int((shown["fails_at"].ne("") & (shown["ratio"] > (scenario.hurdle or 0) + 1e-9)).sum()):
@@ -183,7 +184,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
     used = (rows["total_loss"] - rows["buffer"]) / rows["equity"]
     order = rows.assign(used=used).sort_values(["shortfall", "used"], ascending=False, kind="stable")
     notes = [
-        f"{_UNSTRESSED} The stress has no figure for this bank, or is for others." * (not rows["has_stress"].all()),
+        _UNSTRESSED_NOTE * (not rows["has_stress"].all()),
         "Each figure is the bank's own median, so a column need not add up to the system's."
         * bool(rows["networks"].max() > 1),
     ]

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from contagion.analysis.scenario import OWN, Scenario
-from contagion.analysis.stress_test import CHANNELS, other_cap
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.stress_test import CHANNELS, cap_name, other_cap
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import ADR, CDR, DC, MODELS, NDR
 from contagion.report.basis import shock_phrase
-from contagion.report.firmness import FEWEST_FOR_A_RANGE, amount
+from contagion.report.firmness import FEWEST_FOR_A_RANGE, amount, part_of
 from contagion.report.tables import of_model
 from contagion.report.text import capital, denomination, joined, model_name, model_names, money, span, with_article
 
@@ -110,10 +110,6 @@ def markets(panel: Panel, scenario: Scenario, row: Row) -> list[str]:
     return sentences
 
 
-def cap_name(cap: float | str) -> str:
-    return "their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}"
-
-
 def between(low: str, high: str) -> str:
     return f"to be {low}" if low == high else f"between {low} and {high}"
 
@@ -145,7 +141,7 @@ def _each_cause(row: Row) -> Iterator[str]:
 def _networks(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
     if not row["reconstructed"]:
         return
-    most, part = row["failed_ceiling"], f"{rate(scenario.in_network)} of " * (scenario.in_network < 1)
+    most, part = row["failed_ceiling"], part_of(scenario.in_network)
     fits = f"network that fits {part}the banks' totals" + " and the known exposures" * scenario.fill_in
     if not most:
         yield f"Under this model no bank fails on any {fits}."

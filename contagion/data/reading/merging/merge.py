@@ -116,18 +116,18 @@ def _best(texts: Cells, rows: Index, count: int) -> Cells:
     return found
 
 
-def _loosely(text: str) -> str:
+def loosely(text: str) -> str:
     return f"\1{''.join(words(text)) or text}"
 
 
 def _spellings(tables: Sequence[Keyed]) -> dict[str, set[str]]:
-    """The ids that each id and name stands for, as it is written and `_loosely`."""
+    """The ids that each id and name stands for, as it is written and `loosely`."""
     known: dict[str, set[str]] = {}
     for keyed in tables:
         for bank, name in set(zip(keyed.ids[keyed.has_id], keyed.names[keyed.has_id], strict=True)):
             for text in filter(None, (bank, name)):
                 known.setdefault(text, set()).add(bank)
-                known.setdefault(_loosely(text), set()).add(bank)
+                known.setdefault(loosely(text), set()).add(bank)
     return known
 
 
@@ -139,7 +139,7 @@ def _join_by_name(tables: Sequence[Keyed], findings: Findings) -> None:
     respelled: dict[str, str] = {}
     for keyed in (keyed for keyed in tables if "bank_id" not in keyed.table):
         codes, distinct = pd.factorize(keyed.ids)
-        loose = pd.Series(list(map(_loosely, distinct)), dtype=object)
+        loose = pd.Series(list(map(loosely, distinct)), dtype=object)
         found = []
         for text, key, twice in zip(distinct, loose, loose.duplicated(keep=False), strict=True):
             banks = known.get(text) or (set() if twice else known.get(key, set()))

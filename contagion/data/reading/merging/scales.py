@@ -58,10 +58,10 @@ def read_units(
 
 
 def _patches(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
-    stated = [*map(unit_mentioned, body.remarks), *body.units.values()]
-    stated += [header(table.headers[place]).unit for name in figures for place in table.places[name] if place >= 0]
-    held = np.any([~np.isnan(values) for values in figures.values()], axis=0)
-    by_row, patches = _row_units(table, held, scaled=any(unit and unit.scale for unit in stated)), []
+    names = [name for name in ("unit", "currency") if name in table]
+    if "scale" in table and _gives_scales(table, figures, body):
+        names.append("scale")
+    by_row, patches = _row_units(table, names, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
     for name, values in figures.items():
         places, by_column = table.places[name], dict[tuple[Unit, ...], list[int]]()
         for block, place in enumerate(places.tolist()):
@@ -118,20 +118,22 @@ def rescale(values: Floats, entries: Flags, power: int) -> None:
     values[entries] = values[entries] * 10.0**power if power > 0 else values[entries] / 10.0**-power
 
 
-def _row_units(table: Table, held: Flags, *, scaled: bool) -> list[tuple[Flags, Unit, Unit, list[str]]]:
-    """The entries with each unit, currency and scale; the first; the other two together; and their cells.
+def _gives_scales(table: Table, amounts: Collection[str], body: Body) -> bool:
+    """A column of scales may mean something else, and gives way to a scale in a title or a header."""
+    stated = [*map(unit_mentioned, body.remarks), *body.units.values()]
+    stated += [header(table.headers[place]).unit for name in amounts for place in table.places[name] if place >= 0]
+    heading, texts = table.headers[table.places["scale"].max()], set(distinct_texts(table["scale"])[1]) - {""}
+    # Small numbers are powers of ten only where a statistical office's header says so.
+    doubtful = all(text.isdigit() and len(text) < 4 for text in texts) and "unit" not in heading.lower()
+    if any(unit and unit.scale for unit in stated) or doubtful or not all(map(_scale, texts)):
+        table.findings.notice(f"{quote(heading)} was not used as the scale of the amounts.")
+        return False
+    return True
 
-    A column of scales may mean something else, and gives way where the table is `scaled` by a title or a header.
-    """
-    columns = {name: distinct_texts(table[name]) for name in ("unit", "currency", "scale") if name in table}
-    if "scale" in columns:
-        heading, texts = table.headers[table.places["scale"].max()], set(columns["scale"][1]) - {""}
-        # Small numbers are powers of ten only where a statistical office's header says so.
-        doubtful = all(text.isdigit() and len(text) < 4 for text in texts) and "unit" not in heading.lower()
-        if scaled or doubtful or not all(map(_scale, texts)):
-            table.findings.notice(f"{quote(heading)} was not used as the scale of the amounts.")
-            del columns["scale"]
-    names, codes = list(columns), np.zeros(len(table), dtype=np.intp)
+
+def _row_units(table: Table, names: Sequence[str], held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
+    """The entries that are alike in the columns `names`, their unit, their currency with any scale, and those cells."""
+    columns, codes = {name: distinct_texts(table[name]) for name in names}, np.zeros(len(table), dtype=np.intp)
     # Beside "millones", "mil" is a thousand.
     iberian = "unit" in columns and any(re.search("millones|milh", text.lower()) for text in columns["unit"][1])
     for each, distinct in columns.values():

@@ -132,8 +132,9 @@ class _Search:
                 digits[shape.tobytes()] = min(max(math.log10(abs(amount) / grain), 0), 8)
         whole = len(members) + len(totals) == rows.ends[totals[0]] - rows.starts[totals[0]]
         evidence = sum(digits.values()) + whole * 0.5 * min(max(count - 2, 0), 4)
-        evidence += _NAMED * self.named[rows.index[totals]].all() - math.log10(len(self.values) * (1 + chances))
-        if count > 1 and (parts == parts[:, :1]).all() and not self.named[rows.index[totals]].all():
+        named = self.named[rows.index[totals]].all()
+        evidence += _NAMED * named - math.log10(len(self.values) * (1 + chances))
+        if count > 1 and (parts == parts[:, :1]).all() and not named:
             evidence = min(evidence, 0)  # a large bank among like small ones, as in a system that is made up
         if evidence >= (CERTAIN if len(totals) > 1 else _WORTH_A_DOUBT if (errors > noise).any() else -math.inf):
             for row in rows.index[totals].tolist():

@@ -178,11 +178,10 @@ class _Walk:
             if all(periods) and len(set(periods)) > 1:
                 self._say("quarter", periods, row)
                 cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
-            units = [found[1] if (found := _IN_BRACKETS.search(cell)) else "" for cell in cells]
-            if any(units := [text * bool(unit_mentioned(text)) for text in units]):
+            banks, units = map(list, zip(*map(_bank_and_unit, cells), strict=True))
+            if any(units):
                 self._say("unit", units, row, spread=False)
-                cells = [_IN_BRACKETS.sub("", cell) if text else cell for cell, text in zip(cells, units, strict=True)]
-            self._banks(cells, row)
+            self._banks(banks, row)
         self.is_fresh = True
         if not self.rows:
             self.header_row, self.is_headed, self.corner = row, True, self.corner or corner
@@ -252,6 +251,12 @@ class _Walk:
         self.titled.discard(role)
         if not self.rows and role in BANK_KEYS and len(set(cells)) > 1:
             self.header_row, self.is_headed = row, True
+
+
+def _bank_and_unit(cell: str) -> tuple[str, str]:
+    """The two parts of "Alder (EUR m)", or the whole cell and ""."""
+    found = _IN_BRACKETS.search(cell)
+    return (cell[: found.start()], found[1]) if found and unit_mentioned(found[1]) else (cell, "")
 
 
 def _are_countries(cells: Sequence[str]) -> bool:

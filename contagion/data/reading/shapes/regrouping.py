@@ -18,8 +18,10 @@ _QUARTER = re.compile(r"Q[1-4]", re.IGNORECASE)
 def with_whole_periods(grid: Grid) -> Grid:
     """A row of quarters under a row of years, each of which reaches to its right, becomes one row of periods."""
     for row in range(min(HEAD, len(grid.cells)) - 1):
-        above, below = lines(grid, row), lines(grid, row + 1)
-        first = next((place for place, text in enumerate(above) if _YEAR.fullmatch(text)), len(above))
+        above = lines(grid, row)
+        if (first := next((place for place, text in enumerate(above) if _YEAR.fullmatch(text)), None)) is None:
+            continue
+        below = lines(grid, row + 1)
         years, quarters = (list(filter(None, texts[first:])) for texts in (above, below))
         if len(quarters) < 2 or not all(map(_YEAR.fullmatch, years)) or not all(map(_QUARTER.fullmatch, quarters)):
             continue
