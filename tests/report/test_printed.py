@@ -96,3 +96,9 @@ def test_names_are_text(positions):
         drawing = Drawing(positions, named, x=Axis(name), y=Axis(name))
         assert sum(text.startswith(name.replace("\a", " ")[:40]) for text in drawing.texts) == 2
         assert max(map(len, drawing.texts)) < 120
+
+
+def test_yearly_results_are_dotted_and_named_by_their_quarters():
+    drawing = Drawing(["2021Q4", "2022Q4", "2023Q4", "2024Q4"], line([0.1, 0.2, 0.4, 0.3]))
+    labels = [float(drawing.label(f"{year} Q4", "middle").get("x")) for year in range(2021, 2025)]
+    assert [float(dot.get("cx")) for dot in drawing.all("circle")] == pytest.approx(labels, abs=0.1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -147,6 +147,24 @@ class Chart(Exhibit):
     def lowest(self) -> float:
         """Zero, or the least value drawn if that is below it."""
         return float(np.nanmin(np.concatenate([[0.0], *(line.y for line in self.lines)])))
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        """Whether there are a few results, evenly spread over many quarters, as those of a yearly stress test are."""
+        if self.x.kind != "quarter" or len(self.positions) > FEW_QUARTERS:
+            return False
+        steps = set(np.diff([quarter_number(quarter) for quarter in self.positions]))
+        return len(steps) == 1 and steps != {1}
+
+    @property
+    def names_each_quarter(self) -> bool:
+        if self.x.kind != "quarter":
+            return False
+        return self.is_sparse or quarter_number(self.positions[-1]) - quarter_number(self.positions[0]) < FEW_QUARTERS
+
+    def dots(self, stretch: slice) -> range:
+        """The positions of a stretch that are marked: a lone one, or all in a chart that is sparse."""
+        return range(stretch.start, stretch.stop) if self.is_sparse or stretch.stop - stretch.start == 1 else range(0)
 
     def stretches(self, line: Line) -> Iterator[slice]:
         """The runs of positions that `line` joins. It breaks at a gap, and across a hole of more than a year."""

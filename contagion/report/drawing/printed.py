@@ -11,7 +11,7 @@ import numpy as np
 
 from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
 from contagion.data.quarters import quarter_number
-from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Style, break_name
+from contagion.report.drawing.chart import Axis, Chart, Line, Style, break_name
 from contagion.report.drawing.screen import INK, RULE
 from contagion.report.drawing.vector import (
     GRID,
@@ -65,13 +65,7 @@ def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
     for line in chart.lines:
         yield from _shading(chart, line, x(places), y)
     for line in chart.lines:
-        heights = y(line.y * chart.y.scale)
-        for run in chart.stretches(line):
-            if run.stop - run.start > 1:
-                yield tag("polyline", points=points(x(places[run]), heights[run]), **stroke(line.style))
-            else:
-                dot = {"r": line.style.width / 2 + 2, "fill": line.style.colour}
-                yield tag("circle", cx=x(places[run.start]), cy=heights[run.start], **dot)
+        yield from _line(chart, line, x(places), y)
 
     for each in chart.marked_breaks:
         across = x(_place(chart.x, each.quarter))
@@ -87,6 +81,15 @@ def _lines(chart: Chart, width: float, height: float) -> Iterator[str]:
         yield lettering(words, x(at), y.stop)
     if chart.level is not None:
         yield tag("path", d=f"M{left:.1f},{y(chart.level * chart.y.scale):.1f}H{x.stop + 4}", **rule)
+
+
+def _line(chart: Chart, line: Line, across: Any, y: Scale) -> Iterator[str]:
+    heights, dot = y(line.y * chart.y.scale), {"r": line.style.width / 2 + 2, "fill": line.style.colour}
+    for run in chart.stretches(line):
+        if run.stop - run.start > 1:
+            yield tag("polyline", points=points(across[run], heights[run]), **stroke(line.style))
+        for at in chart.dots(run):
+            yield tag("circle", cx=across[at], cy=heights[at], **dot)
 
 
 def _shading(chart: Chart, line: Line, across: Any, y: Scale) -> Iterator[str]:
@@ -135,10 +138,11 @@ def _range(chart: Chart, headroom: float) -> tuple[float, float]:
 
 
 def _quarters(chart: Chart, room: float) -> dict[float, str]:
-    """Each quarter of a short period, or else the starts of as many years as there is `room` for."""
+    """Each quarter of a short period or a few results, or else the starts of as many years as there is `room` for."""
     first, last = (quarter_number(chart.positions[end]) for end in (0, -1))
-    if last - first < FEW_QUARTERS:
-        stride = math.ceil((last - first) * 56 / room)
+    if chart.names_each_quarter:
+        step = quarter_number(chart.positions[1]) - first if chart.is_sparse else 1
+        stride = step * math.ceil((last - first) * 56 / room / step)
         numbers = {quarter_number(quarter): quarter_name(quarter) for quarter in chart.positions}
         return {number: name for number, name in numbers.items() if (number - first) % stride == 0}
     step = next((size for size in (1, 2, 5, 10, 20) if 4 * size * room / (last - first) >= 44), 50)

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from contagion.data.quarters import quarter_number
 from contagion.engine.arrays import Floats
-from contagion.report.drawing.chart import FEW_QUARTERS, Axis, Chart, Line, Picture, Style, break_name, model_of
+from contagion.report.drawing.chart import Axis, Chart, Line, Picture, Style, break_name, model_of
 from contagion.report.text import joined
 
 Figure = dict[str, Any]
@@ -91,7 +90,7 @@ def _lines(chart: Chart) -> Figure:
     shading = [trace for line, runs in drawn if (trace := _shading(chart, line, x, runs))]
     horizontal = axis(chart.x, showgrid=False, zeroline=False, ticks="outside", tickcolor=RULE)
     horizontal |= {"showspikes": True, "spikethickness": 1, "spikedash": "solid", "spikecolor": RULE}
-    if chart.x.kind == "quarter" and (_quarters_spanned(chart) <= FEW_QUARTERS or _is_sparse(chart)):
+    if chart.names_each_quarter:
         horizontal |= {"tickvals": x, "tickformat": "%Y Q%q", "tickformatstops": []}
         horizontal |= {"ticklabeloverflow": "allow"}  # so that the margin grows to hold the last label
     if all(np.isnan(line.y[[0, -1]]).any() for line in chart.lines):
@@ -133,18 +132,6 @@ def _lines(chart: Chart) -> Figure:
     }
 
 
-def _quarters_spanned(chart: Chart) -> int:
-    return quarter_number(chart.positions[-1]) - quarter_number(chart.positions[0]) + 1
-
-
-def _is_sparse(chart: Chart) -> bool:
-    """Whether there are a few results, evenly spread over many quarters, as those of a yearly stress test are."""
-    if chart.x.kind != "quarter" or len(chart.positions) > FEW_QUARTERS:
-        return False
-    steps = set(np.diff([quarter_number(quarter) for quarter in chart.positions]))
-    return len(steps) == 1 and steps != {1}
-
-
 def _end(chart: Chart, line: Line, x: list[Any], last: int) -> Figure:
     tallest = np.nanmax(line.y if line.band is None else np.fmax(line.y, line.band[1]))
     heights = {"y": float(line.y[last] * chart.y.scale), "tallest": float(tallest * chart.y.scale)}
@@ -174,9 +161,8 @@ def _line(chart: Chart, line: Line, x: list[Any], stretches: list[slice]) -> Fig
         "line": stroke(line.style),
         "hovertemplate": f"<b>{_hover(chart.y, 'y')}</b>{spread if low != high else ''}",
     }
-    alone = {stretch.start for stretch in stretches if stretch.stop - stretch.start == 1}
-    if alone := set(range(len(x))) if _is_sparse(chart) else alone:
-        sizes = along([line.style.width + 4 if index in alone else 0 for index in range(len(x))])
+    if dotted := {index for stretch in stretches for index in chart.dots(stretch)}:
+        sizes = along([line.style.width + 4 if index in dotted else 0 for index in range(len(x))])
         marker = {"size": [size or 0 for size in sizes], "opacity": 1, "line": {"width": 0}}
         trace |= {"mode": "lines+markers", "marker": marker | {"color": line.style.colour}}
     return trace
