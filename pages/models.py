@@ -14,7 +14,7 @@ from contagion.analysis.scenario import SETTINGS
 from contagion.analysis.system import NoResultError
 from contagion.analysis.wording import percent
 from contagion.engine.models import MODELS
-from contagion.report import accounts
+from contagion.report import model_descriptions
 from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.web.answering import Filling, View, section
@@ -36,7 +36,7 @@ FINDING = Text("models-finding", "finding")
 LOSSES = {key: Text(f"model-loss-{key}", "model-loss") for key in MODELS}
 LEDGER_FINDING = Text("ledger-finding", "lead")
 FLOWS = [Plot(f"ledger-{key.lower()}", at_recovery=True) for key in ledger.DRAWN]
-ACCOUNTS = Listing("ledger")
+MODEL_DESCRIPTIONS = Listing("ledger")
 VERDICTS = Text("verdicts", "lead")
 PROVED, OBSERVED = Listing("proved", "verdicts orderings"), Listing("observed", "verdicts orderings")
 LESSON = Text("example-lesson", "lead")
@@ -58,7 +58,7 @@ def models_apart(view: View) -> Filling:
     return finding(*descriptions.finding(panel, scenario, now, unshocked)), *losses.values()
 
 
-@section(LEDGER_FINDING, ACCOUNTS, *FLOWS, ignores=OWN_KEYS)
+@section(LEDGER_FINDING, MODEL_DESCRIPTIONS, *FLOWS, ignores=OWN_KEYS)
 def models_ledger(view: View) -> Filling:
     table = yield contagion.ledger.plan(view.panel, view.scenario.including(*ledger.DRAWN))
     flows = ledger.flows(view.panel, view.scenario, table)
@@ -114,7 +114,7 @@ def _models() -> Any:
             ],
             className="model",
         )
-        for key, account in accounts.ACCOUNTS.items()
+        for key, account in model_descriptions.MODEL_DESCRIPTIONS.items()
     ]
     introduction = html.Div([html.Div([html.H2("The models"), html.P(shared)]), rule], className="model shared")
     return html.Section([introduction, *rows], className="card")
@@ -143,7 +143,7 @@ def _content(_: View) -> list[Any]:
         html.H2("Where the losses go"),
         LEDGER_FINDING.layout(),
         html.Div([plot.layout() for plot in FLOWS], className="row level thirds"),
-        ACCOUNTS.layout(),
+        MODEL_DESCRIPTIONS.layout(),
         html.H2("Which model loses most"),
         VERDICTS.layout(),
         PROVED.layout(),

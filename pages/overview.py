@@ -12,9 +12,9 @@ from contagion.analysis.bounds import likely
 from contagion.analysis.scenario import MODEL, SETTINGS
 from contagion.analysis.system import system_or_gap
 from contagion.report import headline, overview
-from contagion.report.accounts import ACCOUNTS
 from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing.chart import FIRST_ROUND, model_style
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
 from contagion.report.text import joined
 from contagion.web.answering import Filling, View, section
 from contagion.web.frame.cautions import opening
@@ -72,7 +72,7 @@ def terms_explained(view: View) -> Sequence[Any]:
     terms = [
         ("External assets", _EXTERNAL),
         (legend([FIRST_ROUND]), _FIRST_ROUND),
-        *((legend([model_style(key)]), ACCOUNTS[key].in_brief) for key in view.scenario.models),
+        *((legend([model_style(key)]), MODEL_DESCRIPTIONS[key].in_brief) for key in view.scenario.models),
     ]
     return [html.Dl([html.Div([html.Dt(term, className="legend"), html.Dd(words)]) for term, words in terms])]
 

@@ -9,7 +9,7 @@ import pytest
 import contagion
 from contagion.cli import main
 from contagion.engine.models import MODELS, Model
-from contagion.report.accounts import ACCOUNTS, Account
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, ModelDescription
 from contagion.web.answering.sections import SECTIONS
 from tests.callbacks import Tab, state
 from tests.released import known
@@ -21,7 +21,7 @@ def _toy(monkeypatch):
     """Creditors write a tenth off every claim on a bank that has lost anything."""
     monkeypatch.setitem(MODELS, "Toy", Model("Toy", "Tithe", lambda banks, loss, last: 0.1 * (loss > 0)))
     words = "Creditors give up a tenth.", "takes a tenth", "Nobody, 2020", "A toy that takes a tenth.", "w = 0.1"
-    monkeypatch.setitem(ACCOUNTS, "Toy", Account(("#123456", 2.0, ()), *words))
+    monkeypatch.setitem(MODEL_DESCRIPTIONS, "Toy", ModelDescription(("#123456", 2.0, ()), *words))
 
 
 def by_hand():

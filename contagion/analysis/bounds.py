@@ -19,7 +19,7 @@ from contagion.analysis.system import System, system, systems
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
-from contagion.compute.plan import Asking, Question, question
+from contagion.compute.plan import Planned, PlannedFunction, planned
 from contagion.compute.runtime import single_blas
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
@@ -39,18 +39,20 @@ _LIKELY = {
 _SEARCH_NETWORKS = 4_000  # as many networks of 50 banks take about as long as the search does, for each model
 
 
-@question
-def likely(asked: Question[..., pd.DataFrame], panel: Panel, scenario: Scenario, *more: Any) -> Asking[pd.DataFrame]:
+@planned
+def likely(
+    asked: PlannedFunction[..., pd.DataFrame], panel: Panel, scenario: Scenario, *more: Any
+) -> Planned[pd.DataFrame]:
     """The table of a question about losses, with the likely range from asking it again on uneven networks."""
     tables: list[pd.DataFrame] = yield asked.plan(panel, scenario, *more), asked.plan(panel, scenario.uneven(), *more)
     table, uneven = tables
     return table.assign(**{name: uneven[column] for column, name in _LIKELY.items() if column in uneven})
 
 
-@question
+@planned
 def bounds(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False, search: bool = True
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The columns of `run`, or `by_bank` those of `banks`, with what other networks with the same totals would give.
 
     `likely_low` and `likely_high` rest on `likely_networks` uneven ones. No network costs more than `ceiling`, and none

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from contagion.analysis import terms
+from contagion.analysis import engine_inputs
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
@@ -17,7 +17,7 @@ from contagion.analysis.stress_test import cap_name, other_cap
 from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL, LOAN_BOOKS
 from contagion.data.short_names import short_name
@@ -47,8 +47,8 @@ class Caution(NamedTuple):
     text: str
 
 
-@question
-def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: bool = True) -> Asking[pd.DataFrame]:
+@planned
+def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: bool = True) -> Planned[pd.DataFrame]:
     """A row for each caution, the weightiest first, on the scenario's quarter and, `over_time`, on its period.
 
     A `weight` of 3 changes the meaning of the headline, 2 bears on other figures, and 1 is for the record.
@@ -257,7 +257,7 @@ def _terms(now: System) -> Iterator[Caution]:
     if own := int((sample.figure("funding_loss") > 0).sum()):
         yield Caution(MATERIAL, "own_funding", f"The data's own share of funding lost applies at {count(own, 'bank')}.")
     for name, _ in scenario.fire_sale:
-        if not (given := ~np.isnan(terms.holding(sample, name))).all():
+        if not (given := ~np.isnan(engine_inputs.holding(sample, name))).all():
             share = _share_of_assets(now, given)
             words = f"Banks with {percent(share)} of the sample's assets report {class_name(name)}, and can sell them."
             yield Caution(MATERIAL if share else HEADLINE, "sold", words)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from contagion.analysis.losses import run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data import coverage
 from contagion.data.panel import Panel
 
@@ -50,8 +50,8 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     return table.assign(synthetic=panel.source.synthetic)
 
 
-@question
-def network_fit(panel: Panel, scenario: Scenario) -> Asking[pd.DataFrame]:
+@planned
+def network_fit(panel: Panel, scenario: Scenario) -> Planned[pd.DataFrame]:
     """By quarter, the networks' mean `achieved_density` and `volume_placed`, and whether they are `reconstructed`."""
     # The networks are the same whatever is shocked, and every usable bank has external assets. Going through `run`
     # shares its cached results.

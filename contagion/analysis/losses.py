@@ -10,7 +10,7 @@ import pandas as pd
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
 from contagion.analysis.system import System, system, systems
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -22,8 +22,8 @@ _RUNS_WITH_CHANNELS = 4  # they make every model spread, and each round dearer
 _NEARLY_ALL = 0.99
 
 
-@question
-def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+@planned
+def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
     """System loss by quarter and model: the median over networks, with its 5th and 95th percentiles.
 
     `loss` is the share of equity lost, first round included, and `defaults` the share of banks that default.
@@ -41,10 +41,10 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFr
     )
 
 
-@question
+@planned
 def sweep(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks.
 
     Under a stress they are severities, here and in the column `shock`.

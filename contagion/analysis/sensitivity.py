@@ -13,7 +13,7 @@ from contagion.analysis.stability import stability
 from contagion.analysis.system import NoResultError, System, system, systems
 from contagion.analysis.wording import quarter_name
 from contagion.compute.jobs import Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
 from contagion.engine.reconstruction import FITNESS
@@ -23,14 +23,14 @@ RECOVERIES = tuple(step / 10 for step in range(11))
 DENSITIES = (0.05, 0.1, 0.2, 0.4, 0.7, 1.0)
 
 
-@question
+@planned
 def recovery_sweep(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
     recoveries: Sequence[float] = RECOVERIES,
     shocks: Sequence[float] | None = None,
     models: Sequence[str] | None = None,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter.
 
     By default the shocks are those of `sweep`, and the models the scenario's.
@@ -54,10 +54,10 @@ def recovery_sweep(
     )
 
 
-@question
+@planned
 def density_sweep(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, densities: Sequence[float] | None = None
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The columns of `run`, and `density`, in one quarter: by default from 5% to 100%, and at the scenario's own.
 
     `density` is what was asked for and `achieved_density` what the banks that lend and borrow allow.
@@ -82,8 +82,8 @@ def density_sweep(
     )
 
 
-@question
-def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+@planned
+def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
     """The columns of `run`, and `asset_class`, for the paper's three shocks in place of the scenario's own.
 
     They are 1% on external assets, 7% on derivatives and 40% on impaired loans. A class has empty figures in the
@@ -103,8 +103,8 @@ def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking
     )
 
 
-@question
-def likely_radius(panel: Panel, scenario: Scenario) -> Asking[pd.DataFrame]:
+@planned
+def likely_radius(panel: Panel, scenario: Scenario) -> Planned[pd.DataFrame]:
     """The columns of `stability`, with the radius' likely range from uneven networks."""
     tables: list[pd.DataFrame] = yield [stability.plan(panel, each) for each in (scenario, scenario.uneven())]
     table, uneven = tables

@@ -11,7 +11,7 @@ from contagion.analysis.losses import run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.sensitivity import DENSITIES, RECOVERIES, recovery_sweep
 from contagion.analysis.system import system
-from contagion.compute.plan import Asking, Plan, question
+from contagion.compute.plan import Plan, Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.reconstruction import FITNESS
 from contagion.errors import InputError
@@ -21,10 +21,10 @@ NETWORK_ENDS = ("floor", "best_found", "likely_low", "likely_high", "worst_found
 SHARES_IN_NETWORK = (0.25, 0.5, 1.0)
 
 
-@question
+@planned
 def sources_of_doubt(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str = MODEL.default
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """One quarter's `loss` for each `value` of each `source`, beside `scenario_loss`, which is `model`'s own.
 
     The sources are "model", "recovery", "network", "density", "in_network" and "interbank". The network's values are

@@ -9,15 +9,15 @@ import pandas as pd
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, systems
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.stability import spectral_radius
 
 _UNMOVED = 1e12  # times its equity: no further loss moves a bank that has failed
 
 
-@question
-def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+@planned
+def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
     """The spectral radius of `(1 − R) claims / E` by quarter: the median, 5th and 95th percentile over networks.
 
     Above 1, cyclic DebtRank turns any broad shock, however small, into a default. The shock plays no part in it.

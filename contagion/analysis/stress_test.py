@@ -14,7 +14,7 @@ import pandas as pd
 from contagion.analysis.scenario import DEFAULT_SCENARIO, OWN, Scenario
 from contagion.analysis.system import System, system
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats, reciprocal
 from contagion.engine.bounds import Bound, ceiling, floor
@@ -43,8 +43,8 @@ def cap_name(cap: float | str) -> str:
     return "their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}"
 
 
-@question
-def stress(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False) -> Asking[pd.DataFrame]:
+@planned
+def stress(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False) -> Planned[pd.DataFrame]:
     """A row for each model, or `by_bank` for each bank and model, in one quarter. Amounts are in the panel's unit.
 
     `failed` is `failed_at_start + failed_on_stress + failed_by_contagion`, and `total_loss`, which can pass a bank's

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contagion.analysis import terms
+from contagion.analysis import engine_inputs
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.settings.validation import check
 from contagion.analysis.wording import class_name, listing
@@ -46,14 +46,14 @@ class System:
 
     @property
     def external_assets(self) -> Floats:
-        return terms.external_assets(self.sample)
+        return engine_inputs.external_assets(self.sample)
 
     @cached_property
     def reports(self) -> dict[str, Flags]:
         """Who gives a figure for each thing that the first round is made from, under its name in a sentence."""
         scenario = self.scenario
         classes = [name for name, _ in scenario.fall] if scenario.stressed else [scenario.asset_class]
-        figures = {class_name(name): terms.holding(self.sample, name) for name in classes}
+        figures = {class_name(name): engine_inputs.holding(self.sample, name) for name in classes}
         if scenario.losses:
             name = scenario.losses.replace("_", " ")
             figures[f"a figure for the scenario “{name}”"] = self.sample.losses(scenario.losses)
@@ -124,7 +124,7 @@ class System:
         """The scenario's one case, or a case for each shock or severity in `sizes` with each of `recoveries`."""
         sizes = self.scenario.size if sizes is None else sizes
         recoveries = self.scenario.recovery if recoveries is None else recoveries
-        return terms.stress(self.sample, self.scenario, self.shocked, sizes, recoveries)
+        return engine_inputs.stress(self.sample, self.scenario, self.shocked, sizes, recoveries)
 
     def bank_columns(self, name: str, values: Sequence[Any]) -> dict[str, Any]:
         """The first columns of a table that has, for each bank in turn, a row for each of `values`."""

@@ -29,7 +29,7 @@ from contagion.cli.console import notice, progress_bar
 from contagion.cli.output import Format, Output
 from contagion.cli.reading import Inputs, file_argument, inputs, reading_options
 from contagion.cli.signature import Command, extend, parameter
-from contagion.compute.plan import Asking, Plan
+from contagion.compute.plan import Plan, Planned
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime, cluster
 from contagion.data.panel import Panel
 from contagion.errors import InputError
@@ -63,7 +63,7 @@ class Study:
     def answer(self, *plans: Plan[Any], over_time: bool = False) -> list[Any]:
         """Carry out the plans as one piece of work, and tell the user of the cautions that go with their answers."""
 
-        def asking() -> Asking[list[Any]]:
+        def asking() -> Planned[list[Any]]:
             answers, warned = yield plans, cautions.plan(self.panel, self.scenario, over_time=over_time)
             for weight, text in zip(warned["weight"], warned["text"], strict=True):
                 notice(f"Caution: {text}" if weight == HEADLINE else text)

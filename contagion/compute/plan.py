@@ -3,7 +3,7 @@
 A question is a generator that yields once. What it yields is all that it needs: jobs, searches and the plans of
 other questions, alone or in lists and dicts. It is sent their results in the same shape, and returns its answer:
 
-    @question
+    @planned
     def radius(ensemble):
         spread = yield Job(ensemble, spectral_radius)
         return spread.median
@@ -24,13 +24,13 @@ from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
-Asking = Generator[Any, Any, Answer]
+Planned = Generator[Any, Any, Answer]
 
 
 class Plan(Generic[Answer]):
     """A question that has said what it needs. It is answered once."""
 
-    def __init__(self, asking: Asking[Answer]) -> None:
+    def __init__(self, asking: Planned[Answer]) -> None:
         self._asking, self._found = asking, dict[str, Any]()
         self._pause = _resume(asking, None)
 
@@ -118,7 +118,7 @@ class Plan(Generic[Answer]):
             runtime.cache.set(key, result)
 
 
-class Question(Protocol[Arguments, Answer]):
+class PlannedFunction(Protocol[Arguments, Answer]):
     """A function that also takes a `runtime`, and that can be planned rather than answered."""
 
     plan: Callable[Arguments, Plan[Answer]]
@@ -129,7 +129,7 @@ class Question(Protocol[Arguments, Answer]):
     def __call__(self, *arguments: Any, runtime: Runtime, **keywords: Any) -> Answer: ...
 
 
-def question(asking: Callable[Arguments, Asking[Answer]]) -> Question[Arguments, Answer]:
+def planned(asking: Callable[Arguments, Planned[Answer]]) -> PlannedFunction[Arguments, Answer]:
     @wraps(asking)
     def ask(*arguments: Any, runtime: Runtime = DEFAULT_RUNTIME, **keywords: Any) -> Answer:
         return Plan(asking(*arguments, **keywords)).carry_out(runtime)
@@ -137,7 +137,7 @@ def question(asking: Callable[Arguments, Asking[Answer]]) -> Question[Arguments,
     parameters = list(inspect.signature(asking).parameters.values())
     parameters.append(inspect.signature(ask, follow_wrapped=False).parameters["runtime"])
     vars(ask).update(plan=lambda *a, **k: Plan(asking(*a, **k)), __signature__=inspect.Signature(parameters))
-    return cast(Question[Arguments, Answer], ask)
+    return cast(PlannedFunction[Arguments, Answer], ask)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Tables in, presentation out: sentences, charts and the briefing.
 
-text, basis, firmness       figures and names in words, what a result rests on, and how firm it is
+text, basis, certainty      figures and names in words, what a result rests on, and how firm it is
 accounts                    each model's words and style
 drawing                     an exhibit described once, and drawn with plotly or as SVG
 tables                      exhibits that several pages and commands share

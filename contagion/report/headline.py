@@ -15,8 +15,8 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, listing, percent, quarter_name, quarter_names
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, nothing_shocked, shock_phrase
-from contagion.report.firmness import fails_with_equity, is_ranged, likely_between, part_of
-from contagion.report.text import banks_among, capital, joined, model_name, model_names, money, spelled, these_banks
+from contagion.report.certainty import fails_with_equity, is_ranged, likely_between, part_of
+from contagion.report.text import banks_among, capitalised, joined, model_name, model_names, money, spelled, these_banks
 
 _HARDLY = 0.0025, 0.05  # from floor to ceiling: at most this share of equity, and this share of the loss
 _COVERED = 0.95
@@ -75,7 +75,7 @@ def details(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> list[str]:
         sentences.append(f"Under {tied} the loss is {times} the direct one.")
     if len(quiet):
         typical = " on the median network" * bool((quiet["ceiling"] - first > ACCURACY).any())
-        sentences.append(f"{capital(model_names(quiet.index, now))} add{'s' * (len(quiet) == 1)} nothing{typical}.")
+        sentences.append(f"{capitalised(model_names(quiet.index, now))} add{'s' * (len(quiet) == 1)} nothing{typical}.")
     return [*sentences, _failures(scenario, now)]
 
 

@@ -6,8 +6,8 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import quarter_name
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, size_title, source_line
+from contagion.report.certainty import failures_name
 from contagion.report.drawing.chart import LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
-from contagion.report.firmness import failures_name
 
 
 def with_results(scenario: Scenario, history: pd.DataFrame) -> pd.DataFrame:

@@ -10,8 +10,8 @@ from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
+from contagion.report.certainty import part_of
 from contagion.report.drawing.chart import Table
-from contagion.report.firmness import part_of
 from contagion.report.text import model_key, model_name, money, percent_span, span
 
 

@@ -29,7 +29,7 @@ def fix_media_types() -> None:
 
 
 def settle_proxies() -> None:
-    """Asking macOS for its proxies can crash a forked worker, so ask before forking and leave the answer to be found.
+    """Planned macOS for its proxies can crash a forked worker, so ask before forking and leave the answer to be found.
 
     Python asks the system only while no proxy variable is set, and `no_proxy` counts as one.
     """

@@ -13,7 +13,7 @@ from contagion.analysis.system import system
 from contagion.compute import jobs
 from contagion.compute.cache import MemoryCache
 from contagion.compute.jobs import Job
-from contagion.compute.plan import question
+from contagion.compute.plan import planned
 from contagion.engine.reconstruction import draw, market
 from tests.systems import random_sheets
 
@@ -36,7 +36,7 @@ class StopError(Exception):
     pass
 
 
-@question
+@planned
 def compute(jobs):
     return (yield jobs)
 

@@ -10,7 +10,7 @@ from contagion import Runtime, Scenario
 from contagion.analysis.system import system
 from contagion.compute.cache import MemoryCache
 from contagion.compute.jobs import Job, Search
-from contagion.compute.plan import question
+from contagion.compute.plan import planned
 from tests.compute.test_jobs import Inline
 from tests.systems import random_sheets
 
@@ -18,7 +18,7 @@ PANEL = contagion.load(random_sheets(8, ("2008Q1", "2008Q2", "2008Q3")))
 FEW = Scenario(networks=10)
 
 
-@question
+@planned
 def asked(what):
     return (yield what)
 
@@ -63,7 +63,7 @@ def test_closing_the_steps_ends_a_search_and_keeps_nothing_of_it():
 
 
 def test_a_question_that_asks_twice_is_a_mistake():
-    @question
+    @planned
     def greedy():
         yield None
         yield None

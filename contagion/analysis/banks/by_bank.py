@@ -14,7 +14,7 @@ from contagion.analysis.settings.setting import Setting
 from contagion.analysis.settings.validation import check_banks
 from contagion.analysis.system import NoResultError, System, system, systems
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -26,8 +26,8 @@ BANK = Setting("bank", "Bank", Name(), None, "The bank to follow.")
 _FIGURES = ("first_round", "loss", "loss_p05", "loss_p95", "default_probability")
 
 
-@question
-def banks(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False) -> Asking[pd.DataFrame]:
+@planned
+def banks(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False) -> Planned[pd.DataFrame]:
     """Each bank's share of equity lost under each model, largest bank first.
 
     `loss` is the median over networks, and `default_probability` the share of networks in which the bank defaults.
@@ -43,8 +43,8 @@ def banks(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool =
     return pd.DataFrame(found.bank_columns("model", scenario.models) | figures | found.basis(spread))
 
 
-@question
-def bank_history(panel: Panel, scenario: Scenario, bank: str) -> Asking[pd.DataFrame]:
+@planned
+def bank_history(panel: Panel, scenario: Scenario, bank: str) -> Planned[pd.DataFrame]:
     """The rows of `banks` for the bank with the id `bank`, in every quarter of the period, with its `leverage`.
 
     A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.

@@ -19,7 +19,7 @@ from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.ledger import breakdown
@@ -36,8 +36,10 @@ _MOST_CLAIMS = 5_000_000  # networks × failing banks × debtors that are held a
 _RUNS = 4  # the limit twice, and the rounds on the way to it
 
 
-@question
-def casualties(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str = MODEL.default) -> Asking[pd.DataFrame]:
+@planned
+def casualties(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str = MODEL.default
+) -> Planned[pd.DataFrame]:
     """One model's rows of `bounds` by bank, with the reasons for each failure. They are empty for a bank that survives.
 
     Amounts are in money, and do not stop at a bank's equity. It fails once `direct_loss` and `contagion_loss` reach its

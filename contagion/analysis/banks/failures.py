@@ -10,7 +10,7 @@ from contagion import limits
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, system
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine import failures as engine
 from contagion.engine.arrays import Floats, reciprocal
@@ -24,8 +24,8 @@ _OTHER_NETWORKS = 200
 _MOST_PAIRS = 100_000_000  # over all networks: each waits for its percentiles in 16 bytes of a temporary file
 
 
-@question
-def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool = False) -> Asking[pd.DataFrame]:
+@planned
+def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool = False) -> Planned[pd.DataFrame]:
     """A row for each bank, largest first, from default cascades in which one bank has failed from the start.
 
     The recovery rate, hurdle and channels apply, and the paper's shock does not. Under losses by bank or a mix of
@@ -48,8 +48,8 @@ def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool
     return pd.DataFrame(found.bank_columns("model", [DC.key]) | figures | shares | _basis(found, spread))
 
 
-@question
-def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) -> Asking[pd.DataFrame]:
+@planned
+def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) -> Planned[pd.DataFrame]:
     """The rows of `failures` with `pairs`, for every bank or for the `largest`. Cascades run among them all.
 
     `amount` is the victim's median loss, up to its buffer, and `buffer_lost` is that as a share of the buffer.

@@ -18,7 +18,7 @@ from contagion import limits
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.system import ACCURACY, System, system
 from contagion.compute.jobs import Job, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
@@ -30,10 +30,10 @@ _CASE_BYTES = limits.MEGABYTE  # for one figure of every bank, in the failures t
 _RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the usual shock does
 
 
-@question
+@planned
 def impacts(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, models: Sequence[str] | None = None
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """Each bank's `impact` and `exposure` under each of `models`, largest bank first, and how firm they are.
 
     On the uneven networks, each has a likely range, a likely range of its rank, from `rank_best` to `rank_worst`, and

@@ -14,7 +14,7 @@ from contagion.analysis.settings.kinds import Choice, Count
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system
 from contagion.compute.jobs import Job
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.extremes import Extremes
@@ -36,7 +36,7 @@ EXTREME = Setting(
 _MOST_ROUNDS = 500
 
 
-@question
+@planned
 def network(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
@@ -44,7 +44,7 @@ def network(
     *,
     extreme: str | None = None,
     model: str = MODEL.default,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """Network number `index`, as exposures that `load` reads back. Unless they are known, it is one plausible draw.
 
     With `extreme`, it is the "best" or "worst" that `bounds` finds for `model` under the scenario.
@@ -68,7 +68,7 @@ def network(
     )
 
 
-@question
+@planned
 def cascade(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
@@ -76,7 +76,7 @@ def cascade(
     index: int = 0,
     *,
     extreme: str | None = None,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """Each bank's share of equity lost after each `round` of one model, on network number `index`.
 
     Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more

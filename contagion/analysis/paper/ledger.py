@@ -17,7 +17,7 @@ import pandas as pd
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
 from contagion.compute.jobs import Job
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import breakdown, full_ledger
@@ -32,8 +32,8 @@ BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 _ROUNDING = 1e-12  # of a sum, which must not pass for contagion
 
 
-@question
-def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+@planned
+def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
     """One quarter's ledger for each model. Entries are means over the networks, since medians do not add up.
 
     `all_losses` is the left of the ledger, and `imbalance` is that less its right. `amplification` is `all_losses` over

@@ -9,7 +9,7 @@ import pandas as pd
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import ACCURACY, NoResultError, system
 from contagion.compute.jobs import Job
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger, second_round_bound
@@ -32,8 +32,8 @@ _STATEMENTS = (
 )
 
 
-@question
-def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Asking[pd.DataFrame]:
+@planned
+def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
     """A row for each statement `left relation right`, with whether it `holds` on every network of one quarter.
 
     The `proved` ones are the orderings, at the `level` of each bank, then EN's bound on its second round and its

@@ -9,7 +9,7 @@ from contagion.analysis.losses import run
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import one_quarter, systems
 from contagion.compute.jobs import Job
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import CDR, EN
@@ -17,10 +17,10 @@ from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
 
 
-@question
+@planned
 def price_of_uncertainty(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """By quarter, what full information and orderly clearing could save: cDR's median loss less EN's.
 
     `price` is in money. `price_share`, `loss_EN` and `loss_cDR` are shares of `equity`. The price can be negative
@@ -53,10 +53,10 @@ def _price(stress: Stress, claims: Floats) -> Floats:
     return np.subtract(*(stress.system_loss(settle(model, stress, claims)) for model in (CDR, EN)))
 
 
-@question
+@planned
 def compare(
     panel: Panel, pinned: Scenario, current: Scenario, *, pinned_panel: Panel | None = None
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The rows of `run` for two scenarios, each in its own quarter (by default the latest), under `scenario`.
 
     `loss_change` and `defaults_change` are measured from the pinned scenario, model by model. That scenario runs on

@@ -21,7 +21,7 @@ from contagion.analysis.system import System, system
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.allocation import ROUNDS, Allocator, Outcome
 from contagion.engine.arrays import Floats
@@ -41,7 +41,7 @@ _CHANNEL_COST = 5  # a run with lost funding or fire sales takes about as long a
 _TRIAL_SIZE = 12_000_000  # allocations × networks × pairs of banks
 
 
-@question
+@planned
 def inject(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
@@ -49,7 +49,7 @@ def inject(
     model: str = MODEL.default,
     *,
     likely: bool = False,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """One quarter's losses under each policy, in money, as medians over the scenario's networks.
 
     `total_loss` is `shock_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
@@ -92,7 +92,7 @@ def inject(
     )
 
 
-@question
+@planned
 def allocate(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
@@ -100,7 +100,7 @@ def allocate(
     model: str = MODEL.default,
     *,
     likely: bool = False,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first.
 
     With `likely`, `targeted_on_uneven` is the split that the same search chooses on uneven networks.

@@ -25,7 +25,7 @@ from contagion.analysis.system import System, system, systems
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
@@ -47,7 +47,7 @@ _LIKELY = "p95", "p05"  # the harshest networks need the smallest shock
 _PASSES = 2  # over all the networks, as a rule
 
 
-@question
+@planned
 def reverse(
     panel: Panel,
     scenario: Scenario = DEFAULT_SCENARIO,
@@ -55,7 +55,7 @@ def reverse(
     measure: str = MEASURE.default,
     *,
     likely: bool = False,
-) -> Asking[pd.DataFrame]:
+) -> Planned[pd.DataFrame]:
     """The smallest shock, in steps of 0.0001, at which `measure` ("loss" or "defaults") in `run` reaches `target`.
 
     It covers the scenario's quarter, or else each quarter of its period, or else the latest. `status` says why a

@@ -10,9 +10,9 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.report.basis import data_source, names_in, shock_phrase, source_line
+from contagion.report.certainty import failing_means, fits, is_ranged, on_given, plausible, under_model
 from contagion.report.drawing.chart import Table
-from contagion.report.firmness import failing_means, fits, is_ranged, on_given, plausible, under_model
-from contagion.report.text import capital, joined
+from contagion.report.text import capitalised, joined
 
 _NAMED = 2  # in a sentence or a cell
 _IN_VIEW = 12  # rows, on screen
@@ -94,7 +94,7 @@ def failures_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: 
         rows=rows,
         labels=2 + drawn,
         numbers=table,
-        note=joined(f"{capital(who_fails(table))}.", *_notes(scenario, table, len(rows), hurdled)),
+        note=joined(f"{capitalised(who_fails(table))}.", *_notes(scenario, table, len(rows), hurdled)),
         hint="Scroll the table for the rest." * (len(rows) > _IN_VIEW),
         source=_source(panel, table),
     )

@@ -12,9 +12,9 @@ from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.report.banks.drawing import hover_name
 from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.certainty import likely_between, under_model
 from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
-from contagion.report.firmness import likely_between, under_model
 from contagion.report.text import joined, shortened
 
 CHOSEN = PALETTE[1]

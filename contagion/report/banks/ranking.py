@@ -18,8 +18,8 @@ from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.banks.casualties import verdict, who, who_fails
 from contagion.report.basis import names_in, shock_phrase
-from contagion.report.firmness import failing_means, likely_between, on_median, plausible, under_model
-from contagion.report.text import capital, joined, money, percent_span
+from contagion.report.certainty import failing_means, likely_between, on_median, plausible, under_model
+from contagion.report.text import capitalised, joined, money, percent_span
 
 NO_IMPACT = (
     f"This page gives impact and exposure for samples of {limits.BROWSER_IMPACT_BANKS:,} banks or fewer. "
@@ -58,7 +58,7 @@ def headline(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd
     when = f"In {quarter_name(row['quarter'])}, {under_model(row)}"
     if impacts is None:
         return f"{when}, {_suffers(panel, scenario, losses)}."
-    return f"{when}, {_spreads(impacts)}. {capital(_suffers(panel, scenario, losses))}."
+    return f"{when}, {_spreads(impacts)}. {capitalised(_suffers(panel, scenario, losses))}."
 
 
 def details(scenario: Scenario, losses: pd.DataFrame, impacts: pd.DataFrame | None) -> list[str]:
@@ -94,7 +94,7 @@ def profile(panel: Panel, bank: str, sheets: pd.DataFrame, losses: pd.DataFrame,
     size = f"{assets} of assets," if panel.unit else "assets of"
     said = joined(
         f"{names[bank]} has {size} {sheet['leverage']:,.1f} times its equity.",
-        f"{capital(under_model(loss))}, the scenario costs it {cost}.",
+        f"{capitalised(under_model(loss))}, the scenario costs it {cost}.",
         f"It {verdict(loss)}." * (not loss["fails_on_none"]),
     )
     if impacts is None:

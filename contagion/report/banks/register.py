@@ -14,10 +14,10 @@ from contagion.data.schema import label
 from contagion.engine.models import MODELS
 from contagion.report.banks.ranking import likely_rank
 from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.certainty import fits, is_ranged, under_model
 from contagion.report.drawing.chart import Exhibit
-from contagion.report.firmness import fits, is_ranged, under_model
 from contagion.report.tables import of_model
-from contagion.report.text import capital, money, span
+from contagion.report.text import capitalised, money, span
 
 _FIRMNESS = [
     "likely_low",
@@ -90,7 +90,7 @@ def register(
     own.append(Column("failure_share", "Fails on" if first["reconstructed"] else "Fails", texts=verdicts))
     parts = [name for name in external_parts(sheets) if sheets[name].notna().any()]
     groups: dict[str, Sequence[Column]] = {
-        capital(under_model(first)): own,
+        capitalised(under_model(first)): own,
         "Equity lost directly, and under other models" if len(by_model) > 1 else "Equity lost directly": [
             Column("first_round", "First round"),
             *(Column(f"loss_{key}", MODELS[key].name) for key in by_model if key != model),

@@ -10,8 +10,8 @@ from contagion.report.banks.ranking import likely_rank
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.document import Row
 from contagion.report.briefing.results import Results
+from contagion.report.certainty import is_ranged
 from contagion.report.drawing.chart import FIRST_ROUND, Chart, Exhibit, Table
-from contagion.report.firmness import is_ranged
 from contagion.report.policy import injection
 from contagion.report.text import banks_among, model_key, model_name, money, span
 

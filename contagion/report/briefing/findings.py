@@ -10,17 +10,17 @@ from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data.quarters import SNAPSHOT
 from contagion.engine.models import MODELS
 from contagion.report import overview
-from contagion.report.accounts import ACCOUNTS
 from contagion.report.banks import ranking
 from contagion.report.basis import dataset_name
 from contagion.report.briefing import exhibits, grounds, stress_page
 from contagion.report.briefing.document import Document, Pairs, Section
 from contagion.report.briefing.results import Results
+from contagion.report.certainty import is_ranged
 from contagion.report.drawing.chart import Chart
-from contagion.report.firmness import is_ranged
 from contagion.report.headline import details, harshest, headline, peak
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
 from contagion.report.policy import injection, reverse_stress, uncertainty
-from contagion.report.text import capital, joined, model_name, span, spelled
+from contagion.report.text import capitalised, joined, model_name, span, spelled
 
 _ROUNDS = (
     "The first round is the shock's direct cost to the banks that hold the assets. Contagion follows when other banks "
@@ -71,8 +71,10 @@ def _opening(results: Results) -> list[str]:
 
 
 def _models(keys: tuple[str, ...]) -> Section:
-    heading = f"{capital(spelled(len(keys)))} model{'s' * (len(keys) > 1)} of how losses spread"
-    return Section(heading, [Pairs("terms", {MODELS[key].name: ACCOUNTS[key].in_brief for key in keys})], small=True)
+    heading = f"{capitalised(spelled(len(keys)))} model{'s' * (len(keys) > 1)} of how losses spread"
+    return Section(
+        heading, [Pairs("terms", {MODELS[key].name: MODEL_DESCRIPTIONS[key].in_brief for key in keys})], small=True
+    )
 
 
 def _figures(results: Results) -> Pairs:
@@ -116,7 +118,7 @@ def _findings(results: Results) -> Pairs:
         "Over time": [peak(panel, scenario, results.history)],
     }
     when = f"In {quarter_name(results.system.quarter)}, "  # which the headline has just said
-    texts = {subject: capital(joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
+    texts = {subject: capitalised(joined(*sentences).removeprefix(when)) for subject, sentences in findings.items()}
     return Pairs("findings", {subject: text for subject, text in texts.items() if text})
 
 

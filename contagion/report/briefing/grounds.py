@@ -13,8 +13,8 @@ from contagion.report.briefing.brief import POLICY_SETTINGS
 from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
-from contagion.report.firmness import is_ranged
-from contagion.report.text import capital, in_words, joined, money, span
+from contagion.report.certainty import is_ranged
+from contagion.report.text import capitalised, in_words, joined, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
 _TOLD |= {"losses", "fall", "severity", "density", "networks", "seed", "fill_in"}
@@ -88,12 +88,12 @@ def _further_settings(results: Results) -> dict[str, str]:
     woken = {name for name in asleep if (idle := SETTINGS[name].idle) and not idle(panel, scenario)}
     in_force = (scenario.changed().keys() | woken) - _TOLD
     untold = [(each, getattr(scenario, name)) for name, each in SETTINGS.items() if name in in_force]
-    return {each.label: f"{capital(in_words(each, value))}. {each.help}" for each, value in untold}
+    return {each.label: f"{capitalised(in_words(each, value))}. {each.help}" for each, value in untold}
 
 
 def _shock(results: Results) -> str:
     panel, scenario = results.panel, results.scenario
-    sentences = [f"{capital(shock_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
+    sentences = [f"{capitalised(shock_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
     if len(scenario.only_banks) > 1:
         sentences.append(
             f"The chosen banks are {listing(bank_name(panel, bank, scenario.quarter) for bank in scenario.only_banks)}."

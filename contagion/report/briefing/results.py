@@ -15,7 +15,7 @@ from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import System, system
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.report.briefing import stress_page
 from contagion.report.briefing.anonymous import discreet, renamed
@@ -46,8 +46,8 @@ class Results:
     stress: stress_page.StressResults | None
 
 
-@question
-def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Asking[Results]:
+@planned
+def gather(panel: Panel, scenario: Scenario, brief: Brief) -> Planned[Results]:
     if panel.exposures is None:  # a link can keep this from another dataset, and the printed command would be refused
         scenario = replace(scenario, fill_in=False)
     original = panel

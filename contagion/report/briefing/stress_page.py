@@ -11,7 +11,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import stress
 from contagion.analysis.system import one_quarter
 from contagion.analysis.wording import quarter_name
-from contagion.compute.plan import Asking, question
+from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.report.basis import source_line
@@ -37,8 +37,8 @@ class StressResults:
     failures: list[pd.DataFrame]
 
 
-@question
-def gather(panel: Panel, scenario: Scenario, model: str) -> Asking[StressResults]:
+@planned
+def gather(panel: Panel, scenario: Scenario, model: str) -> Planned[StressResults]:
     scenario = one_quarter(panel, scenario).including(model)
     turns = telling(panel, scenario)
     tables = yield (

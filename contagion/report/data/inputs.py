@@ -14,7 +14,7 @@ from contagion.data.schema import EVERY_QUARTER, figure_columns, holding_columns
 from contagion.data.short_names import short_names
 from contagion.report.basis import data_source, dataset_name
 from contagion.report.drawing.chart import Table
-from contagion.report.text import capital, span
+from contagion.report.text import capitalised, span
 
 _LARGEST = 3
 _MOST_ACROSS = 8
@@ -143,7 +143,7 @@ def left_out_table(panel: Panel, most: int, interbank: str = "") -> Table:
     by_bank = left_out.assign(size=left_out["bank_id"].map(size)).sort_values("size", ascending=False, kind="stable")
     groups = by_bank.groupby(["bank_id", "reason"], sort=False)
     rows = [
-        [group["bank_name"].iloc[-1], _when(group["quarter"].tolist()), capital(group["reason"].iloc[0])]
+        [group["bank_name"].iloc[-1], _when(group["quarter"].tolist()), capitalised(group["reason"].iloc[0])]
         for _, group in by_bank[groups.ngroup() < most].groupby(["bank_id", "reason"], sort=False)
     ]
     rows = _with_short_names(rows, by_bank[groups.ngroup() < most].drop_duplicates(["bank_id", "reason"])["bank_id"])

@@ -14,9 +14,9 @@ from contagion.data.quarters import quarter_number
 from contagion.data.sources import Break
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
-from contagion.report.accounts import ACCOUNTS
-from contagion.report.firmness import FEWEST_FOR_A_RANGE
-from contagion.report.text import capital, denomination, model_name
+from contagion.report.certainty import FEWEST_FOR_A_RANGE
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
+from contagion.report.text import capitalised, denomination, model_name
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
 
@@ -199,7 +199,7 @@ def break_name(described: Break) -> str:
 
 
 def model_style(key: str) -> Style:
-    return Style(MODELS[key].name, *ACCOUNTS[key].line)
+    return Style(MODELS[key].name, *MODEL_DESCRIPTIONS[key].line)
 
 
 def model_of(style: Style) -> str:
@@ -241,7 +241,7 @@ def overlap_note(lines: Sequence[Line]) -> str:
     close = np.abs(values[:, None] - values[None]) <= _COINCIDE * np.nanmax(values)
     if (apart := ~close.all(axis=(0, 1))).any():
         close = close[..., apart]  # where every line is at nothing or at everything, none is hiding behind another
-    names = {model_style(key): model_name(key) for key in ACCOUNTS} | {FIRST_ROUND: "the first round"}
+    names = {model_style(key): model_name(key) for key in MODEL_DESCRIPTIONS} | {FIRST_ROUND: "the first round"}
     sentences, free = [], list(range(len(lines)))
     while free:
         group = [other for other in free if close[free[0], other].mean() >= 0.5] or free[:1]
@@ -249,5 +249,5 @@ def overlap_note(lines: Sequence[Line]) -> str:
         if len(group) > 1:
             who = listing(names.get(lines[other].style, lines[other].style.name) for other in group)
             extent = "overlap" if close[group[0], group].all() else "overlap in places"
-            sentences.append(f"{capital('all the lines' if len(group) == len(lines) > 2 else who)} {extent}.")
+            sentences.append(f"{capitalised('all the lines' if len(group) == len(lines) > 2 else who)} {extent}.")
     return " ".join(sentences)

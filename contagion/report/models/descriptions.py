@@ -9,10 +9,10 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, listing, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.models import DC, EN, MODELS, RV
-from contagion.report.accounts import ACCOUNTS
 from contagion.report.basis import nothing_shocked, shock_phrase
-from contagion.report.firmness import channels, likely_between, on_given, on_median
-from contagion.report.text import capital, joined, model_name, spelled, these_banks
+from contagion.report.certainty import channels, likely_between, on_given, on_median
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
+from contagion.report.text import capitalised, joined, model_name, spelled, these_banks
 
 TOTAL_LOSS = "X_i = x_i + ∑_j C_ij w_j"
 VULNERABILITY = "h_i = min(1, {X_i | E_i})"
@@ -57,20 +57,22 @@ def _all(now: pd.DataFrame) -> str:
 
 def _why_apart(scenario: Scenario, now: pd.DataFrame, mildest: str, harshest: str) -> str:
     row = now.iloc[0]
-    ways = "; ".join(f"{model_name(key)} {ACCOUNTS[key].on_failure}" for key in (mildest, harshest))
+    ways = "; ".join(f"{model_name(key)} {MODEL_DESCRIPTIONS[key].on_failure}" for key in (mildest, harshest))
     clearing = [model_name(key) for key in now["model"] if MODELS[key].clears and scenario.hurdle is not None]
     hurdle = f"A bank at the hurdle can still pay its debts, so under {listing(clearing)} claims on it are safe."
     if failed := round(row["defaults_first_round"] * row["banks"]):
         at_once = f"{count(failed, 'bank fails', 'banks fail')} at once."
-        return joined(at_once, f"{capital(ways)}.", hurdle * bool(clearing))
+        return joined(at_once, f"{capitalised(ways)}.", hurdle * bool(clearing))
     if harshest in _WAITING:
         later = f"No bank fails at once, but {channels(scenario) or 'contagion'} can bring some down."
-        return joined(later, f"{capital(ways)}.", hurdle * bool(clearing))
+        return joined(later, f"{capitalised(ways)}.", hurdle * bool(clearing))
     waiting = now[now["model"].isin(_WAITING)]
     quiet = f", so the {spelled(len(waiting))} models that wait for a failure add nothing to the first round"
     quiet *= len(waiting) > 1 and bool((waiting["loss"] - row["first_round"] <= ACCURACY * now["loss"].max()).all())
     how = "by the risk that the debtor fails later" if MODELS[harshest].ex_ante else "as soon as the debtor is weakened"
-    return f"No bank fails at once{quiet}. {capital(model_name(harshest))} does not wait: it marks a claim down {how}."
+    return (
+        f"No bank fails at once{quiet}. {capitalised(model_name(harshest))} does not wait: it marks a claim down {how}."
+    )
 
 
 def _why_alike(first_round: float, loss: float) -> str:

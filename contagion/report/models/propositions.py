@@ -10,7 +10,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import source_line
 from contagion.report.drawing.chart import Table
-from contagion.report.text import capital, joined, model_name
+from contagion.report.text import capitalised, joined, model_name
 
 _SIDES = {key: model_name(key) for key in MODELS} | {
     NO_RECOVERY: "cyclic DebtRank at zero recovery",
@@ -64,7 +64,7 @@ def verdicts(table: pd.DataFrame) -> list[str]:
     for row in broken.drop_duplicates(["left", "right"]).to_dict("records"):
         whose = "a bank's" if row["level"] == "bank" else "the system's"
         sentences.append(
-            f"{capital(_SIDES[row['left']])} {'exceeds' if row['relation'] == '<=' else 'differs from'} "
+            f"{capitalised(_SIDES[row['left']])} {'exceeds' if row['relation'] == '<=' else 'differs from'} "
             f"{_SIDES[row['right']]}{_where(row)}, by "
             f"{percent(row['largest_breach'], 2)} of {whose} equity{' on the worst of them' * bool(networks > 1)}. "
             f"{_REASONS.get((row['left'], row['right']), _UNEXPLAINED)}"
@@ -73,7 +73,7 @@ def verdicts(table: pd.DataFrame) -> list[str]:
 
 
 def _statement(row: dict[Any, Any]) -> str:
-    return capital(f"{_SIDES[row['left']]} {row['relation'].replace('<=', '≤')} {_SIDES[row['right']]}")
+    return capitalised(f"{_SIDES[row['left']]} {row['relation'].replace('<=', '≤')} {_SIDES[row['right']]}")
 
 
 def _result(row: dict[Any, Any]) -> str:

@@ -14,9 +14,7 @@ from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, 
 from contagion.data.panel import Panel
 from contagion.report.banks.drawing import hover_name
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
-from contagion.report.drawing.grouped_bars import grouped_bars
-from contagion.report.firmness import (
+from contagion.report.certainty import (
     amount,
     channels,
     failures_name,
@@ -26,7 +24,9 @@ from contagion.report.firmness import (
     plausible,
     under_model,
 )
-from contagion.report.text import banks_among, capital, joined, model_name, money, money_span
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
+from contagion.report.drawing.grouped_bars import grouped_bars
+from contagion.report.text import banks_among, capitalised, joined, model_name, money, money_span
 
 NO_ACTION, PRO_RATA, TARGETED = (
     Style(name, colour, 8.0)
@@ -40,7 +40,7 @@ _NAMED = 7  # recipients in the chart
 def headline(panel: Panel, policies: pd.DataFrame) -> str:
     """What the budget achieves, whether targeting it is worth the trouble, and how firm that is."""
     none, even, aimed = (row for _, row in policies.iterrows())
-    under, same = capital(under_model(none)), ACCURACY * none["equity"]
+    under, same = capitalised(under_model(none)), ACCURACY * none["equity"]
     write = _writer(panel, none)
     budget = f"new capital of {rate(none['budget'])} of equity"
     budget = f"{write(aimed['spent'])} of new capital" if panel.unit else budget
@@ -177,7 +177,7 @@ def policy_table(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Ta
     ]
     return Table(
         title=f"Losses {_setting(panel, scenario, policies)}",
-        headers=["Policy", *map(capital, policies["policy"])],
+        headers=["Policy", *map(capitalised, policies["policy"])],
         rows=rows,
         numbers=policies,
         note=joined(

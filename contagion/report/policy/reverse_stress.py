@@ -12,10 +12,10 @@ from contagion.analysis.wording import NO_FIGURE, percent, quarter_name, quarter
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import comparable, shocked_assets, source_line, stress_name
+from contagion.report.certainty import fails_with_equity, failures_name, is_ranged, likely_between, on_given, on_which
 from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_lines, overlap_note
-from contagion.report.firmness import fails_with_equity, failures_name, is_ranged, likely_between, on_given, on_which
 from contagion.report.tables import by_model
-from contagion.report.text import capital, joined, model_key, model_name, model_names, span, these_banks
+from contagion.report.text import capitalised, joined, model_key, model_name, model_names, span, these_banks
 
 
 @dataclass(frozen=True)
@@ -189,7 +189,7 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
         selected=selected,
         breaks=panel.breaks(scenario.interbank),
         numbers=history,
-        note=joined(*notes) if REACHED in statuses else f"{capital(reasons[NOT_REACHABLE])}.",
+        note=joined(*notes) if REACHED in statuses else f"{capitalised(reasons[NOT_REACHABLE])}.",
         source=source_line(panel, history),
     )
 
@@ -221,7 +221,7 @@ def _out_of_reach(scale: _Scale, beyond: pd.DataFrame, now: pd.DataFrame) -> lis
     reach = f"at {scale.largest}, {percent(row['achieved'])} {what}{on_which(row)}"
     reach += f" under {model_name(row['model'])}" * (not alike)
     missed = f"Under {model_names(beyond['model'], now)} the target is not reached: " * (len(beyond) < len(now))
-    sentences = [capital(f"{missed}{reach}.")]
+    sentences = [capitalised(f"{missed}{reach}.")]
     if is_ranged(row) and len(some := beyond.dropna(subset="likely_low")):
         first = some.nsmallest(1, "likely_low").iloc[0]
         enough = f"{scale.spoken(first['likely_low'])} is enough under {model_name(first['model'])}"

@@ -7,8 +7,8 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, shock_phrase, source_line
+from contagion.report.certainty import amount, channels, is_ranged, likely_between, on_which
 from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Style, model_style, money_axis
-from contagion.report.firmness import amount, channels, is_ranged, likely_between, on_which
 from contagion.report.text import joined, model_name, money
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25)

@@ -9,6 +9,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import shock_phrase, size_title, source_line
+from contagion.report.certainty import failures_name, under_model
 from contagion.report.drawing.chart import (
     LOSS,
     PALETTE,
@@ -22,8 +23,7 @@ from contagion.report.drawing.chart import (
     overlap_note,
 )
 from contagion.report.drawing.screen import Figure, axis, layout
-from contagion.report.firmness import failures_name, under_model
-from contagion.report.text import capital, joined
+from contagion.report.text import capitalised, joined
 
 _USUAL_RECOVERIES = (0.0, 0.4, 0.8)
 _DASHES = ((), (9, 3), (2, 3))
@@ -54,7 +54,7 @@ def heat_map(panel: Panel, scenario: Scenario, grid: pd.DataFrame) -> Picture:
         "ygap": 1,
         "colorscale": [[step / (len(_HEAT) - 1), colour] for step, colour in enumerate(_HEAT)],
         "colorbar": {"tickformat": ".3~%", "thickness": 10, "outlinewidth": 0, "xpad": 4},
-        "hovertemplate": capital(size)
+        "hovertemplate": capitalised(size)
         + " %{x:.2~%}, recovery %{y:.0%}<br>Equity lost: <b>%{z:.1%}</b><br>"
         + failures_name(scenario)
         + ": <b>%{customdata:.1~%}</b><br><i>Click to choose</i><extra></extra>",

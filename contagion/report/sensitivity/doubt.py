@@ -11,10 +11,10 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import nothing_shocked, shock_phrase, source_line
+from contagion.report.certainty import fits, is_ranged, likely_between, under_model
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, stroke, translucent
-from contagion.report.firmness import fits, is_ranged, likely_between, under_model
-from contagion.report.text import capital, joined, model_name, shortened, these_banks
+from contagion.report.text import capitalised, joined, model_name, shortened, these_banks
 
 _SUBJECTS = {
     "model": "the choice of model",
@@ -70,9 +70,9 @@ def finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> tuple[str,
     moving = [name for name, between in moves.items() if between]
     leaders = [name for name in moving if widths[name] > widths.iloc[0] - _CLEAR_LEAD]
     if len(leaders) == 1:
-        verdict = f"{capital(_SUBJECTS[leaders[0]])} matters most, and moves that {moves[leaders[0]]}."
+        verdict = f"{capitalised(_SUBJECTS[leaders[0]])} matters most, and moves that {moves[leaders[0]]}."
     elif leaders:
-        verdict = f"{capital(listing(_SUBJECTS[name] for name in leaders))} matter most, about equally."
+        verdict = f"{capitalised(listing(_SUBJECTS[name] for name in leaders))} matter most, about equally."
     else:
         verdict = "No assumption that was tried moves that by 0.1 of a percentage point."
     rest = [name for name in moving if [name] != leaders and name != NETWORK]
@@ -80,8 +80,8 @@ def finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> tuple[str,
     idle = [_SUBJECTS[name] for name in moves if name not in (*moving, NETWORK)] if moving else []
     return joined(costs, verdict), joined(
         _network(table, stated=leaders == [NETWORK]),
-        f"{capital('; '.join(others))}." * bool(others),
-        f"{capital(listing(idle))} hardly matter{'s' * (len(idle) == 1)}." * bool(idle),
+        f"{capitalised('; '.join(others))}." * bool(others),
+        f"{capitalised(listing(idle))} hardly matter{'s' * (len(idle) == 1)}." * bool(idle),
     )
 
 
@@ -152,7 +152,7 @@ def _network(table: pd.DataFrame, stated: bool) -> str:
         limits.append(ceiling if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out")
     return joined(
         f"On plausible networks the loss is {likely}." * bool(likely),
-        f"{capital(', and '.join(limits))}.".replace("None ", "No network ") * bool(limits),
+        f"{capitalised(', and '.join(limits))}.".replace("None ", "No network ") * bool(limits),
     )
 
 
@@ -178,8 +178,8 @@ def _bars(table: pd.DataFrame) -> list[_Bar]:
             if source not in ("model", "interbank"):
                 outer = rows.iloc[[0, -1]].sort_values("loss", kind="stable")["value"]
                 ends = rate(outer.iloc[0]), rate(outer.iloc[1])
-            name = f"{capital(subject.removeprefix('choice of '))}: {ends[0]} to {ends[1]}"
-            hovers = [f"{capital(subject)}: {word}" for word in words]
+            name = f"{capitalised(subject.removeprefix('choice of '))}: {ends[0]} to {ends[1]}"
+            hovers = [f"{capitalised(subject)}: {word}" for word in words]
             bars.append(_Bar(name, ordered["loss"].tolist(), hovers, PALETTE[5]))
     return bars
 

@@ -7,6 +7,7 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, gap_notes, shocked_assets, source_line
+from contagion.report.certainty import channels, is_ranged, on_which, under_model
 from contagion.report.drawing.chart import (
     LOSS,
     PALETTE,
@@ -19,9 +20,8 @@ from contagion.report.drawing.chart import (
     on_one_scale,
     overlap_note,
 )
-from contagion.report.firmness import channels, is_ranged, on_which, under_model
 from contagion.report.tables import of_model
-from contagion.report.text import capital, joined, span
+from contagion.report.text import capitalised, joined, span
 
 _WELL_COVERED = 0.995
 _ABOVE_ONE = (
@@ -104,7 +104,9 @@ def radius_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str
     if is_ranged(row) and (near := int(((solved["likely_high"] > 1) & (solved["radius"] <= 1)).sum())):
         more = count(near, "more quarter" if (solved["radius"] > 1).any() else "quarter")
         sentences.insert(1, f"its likely range passes 1{f' in {more}' * (len(solved) > 1)}.")
-    return joined(meaning, *map(capital, sentences), aside, _ABOVE_ONE * bool((table["radius_no_recovery"] > 1).any()))
+    return joined(
+        meaning, *map(capitalised, sentences), aside, _ABOVE_ONE * bool((table["radius_no_recovery"] > 1).any())
+    )
 
 
 def _against_one(radius: pd.Series) -> str:

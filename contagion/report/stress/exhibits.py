@@ -12,12 +12,12 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.errors import InputError
 from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.certainty import FEWEST_FOR_A_RANGE
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Axis, Chart, Line, Style, Table, money_axis
 from contagion.report.drawing.dots import Dots
-from contagion.report.firmness import FEWEST_FOR_A_RANGE
 from contagion.report.stress.findings import CHANNEL_NAMES, Row, markets, row_of
 from contagion.report.tables import failing, of_model, ranges_note
-from contagion.report.text import capital, denomination, joined, model_name, money, span
+from contagion.report.text import capitalised, denomination, joined, model_name, money, span
 
 _COLOURS = dict(zip(CHANNELS, PALETTE, strict=False))
 _STAGES = {
@@ -39,7 +39,7 @@ def channels_on(scenario: Scenario, table: pd.DataFrame) -> list[str]:
 def by_channel(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -> Chart:
     row = row_of(table, model)
     styles = {"direct_loss": Style("The stress itself", FIRST_ROUND.colour)}
-    styles |= {name: Style(capital(CHANNEL_NAMES[name]), _COLOURS[name]) for name in channels_on(scenario, table)}
+    styles |= {name: Style(capitalised(CHANNEL_NAMES[name]), _COLOURS[name]) for name in channels_on(scenario, table)}
     total, lost = (money(figure, panel.unit) for figure in (row["total_loss"], row["loss"] * row["equity"]))
     share = f"{percent(row['loss'])} of equity"
     if total != lost:
@@ -170,7 +170,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
     rows = of_model(banks, model)
     names, rated = names_in(rows), bool(rows["ratio"].notna().any())
     amounts = {"direct_loss": "Stress"} | {
-        name: capital(CHANNEL_NAMES[name]).replace("Interbank w", "W") for name in channels_on(scenario, rows)
+        name: capitalised(CHANNEL_NAMES[name]).replace("Interbank w", "W") for name in channels_on(scenario, rows)
     }
     amounts |= {"shortfall": "Capital short"}
     ratios = dict(zip(_STAGES, ("CET1 at start", "After stress", "After contagion"), strict=True)) if rated else {}

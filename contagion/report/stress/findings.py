@@ -13,9 +13,9 @@ from contagion.analysis.wording import class_name, count, listing, percent, quar
 from contagion.data.panel import Panel
 from contagion.engine.models import ADR, CDR, DC, MODELS, NDR
 from contagion.report.basis import shock_phrase
-from contagion.report.firmness import FEWEST_FOR_A_RANGE, amount, part_of
+from contagion.report.certainty import FEWEST_FOR_A_RANGE, amount, part_of
 from contagion.report.tables import of_model
-from contagion.report.text import capital, denomination, joined, model_name, model_names, money, span, with_article
+from contagion.report.text import capitalised, denomination, joined, model_name, model_names, money, span, with_article
 
 Row = Mapping[Any, Any]
 
@@ -100,7 +100,7 @@ def markets(panel: Panel, scenario: Scenario, row: Row) -> list[str]:
     for name, depth in scenario.fire_sale:
         held, sold, fall = (row[f"{figure}_{name}"] for figure in ("held", "sold", "price_fall"))
         sales = f"banks sell {percent(sold)} of their {class_name(name)}, and the price falls {percent(fall)}"
-        said = capital(sales if sold else f"banks sell no {class_name(name)}") + "."
+        said = capitalised(sales if sold else f"banks sell no {class_name(name)}") + "."
         if form.prefix and held:
             points = 1e4 * (1 - (1 - depth) ** min(1.0, _QUOTED_SALE / form.scale / held))
             quoted = money(min(_QUOTED_SALE / form.scale, held), panel.unit)
@@ -196,6 +196,6 @@ def _baseline(row: Row) -> Iterator[str]:
     if MODELS[row["model"]].ex_ante:
         failing = f", when {count(row['failed_baseline'], 'bank fails', 'banks fail')}" * bool(row["failed_baseline"])
         yield (
-            f"{capital(model_name(row['model']))} takes {percent(row['loss'])} of equity, against "
+            f"{capitalised(model_name(row['model']))} takes {percent(row['loss'])} of equity, against "
             f"{percent(row['loss_baseline'])} with no stress at all{failing}."
         )

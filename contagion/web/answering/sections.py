@@ -11,7 +11,7 @@ from typing import Any
 
 from dash import Dash, Input, Output
 
-from contagion.compute.plan import Asking, Plan
+from contagion.compute.plan import Plan, Planned
 from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Chart
 from contagion.web.answering.faults import explain
@@ -22,7 +22,7 @@ from contagion.web.answering.work import Turn, carry_out, glimpse, outwait_crowd
 from contagion.web.widgets.slots import HIDDEN, Card, Plot, Properties, Text
 
 Slot = Text | Properties
-Filling = Asking[Sequence[Any]]
+Filling = Planned[Sequence[Any]]
 Answer = Callable[[View], Filling | Sequence[Any]]
 
 

@@ -18,7 +18,7 @@ from contagion.compute.cache import Cache, MemoryCache
 from contagion.compute.plan import Answer, Plan
 from contagion.compute.runtime import Runtime
 from contagion.errors import InputError
-from contagion.report.firmness import FEWEST_FOR_A_RANGE
+from contagion.report.certainty import FEWEST_FOR_A_RANGE
 from contagion.web.answering.view import View
 from contagion.web.services import services
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Account:
+class ModelDescription:
     """A model for its readers. `line` is its colour, width and dash, and `on_failure` follows its name in a sentence.
 
     In an equation, `{a | b}` is a fraction and `_j` a subscript.
@@ -21,8 +21,8 @@ class Account:
 
 # Okabe and Ito's hues, which show on light and dark. The three models that often coincide are drawn wide, dashed and
 # dotted in that order, so that each shows through the next.
-ACCOUNTS = {
-    "EN": Account(
+MODEL_DESCRIPTIONS = {
+    "EN": ModelDescription(
         ("#7cc4ee", 6.0, ()),
         "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
         "passes on only the shortfall",
@@ -31,7 +31,7 @@ ACCOUNTS = {
         "then share the shortfall pro rata. Nothing is wasted, so the network moves losses and never adds to them.",
         "w = {max(0, X − E) | D}",
     ),
-    "RV": Account(
+    "RV": ModelDescription(
         ("#2a62d0", 2.5, (7, 9)),
         "Clearing in which failure is costly: a failed bank realises only part of what it has left.",
         "adds the costs of bankruptcy to the shortfall",
@@ -41,7 +41,7 @@ ACCOUNTS = {
         "w = 1 − R {A − X | D}",
         "if X > E, else 0",
     ),
-    "DC": Account(
+    "DC": ModelDescription(
         ("#00875f", 2.5, (2, 4)),
         "When a bank fails, its creditors at once write their claims down to the recovery rate.",
         "writes off a fixed share of a claim on a failed bank",
@@ -51,7 +51,7 @@ ACCOUNTS = {
         "w = 1 − R",
         "if X ≥ E, else 0",
     ),
-    "aDR": Account(
+    "aDR": ModelDescription(
         ("#e09600", 2.25, (9, 3)),
         "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
         "also marks down claims on banks that survive",
@@ -61,7 +61,7 @@ ACCOUNTS = {
         "w = (1 − R) h",
         "frozen once h > 0",
     ),
-    "cDR": Account(
+    "cDR": ModelDescription(
         ("#d6402b", 2.25, ()),
         "Claims lose value as debtors weaken, again and again, round every loop of lending.",
         "also marks down claims on banks that survive, round after round",
@@ -71,7 +71,7 @@ ACCOUNTS = {
         "w = (1 − R) h",
         "in every round",
     ),
-    "nDR": Account(
+    "nDR": ModelDescription(
         ("#cc79a7", 2.25, (5, 3)),
         "Claims lose little value while a debtor's losses are small, and more and more as it nears failure.",
         "also marks down claims on banks that are close to failing",
@@ -80,7 +80,7 @@ ACCOUNTS = {
         "do. The curvature c sets how far: at 0 it is cyclic DebtRank, and as it grows it tends to default cascades.",
         "w = (1 − R) h exp(c (h − 1))",
     ),
-    "Merton": Account(
+    "Merton": ModelDescription(
         ("#8a63d2", 2.25, (14, 4)),
         "A claim is valued by the risk that its debtor is insolvent in a year, even with no shock.",
         "also prices the risk that other banks are insolvent within a year",
@@ -89,7 +89,7 @@ ACCOUNTS = {
         "average if they end below the barrier B at which equity is gone. It costs some equity with no shock at all.",
         "w = (1 − R) Φ(d₊) + R {B Φ(d₊) − a Φ(d₋) | D}",
     ),
-    "BlackCox": Account(
+    "BlackCox": ModelDescription(
         ("#a0703c", 2.25, (3, 3)),
         "A claim is valued by the risk that its debtor fails at any time in the year, even with no shock.",
         "also prices the risk that other banks fail during the year",
