@@ -53,6 +53,7 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
 
     A `weight` of 3 changes the meaning of the headline, 2 bears on other figures, and 1 is for the record.
     """
+    panel = panel.snapshot()
     now = system_or_gap(panel, scenario)
     quarters = sorted({now.quarter, *(period(panel, scenario) if over_time else ())})
     glance = replace(scenario, networks=min(scenario.networks, _GLANCE))

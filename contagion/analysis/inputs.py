@@ -33,6 +33,7 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     still_missing    the same after filling
     share_of_system  the share of the usable banks' `field` that the scenario's sample holds
     """
+    panel = panel.snapshot()
     missing = coverage.missing(panel, "quarter")
     shares = coverage.share_of_system(panel, scenario.top, scenario.top_at, scenario.interbank)
     findings = {

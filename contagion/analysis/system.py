@@ -177,6 +177,7 @@ def period(panel: Panel, scenario: Scenario) -> list[str]:
 
 def systems(panel: Panel, scenario: Scenario) -> list[System]:
     """The scenario's quarter if it names one, else every quarter of its period. Some may be gaps, but not all."""
+    panel = panel.snapshot()
     check(panel, scenario)
     quarters = [scenario.quarter] if scenario.quarter else period(panel, scenario)
     found = [system_in(panel, scenario, quarter) for quarter in quarters]

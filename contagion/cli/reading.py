@@ -34,7 +34,7 @@ class Inputs:
         return *self.files, *inside, self.keywords.get("exposures"), recipe
 
     def load(self) -> Panel:
-        return load(list(self.files), **self.keywords) if self.files else demo()
+        return (load(list(self.files), **self.keywords) if self.files else demo()).snapshot()
 
 
 def file_argument() -> inspect.Parameter:

@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from contagion.data.memo import Memo, Value
 from contagion.data.quarters import parse_quarter
 from contagion.data.sample import Ranking, Sample, reasons_to_leave_out, with_pair
 from contagion.data.schema import (
@@ -31,7 +31,26 @@ from contagion.errors import InputError
 
 __all__ = ["Break", "Panel", "Sample", "Source", "Suspect"]
 
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
 _MEMO_BYTES = 32_000_000
+
+
+def _memoised(
+    method: Callable[Concatenate["Panel", Arguments], Value],
+) -> Callable[Concatenate["Panel", Arguments], Value]:
+    """Run a method on the panel's snapshot, and keep its result until the panel is edited."""
+
+    @wraps(method)
+    def look_up(panel: "Panel", /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+        snapshot = panel.snapshot()
+        memo: dict[Hashable, Value] = vars(snapshot)["_memo"]
+        if (key := (method, arguments, *keywords.items())) not in memo:
+            memo[key] = method(snapshot, *arguments, **keywords)
+        return memo[key]
+
+    return look_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,25 +81,41 @@ class Panel:
     doubts: tuple[Suspect, ...] = field(default=(), repr=False)
     drawn: tuple[str, ...] = field(default=(), repr=False)
 
+    def snapshot(self) -> "Panel":
+        """A copy of the panel as it is now, for reading only. The same copy is returned until the panel is edited.
+
+        A panel compares its tables with this copy whenever it is used, which takes about a millisecond. The copy
+        compares nothing, so code that uses a panel many times takes its snapshot first.
+        """
+        if "_memo" in vars(self):
+            return self
+        tables = {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
+        copy: Panel | None = vars(self).get("_snapshot")
+        if copy is None or not all(table.equals(getattr(copy, name)) for name, table in tables.items()):
+            copies: dict[str, Any] = {name: table.copy() for name, table in tables.items()}
+            copy = replace(self, **copies)
+            vars(copy)["_memo"] = {}
+            vars(self)["_snapshot"] = copy
+        return copy
+
     @property
+    @_memoised
     def quarters(self) -> tuple[str, ...]:
         """Every quarter in the file, usable or not, oldest first."""
-        return self._kept("quarters", lambda: tuple(self.sheets["quarter"].unique()))
+        return tuple(self.sheets["quarter"].unique())
 
     @property
+    @_memoised
     def columns(self) -> tuple[str, ...]:
         """The columns that hold at least one figure."""
-
-        def held() -> tuple[str, ...]:
-            return tuple(name for name in figure_columns(self.sheets.columns) if self.sheets[name].notna().any())
-
-        return self._kept("columns", held)
+        return tuple(name for name in figure_columns(self.sheets.columns) if self.sheets[name].notna().any())
 
     def has(self, *columns: str) -> bool:
         """Whether each of these columns holds a figure for some bank in some quarter."""
         return set(columns) <= set(self.columns)
 
     @property
+    @_memoised
     def asset_classes(self) -> tuple[str, ...]:
         """The classes that can be shocked."""
         return (EXTERNAL, *(name for name in NAMED_CLASSES if name in self.columns), *self._named(CLASS_PREFIX))
@@ -100,26 +135,21 @@ class Panel:
         """The banks that cannot be used in a quarter: quarter, bank_id, bank_name, reason."""
         return self.left_out_with("")
 
+    @_memoised
     def left_out_with(self, interbank: str) -> pd.DataFrame:
         """`left_out`, where the pair called `interbank` takes the place of the plain one."""
-
-        def banks() -> pd.DataFrame:
-            reasons = reasons_to_leave_out(with_pair(self.sheets, self.pair(interbank)))
-            table = self.sheets[["quarter", "bank_id", "bank_name"]].assign(reason=reasons)
-            return table[table["reason"] != ""].astype("str").reset_index(drop=True)
-
-        return self._kept(("left out", interbank), banks)
+        reasons = reasons_to_leave_out(with_pair(self.sheets, self.pair(interbank)))
+        table = self.sheets[["quarter", "bank_id", "bank_name"]].assign(reason=reasons)
+        return table[table["reason"] != ""].astype("str").reset_index(drop=True)
 
     @property
+    @_memoised
     def suspects(self) -> pd.DataFrame:
         """What a careful analyst would question: kind, reason, quarter, bank_id, bank_name, field, value."""
+        stepped = (step.suspect(self.source.breaks) for step in self._steps)
+        return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out)])
 
-        def found() -> pd.DataFrame:
-            stepped = (step.suspect(self.source.breaks) for step in self._steps)
-            return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out)])
-
-        return self._kept("suspects", found)
-
+    @_memoised
     def breaks(self, interbank: str = "") -> tuple[Break, ...]:
         """Where results under this interbank pair cannot be compared with those before, oldest first.
 
@@ -136,19 +166,29 @@ class Panel:
         return quarter in self.drawn or EVERY_QUARTER in self.drawn
 
     @property
+    @_memoised
     def digest(self) -> str:
         """A hash of the content, the same whatever the form of the file and the order of its rows."""
-        return self._kept("digest", self._digest)
+        digest = hashlib.sha256(self.unit.encode())
+        for table in (self.sheets, self.filled, self.exposures):
+            for name, column in () if table is None else table.items():
+                digest.update(json.dumps([name, len(column)]).encode())
+                if column.dtype.kind == "f":
+                    digest.update((column.fillna(np.inf) + 0.0).to_numpy("<f8").tobytes())  # one NaN, one zero
+                else:
+                    digest.update(json.dumps(column.tolist()).encode())
+        return digest.hexdigest()
 
     def sample(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> Sample:
         """The `top` largest usable banks of `quarter` (None for all), or those that were the largest in `top_at`.
 
         `interbank` names the pair of columns that takes the place of the plain one, also in saying who is usable.
         """
-        samples: dict[Hashable, Sample] = self._kept("samples", dict)
+        panel = self.snapshot()
+        samples = panel._samples()
         if (sample := samples.get(key := (quarter, top, top_at, interbank))) is None:
-            selection = self._selection(quarter, top, top_at)
-            sample = self._ranking(interbank).sample(*selection, drawn=self.is_drawn(selection[0]))
+            selection = panel._selection(quarter, top, top_at)
+            sample = panel._ranking(interbank).sample(*selection, drawn=self.is_drawn(selection[0]))
             if sum(_size(kept) for kept in list(samples.values())) > _MEMO_BYTES:
                 samples.clear()
             samples[key] = sample
@@ -179,22 +219,12 @@ class Panel:
         )
 
     @property
+    @_memoised
     def _steps(self) -> list[Step]:
-        return self._kept("steps", lambda: steps(self.sheets))
+        return steps(self.sheets)
 
     def _named(self, prefix: str) -> tuple[str, ...]:
         return tuple(name.removeprefix(prefix) for name in self.columns if name.startswith(prefix))
-
-    def _digest(self) -> str:
-        digest = hashlib.sha256(self.unit.encode())
-        for table in (self.sheets, self.filled, self.exposures):
-            for name, column in () if table is None else table.items():
-                digest.update(json.dumps([name, len(column)]).encode())
-                if column.dtype.kind == "f":
-                    digest.update((column.fillna(np.inf) + 0.0).to_numpy("<f8").tobytes())  # one NaN, one zero
-                else:
-                    digest.update(json.dumps(column.tolist()).encode())
-        return digest.hexdigest()
 
     def _selection(self, quarter: str, top: int | None, top_at: str | None) -> tuple[str, int | None, str | None]:
         if top is not None and top < 1:
@@ -208,18 +238,13 @@ class Panel:
         held = f"only {first}" if first == last else f"{len(self.quarters)} quarters from {first} to {last}"
         raise InputError(f"{self.source.name} has no figures for {quarter}. It has {held}.")
 
+    @_memoised
     def _ranking(self, interbank: str) -> Ranking:
-        return self._kept(
-            ("ranking", interbank),
-            lambda: Ranking(self.sheets, self.exposures, self.asset_classes[1:], self.pair(interbank)),
-        )
+        return Ranking(self.sheets, self.exposures, self.asset_classes[1:], self.pair(interbank))
 
-    def _kept(self, key: Hashable, work: Callable[[], Value]) -> Value:
-        memo: Memo | None = vars(self).get("_memo")
-        if memo is None or not memo.is_current:
-            tables = [table for table in (self.sheets, self.filled, self.exposures) if table is not None]
-            memo = vars(self)["_memo"] = Memo(tables)
-        return memo.get(key, work)
+    @_memoised
+    def _samples(self) -> dict[Hashable, Sample]:
+        return {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}

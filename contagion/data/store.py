@@ -181,7 +181,7 @@ class Store:
     def _panel(self, dataset_id: str, manifest: Manifest) -> Panel:
         version = (dataset_id, manifest.name, *(entry["sha256"] for entry in manifest.tables.values()), manifest.digest)
         if (kept := self._memo.get(version)) is None:
-            kept = unpack(manifest, self._files(dataset_id, manifest)), manifest.size
+            kept = unpack(manifest, self._files(dataset_id, manifest)).snapshot(), manifest.size
         with self._memo_lock:
             self._memo[version] = kept = self._memo.pop(version, kept)
             while len(self._memo) > _MEMO_DATASETS or (

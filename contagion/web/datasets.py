@@ -35,7 +35,7 @@ class Datasets:
     """A dataset's key is its `dataset` in a link: a file's stem, a stored id, a share token, or "demo"."""
 
     def __init__(self, files: Mapping[str, Panel], store: Store) -> None:
-        self.files = files
+        self.files = {key: panel.snapshot() for key, panel in files.items()}
         self.store = store
 
     def names(self) -> dict[str, str]:
@@ -59,4 +59,4 @@ class Datasets:
 
     @cached_property
     def _demo(self) -> Panel:
-        return demo()
+        return demo().snapshot()

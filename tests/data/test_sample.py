@@ -132,6 +132,8 @@ def test_gains_and_negative_capital_are_figures_and_an_absent_column_is_missing(
         lambda sheets: sheets.iloc.__setitem__((slice(None), 5), 15.0),
         lambda sheets: sheets.loc.__setitem__((0, "equity"), -1.0),
         lambda sheets: sheets.loc.__setitem__((0, "bank_id"), "Z"),
+        lambda sheets: sheets["equity"].array.__setitem__(0, 1.0),
+        lambda sheets: sheets["bank_id"].array.__setitem__(0, "Z"),
     ],
 )
 @pytest.mark.parametrize("used_before", [False, True])

@@ -54,7 +54,7 @@ def briefing(
         model=model,
         anonymous=anonymous,
     )
-    return write(gather(panel, scenario, brief, runtime=runtime))
+    return write(gather(panel.snapshot(), scenario, brief, runtime=runtime))
 
 
 def write(results: Results) -> bytes:
