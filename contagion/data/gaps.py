@@ -2,9 +2,10 @@
 
 A gap is filled only between two reports of the same bank that are at most a year apart, linearly in time:
 
-    total assets, equity, total loans    the level
+    total assets, equity, total loans    the level, as for the duration
     interbank assets, CET1               their ratio to equity
-    interbank liabilities                their share of debt
+    interbank liabilities                their share of debt, as for subordinated debt and uninsured deposits
+    unrealised loss                      its share of the securities held to maturity
     impaired loans                       their share of total loans
     any other amount                     its share of total assets
 
@@ -63,11 +64,13 @@ def fill_gaps(rows: pd.DataFrame) -> pd.DataFrame:
     is_open = np.where(figures["total_assets"] <= 0, np.nan, 1.0)
     levels = [name for name in figures if figure(name).filled_by == LEVEL]
     for name in levels:
-        figures[name] = _interpolate(time, figures[name], is_open, signed=figure(name).least < 0)
-    bases = figures | {DEBT: figures["total_assets"] - figures["equity"]}
-    for name in figures.keys() - levels:
-        if (kind := figure(name)).filled_by:
-            base = np.where(out_of_range(name, figures[name]), np.nan, is_open * bases[kind.filled_by])
+        base = np.where(out_of_range(name, figures[name]), np.nan, is_open)
+        figures[name] = _interpolate(time, figures[name], base, signed=figure(name).least < 0)
+    debt = figures["total_assets"] - figures["equity"]
+    for name in list(figures):  # in the panel's order, in which a column comes after the one that it is filled by
+        if (kind := figure(name)).filled_by not in ("", LEVEL):
+            whole = debt if kind.filled_by == DEBT else figures.get(kind.filled_by, np.nan)
+            base = np.where(out_of_range(name, figures[name]), np.nan, is_open * whole)
             figures[name] = _interpolate(time, figures[name], base, signed=kind.least < 0)
     return rows.assign(**figures)
 

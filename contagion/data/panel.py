@@ -188,7 +188,8 @@ class Panel:
         samples = panel._samples()
         if (sample := samples.get(key := (quarter, top, top_at, interbank))) is None:
             selection = panel._selection(quarter, top, top_at)
-            sample = panel._ranking(interbank).sample(*selection, drawn=self.is_drawn(selection[0]))
+            drawn, repo = self.is_drawn(selection[0]), self.source.is_repo(interbank)
+            sample = panel._ranking(interbank).sample(*selection, drawn=drawn, repo=repo)
             if sum(_size(kept) for kept in list(samples.values())) > _MEMO_BYTES:
                 samples.clear()
             samples[key] = sample
@@ -253,4 +254,6 @@ class Panel:
 def _size(sample: Sample) -> int:
     """Roughly the bytes that keeping `sample` costs."""
     by_bank = 8 * len(sample.ids) * (9 + len(sample.holdings) + len(sample.figures))
-    return 10_000 + by_bank + (0 if sample.links is None else 3 * sample.links.amount.nbytes)
+    links = 0 if sample.links is None else 3 * sample.links.amount.nbytes
+    claims = 0 if sample.claims is None else 6 * sample.claims.amount.nbytes
+    return 10_000 + by_bank + links + claims

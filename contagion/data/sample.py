@@ -1,7 +1,7 @@
 """The banks that enter one quarter's network: who is left out, and who are the largest of the rest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion import limits
+from contagion.data.claims import Claims, between_banks, has_details
 from contagion.data.schema import (
+    CLASS_PREFIX,
     EVERY_QUARTER,
     INTERBANK,
     LOSS_PREFIX,
@@ -71,6 +73,10 @@ class Sample:
     total assets of all the quarter's usable banks. The interbank totals are those of the pair named `interbank`.
     `figures` has the panel's optional columns, such as `cet1`. The links are `drawn` if they are a reconstruction
     that was read back, and not a record.
+
+    `links` are gross, summed by pair, and between banks only. `claims` has them row by row, with those on outside
+    counterparties, and is None unless the exposures give such details. `junior_owed` is the gross junior claims on
+    each bank, whoever holds them. With `repo`, the interbank positions are known to be almost all repos.
     """
 
     quarter: str
@@ -89,10 +95,21 @@ class Sample:
     figures: Mapping[str, Floats] = field(default_factory=dict)
     interbank: str = ""
     drawn: bool = False
+    claims: Claims | None = None
+    junior_owed: Floats | None = None
+    repo: bool = False
+
+    @property
+    def junior_debt(self) -> Floats:
+        """`J`: each bank's subordinated debt, at least the junior claims on it and at most all its debt."""
+        stated = np.fmax(self.figure("subordinated_debt"), 0.0 if self.junior_owed is None else self.junior_owed)
+        return np.minimum(stated, np.maximum(self.total_assets - self.equity, 0.0))
 
     def figure(self, column: str) -> Floats:
-        """An optional column by bank: NaN where the panel lacks it, or a figure is missing or out of its range."""
-        return self.figures[column] if column in self.figures else np.full(len(self.ids), np.nan)
+        """An optional column or an asset_<name>, by bank: NaN where a figure is missing or out of its range."""
+        held = self.holdings.get(column.removeprefix(CLASS_PREFIX)) if column.startswith(CLASS_PREFIX) else None
+        found = self.figures.get(column, held)
+        return np.full(len(self.ids), np.nan) if found is None else found
 
     def losses(self, name: str) -> Floats:
         """The `figure` of the stress called `name`. A negative loss is a gain."""
@@ -162,16 +179,20 @@ class Ranking:
             rows = np.asarray(found)
             size = np.round(np.log(assets[rows] / assets[rows].max()), 11)  # float noise must not break a tie
             self._ranked[str(quarter)] = rows[np.argsort(-size, kind="stable")]
-        self._links = {
-            str(quarter): (
-                ids.get_indexer(pd.Index(links["lender"])),
-                ids.get_indexer(pd.Index(links["borrower"])),
-                links["amount"].to_numpy(),
-            )
-            for quarter, links in _by_quarter(exposures)
-        }
+        self._bank_count = len(ids)
+        self._links: dict[str, tuple[Codes, Codes, Floats]] = {}
+        self._claims: dict[str, Claims] = {}
+        for quarter, listed in _by_quarter(exposures):
+            pairs = listed
+            if has_details(listed):
+                self._claims[quarter] = Claims.of(listed, ids)
+                pairs = between_banks(listed).groupby(["lender", "borrower"])["amount"].sum().reset_index()
+            lender, borrower = (ids.get_indexer(pd.Index(pairs[side])) for side in ("lender", "borrower"))
+            self._links[quarter] = lender, borrower, pairs["amount"].to_numpy()
 
-    def sample(self, quarter: str, top: int | None, top_at: str | None, *, drawn: bool = False) -> Sample:
+    def sample(
+        self, quarter: str, top: int | None, top_at: str | None, *, drawn: bool = False, repo: bool = False
+    ) -> Sample:
         rows = self.rows(quarter, top, top_at)
         limits.require_within(len(rows), limits.BANKS, f"banks in {quarter}", "Take the largest with --top.")
         ids, names, countries = (tuple(self._columns[name][rows]) for name in ("bank_id", "bank_name", "country"))
@@ -181,7 +202,9 @@ class Ranking:
         known = self._known(quarter, rows)
         figures = {name: _frozen(self._columns[name][rows]) for name in self._optional}
         sheets = (assets, equity, lent, borrowed, holdings)
+        claims, junior_owed = self._row_by_row(quarter, rows)
         sample = Sample(quarter, ids, names, countries, *sheets, *known, share, figures, self._interbank, drawn)
+        sample = replace(sample, claims=claims, junior_owed=junior_owed, repo=repo)
         if self._interbank:
             _require_room_for_links(sample)
         return sample
@@ -198,6 +221,13 @@ class Ranking:
         """The share that `rows` hold of the quarter's total of `field`; NaN if there is none."""
         total = np.nansum(self._columns[field][self.rows(quarter, None, None)])
         return float(np.nansum(self._columns[field][rows]) / total) if total > 0 else np.nan
+
+    def _row_by_row(self, quarter: str, rows: NDArray[np.intp]) -> tuple[Claims | None, Floats | None]:
+        """The sample's claims, and the junior claims on each of its banks."""
+        if (claims := self._claims.get(quarter) or self._claims.get(EVERY_QUARTER)) is None:
+            return None, None
+        banks = self._bank[rows]
+        return claims.among(banks, self._bank_count), _frozen(claims.junior_owed(self._bank_count)[banks])
 
     def _known(self, quarter: str, rows: NDArray[np.intp]) -> tuple[Links | None, Floats, Floats]:
         """The exposures within the sample, and each bank's lending and borrowing outside it."""

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 
@@ -91,6 +91,51 @@ BALANCE_SHEET_COLUMNS = (
     _column("equity_volatility", "Equity volatility"),
     _column("funding_loss", "Funding loss"),
     _column("discount", "Discount"),
+    _column(
+        "subordinated_debt",
+        "Subordinated debt",
+        "subordinated liabilities, total subordinated debt, subordinated borrowings, subordinated notes and "
+        "debentures, junior debt, sub debt, subnd, nachrangige verbindlichkeiten, dettes subordonnees",
+    ),
+    _column(
+        "uninsured_deposits",
+        "Uninsured deposits",
+        "estimated uninsured deposits, total uninsured deposits, deposits uninsured, uncovered deposits, "
+        "non covered deposits, deposits not covered, unguaranteed deposits, depunins, ungedeckte einlagen",
+    ),
+    _column(
+        "cash",
+        "Cash",
+        "cash and equivalents, cash and cash equivalents, cash equivalents, cash and due from banks, cash and "
+        "balances due, cash and balances due from depository institutions, cash and balances at central banks, cash "
+        "and balances with central banks, cash and central bank balances, cash and reserves, chbal, barreserve",
+    ),
+    _column(
+        "unrealised_loss",
+        "Unrealised loss",
+        "unrealized loss, unrealised losses, unrealized losses, htm unrealised loss, htm unrealized loss, "
+        "htm unrealised losses, htm unrealized losses, unrealised loss htm, unrealized loss htm, unrealised loss on "
+        "htm, unrealized loss on htm, unrealised loss on htm securities, unrealized loss on htm securities, "
+        "unrealised losses on htm securities, unrealized losses on htm securities, unrealised losses on held to "
+        "maturity securities, unrealized losses on held to maturity securities, unrealised loss on held to maturity "
+        "securities, unrealized loss on held to maturity securities, stille lasten",
+    ),
+    _column(
+        "held_market_value",
+        "Market value of held securities",
+        "htm fair value, htm market value, htm at fair value, htm securities fair value, htm securities market value, "
+        "htm securities at fair value, fair value of htm, fair value of htm securities, market value of htm "
+        "securities, held to maturity fair value, held to maturity market value, held to maturity securities fair "
+        "value, held to maturity securities market value, held to maturity securities at fair value, securities held "
+        "to maturity fair value, fair value of held to maturity securities, market value of held to maturity "
+        "securities, market value of held securities, schf",
+    ),
+    _column(
+        "duration",
+        "Duration",
+        "duration years, duration in years, modified duration, modified duration years, effective duration, "
+        "securities duration, portfolio duration, bond duration",
+    ),
     _column("external_assets", "External assets", "external asset"),
     _column("external_liabilities", "External liabilities", "external liability"),
     _UNIT,
@@ -115,6 +160,16 @@ EXPOSURE_COLUMNS = (
 )
 
 LINK = ("lender", "borrower", "amount")
+SENIOR, JUNIOR = "senior", "junior"
+CLAIM_DETAILS: Mapping[str, str | float] = {
+    "instrument": "",
+    "collateral": math.nan,
+    "seniority": SENIOR,
+    "sector": "",
+    "borrower_name": "",
+}
+"""The further columns of a panel's exposures, each with what a row has that does not give it."""
+
 IDENTITY = ("bank_id", "bank_name", "country", "quarter")
 INTERBANK = ("interbank_assets", "interbank_liabilities")
 REQUIRED = ("total_assets", "equity", *INTERBANK)
@@ -126,6 +181,10 @@ LOAN_BOOKS = ("home_loans", "commercial_property_loans", "business_loans", "cons
 """The importers' classes that are parts of total loans, and do not overlap one another."""
 CLASS_PREFIX = "asset_"
 LOSS_PREFIX = "loss_"
+FOR_SALE, TO_MATURITY = "asset_securities_for_sale", "asset_securities_to_maturity"
+RUN_COLUMNS = ("uninsured_deposits", "cash", FOR_SALE, TO_MATURITY, "unrealised_loss", "duration")
+HELD_MARKET_VALUE = "held_market_value"
+"""A file may give this in place of the unrealised loss. A panel holds only the loss."""
 PAIR_PREFIXES = ("interbank_assets_", "interbank_liabilities_")
 
 EVERY_QUARTER = ""
@@ -140,7 +199,7 @@ class Figure:
     """What a column's figures are.
 
     filled_by  a gap takes the interpolated `LEVEL`, or ratio to `DEBT` or to another column. With "" it stays a gap
-    money      in the panel's unit, or else a rate, as a fraction
+    money      in the panel's unit, or else a rate, as a fraction, or a number of years
     optional   a figure outside `least` to `most`, as `allowed` puts it in words, is set aside and its bank is kept.
                In any other column a negative figure leaves the bank out
     """
@@ -170,6 +229,12 @@ _FIGURES = {
     "equity_volatility": Figure("", money=False, optional=True, most=3.0, allowed="from 0% to 300%"),
     "funding_loss": Figure("", money=False, optional=True, most=1.0, allowed="from 0% to 100%"),
     "discount": Figure("", money=False, optional=True, most=math.nextafter(1, 0), allowed="from 0% to under 100%"),
+    "subordinated_debt": Figure(DEBT, optional=True),
+    "uninsured_deposits": Figure(DEBT, optional=True),
+    "cash": Figure("total_assets", optional=True),
+    "unrealised_loss": Figure(TO_MATURITY, optional=True, least=-math.inf),
+    HELD_MARKET_VALUE: Figure("", optional=True),
+    "duration": Figure(LEVEL, money=False, optional=True, most=50.0, allowed="from 0 to 50 years"),
 }
 _FAMILIES = {
     CLASS_PREFIX: _SHARE_OF_ASSETS,

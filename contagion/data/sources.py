@@ -4,7 +4,7 @@ A source is never guessed. An importer knows it, or a recipe or a file's `source
 
     a key of `PUBLISHERS`  the figures mean what that publisher's importer or recipe makes them mean
     any other text         a credit, and no more: a file from the FDIC need not count repos as interbank lending
-    a table, or its JSON   credit, caveat, meanings and breaks, as `described` gives them
+    a table, or its JSON   credit, caveat, meanings, breaks and repo, as `described` gives them
 """
 
 import json
@@ -40,6 +40,7 @@ class Source:
     """A dataset's name, with the credit and the caveat to show beside its results.
 
     `meanings` says what each interbank pair holds, by its name. The plain pair's words, under "", are in `caveat`.
+    `repo` names the pairs that are almost all repos.
     """
 
     name: str
@@ -48,6 +49,11 @@ class Source:
     synthetic: bool = False
     meanings: tuple[tuple[str, str], ...] = ()
     breaks: tuple[Break, ...] = ()
+    repo: tuple[str, ...] = ()
+
+    def is_repo(self, interbank: str = "") -> bool:
+        """Whether the pair is known to be almost all repos. The US publishers' plain one says so in its caveat."""
+        return interbank in self.repo or (not interbank and _FEDERAL_FUNDS in self.caveat)
 
     def caveat_for(self, interbank: str = "") -> str:
         """The caveat, with what it says of the plain pair exchanged for what holds of the pair chosen."""
@@ -60,11 +66,10 @@ def _publisher(name: str, credit: str, meanings: dict[str, str], rest: str, *bre
     return Source(name, credit, f"{meanings['']} {rest}", meanings=tuple(meanings.items()), breaks=breaks)
 
 
-_COLLATERAL = "Repos have collateral, which the models ignore, so losses on them are overstated."
-_REPOS = (
-    "Interbank positions are federal funds and repurchase agreements, whose counterparties are often not banks. "
-    + _COLLATERAL
-)
+_COLLATERAL = "Repos have collateral, so losses on them are overstated unless they are run as secured."
+# Stored datasets of every release are known as repo by these words, so they must not change.
+_FEDERAL_FUNDS = "Interbank positions are federal funds and repurchase agreements"
+_REPOS = f"{_FEDERAL_FUNDS}, whose counterparties are often not banks. {_COLLATERAL}"
 _CALL_REPORT_PAIRS = {
     "": _REPOS,
     "unsecured": "Interbank positions are balances at US banks and loans to banks, many of them abroad, against "
@@ -148,7 +153,8 @@ def statement(source: Source) -> str | dict[str, Any]:
 def described(source: Source) -> dict[str, Any]:
     """The statement in full, in types that JSON and TOML have."""
     breaks = [asdict(each) | {"pairs": list(each.pairs)} for each in source.breaks]
-    return {"credit": source.credit, "caveat": source.caveat, "meanings": dict(source.meanings), "breaks": breaks}
+    table = {"credit": source.credit, "caveat": source.caveat, "meanings": dict(source.meanings), "breaks": breaks}
+    return table | {"repo": list(source.repo)} if source.repo else table
 
 
 def _from_table(name: str, table: Mapping[str, Any]) -> Source:
@@ -157,15 +163,20 @@ def _from_table(name: str, table: Mapping[str, Any]) -> Source:
     except (TypeError, AttributeError):
         raise InputError(
             "A source has a credit and a caveat, which are text, meanings, which are text by interbank pair, and a "
-            "list of breaks, each with a quarter, words and, if it touches only some, a list of pairs."
+            "list of breaks, each with a quarter, words and, if it touches only some, a list of pairs. It may list the "
+            "pairs that are repo."
         ) from None
 
 
-def _source(name: str, credit: str = "", caveat: str = "", meanings: Any = None, breaks: Any = ()) -> Source:
+def _source(
+    name: str, credit: str = "", caveat: str = "", meanings: Any = None, breaks: Any = (), repo: Any = ()
+) -> Source:
     pairs = {_text(pair): _text(words) for pair, words in (meanings or {}).items()}
     if pairs.get("", "") not in _text(caveat):
         caveat = f"{pairs['']} {caveat}"
-    return Source(name, _text(credit), _text(caveat), False, tuple(pairs.items()), tuple(_break(**b) for b in breaks))
+    known_breaks = tuple(_break(**each) for each in breaks)
+    repo_pairs = tuple(map(_text, [repo] if isinstance(repo, str) else repo))
+    return Source(name, _text(credit), _text(caveat), False, tuple(pairs.items()), known_breaks, repo_pairs)
 
 
 def _break(quarter: str, words: str, pairs: Any = (), known: bool = True) -> Break:

@@ -109,8 +109,9 @@ def unpack(manifest: Manifest, files: dict[str, bytes]) -> Panel:
     details = json.loads(files.get(_DETAILS, b"{}"))
     meanings = tuple((pair, words) for pair, words in details.get("meanings", ()))
     breaks = tuple(Break(**each | {"pairs": tuple(each["pairs"])}) for each in details.get("breaks", ()))
+    repo = tuple(details.get("repo", ()))
     return Panel(
-        source=Source(manifest.name, manifest.credit, manifest.caveat, manifest.synthetic, meanings, breaks),
+        source=Source(manifest.name, manifest.credit, manifest.caveat, manifest.synthetic, meanings, breaks, repo),
         unit=manifest.unit,
         notices=tuple(manifest.notices),
         reported=tables["reported.csv"],
@@ -128,6 +129,7 @@ def _details(panel: Panel) -> dict[str, Any]:
     return {
         "meanings": panel.source.meanings,
         "breaks": [asdict(each) for each in panel.source.breaks],
+        "repo": panel.source.repo,
         "recipe": panel.recipe,
         "doubts": [asdict(each) for each in panel.doubts],
         "drawn": panel.drawn,

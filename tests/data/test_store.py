@@ -57,7 +57,9 @@ def full(panel):
     breaks = Break("2008Q2", "A  new\nbasis.", ("", "repo")), Break("2008Q3", "A step.", known=False)
     return replace(
         panel,
-        source=replace(panel.source, meanings=(("", "Synthetic figures."), ("repo", "Repos.")), breaks=breaks),
+        source=replace(
+            panel.source, meanings=(("", "Synthetic figures."), ("repo", "Repos.")), breaks=breaks, repo=("repo",)
+        ),
         reported=panel.reported.assign(**columns),
         sheets=panel.sheets.assign(**columns),
         recipe='[columns]\nequity = "Κεφάλαιο+Reserves"\n',

@@ -7,7 +7,15 @@ from contagion.data.gaps import fill_gaps, with_missing_rows
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.sample import FLOAT_NOISE, ROUNDING, Floats
-from contagion.data.schema import EVERY_QUARTER, IDENTITY, INTERBANK, figure_columns, label
+from contagion.data.schema import (
+    EVERY_QUARTER,
+    HELD_MARKET_VALUE,
+    IDENTITY,
+    INTERBANK,
+    TO_MATURITY,
+    figure_columns,
+    label,
+)
 
 _SIDES = dict(zip(INTERBANK, ("lender", "borrower"), strict=True))
 _ORDER = ["quarter", "bank_id"]
@@ -28,6 +36,8 @@ def completed(sheets: BalanceSheets, links: pd.DataFrame | None) -> pd.DataFrame
     if "external_liabilities" in rows and "total_assets" in rows:
         equity = rows["total_assets"] - rows["external_liabilities"] - sides["interbank_liabilities"]
         rows["equity"] = equity.mask(equity.abs() <= FLOAT_NOISE * rows["total_assets"], 0.0)
+    if HELD_MARKET_VALUE in rows:
+        rows = _with_unrealised_loss(rows, sheets.findings)
     rows = rows.reindex(columns=[*IDENTITY, *figure_columns(rows.columns), "filled"])
     if links is not None:
         for total in INTERBANK:
@@ -81,6 +91,16 @@ def note_reach(links: pd.DataFrame, sheets: pd.DataFrame, findings: Findings) ->
             f"the exposures make up {np.nansum(known) / total:.1%} of the banks' interbank assets. "
             "The rest carries no loss unless --fill-in reconstructs it."
         )
+
+
+def _with_unrealised_loss(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Book value less market value stands in where no unrealised loss is given."""
+    market, rows = rows[HELD_MARKET_VALUE], rows.drop(columns=HELD_MARKET_VALUE)
+    if TO_MATURITY not in rows:
+        findings.notice(f"the market value of held securities is of no use without their book value, {TO_MATURITY}.")
+        return rows
+    loss = rows[TO_MATURITY] - market.where(market >= 0)
+    return rows.assign(unrealised_loss=rows["unrealised_loss"].fillna(loss) if "unrealised_loss" in rows else loss)
 
 
 def _sums(links: pd.DataFrame, side: str, rows: pd.DataFrame) -> Floats:

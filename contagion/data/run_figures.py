@@ -1,0 +1,34 @@
+"""The check of a panel's figures before a deposit run or a rise in rates is worked out from them."""
+
+from collections.abc import Collection
+
+from contagion.data.panel import Panel
+from contagion.data.run_faults import faults, out_of_range_faults
+from contagion.data.schema import RUN_COLUMNS
+from contagion.data.suspects import spaced
+from contagion.errors import InputError
+
+_SHOWN = 3
+
+
+def require_run_figures(panel: Panel, quarter: str, ids: Collection[str], *, run: bool = True) -> None:
+    """Raise an `InputError` if these banks' figures for `quarter` cannot be true, with the place and the cure of each.
+
+    A `run` also needs uninsured deposits somewhere in the panel. A rise in rates alone does not read them.
+    """
+    if run and not panel.has("uninsured_deposits"):
+        raise InputError(
+            f"A run needs uninsured deposits, and {panel.source.name} has none. Add a column uninsured_deposits, "
+            'join a file that has one, or name its header with --column uninsured_deposits="HEADER".'
+        )
+    columns = [name for name in RUN_COLUMNS if run or name != "uninsured_deposits"]
+    sheets = panel.sheets[panel.sheets["quarter"] == quarter]
+    sheets = sheets[sheets["bank_id"].isin(ids)].sort_values("total_assets", ascending=False, kind="stable")
+    lines = []
+    for fault in (*out_of_range_faults(sheets, columns), *faults(sheets, columns)):
+        place = f"{panel.source.name}, column {fault.field}"
+        lines += [f"{place}: {fault.sentence(row)}" for row in fault.rows.head(_SHOWN).itertuples()]
+        if len(fault.rows) > _SHOWN:
+            lines.append(f"The same goes for {len(fault.rows) - _SHOWN:,} more of the banks in {spaced(quarter)}.")
+    if lines:
+        raise InputError("\n".join(lines))
