@@ -207,7 +207,7 @@ def form_for_each_bank(rows):
             ["Reporting date:", f"{end(q):%Y-%m-%d}"],
             [],
             ["Item", "Amount"],
-            ["Cash", 2000],
+            ["Premises", 2000],
             *zip(LABELS, figures, strict=True),
         ]
         for n, (bank, q, *figures) in enumerate(cells(rows, "bank_name", "quarter"))
