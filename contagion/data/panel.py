@@ -147,7 +147,7 @@ class Panel:
     def suspects(self) -> pd.DataFrame:
         """What a careful analyst would question: kind, reason, quarter, bank_id, bank_name, field, value."""
         stepped = (step.suspect(self.source.breaks) for step in self._steps)
-        return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out)])
+        return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out, self.source)])
 
     @_memoised
     def breaks(self, interbank: str = "") -> tuple[Break, ...]:

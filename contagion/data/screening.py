@@ -12,6 +12,7 @@ from contagion.data.quarters import SNAPSHOT
 from contagion.data.sample import out_of_range
 from contagion.data.schema import LOSS_PREFIX, REQUIRED, figure, figure_columns, label_in_sentence
 from contagion.data.short_names import short_name
+from contagion.data.sources import PUBLISHERS, Source
 from contagion.data.suspects import Suspect, spaced
 
 JUMP = 100
@@ -20,19 +21,26 @@ LARGE = 0.01
 SAME_SIZE = 0.1
 
 _FEW_PAIRS = 10
+_NEARLY_EQUAL = 0.01
 _MOST_OF_A_KIND = 1_000
 _BANKS_SINGLY = 3
 # Beyond these multiples of another figure, a column is likelier to hold a ratio, or to be in another unit.
 _PLAUSIBLE = {"cet1": ("equity", 0.02, 10), "rwa": ("total_assets", 0.005, 10), LOSS_PREFIX: ("total_assets", 0, 1)}
 
 
-def screen(reported: pd.DataFrame, sheets: pd.DataFrame, left_out: pd.DataFrame) -> Iterator[Suspect]:
-    """Filled figures are smooth by construction, so all but the last rules look at what was reported."""
+def screen(reported: pd.DataFrame, sheets: pd.DataFrame, left_out: pd.DataFrame, source: Source) -> Iterator[Suspect]:
+    """Filled figures are smooth by construction, so all but the last rules look at what was reported.
+
+    A publisher's different ids are different banks, whatever their names.
+    """
     reports = reported[reported["total_assets"] > 0].sort_values(["bank_id", "quarter"], ignore_index=True)
     reports["bank_name"] = reports["bank_name"].where(reports["bank_name"] != "", reports["bank_id"])
     yield from _jumps(reports)
     pairs: set[tuple[str, ...]] = set()
-    for rule in (_respelled(reported, reports), _same_figures(reports), _same_names(reports)):
+    rules = [_respelled(reported, reports), _same_figures(reports)]
+    if all(source.credit != publisher.credit for publisher in PUBLISHERS.values()):
+        rules.append(_same_names(reports))
+    for rule in rules:
         for banks, suspect in rule:
             if banks not in pairs:
                 pairs.add(banks)
@@ -88,7 +96,7 @@ def _same_figures(reports: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Susp
 
 
 def _same_names(reports: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Suspect]]:
-    """Banks of nearly the same name or id. Where many share names, those with ids must also have been of one size."""
+    """Banks of nearly the same name or id. Those with ids of their own must also be of much the same size."""
     largest = reports.groupby("bank_id")["total_assets"].max().nlargest(limits.BANKS).index
     rows = reports[reports["bank_id"].isin(largest)]
     pairs = alike(rows[["bank_id", "bank_name"]].drop_duplicates().itertuples(index=False, name=None))
@@ -103,10 +111,14 @@ def _same_names(reports: pd.DataFrame) -> Iterator[tuple[tuple[str, ...], Suspec
         then = [(each.bank_id, each.bank_name) for each in (first, second)]
         has_ids = all(bank != name for bank, name in then)
         sizes = [(first.total_assets, first.equity), (second.total_assets, second.equity)]
-        is_chance = len(pairs) > _FEW_PAIRS and has_ids and not np.allclose(sizes[0], sizes[1], SAME_SIZE, 0)
+        side_by_side = bool(older.keys() & newer.keys())
+        if len(pairs) > _FEW_PAIRS:  # names say little here
+            is_chance = has_ids and not np.allclose(sizes[0], sizes[1], _NEARLY_EQUAL if side_by_side else SAME_SIZE, 0)
+        else:
+            is_chance = has_ids and side_by_side and not 0.5 <= first.total_assets / second.total_assets <= 2
         same_id = has_ids and plain_id(first.bank_id) == plain_id(second.bank_id)
         if same_id or (not is_chance and alike(then)):
-            risk = "it counts twice" if older.keys() & newer.keys() else "its history is cut in two"
+            risk = "it counts twice" if side_by_side else "its history is cut in two"
             since = "" if second.quarter == SNAPSHOT else f" from {spaced(second.quarter)}"
             reason = (
                 f"{_in_full(*then[0])} and {_in_full(*then[1])} have nearly the same {'id' if same_id else 'name'}, "

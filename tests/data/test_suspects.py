@@ -89,6 +89,17 @@ def test_namesakes_that_report_side_by_side_are_two_banks_and_their_gaps_are_fil
     assert ("same_name", "2024Q2", "2") in found(panel)
 
 
+def test_a_publisher_s_ids_are_different_banks_whatever_their_names():
+    rows = [*steady("1,First State Bank", 1000, ["2024Q1"]), *steady("2,First State Bank", 900, ["2024Q1"])]
+    assert found(panel_of(*rows, header=WITH_IDS)) == [("same_name", "2024Q1", "2")]
+    assert found(panel_of(*rows, header=WITH_IDS, publisher="contagion:ffiec")) == []
+
+
+def test_namesakes_of_very_different_size_are_no_suspects():
+    rows = [*steady("1,Citigroup Inc", 2000, ["2024Q1"]), *steady("2,CIT Group Inc", 60, ["2024Q1"])]
+    assert found(panel_of(*rows, header=WITH_IDS)) == []
+
+
 def test_banks_with_the_same_figures_are_one_suspect_however_long_it_lasts():
     assert found(panel_of(*steady("Alder", 100), *steady("Birch", 100))) == [("same_figures", "2024Q1", "Alder")]
 
