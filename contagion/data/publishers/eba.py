@@ -165,8 +165,10 @@ def _notices(
         for column in OPTIONAL
         if math.isnan(row.get(column, 0))
     )
+    if len(spoilt) > _LISTED:
+        spoilt[_LISTED:] = [f"{len(spoilt) - _LISTED:,} more"]
     findings = {
-        "These exercises have no figures for": sorted(set(asked) - {row["quarter"] for row in rows}),
+        "Each exercise has four quarters, so these need another exercise's files, or are not published yet:": sorted(set(asked) - {row["quarter"] for row in rows}),
         "The EBA lists these banks but gives no balance sheet for them:": [
             name for lei, name in names.items() if lei not in banks
         ],
@@ -175,8 +177,6 @@ def _notices(
             f"{names.get(new, new)}, once {old}" for old, new in sorted(joined.items()) if new in banks and old != new
         ],
         "The files have no usable figures for": [f"{label_in_sentence(c)} (item {FIGURES[c][1]})" for c in absent],
-        "These figures are impossible, or differ between two lines, and count as missing:": (
-            spoilt[:_LISTED] + [f"{len(spoilt) - _LISTED:,} more"] * (len(spoilt) > _LISTED)
-        ),
+        "These figures are impossible, or differ between two lines, and count as missing:": spoilt,
     }
     return [f"{opening} {'; '.join(items).removesuffix('.')}." for opening, items in findings.items() if items]
