@@ -35,6 +35,7 @@ from contagion.data.reading.options import (
 )
 from contagion.data.reading.units import ONES, unit_stated
 from contagion.data.recipes import Recipe, open_recipe, recipe_text, shipped_for
+from contagion.data.recipes.stress_results import publisher_of, with_results
 from contagion.data.schema import AMOUNTS, CLASS_PREFIX, IDENTITY, INTERBANK
 from contagion.data.sources import Source, from_column, stated
 from contagion.errors import InputError
@@ -149,6 +150,10 @@ def read(
     first = source_name(sources[0], "data")
     findings = Findings(first if len(sources) == 1 else f"{first} and {counted(len(sources) - 1, 'other')}")
     files = gather(source, "data", budget, findings)
+    results = [file for file in files if publisher_of(file)]
+    files = [file for file in files if file not in results]
+    if not files:
+        return _only_results(results, onto, given, findings)
     choices = _with_recipe(given, recipe or (onto.recipe if onto else ""), files, findings)
     with reporting(findings):
         if onto:
@@ -165,6 +170,7 @@ def read(
             rows = with_rows(onto, rows, sheets, given[PREFER], findings)
         if findings.problems:
             raise findings.error()
+        rows = with_results(rows, results, sheets.unit, given[PERIOD], findings)
         reported, figures, filled = tables(rows, links)
         title = name or (onto.source.name if onto else PurePath(first).stem or first)
         origin = _source(title, sheets, known, onto, findings)
@@ -181,6 +187,17 @@ def read(
     )
     _offer_columns(sheets, findings)
     return Reading(panel, tuple(findings.questions.values()), tuple(findings.previews), sheets.columns)
+
+
+def _only_results(results: Sequence[File], onto: Panel | None, given: Answers, findings: Findings) -> Reading:
+    """A publisher's stress results alone, which can only be added to a panel."""
+    if onto is None:
+        raise findings.fatal("it holds stress results, and no balance sheets. Give those with it.")
+    with reporting(findings):
+        rows = with_results(onto.reported.assign(filled=""), results, unit_stated(onto.unit), given[PERIOD], findings)
+    reported, sheets, filled = tables(rows, onto.exposures)
+    notices = (*onto.notices, *findings.notices)
+    return Reading(replace(onto, reported=reported, sheets=sheets, filled=filled, notices=notices), ())
 
 
 def _with_recipe(given: Answers, recipe: Recipe, files: Sequence[File], findings: Findings) -> Answers:

@@ -168,7 +168,9 @@ def _notices(
     if len(spoilt) > _LISTED:
         spoilt[_LISTED:] = [f"{len(spoilt) - _LISTED:,} more"]
     findings = {
-        "Each exercise has four quarters, so these need another exercise's files, or are not published yet:": sorted(set(asked) - {row["quarter"] for row in rows}),
+        "These quarters are in another exercise, or not published yet:": sorted(
+            set(asked) - {row["quarter"] for row in rows}
+        ),
         "The EBA lists these banks but gives no balance sheet for them:": [
             name for lei, name in names.items() if lei not in banks
         ],

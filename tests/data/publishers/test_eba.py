@@ -164,7 +164,7 @@ def test_no_bank_or_quarter_goes_missing_unmentioned(tmp_path):
     assert set(panel.sample("2025Q2").names) == {"One", "UNLISTED"}
     assert panel.left_out["bank_name"].tolist() == ["Two"]
     assert panel.notices[:3] == (
-        "Each exercise has four quarters, so these need another exercise's files, or are not published yet: 2025Q1.",
+        "These quarters are in another exercise, or not published yet: 2025Q1.",
         "The EBA lists these banks but gives no balance sheet for them: Silent Bank.",
         "These banks are not in the EBA's list, and go by their LEI: UNLISTED.",
     )
