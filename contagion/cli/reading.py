@@ -68,7 +68,7 @@ def reading_options() -> Iterator[inspect.Parameter]:
     for each in OPTIONS:
         kind = bool | None if each.switch else list[str] | None if each.repeatable else str | None
         metavar = None if each.switch else each.metavar or "|".join(each.choices) or "NAME"
-        yield option(each.key, kind, metavar, each.help + " Repeat it for several." * each.repeatable)
+        yield option(each.key, kind, metavar, f"{each.help} Repeat it for several." if each.repeatable else each.help)
 
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:

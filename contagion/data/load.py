@@ -13,7 +13,7 @@ from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
 from contagion.data.reading.exposures import Exposures, read_exposures
 from contagion.data.reading.extending import require_same_dating, under_known_ids, with_links, with_rows
-from contagion.data.reading.findings import Findings, Preview, Problem, Question, ReadError, counted
+from contagion.data.reading.findings import Findings, Preview, Problem, ReadError, ReadQuestion, counted
 from contagion.data.reading.headers import class_for
 from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.mapping import written_sum
@@ -47,6 +47,7 @@ __all__ = [
     "Problem",
     "Question",
     "ReadError",
+    "ReadQuestion",
     "Readable",
     "Reading",
     "Upload",
@@ -56,6 +57,8 @@ __all__ = [
     "read",
     "written_sum",
 ]
+
+Question = ReadQuestion  # until the Data page has taken the new name
 
 _SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 
@@ -68,7 +71,7 @@ class Reading:
     """
 
     panel: Panel
-    questions: tuple[Question, ...]
+    questions: tuple[ReadQuestion, ...]
     previews: tuple[Preview, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
 
@@ -141,7 +144,7 @@ def read(
     recipe: Recipe | None = None,
     onto: Panel | None = None,
 ) -> Reading:
-    """`load` as a dialogue: `answers` holds the choice made for each `Question.key` so far."""
+    """`load` as a dialogue: `answers` holds the choice made for each `ReadQuestion.key` so far."""
     if not isinstance(onto, Panel | None):
         raise InputError(
             "onto takes a panel, as load returns it. To read several tables together, pass them as a list."
@@ -220,7 +223,7 @@ def _read_for(
     if panel.quarters != (SNAPSHOT,):
         answers = answers.over(checked({PERIOD.key: BY_NAME}))
     unit, known = unit_stated(panel.unit), has_exposures or panel.exposures is not None
-    unit = unit._replace(scale=unit.scale or ONES * bool(unit.currency))
+    unit = unit._replace(scale=unit.scale or (ONES if unit.currency else ""))
     whole = True
     with suppress(InputError):
         trial = read_balance_sheets(files, answers, known, replace(budget), Findings(""), whole=False, unit=unit)

@@ -178,7 +178,7 @@ def period_within(text: str) -> str:
     return exact[0] if len({period_label(part) for part in exact}) == 1 else ""
 
 
-def oddness(text: str) -> int:
+def distance_from_month_end(text: str) -> int:
     """How unlike a reporting date `text` is: 0 for a period or the turn of a month, 1 within a week of it, else 2."""
     days = [period.day for period in read_periods(text).values() if not period.months]
     return min((0 if _turns_month(day) else 1 + (7 < day.day < 24) for day in days), default=0)

@@ -9,16 +9,10 @@ from typing import Any
 from contagion.analysis.settings.kinds import RatesByName
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.wording import NO_FIGURE, class_name, listing, percent, rate
+from contagion.data.reading.units import ONES, POWERS, unit_stated
 from contagion.engine.models import MODELS
 
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
-_SIZES = {
-    1e0: "units?|ones",
-    1e3: "thousands?|th|k|tsd|'?000s?",
-    1e6: "millions?|millionen|mn|m|mm|mil|mln|mio",
-    1e9: "billions?|bn|b|bil|bln|mrd",
-    1e12: "trillions?|tn",
-}
 _PRINTED_SIZES = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
 
 
@@ -108,12 +102,11 @@ class Denomination:
 
 def denomination(amount: float, unit: str) -> Denomination:
     """For a panel's `unit`, such as "EUR millions". A unit that is not understood is printed, never guessed at."""
-    words = re.sub(r"[(),.]|\b(in|of)\b", " ", unit).split()
-    sizes = {word: size for word in words for size, forms in _SIZES.items() if re.fullmatch(forms, word.lower())}
-    currency = " ".join(word for word in words if word not in sizes)
-    if len(sizes) > 1 or not re.fullmatch(r"[A-Z]{3}|[$€£¥]|", currency) or not words:
+    currency, scale = stated = unit_stated(unit)
+    power = POWERS.get(scale or ONES)
+    if not any(stated) or power is None or power % 3:  # readers of lakhs and crores expect to see those
         return Denomination(1.0, "", f" {unit}".rstrip())
-    size = next(iter(sizes.values()), 1.0)
+    size = 10.0**power
     prefix = _SYMBOLS.get(currency, f"{currency} " if len(currency) == 3 else currency)
     printed, suffix = next((each for each in _PRINTED_SIZES if abs(amount) * size >= 0.9995 * each[0]), (1.0, ""))
     return Denomination(size / printed, prefix, suffix)

@@ -42,7 +42,12 @@ def test_a_percentage_never_rounds_to_none_or_all(share, written):
         (1_234_567, "", "1,234,567"),
         (0.01234, "", "0.0123"),
         (1_500, "INR crore", "1,500 INR crore"),
-        (7, "EUR thousand millions", "7 EUR thousand millions"),
+        (7, "EUR thousand millions", "€7 bn"),
+        (7, "$ millions", "$7 m"),
+        (7, "EUR b", "€7 bn"),
+        (7, "EUR units", "€7"),
+        (7, "¥ bn", "¥7 bn"),
+        (7, "Milyon TL", "7 Milyon TL"),
     ],
 )
 def test_money_is_scaled_only_where_its_unit_is_understood(amount, unit, written):

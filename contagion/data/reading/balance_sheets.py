@@ -9,8 +9,8 @@ import pandas as pd
 from contagion.data.reading.findings import Findings, Problem, ReadError, counted, listing, quote
 from contagion.data.reading.headers import TERM, holds_figures
 from contagion.data.reading.layout import BANK_KEYS, ask_for_column, require_columns
-from contagion.data.reading.mapping import Mapped, Vocabulary, evaluate
-from contagion.data.reading.merging.keyed import Keyed, read_table
+from contagion.data.reading.mapping import FieldMapping, Vocabulary, evaluate
+from contagion.data.reading.merging.keyed import KeyedTable, read_table
 from contagion.data.reading.merging.merge import Merged, merge
 from contagion.data.reading.merging.scales import in_one_unit
 from contagion.data.reading.merging.totals import drop_totals
@@ -45,7 +45,7 @@ class BalanceSheets:
 
     rows: pd.DataFrame
     merged: Merged
-    mapped: Mapped
+    mapped: FieldMapping
     unit: Unit
     synthetic: bool
     sources: list[str]
@@ -78,7 +78,7 @@ def read_balance_sheets(
     _drop_needless(sheets, mapped, findings)
     useful = _useful(sheets, mapped, has_exposures, whole, findings)
     tables = _tables(sheets, useful, mapped, answers, findings)
-    unit = in_one_unit([patch for keyed in tables for patch in keyed.units], findings, unit)
+    unit = in_one_unit([group for keyed in tables for group in keyed.units], findings, unit)
     drop_totals([keyed for keyed in tables if keyed.values], answers[TOTALS])
     for keyed in tables:
         keyed.refuse_unnamed()
@@ -111,7 +111,7 @@ def read_balance_sheets(
     )
 
 
-def _drop_needless(sheets: Sequence[Sheet], mapped: Mapped, findings: Findings) -> None:
+def _drop_needless(sheets: Sequence[Sheet], mapped: FieldMapping, findings: Findings) -> None:
     """A stand-in beside the total that it stands for, and one side of an interbank pair without the other."""
     names = {*mapped.formulas, *(name for sheet in sheets for name in sheet.layout.places)}
     paired = {column for name in pair_names(names) for column in pair_columns(name)}
@@ -124,7 +124,7 @@ def _drop_needless(sheets: Sequence[Sheet], mapped: Mapped, findings: Findings) 
 
 
 def _useful(
-    sheets: Sequence[Sheet], mapped: Mapped, has_exposures: bool, whole: bool, findings: Findings
+    sheets: Sequence[Sheet], mapped: FieldMapping, has_exposures: bool, whole: bool, findings: Findings
 ) -> list[Sheet]:
     """The tables that have banks and figures, after asking for each column that none has."""
     useful = [sheet for sheet in sheets if sheet.layout.items and (sheet.has_banks or len(sheet.layout.items) > 1)]
@@ -154,8 +154,8 @@ def _useful(
 
 
 def _tables(
-    sheets: Sequence[Sheet], useful: Sequence[Sheet], mapped: Mapped, answers: Answers, findings: Findings
-) -> list[Keyed]:
+    sheets: Sequence[Sheet], useful: Sequence[Sheet], mapped: FieldMapping, answers: Answers, findings: Findings
+) -> list[KeyedTable]:
     """A table with ids and names but no figures is a directory. What is wrong with it only makes it useless."""
     tables, several = [], len(useful) > 1
     for sheet in sheets:
@@ -174,14 +174,14 @@ def _tables(
     if not any(keyed.values for keyed in tables):
         raise findings.error() if findings.problems else findings.fatal("there are no figures under its header.")
     if len(tables) > 1:
-        named = [f"{k.table.findings.file}{f' (as of {k.dated_by})' * bool(k.dated_by)}" for k in tables if k.values]
+        named = [k.table.findings.file + (f" (as of {k.dated_by})" if k.dated_by else "") for k in tables if k.values]
         findings.notice(f"{counted(len(named), 'table')} of figures were read: {listing(named, 6)}.")
     elif tables[0].dated_by:
         findings.notice(f"its figures were taken to be as of {quote(tables[0].dated_by)}.")
     return tables
 
 
-def _directory(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) -> Keyed | None:
+def _directory(sheet: Sheet, mapped: FieldMapping, answers: Answers, several: bool) -> KeyedTable | None:
     places = sheet.layout.places
     if sheet.layout.items or not sheet.has_banks or len(places.keys() & {*BANK_KEYS, "country"}) < 2:
         return None
@@ -194,7 +194,9 @@ def _directory(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
     return None if sheet.findings.problems else keyed
 
 
-def _fields(merged: Merged, mapped: Mapped, answers: Answers, has_exposures: bool, findings: Findings) -> pd.DataFrame:
+def _fields(
+    merged: Merged, mapped: FieldMapping, answers: Answers, has_exposures: bool, findings: Findings
+) -> pd.DataFrame:
     quarters = pd.factorize(merged.keys["quarter"])[0]
 
     def offered(items: Sequence[str]) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.reading.grid import Cell, Cells, as_text
-from contagion.data.reading.table import Flags, Table
+from contagion.data.reading.table import Flags, NamedColumns
 from contagion.data.safe_csv import unguard
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff]")
@@ -39,7 +39,7 @@ def tidy(cell: Cell) -> str:
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", unguard(text)).split()))
 
 
-def read_names(table: Table, name: str) -> Cells:
+def read_names(table: NamedColumns, name: str) -> Cells:
     if name not in table:
         return table[name]
     codes, distinct = distinct_texts(table[name])
@@ -49,7 +49,7 @@ def read_names(table: Table, name: str) -> Cells:
     return names
 
 
-def read_flags(table: Table, name: str) -> Flags:
+def read_flags(table: NamedColumns, name: str) -> Flags:
     if name not in table:
         return np.zeros(len(table), dtype=bool)
     said = pd.Series(each(table[name], str.casefold), dtype=object)

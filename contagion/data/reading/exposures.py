@@ -11,7 +11,7 @@ from contagion.data.quarters import SNAPSHOT, period_within, read_dates
 from contagion.data.reading.cells import each, read_flags
 from contagion.data.reading.figures import read_amounts
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
-from contagion.data.reading.grid import Cells, Grid, as_text
+from contagion.data.reading.grid import CellGrid, Cells, as_text
 from contagion.data.reading.layout import Layout, ask_for_column, check_layout, find_layout, require_columns
 from contagion.data.reading.matrix import array_grid, find_matrix, labelled, matrix_table, rows_lend
 from contagion.data.reading.merging.calendar import to_quarters
@@ -25,7 +25,7 @@ from contagion.data.reading.opening.objects import as_exposures
 from contagion.data.reading.options import EXPOSURES_SHEET, MATRIX, Answers
 from contagion.data.reading.shapes.blocks import fill_blocks
 from contagion.data.reading.shapes.body import Body, find_body, note_hidden
-from contagion.data.reading.table import Flags, Table, stack
+from contagion.data.reading.table import Flags, NamedColumns, stack
 from contagion.data.reading.units import Unit
 from contagion.data.sample import Floats
 from contagion.data.schema import EVERY_QUARTER, EXPOSURE_COLUMNS, LINK
@@ -85,7 +85,7 @@ def read_exposures(source: Readable, rows: pd.DataFrame, unit: Unit, answers: An
     chosen = {name: str(text) for name, text in answers.columns.items() if name in LINK}
     banks, order = _Directory(rows), rows["bank_id"].unique().tolist()
 
-    def laid_out(grid: Grid) -> tuple[Grid, Layout]:
+    def laid_out(grid: CellGrid) -> tuple[CellGrid, Layout]:
         layout = find_layout(grid, EXPOSURE_COLUMNS, chosen)
         if chosen or all(name in layout.places for name in LINK):
             return grid, layout
@@ -120,7 +120,7 @@ def read_exposures(source: Readable, rows: pd.DataFrame, unit: Unit, answers: An
     return Exposures(_summed(links[sound & ~own], table), synthetic, tuple(sorted(reconstructed)))
 
 
-def _grids(source: Readable, answers: Answers, findings: Findings) -> list[Grid]:
+def _grids(source: Readable, answers: Answers, findings: Findings) -> list[CellGrid]:
     given, budget = as_exposures(source), Budget()
     if isinstance(given, np.ndarray):
         return [array_grid(given)]
@@ -134,7 +134,7 @@ def _grids(source: Readable, answers: Answers, findings: Findings) -> list[Grid]
     return grids
 
 
-def _best(tables: list[tuple[Grid, Layout]], findings: Findings) -> tuple[Grid, Layout]:
+def _best(tables: list[tuple[CellGrid, Layout]], findings: Findings) -> tuple[CellGrid, Layout]:
     """Of a workbook's sheets, the one that is most like exposures."""
     fits = [len(LINK) if "side" in layout.places else len(layout.places.keys() & LINK) for _, layout in tables]
     best = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits)]
@@ -152,7 +152,7 @@ def _best(tables: list[tuple[Grid, Layout]], findings: Findings) -> tuple[Grid, 
     return best[0]
 
 
-def _in_unit(amounts: Floats, table: Table, body: Body, unit: Unit) -> Floats:
+def _in_unit(amounts: Floats, table: NamedColumns, body: Body, unit: Unit) -> Floats:
     """In the balance sheets' scale, if both state theirs."""
     patches, findings = read_units(table, {"amount": amounts}, body), table.findings
     own = next((patch.unit for patch in patches if unit.currency != patch.unit.currency != ""), Unit())
@@ -166,8 +166,8 @@ def _in_unit(amounts: Floats, table: Table, body: Body, unit: Unit) -> Floats:
 
 
 def _list(
-    grid: Grid, layout: Layout, chosen: dict[str, str], banks: _Directory, answers: Answers, findings: Findings
-) -> tuple[Table, Body, pd.DataFrame]:
+    grid: CellGrid, layout: Layout, chosen: dict[str, str], banks: _Directory, answers: Answers, findings: Findings
+) -> tuple[NamedColumns, Body, pd.DataFrame]:
     check_layout(layout, grid, findings)
     if lacking := [name for name in LINK if name not in layout.places]:
         number = int(grid.numbers[layout.row])
@@ -200,8 +200,8 @@ def _list(
 
 
 def _matrix(
-    grid: Grid, layout: Layout, banks: _Directory, answers: Answers, findings: Findings
-) -> tuple[Table, Body, pd.DataFrame]:
+    grid: CellGrid, layout: Layout, banks: _Directory, answers: Answers, findings: Findings
+) -> tuple[NamedColumns, Body, pd.DataFrame]:
     table, body = matrix_table(grid, layout, findings)
     labels = [layout.headers[place] for place in layout.places["amount"]]
     top = np.array([banks.find(text) for text in labels], dtype=object)
@@ -219,13 +219,13 @@ def _matrix(
     return table, body, pd.DataFrame({"lender": lender, "borrower": borrower}, dtype="str").assign(amount=amounts)
 
 
-def _banks(table: Table, name: str, banks: _Directory, checked: Flags) -> Cells:
+def _banks(table: NamedColumns, name: str, banks: _Directory, checked: Flags) -> Cells:
     texts, ids = each(table[name], str), each(table[name], banks.find)
     table.refuse(name, (ids == "") & checked, lambda entry: banks.complaint(texts[entry]))
     return ids
 
 
-def _quarters(table: Table, links: pd.DataFrame, held: set[str], answers: Answers) -> Cells:
+def _quarters(table: NamedColumns, links: pd.DataFrame, held: set[str], answers: Answers) -> Cells:
     """Each entry's quarter, or None for one that is not to be used."""
     if "quarter" not in table and "year" not in table:
         return np.full(len(table), EVERY_QUARTER, dtype=object)
@@ -250,7 +250,7 @@ def _quarters(table: Table, links: pd.DataFrame, held: set[str], answers: Answer
     return quarters
 
 
-def _refuse_periods(table: Table, layout: Layout) -> None:
+def _refuse_periods(table: NamedColumns, layout: Layout) -> None:
     """Periods in headings, or under a header that is not recognised, would be summed into one network."""
     rows = np.unique(table.rows)
     between = np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist() if len(rows) else []
@@ -265,7 +265,7 @@ def _refuse_periods(table: Table, layout: Layout) -> None:
             table.findings.problem(message, int(table.grid.numbers[layout.row]), text, text)
 
 
-def _summed(links: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _summed(links: pd.DataFrame, table: NamedColumns) -> pd.DataFrame:
     key = ["quarter", "lender", "borrower"]
     lent = links[links["amount"] > 0]
     limits.require_within(len(lent), limits.ROWS, "exposures", "Keep fewer banks or quarters.")

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from contagion.data.reading.findings import Findings, counted, quote
 from contagion.data.reading.grid import Cells
-from contagion.data.reading.opening.disguised import UNCALCULATED
+from contagion.data.reading.opening.workbook_details import UNCALCULATED
 from contagion.data.reading.options import DASH, DECIMAL, MISSING, Answers
-from contagion.data.reading.table import Refusal, Table
+from contagion.data.reading.table import NamedColumns, Refusal
 from contagion.data.sample import Floats
 
 LARGEST = 1e30
@@ -46,7 +46,7 @@ _DIGITS = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Pattern:
     """`marks` are the decimal marks with which it is a number, and `span` is where its digits are.
 
     `text` is kept for what is neither a number nor missing.
@@ -70,7 +70,7 @@ class _Column:
     entries: NDArray[np.intp]
     texts: Cells
     codes: NDArray[np.intp]
-    shapes: list[_Shape]
+    shapes: list[_Pattern]
 
     def having(self, wanted: Sequence[bool]) -> NDArray[np.bool_]:
         found = np.zeros(len(self.values), dtype=bool)
@@ -79,7 +79,11 @@ class _Column:
 
 
 def read_amounts(
-    table: Table, names: Sequence[str], answers: Answers, rates: Collection[str] = (), optional: Collection[str] = ()
+    table: NamedColumns,
+    names: Sequence[str],
+    answers: Answers,
+    rates: Collection[str] = (),
+    optional: Collection[str] = (),
 ) -> dict[str, Floats]:
     """Each column as numbers, NaN where there is none. A cell that is neither a number nor missing is a problem.
 
@@ -100,7 +104,7 @@ def read_amounts(
         unsure = _first(table, columns, "open", True)
         table.findings.notice(f"figures such as {unsure} are read as missing until {DECIMAL.flag} says what they are.")
         for column in columns.values():
-            column.shapes[:] = [_Shape(missing="empty") if shape.open else shape for shape in column.shapes]
+            column.shapes[:] = [_Pattern(missing="empty") if shape.open else shape for shape in column.shapes]
     for name, column in columns.items():
         _convert(column, mark or "point")
         _check(table, name, column, mark, table.set_aside if name in optional else table.refuse)
@@ -121,7 +125,7 @@ def is_missing(text: str) -> bool:
     return bool(_shape(text.translate(_PLAIN)).missing)
 
 
-def _check(table: Table, name: str, column: _Column, mark: str, refuse: Refusal) -> None:
+def _check(table: NamedColumns, name: str, column: _Column, mark: str, refuse: Refusal) -> None:
     unread = column.having([not shape.marks and not shape.missing for shape in column.shapes])
     refuse(name, unread, partial(_complaint, table, name))
     if mark:
@@ -141,7 +145,7 @@ def _adopt_missing(columns: dict[str, _Column], strict: dict[str, _Column], give
         if _WORD.fullmatch(word) and np.all(marked, axis=0).any():
             words.add(word)
     for column in columns.values() if words else ():
-        column.shapes[:] = [_Shape(missing="word") if s.text.casefold() in words else s for s in column.shapes]
+        column.shapes[:] = [_Pattern(missing="word") if s.text.casefold() in words else s for s in column.shapes]
 
 
 def _strange(column: _Column) -> list[str]:
@@ -174,24 +178,24 @@ def _whole_numbers(joined: str) -> bool:
     return outline.count("9") + outline.count("\0") == len(outline) and "9" * 16 not in outline
 
 
-def _shape(text: str) -> _Shape:
+def _shape(text: str) -> _Pattern:
     if _MISSING.fullmatch(text.lower()):
-        return _Shape(missing="word" if text else "empty")
+        return _Pattern(missing="word" if text else "empty")
     if _DASH.fullmatch(text):
-        return _Shape(missing="dash")
+        return _Pattern(missing="dash")
     if len(text) > 100 or not (parts := _FRAME.fullmatch(text)):
-        return _Shape(text=text)
+        return _Pattern(text=text)
     frame, body = f"{parts['before']}9{parts['after']}", parts["body"]
     signs, symbol = re.sub("[€$£¥ ]", "", frame), re.sub("[^€$£¥]", "", frame)
     if signs not in ("9", "+9", "-9", "9-", "(9)") or len(symbol) > 1:
-        return _Shape()
+        return _Pattern()
     marks = tuple(mark for mark, form in _FORMS.items() if form.fullmatch(body))
     is_open = len(marks) == 2 and ("," in body or "." in body)
     bare = bool(re.fullmatch(r"-?[09.]+([eE][-+]?[09]+)?", text))
-    return _Shape(marks, slice(*parts.span("body")), 1.0 if signs in ("9", "+9") else -1.0, symbol, "", is_open, bare)
+    return _Pattern(marks, slice(*parts.span("body")), 1.0 if signs in ("9", "+9") else -1.0, symbol, "", is_open, bare)
 
 
-def _decimal_mark(table: Table, columns: dict[str, _Column], given: str) -> str:
+def _decimal_mark(table: NamedColumns, columns: dict[str, _Column], given: str) -> str:
     """The file's decimal mark, or "" with a question if it cannot be told."""
     shapes = [shape for column in columns.values() for shape in column.shapes]
     shown = [mark for mark in _FORMS if any(shape.marks == (mark,) for shape in shapes)]
@@ -232,7 +236,7 @@ def _convert(column: _Column, mark: str) -> None:
     ]
 
 
-def _complaint(table: Table, name: str, entry: int) -> str:
+def _complaint(table: NamedColumns, name: str, entry: int) -> str:
     cell = table.at(name, entry).cell
     if cell == UNCALCULATED:
         return "the formula has never been calculated. Open the workbook in a spreadsheet and save it."
@@ -244,7 +248,7 @@ def _complaint(table: Table, name: str, entry: int) -> str:
     return f"{quote(cell)} is not a number. Write the amount alone, or empty the cell.{word}"
 
 
-def _note_missing(table: Table, columns: dict[str, _Column], dash: str) -> None:
+def _note_missing(table: NamedColumns, columns: dict[str, _Column], dash: str) -> None:
     hint = "" if dash else f" Where a dash means nil, give {DASH.flag} zero."
     for kind, meaning, advice in (("word", "missing", ""), ("dash", dash or "missing", hint)):
         count = sum(int(c.having([shape.missing == kind for shape in c.shapes]).sum()) for c in columns.values())
@@ -255,7 +259,7 @@ def _note_missing(table: Table, columns: dict[str, _Column], dash: str) -> None:
             )
 
 
-def _first(table: Table, columns: dict[str, _Column], feature: str, value: object) -> str:
+def _first(table: NamedColumns, columns: dict[str, _Column], feature: str, value: object) -> str:
     """The first cell whose shape has that `value` of `feature`, with its place."""
     found = {name: c.having([getattr(shape, feature) == value for shape in c.shapes]) for name, c in columns.items()}
     entry, name = min(((int(where.argmax()), name) for name, where in found.items() if where.any()), key=lambda x: x[0])

@@ -24,16 +24,15 @@ class Problem:
 
     @property
     def place(self) -> str:
-        return ", ".join(
-            [f"row {self.row}"] * (self.row is not None) + [f"column {quote(self.column)}"] * bool(self.column)
-        )
+        row = "" if self.row is None else f"row {self.row}"
+        return ", ".join(filter(None, (row, self.column and f"column {quote(self.column)}")))
 
     def __str__(self) -> str:
         return f"{', '.join(filter(None, (self.file, self.place)))}: {self.message}"
 
 
 @dataclass(frozen=True)
-class Question:
+class ReadQuestion:
     """A choice that only the user can make. `key` is an option's, or "column:" and a column's name.
 
     The answer may be `several` of the choices, or where it takes `sums` such as "A+B-C" of them. An `optional` one
@@ -63,7 +62,7 @@ class ReadError(InputError):
 
     problems: tuple[Problem, ...] = ()
     more: int = 0
-    questions: tuple[Question, ...] = ()
+    questions: tuple[ReadQuestion, ...] = ()
     previews: tuple[Preview, ...] = ()
 
 
@@ -74,7 +73,7 @@ class Findings:
     file: str
     problems: list[Problem] = field(default_factory=list)
     unlisted: list[int] = field(default_factory=list)
-    questions: dict[str, Question] = field(default_factory=dict)
+    questions: dict[str, ReadQuestion] = field(default_factory=dict)
     noted: list[tuple[str, str, str]] = field(default_factory=list)
     previews: list[Preview] = field(default_factory=list)
 
@@ -118,7 +117,7 @@ class Findings:
 
     def ask(self, key: str, prompt: str, choices: Iterable[str], **kind: bool) -> None:
         if offered := tuple(dict.fromkeys(choices)):
-            self.questions.setdefault(key, Question(key, prompt, offered, **kind))
+            self.questions.setdefault(key, ReadQuestion(key, prompt, offered, **kind))
 
     def notice(self, message: str, routine: str = "") -> None:
         """`routine` names a kind of notice that changes no bank and no figure."""

@@ -36,7 +36,7 @@ class Origins:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """The rows that are not empty, with the `numbers` under which the user knows them.
 
     `lengths` is the count of cells in each, which differ only in a text file. `separator` is "" for a workbook, whose
@@ -75,7 +75,7 @@ def require_size(rows: int, columns: int, cells: int = 0) -> None:
     limits.require_within(cells or rows * columns, CELLS, "cells", "Delete the columns that are not needed.")
 
 
-def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = "") -> Grid:
+def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = "") -> CellGrid:
     """Gathers `rows` a few at a time, so that too many are refused before they are held."""
     remaining, parts, lengths, filled, width = iter(rows), [], [], [], 1
     while chunk := list(islice(remaining, 500)):
@@ -95,10 +95,10 @@ def grid_of(rows: Iterable[Sequence[Cell]], separator: str = "", sheet: str = ""
     del parts
     used = np.flatnonzero(filled)
     kept = cells if len(used) == len(cells) else cells[used]
-    return Grid(kept, used + 1, np.array(lengths, dtype=np.intp)[used], separator, sheet)
+    return CellGrid(kept, used + 1, np.array(lengths, dtype=np.intp)[used], separator, sheet)
 
 
-def frame_grid(frame: pd.DataFrame) -> Grid:
+def frame_grid(frame: pd.DataFrame) -> CellGrid:
     """A DataFrame under its headers, with its first row as row 1. An index counts only where it holds labels."""
     require_size(*frame.shape)
     if any(frame.index.names) or frame.index.dtype.kind not in "iu" or frame.index.equals(frame.columns):
@@ -112,7 +112,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         values = column[held].tolist()
         cells[1:, place][held] = values if column.dtype.kind == "f" else [as_cell(value) for value in values]
     used = np.flatnonzero((cells != "").any(axis=1))
-    return Grid(cells[used], used, np.full(len(used), cells.shape[1]), ",")
+    return CellGrid(cells[used], used, np.full(len(used), cells.shape[1]), ",")
 
 
 def as_cell(value: Any) -> Cell:

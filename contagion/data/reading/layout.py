@@ -9,7 +9,7 @@ from contagion.data.quarters import is_period
 from contagion.data.reading.aliases import QUALIFIERS, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, listing, quote, quote_header
-from contagion.data.reading.grid import HEAD, Grid, as_text
+from contagion.data.reading.grid import HEAD, CellGrid, as_text
 from contagion.data.reading.headers import TERM, Heading, header, holds_figures, is_latest, match, plainer, stem_words
 from contagion.data.reading.options import COLUMN
 from contagion.data.reading.units import unit_in, words
@@ -53,7 +53,7 @@ class Layout:
 
 
 def find_layout(
-    grid: Grid, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
+    grid: CellGrid, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
 ) -> Layout:
     """The header is round the first of the rows that name most columns, or failing that of those with most words."""
     best, row, keys = (-1, -1), 0, []
@@ -86,7 +86,7 @@ def find_layout(
 
 
 def matched(
-    grid: Grid, layout: Layout, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
+    grid: CellGrid, layout: Layout, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
 ) -> Layout:
     """`layout` with its places worked out for these choices. A column with figures goes before an empty one."""
     texts = layout.headers
@@ -109,7 +109,7 @@ def matched(
     return Layout(layout.row, layout.headings, places, layout.depth, rivals)
 
 
-def banks_repeat(layout: Layout, grid: Grid) -> bool:
+def banks_repeat(layout: Layout, grid: CellGrid) -> bool:
     keys, items = layout.at(BANK_KEYS), layout.at(layout.items)
     if not keys or not items:
         return False
@@ -118,7 +118,7 @@ def banks_repeat(layout: Layout, grid: Grid) -> bool:
     return 4 * len(pd.unique(banks)) <= 3 * len(banks)
 
 
-def lines(grid: Grid, row: int) -> list[str]:
+def lines(grid: CellGrid, row: int) -> list[str]:
     """A row's texts, each on one line."""
     return [" ".join(text.split()) for text in grid.texts(row)]
 
@@ -139,7 +139,7 @@ def ask_for_column(name: str, headers: Iterable[str], findings: Findings, *, opt
     findings.ask(COLUMN + name, f'Which column is "{label(name)}"?', headers, sums=sums, optional=optional)
 
 
-def check_layout(layout: Layout, grid: Grid, findings: Findings) -> None:
+def check_layout(layout: Layout, grid: CellGrid, findings: Findings) -> None:
     """Refuse a column that two headers claim, unless they hold the same, and a bank or a date taken for a figure."""
     number, texts = int(grid.numbers[layout.row]), layout.headers
     meanings: dict[int, str] = {}
@@ -156,7 +156,7 @@ def check_layout(layout: Layout, grid: Grid, findings: Findings) -> None:
             layout.places[name] = list(by_period.values())
 
 
-def note_rivals(layout: Layout, grid: Grid, chosen: Mapping[str, str], findings: Findings) -> None:
+def note_rivals(layout: Layout, grid: CellGrid, chosen: Mapping[str, str], findings: Findings) -> None:
     """Name a header that was passed over, but that could as well be one of the required columns."""
     texts, unused = layout.headers, set(layout.unused)
     cores = {place: _core(text) for place, text in enumerate(texts) if text in unused}
@@ -199,22 +199,22 @@ def _core(text: str) -> frozenset[str]:
     return frozenset(stem_words(plainer(text)[-1])) - QUALIFIERS
 
 
-def _differ(grid: Grid, layout: Layout, first: int, second: int) -> bool:
+def _differ(grid: CellGrid, layout: Layout, first: int, second: int) -> bool:
     return first != second and bool((grid.cells[layout.row + 1 :, first] != grid.cells[layout.row + 1 :, second]).any())
 
 
-def _is_composite(grid: Grid, layout: Layout, place: int) -> bool:
+def _is_composite(grid: CellGrid, layout: Layout, place: int) -> bool:
     """Whether a rival id is only the id of a record, made of the bank's and the date: "628_20080930"."""
     rows = [grid.texts(row) for row in range(layout.row + 1, min(layout.row + _SAMPLE, len(grid.cells)))]
     others = [other for other in layout.places["bank_id"] if other != place]
     return any(all(row[place].startswith(f"{row[other]}_") for row in rows) for other in others)
 
 
-def _has_figures(grid: Grid, row: int, place: int) -> bool:
+def _has_figures(grid: CellGrid, row: int, place: int) -> bool:
     return any(not is_missing(as_text(cell)) for cell in pd.unique(grid.cells[row + 1 :, place]))
 
 
-def _band(grid: Grid, row: int, keys: Sequence[int]) -> tuple[int, int]:
+def _band(grid: CellGrid, row: int, keys: Sequence[int]) -> tuple[int, int]:
     """The first and the last row of the header that `row` is part of."""
     sample = [grid.texts(each) for each in range(row + 1, min(row + _SAMPLE, len(grid.cells)))]
     top = bottom = row
@@ -294,4 +294,6 @@ def _heading(parts: list[str], shared: bool) -> Heading:
     other = [spelled(leaf, over[-1]), spelled(over[-1], leaf)]
     if not shared:
         return Heading(spelled(*named), (*other, *map(spelled, reversed(named))))
-    return Heading(spelled(*named), (*other, *[spelled(over[-1])] * (header(leaf).key in VALUE)), spelled(leaf))
+    if header(leaf).key in VALUE:  # "Equity / Total" also answers to "Equity"
+        other.append(spelled(over[-1]))
+    return Heading(spelled(*named), tuple(other), spelled(leaf))

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from contagion.data.reading.aliases import SPARE
-from contagion.data.reading.grid import Grid
+from contagion.data.reading.grid import CellGrid
 from contagion.data.reading.headers import TERM, Finder, Heading, holds_figures, match
 from contagion.data.reading.layout import Layout, find_layout
 from contagion.data.reading.options import Answers
@@ -50,7 +50,7 @@ class Vocabulary:
     def spare(self) -> tuple[str, ...]:
         return tuple(name for name in SPARE if not (self.has_exposures and name in INTERBANK))
 
-    def layout(self, grid: Grid) -> Layout:
+    def layout(self, grid: CellGrid) -> Layout:
         return find_layout(grid, BALANCE_SHEET_COLUMNS, self.chosen, self.spare)
 
     def items_among(self, texts: Sequence[str]) -> set[str]:
@@ -68,7 +68,7 @@ class Vocabulary:
 
 
 @dataclass(frozen=True)
-class Mapped:
+class FieldMapping:
     """`chosen` is the header to look for, by column or term. `formulas` are the sums of a field or a recipe's item.
 
     `absent` has the texts that were given for a field and that no header fits.
@@ -88,7 +88,7 @@ class Mapped:
             yield from self.terms_of(self.items[term]) if term in self.items else (TERM + term,)
 
 
-def resolve(vocabulary: Vocabulary, headings: Sequence[Heading]) -> Mapped:
+def resolve(vocabulary: Vocabulary, headings: Sequence[Heading]) -> FieldMapping:
     """With all the tables' `headings` in view, since a sign may as well be part of a header."""
     finder, answers = Finder(headings), vocabulary.answers
     items: dict[str, tuple[Sum, ...]] = {}
@@ -113,13 +113,13 @@ def resolve(vocabulary: Vocabulary, headings: Sequence[Heading]) -> Mapped:
             lost = [piece.strip() for piece in _SIGN.split(text) if piece.strip() and cost(piece.strip()) == np.inf]
             absent[name] = lost[0] if "+" in text and lost else text
         chosen[name] = "" if name in formulas else str(text)
-    mapped = Mapped(chosen, formulas, items, absent)
+    mapped = FieldMapping(chosen, formulas, items, absent)
     chosen |= {term: term.removeprefix(TERM) for name in formulas for term in mapped.terms(name)}
     return mapped
 
 
 def evaluate(
-    sums: tuple[Sum, ...], mapped: Mapped, figures: Mapping[str, Floats], offered: Callable[[list[str]], Floats]
+    sums: tuple[Sum, ...], mapped: FieldMapping, figures: Mapping[str, Floats], offered: Callable[[list[str]], Floats]
 ) -> Floats:
     """The first of `sums` that has a figure. A sum has none if one of its terms has none.
 

@@ -10,12 +10,12 @@ import numpy as np
 from contagion.data.reading.cells import tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, listing, quote
-from contagion.data.reading.grid import HEAD, Grid, as_text, grid_of
+from contagion.data.reading.grid import HEAD, CellGrid, as_text, grid_of
 from contagion.data.reading.headers import Heading, match
 from contagion.data.reading.layout import Layout
 from contagion.data.reading.options import MATRIX
 from contagion.data.reading.shapes.body import TOTAL, Body, find_body
-from contagion.data.reading.table import Table
+from contagion.data.reading.table import NamedColumns
 from contagion.data.reading.units import words
 from contagion.data.sample import Floats
 from contagion.data.schema import EXPOSURE_COLUMNS
@@ -36,11 +36,11 @@ _BARE = "no labels"
 _OPPOSITE = {_LEND: _BORROW, _BORROW: _LEND}
 
 
-def array_grid(matrix: Floats) -> Grid:
+def array_grid(matrix: Floats) -> CellGrid:
     return grid_of([[0.0 if np.isnan(value) else value for value in row] for row in matrix.tolist()], ",")
 
 
-def labelled(grid: Grid, banks: Sequence[str], is_bank: Callable[[str], bool]) -> Grid:
+def labelled(grid: CellGrid, banks: Sequence[str], is_bank: Callable[[str], bool]) -> CellGrid:
     """A square of figures, one for each pair of `banks`, with those along its top and side. Any other grid as it is."""
     count, top, side = len(banks), grid.texts(0), [as_text(cell) for cell in grid.cells[:, 0]]
     if top == side == ["", *map(str, range(count))] and not all(map(is_bank, top[1:])):  # as pandas numbers them
@@ -60,7 +60,7 @@ def labelled(grid: Grid, banks: Sequence[str], is_bank: Callable[[str], bool]) -
     return replace(grid, cells=cells, numbers=numbers, lengths=lengths, titles=(_BARE,))
 
 
-def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
+def find_matrix(grid: CellGrid, is_bank: Callable[[str], bool]) -> Layout | None:
     """The layout of a matrix, whose header is the first row to name banks. Its "side" names the rows' banks."""
     widest = 0
     for row in range(min(HEAD, len(grid.cells) - 1)):
@@ -88,14 +88,14 @@ def find_matrix(grid: Grid, is_bank: Callable[[str], bool]) -> Layout | None:
     return None
 
 
-def matrix_table(grid: Grid, layout: Layout, findings: Findings) -> tuple[Table, Body]:
+def matrix_table(grid: CellGrid, layout: Layout, findings: Findings) -> tuple[NamedColumns, Body]:
     """A block for each of the matrix's columns."""
     amounts = layout.places["amount"]
     body = find_body(grid, layout, layout.places["side"], amounts, findings, sparse=True)
     body = replace(body, titles=[*body.titles, layout.headers[layout.places["side"][0]]])  # the corner may give a unit
     places = {name: np.full(len(amounts), found[0]) for name, found in layout.places.items()}
     rows, blocks = np.repeat(body.rows, len(amounts)), np.tile(np.arange(len(amounts)), len(body.rows))
-    return Table(grid, layout.headers, places | {"amount": np.array(amounts)}, rows, blocks, findings), body
+    return NamedColumns(grid, layout.headers, places | {"amount": np.array(amounts)}, rows, blocks, findings), body
 
 
 def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> bool | None:

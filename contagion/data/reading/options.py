@@ -129,7 +129,7 @@ class Answers:
 
 
 def checked(answers: Mapping[str, Answer]) -> Answers:
-    """`answers` by `Question.key`. Refuses a key or a choice that does not exist."""
+    """`answers` by `ReadQuestion.key`. Refuses a key or a choice that does not exist."""
     known = {option.key: option for option in OPTIONS}
     options, columns = {}, []
     for key, answer in answers.items():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from contagion import limits
 from contagion.data.reading.findings import Findings, Problem, counted, quote
-from contagion.data.reading.grid import Cells, Grid, as_text
+from contagion.data.reading.grid import CellGrid, Cells, as_text
 from contagion.data.reading.headers import header, holds_figures
 
 Flags = NDArray[np.bool_]
@@ -17,14 +17,14 @@ Refusal = Callable[[str, Flags, str | Callable[[int], str]], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NamedColumns:
     """Entry `i` is row `rows[i]` of the grid, seen through block `blocks[i]` of its columns.
 
     Most tables have one block. One with a set of columns for each period has a block for each, and so has a matrix
     for each of its columns. `places[name][block]` is a column of the grid, or −1 where the block lacks it.
     """
 
-    grid: Grid
+    grid: CellGrid
     headers: Sequence[str]
     places: Mapping[str, NDArray[np.intp]]
     rows: NDArray[np.intp]
@@ -85,8 +85,12 @@ class Table:
 
 
 def stack(
-    grid: Grid, headers: Sequence[str], places: Mapping[str, Sequence[int]], rows: NDArray[np.intp], findings: Findings
-) -> tuple[Table, list[str]]:
+    grid: CellGrid,
+    headers: Sequence[str],
+    places: Mapping[str, Sequence[int]],
+    rows: NDArray[np.intp],
+    findings: Findings,
+) -> tuple[NamedColumns, list[str]]:
     """`rows` with a block for each period that the headers name, and those periods: [""] where they name none.
 
     Beside years that are counted back, "" is the latest.
@@ -94,11 +98,11 @@ def stack(
     dated = {name: {header(headers[place]).period: place for place in found} for name, found in places.items()}
     periods = sorted({period for found in dated.values() for period in found} - {""}) or [""]
     relative = periods[0].startswith("-")
-    periods = [""] * relative + periods
+    periods = ["", *periods] if relative else periods
     limits.require_within(len(rows) * len(periods), limits.ROWS, "rows", "Keep fewer banks or quarters.")
     by_block = {
         name: np.array([found.get(p, -1 if relative and holds_figures(name) else found.get("", -1)) for p in periods])
         for name, found in dated.items()
     }
     blocks = np.repeat(np.arange(len(periods)), len(rows))
-    return Table(grid, headers, by_block, np.tile(rows, len(periods)), blocks, findings), periods
+    return NamedColumns(grid, headers, by_block, np.tile(rows, len(periods)), blocks, findings), periods

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +13,11 @@ _CODES = (
 )
 _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
     **dict.fromkeys(("€", "euro", "euros"), "EUR"),
-    **dict.fromkeys(("$", "dollars"), "USD"),
+    **dict.fromkeys(("$", "dollars"), "$"),
+    "¥": "¥",
     **dict.fromkeys(("£", "pounds"), "GBP"),
     "₹": "INR",
+    "tl": "TRY",
     "yen": "JPY",
     "reais": "BRL",
     "zł": "PLN",
@@ -22,6 +25,7 @@ _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
     "грн": "UAH",
 }
 _OTHER_DOLLARS = {
+    **dict.fromkeys(("us$", "us $", "u.s.$", "u.s. $", "us dollars", "u.s. dollars", "$us", "$ us"), "usd"),
     **dict.fromkeys(("a$", "au$", "australian dollars"), "aud"),
     **dict.fromkeys(("c$", "ca$", "can$", "canadian dollars"), "cad"),
     **dict.fromkeys(("hk$", "hk dollars", "hong kong dollars"), "hkd"),
@@ -31,7 +35,12 @@ _OTHER_DOLLARS = {
     **dict.fromkeys(("mx$", "mex$"), "mxn"),
     "r$": "brl",
 }
-_OTHER_DOLLAR = re.compile(rf"\b(?:{'|'.join(map(re.escape, _OTHER_DOLLARS))})")
+_OTHER_DOLLAR = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, _OTHER_DOLLARS))})(?!(?<=us)\w)")
+_SHARED_SIGNS = {
+    "$": {"USD", "AUD", "CAD", "HKD", "NZD", "SGD", "TWD", "MXN", "ARS", "CLP", "COP", "BRL"},
+    "¥": {"JPY", "CNY"},
+}
+"""A sign that several currencies use stays a sign, until something names one of them."""
 _SCALES = {
     word: scale
     for scale, spellings in {
@@ -40,6 +49,8 @@ _SCALES = {
         "millions": "millions million m mn mm mil mill mln mio millionen millones milioni milhoes млн",
         "billions": "billions billion bn bil bln mrd mld milliarden milliards miliardi bilhoes млрд",
         "trillions": "trillions trillion tn trn",
+        "lakh": "lakh lakhs lac lacs",
+        "crore": "crore crores",
     }.items()
     for word in spellings.split()
 }
@@ -47,8 +58,9 @@ ONES = "ones"
 """The scale of a unit that is stated as a currency alone."""
 POWERS = {ONES: 0, "units": 0, "thousands": 3, "lakh": 5, "millions": 6, "crore": 7, "billions": 9, "trillions": 12}
 _SCALE_ALONE = re.compile(
-    r"(?:^|\(|\b(?:in|en|em) )'?(thousands|millions|billions|tausend|milliers|000s?)(?:$|\)| of\b|[.,;])"
+    r"(?:^|\(|\b(?:in|en|em) )'?(thousands|millions|billions|lakhs?|crores?|tausend|milliers|000s?)(?:$|\)| of\b|[.,;])"
 )
+_ONLY_STATED = {"b": "bn", "cr": "crore", "unit": "", "units": "", "ones": ""}  # in a header these mean other things
 _FILLERS = ("in", "of", "en", "em", "w", "de", "d", "di", "us")
 _MIL_IS_THOUSAND = {"em", "brl", "reais", "mxn", "ars", "clp", "millones", "milhoes"}  # as in Spanish and Portuguese
 _NUMBERED = {"table", "tab", "tabelle", "tableau", "tabla", "annex", "chart", "figure"}
@@ -70,9 +82,14 @@ NO_UNIT = Unit()
 
 def words(text: str) -> list[str]:
     """Without case, accents or punctuation, but for the signs that change a header's meaning."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
+    return list(_words(text[:300]))
+
+
+@lru_cache(maxsize=16384)
+def _words(text: str) -> tuple[str, ...]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     plain = _OTHER_DOLLAR.sub(lambda found: f" {_OTHER_DOLLARS[found[0]]} ", plain.casefold())
-    return re.findall(r"[^\W_]+|[%€$£₹]", plain.replace("&", " and "))
+    return tuple(re.findall(r"[^\W_]+|[%€$£₹¥]", plain.replace("&", " and ")))
 
 
 def unit_in(phrase: Sequence[str]) -> Unit | None:
@@ -103,20 +120,24 @@ def unit_mentioned(remark: str) -> Unit | None:
 
 def unit_stated(text: str) -> Unit:
     """A unit that is not understood is kept as it is written, and must then be the same throughout."""
-    said = words(text)
+    said = [meant for word in words(text) if (meant := _ONLY_STATED.get(word, word))]
     if unit := unit_in(said):
         return unit
     if re.match(r"[A-Z]{3}( |$)", text) and (rest := unit_in(said[1:]) if said[1:] else Unit()) and not rest.currency:
         return Unit(text[:3], rest.scale)
-    if len(said) == 2 and said[0] in _CURRENCIES and said[1] in POWERS:
-        return Unit(_CURRENCIES[said[0]], said[1])
     return Unit(scale=text)
 
 
 def combined(units: Iterable[Unit]) -> Unit | None:
     """The one unit that all of `units` describe, or None if they disagree."""
     currencies, scales = (set(part) - {""} for part in zip(Unit(), *units, strict=True))
+    currencies = distinct_currencies(currencies)
     return Unit("".join(currencies), "".join(scales)) if len(currencies) < 2 and len(scales) < 2 else None
+
+
+def distinct_currencies(currencies: set[str]) -> set[str]:
+    """`currencies` without a sign, such as $, that stands for another of them."""
+    return {each for each in currencies if currencies.isdisjoint(_SHARED_SIGNS.get(each, ()))}
 
 
 def _word(word: str) -> Unit | None:

@@ -88,7 +88,8 @@ def _note_months(
 ) -> None:
     months = sorted({f"{read[code]:%Y-%m}" for code in within})
     if len(within) == len(read):
-        hint = f" If 1 January stands for 31 December, give {DAY_AFTER.flag}." * all(d.day == 1 for d in read.values())
+        firsts = all(day.day == 1 for day in read.values())
+        hint = f" If 1 January stands for 31 December, give {DAY_AFTER.flag}." if firsts else ""
         raise findings.fatal(
             f"this looks like monthly data, and none of its months ends a quarter: {listing(months)}.{hint}"
         )
@@ -98,6 +99,6 @@ def _note_months(
     gone = len(np.setdiff1d(series[dropped], series[~dropped]))
     findings.notice(
         f"this is monthly data, so each quarter's last month was read, and not {listing(months)}."
-        + f" That leaves nothing for {listing(lost)}." * bool(lost)
-        + f" {gone:,} that report only in such months are not in the panel." * bool(gone)
+        + (f" That leaves nothing for {listing(lost)}." if lost else "")
+        + (f" {gone:,} that report only in such months are not in the panel." if gone else "")
     )

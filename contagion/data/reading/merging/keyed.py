@@ -12,15 +12,15 @@ from contagion.data.reading.findings import Findings, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, check_layout, note_rivals
-from contagion.data.reading.mapping import Mapped, is_money
+from contagion.data.reading.mapping import FieldMapping, is_money
 from contagion.data.reading.merging.periods import UNREAD, Days, read_days, settle_date_columns
-from contagion.data.reading.merging.scales import Patch, read_units
+from contagion.data.reading.merging.scales import UnitGroup, read_units
 from contagion.data.reading.merging.shares import refuse_shares
 from contagion.data.reading.options import BY_NAME, DAY_AFTER, PERIOD, UNIT, YEAR_END, Answers
 from contagion.data.reading.shapes.blocks import fill_blocks, period_headings, under_headings
 from contagion.data.reading.shapes.body import Body, find_body, note_hidden
 from contagion.data.reading.shapes.selection import Sheet
-from contagion.data.reading.table import Flags, Table, stack
+from contagion.data.reading.table import Flags, NamedColumns, stack
 from contagion.data.reading.units import unit_mentioned
 from contagion.data.sample import Floats
 from contagion.data.schema import figure, figure_columns, is_figure
@@ -29,7 +29,7 @@ _UNNAMED = "\1"  # starts the id of a row that names no bank, while it may still
 
 
 @dataclass(eq=False)
-class Keyed:
+class KeyedTable:
     """Every array runs along the entries of `table`, of which those `kept` are banks' figures.
 
     A bank that has no id goes by its name. A table without `values` only says what the banks are called. `dated_by`
@@ -37,14 +37,14 @@ class Keyed:
     """
 
     sheet: Sheet
-    table: Table
+    table: NamedColumns
     ids: Cells
     has_id: Flags
     names: Cells
     countries: Cells
     days: Days
     values: dict[str, Floats]
-    units: list[Patch]
+    units: list[UnitGroup]
     filled: Cells
     kept: Flags
     partial: bool
@@ -82,7 +82,7 @@ class Keyed:
         return entries if 2 * np.count_nonzero(entries) < len(entries) else np.zeros_like(entries)
 
 
-def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) -> Keyed | None:
+def read_table(sheet: Sheet, mapped: FieldMapping, answers: Answers, several: bool) -> KeyedTable | None:
     """None if there is nothing under its header. It may be one of `several` tables."""
     grid, layout, findings = sheet.grid, sheet.layout, sheet.findings
     settle_date_columns(layout, grid, several or answers[PERIOD] == BY_NAME, findings)
@@ -117,10 +117,10 @@ def read_table(sheet: Sheet, mapped: Mapped, answers: Answers, several: bool) ->
     kept = days.ordinals != UNREAD
     partial = body.ragged or not kept.all()
     countries, filled = read_names(table, "country"), _filled(table)
-    return Keyed(sheet, table, ids, has_id, names, countries, days, values, units, filled, kept, partial, dated_by)
+    return KeyedTable(sheet, table, ids, has_id, names, countries, days, values, units, filled, kept, partial, dated_by)
 
 
-def _items(layout: Layout, mapped: Mapped, findings: Findings) -> tuple[list[str], list[str]]:
+def _items(layout: Layout, mapped: FieldMapping, findings: Findings) -> tuple[list[str], list[str]]:
     """The table's items, and those among them that it can do without, whose headers may have been meant otherwise."""
     items = [name for name in dict.fromkeys((*figure_columns(layout.places), *layout.items)) if name in layout.places]
     optional = [name for name in items if is_figure(name) and figure(name).optional and name not in mapped.chosen]
@@ -157,7 +157,7 @@ def _require_periods(sheet: Sheet, items: list[str], periods: list[str]) -> None
             sheet.findings.problem(message, sheet.header_number, text, text)
 
 
-def _banks(table: Table) -> tuple[Cells, Flags, Cells]:
+def _banks(table: NamedColumns) -> tuple[Cells, Flags, Cells]:
     """Ids, whether each entry has its own, and names."""
     ids, names = (read_names(table, name) for name in BANK_KEYS)
     bare, column = ~ids.astype(bool), "bank_id" if "bank_id" in table else "bank_name"
@@ -171,7 +171,7 @@ def _banks(table: Table) -> tuple[Cells, Flags, Cells]:
     return ids, ~bare, names
 
 
-def _filled(table: Table) -> Cells:
+def _filled(table: NamedColumns) -> Cells:
     if "filled" not in table:
         return table["filled"]
     fields = each(table["filled"], str)

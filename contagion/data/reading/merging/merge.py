@@ -14,7 +14,7 @@ from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import TERM
 from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.merging.calendar import to_quarters
-from contagion.data.reading.merging.keyed import Keyed
+from contagion.data.reading.merging.keyed import KeyedTable
 from contagion.data.reading.merging.periods import UNDATED, Days, date_column
 from contagion.data.reading.options import PERIOD, PREFER, SHEET, Answers
 from contagion.data.reading.table import Flags
@@ -32,7 +32,7 @@ _LISTED = 5  # conflicts. More have one cause, which is named once
 class Part:
     """The `entries` of a table that are used, and the merged `rows` that they go to."""
 
-    keyed: Keyed
+    keyed: KeyedTable
     entries: Index
     rows: Index
 
@@ -63,11 +63,11 @@ class Merged:
 class _Conflict:
     item: str
     row: int
-    first: tuple[Keyed, int]
-    second: tuple[Keyed, int]
+    first: tuple[KeyedTable, int]
+    second: tuple[KeyedTable, int]
 
 
-def merge(tables: Sequence[Keyed], answers: Answers, findings: Findings) -> Merged:
+def merge(tables: Sequence[KeyedTable], answers: Answers, findings: Findings) -> Merged:
     """A table without figures makes no row, and only gives names and countries to those of the others."""
     tables = sorted(tables, key=lambda keyed: not keyed.values)
     _join_by_name(tables, findings)
@@ -120,7 +120,7 @@ def loosely(text: str) -> str:
     return f"\1{''.join(words(text)) or text}"
 
 
-def _spellings(tables: Sequence[Keyed]) -> dict[str, set[str]]:
+def _spellings(tables: Sequence[KeyedTable]) -> dict[str, set[str]]:
     """The ids that each id and name stands for, as it is written and `loosely`."""
     known: dict[str, set[str]] = {}
     for keyed in tables:
@@ -131,7 +131,7 @@ def _spellings(tables: Sequence[Keyed]) -> dict[str, set[str]]:
     return known
 
 
-def _join_by_name(tables: Sequence[Keyed], findings: Findings) -> None:
+def _join_by_name(tables: Sequence[KeyedTable], findings: Findings) -> None:
     """A table without ids takes them from those that have both, and a name may differ in case and punctuation."""
     if len(tables) < 2 or all(keyed.has_id.all() for keyed in tables):
         return
@@ -162,7 +162,7 @@ def _join_by_name(tables: Sequence[Keyed], findings: Findings) -> None:
         findings.notice(f"taken as one bank, differing only in case or punctuation: {listing(pairs, 4)}.")
 
 
-def _date_all(tables: Sequence[Keyed], findings: Findings) -> None:
+def _date_all(tables: Sequence[KeyedTable], findings: Findings) -> None:
     """Either every figure has a period, or none has. An undated table beside ones of a single date shares that."""
     making = [keyed for keyed in tables if keyed.values]
     dates = {
@@ -221,7 +221,7 @@ def differ(first: Floats, second: Floats) -> Flags:
     return differs
 
 
-def _first_with(parts: Sequence[Part], item: str, row: int) -> tuple[Keyed, int]:
+def _first_with(parts: Sequence[Part], item: str, row: int) -> tuple[KeyedTable, int]:
     held = ((p.keyed, int(e)) for p in parts if item in p.keyed.values for e in p.entries[p.rows == row])
     return next((keyed, entry) for keyed, entry in held if not np.isnan(keyed.values[item][entry]))
 
@@ -250,7 +250,7 @@ def _report_repeats(part: Part, differing: list[tuple[str, Flags]], merged: Merg
         message = (
             f"{bank} is also in {there.place if table.grid.origins else f'row {there.row}'}{when}, with different "
             f"figures: {item.removeprefix(TERM)} is {values[first]:.15g} there and {values[entry]:.15g} here. "
-            + f"So it is in {len(clashes) - 1:,} more rows. " * (len(clashes) > _LISTED)
+            + (f"So it is in {len(clashes) - 1:,} more rows. " if len(clashes) > _LISTED else "")
             + _cause(keyed, first, entry, undated)
         )
         table.findings.problems.append(table.at(item if table.grid.origins else keyed.key_column, entry, message))
@@ -258,7 +258,7 @@ def _report_repeats(part: Part, differing: list[tuple[str, Flags]], merged: Merg
         ask_for_column("quarter", keyed.sheet.layout.unused, table.findings)
 
 
-def _cause(keyed: Keyed, first: int, second: int, undated: bool) -> str:
+def _cause(keyed: KeyedTable, first: int, second: int, undated: bool) -> str:
     table, days = keyed.table, keyed.days.ordinals[[first, second]]
     if days[0] != days[1]:
         return f"They are dated {date.fromordinal(days[0])} and {date.fromordinal(days[1])}. Keep one of them."
@@ -298,7 +298,7 @@ def _report_conflicts(
                 f"({there.file}, {there.place}), not {values[1]} ({here.file}, {here.place})."
             )
             return
-        more = f" The tables differ in {count:,} figures." * (count > _LISTED)
+        more = f" The tables differ in {count:,} figures." if count > _LISTED else ""
         message = f"{what} is {values[1]} here and {values[0]} in {there.file}, {there.place}.{more} {fix}"
         findings.problems.append(conflict.second[0].table.at(conflict.item, conflict.second[1], message))
     if sheets:

@@ -21,11 +21,11 @@ from contagion.data.quarters import (
 )
 from contagion.data.reading.cells import distinct_texts, each, tidy
 from contagion.data.reading.findings import Findings, listing, quote
-from contagion.data.reading.grid import Cells, Grid
+from contagion.data.reading.grid import CellGrid, Cells
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import Layout, banks_repeat
 from contagion.data.reading.options import DATE_ORDER, YEAR_END, Answers
-from contagion.data.reading.table import Flags, Table
+from contagion.data.reading.table import Flags, NamedColumns
 
 UNDATED, UNREAD = 0, -1
 """In place of a day's ordinal: the entry has no period, or one that is a problem."""
@@ -43,7 +43,7 @@ class Days:
     exact: Flags
 
 
-def settle_date_columns(layout: Layout, grid: Grid, among_several: bool, findings: Findings) -> None:
+def settle_date_columns(layout: Layout, grid: CellGrid, among_several: bool, findings: Findings) -> None:
     """Keep a column of last resort only if it is needed and holds what its header promises."""
     places, texts = layout.places, layout.headers
     spare = {name: places.pop(name) for name in ("latest_year", "date", "month") if name in places}
@@ -73,11 +73,11 @@ def settle_date_columns(layout: Layout, grid: Grid, among_several: bool, finding
             places["quarter"] = column
 
 
-def date_column(table: Table) -> str:
+def date_column(table: NamedColumns) -> str:
     return "quarter" if "year" not in table or ("quarter" in table and (table["quarter"] != "").any()) else "year"
 
 
-def read_days(table: Table, answers: Answers, periods: Sequence[str] = ("",), implied: Cells | str = "") -> Days:
+def read_days(table: NamedColumns, answers: Answers, periods: Sequence[str] = ("",), implied: Cells | str = "") -> Days:
     """`periods` are those of the table's blocks, and `implied` what holds for an entry that has no other."""
     name = date_column(table)
     cells = _texts(table, name)
@@ -107,7 +107,7 @@ def read_days(table: Table, answers: Answers, periods: Sequence[str] = ("",), im
     return Days(_counted_back(table, name, periods, ordinals[codes]), exact[codes])
 
 
-def _texts(table: Table, name: str) -> Cells:
+def _texts(table: NamedColumns, name: str) -> Cells:
     if "month" in table:
         months = each(table["month"], lambda text: f"M{month_number(text):02}" if month_number(text) else text)
         joined: Cells = each(table["year"], str) + months
@@ -120,7 +120,7 @@ def _texts(table: Table, name: str) -> Cells:
     return np.where(numbers != "", years + "Q" + numbers, table[name])
 
 
-def _readings(texts: list[str], table: Table, answers: Answers) -> list[dict[str, Period]]:
+def _readings(texts: list[str], table: NamedColumns, answers: Answers) -> list[dict[str, Period]]:
     """What each text can mean, by the order of day and month."""
     last_month, readings = month_number(answers[YEAR_END]), [read_periods(text) for text in texts]
     for text, ways in zip(texts, readings, strict=True) if table.grid.from_1904 else ():
@@ -169,7 +169,7 @@ def _order(readings: list[dict[str, Period]], given: str) -> str:
     return given or (shown.pop() if len(shown) == 1 else "")
 
 
-def _ask_order(table: Table, name: str, entry: int, text: str, reading: dict[str, Period]) -> None:
+def _ask_order(table: NamedColumns, name: str, entry: int, text: str, reading: dict[str, Period]) -> None:
     either = " or in ".join(quarter_of(period.day) for period in reading.values())
     choice = " or ".join(f"{DATE_ORDER.flag} {way}" for way in DATE_ORDER.choices)
     table.findings.problems.append(
@@ -178,7 +178,9 @@ def _ask_order(table: Table, name: str, entry: int, text: str, reading: dict[str
     table.findings.ask(DATE_ORDER.key, f"Which comes first in {quote(text)}?", DATE_ORDER.choices)
 
 
-def _counted_back(table: Table, name: str, periods: Sequence[str], ordinals: NDArray[np.int64]) -> NDArray[np.int64]:
+def _counted_back(
+    table: NamedColumns, name: str, periods: Sequence[str], ordinals: NDArray[np.int64]
+) -> NDArray[np.int64]:
     """A block such as "Year - 2" lies that far before the latest, unless it has a column of dates of its own."""
     for block, period in enumerate(periods):
         if period.startswith("-") and name in table and table.places[name][block] == table.places[name][0]:

@@ -12,8 +12,17 @@ from contagion.data.reading.cells import distinct_texts
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.headers import header
 from contagion.data.reading.shapes.body import Body
-from contagion.data.reading.table import Flags, Table
-from contagion.data.reading.units import NO_UNIT, ONES, POWERS, Unit, combined, unit_mentioned, unit_stated
+from contagion.data.reading.table import Flags, NamedColumns
+from contagion.data.reading.units import (
+    NO_UNIT,
+    ONES,
+    POWERS,
+    Unit,
+    combined,
+    distinct_currencies,
+    unit_mentioned,
+    unit_stated,
+)
 from contagion.data.sample import Floats
 
 _MOST_UNITS = 100
@@ -21,7 +30,7 @@ _PLAIN_SCALES = ONES, "thousands", "millions", "billions"
 
 
 @dataclass(frozen=True, eq=False)
-class Patch:
+class UnitGroup:
     """The `entries` of one column of `values` that are in one `unit`, with the `evidence` for it."""
 
     values: Floats
@@ -32,36 +41,36 @@ class Patch:
 
 
 def read_units(
-    table: Table, figures: Mapping[str, Floats], body: Body, default: str = "", optional: Collection[str] = ()
-) -> list[Patch]:
+    table: NamedColumns, figures: Mapping[str, Floats], body: Body, default: str = "", optional: Collection[str] = ()
+) -> list[UnitGroup]:
     """From the unit and currency columns and the headers, and for what these leave open from a title or `default`.
 
     The `optional` columns follow the others, and one that cannot is emptied.
     """
     sure = {name: values for name, values in figures.items() if name not in optional}
-    patches = _patches(table, sure, body, default) if sure else []
-    whole = combined(patch.unit for patch in patches)
-    currency = next((patch.unit.currency for patch in patches if patch.unit.currency), "")
+    groups = _groups(table, sure, body, default) if sure else []
+    whole = combined(group.unit for group in groups)
+    currency = next((group.unit.currency for group in groups if group.unit.currency), "")
     for name in (name for name in optional if name in figures):
-        own = _patches(
+        own = _groups(
             replace(table, findings=(apart := Findings(table.findings.file))), {name: figures[name]}, body, default
         )
-        unscaled = whole is None and not all(patch.unit.scale for patch in own)
+        unscaled = whole is None and not all(group.unit.scale for group in own)
         if apart.problems or unscaled or any(combined([Unit(currency), Unit(p.unit.currency)]) is None for p in own):
             table.findings.notice(
                 f"{name} was not read, because its unit cannot be brought to that of the other amounts."
             )
             figures[name][:] = np.nan
         elif whole is None or whole.scale:
-            patches += [patch if patch.unit.scale or not whole else replace(patch, unit=whole) for patch in own]
-    return patches
+            groups += [group if group.unit.scale or not whole else replace(group, unit=whole) for group in own]
+    return groups
 
 
-def _patches(table: Table, figures: Mapping[str, Floats], body: Body, default: str) -> list[Patch]:
+def _groups(table: NamedColumns, figures: Mapping[str, Floats], body: Body, default: str) -> list[UnitGroup]:
     names = [name for name in ("unit", "currency") if name in table]
     if "scale" in table and _gives_scales(table, figures, body):
         names.append("scale")
-    by_row, patches = _row_units(table, names, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
+    by_row, groups = _row_units(table, names, np.any([~np.isnan(values) for values in figures.values()], axis=0)), []
     for name, values in figures.items():
         places, by_column = table.places[name], dict[tuple[Unit, ...], list[int]]()
         for block, place in enumerate(places.tolist()):
@@ -77,25 +86,26 @@ def _patches(table: Table, figures: Mapping[str, Floats], body: Body, default: s
                     _refuse(evidence, table.findings)
                 elif any(each.currency for each in (unit, *units)) and not agreed.scale:
                     agreed = agreed._replace(scale=ONES)
-                patches.append(
-                    Patch(values, entries & within, agreed or Unit(), listing(evidence), table.findings.file)
+                groups.append(
+                    UnitGroup(values, entries & within, agreed or Unit(), listing(evidence), table.findings.file)
                 )
-    return _completed(patches, body, default, table.findings)
+    return _completed(groups, body, default, table.findings)
 
 
-def in_one_unit(patches: Sequence[Patch], findings: Findings, wanted: Unit = NO_UNIT) -> Unit:
+def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = NO_UNIT) -> Unit:
     """Convert the figures, in place, to the scale `wanted`, or else to the one that most of them are in."""
     counts = Counter[Unit]()
-    for patch in patches:
-        counts[patch.unit] += int(np.count_nonzero(patch.entries & ~np.isnan(patch.values)))
+    for group in groups:
+        counts[group.unit] += int(np.count_nonzero(group.entries & ~np.isnan(group.values)))
     held = +counts or counts
-    examples = {patch.unit: patch for patch in reversed(patches) if patch.unit in held}
-    several = len({patch.file for patch in patches}) > 1
+    examples = {group.unit: group for group in reversed(groups) if group.unit in held}
+    several = len({group.file for group in groups}) > 1
     evidence = {
         unit: f"{p.evidence or 'some that state none'}{f' in {p.file}' * several}"
         for unit, p in reversed(examples.items())
     }
     currencies, scales = ({getattr(unit, part) for unit in (*held, wanted)} - {""} for part in Unit._fields)
+    currencies = distinct_currencies(currencies)
     if len(currencies) > 1 or (len(scales) > 1 and (scales - POWERS.keys() or not all(unit.scale for unit in held))):
         _refuse([*evidence.values(), *[f"{quote(wanted)} (the balance sheets)"] * any(wanted)], findings)
         return wanted
@@ -103,12 +113,12 @@ def in_one_unit(patches: Sequence[Patch], findings: Findings, wanted: Unit = NO_
     common = max(scales, key=lambda scale: (by_scale[scale], POWERS.get(scale, 0)), default="")
     target = Unit("".join(currencies), wanted.scale or common)
     if len(scales) > 1:
-        for patch in patches:
-            if patch.unit in held:
-                rescale(patch.values, patch.entries, POWERS[patch.unit.scale] - POWERS[target.scale])
+        for group in groups:
+            if group.unit in held:
+                rescale(group.values, group.entries, POWERS[group.unit.scale] - POWERS[target.scale])
         others = [text for unit, text in evidence.items() if unit.scale != target.scale]
         findings.notice(f"converted to {str(target) or 'single units'}: the amounts in {listing(others)}.")
-    elif several and target.scale and (bare := [*dict.fromkeys(p.file for p in patches if not p.unit.scale)]):
+    elif several and target.scale and (bare := [*dict.fromkeys(p.file for p in groups if not p.unit.scale)]):
         findings.notice(f"no scale is stated in {listing(bare)}, so {target} was taken from the other tables.")
     return target
 
@@ -118,7 +128,7 @@ def rescale(values: Floats, entries: Flags, power: int) -> None:
     values[entries] = values[entries] * 10.0**power if power > 0 else values[entries] / 10.0**-power
 
 
-def _gives_scales(table: Table, amounts: Collection[str], body: Body) -> bool:
+def _gives_scales(table: NamedColumns, amounts: Collection[str], body: Body) -> bool:
     """A column of scales may mean something else, and gives way to a scale in a title or a header."""
     stated = [*map(unit_mentioned, body.remarks), *body.units.values()]
     stated += [header(table.headers[place]).unit for name in amounts for place in table.places[name] if place >= 0]
@@ -131,7 +141,7 @@ def _gives_scales(table: Table, amounts: Collection[str], body: Body) -> bool:
     return True
 
 
-def _row_units(table: Table, names: Sequence[str], held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
+def _row_units(table: NamedColumns, names: Sequence[str], held: Flags) -> list[tuple[Flags, Unit, Unit, list[str]]]:
     """The entries that are alike in the columns `names`, their unit, their currency with any scale, and those cells."""
     columns, codes = {name: distinct_texts(table[name]) for name in names}, np.zeros(len(table), dtype=np.intp)
     # Beside "millones", "mil" is a thousand.
@@ -157,9 +167,9 @@ def _scale(text: str) -> str:
     return scale if scale in POWERS else ""
 
 
-def _completed(patches: list[Patch], body: Body, default: str, findings: Findings) -> list[Patch]:
+def _completed(groups: list[UnitGroup], body: Body, default: str, findings: Findings) -> list[UnitGroup]:
     """A title speaks for a table that states no scale. Otherwise what states none takes the one that is stated."""
-    stated = {patch.unit for patch in patches} - {Unit()}
+    stated = {group.unit for group in groups} - {Unit()}
     scales = {unit.scale for unit in stated} - {""}
     titles = {unit: quote(text) for text in body.remarks if (unit := unit_mentioned(text))} if scales <= {ONES} else {}
     own = combined(Unit(unit.currency) for unit in stated) or Unit()
@@ -170,14 +180,14 @@ def _completed(patches: list[Patch], body: Body, default: str, findings: Finding
     elif titled and titles:
         overruled = f", and not in {quote(default)}" * (combined([titled, unit_stated(default)]) is None)
         findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}{overruled}.")
-        return [replace(patch, unit=titled, evidence=listing([*titles.values()])) for patch in patches]
+        return [replace(group, unit=titled, evidence=listing([*titles.values()])) for group in groups]
     if default and scales <= {ONES} and (given := combined([own, unit_stated(default)])):
         given = given._replace(scale=given.scale or ONES)
-        return [replace(patch, unit=given, evidence=f"{quote(default)} (as given)") for patch in patches]
+        return [replace(group, unit=given, evidence=f"{quote(default)} (as given)") for group in groups]
     if len(scales) == 1 and (whole := combined(stated)):
-        example = next(patch.evidence for patch in patches if patch.unit.scale)
-        return [replace(patch, unit=whole, evidence=patch.evidence or example) for patch in patches]
-    return patches
+        example = next(group.evidence for group in groups if group.unit.scale)
+        return [replace(group, unit=whole, evidence=group.evidence or example) for group in groups]
+    return groups
 
 
 def _refuse(evidence: Sequence[str], findings: Findings) -> None:

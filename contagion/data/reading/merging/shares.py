@@ -7,7 +7,7 @@ from contagion.data.reading.findings import quote
 from contagion.data.reading.headers import TERM
 from contagion.data.reading.layout import Layout, lines
 from contagion.data.reading.shapes.body import Body
-from contagion.data.reading.table import Table
+from contagion.data.reading.table import NamedColumns
 from contagion.data.reading.units import unit_mentioned
 
 # "0% risk weight" describes an amount, and shares of GDP are amounts in another unit.
@@ -17,7 +17,12 @@ _IN_TITLE = re.compile(rf"(?:^|\(|\b(?:in|en|em|as|as a) ){_SHARE}", re.IGNORECA
 
 
 def refuse_shares(
-    table: Table, layout: Layout, body: Body, money: Iterable[str], optional: Collection[str] = (), unit: str = ""
+    table: NamedColumns,
+    layout: Layout,
+    body: Body,
+    money: Iterable[str],
+    optional: Collection[str] = (),
+    unit: str = "",
 ) -> list[str]:
     """Refuse each of the `money` columns that is in per cent, or if it is `optional`, give it back to be emptied.
 
@@ -36,7 +41,8 @@ def refuse_shares(
     emptied = []
     for name in money:
         places = [place for place in table.places[name].tolist() if place >= 0]
-        texts = [text for place in places for text in (layout.headers[place], above[place])] * ("side" not in table)
+        # The headers of a matrix are banks, whose names may hold anything.
+        texts = [] if "side" in table else [text for place in places for text in (layout.headers[place], above[place])]
         if said := next(filter(_IN_HEADER.search, texts), title):
             reason = f"{quote(said)} says that the figures for {name.removeprefix(TERM)} are shares"
             if name in optional:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.reading.findings import listing, quote
-from contagion.data.reading.merging.keyed import Keyed
+from contagion.data.reading.merging.keyed import KeyedTable
 from contagion.data.reading.merging.periods import UNDATED
 from contagion.data.reading.merging.sums import CERTAIN, Index, find_sums
 from contagion.data.reading.options import TOTALS
@@ -29,7 +29,7 @@ _UNSURE = "it may be a total, though it is not the sum of other rows in every am
 _Key = tuple[str, int]
 
 
-def drop_totals(tables: Sequence[Keyed], choice: str) -> None:
+def drop_totals(tables: Sequence[KeyedTable], choice: str) -> None:
     """Take out each table's totals, and mark as `doubted` what may be one. `choice` settles both."""
     if choice == "keep":
         return
@@ -52,20 +52,20 @@ def drop_totals(tables: Sequence[Keyed], choice: str) -> None:
             keyed.table.findings.ask(TOTALS.key, prompt, TOTALS.choices, optional=not chance.any())
 
 
-def _periods(keyed: Keyed) -> Index:
+def _periods(keyed: KeyedTable) -> Index:
     """A row without a date goes with the one above."""
     dated = keyed.days.ordinals != UNDATED
     above = np.maximum.accumulate(np.where(dated, np.arange(len(dated)), dated.argmax()))
     return pd.factorize(keyed.days.ordinals[above])[0]
 
 
-def _named(keyed: Keyed, pattern: re.Pattern[str]) -> Flags:
+def _named(keyed: KeyedTable, pattern: re.Pattern[str]) -> Flags:
     codes, distinct = pd.factorize(np.where(keyed.names.astype(bool), keyed.names, keyed.ids))
     named: Flags = np.array([bool(pattern.search(text)) for text in distinct], dtype=bool)[codes]
     return named
 
 
-def _sums(keyed: Keyed) -> dict[int, float]:
+def _sums(keyed: KeyedTable) -> dict[int, float]:
     entries = np.flatnonzero(keyed.kept)
     if not keyed.money or not len(entries):
         return {}
@@ -80,7 +80,7 @@ def _sums(keyed: Keyed) -> dict[int, float]:
     return {int(entries[row]): evidence for row, evidence in found.items()}
 
 
-def _verdicts(tables: Sequence[Keyed], found: Sequence[dict[int, float]]) -> tuple[set[_Key], set[_Key]]:
+def _verdicts(tables: Sequence[KeyedTable], found: Sequence[dict[int, float]]) -> tuple[set[_Key], set[_Key]]:
     """The banks and days that are totals, and those that are sums in every table, but perhaps by chance."""
     evidence: dict[str, dict[int, list[float]]] = {}
     for keyed, sums in zip(tables, found, strict=True):
@@ -104,7 +104,7 @@ def _verdicts(tables: Sequence[Keyed], found: Sequence[dict[int, float]]) -> tup
     return certain, doubted
 
 
-def _among(keyed: Keyed, keys: set[_Key], sums: dict[int, float]) -> Flags:
+def _among(keyed: KeyedTable, keys: set[_Key], sums: dict[int, float]) -> Flags:
     """The entries with these keys, but for a bank that shares its name with its group's total."""
     summed = {(keyed.ids[entry], int(keyed.days.ordinals[entry])) for entry in sums}
     among = np.zeros(len(keyed.ids), dtype=bool)
@@ -115,7 +115,7 @@ def _among(keyed: Keyed, keys: set[_Key], sums: dict[int, float]) -> Flags:
     return among & keyed.kept
 
 
-def _by_assets(keyed: Keyed, gone: Flags) -> tuple[Flags, Flags]:
+def _by_assets(keyed: KeyedTable, gone: Flags) -> tuple[Flags, Flags]:
     """A row such as "EU total" whose assets are the sum of the others', and any row that is only one of the two."""
     kept = keyed.kept & ~gone
     size = next((keyed.values[name] for name in ("total_assets", "external_assets") if name in keyed.values), None)
@@ -129,7 +129,7 @@ def _by_assets(keyed: Keyed, gone: Flags) -> tuple[Flags, Flags]:
     return totals, (named & ~totals) | (~named & (sums | _always_near(keyed, periods, held)) & (others > 4))
 
 
-def _always_near(keyed: Keyed, periods: Index, held: Flags) -> Flags:
+def _always_near(keyed: KeyedTable, periods: Index, held: Flags) -> Flags:
     """A row that comes last in every period, with about the sum of the others' assets and of their equity."""
     if not {"total_assets", "equity"} <= keyed.values.keys():
         return np.zeros_like(held)
@@ -141,7 +141,7 @@ def _always_near(keyed: Keyed, periods: Index, held: Flags) -> Flags:
     return always
 
 
-def _say(keyed: Keyed, entries: Flags, verdict: str) -> None:
+def _say(keyed: KeyedTable, entries: Flags, verdict: str) -> None:
     firsts = {keyed.label(entry): entry for entry in np.flatnonzero(entries)[::-1].tolist()}
     if firsts:
         shown = [

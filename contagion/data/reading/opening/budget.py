@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from contagion import limits
-from contagion.data.reading.grid import CELLS, LINES, Grid, require_size
+from contagion.data.reading.grid import CELLS, LINES, CellGrid, require_size
 
 _FIX = "Keep fewer banks, quarters or columns."
 
@@ -34,7 +34,7 @@ class Budget:
         self.size += size - packed
         _require_bytes(self.size, limits.UNPACKED_BYTES, "MB once unpacked")
 
-    def hold(self, grid: Grid) -> None:
+    def hold(self, grid: CellGrid) -> None:
         self.rows += len(grid.cells) - 1
         self.cells += grid.cells.size
         require_size(self.rows, 1, self.cells)

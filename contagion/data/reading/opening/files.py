@@ -219,7 +219,7 @@ def _unpacked(file: File, budget: Budget, findings: Findings, depth: int = 0) ->
 
 def _inside(container: File, name: str) -> File:
     parts = [_printable(part) for part in PureWindowsPath(name).parts if part.strip("\\/.")]
-    shown = "/".join([container.name] * container.found + parts[-3:])
+    shown = "/".join([container.name, *parts[-3:]] if container.found else parts[-3:])
     return File(shown, b"", (*reversed(parts[:-1]), container.stem, *container.folders), found=True)
 
 

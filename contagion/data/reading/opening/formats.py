@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.reading.findings import Findings, Preview
-from contagion.data.reading.grid import Grid, as_text, frame_grid, require_size
+from contagion.data.reading.grid import CellGrid, as_text, frame_grid, require_size
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.encoding import as_utf8
 from contagion.data.reading.opening.files import File
@@ -27,7 +27,7 @@ _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00\x01]")
 
 
-def grids_of(file: File, sheet: Option, answers: Answers, budget: Budget, findings: Findings) -> list[Grid]:
+def grids_of(file: File, sheet: Option, answers: Answers, budget: Budget, findings: Findings) -> list[CellGrid]:
     """Those that are not empty."""
     content = file.content
     if isinstance(content, pd.DataFrame):
@@ -48,7 +48,7 @@ def grids_of(file: File, sheet: Option, answers: Answers, budget: Budget, findin
     return [replace(grid, sheet="") for grid in grids] if len(grids) == 1 and _is_unnamed(grids[0].sheet) else grids
 
 
-def preview(table: str, grid: Grid, headers: Iterable[str]) -> Preview:
+def preview(table: str, grid: CellGrid, headers: Iterable[str]) -> Preview:
     rows = tuple(tuple(as_text(cell)[:200] for cell in row) for row in grid.cells[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS])
     numbers = tuple(grid.numbers[:_PREVIEW_ROWS].tolist())
     return Preview(table, numbers, rows, tuple(dict.fromkeys(filter(None, headers))))

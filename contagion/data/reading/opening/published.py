@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 from pathlib import PureWindowsPath
 
 from contagion.data.reading.findings import Findings, Problem, counted
-from contagion.data.reading.grid import Grid, grid_of
+from contagion.data.reading.grid import CellGrid, grid_of
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File
 from contagion.data.reading.options import Download
@@ -25,7 +25,7 @@ def is_published(file: File, download: Download) -> bool:
 
 def published_grid(
     content: bytes, download: Download, chosen: Mapping[str, str], budget: Budget, findings: Findings
-) -> list[Grid]:
+) -> list[CellGrid]:
     """One grid, or none if the file has no bank or nothing else that is `chosen`."""
     lines, wanted = io.BytesIO(content), {text.upper(): text for text in chosen.values() if text}
     headers = _headers(lines.readline(), download.separator)

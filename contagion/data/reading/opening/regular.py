@@ -5,13 +5,13 @@ import io
 import numpy as np
 import pandas as pd
 
-from contagion.data.reading.grid import Grid, require_size
+from contagion.data.reading.grid import CellGrid, require_size
 
 _QUOTE, _NEWLINE, _SPACE, _ASCII = b'"'[0], b"\n"[0], b" "[0], 0x7F
 _LONGEST_LINE = 100_000
 
 
-def regular_grid(content: bytes, separator: str) -> Grid | None:
+def regular_grid(content: bytes, separator: str) -> CellGrid | None:
     """None unless every line has the same number of cells, and quotation marks only go round whole cells."""
     content = content.replace(b"\r\n", b"\n") if b"\r" in content else content
     if b"\r" in content or separator == " ":
@@ -54,4 +54,4 @@ def regular_grid(content: bytes, separator: str) -> Grid | None:
     kept = cells[:, 0].astype(bool)
     kept[~kept] = (cells[~kept] != "").any(axis=1)
     used = np.flatnonzero(kept)
-    return Grid(cells if kept.all() else cells[used], used + 1, np.full(len(used), width), separator)
+    return CellGrid(cells if kept.all() else cells[used], used + 1, np.full(len(used), width), separator)

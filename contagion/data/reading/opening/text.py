@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from contagion.data.reading.findings import Findings
-from contagion.data.reading.grid import HEAD, Grid, grid_of, require_size
+from contagion.data.reading.grid import HEAD, CellGrid, grid_of, require_size
 from contagion.data.reading.headers import recognise
 from contagion.data.reading.opening.encoding import as_utf8
 from contagion.data.reading.opening.regular import regular_grid
@@ -29,7 +29,7 @@ _END = "\0"  # no cell holds one, so a quotation mark that is never closed swall
 _UNCLOSED = "a quotation mark opens here and is not closed. Close it, or delete it."
 
 
-def text_grid(content: bytes, encoding: str, findings: Findings) -> Grid:
+def text_grid(content: bytes, encoding: str, findings: Findings) -> CellGrid:
     for signature, kind in _OTHER_FILES.items():
         if re.match(signature, content[:1000], re.IGNORECASE):
             raise findings.fatal(f"it is {kind}, not a table. Save the figures as CSV or xlsx.")

@@ -14,9 +14,9 @@ from xml.etree.ElementTree import ParseError
 
 from contagion import limits
 from contagion.data.reading.findings import Findings, listing, quote
-from contagion.data.reading.grid import CELLS, LINES, Cell, Grid, as_cell, as_text, grid_of, require_size
+from contagion.data.reading.grid import CELLS, LINES, Cell, CellGrid, as_cell, as_text, grid_of, require_size
 from contagion.data.reading.opening.budget import Budget
-from contagion.data.reading.opening.disguised import Disguised, counts_from_1904, disguised_cells, hidden_rows
+from contagion.data.reading.opening.workbook_details import SpecialCells, counts_from_1904, hidden_rows, special_cells
 from contagion.data.reading.options import ALL_SHEETS, Option
 
 ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -42,7 +42,7 @@ def is_workbook(content: bytes) -> bool:
 
 def workbook_grids(
     content: bytes, option: Option, wanted: Sequence[str], budget: Budget, findings: Findings
-) -> list[Grid]:
+) -> list[CellGrid]:
     """The sheets `wanted`, or else every sheet that is not hidden."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(ZIP) else None
@@ -52,7 +52,7 @@ def workbook_grids(
         budget.unpack(sum(member.file_size for member in archive.infolist()), len(content))
     lines = io.BytesIO(_convert(content, wanted, findings))
     try:
-        disguised, hidden = disguised_cells(archive or content), hidden_rows(archive or content)
+        special, hidden = special_cells(archive or content), hidden_rows(archive or content)
         from_1904 = counts_from_1904(archive or content)
     except ZIP_FAULTS:
         raise findings.fatal(_DAMAGED) from None
@@ -64,7 +64,7 @@ def workbook_grids(
         cells += sheet["rows"] * sheet["columns"]
         limits.require_within(cells, CELLS, "cells", f"Name the sheet to read with {option.flag}.")
         if sheet["read"]:
-            rows = _rows(islice(lines, sheet["rows"]), sheet["columns"], disguised.get(sheet["place"], {}))
+            rows = _rows(islice(lines, sheet["rows"]), sheet["columns"], special.get(sheet["place"], {}))
             unseen = frozenset(hidden.get(sheet["place"], ()))
             grids.append(replace(grid_of(rows, sheet=names[-1]), hidden=unseen, from_1904=from_1904))
     held = {name.casefold() for name in names} | {ALL_SHEETS}
@@ -96,11 +96,11 @@ def _convert(content: bytes, wanted: Sequence[str], findings: Findings) -> bytes
     raise findings.fatal(f"it is damaged, or {_TOO_LARGE}" if b"opendocument.spread" in content[:200] else _DAMAGED)
 
 
-def _rows(lines: Iterator[bytes], width: int, disguised: Disguised) -> Iterator[list[Cell]]:
+def _rows(lines: Iterator[bytes], width: int, special: SpecialCells) -> Iterator[list[Cell]]:
     for number, line in enumerate(lines):
         row = [cell if type(cell) is float else as_cell(cell) for cell in json.loads(line, parse_constant=str)]
         row += [""] * (width - len(row))
-        for column, shown in disguised.get(number, {}).items():
+        for column, shown in special.get(number, {}).items():
             if column >= len(row):
                 continue
             cell = row[column]

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from contagion.data.quarters import is_period, oddness, period_within
+from contagion.data.quarters import distance_from_month_end, is_period, period_within
 from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, counted, listing, quote
-from contagion.data.reading.grid import Grid
+from contagion.data.reading.grid import CellGrid
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, lines
 from contagion.data.reading.mapping import Vocabulary
 from contagion.data.reading.shapes.body import NOTE
-from contagion.data.reading.shapes.pivot import Scattered
+from contagion.data.reading.shapes.pivot import ItemCells
 from contagion.data.reading.units import unit_in, unit_mentioned, words
 
 _GENERIC = re.compile(
@@ -41,8 +41,8 @@ def titled_bank(titles: Sequence[Sequence[str]], names: Sequence[str], vocabular
 
 
 def banks_across(
-    grid: Grid, place: int, wanted: set[str], names: Sequence[str], vocabulary: Vocabulary, findings: Findings
-) -> Scattered | None:
+    grid: CellGrid, place: int, wanted: set[str], names: Sequence[str], vocabulary: Vocabulary, findings: Findings
+) -> ItemCells | None:
     """`place` is the column of the items, among which those `wanted` show where the figures are."""
     rows = [lines(grid, row) for row in range(len(grid.cells))]
     first = next((row for row, texts in enumerate(rows) if texts[place] in wanted and any(texts[place + 1 :])), None)
@@ -59,7 +59,7 @@ def banks_across(
     values = [p for p in free if p > place and _holds_figures([texts[p] for texts in known])]
     if not values:
         return None
-    walk = _Walk(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
+    walk = _RowScanner(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
     for row, texts in enumerate(rows):
         walk.take(row, texts)
     expected = grid.lengths[walk.header_row if walk.is_headed else first]
@@ -85,7 +85,7 @@ def _holds_figures(cells: Sequence[str]) -> bool:
 
 
 @dataclass
-class _Walk:
+class _RowScanner:
     """Goes down the rows. What a title, a label or a header says of a column holds until it is said anew."""
 
     place: int
@@ -125,7 +125,7 @@ class _Walk:
         elif item:
             self._figures(row, texts)
 
-    def scattered(self, texts: list[list[str]]) -> Scattered | None:
+    def scattered(self, texts: list[list[str]]) -> ItemCells | None:
         roles = list(dict.fromkeys(role for said in self.rows.values() for role in said))
         if not set(roles) & set(BANK_KEYS):
             return None
@@ -143,7 +143,7 @@ class _Walk:
         banks = next(keys[self.vocabulary.chosen.get(role) or role] for role in reversed(BANK_KEYS) if role in roles)
         how = f"items down and banks across or above: {listing([quote(bank) for bank in dict.fromkeys(banks)], 4)}"
         labels = [text if self.is_headed else "" for text in texts[self.header_row]]
-        return Scattered(self.header_row, rows, columns, labels, items, keys, (), self.titles, self.notes, how=how)
+        return ItemCells(self.header_row, rows, columns, labels, items, keys, (), self.titles, self.notes, how=how)
 
     def _may_head(self, texts: list[str]) -> bool:
         """A lone cell above one of several columns is a title, or a period that reaches over them."""
@@ -240,11 +240,19 @@ class _Walk:
         for at in range(1, len(cells) if spread and role != "country" else 0):
             cells[at] = cells[at] or cells[at - 1]
         role = "quarter" if role == "date" or (role == "month" and is_period(cells[0])) else role
-        if self.rows and role not in self.said and (role in _UNITS or (role == "quarter" and not oddness(cells[0]))):
+        if (
+            self.rows
+            and role not in self.said
+            and (role in _UNITS or (role == "quarter" and not distance_from_month_end(cells[0])))
+        ):
             for said in self.rows.values():  # said of nothing above the figures, so it stands at their foot
                 said.setdefault(role, cells)
             return
-        if role == "quarter" and role in self.restated and oddness(cells[0]) > oddness(self.said[role][0]):
+        if (
+            role == "quarter"
+            and role in self.restated
+            and distance_from_month_end(cells[0]) > distance_from_month_end(self.said[role][0])
+        ):
             return  # the day on which the form was filled in
         self.said[role], self.is_fresh = cells, True
         self.restated.add(role)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contagion.data.quarters import is_period, oddness, period_within
+from contagion.data.quarters import distance_from_month_end, is_period, period_within
 from contagion.data.reading.findings import Findings, quote
-from contagion.data.reading.grid import Cells, Grid, as_text
+from contagion.data.reading.grid import CellGrid, Cells, as_text
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, banks_repeat
 from contagion.data.reading.shapes.body import NOTE, TOTAL, Rows
@@ -14,7 +14,7 @@ from contagion.data.reading.table import Flags
 
 
 def fill_blocks(
-    grid: Grid, layout: Layout, amounts: Sequence[int], findings: Findings, *, banks_recur: bool = False
+    grid: CellGrid, layout: Layout, amounts: Sequence[int], findings: Findings, *, banks_recur: bool = False
 ) -> list[int]:
     """Write the bank and the period into every row of their block, and give the rows that only head one.
 
@@ -22,7 +22,9 @@ def fill_blocks(
     """
     body = grid.cells[layout.row + 1 :]
     dates, banks = layout.at(DATE_KEYS), layout.at(BANK_KEYS)
-    groups = [[place] for place in dates] + [banks] * bool(banks and (dates or banks_recur))
+    groups = [[place] for place in dates]
+    if banks and (dates or banks_recur):
+        groups.append(banks)
     gappy = [group for group in groups if not body[:, group[0]].astype(bool).all()]
     if not gappy or grid.origins:
         return []
@@ -44,7 +46,7 @@ def fill_blocks(
     return headings
 
 
-def period_headings(grid: Grid, layout: Layout, amounts: Sequence[int]) -> dict[int, str]:
+def period_headings(grid: CellGrid, layout: Layout, amounts: Sequence[int]) -> dict[int, str]:
     """In a table without dates, the rows that give the period of those below, with the title's for the first."""
     if layout.at(DATE_KEYS) or grid.origins or any(header(layout.headers[place]).period for place in amounts):
         return {}
@@ -56,7 +58,9 @@ def period_headings(grid: Grid, layout: Layout, amounts: Sequence[int]) -> dict[
     def period(row: int) -> str:
         text = grid.line(row)
         within = period_within(text) if loosely and not NOTE.match(text) else ""
-        return text if is_period(text) else within * (oddness(within) < 2)  # not "Licence revoked on 15 March 2023"
+        if is_period(text):
+            return text
+        return within if distance_from_month_end(within) < 2 else ""  # not "Licence revoked on 15 March 2023"
 
     last = np.setdiff1d(np.arange(start, len(grid.cells)), lone).max(initial=0)
     found = {row: text for row in lone if row < last and (text := period(row))}

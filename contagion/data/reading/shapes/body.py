@@ -14,7 +14,7 @@ from contagion.data.quarters import read_dates
 from contagion.data.reading.aliases import LINE_NUMBER
 from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
-from contagion.data.reading.grid import Grid, as_text
+from contagion.data.reading.grid import CellGrid, as_text
 from contagion.data.reading.headers import header
 from contagion.data.reading.layout import DATE_KEYS, Layout
 from contagion.data.reading.units import Unit, unit_in, words
@@ -52,7 +52,7 @@ class Body:
 
 
 def find_body(
-    grid: Grid,
+    grid: CellGrid,
     layout: Layout,
     keys: Sequence[int],
     amounts: Sequence[int],
@@ -102,7 +102,7 @@ def find_body(
     return Body(whole, [*grid.titles, *titles], [*grid.notes, *remarks], units, ragged=len(whole) < len(rows))
 
 
-def note_hidden(grid: Grid, findings: Findings) -> None:
+def note_hidden(grid: CellGrid, findings: Findings) -> None:
     if len(hidden := np.flatnonzero(np.isin(grid.numbers, list(grid.hidden))) if grid.hidden else ()):
         shown = [f"row {grid.numbers[row]} ({quote(grid.line(row))})" for row in hidden[:8]]
         rest = f" and {len(hidden) - 8:,} more" if len(hidden) > 8 else ""
@@ -124,7 +124,7 @@ class _Surroundings:
 
 
 def _preamble(
-    grid: Grid, layout: Layout, keys: Sequence[int], amounts: Sequence[int], findings: Findings, sparse: bool
+    grid: CellGrid, layout: Layout, keys: Sequence[int], amounts: Sequence[int], findings: Findings, sparse: bool
 ) -> tuple[int, dict[int, Unit], int]:
     """The first row after any that give units or number the columns, those units, and the row of numbers or 0."""
     start, numbering = layout.row + 1, 0
@@ -141,7 +141,7 @@ def _preamble(
     return start, units, numbering
 
 
-def _numbers_columns(grid: Grid, row: int, keys: Sequence[int]) -> bool:
+def _numbers_columns(grid: CellGrid, row: int, keys: Sequence[int]) -> bool:
     """Whether a row is such as 1, 2, 3, 4 or A, B, 010, 020, and could not be a bank's."""
     texts, below = grid.texts(row), [grid.texts(each) for each in range(row + 1, min(row + 4, len(grid.cells)))]
     marks = [(text, _NUMBERING.fullmatch(text)) for text in texts if text and header(text).key not in LINE_NUMBER]
@@ -157,7 +157,7 @@ def _numbers_columns(grid: Grid, row: int, keys: Sequence[int]) -> bool:
     return min(steps) > 0 and numbers[0] <= 10 and numbers[-1] < 1000 and unlike
 
 
-def _summaries(grid: Grid, layout: Layout, rows: Rows, around: _Surroundings) -> list[int]:
+def _summaries(grid: CellGrid, layout: Layout, rows: Rows, around: _Surroundings) -> list[int]:
     """A block underneath that has rows of percentages: with no date or id where the banks have one, or in pairs."""
 
     def is_shares(row: int) -> bool:
@@ -176,7 +176,7 @@ def _summaries(grid: Grid, layout: Layout, rows: Rows, around: _Surroundings) ->
     return shares + [row - 1 for row in shares if (labels[row] == labels[row - 1]).all()]
 
 
-def _units_row(grid: Grid, row: int, keys: Sequence[int], amounts: Sequence[int]) -> dict[int, Unit]:
+def _units_row(grid: CellGrid, row: int, keys: Sequence[int], amounts: Sequence[int]) -> dict[int, Unit]:
     if row >= len(grid.cells):
         return {}
     texts = grid.texts(row)
@@ -186,7 +186,7 @@ def _units_row(grid: Grid, row: int, keys: Sequence[int], amounts: Sequence[int]
     return {place: unit for place, unit in units.items() if unit} if worded and unnamed else {}
 
 
-def _kind(grid: Grid, row: int, around: _Surroundings) -> str:
+def _kind(grid: CellGrid, row: int, around: _Surroundings) -> str:
     """One of "rule", "total", "note", or "" for data. A row in doubt is data, and is checked as such."""
     texts, dates = grid.texts(row), around.dates
     if texts in around.repeats or not re.search(r"[^-=_*`:.]", "".join(texts)):
@@ -212,7 +212,7 @@ def _is_date(text: str) -> bool:
     return text.casefold() == "snapshot" or bool(read_dates(text))
 
 
-def _whole(grid: Grid, layout: Layout, rows: Rows, findings: Findings) -> Rows:
+def _whole(grid: CellGrid, layout: Layout, rows: Rows, findings: Findings) -> Rows:
     """The rows that have as many cells as the header. In any other, figures may stand under the wrong heading."""
     lengths, width = grid.lengths[rows], _named_width(layout)
     expected = int(grid.lengths[layout.row + 1 - layout.depth : layout.row + 1].max())
@@ -234,7 +234,7 @@ def _whole(grid: Grid, layout: Layout, rows: Rows, findings: Findings) -> Rows:
     return whole
 
 
-def _only_trailing(grid: Grid, rows: Rows, width: int, expected: int) -> NDArray[np.bool_]:
+def _only_trailing(grid: CellGrid, rows: Rows, width: int, expected: int) -> NDArray[np.bool_]:
     """The rows that are too long only by separators at their end.
 
     A row whose last cell is empty looks the same once a separator within a cell has shifted it. So in a file whose

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from contagion.data.reading.cells import distinct_texts
-from contagion.data.reading.grid import Cells, Grid, Origins, require_size
+from contagion.data.reading.grid import CellGrid, Cells, Origins, require_size
 from contagion.data.reading.mapping import Vocabulary
 
 Index = NDArray[np.intp]
@@ -17,7 +17,7 @@ _MOST_KINDS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Scattered:
+class ItemCells:
     """Cell `i` is at `rows[i]` and `columns[i]` of a grid, under `labels[columns[i]]`, and is the item `items[i]`.
 
     `keys` say whose it is and when, by header. The `further` columns may tell apart two cells of one item.
@@ -35,7 +35,7 @@ class Scattered:
     how: str = field(default="", kw_only=True)
 
 
-def pivoted(grid: Grid, cells: Scattered, vocabulary: Vocabulary) -> Grid:
+def pivoted(grid: CellGrid, cells: ItemCells, vocabulary: Vocabulary) -> CellGrid:
     """An item that a bank has twice gets a second row, so that the merge sees both."""
     banks = np.zeros(len(cells.rows), dtype=np.intp)
     for key in cells.keys.values():
@@ -66,7 +66,7 @@ def _paired(first: Index, second: Index) -> Index:
     return pd.factorize(first * (int(second.max(initial=0)) + 1) + second)[0]
 
 
-def _told_apart(banks: Index, cells: Scattered) -> tuple[Index, Cells]:
+def _told_apart(banks: Index, cells: ItemCells) -> tuple[Index, Cells]:
     """Where another column splits an item, as by currency, each part is an item of its own: "Equity / EUR"."""
     items, names = distinct_texts(cells.items)
     same = pd.factorize(np.array([name.casefold() for name in names], dtype=object))[0]

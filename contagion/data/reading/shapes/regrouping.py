@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from contagion.data.reading.figures import FIGURE
-from contagion.data.reading.grid import HEAD, Grid
+from contagion.data.reading.grid import HEAD, CellGrid
 from contagion.data.reading.layout import BANK_KEYS, Layout, lines
 
 _YEAR = re.compile(r"(19|20)\d\d")
 _QUARTER = re.compile(r"Q[1-4]", re.IGNORECASE)
 
 
-def with_whole_periods(grid: Grid) -> Grid:
+def with_whole_periods(grid: CellGrid) -> CellGrid:
     """A row of quarters under a row of years, each of which reaches to its right, becomes one row of periods."""
     for row in range(min(HEAD, len(grid.cells)) - 1):
         above = lines(grid, row)
@@ -36,7 +36,7 @@ def with_whole_periods(grid: Grid) -> Grid:
     return grid
 
 
-def unstacked(grid: Grid, layout: Layout) -> list[Grid]:
+def unstacked(grid: CellGrid, layout: Layout) -> list[CellGrid]:
     """A grid for each table, where the banks' header comes again over other columns. Titles go with the table below."""
     if layout.depth > 1 or not layout.items or not (keys := layout.at(BANK_KEYS)):
         return [grid]
@@ -52,5 +52,5 @@ def unstacked(grid: Grid, layout: Layout) -> list[Grid]:
     return [_rows(grid, np.arange(start, stop)) for start, stop in pairwise([0, *starts, len(grid.cells)])]
 
 
-def _rows(grid: Grid, rows: NDArray[np.intp]) -> Grid:
+def _rows(grid: CellGrid, rows: NDArray[np.intp]) -> CellGrid:
     return replace(grid, cells=grid.cells[rows], numbers=grid.numbers[rows], lengths=grid.lengths[rows])

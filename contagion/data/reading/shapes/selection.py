@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from contagion.data.quarters import is_period, month_number, oddness, period_label, period_within
+from contagion.data.quarters import distance_from_month_end, is_period, month_number, period_label, period_within
 from contagion.data.reading.findings import Findings, ReadError, listing, quote
-from contagion.data.reading.grid import Grid
+from contagion.data.reading.grid import CellGrid
 from contagion.data.reading.headers import TERM
 from contagion.data.reading.layout import BANK_KEYS, Layout, matched
-from contagion.data.reading.mapping import Mapped, Vocabulary, resolve
+from contagion.data.reading.mapping import FieldMapping, Vocabulary, resolve
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File, reporting
 from contagion.data.reading.opening.formats import grids_of, preview
@@ -33,8 +33,8 @@ class Sheet:
     """A table as the file has it, `original`, and as a `grid` with the items across. Its `findings` are its own."""
 
     file: File
-    original: Grid
-    grid: Grid
+    original: CellGrid
+    grid: CellGrid
     layout: Layout
     findings: Findings
 
@@ -52,7 +52,9 @@ class Sheet:
         names = [self.grid.sheet, *plain, self.file.stem, *self.file.folders]
         found = [period for text in names if (period := period_within(text))]
         years = [period for period in found if len(period_label(period)) == 4]
-        exact = sorted((p for p in found if p not in years), key=oddness)  # an odd day is that of the download
+        exact = sorted(
+            (p for p in found if p not in years), key=distance_from_month_end
+        )  # an odd day is that of the download
         quarter = next((alone[1] for text in names if (alone := _QUARTER_ALONE.search(text))), "")
         if exact and not (
             years and quarter and not _QUARTER_ALONE.search(exact[0]) and _QUARTER_ALONE.search(self.grid.sheet)
@@ -62,13 +64,14 @@ class Sheet:
             return both
         # A number is a month only as in 2024/09.csv: elsewhere it is more likely that of a schedule.
         months = [text for text in (self.grid.sheet, self.file.stem) if text.isalpha()]
-        months += [self.file.stem] * (len(self.file.stem) == 2 and not set(years).isdisjoint(self.file.folders))
+        if len(self.file.stem) == 2 and not set(years).isdisjoint(self.file.folders):
+            months.append(self.file.stem)
         if years and (month := next(filter(None, map(month_number, months)), 0)):
             return f"{period_label(years[0])}M{month:02}"
         return years[0] if years else ""
 
 
-def lacking(names: set[str], mapped: Mapped, has_exposures: bool) -> list[str]:
+def lacking(names: set[str], mapped: FieldMapping, has_exposures: bool) -> list[str]:
     """The columns that a panel needs, and that tables with these columns and terms do not give."""
     given = names | {name for name in mapped.formulas if names.intersection(mapped.terms(name))}
     paired = has_exposures or (pair_names(given) and not given.intersection(INTERBANK))
@@ -78,7 +81,7 @@ def lacking(names: set[str], mapped: Mapped, has_exposures: bool) -> list[str]:
 
 def find_sheets(
     files: Sequence[File], vocabulary: Vocabulary, budget: Budget, findings: Findings
-) -> tuple[list[Sheet], Mapped]:
+) -> tuple[list[Sheet], FieldMapping]:
     """Every table that is to be looked at, and the items that are wanted of them."""
     books = [_sheets_of(file, len(files) > 1, vocabulary, budget, findings) for file in files]
     if findings.problems:
@@ -130,7 +133,7 @@ def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget
     return sheets
 
 
-def _placed(sheet: Sheet, mapped: Mapped, vocabulary: Vocabulary, several: bool) -> Sheet:
+def _placed(sheet: Sheet, mapped: FieldMapping, vocabulary: Vocabulary, several: bool) -> Sheet:
     """A table that stands alone and names its banks has no need of a doubtful header for them."""
     layout = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen, vocabulary.spare)
     surely = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen).places
@@ -140,7 +143,7 @@ def _placed(sheet: Sheet, mapped: Mapped, vocabulary: Vocabulary, several: bool)
     return replace(sheet, layout=layout)
 
 
-def _chosen(book: list[Sheet], mapped: Mapped, vocabulary: Vocabulary, findings: Findings) -> list[Sheet]:
+def _chosen(book: list[Sheet], mapped: FieldMapping, vocabulary: Vocabulary, findings: Findings) -> list[Sheet]:
     """A workbook's one sheet that has everything is read alone. Otherwise its sheets make a panel together."""
     wanted = {name for name, text in mapped.chosen.items() if text and not (vocabulary.answers.items and TERM in name)}
     complete = [
@@ -155,9 +158,8 @@ def _chosen(book: list[Sheet], mapped: Mapped, vocabulary: Vocabulary, findings:
         return book
     others, about = [sheet for sheet in book if sheet is not complete[0]], findings.about(book[0].file.name)
     useful = [sheet.original.sheet for sheet in others if sheet.has_banks and sheet.layout.items]
-    hint = f" To merge it with {listing([quote(name) for name in useful])}, give {SHEET.flag} {ALL_SHEETS}." * bool(
-        useful
-    )
+    rest = listing([quote(name) for name in useful])
+    hint = f" To merge it with {rest}, give {SHEET.flag} {ALL_SHEETS}." if useful else ""
     names = listing([quote(sheet.original.sheet) for sheet in others])
     about.notice(f"the sheet {quote(complete[0].original.sheet)} was read, and not {names}.{hint}")
     if useful:

@@ -11,22 +11,22 @@ from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
 from contagion.data.reading.cells import each, tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, quote
-from contagion.data.reading.grid import HEAD, Cells, Grid
+from contagion.data.reading.grid import HEAD, CellGrid, Cells
 from contagion.data.reading.headers import Heading, header, plainer
 from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, lines
 from contagion.data.reading.mapping import Vocabulary
 from contagion.data.reading.shapes.across import banks_across, note_unread, titled_bank
 from contagion.data.reading.shapes.blocks import fill_blocks
 from contagion.data.reading.shapes.body import find_body
-from contagion.data.reading.shapes.pivot import Scattered, pivoted
+from contagion.data.reading.shapes.pivot import ItemCells, pivoted
 
 _COLUMNS = 30  # among which the items' must be
 _MOST_ITEMS = 5_000
 
 
 def widened(
-    grid: Grid, layout: Layout, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
-) -> Grid | None:
+    grid: CellGrid, layout: Layout, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
+) -> CellGrid | None:
     """`grid` with a row for each bank and period and a column for each item, if it is in another known layout.
 
     `names` are the sheet's and the file's, and it may be one of `several` tables.
@@ -49,7 +49,7 @@ def widened(
     return pivoted(grid, cells, vocabulary)
 
 
-def _item_column(grid: Grid, several: bool, vocabulary: Vocabulary) -> tuple[int, int, set[str]] | None:
+def _item_column(grid: CellGrid, several: bool, vocabulary: Vocabulary) -> tuple[int, int, set[str]] | None:
     """The column that names most items, the first row to name one, and those names."""
     best: tuple[int, int, int, set[str]] = (0, 0, 0, set())
     asked = set(vocabulary.chosen.values())
@@ -68,7 +68,7 @@ def _item_column(grid: Grid, several: bool, vocabulary: Vocabulary) -> tuple[int
     return best[1:] if best[0] else None
 
 
-def _list_header(grid: Grid, place: int, first: int, vocabulary: Vocabulary) -> Layout | None:
+def _list_header(grid: CellGrid, place: int, first: int, vocabulary: Vocabulary) -> Layout | None:
     """The header of a table that has a column for the bank beside that for the item, which may be -1 for none."""
     for row in range(min(first, HEAD, len(grid.cells) - 1)):
         texts, below = lines(grid, row), grid.cells[row + 1 : row + HEAD]
@@ -107,7 +107,7 @@ def _is_numeric(cells: Cells) -> bool:
     return 2 * sum(bool(FIGURE.fullmatch(text)) for text in texts) >= len(texts)
 
 
-def _listed(grid: Grid, layout: Layout, place: int, item: str, findings: Findings) -> Scattered:
+def _listed(grid: CellGrid, layout: Layout, place: int, item: str, findings: Findings) -> ItemCells:
     """Rows of bank, item and value, or of a value for each period. Without a `place` for the items, all are `item`."""
     texts, values = layout.headers, layout.places["value"]
     headings = fill_blocks(grid, layout, values, findings, banks_recur=place >= 0)
@@ -128,12 +128,12 @@ def _listed(grid: Grid, layout: Layout, place: int, item: str, findings: Finding
     units = [str(unit) for p in values for unit in (header(texts[p]).unit, body.units.get(p)) if unit and any(unit)]
     how = f"a list whose items are under {quote(texts[place])}" if place >= 0 else f"a table of {quote(item)}"
     notes = [*body.notes, *(f"in {unit}" for unit in dict.fromkeys(units))]
-    return Scattered(layout.row, rows, columns, texts, items, keys, further, body.titles, notes, how=how)
+    return ItemCells(layout.row, rows, columns, texts, items, keys, further, body.titles, notes, how=how)
 
 
 def _of_one_item(
-    grid: Grid, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
-) -> Scattered | None:
+    grid: CellGrid, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
+) -> ItemCells | None:
     """A sheet or a file that is named after an item, with banks across and dates down, or with a column of banks."""
     row = next(
         (row for row in range(min(HEAD, len(grid.cells) - 1)) if np.count_nonzero(grid.cells[row] != "") > 1), None
@@ -158,7 +158,9 @@ def _of_one_item(
         if not all(_is_numeric(below[:, p]) for p in values):
             continue
         layout = Layout(
-            row, [Heading(text or "banks" * (p == side)) for p, text in enumerate(texts)], {"value": values}
+            row,
+            [Heading("banks" if p == side and not text else text) for p, text in enumerate(texts)],
+            {"value": values},
         )
         if item and all(is_period(plainer(texts[p])[-1]) for p in values):
             layout.headings[side], layout.places["bank_name"] = Heading("bank_name"), [side]
@@ -169,19 +171,19 @@ def _of_one_item(
     return None
 
 
-def _dates_down(grid: Grid, layout: Layout, side: int, item: str, findings: Findings) -> Scattered:
+def _dates_down(grid: CellGrid, layout: Layout, side: int, item: str, findings: Findings) -> ItemCells:
     values, texts = layout.places["value"], layout.headers
     body = find_body(grid, layout, [side], values, findings)
     rows, columns = np.repeat(body.rows, len(values)), np.tile(values, len(body.rows))
     keys = {"bank_name": np.array(texts, dtype=object)[columns], "quarter": grid.cells[rows, side]}
     items, how = np.full(len(rows), item, dtype=object), f"a table of {quote(item)} with the banks across"
     notes = [*body.notes, texts[side], *(f"in {unit}" for unit in dict.fromkeys(body.units.values()))]
-    return Scattered(layout.row, rows, columns, texts, items, keys, (), body.titles, notes, how=how)
+    return ItemCells(layout.row, rows, columns, texts, items, keys, (), body.titles, notes, how=how)
 
 
 def _of_one_bank(
-    grid: Grid, layout: Layout, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
-) -> Grid | None:
+    grid: CellGrid, layout: Layout, names: Sequence[str], several: bool, vocabulary: Vocabulary, findings: Findings
+) -> CellGrid | None:
     """Items across, and no column of banks: the bank is named above the table, or is the name of one of several."""
     top, below = layout.row + 1 - layout.depth, grid.cells[layout.row + 1 : layout.row + HEAD]
     others = [p for p in range(grid.cells.shape[1]) if p not in layout.at(layout.places)]

@@ -1,8 +1,7 @@
-"""The cells of a workbook that calamine passes off as something else.
+"""What calamine does not report of a workbook: errors, percentages, hidden rows and the epoch of its dates.
 
-It gives a formula's error, or a formula that was never calculated, as an empty cell, which would be filled as a
-gap, and a percentage as a plain number, which would be taken for money. Nor does it tell which rows are hidden, or
-from which day serial dates count.
+calamine gives a formula's error, or a formula that was never calculated, as an empty cell, which would be filled
+as a gap, and a percentage as a plain number, which would be taken for money.
 """
 
 import io
@@ -15,7 +14,7 @@ from zipfile import ZipFile
 
 from contagion.data.reading.grid import CELLS, LINES
 
-Disguised = dict[int, dict[int, str]]
+SpecialCells = dict[int, dict[int, str]]
 """By row and column, from zero: the error that a spreadsheet shows, or "%"."""
 
 UNCALCULATED = "#UNCALCULATED!"
@@ -39,7 +38,7 @@ _XLS_RECORD = re.compile(
 )
 
 
-def disguised_cells(workbook: ZipFile | bytes) -> dict[int, Disguised]:
+def special_cells(workbook: ZipFile | bytes) -> dict[int, SpecialCells]:
     """By the sheet's place in the workbook."""
     if isinstance(workbook, bytes):
         found = _xls(workbook)
@@ -47,7 +46,7 @@ def disguised_cells(workbook: ZipFile | bytes) -> dict[int, Disguised]:
         found = _ods(workbook.read("content.xml"))
     else:
         found = _xlsx(workbook) if "xl/workbook.xml" in workbook.namelist() else iter(())
-    sheets: dict[int, Disguised] = defaultdict(lambda: defaultdict(dict))
+    sheets: dict[int, SpecialCells] = defaultdict(lambda: defaultdict(dict))
     for count, (sheet, row, column, shown) in enumerate(found):
         if count > CELLS // 4:
             raise MemoryError
