@@ -231,7 +231,7 @@ def _placing(now: System, fit: Spread) -> Iterator[Caution]:
 
 
 def _radius(now: System, fit: Spread) -> Iterator[Caution]:
-    if (radius := (1 - now.scenario.recovery) * float(fit.median)) > 1 and CDR.key in now.scenario.models:
+    if (radius := (1 - now.scenario.recovery) * float(fit.median["radius"])) > 1 and CDR.key in now.scenario.models:
         yield Caution(
             HEADLINE,
             "unstable",
@@ -278,7 +278,7 @@ def _terms(now: System) -> Iterator[Caution]:
 
 def _baselines(models: tuple[str, ...], unshocked: Spread) -> Iterator[Caution]:
     """What the models that look ahead lose with no shock."""
-    losses = {key: loss for key, loss in zip(models, unshocked.median[0, :, 0], strict=True) if loss > ACCURACY}
+    losses = {key: loss for key, loss in zip(models, unshocked.median["loss"][0], strict=True) if loss > ACCURACY}
     if losses:
         each = listing(f"{percent(loss)} under {MODELS[key].name}" for key, loss in losses.items())
         words = f"Some equity is lost with no shock at all, and the losses include that: {each}."

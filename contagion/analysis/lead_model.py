@@ -67,4 +67,4 @@ def _radius(found: System) -> Planned[float]:
     most = _NETWORKS if len(found.sample.ids) <= _MANY_BANKS else 1
     few = replace(found.scenario, networks=min(found.scenario.networks, most))
     spread = yield radius_job(replace(found, scenario=few))
-    return float(spread.median)
+    return float(spread.median["radius"])

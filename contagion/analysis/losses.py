@@ -1,16 +1,18 @@
 """The system's loss and default fraction under each model: over time, and against the size of the shock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.plausible import LIKELY_ENDS, likely_networks, ranged_if
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
 from contagion.analysis.system import System, system, systems
-from contagion.compute.jobs import Job, Spread
+from contagion.compute.jobs import STATISTICS, Job, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
@@ -23,7 +25,7 @@ _NEARLY_ALL = 0.99
 
 
 @planned
-def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
+def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False) -> Planned[pd.DataFrame]:
     """System loss by quarter and model: the median over networks, with its 5th and 95th percentiles.
 
     `loss` is the share of equity lost, first round included, and `defaults` the share of banks that default.
@@ -31,19 +33,14 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataF
     """
     quarters = systems(panel, scenario)
     stresses = {found: found.stress() for found in quarters if not found.gap}
-    results = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
-    return pd.DataFrame(
-        [
-            row
-            for found in quarters
-            for row in loss_rows(found, [scenario.size], stresses.get(found), results.get(found))
-        ]
-    )
+    spreads = yield {found: ranged_if(likely, found, losses_job(found, stress)) for found, stress in stresses.items()}
+    results = [Losses(found, [scenario.size], stresses.get(found), spreads.get(found)) for found in quarters]
+    return loss_table(results, likely=likely)
 
 
 @planned
 def sweep(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None, *, likely: bool = False
 ) -> Planned[pd.DataFrame]:
     """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks.
 
@@ -52,8 +49,8 @@ def sweep(
     found = system(panel, scenario)
     shocks = shock_grid(found) if shocks is None else scenario.sized_by.read_each(shocks)
     stress = found.stress(shocks)
-    spread = yield losses_job(found, stress)
-    return pd.DataFrame(list(loss_rows(found, shocks, stress, spread)))
+    spread = yield ranged_if(likely, found, losses_job(found, stress))
+    return loss_table([Losses(found, shocks, stress, spread)], likely=likely)
 
 
 def shock_grid(found: System) -> list[float]:
@@ -67,49 +64,77 @@ def shock_grid(found: System) -> list[float]:
 
 
 def losses_job(found: System, stress: Stress) -> Job:
-    """A job whose spread is shaped `(cases, models, 2)`: the system loss, then the default fraction."""
+    """Measures the system's `loss` and its share of `defaults`, each shaped `(cases, models)`."""
     models = found.scenario.models
     runs = len(stress.equity) * len(models) * (_RUNS_WITH_CHANNELS if stress.has_channels else 1)
     return Job(found.ensemble, partial(_losses, stress, models), runs)
 
 
-def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
-    answers = np.empty((len(claims), len(stress.equity), len(models), 2))
-    answers[..., 0] = stress.system_loss(stress.first_round)[:, None]
-    answers[..., 1] = stress.default_fraction(stress.first_round)[:, None]
+def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Figures:
+    losses, defaults = np.empty((2, len(claims), len(stress.equity), len(models)))
+    losses[:] = stress.system_loss(stress.first_round)[:, None]
+    defaults[:] = stress.default_fraction(stress.first_round)[:, None]
     for position, key in enumerate(models):
         if spreads(MODELS[key], stress):
             loss, failed = outcome(MODELS[key], stress, claims)
-            answers[:, :, position, 0] = stress.system_loss(loss)
-            answers[:, :, position, 1] = failed.mean(axis=-1)
-    return answers
+            losses[..., position], defaults[..., position] = stress.system_loss(loss), failed.mean(axis=-1)
+    return {"loss": losses, "defaults": defaults}
 
 
-def loss_rows(
-    found: System, shocks: Sequence[float], stress: Stress | None, spread: Spread | None
-) -> Iterator[dict[str, Any]]:
-    """The rows of `run` for a `losses_job`, case by case and then model by model. Without a spread, a gap."""
-    models = found.scenario.models
-    if stress is None or spread is None:
-        first = np.full((2, len(shocks)), np.nan)
-        figures = np.full((3, len(shocks), len(models), 2), np.nan)
-    else:
-        first = np.stack([stress.system_loss(stress.first_round), stress.default_fraction(stress.first_round)])
-        figures = np.stack([spread.median, spread.p05, spread.p95])
-    rates = [found.scenario.recovery] * len(shocks) if stress is None else stress.recovery[:, 0].tolist()
-    basis = {"equity": float(found.sample.equity.sum()), **found.basis(spread)}
-    for shock, recovery, (first_loss, first_defaults), by_model in zip(
-        shocks, rates, first.T.tolist(), figures.transpose(1, 2, 3, 0).tolist(), strict=True
-    ):
-        for model, (loss, defaults) in zip(models, by_model, strict=True):
-            yield {
-                "quarter": found.quarter,
-                "model": model,
-                "shock": shock,
-                "first_round": first_loss,
-                **dict(zip(("loss", "loss_p05", "loss_p95"), loss, strict=True)),
-                "defaults_first_round": first_defaults,
-                **dict(zip(("defaults", "defaults_p05", "defaults_p95"), defaults, strict=True)),
-                **basis,
-                "recovery": recovery,
-            }
+class Losses(NamedTuple):
+    """The result of a `losses_job`, of whose `cases` each has one of `shocks`. A gap has no stress and no spread."""
+
+    found: System
+    shocks: Sequence[float]
+    stress: Stress | None
+    spread: Spread | None
+    cases: slice = slice(None)
+
+    def figure(self, statistic: str, name: str) -> Floats:
+        """Shaped `(cases, models)`."""
+        if self.spread is None:
+            return np.full((len(self.shocks), len(self.found.scenario.models)), np.nan)
+        figures: Floats = getattr(self.spread, statistic)[name][self.cases]
+        return figures
+
+    def by_case(self) -> Floats:
+        """The first round's loss and share of defaults, and the recovery rate, shaped `(3, cases)`."""
+        if (stress := self.stress) is None:
+            return np.tile([[np.nan], [np.nan], [self.found.scenario.recovery]], len(self.shocks))
+        first = stress.first_round
+        return np.array([stress.system_loss(first), stress.default_fraction(first), stress.recovery[:, 0]])[
+            :, self.cases
+        ]
+
+
+def loss_table(results: Sequence[Losses], *, likely: bool = False) -> pd.DataFrame:
+    """The columns of `run`: result by result, then case by case, then model by model."""
+    models = [each.found.scenario.models for each in results for _ in each.shocks]
+    rows_of_case = [len(each) for each in models]
+    rows_of_result = [len(each.shocks) * len(each.found.scenario.models) for each in results]
+
+    def figure(statistic: str, name: str) -> Floats:
+        return np.concatenate([each.figure(statistic, name) for each in results], axis=None)
+
+    def repeated(values: Sequence[Any]) -> Any:
+        return np.repeat(np.array(values, dtype=object if isinstance(values[0], str) else None), rows_of_result)
+
+    first_round, first_defaults, recovery = np.hstack([each.by_case() for each in results]).repeat(rows_of_case, axis=1)
+    bases = [each.found.basis(each.spread) for each in results]
+    columns = {
+        "quarter": repeated([each.found.quarter for each in results]),
+        "model": [model for each in models for model in each],
+        "shock": np.repeat([shock for each in results for shock in each.shocks], rows_of_case),
+        "first_round": first_round,
+        **{f"loss{suffix}": figure(statistic, "loss") for suffix, statistic in STATISTICS.items()},
+        "defaults_first_round": first_defaults,
+        **{f"defaults{suffix}": figure(statistic, "defaults") for suffix, statistic in STATISTICS.items()},
+        "equity": repeated([each.found.sample.equity.sum() for each in results]),
+        **{name: repeated([basis[name] for basis in bases]) for name in bases[0]},
+        "recovery": recovery,
+    }
+    if likely:
+        columns |= {end: figure(end, "loss") for end in LIKELY_ENDS}
+        columns |= {f"defaults_{end}": figure(end, "defaults") for end in LIKELY_ENDS}
+        columns["likely_networks"] = repeated([likely_networks(each.spread) for each in results])
+    return pd.DataFrame(columns)

@@ -1,18 +1,17 @@
 """How the losses move with one assumption at a time: the recovery rate, the density and the asset class."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.analysis.losses import loss_rows, losses_job, shock_grid
+from contagion.analysis.losses import Losses, loss_table, losses_job, shock_grid
+from contagion.analysis.plausible import ranged_if
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, PAPER_SHOCKS, SETTINGS, Scenario
 from contagion.analysis.stability import stability
 from contagion.analysis.system import NoResultError, System, system, systems
 from contagion.analysis.wording import quarter_name
-from contagion.compute.jobs import Spread
 from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL
@@ -30,6 +29,8 @@ def recovery_sweep(
     recoveries: Sequence[float] = RECOVERIES,
     shocks: Sequence[float] | None = None,
     models: Sequence[str] | None = None,
+    *,
+    likely: bool = False,
 ) -> Planned[pd.DataFrame]:
     """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter.
 
@@ -46,17 +47,18 @@ def recovery_sweep(
     stress = found.stress(case_shocks, case_recoveries)
     # A job for each model, so that a reader who swaps one of two models waits for that one alone.
     alone = [found.under(models=model) for model in models]
-    spreads = yield {each: losses_job(each, stress) for each in alone}
-    return pd.DataFrame(
-        {"recovery": recovery, **row}
-        for each, spread in spreads.items()
-        for recovery, row in zip(case_recoveries, loss_rows(each, case_shocks, stress, spread), strict=True)
-    )
+    spreads = yield {each: ranged_if(likely, each, losses_job(each, stress)) for each in alone}
+    table = loss_table([Losses(each, case_shocks, stress, spread) for each, spread in spreads.items()], likely=likely)
+    return _led_by("recovery", table)
 
 
 @planned
 def density_sweep(
-    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, densities: Sequence[float] | None = None
+    panel: Panel,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    densities: Sequence[float] | None = None,
+    *,
+    likely: bool = False,
 ) -> Planned[pd.DataFrame]:
     """The columns of `run`, and `density`, in one quarter: by default from 5% to 100%, and at the scenario's own.
 
@@ -74,16 +76,19 @@ def density_sweep(
     if scenario.method != FITNESS:
         raise NoResultError("Minimum-density networks have as few links as they can, so density has no effect on them.")
     stress = found.stress()
-    spreads = yield {density: losses_job(found.under(density=density), stress) for density in densities}
-    return pd.DataFrame(
-        {"density": density, **row}
-        for density, spread in spreads.items()
-        for row in loss_rows(found, [scenario.size], stress, spread)
+    varied = [found.under(density=density) for density in dict.fromkeys(densities)]
+    spreads = yield {each: ranged_if(likely, each, losses_job(each, stress)) for each in varied}
+    table = loss_table(
+        [Losses(each, [scenario.size], stress, spread) for each, spread in spreads.items()], likely=likely
     )
+    table.insert(0, "density", np.repeat([each.scenario.density for each in varied], len(scenario.models)))
+    return table
 
 
 @planned
-def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
+def asset_classes(
+    panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False
+) -> Planned[pd.DataFrame]:
     """The columns of `run`, and `asset_class`, for the paper's three shocks in place of the scenario's own.
 
     They are 1% on external assets, 7% on derivatives and 40% on impaired loans. A class has empty figures in the
@@ -95,21 +100,22 @@ def asset_classes(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planne
     }
     # The classes are cases of one job, so that each network is laid out once for all three.
     stresses = {found: _side_by_side(classes) for found, classes in quarters.items() if not found.gap}
-    spreads = yield {found: losses_job(found, stress) for found, stress in stresses.items()}
-    return pd.DataFrame(
-        row
+    spreads = yield {found: ranged_if(likely, found, losses_job(found, stress)) for found, stress in stresses.items()}
+    results = [
+        Losses(each, [each.scenario.shock], None, None)
+        if each.gap or found.gap
+        else Losses(each, [each.scenario.shock], stresses[found], spreads[found], slice(case, case + 1))
         for found, classes in quarters.items()
-        for row in _class_rows(classes, stresses.get(found), spreads.get(found))
-    )
+        for case, each in enumerate(classes)
+    ]
+    return _led_by("asset_class", loss_table(results, likely=likely))
 
 
 @planned
 def likely_radius(panel: Panel, scenario: Scenario) -> Planned[pd.DataFrame]:
-    """The columns of `stability`, with the radius' likely range from uneven networks."""
-    tables: list[pd.DataFrame] = yield [stability.plan(panel, each) for each in (scenario, scenario.uneven())]
-    table, uneven = tables
-    ends = {"likely_low": "radius_p05", "likely_high": "radius_p95", "likely_networks": "networks"}
-    return table.assign(**{name: uneven[column] for name, column in ends.items()})
+    """The columns of `stability`, with the radius' likely range."""
+    table: pd.DataFrame = yield stability.plan(panel, scenario, likely=True)
+    return table
 
 
 def _side_by_side(classes: Sequence[System]) -> Stress:
@@ -119,12 +125,6 @@ def _side_by_side(classes: Sequence[System]) -> Stress:
     return cases[0].with_first_round(first_rounds, np.concatenate(holdings) if holdings else None)
 
 
-def _class_rows(classes: Sequence[System], stress: Stress | None, spread: Spread | None) -> Iterator[dict[str, Any]]:
-    rows = list(loss_rows(classes[0], [each.scenario.shock for each in classes], stress, spread))
-    for case, each in enumerate(classes):
-        own = rows[case * len(each.scenario.models) :][: len(each.scenario.models)]
-        for row in loss_rows(each, [each.scenario.shock], None, None) if each.gap else own:
-            yield {"asset_class": None, **row} | {
-                "asset_class": each.scenario.asset_class,
-                "class_coverage": each.class_coverage,
-            }
+def _led_by(column: str, table: pd.DataFrame) -> pd.DataFrame:
+    table.insert(0, column, table.pop(column))
+    return table

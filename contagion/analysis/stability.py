@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.plausible import LIKELY_ENDS, likely_networks, ranged_if
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, systems
-from contagion.compute.jobs import Job, Spread
+from contagion.compute.jobs import STATISTICS, Job, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
+from contagion.engine.arrays import Floats
 from contagion.engine.stability import spectral_radius
 
 _UNMOVED = 1e12  # times its equity: no further loss moves a bank that has failed
 
 
 @planned
-def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
+def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False) -> Planned[pd.DataFrame]:
     """The spectral radius of `(1 − R) claims / E` by quarter: the median, 5th and 95th percentile over networks.
 
     Above 1, cyclic DebtRank turns any broad shock, however small, into a default. The shock plays no part in it.
@@ -26,27 +29,31 @@ def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd
     quarters = systems(panel, scenario.on_everyone())
     usable = [found for found in quarters if not found.gap]
     # The radius is proportional to 1 − R, so one result at zero recovery serves every rate.
-    spreads = yield {found: radius_job(found) for found in usable}
-    return pd.DataFrame(_row(found, spreads.get(found)) for found in quarters)
+    spreads = yield {found: ranged_if(likely, found, radius_job(found)) for found in usable}
+    return pd.DataFrame(_row(found, spreads.get(found), likely=likely) for found in quarters)
 
 
 def radius_job(found: System) -> Job:
-    """At zero recovery. Under a hurdle DebtRank measures distress against the buffer."""
+    """Measures the `radius` at zero recovery. Under a hurdle DebtRank measures distress against the buffer."""
     buffer = found.stress().buffer[0]
-    return Job(
-        found.ensemble, partial(spectral_radius, equity=np.where(buffer > 0, buffer, _UNMOVED * found.sample.equity))
-    )
+    return Job(found.ensemble, partial(_radius, np.where(buffer > 0, buffer, _UNMOVED * found.sample.equity)))
 
 
-def _row(found: System, spread: Spread | None) -> dict[str, Any]:
-    median, p05, p95 = map(float, (spread.median, spread.p05, spread.p95) if spread else [np.nan] * 3)
-    recovery = found.scenario.recovery
-    return {
+def _radius(buffer: Floats, claims: Floats) -> Figures:
+    return {"radius": spectral_radius(claims, buffer)}
+
+
+def _row(found: System, spread: Spread | None, *, likely: bool) -> dict[str, Any]:
+    def radius(statistic: str, recovery: float = found.scenario.recovery) -> float:
+        return (1 - recovery) * float(getattr(spread, statistic)["radius"]) if spread else np.nan
+
+    row = {
         "quarter": found.quarter,
-        "recovery": recovery,
-        "radius": (1 - recovery) * median,
-        "radius_p05": (1 - recovery) * p05,
-        "radius_p95": (1 - recovery) * p95,
-        "radius_no_recovery": median,
+        "recovery": found.scenario.recovery,
+        **{f"radius{suffix}": radius(statistic) for suffix, statistic in STATISTICS.items()},
+        "radius_no_recovery": radius("median", recovery=0.0),
         **found.basis(spread),
     }
+    if likely:
+        row |= {end: radius(end) for end in LIKELY_ENDS} | {"likely_networks": likely_networks(spread)}
+    return row

@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections import OrderedDict
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any, Protocol
 
 import numpy as np
+from cachetools import LRUCache
 
 _LAYERS = ("engine", "compute", "analysis")
 
@@ -26,27 +27,20 @@ class MemoryCache:
     """Keeps the most recently used values, up to `capacity` bytes. Safe to share between threads."""
 
     def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._entries: OrderedDict[str, tuple[Any, int]] = OrderedDict()
+        self._entries: LRUCache[str, Any] = LRUCache(capacity, getsizeof=_bytes_of)
         self._lock = threading.Lock()
-        self.size = 0
+
+    @property
+    def size(self) -> int:
+        return int(self._entries.currsize)
 
     def get(self, key: str, /) -> Any:
         with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
+            return self._entries.get(key)
 
     def set(self, key: str, value: Any, /) -> None:
-        size = _bytes_of(value)
-        if size > self._capacity:
-            return
-        with self._lock:
-            self.size += size - self._entries.pop(key, (None, 0))[1]
-            self._entries[key] = value, size
-            while self.size > self._capacity:
-                self.size -= self._entries.popitem(last=False)[1][1]
+        with self._lock, suppress(ValueError):  # a value larger than the whole cache is not kept
+            self._entries[key] = value
 
 
 def fingerprint(*parts: Any) -> str:

@@ -72,6 +72,13 @@ class Ensemble:
         claims: Floats = self.networks(range(index, index + 1)).claims(self.known)[0]
         return claims
 
+    def all_claims(self) -> Iterator[Floats]:
+        """Every network in full, a few at a time."""
+        known, size = self.known, max(1, _BLOCK_BYTES // (8 * len(self.lending) ** 2))
+        for block, _ in self.blocks():
+            networks = self.networks(block)
+            yield from (networks.claims(known, slice(start, start + size)) for start in range(0, len(block), size))
+
     def _market(self) -> Market:
         prepared: Market | None = _MARKETS.get(self._key)
         if prepared is None:

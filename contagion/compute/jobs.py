@@ -1,16 +1,19 @@
-"""The one way in which work is done: measure every network of a quarter, and keep the spread of the answers.
+"""The three kinds of task that a plan can ask for, and how they are run. Each task is one entry in the cache.
 
-A job is one quarter's work and one entry in the cache. It is sent to the executor in blocks of networks, only a few
-at a time, so that memory stays bounded, several callers take turns, and abandoned work stops at once.
+Job          measures every network of a quarter, and keeps the spread of each figure
+Calculation  is one call that needs no drawn networks, such as a ceiling
+Search       chooses each job from the results of the last
+
+A job goes to the executor in blocks of networks, only a few at a time, so that memory stays bounded, several callers
+take turns, and abandoned work stops at once.
 """
 
-import tempfile
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -18,22 +21,24 @@ from contagion import limits, settings
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.runtime import Runtime, local_threads, single_blas
-from contagion.engine.arrays import Floats
+from contagion.compute.tally import Block, Tally
+
+STATISTICS = {"": "median", "_p05": "p05", "_p95": "p95"}
+"""What a table gives of a spread, by the suffix of its column."""
 
 _SLICE_BYTES = 5 * limits.MEGABYTE  # of claims, which must stay in the processor's cache from round to round
-_IN_MEMORY = 200 * limits.MEGABYTE  # more answers than this wait for their percentiles in a temporary file
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """A measure's statistics over the networks, with their mean density, share of volume placed and amount lent."""
+    """Each figure's statistics over the networks, by name, with their mean density, share placed and amount lent."""
 
-    least: Floats
-    p05: Floats
-    median: Floats
-    p95: Floats
-    most: Floats
-    mean: Floats
+    least: Any
+    p05: Any
+    median: Any
+    p95: Any
+    most: Any
+    mean: Any
     networks: int
     density: float
     placed: float
@@ -42,14 +47,14 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`measure` turns claims into an array with a leading network axis, at the cost of `runs` cases × models.
+    """`measure` turns claims into arrays by name, each with a leading network axis. It costs `runs` cases × models.
 
     It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
     In a job that comes `after` a search, it is given what the search found, and then the claims.
     """
 
     ensemble: Ensemble
-    measure: Callable[..., Floats]
+    measure: Callable[..., Any]
     runs: int = 1
     after: "Search | None" = None
     gives: ClassVar[type] = Spread
@@ -64,45 +69,50 @@ class Job:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """Work whose next job depends on the last one's result, and which is expected to cost `work`.
+class Calculation:
+    """`call` is a `functools.partial` of a module's function. It returns a `gives`, and is expected to cost `work`."""
 
-    `trials` yields a job at a time and is sent its spread. It returns a `gives`, which is cached under `key`.
+    call: partial[Any]
+    work: float
+    gives: type
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self.call)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Work whose next step depends on the last one's result, and which is expected to cost `work`.
+
+    `trials` yields a job at a time and is sent its spread. After a step that it takes itself, it yields the work that
+    the step cost, so that it can report progress and be cancelled. It returns a `gives`, which is cached under `key`.
     """
 
     key: str
     work: float
-    trials: Callable[[], Generator[Job, Spread, Any]]
+    trials: Callable[[], Generator[Job | float, Any, Any]]
     gives: type
 
 
-_Answers = tuple[Floats, Floats]
+class Done(NamedTuple):
+    """`work` has been done for the task named `key`. `result` is None until the task is finished."""
+
+    key: str
+    work: float
+    result: Any
 
 
-def _measure_block(job: Job, block: range, chosen: slice) -> _Answers:
-    """The unit of work, on a thread or on a cluster."""
-    with single_blas:
-        networks = job.ensemble.networks(block)
-        targets, placed = job.ensemble.targets, networks.placed[chosen]
-        whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
-        fit = np.stack([networks.density[chosen], placed, placed * whole], axis=1)
-        places, size = range(len(block))[chosen], max(1, _SLICE_BYTES // (8 * len(targets.lending) ** 2))
-        slices = (slice(start, min(start + size, places.stop)) for start in places[::size])
-        return np.concatenate([job.measure(networks.claims(targets.known, part)) for part in slices]), fit
-
-
-def blocks_done(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, int, Spread | None]]:
-    """Run `jobs`. For each block: the job's name, the number of networks and, with its last block, its spread."""
+def run_tasks(tasks: dict[str, Job | Calculation], runtime: Runtime) -> Iterator[Done]:
+    """Run `tasks`, and report each block of networks and each calculation as it ends."""
     executor = runtime.executor or local_threads()
     window = (runtime.workers or settings.threads()) + 1
-    waiting = ((key, *part) for key, job in jobs.items() for part in job.ensemble.blocks(job.runs))
-    running: dict[Future[_Answers], tuple[str, int]] = {}
-    tallies = {key: _Tally(job.ensemble.count) for key, job in jobs.items()}
+    waiting = _calls(tasks)
+    running: dict[Future[Any], Callable[[Any], list[Done]]] = {}
 
     def top_up() -> None:
-        for key, block, chosen in islice(waiting, window - len(running)):
-            row = block[chosen].start - jobs[key].ensemble.first
-            running[executor.submit(_measure_block, jobs[key], block, chosen)] = key, row
+        for call, collect in islice(waiting, window - len(running)):
+            running[executor.submit(call)] = collect
 
     try:
         with single_blas:
@@ -110,49 +120,49 @@ def blocks_done(jobs: dict[str, Job], runtime: Runtime) -> Iterator[tuple[str, i
             while running:
                 finished = {future: running.pop(future) for future in wait(running, return_when=FIRST_COMPLETED).done}
                 top_up()
-                for future, (key, row) in finished.items():
-                    answers, fit = future.result()
-                    yield key, len(answers), tallies.pop(key).spread() if tallies[key].add(row, answers, fit) else None
+                for future, collect in finished.items():
+                    yield from collect(future.result())
     finally:
         for future in running:
             future.cancel()
 
 
-class _Tally:
-    """One job's answers, filed by network so that the order of their arrival does not matter."""
-
-    def __init__(self, count: int) -> None:
-        self._count = self._awaited = count
-
-    def add(self, row: int, answers: Floats, fit: Floats) -> bool:
-        """File a block, and say whether it was the last."""
-        if self._awaited == self._count:
-            self._shape = answers.shape[1:]
-            self._answers = _allocate(answers[0].size, self._count)
-            self._fit = np.empty((self._count, 3))
-        self._answers[:, row : row + len(answers)] = answers.reshape(len(answers), -1).T
-        self._fit[row : row + len(fit)] = fit
-        self._awaited -= len(answers)
-        return not self._awaited
-
-    def spread(self) -> Spread:
-        statistics = np.empty((6, len(self._answers)))
-        rank = np.array([0, 0.05, 0.5, 0.95, 1]) * (self._count - 1)
-        below, above = np.floor(rank).astype(int), np.ceil(rank).astype(int)
-        size = max(1, limits.MEGABYTE // self._count)
-        for start in range(0, len(self._answers), size):
-            # One vectorised sort is several times quicker than numpy.quantile, and gives the same.
-            ranked = np.sort(self._answers[start : start + size], axis=1)
-            low, high = ranked[:, below], ranked[:, above]
-            statistics[:5, start : start + size] = (low + (high - low) * (rank - below)).T
-            statistics[5, start : start + size] = ranked.mean(axis=1).clip(ranked[:, 0], ranked[:, -1])
-        least, p05, median, p95, most, mean = statistics.reshape(6, *self._shape)
-        density, placed, lent = self._fit.mean(axis=0).tolist()
-        return Spread(least, p05, median, p95, most, mean, self._count, density, placed, lent)
+def _calls(tasks: dict[str, Job | Calculation]) -> Iterator[tuple[Callable[[], Any], Callable[[Any], list[Done]]]]:
+    """Each call for the executor, with the function that collects its result."""
+    for key, task in tasks.items():
+        if isinstance(task, Calculation):
+            yield partial(_calculate, task.call), partial(_collect_result, key, task)
+            continue
+        tally = Tally(task.ensemble.count)
+        for block, chosen in task.ensemble.blocks(task.runs):
+            row = block[chosen].start - task.ensemble.first
+            yield partial(_measure_block, task, block, chosen), partial(_collect_block, key, task, tally, row)
 
 
-def _allocate(rows: int, columns: int) -> Floats:
-    if 8 * rows * columns <= _IN_MEMORY:
-        return np.empty((rows, columns))
-    with tempfile.TemporaryFile() as file:
-        return np.memmap(file, dtype=float, shape=(rows, columns))
+def _calculate(call: Callable[[], Any]) -> Any:
+    with single_blas:
+        return call()
+
+
+def _collect_result(key: str, calculation: Calculation, result: Any) -> list[Done]:
+    return [Done(key, calculation.work, result)]
+
+
+def _measure_block(job: Job, block: range, chosen: slice) -> Block:
+    with single_blas:
+        networks = job.ensemble.networks(block)
+        targets, placed = job.ensemble.targets, networks.placed[chosen]
+        whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
+        fit = np.stack([networks.density[chosen], placed, placed * whole], axis=1)
+        places, size = range(len(block))[chosen], max(1, _SLICE_BYTES // (8 * len(targets.lending) ** 2))
+        slices = (slice(start, min(start + size, places.stop)) for start in places[::size])
+        return Block.of([job.measure(networks.claims(targets.known, part)) for part in slices], fit)
+
+
+def _collect_block(key: str, job: Job, tally: Tally, row: int, block: Block) -> list[Done]:
+    spread = None
+    if tally.add(row, block):
+        least, p05, median, p95, most, mean = tally.statistics()
+        density, placed, lent = tally.mean_fit()
+        spread = Spread(least, p05, median, p95, most, mean, job.ensemble.count, density, placed, lent)
+    return [Done(key, job.work * len(block.fit) / job.ensemble.count, spread)]

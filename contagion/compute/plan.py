@@ -1,12 +1,13 @@
 """Work is declared before any of it is done. Previews, limits, progress and cancelling all follow from that.
 
-A question is a generator that yields once. What it yields is all that it needs: jobs, searches and the plans of
-other questions, alone or in lists and dicts. It is sent their results in the same shape, and returns its answer:
+A question is a generator that yields once. What it yields is all that it needs: jobs, calculations, searches
+and the plans of other questions, alone or in lists and dicts. It is sent their results in the same shape, and from then
+on only arranges them:
 
     @planned
     def radius(ensemble):
-        spread = yield Job(ensemble, spectral_radius)
-        return spread.median
+        spread = yield Job(ensemble, measure_radius)
+        return spread.median["radius"]
 
 `radius(ensemble)` gives the answer. `radius.plan(ensemble)` stops at the `yield`, and says what the rest would cost.
 """
@@ -19,12 +20,13 @@ from functools import partial, wraps
 from typing import Any, Generic, ParamSpec, Protocol, TypeVar, cast, overload
 
 from contagion.compute.cache import Cache
-from contagion.compute.jobs import Job, Search, Spread, blocks_done
-from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
+from contagion.compute.jobs import Calculation, Job, Search, run_tasks
+from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime, single_blas
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 Planned = Generator[Any, Any, Answer]
+Task = Job | Calculation | Search
 
 
 class Plan(Generic[Answer]):
@@ -45,21 +47,23 @@ class Plan(Generic[Answer]):
         if runtime.admit:
             runtime.admit(sum(task.work for task in missing))
         searches = [task for task in missing if isinstance(task, Search)]
-        jobs = [task for task in missing if isinstance(task, Job)]
+        others = [task for task in missing if not isinstance(task, Search)]
         expected = sum(search.work for search in searches)
-        tick = min((job.work / job.ensemble.count for job in jobs), default=expected / 1_000)
-        ticks = {job.key: round(job.work / job.ensemble.count / tick) for job in jobs}
-        done = round(expected / tick)
-        total = done + sum(ticks[job.key] * job.ensemble.count for job in jobs)
+        whole = expected + sum(task.work for task in others)
+        # Progress is counted in networks of the cheapest job.
+        tick = min((task.work / task.ensemble.count for task in others if isinstance(task, Job)), default=whole / 1_000)
+        total = max(1, round(whole / tick))
         for spent in self._search(searches, runtime):
-            yield int(done * (1 - 0.1 ** (spent / expected))), total  # a search may take more than was expected
+            yield int(expected / tick * (1 - 0.1 ** (spent / expected))), total  # a search may take more than expected
+        spent, unfinished = expected, len(others)
         if searches:
-            yield done, total
-        for key, networks, spread in blocks_done({job.key: self._informed(job) for job in jobs}, runtime):
-            if spread:
-                self._keep(key, spread, runtime)
-            done += networks * ticks[key]
-            yield done, total
+            yield (min(int(spent / tick), total - 1) if unfinished else total), total
+        for key, work, result in run_tasks({task.key: self._informed(task) for task in others}, runtime):
+            if result is not None:
+                self._keep(key, result, runtime)
+                unfinished -= 1
+            spent += work
+            yield (min(round(spent / tick), total - 1) if unfinished else total), total
 
     def answer(self) -> Answer:
         """What the question makes of its results, once `steps` has run out."""
@@ -88,7 +92,7 @@ class Plan(Generic[Answer]):
             raise RuntimeError("A question must ask for all its work in one yield.")
         return cast(Answer, self._pause.value)
 
-    def _missing(self, cache: Cache | None) -> list[Job | Search]:
+    def _missing(self, cache: Cache | None) -> list[Task]:
         missing = {task.key: task for task in _tasks(self) if task.key not in self._found}
         for key, task in missing.items():
             if cache is not None and isinstance(kept := cache.get(key), task.gives):
@@ -98,19 +102,29 @@ class Plan(Generic[Answer]):
     def _search(self, searches: list[Search], runtime: Runtime) -> Iterator[float]:
         """Take the searches a trial at a time, all together, and give the work spent. No trial is of use later."""
         trials = {search.key: search.trials() for search in searches}
-        spreads: dict[str, Spread | None] = dict.fromkeys(trials)
+        spreads: dict[str, Any] = dict.fromkeys(trials)
         spent = 0.0
         while spreads:
-            pauses = {key: _resume(trials[key], spread) for key, spread in spreads.items()}
-            jobs, spreads = {key: pause.value for key, pause in pauses.items() if not pause.ended}, {}
-            for key in pauses.keys() - jobs:
-                self._keep(key, pauses[key].value, runtime)
-            for key, networks, spreads[key] in blocks_done(jobs, runtime):
-                spent += jobs[key].work * networks / jobs[key].ensemble.count
+            jobs: dict[str, Job | Calculation] = {}
+            for key in list(spreads):
+                with single_blas:
+                    pause = _resume(trials[key], spreads.pop(key))
+                if pause.ended:
+                    self._keep(key, pause.value, runtime)
+                elif isinstance(pause.value, Job):
+                    jobs[key] = pause.value
+                else:
+                    spreads[key], spent = None, spent + pause.value
+                    yield spent
+            for key, work, spread in run_tasks(jobs, runtime):
+                spreads[key], spent = spread, spent + work
                 yield spent
 
-    def _informed(self, job: Job) -> Job:
-        return replace(job, measure=partial(job.measure, self._found[job.after.key]), after=None) if job.after else job
+    def _informed(self, task: Job | Calculation) -> Job | Calculation:
+        """A job that comes after a search, with what the search found."""
+        if isinstance(task, Job) and task.after:
+            return replace(task, measure=partial(task.measure, self._found[task.after.key]), after=None)
+        return task
 
     def _keep(self, key: str, result: Any, runtime: Runtime) -> None:
         self._found[key] = result
@@ -155,7 +169,7 @@ def _resume(generator: Generator[Any, Any, Any], sent: Any) -> _Pause:
         return _Pause(end.value, ended=True)
 
 
-def _tasks(asked: Any) -> Iterator[Job | Search]:
+def _tasks(asked: Any) -> Iterator[Task]:
     if isinstance(asked, Plan):
         yield from _tasks(None if asked._pause.ended else asked._pause.value)
     elif isinstance(asked, Mapping | list | tuple):

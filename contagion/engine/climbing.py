@@ -6,7 +6,7 @@ is a transport problem, and multiplying the amounts by its exponential and fitti
 of losses that narrows as the search goes on, so that a bank is pushed towards a bend or a jump that it has not reached.
 """
 
-from collections.abc import Callable
+from collections.abc import Generator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,8 +40,8 @@ class Climb:
     sign: int
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
-    def improved(self, shares: Floats, steps: int, stepped: Callable[[], object]) -> Floats:
-        """Each network after `steps`, of which it takes only those that help."""
+    def improved(self, shares: Floats, steps: int) -> Generator[None, None, Floats]:
+        """Returns each network after `steps`, of which it takes only those that help. Pauses after each step."""
         state, idle = self._run(shares), 0
         for step, span in enumerate(np.geomspace(*_SPANS, steps)):
             lenders, borrowers = self._gradient(shares, state, span * self._scatter(0.5, (len(shares), 1, 1)))
@@ -51,7 +51,7 @@ class Climb:
             gains = self.sign * self.stress.system_loss(tried.loss)[..., 0]
             best = np.argmax(gains, axis=0), np.arange(len(shares))
             shares, state = offers[best], tried.at(best)
-            stepped()
+            yield
             idle = 0 if np.any(gains[best] > gains[0] + _SETTLED / 100) else idle + 1
             if idle == _PATIENCE:
                 break

@@ -4,8 +4,7 @@ A network found is within the targets and places as much as can be placed, unles
 The effort depends on the number of banks and never on the clock, so the same question gets the same networks.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import count
+from collections.abc import Generator, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,26 +37,27 @@ class Extremes(NamedTuple):
     worst: Found
 
 
-def extremes(
-    models: Sequence[Model],
-    stress: Stress,
-    targets: Targets,
-    rivals: Iterable[Floats] = (),
-    progress: Callable[[int, int], object] = lambda done, total: None,
-) -> dict[str, Extremes]:
+def most_steps(models: int, banks: int) -> int:
+    """How often `search_extremes` pauses at most, besides once for each batch of rivals."""
+    steps = _steps(banks)
+    return models * (steps + steps // 2)
+
+
+def search_extremes(
+    models: Sequence[Model], stress: Stress, targets: Targets, rivals: Iterable[Floats] = ()
+) -> Generator[None, None, dict[str, Extremes]]:
     """For the first case of `stress`, by each model's key. Every model is tried on what is found for the others.
 
     `rivals` are batches of drawn networks. The worst found is at least the loss of each. The best is at most their 5th
     percentile, and at most the loss of each that meets the totals: one that places less would win for that alone.
-    `progress` gets the steps done and their total, and stops the search by raising.
+    The search pauses after each step, so that its caller can report progress or give up.
     """
     stress, banks = stress.cases(slice(1)), len(targets.lending)
     records = _Records(models, stress, targets)
-    steps = int(np.clip(10_000 // banks, 5, 24))
-    done, total = count(1), len(models) * (steps + steps // 2)
+    steps = _steps(banks)
     for claims in rivals:
         records.meet(claims)
-        progress(0, total)
+        yield
     records.offer(targets.claims(Climb(models[0], stress, targets, _WORST).scattered(1)))
     if len(records.held) < 2 * len(models):
         raise ConvergenceError(
@@ -73,10 +73,13 @@ def extremes(
                 climb = Climb(model, stress, targets, sign)
                 ease = 1 if sign == _WORST else 2  # the least loss has few local optima
                 starts = _starts(climb, records, max(1, min(8, 900 // banks) // ease))
-                found = climb.improved(starts, steps // ease, lambda: progress(next(done), total))
+                found = yield from climb.improved(starts, steps // ease)
                 records.offer(targets.claims(found))
-    progress(total, total)
     return {model.key: Extremes(*(records.held[model.key, sign] for sign in (_BEST, _WORST))) for model in models}
+
+
+def _steps(banks: int) -> int:
+    return int(np.clip(10_000 // banks, 5, 24))
 
 
 class _Records:

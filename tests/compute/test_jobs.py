@@ -10,7 +10,7 @@ import pytest
 import contagion
 from contagion import ConvergenceError, Runtime, Scenario
 from contagion.analysis.system import system
-from contagion.compute import jobs
+from contagion.compute import tally
 from contagion.compute.cache import MemoryCache
 from contagion.compute.jobs import Job
 from contagion.compute.plan import planned
@@ -46,7 +46,7 @@ def stop(*_):
 
 
 def lent(claims):
-    return claims.sum(axis=2) * claims.max(axis=2)
+    return {"total": claims.sum(axis=(1, 2)), "by_bank": claims.sum(axis=2) * claims.max(axis=2), "all": claims}
 
 
 def diverge(_):
@@ -62,13 +62,13 @@ def panel():
 @pytest.mark.parametrize("on_disk", [False, True])
 def test_a_spread_is_numpys_statistics_of_every_network_once(panel, monkeypatch, first, count, runs, on_disk):
     if on_disk:
-        monkeypatch.setattr(jobs, "_IN_MEMORY", 0)
+        monkeypatch.setattr(tally, "_IN_MEMORY", 0)
     ensemble = replace(system(panel, SCENARIO).ensemble, first=first, count=count)
     networks = draw(market(ensemble.lending, ensemble.borrowing, 0.2), 0, 0, first + count)
-    answers = lent(networks.claims(None))[first:]
     (spread,) = compute([Job(ensemble, lent, runs)], runtime=Runtime())
-    found = [spread.least, spread.p05, spread.median, spread.p95, spread.most, spread.mean]
-    np.testing.assert_allclose(found, [*np.percentile(answers, [0, 5, 50, 95, 100], axis=0), answers.mean(axis=0)])
+    for name, answers in lent(networks.claims(None)[first:]).items():
+        found = [each[name] for each in (spread.least, spread.p05, spread.median, spread.p95, spread.most, spread.mean)]
+        np.testing.assert_allclose(found, [*np.percentile(answers, [0, 5, 50, 95, 100], axis=0), answers.mean(axis=0)])
     assert spread.networks == count
     assert spread.density == pytest.approx(networks.density[first:].mean())
     assert spread.placed == pytest.approx(networks.placed[first:].mean())

@@ -1,16 +1,20 @@
 """A plan knows its cost before any work, does shared work once, and stops when nobody takes its steps."""
 
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import contagion
 from contagion import Runtime, Scenario
+from contagion.analysis import proved_limits
+from contagion.analysis.bounds import extremes_search
 from contagion.analysis.system import system
 from contagion.compute.cache import MemoryCache
 from contagion.compute.jobs import Job, Search
 from contagion.compute.plan import planned
+from contagion.engine import extremes
 from tests.compute.test_jobs import Inline
 from tests.systems import random_sheets
 
@@ -24,7 +28,7 @@ def asked(what):
 
 
 def times(factor, claims):
-    return factor * claims.sum(axis=(1, 2))
+    return {"lent": factor * claims.sum(axis=(1, 2))}
 
 
 def test_the_cost_is_known_beforehand_and_falls_as_results_are_kept():
@@ -48,10 +52,10 @@ def test_a_job_after_a_search_is_given_what_it_found():
 
     def trials():
         first = yield Job(ensemble, partial(times, 1.0))
-        return float(1 / first.median)
+        return float(1 / first.median["lent"])
 
     spread = asked(Job(ensemble, times, after=Search("inverse", 1.0, trials, float)))
-    assert spread.median == pytest.approx(1)
+    assert spread.median["lent"] == pytest.approx(1)
 
 
 def test_closing_the_steps_ends_a_search_and_keeps_nothing_of_it():
@@ -60,6 +64,29 @@ def test_closing_the_steps_ends_a_search_and_keeps_nothing_of_it():
     next(steps)
     steps.close()
     assert (executor.blocks, cache.size) == (1, 0)
+
+
+def test_all_the_work_of_bounds_is_in_its_plan(monkeypatch):
+    cache, told = MemoryCache(10**7), []
+    table = contagion.bounds(PANEL, FEW, runtime=Runtime(cache=cache, progress=lambda *news: told.append(news)))
+    assert told == sorted(told)
+    assert told[-1][0] == told[-1][1]
+    for module in (proved_limits, extremes):
+        for name in ("floor", "ceiling"):
+            monkeypatch.setattr(module, name, None)
+    executor = Inline()
+    assert contagion.bounds.plan(PANEL, FEW).work(cache) == 0
+    assert contagion.bounds(PANEL, FEW, runtime=Runtime(cache=cache, executor=executor)).equals(table)
+    assert executor.blocks == 0
+
+
+def test_the_search_for_the_worst_network_can_be_cancelled_between_its_steps():
+    cache = MemoryCache(10**7)
+    steps = asked.plan(extremes_search(system(PANEL, FEW))).steps(Runtime(cache=cache))
+    shares = [done / total for done, total in islice(steps, 6)]
+    steps.close()
+    assert 0 < shares[0] < shares[-1] < 1
+    assert cache.size == 0
 
 
 def test_a_question_that_asks_twice_is_a_mistake():

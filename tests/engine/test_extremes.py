@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contagion.engine.bounds import ceiling, floor
-from contagion.engine.extremes import extremes
+from contagion.engine.extremes import search_extremes
 from contagion.engine.models import ADR, CDR, DC, RV
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress
@@ -23,6 +23,15 @@ from tests.totals import (
     totals,
     transport,
 )
+
+
+def extremes(*asked):
+    search = search_extremes(*asked)
+    try:
+        while True:
+            next(search)
+    except StopIteration as end:
+        return end.value
 
 
 def system_loss(model, stress, claims):
@@ -107,16 +116,6 @@ def test_the_same_question_gets_the_same_networks():
     assert all(
         np.array_equal(a.claims, b.claims) for key in first for a, b in zip(first[key], second[key], strict=True)
     )
-
-
-def test_progress_counts_up_to_its_total_and_can_stop_the_search():
-    (stress, sides), calls = shocked(10), []
-    extremes([CDR], stress, Targets.of(*sides), progress=lambda *call: calls.append(call))
-    assert len(calls) > 10
-    assert calls == sorted(calls)
-    assert calls[-1][0] == calls[-1][1]
-    with pytest.raises(ZeroDivisionError):
-        extremes([CDR], stress, Targets.of(*sides), progress=lambda done, _: 1 / (done - 3))
 
 
 @pytest.mark.parametrize(("quarter", "low", "high"), [("2008Q3", 0.194, 0.34), ("2025Q2", 0.247, 0.305)])

@@ -86,9 +86,9 @@ def test_sizing_work_computes_none_of_it(client, blocks):
 
 def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monkeypatch):
     monkeypatch.setattr(limits, "BROWSER_WORK", 1e6)
-    monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e5)
+    monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e6)
     status = Tab(client).ask("banks-ranked", {})["banks-ranked-status"]["data"]
-    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 20, 1000, True)
+    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 100, 1000, True)
     assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
     assert state(Tab(client).ask("banks-ranked", {"networks": 150}), "banks-ranked") == "final"
 

@@ -15,10 +15,12 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
+from contagion.analysis.plausible import ranged
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.system import ACCURACY, System, system
-from contagion.compute.jobs import Job, Spread
+from contagion.compute.jobs import STATISTICS, Job, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
@@ -36,22 +38,22 @@ def impacts(
 ) -> Planned[pd.DataFrame]:
     """Each bank's `impact` and `exposure` under each of `models`, largest bank first, and how firm they are.
 
-    On the uneven networks, each has a likely range, a likely range of its rank, from `rank_best` to `rank_worst`, and
+    On plausible networks, each has a likely range, a likely range of its rank, from `rank_best` to `rank_worst`, and
     `first_share`, the share of them on which no bank has more.
     """
     found, models = system(panel, scenario), [MODEL.read(model) for model in models or scenario.models]
-    spreads, uneven = yield [[impact_job(each, model) for model in models] for each in (found, found.uneven)]
-    firmness = {"likely_networks": uneven[0].networks}
-    for position, name in enumerate(_MEASURES):
-        firmness |= {
-            f"{name}_likely_low": _column(uneven, "p05", position),
-            f"{name}_likely_high": _column(uneven, "p95", position),
-            f"{name}_rank_best": np.floor(_column(uneven, "p05", 2 + position)),
-            f"{name}_rank_worst": np.ceil(_column(uneven, "p95", 2 + position)),
-            f"{name}_first_share": _column(uneven, "mean", 4 + position),
+    spreads = yield [ranged(found, impact_job(found, model)) for model in models]
+    columns = found.bank_columns("model", models) | impact_columns(spreads) | found.basis(spreads[0])
+    columns["likely_networks"] = spreads[0].likely_networks
+    for name in _MEASURES:
+        columns |= {
+            f"{name}_likely_low": _column(spreads, "likely_low", name),
+            f"{name}_likely_high": _column(spreads, "likely_high", name),
+            f"{name}_rank_best": np.floor(_column(spreads, "likely_low", f"{name}_rank")),
+            f"{name}_rank_worst": np.ceil(_column(spreads, "likely_high", f"{name}_rank")),
+            f"{name}_first_share": _column(spreads, "likely_mean", f"{name}_first"),
         }
-    figures = impact_columns(spreads) | found.basis(spreads[0]) | firmness
-    return pd.DataFrame(found.bank_columns("model", models) | figures)
+    return pd.DataFrame(columns)
 
 
 def leads(shares: Floats) -> Flags:
@@ -68,7 +70,7 @@ def ranks(shares: Floats) -> Floats:
 
 
 def impact_job(found: System, model: str) -> Job:
-    """A job whose spread is shaped `(6, banks)`: impact and exposure, their ranks, and whether each leads."""
+    """Measures each bank's `impact` and `exposure`, and for each its `_rank` and whether it comes `_first`."""
     return Job(
         found.ensemble,
         partial(_failures, found.stress(0.0), found.external_assets, model),
@@ -79,20 +81,20 @@ def impact_job(found: System, model: str) -> Job:
 def impact_columns(by_model: Sequence[Spread]) -> dict[str, Floats]:
     """The figures of an `impact_job` for each model, bank by bank and then model by model."""
     return {
-        name + suffix: _column(by_model, statistic, position)
-        for position, name in enumerate(_MEASURES)
-        for suffix, statistic in (("", "median"), ("_p05", "p05"), ("_p95", "p95"))
+        name + suffix: _column(by_model, statistic, name)
+        for name in _MEASURES
+        for suffix, statistic in STATISTICS.items()
     }
 
 
-def _column(by_model: Sequence[Spread], statistic: str, position: int) -> Floats:
-    return np.stack([getattr(spread, statistic)[position] for spread in by_model], axis=1).ravel()
+def _column(by_model: Sequence[Spread], statistic: str, name: str) -> Floats:
+    return np.stack([getattr(spread, statistic)[name] for spread in by_model], axis=1).ravel()
 
 
-def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Floats:
+def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Figures:
     """`banks` has one case, with no shock. What is lost even then is no bank's doing."""
     equity, everyone = banks.equity[0], np.arange(claims.shape[-1])
-    answers = np.zeros((len(claims), 2, len(everyone)))
+    impact, exposure = np.zeros((2, len(claims), len(everyone)))
     anyway = banks.vulnerability(settle(MODELS[model], banks, claims))
     size = max(1, _CASE_BYTES // equity.nbytes)
     for start in range(0, len(everyone), size):
@@ -101,7 +103,9 @@ def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Fl
             external * failing, banks.fire_sale.holdings * ~failing[..., None] if banks.fire_sale else None
         )
         others = np.maximum(stress.vulnerability(settle(MODELS[model], stress, claims)) - anyway, 0) * ~failing
-        answers[:, 0, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
-        answers[:, 1] += others.sum(axis=1)
-    answers[:, 1] /= max(1, len(everyone) - 1)
-    return np.concatenate([answers, ranks(answers), leads(answers)], axis=1)
+        impact[:, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
+        exposure += others.sum(axis=1)
+    figures: Figures = {"impact": impact, "exposure": exposure / max(1, len(everyone) - 1)}
+    for name in _MEASURES:
+        figures |= {f"{name}_rank": ranks(figures[name]), f"{name}_first": leads(figures[name])}
+    return figures

@@ -13,8 +13,10 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.settings.kinds import Choice, Count
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system
-from contagion.compute.jobs import Job
+from contagion.compute.ensemble import Ensemble
+from contagion.compute.jobs import Calculation, Job
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.extremes import Extremes
@@ -51,8 +53,11 @@ def network(
     """
     extreme, model = EXTREME.read(extreme), MODEL.read(model)
     found = system(panel, scenario.including(model))
-    searched = yield extremes_search(found) if extreme else None
-    claims = _extreme(searched, model, extreme) if extreme else found.ensemble.claims(INDEX.read(index))
+    if extreme:
+        claims = _extreme((yield extremes_search(found)), model, extreme)
+    else:
+        one_network = replace(found.ensemble, first=INDEX.read(index), count=1)
+        claims = yield Calculation(partial(_claims, one_network), one_network.work(1), np.ndarray)
     lenders, borrowers = np.nonzero(claims)
     ids = np.array(found.sample.ids, dtype=object)
     known = found.sample.known
@@ -90,32 +95,35 @@ def cascade(
         spread = yield Job(one_network, partial(_extreme_rounds, stress, model, extreme), after=extremes_search(found))
     else:
         spread = yield Job(one_network, partial(_rounds, stress, model))
-    rounds, (lost, written, failed) = spread.median[:, 0], np.hsplit(spread.median[:, 2:], 3)
-    columns = found.bank_columns("round", np.where(rounds < 0, np.inf, rounds).tolist())
-    figures = {"loss": lost.T.ravel(), "write_down": written.T.ravel(), "model": model, "network": extreme or index}
-    basis: dict[str, Any] = found.basis(replace(spread, lent=spread.median[0, 1]))
+    steps = spread.median
+    columns = found.bank_columns("round", np.where(steps["round"] < 0, np.inf, steps["round"]).tolist())
+    columns |= {name: steps[name].T.ravel() for name in ("loss", "write_down")}
+    columns |= {"model": model, "network": extreme or index}
+    basis: dict[str, Any] = found.basis(replace(spread, lent=steps["lent"]))
     if extreme:
         basis |= {"achieved_density": np.nan, "volume_placed": np.nan}
-    return pd.DataFrame(columns | figures | basis | {"failed": failed.T.ravel() == 1})
+    return pd.DataFrame(columns | basis | {"failed": steps["failed"].T.ravel() == 1})
+
+
+def _claims(one_network: Ensemble) -> Floats:
+    return one_network.claims(one_network.first)
 
 
 def _extreme(searched: dict[str, Extremes], model: str, extreme: str) -> Floats:
     return (searched[model].best if extreme == "best" else searched[model].worst).claims
 
 
-def _extreme_rounds(stress: Stress, model: str, extreme: str, searched: dict[str, Extremes], _: Floats) -> Floats:
+def _extreme_rounds(stress: Stress, model: str, extreme: str, searched: dict[str, Extremes], _: Floats) -> Figures:
     return _rounds(stress, model, _extreme(searched, model, extreme)[None])
 
 
-def _rounds(stress: Stress, model: str, claims: Floats) -> Floats:
-    """A row a round: its number, the amount lent, and each bank's `h`, `w` and failure. Infinity goes as −1."""
+def _rounds(stress: Stress, model: str, claims: Floats) -> Figures:
+    """For one network. Round infinity is given as −1, since an infinite figure has no percentiles."""
     steps = path(MODELS[model], stress, claims[0], _MOST_ROUNDS)
-    return np.column_stack(
-        [
-            np.nan_to_num(steps.rounds, posinf=-1),
-            np.full(len(steps.rounds), claims.sum()),
-            steps.vulnerability,
-            steps.write_down,
-            steps.failed,
-        ]
-    )[None]
+    return {
+        "round": np.nan_to_num(steps.rounds, posinf=-1)[None],
+        "loss": steps.vulnerability[None],
+        "write_down": steps.write_down[None],
+        "failed": steps.failed[None],
+        "lent": claims.sum(axis=(1, 2)),
+    }

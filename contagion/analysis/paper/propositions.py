@@ -10,6 +10,7 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import ACCURACY, NoResultError, system
 from contagion.compute.jobs import Job
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import ledger, second_round_bound
@@ -52,17 +53,17 @@ def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned
     table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])
     table.insert(0, "quarter", found.quarter)
     return table.assign(
-        left_value=spread.median[:, 0],
-        right_value=spread.median[:, 1],
-        holds=spread.most[:, 3] == 0,
-        share_broken=spread.mean[:, 3],
-        largest_breach=spread.most[:, 2],
+        left_value=spread.median["left"],
+        right_value=spread.median["right"],
+        holds=spread.most["broken"] == 0,
+        share_broken=spread.mean["broken"],
+        largest_breach=spread.most["breach"],
         **{"shock": scenario.size, "recovery": scenario.recovery, **found.basis(spread)},
     )
 
 
-def _evidence(stress: Stress, claims: Floats) -> Floats:
-    """Shaped `(networks, statements, 4)`: the left side, the right side, the breach, and 1 where there is one."""
+def _evidence(stress: Stress, claims: Floats) -> Figures:
+    """For each statement, its `left` and `right` sides, whether it is `broken`, and the size of the `breach`."""
     losses = {key: settle(MODELS[key], stress, claims) for key in PAPER_MODELS}
     losses[NO_RECOVERY] = settle(CDR, replace(stress, recovery=np.zeros_like(stress.recovery)), claims)
     by_bank = {key: stress.vulnerability(loss) for key, loss in losses.items()}
@@ -74,10 +75,14 @@ def _evidence(stress: Stress, claims: Floats) -> Floats:
     sides[BORNE] = (entries.equity_lost + entries.outside_creditors_loss) / equity
     sides[SHOCK] = entries.shock / equity
 
-    evidence = []
+    excesses = []
     for left, relation, right, _, level in _STATEMENTS:
         excess = (by_bank[left] - by_bank[right]).max(axis=-1) if level == "bank" else sides[left] - sides[right]
-        excess = np.abs(excess) if relation == "=" else excess
-        broken = excess > ACCURACY
-        evidence.append(np.concatenate([sides[left], sides[right], np.where(broken, excess, 0), broken], axis=1))
-    return np.stack(evidence, axis=1)
+        excesses.append(np.abs(excess) if relation == "=" else excess)
+    breach = np.hstack(excesses)
+    return {
+        "left": np.hstack([sides[left] for left, *_ in _STATEMENTS]),
+        "right": np.hstack([sides[right] for _, _, right, *_ in _STATEMENTS]),
+        "broken": breach > ACCURACY,
+        "breach": np.where(breach > ACCURACY, breach, 0),
+    }

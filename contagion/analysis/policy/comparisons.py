@@ -2,14 +2,15 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from contagion.analysis.losses import run
+from contagion.analysis.plausible import ranged
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import one_quarter, systems
 from contagion.compute.jobs import Job
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.models import CDR, EN
@@ -29,9 +30,9 @@ def price_of_uncertainty(
     With `likely`, `likely_low` and `likely_high` give the likely range of `price_share`, taken network by network.
     """
     quarters = [found for found in systems(panel, scenario) if not found.gap] if likely else []
-    table, uneven = yield (
+    table, spreads = yield (
         run.plan(panel, scenario.including(EN.key, CDR.key)),
-        {found.quarter: Job(found.uneven.ensemble, partial(_price, found.stress()), 2) for found in quarters},
+        {found.quarter: ranged(found, Job(found.ensemble, partial(_price, found.stress()), 2)) for found in quarters},
     )
     clearing, distress = (table[table["model"] == model.key].reset_index(drop=True) for model in (EN, CDR))
     share = distress["loss"] - clearing["loss"]
@@ -44,13 +45,17 @@ def price_of_uncertainty(
         "loss_cDR": distress["loss"],
     }
     prices = pd.DataFrame(figures).join(clearing.loc[:, "equity":])
-    ranges = {quarter: (spread.p05[0], spread.p95[0], spread.networks) for quarter, spread in uneven.items()}
+    ranges = {
+        quarter: (spread.likely_low["price"], spread.likely_high["price"], spread.likely_networks)
+        for quarter, spread in spreads.items()
+    }
     columns = ["likely_low", "likely_high", "likely_networks"]
     return prices.join(pd.DataFrame.from_dict(ranges, "index", columns=columns), "quarter") if likely else prices
 
 
-def _price(stress: Stress, claims: Floats) -> Floats:
-    return np.subtract(*(stress.system_loss(settle(model, stress, claims)) for model in (CDR, EN)))
+def _price(stress: Stress, claims: Floats) -> Figures:
+    distress, clearing = (stress.system_loss(settle(model, stress, claims))[:, 0] for model in (CDR, EN))
+    return {"price": distress - clearing}
 
 
 @planned

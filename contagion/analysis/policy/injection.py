@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
+from contagion.analysis.plausible import Ranged, ranged_if
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.settings.kinds import Rate
 from contagion.analysis.settings.setting import Setting
@@ -22,6 +23,7 @@ from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.allocation import ROUNDS, Allocator, Outcome
 from contagion.engine.arrays import Floats
@@ -56,14 +58,14 @@ def inject(
     `new_capital_lost`. `beats_pro_rata` is the share of networks in which the policy's total loss is the smaller.
     The targeted split is that of `allocate`. It was chosen on `search_networks` others, unless the network is known.
 
-    With `likely`, the same splits are tried on uneven networks, which give the likely ranges of `total_loss` and
+    With `likely`, the same splits are tried on plausible networks, which give the likely ranges of `total_loss` and
     `loss_avoided`, and `likely_beats_pro_rata`.
     """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     equity, stress = found.sample.equity, found.stress()
     job = Job(found.ensemble, partial(_score, stress, model, share), len(POLICIES), _search(found, share, model))
-    spread, uneven = yield job, replace(job, ensemble=found.uneven.ensemble) if likely else None
-    total, equity_lost, new_capital_lost, defaults, *_ = spread.median.T
+    spread = yield ranged_if(likely, found, job)
+    total = spread.median["total_loss"]
     spent = share * equity.sum() * np.array([0, 1, 1])
     avoided = np.maximum(total[0] - total, 0)  # capital never adds to it, but a model stops just short of its limit
     return pd.DataFrame(
@@ -76,18 +78,16 @@ def inject(
             "spent": spent,
             "shock_loss": stress.first_round.sum(),
             "total_loss": total,
-            "total_loss_p05": spread.p05[:, 0],
-            "total_loss_p95": spread.p95[:, 0],
+            "total_loss_p05": spread.p05["total_loss"],
+            "total_loss_p95": spread.p95["total_loss"],
             "loss_avoided": avoided,
             "avoided_per_unit": avoided / np.where(spent > 0, spent, np.nan),
-            "beats_pro_rata": spread.mean[:, -1],
-            "equity_lost": equity_lost,
-            "new_capital_lost": new_capital_lost,
-            "defaults": defaults,
+            "beats_pro_rata": spread.mean["beats_pro_rata"],
+            **{name: spread.median[name] for name in ("equity_lost", "new_capital_lost", "defaults")},
             "equity": equity.sum(),
             "search_networks": _search_ensemble(found).count if found.reconstructed else 0,
             **found.basis(spread),
-            **(_firmness(uneven) if likely else {}),
+            **(_likely_columns(spread) if likely else {}),
         }
     )
 
@@ -126,14 +126,14 @@ def allocate(
     return table.sort_values("targeted", ascending=False, kind="stable", ignore_index=True)
 
 
-def _firmness(uneven: Spread) -> dict[str, Floats | int]:
+def _likely_columns(spread: Ranged) -> dict[str, Floats | int]:
     return {
-        "likely_low": uneven.p05[:, 0],
-        "likely_high": uneven.p95[:, 0],
-        "avoided_likely_low": uneven.p05[:, -2],
-        "avoided_likely_high": uneven.p95[:, -2],
-        "likely_beats_pro_rata": uneven.mean[:, -1],
-        "likely_networks": uneven.networks,
+        "likely_low": spread.likely_low["total_loss"],
+        "likely_high": spread.likely_high["total_loss"],
+        "avoided_likely_low": spread.likely_low["loss_avoided"],
+        "avoided_likely_high": spread.likely_high["loss_avoided"],
+        "likely_beats_pro_rata": spread.likely_mean["beats_pro_rata"],
+        "likely_networks": spread.likely_networks,
     }
 
 
@@ -161,10 +161,10 @@ def _trials(
 ) -> Generator[Job, Spread, Floats]:
     def attempt(capital: Floats) -> Generator[Job, Spread, Outcome]:
         spread = yield Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
-        return Outcome(spread.mean.sum(axis=1), spread.p95)
+        return Outcome(spread.mean["loss"].sum(axis=1), spread.p95["loss"])
 
-    caused = yield Job(ensemble, partial(_passed_on, stress, model))
-    spreaders = np.argsort(-caused.mean, kind="stable")[: np.count_nonzero(caused.mean > 0)]
+    caused = (yield Job(ensemble, partial(_passed_on, stress, model))).mean["passed_on"]
+    spreaders = np.argsort(-caused, kind="stable")[: np.count_nonzero(caused > 0)]
     equity = stress.equity[0]
     return (
         yield from Allocator(
@@ -173,26 +173,25 @@ def _trials(
     )
 
 
-def _bank_losses(stress: Stress, model: str, capital: Floats, claims: Floats) -> Floats:
-    return settle(MODELS[model], stress.with_capital(capital), claims)
+def _bank_losses(stress: Stress, model: str, capital: Floats, claims: Floats) -> Figures:
+    return {"loss": settle(MODELS[model], stress.with_capital(capital), claims)}
 
 
-def _passed_on(stress: Stress, model: str, claims: Floats) -> Floats:
+def _passed_on(stress: Stress, model: str, claims: Floats) -> Figures:
     """The losses that each bank causes, with no action. Capital for a bank that causes none cannot help."""
-    return passed_on(MODELS[model], stress, claims)[:, 0]
+    return {"passed_on": passed_on(MODELS[model], stress, claims)[:, 0]}
 
 
-def _score(stress: Stress, model: str, share: float, targeted: Floats, claims: Floats) -> Floats:
+def _score(stress: Stress, model: str, share: float, targeted: Floats, claims: Floats) -> Figures:
     capital = np.stack([0 * targeted, share * stress.equity[0], targeted])
     funded = stress.with_capital(capital)
     loss, failed = outcome(MODELS[model], funded, claims)
     total = loss.sum(axis=-1)
-    figures = (
-        total,
-        np.minimum(loss, funded.equity).sum(axis=-1),
-        np.clip(loss - stress.equity, 0, capital).sum(axis=-1),
-        failed.mean(axis=-1),
-        total[:, [POLICIES.index(NO_ACTION)]] - total,
-        total < total[:, [POLICIES.index(PRO_RATA)]] - TOLERANCE * stress.equity.sum(),
-    )
-    return np.stack(figures, axis=-1)
+    return {
+        "total_loss": total,
+        "equity_lost": np.minimum(loss, funded.equity).sum(axis=-1),
+        "new_capital_lost": np.clip(loss - stress.equity, 0, capital).sum(axis=-1),
+        "defaults": failed.mean(axis=-1),
+        "loss_avoided": total[:, [POLICIES.index(NO_ACTION)]] - total,
+        "beats_pro_rata": total < total[:, [POLICIES.index(PRO_RATA)]] - TOLERANCE * stress.equity.sum(),
+    }

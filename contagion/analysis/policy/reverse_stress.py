@@ -13,7 +13,7 @@ from bisect import bisect_left
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Search, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.models import MODELS
@@ -193,17 +194,20 @@ def _close(
 ) -> Generator[Job, Spread, Spread]:
     """Narrow each bracket to one step."""
     while any(probes := [each.probes(most) for each in brackets]):
-        asked = list(zip(brackets, probes, strict=True))
-        stresses = [(each.model, found.stress(np.array(steps) / _STEPS)) for each, steps in asked if steps]
-        spread = yield Job(ensemble, partial(_measure, stresses, measure), sum(map(len, probes)))
-        columns = count()
-        for bracket, steps in asked:
-            bracket.narrow(steps, [float(getattr(spread, bracket.statistic)[next(columns)]) for _ in steps])
+        asked = {
+            f"{each.model} {each.statistic}": (each, steps)
+            for each, steps in zip(brackets, probes, strict=True)
+            if steps
+        }
+        cases = [(name, each.model, found.stress(np.array(steps) / _STEPS)) for name, (each, steps) in asked.items()]
+        spread = yield Job(ensemble, partial(_measure, cases, measure), sum(map(len, probes)))
+        for name, (bracket, steps) in asked.items():
+            bracket.narrow(steps, getattr(spread, bracket.statistic)[name].tolist())
     return spread
 
 
-def _measure(stresses: list[tuple[str, Stress]], measure: str, claims: Floats) -> Floats:
-    return np.hstack([_measured(measure, stress, *outcome(MODELS[key], stress, claims)) for key, stress in stresses])
+def _measure(cases: list[tuple[str, str, Stress]], measure: str, claims: Floats) -> Figures:
+    return {name: _measured(measure, stress, *outcome(MODELS[model], stress, claims)) for name, model, stress in cases}
 
 
 def _measured(measure: str, stress: Stress, loss: Floats, failed: Flags) -> Floats:
