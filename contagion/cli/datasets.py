@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -10,18 +10,27 @@ import typer
 from contagion import limits, settings
 from contagion.cli.console import notice, plain
 from contagion.cli.output import Format, Output
+from contagion.cli.reading import FILES_HELP, reading_command
+from contagion.data.demo import DEMO
+from contagion.data.load import Reading, read
 from contagion.data.owners import OPERATOR, new_token
 from contagion.data.panel import Panel
+from contagion.data.reading.options import COLUMN, OPTIONS
+from contagion.data.revising import read_replacement
 from contagion.data.store import Dataset, Store
 from contagion.data.writing import exposures_csv, panel_csv
 from contagion.errors import InputError
 from contagion.report.drawing.chart import Table
 
 app = typer.Typer()
-datasets = typer.Typer(help="List, export, unshare and delete stored datasets, whoever owns them.")
+datasets = typer.Typer(help="List, change, export and delete stored datasets, whoever owns them.")
 app.add_typer(datasets, name="datasets")
 
 Which = Annotated[str, typer.Argument(metavar="DATASET", help="Its id or its name, or the `dataset` of a link to it.")]
+Quarter = Annotated[str, typer.Argument(metavar="QUARTER", help="One of the dataset's, such as 2024Q4.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
+Anyway = Annotated[bool, typer.Option("--yes", "-y", help="Save even if the files look like a mistake.")]
 
 _COLUMNS = ["id", "name", "owner", "access", "created", "banks", "first_quarter", "last_quarter", "bytes"]
 
@@ -80,6 +89,49 @@ def export(
 
 
 @datasets.command()
+@reading_command
+def add(keywords: dict[str, Any], which: Which, file: Files, yes: Anyway = False) -> None:
+    """Add quarters to a dataset, reading the files by its recipe."""
+    store = _store()
+    old = store.open(dataset_id := _id_of(which, store), OPERATOR)
+    _save(store, dataset_id, old, read(file, onto=old, **_for_reader(keywords)), yes)
+
+
+@datasets.command()
+@reading_command
+def replace(keywords: dict[str, Any], which: Which, quarter: Quarter, file: Files, yes: Anyway = False) -> None:
+    """Put other files in the place of a quarter and its exposures."""
+    store = _store()
+    old = store.open(dataset_id := _id_of(which, store), OPERATOR)
+    _save(store, dataset_id, old, read_replacement(old, quarter, file, **_for_reader(keywords)), yes)
+
+
+@datasets.command()
+def remove(which: Which, quarter: Quarter) -> None:
+    """Take a quarter and its exposures out of a dataset."""
+    store = _store()
+    _report_change(store.remove_quarter(_id_of(which, store), quarter, OPERATOR))
+
+
+@datasets.command()
+def undo(which: Which, yes: Yes = False) -> None:
+    """Undo the last addition, removal or replacement of a quarter."""
+    store = _store()
+    dataset = store.describe(_id_of(which, store), OPERATOR)
+    if dataset.undo and not yes:
+        _confirm(f'Undo {dataset.undo} in "{dataset.name}" for good?')
+    restored = store.undo(dataset.id, OPERATOR, dataset.undo)
+    notice(f"Undid {dataset.undo}. {_extent(restored)}")
+
+
+@datasets.command()
+def rename(which: Which, name: Annotated[str, typer.Argument(metavar="NAME", help="One that is not in use.")]) -> None:
+    """Give a dataset another name. Its links stay."""
+    store = _store()
+    notice(f'It is now called "{store.rename(_id_of(which, store), name, OPERATOR, [DEMO.name]).name}".')
+
+
+@datasets.command()
 def unshare(which: Which) -> None:
     """Withdraw a dataset's shared link. Its owner keeps the dataset."""
     store = _store()
@@ -91,17 +143,19 @@ def unshare(which: Which) -> None:
 
 
 @datasets.command()
-def delete(which: Which, yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False) -> None:
-    """Delete a dataset for good, even one that is damaged."""
-    store = _store()
+def delete(which: Which, yes: Yes = False) -> None:
+    """Delete a dataset for good, even one that is damaged, and clear the dashboard's cached results."""
+    from flask import Flask
+
+    from contagion.web.cache import SharedCache
+
+    store, cache = _store(), SharedCache(Flask(__name__), secret=b"")
     dataset_id = _id_of(which, store)
     name = next((each.name for each in store.list(OPERATOR) if each.id == dataset_id), dataset_id)
     if not yes:
-        if not sys.stdin.isatty():
-            raise InputError(f'Deleting "{name}" cannot be undone, and there is no terminal to ask in. Add --yes.')
-        typer.confirm(plain(f'Delete "{name}" for good?').plain, abort=True, err=True)
+        _confirm(f'Delete "{name}" for good?')
     store.delete(dataset_id, OPERATOR)
-    notice(f'Deleted "{name}".')
+    notice(f'Deleted "{name}".' if cache.clear() else f'Deleted "{name}", but its results may still be in the cache.')
 
 
 @datasets.command()
@@ -119,7 +173,48 @@ def recover(which: Which) -> None:
 
 
 def _store() -> Store:
-    return Store(settings.home() / "datasets")
+    return Store(settings.home() / "datasets", settings.upload_quota_bytes())
+
+
+def _confirm(question: str) -> None:
+    if not sys.stdin.isatty():
+        raise InputError(f"{question}\nNothing was changed, since there is no terminal to ask in. To go on, add --yes.")
+    typer.confirm(plain(question).plain, abort=True, err=True)
+
+
+def _for_reader(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of `load` as those of `read`."""
+    answers = {option.key: keywords.get(option.key) for option in OPTIONS}
+    answers |= {COLUMN + column: header for column, header in keywords.get("columns", {}).items()}
+    return {"exposures": keywords.get("exposures"), "recipe": keywords.get("recipe"), "answers": answers}
+
+
+def _save(store: Store, dataset_id: str, old: Panel, reading: Reading, anyway: bool) -> None:
+    for text in reading.panel.notices:
+        if text not in old.notices:
+            notice(text)
+    if reading.panel.digest == old.digest:
+        notice(f'"{old.source.name}" has these figures already.')
+        return
+    if concerns := "\n".join(concern.message for concern in reading.concerns):
+        if anyway:
+            notice(concerns)
+        else:
+            _confirm(f"{concerns}\nSave anyway?")
+    _report_change(store.revise(dataset_id, old, reading.panel, OPERATOR))
+
+
+def _report_change(dataset: Dataset) -> None:
+    if dataset.undo:
+        notice(f"{_extent(dataset)} To undo {dataset.undo}: contagion datasets undo {dataset.id}")
+    else:
+        notice(f"{_extent(dataset)} The quota has no room for the earlier figures, so this cannot be undone.")
+
+
+def _extent(dataset: Dataset) -> str:
+    if dataset.quarters == 1:
+        return f'"{dataset.name}" now has only {dataset.first_quarter}.'
+    return f'"{dataset.name}" now has {dataset.quarters} quarters, {dataset.first_quarter} to {dataset.last_quarter}.'
 
 
 def _id_of(which: str, store: Store) -> str:

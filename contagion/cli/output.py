@@ -1,6 +1,8 @@
 """Results, on standard output or in a file: in full for programs, or as a table for people."""
 
+import errno
 import json
+import os
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,9 +13,12 @@ import pandas as pd
 from rich.cells import cell_len
 
 from contagion.cli.console import plain
+from contagion.data import durable
 from contagion.data.safe_csv import safe_csv
 from contagion.errors import InputError
 from contagion.report.drawing.chart import Table
+
+_MOST_LINKS = 40
 
 
 class Format(StrEnum):
@@ -68,7 +73,7 @@ class Output:
             sys.stdout.buffer.flush()
             return
         try:
-            self.path.write_bytes(content)
+            _write_whole(self.path, content)
         except OSError as error:
             raise InputError(f"{self.path} cannot be written: {error.strerror}. Name another file with -o.") from None
 
@@ -78,6 +83,34 @@ class Output:
         if self.format or not self.path:
             return self.format or Format.TABLE
         return {".json": Format.JSON, ".txt": Format.TABLE}.get(self.path.suffix.lower(), Format.CSV)
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """Write beside the file and rename, so that a failure leaves what was there. A link keeps pointing at the file."""
+    target = Path(os.path.realpath(path))
+    if _is_stream(path) or (target.exists() and not os.access(target.parent, os.W_OK)):
+        path.write_bytes(content)
+        return
+    if target.is_symlink() or target.exists():
+        path.open("ab").close()  # a rename would replace even a file that is write-protected, or a loop of links
+    try:
+        durable.write_file(target, content)
+    except OSError as error:
+        if error.errno != errno.EBUSY:
+            raise
+        path.write_bytes(content)  # a file that is mounted on its own, as into a container, cannot be renamed over
+
+
+def _is_stream(path: Path) -> bool:
+    """A device, a pipe, or a name such as /dev/stdout for a file that is already open."""
+    for _ in range(_MOST_LINKS):
+        folder = Path(os.path.realpath(path.parent))
+        if folder.name == "fd" and folder.parts[1] in {"dev", "proc"}:
+            return True
+        if not path.is_symlink():
+            break
+        path = folder / path.readlink()
+    return path.exists() and not path.is_file()
 
 
 def _aligned(table: Table) -> str:

@@ -42,6 +42,10 @@ class MemoryCache:
         with self._lock, suppress(ValueError):  # a value larger than the whole cache is not kept
             self._entries[key] = value
 
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
 
 def fingerprint(*parts: Any) -> str:
     """A key for `parts` under this version of the code: arrays, dataclasses, functions and plain values."""

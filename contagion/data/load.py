@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 import pandas as pd
 
+from contagion.data.concerns import Concern, concerns_about
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
@@ -67,13 +68,15 @@ _SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 class Reading:
     """A panel, with a question for each doubt and each optional column that an unused header might be.
 
-    `columns` has the header or the sum that each column was read from.
+    `columns` has the header or the sum that each column was read from. `concerns` are to be put to the user before
+    the panel is stored.
     """
 
     panel: Panel
     questions: tuple[ReadQuestion, ...]
     previews: tuple[Preview, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
+    concerns: tuple[Concern, ...] = ()
 
 
 def load(
@@ -168,7 +171,7 @@ def read(
     known = _exposures(exposures, sheets, onto, given[PREFER], about_links)
     links = known.links if known else None
     with reporting(findings):
-        rows = completed(sheets, links)
+        rows = own_rows = completed(sheets, links)
         if onto and not findings.problems:
             rows = with_rows(onto, rows, sheets, given[PREFER], findings)
         if findings.problems:
@@ -189,7 +192,8 @@ def read(
         drawn=known.drawn if known else (),
     )
     _offer_columns(sheets, findings)
-    return Reading(panel, tuple(findings.questions.values()), tuple(findings.previews), sheets.columns)
+    concerns = concerns_about(sheets, own_rows, onto)
+    return Reading(panel, tuple(findings.questions.values()), tuple(findings.previews), sheets.columns, concerns)
 
 
 def _only_results(results: Sequence[File], onto: Panel | None, given: Answers, findings: Findings) -> Reading:

@@ -1,8 +1,14 @@
 """Who asks for a stored dataset. A person is known by random tokens, of which only the hashes are stored."""
 
 import hashlib
+import json
 import secrets
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from contagion.data import durable
 
 
 @dataclass(frozen=True)
@@ -14,7 +20,7 @@ class Visitor:
 
     @property
     def hashes(self) -> tuple[str, ...]:
-        return tuple(hashlib.sha256(token.encode(errors="surrogatepass")).hexdigest() for token in self.tokens)
+        return tuple(map(token_hash, self.tokens))
 
     def owns(self, owner: str | None) -> bool:
         """`owner` is a dataset's hash, or None for a public dataset, which is nobody's."""
@@ -34,5 +40,35 @@ def visitor(who: Who) -> Visitor:
     return who if isinstance(who, Visitor) else Visitor((who,) if who else ())
 
 
+def token_hash(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="surrogatepass")).hexdigest()
+
+
 def new_token() -> str:
     return secrets.token_urlsafe(32)
+
+
+def read_replaced(path: Path) -> Mapping[str, str]:
+    """The hash of each token that was replaced, with that of the token which has its datasets now.
+
+    Raises OSError or ValueError if the file is damaged.
+    """
+    try:
+        return _parse_replaced(durable.patiently(path.read_bytes))
+    except FileNotFoundError:
+        return {}
+
+
+def record_replacement(path: Path, old: Collection[str], new: str) -> None:
+    """One write revokes the hashes `old` and passes their datasets to `new`, however many these are."""
+    replaced = read_replaced(path)
+    valid = set(old) - replaced.keys()  # a revoked token cannot take its datasets back
+    entries = {key: new if heir in valid else heir for key, heir in replaced.items()} | dict.fromkeys(valid, new)
+    durable.write_file(path, json.dumps(entries, indent=1).encode() + b"\n")
+
+
+@lru_cache(maxsize=1)
+def _parse_replaced(content: bytes) -> Mapping[str, str]:
+    if not isinstance(entries := json.loads(content), dict):
+        raise ValueError("not a table of hashes")
+    return entries

@@ -1,6 +1,7 @@
 """A stored dataset: a JSON manifest and up to four CSV tables. Every later release must read every format.
 
 Format 2 is format 1 with a file of details, and with the means to give a file another name when it is revised.
+Format 3 adds the version before the last change, attached tables, and columns of whole numbers and of flags.
 
 The tables are the panel's own, after gap filling as well as before, so that reopening repeats no guess and no
 arithmetic. In them text is always quoted and numbers never are.
@@ -10,7 +11,7 @@ import csv
 import hashlib
 import io
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
@@ -20,17 +21,24 @@ import pandas as pd
 
 from contagion.data.panel import Break, Panel, Source, Suspect
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "dataset.json"
 
 _DETAILS = "details.json"
 _TABLES = ("reported", "sheets", "filled", "exposures")
 _ROWS_AT_ONCE = 50_000
+_SINCE_FORMAT_3 = ("undo", "attached")
+_KEPT_BY_A_REVISION = ("owner", "share", "created", "name", "attached")
+_TYPES = {"number": "float64", "whole": "int64", "flag": "bool", "text": "str"}
+_KINDS = {"f": "number", "i": "whole", "u": "whole", "b": "flag"}
 
 
 @dataclass(frozen=True)
 class Manifest:
-    """Everything about a dataset but its figures. `format`, `owner` and `share` keep their meaning in any format."""
+    """Everything about a dataset but its figures. `format`, `owner` and `share` keep their meaning in any format.
+
+    `undo` is empty, or has the last `change` in words and the entries as they were `before` it.
+    """
 
     format: int
     owner: str | None
@@ -47,6 +55,8 @@ class Manifest:
     quarters: list[str]
     size: int
     tables: dict[str, dict[str, Any]]
+    undo: dict[str, Any] = field(default_factory=dict)
+    attached: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def from_json(cls, entries: dict[str, Any]) -> Self:
@@ -59,8 +69,21 @@ class Manifest:
         """The name on disk of one of `tables`."""
         return str(self.tables[name].get("file", name))
 
+    @property
+    def files(self) -> set[str]:
+        """The names on disk of all that the dataset needs, besides the manifest."""
+        earlier = undone(self).files if self.undo else set()
+        return {*map(self.file_of, self.tables), *(entry["file"] for entry in self.attached.values()), *earlier}
+
+    @property
+    def stored_bytes(self) -> int:
+        """What counts against the quota: the tables, those kept for undo, and those attached."""
+        others = [*self.attached.values(), *([self.undo["before"]] if self.undo else [])]
+        return self.size + sum(int(entry["size"]) for entry in others)
+
     def to_json(self) -> bytes:
-        return json.dumps(vars(self) | {"checksum": _checksum(vars(self))}, indent=1).encode() + b"\n"
+        entries = {key: value for key, value in vars(self).items() if self.format >= 3 or key not in _SINCE_FORMAT_3}
+        return json.dumps(entries | {"checksum": _checksum(entries)}, indent=1).encode() + b"\n"
 
 
 def pack(panel: Panel, owner: str | None) -> tuple[Manifest, dict[str, bytes]]:
@@ -89,10 +112,32 @@ def pack(panel: Panel, owner: str | None) -> tuple[Manifest, dict[str, bytes]]:
     return manifest, files
 
 
-def revised(old: Manifest, new: Manifest) -> Manifest:
+def revised(old: Manifest, new: Manifest, change: str) -> Manifest:
     """`new` in the place of `old`. Its files are named by their content, so that they can lie beside the old ones."""
     tables = {name: entry | {"file": f"{entry['sha256'][:16]}-{name}"} for name, entry in new.tables.items()}
-    return replace(new, owner=old.owner, share=old.share, created=old.created, name=old.name, tables=tables)
+    before = {key: value for key, value in vars(old).items() if key not in ("format", "undo", *_KEPT_BY_A_REVISION)}
+    undo = old.undo if new.digest == old.digest else {"change": change, "before": before}
+    return replace(new, tables=tables, undo=undo, **{key: getattr(old, key) for key in _KEPT_BY_A_REVISION})
+
+
+def undone(manifest: Manifest) -> Manifest:
+    """The manifest with the figures as they were before the last change."""
+    return replace(manifest, undo={}, **manifest.undo["before"])
+
+
+def pack_attached(table: pd.DataFrame) -> tuple[dict[str, Any], bytes]:
+    """A table's entry under `attached`, and its file's bytes."""
+    content = _to_csv(table)
+    checksum = _sha256(content)
+    file = f"{checksum[:16]}-attached.csv"
+    return {"sha256": checksum, "columns": _columns(table), "file": file, "size": len(content)}, content
+
+
+def unpack_attached(entry: dict[str, Any], content: bytes) -> pd.DataFrame:
+    """Raises ValueError unless the table is as it was written."""
+    if _sha256(content) != entry["sha256"]:
+        raise ValueError(f"{entry['file']} has changed")
+    return _from_csv(content, entry["columns"])
 
 
 def read_files(folder: Path, manifest: Manifest) -> dict[str, bytes]:
@@ -137,13 +182,14 @@ def _details(panel: Panel) -> dict[str, Any]:
 
 
 def _columns(table: pd.DataFrame) -> dict[str, str]:
-    return {str(name): "number" if column.dtype.kind == "f" else "text" for name, column in table.items()}
+    return {str(name): _KINDS.get(column.dtype.kind, "text") for name, column in table.items()}
 
 
 def _to_csv(table: pd.DataFrame) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(table.columns)
+    table = table.astype({name: int for name, column in table.items() if column.dtype.kind == "b"})
     for start in range(0, len(table), _ROWS_AT_ONCE):
         part = table.iloc[start : start + _ROWS_AT_ONCE]
         writer.writerows(zip(*(column.tolist() for _, column in part.items()), strict=True))
@@ -155,7 +201,7 @@ def _from_csv(content: bytes, columns: dict[str, str]) -> pd.DataFrame:
     text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", errors="surrogatepass", newline="")
     rows = csv.reader(text, quoting=csv.QUOTE_NONNUMERIC)
     header = next(rows)
-    types = {name: "float64" if columns[name] == "number" else "str" for name in header}
+    types = {name: _TYPES[columns[name]] for name in header}
     parts: list[pd.DataFrame] = []
     while (chunk := list(islice(rows, _ROWS_AT_ONCE))) or not parts:
         parts.append(pd.DataFrame(chunk, columns=header).astype(types))

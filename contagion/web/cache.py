@@ -129,6 +129,16 @@ class SharedCache:
         pickled = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
         self._attempt("set", key, self._sign(key, pickled) + pickled)
 
+    def clear(self) -> bool:
+        """Delete every entry. False if the back end failed, so that some may be left."""
+        try:
+            self._backend = self._backend or self._connect()
+            self._backend.clear()
+        except Exception as error:  # noqa: BLE001 - each back end has errors of its own
+            _log.warning("The cache could not be cleared (%s), so it may hold deleted figures.", type(error).__name__)
+            return False
+        return True
+
     def _sign(self, key: str, pickled: bytes) -> bytes:
         return hmac.digest(hmac.digest(self._signing_key, key.encode(), "sha256"), pickled, "sha256")
 
@@ -193,3 +203,8 @@ class ResultCache:
     def set(self, key: str, value: Any, /) -> None:
         self._memory.set(key, value)
         self._shared.set(key, value)
+
+    def clear(self) -> None:
+        """Other workers keep what is in their memory, where nobody can ask for it without the same figures."""
+        self._memory.clear()
+        self._shared.clear()

@@ -7,12 +7,17 @@ from typing import Any
 
 from contagion.data.demo import DEMO, demo
 from contagion.data.load import load
+from contagion.data.names import named_apart
 from contagion.data.panel import Panel
-from contagion.data.store import Store
+from contagion.data.store import Dataset, DatasetNotFoundError, Store
 from contagion.errors import InputError
-from contagion.web.guard.identity import owner
+from contagion.web.guard.identity import drop_revoked, has_lost_a_token, owner
 
 DEMO_KEY = "demo"
+LINK_REPLACED = (
+    "A recovery link that this browser held has been replaced elsewhere, so its datasets no longer open here. "
+    "To get them back, open the new link. What you upload from now on does not open with the old one."
+)
 
 
 def open_files(paths: Sequence[Path], together: Sequence[Path] = (), **reading: Any) -> dict[str, Panel]:
@@ -20,7 +25,7 @@ def open_files(paths: Sequence[Path], together: Sequence[Path] = (), **reading: 
 
     A dataset's key is the stem of its first file, or its folder's name. `reading` has the keywords of `load`, for all.
     """
-    groups = [list(together)] * bool(together) + [[path] for path in paths]
+    groups = [group for group in (list(together), *([path] for path in paths)) if group]
     if reading.get("exposures") and len(groups) != 1:
         raise InputError("--exposures belongs to one dataset of balance sheets. Give exactly one with it.")
     keys = [first.resolve().name if first.is_dir() else first.stem for first, *_ in groups]
@@ -48,7 +53,23 @@ class Datasets:
     def open(self, key: str) -> Panel:
         if key in self.files:
             return self.files[key]
-        return self._demo if key == DEMO_KEY else self.store.open(key, owner())
+        if key == DEMO_KEY:
+            return self._demo
+        try:
+            return self.store.open(key, owner())
+        except DatasetNotFoundError:
+            if has_lost_a_token(self.store):
+                raise InputError(f"This dataset has been deleted, or is private. {LINK_REPLACED}") from None
+            raise
+
+    def keep(self, panel: Panel) -> Dataset:
+        """Store `panel` as this browser's, under a name that is not yet in its list."""
+        drop_revoked(self.store)
+        return self.store.save(named_apart(panel, self.names().values()), owner())
+
+    def rename(self, dataset_id: str, name: str) -> Dataset:
+        others = [taken for key, taken in self.names().items() if key != dataset_id]
+        return self.store.rename(dataset_id, name, owner(), others)
 
     def key_for_others(self, key: str) -> str | None:
         """The key by which anyone else opens this dataset, or None if it is private."""

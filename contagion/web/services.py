@@ -6,6 +6,7 @@ from flask import current_app
 
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets
+from contagion.web.guard.identity import owner
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Services:
     results: ResultCache
     uploads: bool
     fetching: bool
+
+    def delete_dataset(self, dataset_id: str) -> None:
+        """Delete a dataset of this browser's, and all cached results: their keys do not tell whose they are."""
+        self.datasets.store.delete(dataset_id, owner())
+        self.results.clear()
 
 
 def services() -> Services:

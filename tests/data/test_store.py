@@ -128,9 +128,9 @@ def test_a_revision_keeps_the_name_and_the_link_also_of_format_1(home, full):
     with pytest.raises(InputError, match="limit"):
         Store(store.folder, before.size).revise(before.id, old, full, ANN)
     after = store.revise(before.id, old, named(full, "Another name"), ANN)
-    assert [after] == store.list(ANN) == [replace(before, size=after.size)]
+    assert [after] == store.list(ANN) == [replace(before, size=after.size, undo=after.undo)]
     assert_same(worker.open(before.share_token, BOB), full)
-    assert len(list((store.folder / before.id).iterdir())) == 6
+    assert len(list((store.folder / before.id).iterdir())) == 10  # the manifest, five files, and four kept for undo
     with pytest.raises(InputError, match="changed from elsewhere"):
         store.revise(before.id, old, another(full), ANN)
 
@@ -140,7 +140,8 @@ def test_a_reader_that_a_revision_overtakes_gets_the_revised_dataset(store, pane
 
     def overtaken(folder, manifest):
         monkeypatch.setattr(store_module, "read_files", read)
-        store.revise(saved.id, panel, full, ANN)
+        store.revise(saved.id, panel, another(panel, 1), ANN)
+        store.revise(saved.id, another(panel, 1), full, ANN)
         return read(folder, manifest)
 
     monkeypatch.setattr(store_module, "read_files", overtaken)
@@ -300,6 +301,7 @@ def test_the_memo_notices_another_workers_changes(store, panel):
 def test_the_memo_drops_what_was_used_longest_ago(store, panel, monkeypatch):
     a, b, c = (store.save(another(panel, number), ANN) for number in range(3))
     monkeypatch.setattr(store_module, "_MEMO_BYTES", 2 * a.size)
+    store = Store(store.folder)
     opened = {dataset: store.open(dataset.id, ANN) for dataset in (a, b, a, c)}
     assert store.open(a.id, ANN) is opened[a]
     assert store.open(b.id, ANN) is not opened[b]

@@ -42,7 +42,7 @@ def test_one_recovery_link_restores_earlier_and_later_uploads_and_takes_nothing_
     assert desktop.post("/recovery/check", data=link).json == {"names": ["file 1"]}
     assert opens(desktop, first) == [False]
 
-    assert desktop.post("/recovery/restore", data=link).json == {"dataset": first}
+    assert desktop.post("/recovery/restore", data=link | {"for_uploads": "yes"}).json == {"dataset": first}
     later = upload(desktop, 3)
     assert opens(desktop, first, desktops_own, later) == [True, True, True]
     phone.post("/recovery/restore", data=link)
@@ -71,9 +71,10 @@ def test_replacing_the_link_withdraws_the_old_one_and_keeps_sharing(server):
     assert [finder.post("/recovery/check", data=link).status_code for link in (old, new)] == [400, 200]
 
 
-def test_a_replacement_that_fails_part_way_leaves_everything_with_its_owner(server, monkeypatch):
-    me, write, calls = browser(server), durable.write_file, iter([True, False, True])
-    datasets = upload(me, 1), upload(me, 2)
+@pytest.mark.parametrize(("writes", "status"), [([False], 400), ([True, False], 200), ([True, True, False], 200)])
+def test_a_replacement_that_fails_part_way_is_made_whole_or_not_at_all(server, monkeypatch, writes, status):
+    me, write, calls = browser(server), durable.write_file, iter(writes)
+    datasets, old = (upload(me, 1), upload(me, 2)), key_of(me.post("/recovery/link"))
 
     def fail_once(path, content):
         if not next(calls):
@@ -81,8 +82,11 @@ def test_a_replacement_that_fails_part_way_leaves_everything_with_its_owner(serv
         write(path, content)
 
     monkeypatch.setattr(durable, "write_file", fail_once)
-    assert me.post("/recovery/replace").status_code == 400
+    assert me.post("/recovery/replace").status_code == status
     assert opens(me, *datasets) == [True, True]
+    other = browser(server)
+    other.post("/recovery/restore", data=old)
+    assert opens(other, *datasets) == [status == 400] * 2
 
 
 def test_a_browser_that_release_1_0_knew_gets_a_recovery_link(server, home):

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
@@ -18,7 +19,7 @@ def command(scenario: Scenario, brief: Brief) -> str:
     """For a POSIX shell, in lines short enough that no page wraps one: that would change what is pasted."""
     lines = ["contagion briefing"]
     for *flag, value in _arguments(scenario, brief):
-        if len(lines[-1]) + len(phrase := shlex.join([*flag, value])) < _WIDTH:
+        if len(lines[-1]) + len(phrase := " ".join([*flag, _quoted(value)])) < _WIDTH:
             lines[-1] += f" {phrase}"
             continue
         # A shell joins quoted pieces that only a backslash and a line break keep apart.
@@ -31,10 +32,20 @@ def command(scenario: Scenario, brief: Brief) -> str:
 def _pieces(word: str, width: int) -> list[str]:
     pieces = [""]
     for character in word:
-        if len(shlex.quote(pieces[-1] + character)) > width:
+        if len(_quoted(pieces[-1] + character)) > width:
             pieces.append("")
         pieces[-1] += character
-    return [shlex.quote(piece) for piece in pieces]
+    return [_quoted(piece) for piece in pieces]
+
+
+def _quoted(word: str) -> str:
+    """What a page cannot show, such as a mark of text direction, is spelled out in bytes so that it can be pasted."""
+    parts = []
+    for is_plain, characters in groupby(word, lambda character: character.isprintable() or character == "\n"):
+        text = "".join(characters)
+        escapes = "".join(f"\\{byte:03o}" for byte in text.encode(errors="surrogateescape"))
+        parts.append(shlex.quote(text) if is_plain else f"\"$(printf '{escapes}')\"")
+    return "".join(parts) or "''"
 
 
 def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:

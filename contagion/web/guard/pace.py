@@ -42,7 +42,7 @@ class Pace:
                 )
             if not (right := is_right()):
                 wrong = 1 + record.wrong * (now < record.next_turn + _FORGET_SECONDS)
-                self._remember(client, _Record(wrong, now + wait + _PAUSE_SECONDS * (wrong >= _FREE_TRIES)))
+                self._remember(client, _Record(wrong, now + wait + (_PAUSE_SECONDS if wrong >= _FREE_TRIES else 0)))
             self._waiting += bool(wait)
         if wait:
             sleep(wait)

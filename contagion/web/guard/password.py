@@ -8,7 +8,7 @@ import secrets
 from contextlib import suppress
 from urllib.parse import quote
 
-from flask import Flask, Response, request
+from flask import Flask, Response, after_this_request, current_app, request
 from itsdangerous import TimestampSigner
 from werkzeug.exceptions import TooManyRequests
 
@@ -55,6 +55,7 @@ def require_password(server: Flask, password: str, secret: bytes) -> None:
     expected = _digest(password)
     signer = TimestampSigner(secret, salt=expected, key_derivation="hmac", digest_method=hashlib.sha256)
     pace = Pace()
+    server.config["PASSWORD_REQUIRED"] = True
 
     def is_right(given: str) -> bool:
         # A browser that has signed in before takes its own turns, whoever else is guessing from its address.
@@ -77,6 +78,20 @@ def require_password(server: Flask, password: str, secret: bytes) -> None:
             return None
         basic = request.authorization
         return None if basic and basic.type == "basic" and is_right(basic.password or "") else _refusal("")
+
+
+def is_required() -> bool:
+    """Whether this server has a password, and so something to sign out of."""
+    return bool(current_app.config.get("PASSWORD_REQUIRED"))
+
+
+def sign_out() -> None:
+    """The browser's next request meets the form. It keeps its datasets for whoever signs in there next."""
+
+    @after_this_request
+    def forget_sign_in(response: Response) -> Response:
+        response.delete_cookie(_COOKIE, path=request.script_root or "/", secure=request.is_secure, samesite="Lax")
+        return response
 
 
 def _address() -> str:

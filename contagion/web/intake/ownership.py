@@ -5,7 +5,6 @@ from urllib.parse import urlencode
 
 from flask import Blueprint, request
 
-from contagion.data.names import named_apart
 from contagion.data.panel import Panel
 from contagion.data.store import Dataset
 from contagion.web.answering.pinning import PINNED
@@ -18,8 +17,7 @@ routes = Blueprint("ownership", __name__)
 
 def keep(panel: Panel) -> dict[str, Any]:
     """Store `panel` as this browser's, within the operator's cap, under a name of its own."""
-    datasets = services().datasets
-    return opening(datasets.store.save(named_apart(panel, datasets.names().values()), owner()), panel)
+    return opening(services().datasets.keep(panel), panel)
 
 
 def opening(kept: Dataset, panel: Panel) -> dict[str, Any]:
@@ -56,7 +54,7 @@ def link() -> dict[str, Any]:
 
 @routes.post("/datasets/<dataset_id>/name")
 def rename(dataset_id: str) -> dict[str, str]:
-    return {"name": services().datasets.store.rename(dataset_id, request.form.get("name", ""), owner()).name}
+    return {"name": services().datasets.rename(dataset_id, request.form.get("name", "")).name}
 
 
 @routes.post("/datasets/<dataset_id>/share")
@@ -73,6 +71,5 @@ def unshare(dataset_id: str) -> dict[str, str]:
 
 @routes.post("/datasets/<dataset_id>/delete")
 def delete(dataset_id: str) -> dict[str, str]:
-    datasets = services().datasets
-    datasets.store.delete(dataset_id, owner())
-    return {"dataset": next(iter(datasets.names()))}
+    services().delete_dataset(dataset_id)
+    return {"dataset": next(iter(services().datasets.names()))}
