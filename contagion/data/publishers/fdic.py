@@ -7,7 +7,7 @@ ranking for a while would leave a gap, and the gap would be filled with figures 
 import json
 import os
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import IO, Any
 
 import pandas as pd
@@ -26,6 +26,8 @@ TOP = 100
 PAGE_ROWS = 1_000
 
 _FIELDS = (*KEYS, *DESCRIPTIONS, *FIGURES)
+_ASSETS = 1 + FIGURES.index("ASSET")  # in a bank's row, which starts with its name
+_FIRST_PUBLISHED = "1984Q1"
 _LAST_DAYS = {"1": "0331", "2": "0630", "3": "0930", "4": "1231"}
 _GET_A_KEY = "Get a free key at https://api.data.gov/signup/ and set FDIC_API_KEY to it."
 _ADVICE = {
@@ -38,7 +40,11 @@ _ADVICE = {
 
 @dataclass
 class _Filings:
-    """One quarter's filers, read from the largest down and only as far as needed."""
+    """One quarter's filers, read from the largest down and only as far as needed.
+
+    Banks of equal size can change places between two pages, so that one comes twice and another never. The quarter
+    is then read again, whole, in the order of certificates, which has no ties.
+    """
 
     quarter: str
     banks: dict[int, tuple[Any, ...]] = field(default_factory=dict)
@@ -47,12 +53,32 @@ class _Filings:
     offset: int = 0
     is_complete: bool = False
 
+    @property
+    def count(self) -> int:
+        return len(self.banks) + len(self.excluded)
+
     def read_page(self, connection: Connection) -> None:
+        self._read(connection, "ASSET")
+        if self.count < self.offset:
+            self._read_by_certificate(connection)
+
+    def _read_by_certificate(self, connection: Connection) -> None:
+        self.banks, self.excluded, self.offset, self.is_complete = {}, set(), 0, False
+        while not self.is_complete:
+            self._read(connection, "CERT")
+        if self.count < self.offset:
+            raise PublisherError(
+                f"The FDIC counts {self.offset:,} banks in {self.quarter}, but sent only {self.count:,} different "
+                "ones. It may be updating its figures: try again later."
+            )
+        self.banks = dict(sorted(self.banks.items(), key=lambda bank: -(bank[1][_ASSETS] or 0)))
+
+    def _read(self, connection: Connection, order: str) -> None:
         date = self.quarter[:4] + _LAST_DAYS[self.quarter[-1]]
         query: dict[str, str | int] = {
             "filters": f"REPDTE:{date}",
             "fields": ",".join(_FIELDS),
-            "sort_by": "ASSET",
+            "sort_by": order,
             "sort_order": "DESC",
             "limit": PAGE_ROWS,
             "offset": self.offset,
@@ -60,8 +86,8 @@ class _Filings:
         }
         if key := os.environ.get("FDIC_API_KEY", "").strip():
             query["api_key"] = key
-        total, rows = connection.get("financials", lambda file: _page(file, date, self.offset), query)
-        known = len(self.banks) + len(self.excluded)
+        total, rows = connection.get("financials", lambda file: _page(file, date, self.offset, order), query)
+        known = self.count
         for row in rows:
             self.sent.update(row)
             # Branches and uninsured filers have no equity, and a consolidated bank is counted in its parent.
@@ -69,7 +95,7 @@ class _Filings:
                 self.excluded.add(row["CERT"])
             else:
                 self.banks[row["CERT"]] = (row.get("NAMEFULL") or "", *map(row.get, FIGURES))
-        if rows and known == len(self.banks) + len(self.excluded):
+        if len(rows) > 1 and known == self.count:
             raise PublisherError(f"The FDIC sent the same banks twice for {self.quarter}. Check CONTAGION_FDIC_URL.")
         self.offset += len(rows)
         self.is_complete = self.offset >= total
@@ -109,7 +135,8 @@ def fetch_fdic(
         for cert in certs & filings.banks.keys()
     ]
     if not rows:
-        raise InputError(f"The FDIC has no figures from {history[0].quarter} to {history[-1].quarter}.")
+        first, last = history[0].quarter, history[-1].quarter
+        raise InputError(f"The FDIC has no figures from {first} to {last}. {_why_empty(last)}")
     filed = pd.DataFrame(rows, columns=["bank_id", "quarter", "bank_name", *FIGURES])
     figures, about_fields = balance_sheets(filed, {name for filings in history for name in filings.sent})
     table = filed.drop(columns=list(FIGURES)).join(figures).assign(country="US", unit="USD thousands")
@@ -127,7 +154,7 @@ def _quarters(start: str | None, end: str | None) -> list[str]:
     return quarters
 
 
-def _page(file: IO[bytes], date: str, offset: int) -> tuple[int, list[dict[str, Any]]]:
+def _page(file: IO[bytes], date: str, offset: int, order: str) -> tuple[int, list[dict[str, Any]]]:
     try:
         answer = json.load(file)
         total = int(answer["meta"]["total"])
@@ -137,10 +164,10 @@ def _page(file: IO[bytes], date: str, offset: int) -> tuple[int, list[dict[str, 
         for row in rows:
             row["CERT"] = int(row["CERT"])
             row.update({name: None if row[name] in (None, "") else float(row[name]) for name in FIGURES if name in row})
-        sizes = [row["ASSET"] for row in rows if row.get("ASSET")]
+        keys = [row[order] for row in rows if row.get(order)]
         is_sound = (
             all(str(row["REPDTE"]) == date for row in rows)
-            and sizes == sorted(sizes, reverse=True)
+            and keys == sorted(keys, reverse=True)
             and (bool(rows) or offset >= total)
         )
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -162,9 +189,11 @@ def _wanted(history: list[_Filings], top: int | None) -> list[set[int]]:
 
 
 def _notices(history: list[_Filings], wanted: list[set[int]]) -> list[str]:
-    notices = []
-    if empty := [filings.quarter for filings in history if not filings.offset]:
-        notices.append(f"The FDIC has no figures for {', '.join(empty)}.")
+    empty: dict[str, list[str]] = {}
+    for filings in history:
+        if not filings.offset:
+            empty.setdefault(_why_empty(filings.quarter), []).append(filings.quarter)
+    notices = [f"The FDIC has no figures for {', '.join(quarters)}. {why}" for why, quarters in empty.items()]
     lapses = [
         f"FDIC{cert} in {filings.quarter}"
         for filings, certs in zip(history, wanted, strict=True)
@@ -176,3 +205,11 @@ def _notices(history: list[_Filings], wanted: list[set[int]]) -> list[str]:
             f"filled, not reported: {', '.join(lapses)}."
         )
     return notices
+
+
+def _why_empty(quarter: str) -> str:
+    if quarter < _FIRST_PUBLISHED:
+        return f"Its data starts in {_FIRST_PUBLISHED}."
+    if quarter >= quarter_of(datetime.now(UTC).date() - timedelta(days=120)):
+        return "A quarter is published about two months after it ends."
+    return "It should have them, so its answer was incomplete. Download again later, and check any mirror that you use."

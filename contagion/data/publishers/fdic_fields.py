@@ -8,6 +8,7 @@ from contagion.data.schema import AMOUNTS, CLASS_PREFIX, REQUIRED, label_in_sent
 _UNSECURED_CLAIMS = ("CHUS", "LNDEP")
 _UNSECURED_DEBTS = ("TRNCBO", "NTRCOMOT", "DEPUSBKF")
 _FOREIGN_OFFICES = "DEPUSBKF"  # empty for a bank that has none
+_NEVER_ZERO = ["RBCT1C", "RWAJ", "RWAJT", "DEPUNINS"]  # a zero is how these stand where they are not collected
 
 SUMS = {
     "total_assets": ("ASSET",),
@@ -22,14 +23,20 @@ SUMS = {
     "interbank_assets_both": ("FREPO", *_UNSECURED_CLAIMS),
     "interbank_liabilities_both": ("FREPP", *_UNSECURED_DEBTS),
     "cet1": ("RBCT1C",),
-    "rwa": ("RWAJT",),
+    "rwa": ("RWAJ",),
     "asset_securities": ("SC",),
     "asset_home_loans": ("LNRERES",),
     "asset_commercial_property_loans": ("LNRECONS", "LNRENRES"),
     "asset_business_loans": ("LNCI",),
     "asset_consumer_loans": ("LNCON",),
+    "uninsured_deposits": ("DEPUNINS",),
+    "cash": ("CHBAL",),
+    "asset_securities_for_sale": ("SCAF",),
+    "asset_securities_to_maturity": ("SCHA",),
+    "unrealised_loss": ("SCHA", "SCHF"),
 }
-FIGURES = tuple(dict.fromkeys(name for parts in SUMS.values() for name in parts))
+_NEEDED = tuple(dict.fromkeys(name for parts in SUMS.values() for name in parts))
+FIGURES = (*_NEEDED, "RWAJT")
 KEYS = ("CERT", "REPDTE")
 DESCRIPTIONS = {
     "NAMEFULL": "banks go by their ids",
@@ -46,10 +53,12 @@ def lacking(field: str, what: str) -> PublisherError:
 def balance_sheets(filings: pd.DataFrame, sent: set[str]) -> tuple[pd.DataFrame, list[str]]:
     """The columns that `filings`, with a quarter and the `FIGURES`, give, and notices. `sent` are the fields seen."""
     figures = filings[list(FIGURES)].astype(float)
-    # No bank has capital or risks of exactly nothing: that is how a field stands when it is not collected.
-    figures[["RBCT1C", "RWAJT"]] = figures[["RBCT1C", "RWAJT"]].where(lambda table: table != 0)
+    figures[_NEVER_ZERO] = figures[_NEVER_ZERO].where(lambda table: table != 0)
+    # RWAJ is the CET1 ratio's denominator. RWAJT, that of the total capital ratio, is close to it.
+    figures["RWAJ"] = figures["RWAJ"].fillna(figures["RWAJT"])
+    figures["SCHF"] *= -1  # the market value of held securities, which is taken off their cost
     figures[_FOREIGN_OFFICES] = figures[_FOREIGN_OFFICES].fillna(0.0)
-    empty = [name for name in FIGURES if figures[name].isna().all()]
+    empty = [name for name in _NEEDED if figures[name].isna().all()]
     for column in REQUIRED:
         if (field := SUMS[column][0]) in empty:
             raise lacking(field, label_in_sentence(column))
@@ -65,6 +74,8 @@ def balance_sheets(filings: pd.DataFrame, sent: set[str]) -> tuple[pd.DataFrame,
         notices.append(f"The FDIC gave no figures under {', '.join(empty)}, so there are none for {what}.")
     if _FOREIGN_OFFICES not in sent and "interbank_liabilities_unsecured" in table:
         notices.append(f"The FDIC did not send {_FOREIGN_OFFICES}, so deposits at foreign offices count as none.")
+    if "RWAJ" not in sent and "RWAJ" not in empty:
+        notices.append("The FDIC did not send RWAJ, so risk-weighted assets are RWAJT, those of total capital.")
     # A negative holding would leave its bank out of every result, though few results use that class.
     for column in table.columns:
         if column.startswith(CLASS_PREFIX) and (negative := table[column] < 0).any():

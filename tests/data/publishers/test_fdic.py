@@ -21,6 +21,7 @@ from tests.stand_ins import (
 Q1, Q2, Q3 = "20080331", "20080630", "20080930"
 FURTHER = {"TRREVALSUM": 70, "CHUS": 1, "LNDEP": 2, "TRNCBO": 4, "NTRCOMOT": 8, "DEPUSBKF": 16, "RBCT1C": 90}
 FURTHER |= {"RWAJT": 700, "SC": 200, "LNRERES": 150, "LNRECONS": 25, "LNRENRES": 50, "LNCI": 120, "LNCON": 80}
+FURTHER |= {"RWAJ": 690, "DEPUNINS": 400, "CHBAL": 30, "SCAF": 60, "SCHA": 140, "SCHF": 115}
 
 
 def fetch(rows, start="2008Q1", end="2008Q3", largest_page=10_000, **options):
@@ -65,12 +66,17 @@ def test_fields_unit_source_and_progress():
             "interbank_assets_both": 53,
             "interbank_liabilities_both": 68,
             "cet1": 90,
-            "rwa": 700,
+            "rwa": 690,
             "asset_securities": 200,
             "asset_home_loans": 150,
             "asset_commercial_property_loans": 75,
             "asset_business_loans": 120,
             "asset_consumer_loans": 80,
+            "uninsured_deposits": 400,
+            "cash": 30,
+            "asset_securities_for_sale": 60,
+            "asset_securities_to_maturity": 140,
+            "unrealised_loss": 25,
         }
     ]
     assert (panel.source, panel.unit, panel.notices) == (FDIC, "USD thousands", ())
@@ -117,6 +123,7 @@ def test_by_default_it_asks_for_everything_since_2005q4_and_names_empty_quarters
     assert "20051231" in requests[0]
     assert len(requests) > 75
     assert "2007Q4, 2009Q1" in panel.notices[0]
+    assert "its answer was incomplete" in panel.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -126,6 +133,7 @@ def test_by_default_it_asks_for_everything_since_2005q4_and_names_empty_quarters
         ({"start": "soon"}, "'soon' is not a quarter"),
         ({"end": "2099Q1"}, "2099Q1 is in the future"),
         ({"start": None, "end": "1999Q1"}, "no figures from 1999Q1 to 1999Q1"),
+        ({"start": "1980Q1", "end": "1980Q2"}, "starts in 1984Q1"),
         ({"top": 0}, "--top is 0"),
     ],
 )
@@ -171,6 +179,29 @@ def test_a_server_that_ignores_paging_is_caught():
             fetch_fdic("2008Q1", "2008Q1", base_url=server.url)
 
 
+def test_a_bank_that_ties_in_size_is_not_lost_between_two_pages():
+    rows = [fdic_row(cert, Q1, size) for cert, size in enumerate((900, 500, 500, 300, 200), 1)]
+
+    def tie_turned(page):
+        page[0]["data"] |= rows[1]
+
+    with fdic_server(rows, largest_page=2) as server:
+        server.faults += [sound, edited(tie_turned)]
+        panel = fetch_fdic("2008Q1", "2008Q1", top=4, base_url=server.url)
+    assert panel.sample("2008Q1").ids == ("FDIC1", "FDIC2", "FDIC3", "FDIC4")
+
+
+def test_fewer_different_banks_than_the_service_counts_is_an_error():
+    with pytest.raises(PublisherError, match="counts 3 banks in 2008Q1, but sent only 2"):
+        fetch([fdic_row(1, Q1, 900), fdic_row(2, Q1, 500), fdic_row(2, Q1, 500)], end="2008Q1")
+
+
+def test_total_capital_s_denominator_is_only_a_fallback():
+    panel, _ = fetch(without("RWAJ"), end="2008Q1")
+    assert panel.reported["rwa"].tolist() == [700, 700]
+    assert "RWAJT" in panel.notices[0]
+
+
 @pytest.mark.parametrize("status", [401, 403])
 def test_the_key_is_sent_and_a_refusal_says_how_to_get_one(monkeypatch, status):
     monkeypatch.setenv("FDIC_API_KEY", "key-of-this-test\n")
@@ -204,7 +235,17 @@ def test_an_answer_without_certificates_is_named_at_once():
 
 @pytest.mark.parametrize(
     ("field", "pairs"),
-    [("NCLNLS", 2), ("RBCT1C", 2), ("LNRECONS", 2), ("CERTCONS", 2), ("DEPUSBKF", 2), ("LNDEP", 0), ("TRNCBO", 0)],
+    [
+        ("NCLNLS", 2),
+        ("RBCT1C", 2),
+        ("DEPUNINS", 2),
+        ("SCHF", 2),
+        ("LNRECONS", 2),
+        ("CERTCONS", 2),
+        ("DEPUSBKF", 2),
+        ("LNDEP", 0),
+        ("TRNCBO", 0),
+    ],
 )
 def test_an_optional_field_that_does_not_come_is_a_notice_and_no_sum_is_made_of_the_rest(field, pairs):
     panel, _ = fetch(without(field), end="2008Q1")
