@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from contagion.engine.channels.fire_sales import OWN_LEVERAGE, FireSales
+from contagion.engine.channels.lost_funding import LostFunding
 from contagion.engine.models import BLACK_COX, MERTON, MODELS, NDR
 from contagion.engine.propagation import settle
-from contagion.engine.shocks import OWN_LEVERAGE, FireSale, Funding, Stress, capital_buffer
+from contagion.engine.shocks import Stress, capital_buffer
 
 KNOWN_ANSWERS = json.loads((Path(__file__).parent / "fixtures" / "known_answers.json").read_text())
 FURTHER_ANSWERS = json.loads((Path(__file__).parent / "fixtures" / "further_models.json").read_text())
@@ -61,7 +63,12 @@ class Supervised(NamedTuple):
 
     @property
     def stress(self):
-        funding = Funding(self.funding_loss, self.discount, self.surplus, self.saleable)
+        channels = []
+        if self.funding_loss.any():
+            channels.append(LostFunding(self.funding_loss, self.discount, self.surplus, self.saleable))
+        if self.depth.any():
+            classes = tuple(map(str, range(len(self.depth))))
+            channels.append(FireSales(np.array(self.holdings, ndmin=3), self.depth, self.leverage_cap, classes))
         return Stress.of(
             *self[1:5],
             buffer=None if np.array_equal(self.buffer, self.equity) else self.buffer,
@@ -69,8 +76,7 @@ class Supervised(NamedTuple):
             volatility=self.volatility,
             curvature=self.curvature,
             interbank_recovery=self.interbank_recovery,
-            funding=funding if self.funding_loss.any() else None,
-            fire_sale=FireSale(self.holdings, self.depth, self.leverage_cap) if self.depth.any() else None,
+            channels=channels,
         )
 
     def without(self, *parts):

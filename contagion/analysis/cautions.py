@@ -4,16 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from textwrap import shorten
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from contagion.analysis import engine_inputs
+from contagion.analysis.caution import HEADLINE, MATERIAL, NOTE, Caution, share_of_assets
+from contagion.analysis.channels import channels_on
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
-from contagion.analysis.stress_test import cap_name, other_cap
 from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
@@ -21,30 +20,20 @@ from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL, LOAN_BOOKS
 from contagion.data.short_names import short_name
-from contagion.engine.arrays import Flags
 from contagion.engine.models import CDR, MODELS
 from contagion.engine.reconstruction import FITNESS
 from contagion.engine.targets import most_placed
 
-HEADLINE, MATERIAL, NOTE = 3, 2, 1
-"""Weights: it changes the meaning of the headline; it bears on other figures; it is for the record."""
+__all__ = ["HEADLINE", "MATERIAL", "NOTE", "SYNTHETIC", "Caution", "bank_name", "cautions", "caveat"]
 
 SYNTHETIC = "The data is synthetic: these banks are fictional, and say nothing about any real system."
 
 _MOST = 0.95  # a share that is as good as the whole
 _HALF = 0.5  # with less than this, a result is not about what it seems to be
 _BASELINE = 0.01  # of equity, from which a loss with no shock could pass for contagion
-_GLANCE = 8  # networks that show how well the other quarters fit
+_FEW_NETWORKS = 8  # networks that show how well the other quarters fit
 _SUSPECTS = 3
 _NOTICE_LENGTH = 320
-
-
-class Caution(NamedTuple):
-    """`text` is whole sentences."""
-
-    weight: int
-    kind: str
-    text: str
 
 
 @planned
@@ -56,8 +45,8 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
     panel = panel.snapshot()
     now = system_or_gap(panel, scenario)
     quarters = sorted({now.quarter, *(period(panel, scenario) if over_time else ())})
-    glance = replace(scenario, networks=min(scenario.networks, _GLANCE))
-    every = [now if quarter == now.quarter else system_in(panel, glance, quarter) for quarter in quarters]
+    on_few = replace(scenario, networks=min(scenario.networks, _FEW_NETWORKS))
+    every = [now if quarter == now.quarter else system_in(panel, on_few, quarter) for quarter in quarters]
     ahead = () if now.gap else tuple(key for key in scenario.models if MODELS[key].ex_ante)
     fits: dict[System, Spread]
     fits, unshocked = yield (
@@ -117,7 +106,7 @@ def _sample(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]
     left_out = left_out[left_out["quarter"].isin([found.quarter for found in every])]
     if len(left_out):
         names = listing(map(short_name, left_out.drop_duplicates("bank_id")["bank_name"]), 4).removesuffix(".")
-        some = " in some quarters" * (len(every) > 1)
+        some = " in some quarters" if len(every) > 1 else ""
         thinned = (left_out["quarter"] == now.quarter).sum() > _HALF * sizes[now.quarter]
         yield Caution(HEADLINE if thinned else NOTE, "left_out", f"Left out{some}, for unusable figures: {names}.")
 
@@ -142,23 +131,21 @@ def _shocked(panel: Panel, now: System, solved: list[System]) -> Iterator[Cautio
             yield Caution(HEADLINE if now in quarters else MATERIAL, "not_shocked", before + when + after)
 
 
-def _share_of_assets(now: System, chosen: Flags) -> float:
-    return float(now.sample.total_assets[chosen].sum() / now.sample.total_assets.sum())
-
-
 def _first_round(now: System) -> Iterator[Caution]:
     scenario, banks = now.scenario, len(now.sample.ids)
     for position, (what, given) in enumerate(now.reports.items()):
         if not given.all():
-            share, listed = _share_of_assets(now, given), bool(scenario.losses) and position == len(now.reports) - 1
-            who = f"{given.sum():,} of the {banks:,} banks, with" if listed else "Banks with"
-            rest = "take no loss from it" if listed else "are taken to hold none"
-            verb = "reports" if listed and given.sum() == 1 else "report"
-            yield Caution(
-                HEADLINE if share < (_MOST if listed else _HALF) else MATERIAL,
-                "coverage",
-                f"{who} {percent(share)} of the sample's assets{',' * listed} {verb} {what}. The others {rest}.",
+            share, listed = (
+                share_of_assets(now.sample, given),
+                bool(scenario.losses) and position == len(now.reports) - 1,
             )
+            assets = f"{percent(share)} of the sample's assets"
+            if listed:
+                who = f"{given.sum():,} of the {banks:,} banks, with {assets},"
+                words = f"{who} {'reports' if given.sum() == 1 else 'report'} {what}. The others take no loss from it."
+            else:
+                words = f"Banks with {assets} report {what}. The others are taken to hold none."
+            yield Caution(HEADLINE if share < (_MOST if listed else _HALF) else MATERIAL, "coverage", words)
     if scenario.losses and (gains := int((now.sample.losses(scenario.losses) < 0).sum())):
         gain = count(gains, "bank gains", "banks gain")
         yield Caution(MATERIAL, "gains", f"{gain} in the scenario. A gain counts as no loss.")
@@ -245,7 +232,7 @@ def _terms(now: System) -> Iterator[Caution]:
     scenario, sample, stress = now.scenario, now.sample, now.stress(0.0)
     if scenario.hurdle is not None:
         if (lacking := np.isnan(sample.figure("cet1") + sample.figure("rwa"))).any():
-            share = _share_of_assets(now, lacking)
+            share = share_of_assets(now.sample, lacking)
             yield Caution(
                 HEADLINE if share > 1 - _HALF else MATERIAL,
                 "no_capital",
@@ -255,19 +242,8 @@ def _terms(now: System) -> Iterator[Caution]:
         if (below := stress.failed(stress.first_round)[0]).any():
             names = listing((short_name(sample.names[at]) for at in np.flatnonzero(below)), 4).removesuffix(".")
             yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
-    if own := int((sample.figure("funding_loss") > 0).sum()):
-        yield Caution(MATERIAL, "own_funding", f"The data's own share of funding lost applies at {count(own, 'bank')}.")
-    for name, _ in scenario.fire_sale:
-        if not (given := ~np.isnan(engine_inputs.holding(sample, name))).all():
-            share = _share_of_assets(now, given)
-            words = f"Banks with {percent(share)} of the sample's assets report {class_name(name)}, and can sell them."
-            yield Caution(MATERIAL if share else HEADLINE, "sold", words)
-    if scenario.fire_sale:
-        used, other = (cap_name(each.leverage_cap) for each in (scenario, other_cap(scenario)))
-        words = (
-            f"In fire sales, banks sell from {used}. If they sell from {other}, the result can be far from this one."
-        )
-        yield Caution(MATERIAL, "leverage_cap", words)
+    for channel in channels_on(sample, scenario).values():
+        yield from channel.cautions(sample, scenario)
     if now.reconstructed and scenario.method != FITNESS:
         words = "Medians are of minimum-density networks and likely ranges of denser, uneven ones, so a median can lie"
         yield Caution(MATERIAL, "two_kinds", f"{words} outside its range.")
@@ -300,7 +276,7 @@ def _other_quarters(fits: dict[System, Spread]) -> Iterator[Caution]:
         if low := {found.quarter: share for found, share in shares.items() if share < enough}:
             least = min(low, key=low.__getitem__)
             whole = {"coverage": "the sample's assets", "unplaced": "interbank volume"}.get(kind, "reported lending")
-            more = f", and under {rate(enough)} in {count(len(low) - 1, 'other quarter')}" * (len(low) > 1)
+            more = f", and under {rate(enough)} in {count(len(low) - 1, 'other quarter')}" if len(low) > 1 else ""
             text = f"In {quarter_name(least)} {words} about {percent(low[least], 0)} of {whole}{more}."
             yield Caution(NOTE, f"{kind}_over_time", text)
 
@@ -324,7 +300,7 @@ def _data(panel: Panel, now: System, quarters: list[str]) -> Iterator[Caution]:
     for reason in pressing[:_SUSPECTS]:
         yield Caution(MATERIAL, "suspect", reason)
     if more := len(suspects) - len(pressing[:_SUSPECTS]):
-        figures = count(more, f"{'other ' * (more < len(panel.suspects))}figure")
+        figures = count(more, "other figure" if more < len(panel.suspects) else "figure")
         yield Caution(
             NOTE, "suspect", f"The check of the data questions {figures}: see contagion check, or the Data page."
         )

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 from contagion import limits
+from contagion.analysis.channels.fire_sales import FIRE_SALES, OWN, USUAL_CAP
+from contagion.analysis.channels.lost_funding import LOST_FUNDING
 from contagion.analysis.settings import availability as offered
 from contagion.analysis.settings.kinds import (
     Choice,
@@ -25,7 +27,6 @@ from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.engine.reconstruction import FITNESS, LIKELY_UNEVENNESS, METHODS, MOST_UNEVENNESS
 from contagion.errors import InputError
 
-OWN = "own"
 SHOCK_FIELDS, STRESS_FIELDS = ("shock", "asset_class"), ("losses", "fall", "severity")
 
 _LIKELY_NETWORKS = 200
@@ -228,7 +229,7 @@ class Scenario:
         0.5,
         "What a bank gives up on assets that it sells to replace funding.",
         place="stress",
-        idle=offered.unless_funding_lost,
+        idle=LOST_FUNDING.unless_on("No effect until some funding is lost."),
     )
     fire_sale: tuple[tuple[str, float], ...] = _setting(
         "fire_sale",
@@ -243,10 +244,10 @@ class Scenario:
         "leverage_cap",
         "Leverage cap",
         Number(1, 10_000, OWN),
-        33.0,
+        USUAL_CAP,
         "Assets over equity at which a bank starts to sell, or own for where it started.",
         place="stress",
-        idle=offered.unless_sold,
+        idle=FIRE_SALES.unless_on("No effect until a class is sold."),
     )
     curvature: float = _setting(
         "curvature",

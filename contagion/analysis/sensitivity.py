@@ -119,10 +119,7 @@ def likely_radius(panel: Panel, scenario: Scenario) -> Planned[pd.DataFrame]:
 
 
 def _side_by_side(classes: Sequence[System]) -> Stress:
-    cases = [each.stress() for each in classes]
-    holdings = [case.fire_sale.holdings for case in cases if case.fire_sale]
-    first_rounds = np.concatenate([case.first_round for case in cases])
-    return cases[0].with_first_round(first_rounds, np.concatenate(holdings) if holdings else None)
+    return Stress.stacked([each.stress() for each in classes])
 
 
 def _led_by(column: str, table: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from contagion.analysis import engine_inputs
+from contagion.analysis import engine_inputs, first_round
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.settings.validation import check
 from contagion.analysis.wording import class_name, listing
@@ -46,14 +46,14 @@ class System:
 
     @property
     def external_assets(self) -> Floats:
-        return engine_inputs.external_assets(self.sample)
+        return first_round.external_assets(self.sample)
 
     @cached_property
     def reports(self) -> dict[str, Flags]:
         """Who gives a figure for each thing that the first round is made from, under its name in a sentence."""
         scenario = self.scenario
         classes = [name for name, _ in scenario.fall] if scenario.stressed else [scenario.asset_class]
-        figures = {class_name(name): engine_inputs.holding(self.sample, name) for name in classes}
+        figures = {class_name(name): first_round.holding(self.sample, name) for name in classes}
         if scenario.losses:
             name = scenario.losses.replace("_", " ")
             figures[f"a figure for the scenario “{name}”"] = self.sample.losses(scenario.losses)
@@ -67,6 +67,11 @@ class System:
             return np.ones(len(self.sample.ids), dtype=bool)
         banks = zip(self.sample.ids, self.sample.countries, strict=True)
         return np.array([bank in ids or country.casefold() in countries for bank, country in banks], dtype=bool)
+
+    @property
+    def has_stress(self) -> Flags:
+        """The banks for which the first round has a figure."""
+        return np.asarray(self.shocked & np.any(list(self.reports.values()), axis=0))
 
     @cached_property
     def gap(self) -> str:
@@ -151,7 +156,8 @@ class System:
     def context(self, spread: Spread | None) -> dict[str, Any]:
         """The last columns of `basis`, which let a row be understood away from its command."""
         scenario, lending = self.scenario, self.sample.interbank_assets.sum()
-        parts = [LOSS_PREFIX + scenario.losses] * bool(scenario.losses) + [name for name, _ in scenario.fall]
+        parts = [LOSS_PREFIX + scenario.losses] if scenario.losses else []
+        parts += [name for name, _ in scenario.fall]
         return {
             "recovery": scenario.recovery,
             "asset_class": "+".join(parts) or scenario.asset_class,

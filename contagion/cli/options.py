@@ -122,7 +122,7 @@ def _setting(setting: Setting, own: bool) -> inspect.Parameter:
     held = bool | None if isinstance(kind, Switch) else list[str] | None if isinstance(kind, Names) else str | None
     details = typer.Option(
         setting.flag,
-        help=setting.help + " Repeat it for several." * isinstance(kind, Names),
+        help=f"{setting.help} Repeat it for several." if isinstance(kind, Names) else setting.help,
         metavar="|".join(kind.names) if isinstance(kind, Choice) else _METAVARS.get(type(kind)),
         show_default=setting.default not in {None, (), ""}
         and not isinstance(kind, Switch)

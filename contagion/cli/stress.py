@@ -39,7 +39,7 @@ def stress(
 
     def for_people() -> list[Table]:
         tables = [exhibits.by_model(panel, scenario, system), exhibits.channel_table(panel, scenario, system, model)]
-        return tables + [exhibits.by_bank(panel, scenario, banks, model)] * by_bank
+        return [*tables, exhibits.by_bank(panel, scenario, banks, model)] if by_bank else tables
 
     study.output.write(banks if by_bank else system, for_people)
 

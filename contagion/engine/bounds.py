@@ -2,7 +2,7 @@
 
 With `l` and `b` for the targets, each round lets every lender `i` place `l[i]` on its own, at most `b[j]` with each
 borrower that is open to it. In falling order of `w` that loses at least what any network does, and in rising order at
-most. Lost funding is placed in the same way, by borrowers among failed lenders. A higher state never gives a lower
+most. What failed banks had lent is placed in the same way, by each borrower. A higher state never gives a lower
 one, so these rounds stay above, or below, those of every network. The system has a second ceiling, since the
 write-downs total at most `b @ w` whoever bears them, and likewise a second floor.
 """
@@ -14,7 +14,7 @@ import numpy as np
 
 from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.models import Model
-from contagion.engine.rounds import State, add_up, write_down
+from contagion.engine.rounds import State, WriteDowns, add_up, write_downs
 from contagion.engine.shocks import Stress
 from contagion.engine.targets import Targets
 from contagion.engine.transport import first_come
@@ -40,17 +40,18 @@ def ceiling(model: Model, stress: Stress, targets: Targets) -> Bound:
     Rounds only approach their limit from below. So whatever rises is raised by a margin, until a round raises nothing:
     such a state is above the limit. Under aDR a bank that the first round hits keeps that `w`; the rest take cDR's.
     """
-    placing = _Placing(targets, targets.lending * (1 + _ROUNDING), targets.borrowing * (1 + _ROUNDING), worst=True)
+    most = targets.lending * (1 + _ROUNDING), targets.borrowing * (1 + _ROUNDING)
+    placing = _Placing(stress, targets, *most, worst=True)
     state = State.first(stress)
-    frozen = write_down(model, stress, state)
+    frozen = write_downs(model, stress, state)
     for rounds in count():
+        senior, junior = write_downs(model, stress, state.with_written(frozen))
         # The margin alone can cost a bank more than all its assets.
-        written = np.minimum(write_down(model, stress, state._replace(write_down=frozen)), 1)
-        after, placed = placing.after(stress, state, written)
+        after, placed = placing.after(state, WriteDowns(np.minimum(senior, 1), junior))
         if not _rose(stress, state, after, 0.0):
             break
         state = _raised(stress, state, after, _MARGIN * 2 ** (max(0, rounds - _PATIENCE) / _DOUBLING))
-    written_off = targets.volume * (1 + _ROUNDING) * (after.write_down @ targets.borrowing)
+    written_off = stress.at_risk.usual_share * targets.volume * (1 + _ROUNDING) * (after.write_down @ targets.borrowing)
     in_all = stress.system_loss(after.loss - placed) + written_off / stress.equity.sum(axis=-1)
     return _bound(stress, after, np.minimum(stress.system_loss(after.loss), in_all))
 
@@ -63,11 +64,11 @@ def floor(model: Model, stress: Stress, targets: Targets, placed: float) -> Boun
     whole = float(1 - targets.placed(np.zeros(())))
     share = float(np.clip(1 - (1 - placed) / whole, 0, targets.capacity)) if whole else 0.0
     lent, borrowed = _least(share, targets.lending, targets), _least(share, targets.borrowing, targets)
-    placing, state = _Placing(targets, lent, borrowed, worst=False), State.first(stress)
+    placing, state = _Placing(stress, targets, lent, borrowed, worst=False), State.first(stress)
     for rounds in range(_PATIENCE):
         # A bank that these rounds reach late may be reached sooner on a network, and be frozen at next to nothing.
         seen = state._replace(loss=stress.first_round) if model.path_dependent and rounds > 1 else state
-        before, (state, on_claims) = state, placing.after(stress, state, write_down(model, stress, seen))
+        before, (state, on_claims) = state, placing.after(state, write_downs(model, stress, seen))
         if not _rose(stress, before, state, _MARGIN):
             break
 
@@ -76,7 +77,8 @@ def floor(model: Model, stress: Stress, targets: Targets, placed: float) -> Boun
     together = np.maximum(solvent @ lent, share - ~solvent @ targets.lending)
     order = np.argsort(state.write_down, axis=-1)
     taken = first_come(targets.borrowing[order], together[:, None])
-    written_off = targets.volume * np.vecdot(taken, np.take_along_axis(state.write_down, order, axis=-1))
+    at_risk = stress.at_risk.usual_share * targets.volume
+    written_off = at_risk * np.vecdot(taken, np.take_along_axis(state.write_down, order, axis=-1))
     more = np.maximum(written_off - (on_claims * solvent).sum(axis=-1), 0)
     return _bound(stress, state, stress.system_loss(state.loss) + more / stress.equity.sum(axis=-1))
 
@@ -103,11 +105,11 @@ def _rose(stress: Stress, before: State, after: State, margin: float) -> bool:
 
 
 def _raised(stress: Stress, before: State, after: State, margin: float) -> State:
-    """The higher of two states, with `margin` added to what rose. No price can fall by more than its depth."""
+    """The higher of two states, with `margin` added to what rose. No price goes past its deepest fall."""
     loss = np.where(after.loss > before.loss, after.loss + margin * stress.equity, before.loss)
     price_fall = after.price_fall
-    if stress.fire_sale and price_fall is not None and before.price_fall is not None:
-        raised = np.maximum(price_fall, np.minimum(price_fall + margin, stress.fire_sale.depth))
+    if price_fall is not None and before.price_fall is not None:
+        raised = np.maximum(price_fall, np.minimum(price_fall + margin, stress.deepest_fall))
         price_fall = np.where(price_fall > before.price_fall, raised, before.price_fall)
     return after._replace(loss=loss, price_fall=price_fall)
 
@@ -115,24 +117,23 @@ def _raised(stress: Stress, before: State, after: State, margin: float) -> State
 class _Placing:
     """In place of a network: each bank puts its share of the volume where that is worst for it, or else best."""
 
-    def __init__(self, targets: Targets, lent: Floats, borrowed: Floats, *, worst: bool) -> None:
-        self._targets, self._lent, self._borrowed, self._sign = targets, lent, borrowed, -1 if worst else 1
+    def __init__(self, stress: Stress, targets: Targets, lent: Floats, borrowed: Floats, *, worst: bool) -> None:
+        self._stress, self._targets, self._lent, self._borrowed = stress, targets, lent, borrowed
+        self._sign, self._volume = (-1, targets.volume * (1 + _ROUNDING)) if worst else (1, targets.volume)
+        self._known = None if targets.known is None else stress.claims(targets.known)
         self._pairs = None if targets.known is None else targets.open_pairs()
-        self._volume = targets.volume * (1 + _ROUNDING * worst)
 
-    def after(self, stress: Stress, state: State, written: Floats) -> tuple[State, Floats]:
+    def after(self, state: State, written: WriteDowns) -> tuple[State, Floats]:
         """The next round, and the part of its losses that falls on the claims that were placed."""
-        known = self._targets.known
-        placed = self._placed(written, self._lent, self._targets.borrowing, self._pairs)
-        written_off = placed.copy() if known is None else placed + written @ known.T
-        lent_by_failed = self._lent_by(state.failed(stress)) if stress.funding else 0.0
-        return add_up(stress, state, written, written_off, lent_by_failed), placed
+        placed = self._placed(written.senior, self._lent, self._targets.borrowing, self._pairs)
+        placed *= self._stress.at_risk.usual_share
+        written_off = placed.copy() if self._known is None else placed + self._known.written_off(*written)
+        return add_up(self._stress, state, written, written_off, self._lent_by), placed
 
-    def _lent_by(self, flagged: Flags) -> Floats:
-        known, values = self._targets.known, flagged.astype(float)
+    def _lent_by(self, failed: Floats) -> Floats:
         pairs = None if self._pairs is None else self._pairs.T
-        placed = self._placed(values, self._borrowed, self._targets.lending, pairs)
-        return placed if known is None else placed + values @ known
+        placed = self._placed(failed, self._borrowed, self._targets.lending, pairs)
+        return placed if self._known is None else placed + failed @ self._known.gross
 
     def _placed(self, values: Floats, wanted: Floats, offers: Floats, pairs: Flags | None) -> Floats:
         """For each case and bank, the sum of amount × value as it takes `wanted` from the others' `offers` in order."""

@@ -4,8 +4,8 @@ Rounds from below are lower bounds. A state `U ≥ x` is an upper bound if some 
 since rounds from `x` can then never pass it. The result is a lower bound with such a `U` just above it, and with the
 same banks failed. Nothing is ever worked down from total loss, which would find the greatest solution.
 
-Near a tipping point the limit may be millions of rounds away. Write `z` for `X` and `p` together, and let `J` be the
-least that a round's slopes can be between `z` and some higher state. Within that range
+Near a tipping point the limit may be millions of rounds away. Write `z` for `X` and any prices together, and let `J` be
+the least that a round's slopes can be between `z` and some higher state. Within that range
 
     round(z + d) ≥ round(z) + J d
 
@@ -15,10 +15,10 @@ so rounds of this linear system are lower bounds too, and squaring `J` doubles h
 import numpy as np
 
 from contagion.engine.arrays import Flags, Floats
-from contagion.engine.channels import least_price_slopes
+from contagion.engine.claims import NetworkClaims
 from contagion.engine.critical import DOUBLINGS, LARGEST, ROUNDING, too_close_to_tell
 from contagion.engine.models import Model
-from contagion.engine.rounds import State, next_round
+from contagion.engine.rounds import State, model_write_downs, next_round, situations
 from contagion.engine.shocks import Stress
 
 _REACH = 1_000  # steps that an upper bound may lie ahead; further, and rounding could pass for a step
@@ -29,7 +29,7 @@ _LONGEST_PATH = 2**17  # rounds
 
 
 def bracketed(
-    model: Model, stress: Stress, claims: Floats, states: list[State], span: int, moving: Flags, tolerance: float
+    model: Model, stress: Stress, claims: NetworkClaims, states: list[State], span: int, moving: Flags, tolerance: float
 ) -> Flags:
     """The moving networks and cases in which the last of three `states`, `span` rounds apart, is close enough.
 
@@ -44,9 +44,9 @@ def bracketed(
     if not hopeful.any():
         return np.asarray(hopeful)
     upper = last._replace(loss=last.loss + step * reach[..., None])
-    if stress.fire_sale and last.price_fall is not None and middle.price_fall is not None:
+    if last.price_fall is not None and middle.price_fall is not None:
         fall = last.price_fall + _rise(middle.price_fall, last.price_fall) * reach[..., None]
-        upper = upper._replace(price_fall=np.minimum(fall, stress.fire_sale.depth))
+        upper = upper._replace(price_fall=np.minimum(fall, stress.deepest_fall))
     networks, cases = np.flatnonzero(hopeful.any(axis=1)), np.flatnonzero(hopeful.any(axis=0))
     if 4 * len(networks) * len(cases) > 3 * hopeful.size:  # picking them out would cost more than it saves
         return np.asarray(hopeful & _encloses(model, stress, claims, last, upper, span, ROUNDING))
@@ -62,13 +62,13 @@ def _rise(before: Floats, after: Floats) -> Floats:
 
 
 def _encloses(
-    model: Model, stress: Stress, claims: Floats, lower: State, upper: State, rounds: int, leeway: float
+    model: Model, stress: Stress, claims: NetworkClaims, lower: State, upper: State, rounds: int, leeway: float
 ) -> Flags:
     """Whether `rounds` raise `upper` by at most a relative `leeway`, and it has the same failures as `lower`."""
     after = upper
     for _ in range(rounds):
         # Only what the true rounds have frozen stays frozen, which keeps a path-dependent rule on the high side.
-        after = next_round(model, stress, claims, after._replace(write_down=lower.write_down))
+        after = next_round(model, stress, claims, after.with_written(lower.written))
     holds = (after.loss <= upper.loss * (1 + leeway)).all(axis=-1) & ~stress.crosses(lower.loss, upper.loss)
     if after.illiquid is not None:
         holds &= (after.illiquid == lower.illiquid).all(axis=-1)
@@ -77,13 +77,13 @@ def _encloses(
     return np.asarray(holds)
 
 
-def climb_to_limit(model: Model, stress: Stress, claims: Floats, state: State, tolerance: float) -> State:
+def climb_to_limit(model: Model, stress: Stress, claims: NetworkClaims, state: State, tolerance: float) -> State:
     """Finish one case on one network from the state after any round."""
     rounds = 256
     while rounds < _LONGEST_PATH:
         lower = _climb(model, stress, claims, state)
         # What a bank freezes depends on the very round in which it is first hit, so no such round may be skipped.
-        if not model.path_dependent or np.array_equal(lower.write_down > 0, state.write_down > 0):
+        if not model.path_dependent or _same_frozen(lower, state):
             if _is_limit(model, stress, claims, lower, tolerance):
                 return lower
             break
@@ -93,11 +93,16 @@ def climb_to_limit(model: Model, stress: Stress, claims: Floats, state: State, t
     raise too_close_to_tell(model)
 
 
-def _climb(model: Model, stress: Stress, claims: Floats, state: State) -> State:
+def _same_frozen(one: State, other: State) -> bool:
+    pairs = zip(one.written, other.written, strict=True)
+    return all(np.array_equal(own > 0, others > 0) for own, others in pairs if own is not None and others is not None)
+
+
+def _climb(model: Model, stress: Stress, claims: NetworkClaims, state: State) -> State:
     """A lower bound that a round raises by no more than its rounding."""
     scale, doublings = _joined(state._replace(loss=stress.equity)), 8
-    scale[len(claims) :] = 1
-    for _ in range((len(claims) + 1) * _LEAPS):
+    scale[claims.banks :] = 1
+    for _ in range((claims.banks + 1) * _LEAPS):
         after, here = next_round(model, stress, claims, state), _joined(state)
         step = np.maximum(_joined(after) - here * (1 + ROUNDING), 0)
         if np.all(step <= ROUNDING * here) and np.all(after.illiquid == state.illiquid):
@@ -111,7 +116,7 @@ def _climb(model: Model, stress: Stress, claims: Floats, state: State) -> State:
     raise too_close_to_tell(model)
 
 
-def _is_limit(model: Model, stress: Stress, claims: Floats, lower: State, tolerance: float) -> bool:
+def _is_limit(model: Model, stress: Stress, claims: NetworkClaims, lower: State, tolerance: float) -> bool:
     """Try upper bounds that a round should lower by a margin, were the slopes to stay as they are."""
     here = _joined(lower)
     ahead = _summed(ROUNDING * here, _least_slopes(model, stress, claims, lower, lower), DOUBLINGS)
@@ -135,24 +140,48 @@ def _moved(state: State, joined: Floats) -> State:
     return state._replace(loss=loss, price_fall=None if state.price_fall is None else price_fall)
 
 
-def _least_slopes(model: Model, stress: Stress, claims: Floats, low: State, high: State) -> Floats:
-    """`Jᵀ` between two states. Jumps, and so lost funding, are left out: they only add."""
+def _least_slopes(model: Model, stress: Stress, claims: NetworkClaims, low: State, high: State) -> Floats:
+    """`Jᵀ` between two states. Jumps are left out: they only add."""
+    banks = claims.banks
+    slopes = np.zeros((banks + len(stress.deepest_fall),) * 2)
+    senior, junior = _write_down_slopes(model, stress, low, high)
+    slopes[:banks, :banks] = (claims.senior * senior).T
+    if claims.junior is not None:
+        slopes[:banks, :banks] += (claims.junior * junior).T
+    ends = (situations(stress, state, lambda failed: failed @ claims.gross) for state in (low, high))
+    for (channel, near), (_, far), prices in zip(*ends, stress.price_places, strict=True):
+        if (own := channel.least_slopes(stress, near, far)) is not None:
+            places = np.r_[:banks, banks + prices.start : banks + prices.stop]
+            slopes[np.ix_(places, places)] += own
+    return slopes
+
+
+def _write_down_slopes(model: Model, stress: Stress, low: State, high: State) -> tuple[Floats, Floats]:
+    """The least that the senior and the junior `w` move with `X` between two states."""
+    senior, junior = _rule_slope(model, stress, low, high), np.zeros_like(low.loss)
+    at_low, at_high = (model_write_downs(model, stress, state) for state in (low, high))
+    if at_low.junior is not None and at_high.junior is not None:
+        if model.clears:
+            unpaid = senior * stress.debt
+            senior = unpaid * stress.per_senior_debt * ((at_low.junior >= 1) | (stress.per_junior_debt == 0))
+            junior = unpaid * stress.per_junior_debt * (at_high.junior < 1)
+        else:
+            junior = _rule_slope(model, stress.without_recovery, low, high)
+    if (stopped := low.stopped_paying(stress)) is not None:
+        senior = senior * ~(stopped & (at_low.senior < 1 - stress.recovery))
+        junior = junior * ~stopped
+    return senior, junior
+
+
+def _rule_slope(model: Model, stress: Stress, low: State, high: State) -> Floats:
     slope = np.zeros_like(low.loss)
     if model.least_slope:
         slope = model.least_slope(stress, low.loss, high.loss)
     elif model.slope:
         slope = np.minimum(model.slope(stress, low.loss), model.slope(stress, high.loss))
-    if stress.has_channels:
+    if stress.channels:
         slope = slope * (model.write_down(stress, high.loss, low.write_down) <= 1)
-    if low.illiquid is not None:
-        slope = slope * ~(low.illiquid & (model.write_down(stress, low.loss, low.write_down) < 1 - stress.recovery))
-    by_claims = (claims * slope).T
-    if stress.fire_sale is None or low.price_fall is None or high.price_fall is None:
-        return by_claims
-    prices = least_price_slopes(stress, stress.fire_sale, (low.loss, high.loss), (low.price_fall, high.price_fall))
-    losses = prices @ stress.fire_sale.holdings[0].T
-    losses[: len(claims)] += by_claims
-    return np.hstack([losses, prices])
+    return slope
 
 
 def _summed(step: Floats, slopes: Floats, doublings: int) -> Floats:

@@ -1,83 +1,99 @@
 """Where the losses come from, where they go under the two clearing models, and a bound for Eisenberg-Noe.
 
-    shock + lost funding + fire sales + bankruptcy costs = equity lost + outside creditors' loss + beyond assets
+    shock + channels + bankruptcy costs = equity lost + outside creditors' loss + beyond assets
 
 Costs are what a bank could pay less what it does. Under Rogers-Veraart that is `(1 − R) a + (1 − β)(A − X − a)` for an
 insolvent bank. Under Eisenberg-Noe it is zero, so that clearing moves losses around and never adds to them. Under both,
-an illiquid bank pays at most `R` of its debt. Only channels can charge a bank more than its assets, which nobody bears.
+a bank that is illiquid or made to fail pays at most `R` of its senior debt. Outside creditors bear what collateral
+spares the banks. Only channels can charge a bank more than its assets, which nobody bears.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from contagion.engine.arrays import Flags, Floats, reciprocal
-from contagion.engine.channels import fire_sale_loss, lost_funding, market_share_sold, share_sold
+from contagion.engine.arrays import Flags, Floats
+from contagion.engine.claims import Network, NetworkClaims
 from contagion.engine.models import EN, RV, Model
-from contagion.engine.propagation import TOLERANCE, final_state
+from contagion.engine.propagation import TOLERANCE, last_rounds
+from contagion.engine.rounds import State, situations
 from contagion.engine.shocks import Stress
+
+WRITE_DOWNS = "write_downs"
 
 _TOLERANCE = 1e-13  # the ledger is out by as much as the losses are short of their limit
 
 
 class Breakdown(NamedTuple):
-    """The limit in full, shaped `(networks, cases, banks)`. `loss` is the sum of the next four, in money.
+    """The limit in full, shaped `(networks, cases, banks)`. `loss` is `first_round` and the `parts` together, in money.
 
-    `write_down` is `w`, and `sold` is the share of its holdings that a bank sells. `price_fall` and `market_sold`,
-    the share of all holdings that is sold, are `(networks, cases, classes)`.
+    `parts` has the write-downs, and then each channel that is on, by its key. `illiquid_by` has the channels that say
+    who is illiquid, and `figures` whatever else each channel reports.
     """
 
     loss: Floats
     first_round: Floats
-    write_downs: Floats
-    funding: Floats
-    fire_sales: Floats
+    parts: dict[str, Floats]
     failed: Flags
     illiquid: Flags
-    write_down: Floats
-    sold: Floats
-    price_fall: Floats
-    market_sold: Floats
+    illiquid_by: dict[str, Flags]
+    figures: dict[str, dict[str, Floats]]
+    state: State
+
+    def part(self, key: str) -> Floats:
+        """Zeros for a channel that is off."""
+        return self.parts[key] if key in self.parts else np.zeros_like(self.loss)
+
+    def brought_down(self, stress: Stress) -> dict[str, Flags]:
+        """Who fails after the first round, by the part that cost it most or, if it has buffer left, took its cash."""
+        cause = np.argmax(list(self.parts.values()), axis=0)
+        has_buffer = ~stress.failed(self.loss)
+        for position, key in reversed(list(enumerate(self.parts))):
+            if key in self.illiquid_by:
+                cause[has_buffer & self.illiquid_by[key]] = position
+        later = self.failed & ~stress.failed(stress.first_round)
+        return {key: later & (cause == position) for position, key in enumerate(self.parts)}
 
 
-def breakdown(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> Breakdown:
-    """Each bank's final loss by channel, under any model. A channel that is off gives zeros, and no classes."""
-    state = final_state(model, stress, claims, tolerance)
-    failed, funding = state.failed(stress), np.zeros_like(state.loss)
-    fire_sales = sold = funding
-    price_fall = market_sold = funding[..., :0]
-    if stress.funding:
-        funding, _ = lost_funding(stress.funding, failed.astype(float) @ claims)
-    if (sale := stress.fire_sale) and state.price_fall is not None:
-        price_fall, sold = state.price_fall, share_sold(stress, sale, state.loss, state.price_fall)
-        fire_sales, market_sold = fire_sale_loss(sale, price_fall), market_share_sold(sale, sold)
+def breakdown(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> Breakdown:
+    """Each bank's final loss by channel, under any model."""
+    claims = stress.claims(claims)
+    limit, end = last_rounds(model, stress, claims, tolerance)
+    before, after = (situations(stress, state, lambda failed: failed @ claims.gross) for state in (limit, end))
+    terms = {channel.key: channel.term(stress, now) for channel, now in before}
+    shape, failed = end.loss.shape, end.failed(stress)
     return Breakdown(
-        loss=state.loss,
-        first_round=np.broadcast_to(stress.first_round, state.loss.shape),
-        write_downs=state.write_down @ claims.mT,
-        funding=funding,
-        fire_sales=fire_sales,
+        loss=end.loss,
+        first_round=np.broadcast_to(stress.first_round, shape),
+        parts={WRITE_DOWNS: claims.written_off(*end.written)}
+        | {key: np.broadcast_to(term.loss, shape) for key, term in terms.items()},
         failed=failed,
-        illiquid=np.zeros_like(failed) if state.illiquid is None else state.illiquid,
-        write_down=state.write_down,
-        sold=sold,
-        price_fall=price_fall,
-        market_sold=market_sold,
+        illiquid=np.zeros_like(failed) if end.illiquid is None else end.illiquid,
+        illiquid_by={key: term.illiquid for key, term in terms.items() if term.illiquid is not None},
+        figures={channel.key: channel.figures(stress, now) for channel, now in after},
+        state=end,
     )
 
 
-def passed_on(model: Model, stress: Stress, claims: Floats) -> Floats:
-    """The losses that each bank causes directly: on claims on it, by the funding that it withdraws, and by its sales.
+def passed_on(model: Model, stress: Stress, claims: Network) -> Floats:
+    """The losses that each bank causes directly: on claims on it, and through each channel.
 
     A loss with several causes is shared pro rata, so over all banks this adds up to everything beyond the first round.
     """
-    end = breakdown(model, stress, claims)
-    caused = claims.sum(axis=1)[:, None] * end.write_down
-    if stress.funding:
-        caused += end.failed * ((end.funding * reciprocal(end.failed.astype(float) @ claims)) @ claims.mT)
-    if stress.fire_sale:
-        caused += end.sold * fire_sale_loss(stress.fire_sale, end.price_fall * reciprocal(end.market_sold))
-    return np.asarray(caused)
+    claims = stress.claims(claims)
+    _, end = last_rounds(model, stress, claims)
+    caused = _unpaid_to_banks(claims, end)
+    for channel, now in situations(stress, end, lambda failed: failed @ claims.gross):
+        caused += channel.caused(stress, now, claims.gross)
+    return caused
+
+
+def _unpaid_to_banks(claims: NetworkClaims, end: State) -> Floats:
+    """What the banks write off on each debtor."""
+    unpaid: Floats = claims.senior.sum(axis=1)[:, None] * end.write_down
+    if claims.junior is not None and end.junior_write_down is not None:
+        unpaid += claims.junior.sum(axis=0) * end.junior_write_down
+    return unpaid
 
 
 class Ledger(NamedTuple):
@@ -90,36 +106,39 @@ class Ledger(NamedTuple):
 
 
 class FullLedger(NamedTuple):
-    """A `Ledger`, and the three entries that channels add to it."""
+    """A `Ledger`, with each channel's losses by its key, and what they charge beyond the banks' assets."""
 
     shock: Floats
     bankruptcy_costs: Floats
     equity_lost: Floats
     outside_creditors_loss: Floats
-    funding: Floats
-    fire_sales: Floats
+    channels: dict[str, Floats]
     beyond_assets: Floats
 
 
-def ledger(model: Model, stress: Stress, claims: Floats) -> Ledger:
-    return Ledger(*full_ledger(model, stress, claims)[: len(Ledger._fields)])
+def ledger(model: Model, stress: Stress, claims: Network) -> Ledger:
+    return Ledger(*full_ledger(model, stress, claims)[:4])
 
 
-def full_ledger(model: Model, stress: Stress, claims: Floats) -> FullLedger:
+def full_ledger(model: Model, stress: Stress, claims: Network) -> FullLedger:
     """Each entry is computed from its own definition, so that the balance is a finding."""
+    claims = stress.claims(claims)
     end = breakdown(model, stress, claims, _TOLERANCE)
     left = np.maximum(stress.assets - end.loss, 0)
     payable = np.minimum(left, stress.debt)
     paid = np.where(stress.insolvent(end.loss), {EN.key: _in_full, RV.key: _realised}[model.key](stress, left), payable)
-    paid = np.where(end.illiquid, np.minimum(paid, stress.recovery * stress.debt), paid)
-    outside_debt = stress.debt - claims.sum(axis=1)[:, None]
+    if (stopped := end.state.stopped_paying(stress)) is not None:
+        paid = np.where(stopped, np.minimum(paid, stress.recovery * stress.senior_debt), paid)
+    outside = (stress.senior_debt - claims.senior.sum(axis=1)[:, None]) * end.state.write_down
+    if stress.junior_debt is not None and end.state.junior_write_down is not None:
+        held_by_banks = 0.0 if claims.junior is None else claims.junior.sum(axis=0)
+        outside += (stress.junior_debt - held_by_banks) * end.state.junior_write_down
     return FullLedger(
         shock=end.first_round.sum(axis=-1),
         bankruptcy_costs=(payable - paid).sum(axis=-1),
         equity_lost=np.minimum(end.loss, stress.equity).sum(axis=-1),
-        outside_creditors_loss=(outside_debt * end.write_down).sum(axis=-1),
-        funding=end.funding.sum(axis=-1),
-        fire_sales=end.fire_sales.sum(axis=-1),
+        outside_creditors_loss=outside.sum(axis=-1),
+        channels={channel.key: end.parts[channel.key].sum(axis=-1) for channel in stress.channels},
         beyond_assets=np.maximum(end.loss - stress.assets, 0).sum(axis=-1) * stress.has_channels,
     )
 
@@ -136,7 +155,7 @@ def _realised(stress: Stress, left: Floats) -> Floats:
 
 
 def second_round_bound(stress: Stress, claims: Floats) -> Floats:
-    """`Σ β (x − E) / Σ E` over first-round failures, where `β` is in-network debt over `D`: the most that EN adds."""
-    connectivity = claims.sum(axis=1)[:, None] * stress.per_debt
+    """`Σ β (x − E) / Σ E` over first-round failures, the most that EN adds. `β` is the claims at risk over `D`."""
+    connectivity = stress.claims(claims).senior.sum(axis=1)[:, None] * stress.per_debt
     shortfall = np.maximum(stress.first_round - stress.equity, 0)
     return np.asarray((connectivity * shortfall).sum(axis=-1) / stress.equity.sum(axis=-1))

@@ -7,8 +7,8 @@ still to come lies between
 
     step × a / (1 − a)    and    step × b / (1 − b)
 
-These close in much sooner than the steps die out. A step is a few rounds. Curved rules, and channels that are still
-moving, have no such matrix: `bracket` finds their bounds.
+These close in much sooner than the steps die out. A step is a few rounds. Curved rules, channels that are still
+moving and payments by seniority have no such matrix: `bracket` finds their bounds.
 """
 
 from dataclasses import dataclass
@@ -19,10 +19,10 @@ import numpy as np
 
 from contagion.engine.arrays import Flags, Floats, Indices
 from contagion.engine.bracket import bracketed, climb_to_limit
-from contagion.engine.channels import price_fall_after, share_sold
+from contagion.engine.claims import Network, NetworkClaims
 from contagion.engine.critical import ROUNDING, leap_to_limit
 from contagion.engine.models import Model
-from contagion.engine.rounds import State, add_up, next_round, write_down
+from contagion.engine.rounds import State, add_up, next_round, write_downs
 from contagion.engine.shocks import Stress
 
 TOLERANCE = 5e-7  # of each bank's equity, which leaves room under the promised 1e-6
@@ -31,11 +31,11 @@ _LONG_SPAN = 6  # for what is left, which may be going round a longer loop
 _SLOWEST = 0.999  # with steps that shrink more slowly than this, rounding could move the bounds
 _PATIENCE = 256  # rounds, beyond one for each bank, before the slow cases are finished one by one
 _CURVED_PATIENCE = 1024  # the same where finishing one costs far more
-_CHANNELS = "illiquid", "price_fall"  # their parts of a state
+_CHANNEL_PARTS = "illiquid", "price_fall"  # of a state
 _STATE_BYTES = 700_000  # keeps the arrays of one round in the processor's cache; channels have twice as many
 
 
-def settle(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> Floats:
+def settle(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> Floats:
     """Each bank's total loss `X` in the limit, shaped `(networks, cases, banks)`.
 
     Raises `ConvergenceError` rather than return a loss that is more than `tolerance × E` short. Close to instability
@@ -51,8 +51,8 @@ class Outcome(NamedTuple):
     failed: Flags
 
 
-def outcome(model: Model, stress: Stress, claims: Floats) -> Outcome:
-    """As `settle`, with the failures, which under lost funding the losses alone do not tell."""
+def outcome(model: Model, stress: Stress, claims: Network) -> Outcome:
+    """As `settle`, with the failures, which the losses alone do not tell where a bank can be illiquid."""
     limit = _limit(model, stress, claims, TOLERANCE)
     return Outcome(limit.loss, limit.failed(stress))
 
@@ -62,27 +62,35 @@ def spreads(model: Model, stress: Stress) -> bool:
     return bool(_sets_off(model, stress, State.first(stress)).any())
 
 
-def final_state(model: Model, stress: Stress, claims: Floats, tolerance: float = TOLERANCE) -> State:
-    """As `settle`, with the write-downs and prices that add up to the losses. It takes one more round."""
-    return next_round(model, stress, claims, _limit(model, stress, claims, tolerance, to_go_on=True))
+def last_rounds(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> tuple[State, State]:
+    """The limit, and one round more, whose write-downs and terms add up to its losses exactly."""
+    claims = stress.claims(claims)
+    limit = _limit(model, stress, claims, tolerance, to_go_on=True)
+    return limit, next_round(model, stress, claims, limit)
+
+
+def final_state(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> State:
+    """As `settle`, with the write-downs and prices that add up to the losses."""
+    return last_rounds(model, stress, claims, tolerance)[1]
 
 
 @dataclass(frozen=True)
 class Path:
     """Vulnerability `(steps, banks)` in each of `rounds`: 0 is before the shock and 1 is the first round.
 
-    `write_down` is the `w` that gave each round's losses, and `failed` is who has failed by then.
+    `write_down` is the senior `w` that gave each round's losses, and `failed` is who has failed by then.
     """
 
     rounds: Floats
     vulnerability: Floats
     write_down: Floats
     failed: Flags
+    junior_write_down: Floats | None = None
 
 
-def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Path:
+def path(model: Model, stress: Stress, claims: Network, most: int = 10_000) -> Path:
     """The first case, round by round, on one network. After `most` rounds it skips to the limit, as round infinity."""
-    stress = stress.cases(slice(1))
+    stress, claims = stress.cases(slice(1)), stress.claims(claims)
     limit = _limit(model, stress, claims[None], TOLERANCE, to_go_on=True).at(0)
     lost, failed = stress.vulnerability(limit.loss), limit.failed(stress)
 
@@ -98,46 +106,53 @@ def path(model: Model, stress: Stress, claims: Floats, most: int = 10_000) -> Pa
         states.append(next_round(model, stress, claims, states[-1]))
     rounds = np.arange(len(states), dtype=float)
     if is_short(states[-1]):
-        states.append(limit._replace(write_down=write_down(model, stress, limit)))
+        states.append(limit.with_written(write_downs(model, stress, limit)))
         rounds = np.append(rounds, np.inf)
+    junior = [state.junior_write_down for state in states if state.junior_write_down is not None]
     return Path(
         rounds,
         np.concatenate([stress.vulnerability(state.loss) for state in states]),
         np.concatenate([state.write_down for state in states]),
         np.concatenate([state.failed(stress) for state in states]),
+        np.concatenate(junior) if junior else None,
     )
 
 
-def _limit(model: Model, stress: Stress, claims: Floats, tolerance: float, *, to_go_on: bool = False) -> State:
-    """Its `write_down` is recorded only where it will be read: by a model that depends on the path, `to_go_on`."""
+def _limit(model: Model, stress: Stress, claims: Network, tolerance: float, *, to_go_on: bool = False) -> State:
+    """Its write-downs are recorded only if more rounds are `to_go_on` from it, under a model that reads them."""
     first = State.first(stress)
     view = first.broadcast(len(claims))
-    unread = None if to_go_on and model.path_dependent else view.write_down
-    limit = view.map(lambda part: part if part is unread else part.copy())
+    unread = () if to_go_on and model.path_dependent else view.written
+    limit = view.map(lambda part: part if any(part is each for each in unread) else part.copy())
     moving = np.flatnonzero(_sets_off(model, stress, first))
     if len(moving):
         spreading = stress.cases(moving)
         size = max(1, _STATE_BYTES // (2 if stress.has_channels else 1) // spreading.equity.nbytes)
         for start in range(0, len(claims), size):
             chunk = slice(start, start + size)
-            _settle_chunk(model, spreading, claims[chunk], tolerance, limit.at(chunk), moving)
+            _settle_chunk(model, spreading, stress.claims(claims[chunk]), tolerance, limit.at(chunk), moving)
     return limit
 
 
 def _sets_off(model: Model, stress: Stress, first: State) -> Flags:
     """The cases in which the first round could lead to more, on some network."""
-    moves = write_down(model, stress, first) != 0
-    if stress.has_channels:
-        alone = add_up(stress, first, first.write_down, np.zeros_like(first.loss), np.zeros_like(first.loss))
-        moves |= first.failed(stress) | (alone.loss > first.loss)
+    written = write_downs(model, stress, first)
+    moves = written.senior != 0
+    if written.junior is not None:
+        moves |= written.junior != 0
+    if stress.channels:
+        alone = add_up(stress, first, first.written, np.zeros_like(first.loss), np.zeros_like)
+        moves |= alone.failed(stress) | (alone.loss > first.loss)
     return np.asarray(moves.any(axis=-1))
 
 
-def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float, limit: State, cases: Indices) -> None:
-    """Fill in these `cases` of `limit`. Each is recorded when first proved settled, so its neighbours have no say."""
+def _settle_chunk(
+    model: Model, stress: Stress, claims: NetworkClaims, tolerance: float, limit: State, cases: Indices
+) -> None:
+    """Fill in these `cases` of `limit`. Each is recorded once proved settled, so none depends on the others."""
     networks, moving = np.arange(len(claims)), np.ones((len(claims), len(cases)), dtype=bool)
-    curved = model.curved or stress.has_channels
-    patience = claims.shape[-1] + (_CURVED_PATIENCE if curved else _PATIENCE)
+    curved = model.curved or not stress.write_downs_only
+    patience = claims.banks + (_CURVED_PATIENCE if curved else _PATIENCE)
     state = State.first(stress)
 
     for span in (*_FIRST_SPANS, *[_LONG_SPAN] * (patience // (2 * _LONG_SPAN) + 1)):
@@ -168,22 +183,24 @@ def _settle_chunk(model: Model, stress: Stress, claims: Floats, tolerance: float
         if curved:
             last = climb_to_limit(model, banks, claims[k], last, max(tolerance, TOLERANCE))
         else:
-            last = last._replace(loss=leap_to_limit(model, banks, claims[k], last.loss[0])[None])
+            last = last._replace(loss=leap_to_limit(model, banks, claims.senior[k], last.loss[0])[None])
         _record(limit, (networks[k], cases[c]), last.loss[0], last, 0)
 
 
-def _play(model: Model, stress: Stress, claims: Floats, state: State, rounds: int) -> tuple[State, bool]:
+def _play(model: Model, stress: Stress, claims: NetworkClaims, state: State, rounds: int) -> tuple[State, bool]:
     """The state after so many rounds, and whether they came to rest on the way."""
     for _ in range(rounds):
-        if stress.has_channels:
+        if not stress.write_downs_only:
             state, last = next_round(model, stress, claims, state), state
             if not state.differs(last):
                 return state, True
         else:
-            written = write_down(model, stress, state)
+            written = model.write_down(stress, state.loss, state.write_down)
             if (written == state.write_down).all():  # which saves the product with the claims
                 return state, True
-            state = add_up(stress, state, written, written @ claims.mT, 0.0)
+            loss = written @ claims.senior.mT
+            loss += stress.first_round
+            state = State(loss, written)
     return state, False
 
 
@@ -195,17 +212,17 @@ def _record(limit: State, place: Any, loss: Floats, state: State, source: Any) -
 
 
 def _proved(
-    model: Model, stress: Stress, claims: Floats, states: list[State], span: int, moving: Flags, tolerance: float
+    model: Model, stress: Stress, claims: NetworkClaims, states: list[State], span: int, moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
     """The moving networks and cases whose limit three `states`, `span` rounds apart, pin down; and its lower bound."""
-    if not model.curved and not stress.has_channels:
-        return _extrapolated(model, stress, states, moving, tolerance)
+    if not model.curved and stress.write_downs_only:
+        return _extrapolated(model, stress, claims, states, moving, tolerance)
     first, middle, last = states
-    loss, proved = last.loss.copy(), moving & _alike(middle, last, "loss", *_CHANNELS)
+    loss, proved = last.loss.copy(), moving & _alike(middle, last, "loss", *_CHANNEL_PARTS)
     # A channel that has stopped moving is a constant. It can still bend what a clearing model writes down.
     straight = model.slope and not (model.curved or model.clears)
-    if straight and (still := moving & ~proved & _alike(first, last, *_CHANNELS)).any():
-        network, case, floor = _extrapolated(model, stress, states, still, tolerance)
+    if straight and (still := moving & ~proved & _alike(first, last, *_CHANNEL_PARTS)).any():
+        network, case, floor = _extrapolated(model, stress, claims, states, still, tolerance)
         proved[network, case], loss[network, case] = True, floor
     proved |= bracketed(model, stress, claims, states, span, moving & ~proved, tolerance)
     network, case = np.nonzero(proved)
@@ -222,7 +239,7 @@ def _alike(before: State, after: State, *parts: str) -> Flags:
 
 
 def _extrapolated(
-    model: Model, stress: Stress, states: list[State], moving: Flags, tolerance: float
+    model: Model, stress: Stress, claims: NetworkClaims, states: list[State], moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
     """As `_proved`, by the rate at which steps shrink, where nothing bends or jumps on the way to the limit."""
     first, middle, last = (np.broadcast_to(state.loss, states[-1].loss.shape) for state in states)
@@ -243,7 +260,21 @@ def _extrapolated(
     floor, ceiling = (last + step * tail[network, case, None] for tail in (least_tail, most_tail))
     banks = stress.cases(case)
     linear = ~banks.crosses(first, ceiling)
-    if (sale := banks.fire_sale) and (falls := states[-1].price_fall) is not None:
-        falls = np.broadcast_to(falls, (*moving.shape, len(sale.depth)))[network, case]
-        linear &= (price_fall_after(sale, share_sold(banks, sale, ceiling, falls)) <= falls).all(axis=-1)
+    if len(network) and any(channel.reads_losses for channel in stress.channels):
+        state = states[-1].broadcast(len(claims))
+        lent = state.failed(stress).astype(float) @ claims.gross if stress.reads_lenders else state.loss
+        linear &= _channels_stay(banks, state.at((network, case)), lent[network, case], first, ceiling)
     return network[linear], case[linear], floor[linear]
+
+
+def _channels_stay(stress: Stress, state: State, lent_by_failed: Floats, low: Floats, high: Floats) -> Flags:
+    """The cases in which no channel would move from where it is in `state`, at any loss from `low` to `high`."""
+    before, after = (
+        add_up(stress, state._replace(loss=loss), state.written, np.zeros_like(loss), lambda _: lent_by_failed)
+        for loss in (low, high)
+    )
+    stay = (after.loss <= before.loss).all(axis=-1)
+    for part in _CHANNEL_PARTS:
+        if (values := getattr(after, part)) is not None:
+            stay &= (values <= getattr(state, part)).all(axis=-1)
+    return np.asarray(stay)

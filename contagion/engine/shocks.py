@@ -6,17 +6,23 @@ H = Σ E h / Σ E                               system loss
 K = min(E, cet1 − hurdle × rwa)               buffer: a bank has failed at X ≥ K. Without a hurdle it is E
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from contagion.engine.arrays import Flags, Floats, Indices, reciprocal
+from contagion.engine.channels import Channel
+from contagion.engine.claims import ALL_AT_RISK, AtRisk, Network, NetworkClaims
 
 # A loss this close to equity equals it. Otherwise the rounding of a currency unit would decide who defaults.
 TIE = 1e-12
-OWN_LEVERAGE = 0.0  # as a cap, it leaves each bank defending the leverage that it started with
+
+_BY_CASE = "equity", "debt", "first_round", "recovery", "minimum", "equity_before_injection", "made_to_fail"
 
 
 def first_round_loss(shocks: ArrayLike, holding: Floats, external_assets: Floats) -> Floats:
@@ -30,49 +36,12 @@ def capital_buffer(equity: Floats, cet1: Floats, rwa: Floats, hurdle: float) -> 
 
 
 @dataclass(frozen=True, eq=False)
-class Funding:
-    """The terms of lost funding, each given once or bank by bank: `ρ`, `d` (below 1), `γ` and `θ`."""
-
-    share_lost: Floats | float
-    discount: Floats | float
-    surplus: Floats | float = 0.0
-    saleable: Floats | float = np.inf
-
-    @cached_property
-    def unlimited(self) -> bool:
-        """Whether every bank sells from the first unit of its gap, and as much as it needs."""
-        return bool(not np.any(self.surplus) and np.all(np.isinf(self.saleable)))
-
-
-@dataclass(frozen=True, eq=False)
-class FireSale:
-    """What is left to sell after the shock, `(cases, banks, classes)`, and each class's depth, which is below 1."""
-
-    holdings: Floats
-    depth: Floats
-    leverage_cap: float
-
-    @cached_property
-    def market_shares(self) -> Floats:
-        """Each bank's share of all holdings of each class."""
-        return np.asarray(self.holdings * reciprocal(self.holdings.sum(axis=1, keepdims=True)))
-
-    @cached_property
-    def by_class(self) -> Floats:
-        """The holdings as `(cases, classes, banks)`, in which order they are several times quicker to value."""
-        return np.ascontiguousarray(self.holdings.mT)
-
-    @cached_property
-    def holds_nothing(self) -> Flags:
-        return np.asarray(~self.holdings.any(axis=-1))
-
-
-@dataclass(frozen=True, eq=False)
 class Stress:
     """Banks under a number of cases: all that a run needs besides the claims.
 
-    The first three arrays and `minimum`, which is `E − K`, are `(cases, banks)`, and `recovery` is `(cases, 1)`.
-    The rest are the same in every case. `external_assets` are before the shock, and leave out `new_capital`.
+    The first three arrays, `minimum` (which is `E − K`) and `made_to_fail` are `(cases, banks)`, and `recovery` is
+    `(cases, 1)`. The rest are the same in every case. `external_assets` are before the shock, and leave out
+    `new_capital`. `junior_debt` is `J`, which must be given if any claim is junior.
     """
 
     equity: Floats
@@ -84,8 +53,10 @@ class Stress:
     volatility: Floats | float = 0.3
     curvature: float = 1.0
     interbank_recovery: float | None = None
-    funding: Funding | None = None
-    fire_sale: FireSale | None = None
+    channels: tuple[Channel, ...] = ()
+    at_risk: AtRisk = ALL_AT_RISK
+    junior_debt: Floats | None = None
+    made_to_fail: Flags | None = None
     equity_before_injection: Floats | None = None
 
     @classmethod
@@ -101,44 +72,73 @@ class Stress:
         volatility: Floats | float = volatility,
         curvature: float = curvature,
         interbank_recovery: float | None = None,
-        funding: Funding | None = None,
-        fire_sale: FireSale | None = None,
+        channels: Sequence[Channel] = (),
+        at_risk: AtRisk = ALL_AT_RISK,
+        junior_debt: Floats | None = None,
+        made_to_fail: Flags | None = None,
     ) -> "Stress":
-        """Build from values that are given either once or case by case, as the holdings of a fire sale may be.
+        """Build from values that are given either once or case by case. A channel's arrays may have one case for all.
 
         Merton, Black-Cox and an interbank recovery rate need `external_assets`.
         """
         rates = np.reshape(recovery, (-1, 1))
         *amounts, rates = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (equity, debt, first_round, rates)))
         equity, debt, first_round, rates = (np.array(a, order="C") for a in (*amounts, rates[:, :1]))
-        if fire_sale:
-            holdings = np.broadcast_to(fire_sale.holdings, (*equity.shape, len(fire_sale.depth)))
-            fire_sale = replace(fire_sale, holdings=np.array(holdings, dtype=float))
-        minimum = None if buffer is None else equity - buffer
-        further = external_assets, volatility, curvature, interbank_recovery, funding, fire_sale
-        return cls(equity, debt, first_round, rates, minimum, *further)
+        cases = np.arange(len(equity))
+        return cls(
+            equity,
+            debt,
+            first_round,
+            rates,
+            None if buffer is None else equity - buffer,
+            external_assets,
+            volatility,
+            curvature,
+            interbank_recovery,
+            tuple(channel.map_cases(lambda held: held[cases % len(held)]) for channel in channels),
+            at_risk,
+            junior_debt if junior_debt is not None and junior_debt.any() else None,
+            made_to_fail | np.zeros(equity.shape, bool) if made_to_fail is not None and made_to_fail.any() else None,
+        )
+
+    @classmethod
+    def stacked(cls, stresses: Sequence["Stress"]) -> "Stress":
+        """The cases of several stresses that differ only in their first rounds."""
+
+        def joined(parts: Sequence[Any], names: Sequence[str]) -> dict[str, Any]:
+            given = (name for name in names if getattr(parts[0], name) is not None)
+            return {name: np.concatenate([getattr(part, name) for part in parts]) for name in given}
+
+        alike = zip(*(each.channels for each in stresses), strict=True)
+        channels = tuple(replace(parts[0], **joined(parts, parts[0].by_case)) for parts in alike)
+        return replace(stresses[0], **joined(stresses, _BY_CASE), channels=channels)
 
     def cases(self, chosen: Indices | slice) -> "Stress":
-        names = "equity", "debt", "first_round", "recovery", "minimum", "equity_before_injection"
-        picked = {name: values[chosen] for name in names if (values := getattr(self, name)) is not None}
-        sale = self.fire_sale and replace(self.fire_sale, holdings=self.fire_sale.holdings[chosen])
-        return replace(self, **picked, fire_sale=sale)
+        picked = {name: values[chosen] for name in _BY_CASE if (values := getattr(self, name)) is not None}
+        channels = tuple(channel.map_cases(lambda held: held[chosen]) for channel in self.channels)
+        return replace(self, **picked, channels=channels)
+
+    def claims(self, network: Network) -> NetworkClaims:
+        """What is at risk on these networks."""
+        return network if isinstance(network, NetworkClaims) else self.at_risk.on(network)
 
     def with_capital(self, capital: Floats) -> "Stress":
         """A case for each row of new capital: cash that raises equity, assets and the buffer, and bears no risk."""
         banks = self._for_each(capital)
         return replace(banks, equity=banks.equity + capital, equity_before_injection=banks.starting_equity)
 
-    def with_first_round(self, first_round: Floats, holdings: Floats | None = None) -> "Stress":
-        """A case for each row of losses, with the `holdings` that they leave for a fire sale, if those differ."""
-        banks = replace(self._for_each(first_round), first_round=np.atleast_2d(first_round))
-        if banks.fire_sale is None or holdings is None:
-            return banks
-        holdings = np.array(np.broadcast_to(holdings, banks.fire_sale.holdings.shape))
-        return replace(banks, fire_sale=replace(banks.fire_sale, holdings=holdings))
+    def with_wiped_out(self, wiped_out: Flags) -> "Stress":
+        """A case for each row of banks that lose all their external assets, while the others lose nothing."""
+
+        def left(held: Floats) -> Floats:
+            return np.asarray((held.T * ~wiped_out.T).T)
+
+        banks = self._for_each(wiped_out)
+        channels = tuple(channel.map_cases(left) for channel in banks.channels)
+        return replace(banks, first_round=self._external * wiped_out, channels=channels)
 
     def with_failed(self, failed: Flags) -> "Stress":
-        """A case for each row of banks that have failed from the start, whatever they lose."""
+        """A case for each row of banks that start with no buffer. Under default cascades, that makes them fail."""
         banks = self._for_each(failed)
         return replace(banks, minimum=np.where(failed, banks.equity, banks.equity - banks.buffer))
 
@@ -148,7 +148,35 @@ class Stress:
 
     @property
     def has_channels(self) -> bool:
-        return self.funding is not None or self.fire_sale is not None
+        return bool(self.channels)
+
+    @property
+    def write_downs_only(self) -> bool:
+        """Whether `X = x + claims @ w(X)` is the whole equation, with one `w` that is the model's own."""
+        return not self.channels and self.junior_debt is None and self.made_to_fail is None
+
+    @cached_property
+    def drains_cash(self) -> bool:
+        return any(channel.drains_cash for channel in self.channels)
+
+    @cached_property
+    def reads_lenders(self) -> bool:
+        return any(channel.reads_lenders for channel in self.channels)
+
+    @cached_property
+    def deepest_fall(self) -> Floats:
+        """Of every channel's prices, one channel after another."""
+        return np.concatenate([np.empty(0), *(channel.deepest_fall for channel in self.channels)])
+
+    @cached_property
+    def price_places(self) -> list[slice]:
+        """Where each channel's prices stand among them all."""
+        ends = accumulate((len(channel.deepest_fall) for channel in self.channels), initial=0)
+        return [slice(start, stop) for start, stop in pairwise(ends)]
+
+    @cached_property
+    def without_recovery(self) -> "Stress":
+        return replace(self, recovery=np.zeros_like(self.recovery))
 
     @property
     def starting_equity(self) -> Floats:
@@ -169,17 +197,12 @@ class Stress:
 
     @cached_property
     def _failing_loss(self) -> Floats:
-        return self.equity * (1 - TIE) if self.minimum is None else self.buffer - self.equity * TIE
+        loss = self.equity * (1 - TIE) if self.minimum is None else self.buffer - self.equity * TIE
+        return loss if self.made_to_fail is None else np.where(self.made_to_fail, -np.inf, loss)
 
     @cached_property
-    def selling_rule(self) -> tuple[Floats, Floats]:
-        """In a fire sale: `cap − 1`, and how far a bank's assets start below its cap.
-
-        New capital leaves the cap where it was, and so gives room. A bank that starts at its cap has exactly none.
-        """
-        cap = self.fire_sale.leverage_cap if self.fire_sale else OWN_LEVERAGE
-        growth = np.maximum(cap, 1 + self.debt / self.starting_equity) - 1
-        return growth, np.maximum((cap - 1) * self.starting_equity - self.debt, 0) + growth * self.new_capital
+    def starting_leverage(self) -> Floats:
+        return 1 + self.debt / self.starting_equity
 
     @cached_property
     def external_left(self) -> Floats:
@@ -203,6 +226,19 @@ class Stress:
         return reciprocal(self.debt)
 
     @cached_property
+    def senior_debt(self) -> Floats:
+        """`D − J`."""
+        return self.debt if self.junior_debt is None else np.maximum(self.debt - self.junior_debt, 0)
+
+    @cached_property
+    def per_senior_debt(self) -> Floats:
+        return reciprocal(self.senior_debt)
+
+    @cached_property
+    def per_junior_debt(self) -> Floats:
+        return reciprocal(np.zeros(1) if self.junior_debt is None else self.junior_debt)
+
+    @cached_property
     def per_buffer(self) -> Floats:
         """`1 / K`, and zero for a bank with no buffer."""
         return reciprocal(self.buffer)
@@ -216,7 +252,7 @@ class Stress:
         return loss > self.equity * (1 + TIE)
 
     def failed(self, loss: Floats, illiquid: Flags | None = None) -> Flags:
-        """`X ≥ K`, or `illiquid`, which a run with lost funding gives beside its losses."""
+        """`X ≥ K`, made to fail, or `illiquid`, which a channel that drains cash gives beside its losses."""
         spent = loss >= self._failing_loss
         return spent if illiquid is None else spent | illiquid
 

@@ -69,5 +69,5 @@ def test_a_mix_of_one_class_is_the_papers_shock():
 def test_what_is_left_to_sell(settings, left):
     sale = dict.fromkeys(left, 0.05)
     names = [name for name, _ in Scenario(fire_sale=sale).fire_sale]
-    held = stress(**settings, fire_sale=sale).fire_sale.holdings[0, 0]
+    held = stress(**settings, fire_sale=sale).channels[0].holdings[0, 0]
     assert dict(zip(names, held, strict=True)) == pytest.approx(left)

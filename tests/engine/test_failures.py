@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from contagion.engine import failures as module
+from contagion.engine.channels.lost_funding import LostFunding
 from contagion.engine.failures import failures, pairs
-from contagion.engine.shocks import Funding, Stress
+from contagion.engine.shocks import Stress
 from tests import reference
 from tests.systems import FURTHER_ANSWERS, further_system, random_supervised
 
@@ -56,7 +57,7 @@ def test_a_chain_falls_one_bank_a_round():
 
 def test_memory_does_not_grow_with_the_number_of_pairs():
     claims = np.broadcast_to(0.001 * (1 - np.eye(100)), (600, 100, 100))
-    stress = Stress.of(np.ones(100), np.full(100, 9), 0, 0.4, funding=Funding(0.35, 0.5))
+    stress = Stress.of(np.ones(100), np.full(100, 9), 0, 0.4, channels=[LostFunding(0.35, 0.5)])
     tracemalloc.start()
     found = failures(stress, claims)
     _, peak = tracemalloc.get_traced_memory()

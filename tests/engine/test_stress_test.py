@@ -8,11 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contagion.engine import propagation
+from contagion.engine.channels.fire_sales import OWN_LEVERAGE, FireSales
+from contagion.engine.channels.lost_funding import LostFunding
 from contagion.engine.ledger import breakdown, full_ledger, passed_on
 from contagion.engine.models import ADR, BLACK_COX, CDR, DC, EN, MERTON, NDR, RV
 from contagion.engine.propagation import outcome, path, settle
 from contagion.engine.rounds import State, next_round
-from contagion.engine.shocks import OWN_LEVERAGE, FireSale, Funding, Stress, capital_buffer
+from contagion.engine.shocks import Stress, capital_buffer
 from tests import reference
 from tests.systems import (
     EVERY_MODEL,
@@ -62,16 +64,18 @@ def test_all_channels_at_once_agree_with_the_reference(model):
         found = breakdown(model, system.stress, system.claims[None])
         for amount, reckoned in [
             (settle(model, system.stress, system.claims[None]), expected.loss),
-            (found.write_downs, system.claims @ expected.written),
-            (found.funding, expected.funding),
-            (found.fire_sales, system.holdings @ expected.fall),
+            (found.part("write_downs"), system.claims @ expected.written),
+            (found.part("lost_funding"), expected.funding),
+            (found.part("fire_sales"), system.holdings @ expected.fall),
         ]:
             assert amount[0, 0] / system.equity == pytest.approx(reckoned / system.equity, abs=ACCURACY)
-        assert found.loss == pytest.approx(found.first_round + found.write_downs + found.funding + found.fire_sales)
+        assert found.loss == pytest.approx(found.first_round + sum(found.parts.values()))
         assert np.array_equal(found.failed[0, 0], expected.failed)
         assert np.array_equal(found.illiquid[0, 0], expected.illiquid)
-        assert found.sold[0, 0] == pytest.approx(expected.sold, abs=1e-4)
-        assert found.price_fall[0, 0] == pytest.approx(expected.fall, abs=1e-5)
+        for at, held in enumerate(system.holdings.T if system.depth.any() else ()):
+            figures = {name: found.figures["fire_sales"][f"{name}_{at}"].item() for name in ("sold", "price_fall")}
+            assert figures["sold"] == pytest.approx(expected.sold @ held / (held.sum() or 1), abs=1e-4)
+            assert figures["price_fall"] == pytest.approx(expected.fall[at], abs=1e-5)
         partly_sold, early = (expected.sold > 0) & (expected.sold < 1), expected.failed & (expected.h < 1)
         seen += [any(expected.illiquid), partly_sold.any(), early.any(), not expected.failed.all()]
     assert seen.min() >= 5
@@ -121,7 +125,7 @@ def test_a_higher_state_never_gives_a_lower_round(model, system, seed):
         next_round(model, stress, system.claims, State(first.loss + more * system.equity, first.write_down, *rest))
         for more, *rest in ((low, flags < 0.1, falls[0]), (high, flags < 0.2, falls[1]))
     )
-    for below, above in zip(lower, higher, strict=True):
+    for below, above in zip(lower[:4], higher[:4], strict=True):
         assert np.all(below <= above * (1 + 1e-12))
     assert 0 <= lower.write_down.min() <= higher.write_down.max() <= 1
 
@@ -194,7 +198,7 @@ def test_with_no_external_assets_left_the_year_holds_no_risk(external, before_sh
 def test_the_ledger_balances(system):
     for model in (EN, RV):
         entries = full_ledger(model, system.stress, system.claims[None])
-        sources = entries.shock + entries.funding + entries.fire_sales + entries.bankruptcy_costs
+        sources = entries.shock + sum(entries.channels.values()) + entries.bankruptcy_costs
         bearers = entries.equity_lost + entries.outside_creditors_loss + entries.beyond_assets
         assert sources == pytest.approx(bearers, rel=1e-9)
         assert entries.bankruptcy_costs >= 0
@@ -204,9 +208,9 @@ def test_an_illiquid_bank_fails_with_its_equity_nearly_whole():
     # The lender fails on the shock. Of the 5 that it withdraws, 1 is at hand and selling all of 4 raises only 2.
     system = pair([12.0, 0], funding_loss=np.full(2, 0.5), surplus=np.ones(2), saleable=np.full(2, 4.0))
     found = breakdown(EN, system.stress, system.claims[None])
-    assert found.funding.ravel().tolist() == [0, 2]
+    assert found.part("lost_funding").ravel().tolist() == [0, 2]
     assert found.illiquid.ravel().tolist() == [False, True]
-    assert found.write_downs.ravel() == pytest.approx([6, 0])
+    assert found.part("write_downs").ravel() == pytest.approx([6, 0])
     assert full_ledger(EN, system.stress, system.claims[None]).bankruptcy_costs.item() == pytest.approx(54)
     assert passed_on(EN, system.stress, system.claims[None]).ravel() == pytest.approx([2, 6])
     just_enough = system._replace(saleable=np.full(2, 8.0))
@@ -244,7 +248,7 @@ def test_a_bank_fails_at_its_hurdle_or_without_its_figures_at_its_equity():
 def test_with_no_loss_a_bank_at_its_own_leverage_sells_nothing():
     rng = np.random.default_rng(0)
     equity, debt = rng.uniform(1, 9, 200), rng.uniform(50, 300, 200)
-    stress = Stress.of(equity, debt, 0, 0.4, fire_sale=FireSale(debt[:, None], np.array([0.5]), OWN_LEVERAGE))
+    stress = Stress.of(equity, debt, 0, 0.4, channels=[FireSales(debt[None, :, None], np.array([0.5]), OWN_LEVERAGE)])
     assert not settle(EN, stress, np.zeros((1, 200, 200))).any()
 
 
@@ -259,20 +263,20 @@ def test_new_capital_never_adds_to_a_loss(system):
 
 
 def test_new_capital_raises_the_buffer_and_gives_room_under_the_cap():
-    sale = FireSale(np.array([[40.0]]), np.array([0.1]), OWN_LEVERAGE)
-    stress = Stress.of([10], [90], [2], 0.4, buffer=np.ones(1), funding=Funding(0.35, 0.5), fire_sale=sale)
+    sale = FireSales(np.array([[[40.0]]]), np.array([0.1]), OWN_LEVERAGE)
+    stress = Stress.of([10], [90], [2], 0.4, buffer=np.ones(1), channels=[LostFunding(0.35, 0.5), sale])
     funded = stress.with_capital(np.array([[0], [2.0]]))
     assert (funded.buffer.tolist(), funded.assets.tolist()) == ([[1], [3]], [[100], [102]])
     found = breakdown(DC, funded, np.zeros((1, 1, 1)))
     assert found.failed.ravel().tolist() == [True, False]
-    assert found.fire_sales.ravel().tolist() == [pytest.approx(4), 0]
+    assert found.part("fire_sales").ravel().tolist() == [pytest.approx(4), 0]
 
 
 def test_each_first_round_has_its_own_holdings():
     system = random_supervised(3)
     shocks = np.array([0, 0.2])
-    stress = system.stress.with_first_round(
-        np.outer(shocks, system.external), np.multiply.outer(1 - shocks, system.holdings)
+    stress = Stress.stacked(
+        [system._replace(first_round=s * system.external, holdings=(1 - s) * system.holdings).stress for s in shocks]
     )
     for shock, loss in zip(shocks, settle(CDR, stress, system.claims[None])[0], strict=True):
         expected = lost(CDR, system, first_round=shock * system.external, holdings=(1 - shock) * system.holdings)

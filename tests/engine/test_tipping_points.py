@@ -6,9 +6,10 @@ from scipy.optimize import brentq, minimize_scalar
 
 from contagion import ConvergenceError
 from contagion.engine import propagation
+from contagion.engine.channels.fire_sales import OWN_LEVERAGE
 from contagion.engine.models import ADR, BLACK_COX, CDR, EN, MERTON, NDR
 from contagion.engine.propagation import outcome, settle
-from contagion.engine.shocks import OWN_LEVERAGE, Stress
+from contagion.engine.shocks import Stress
 from tests import reference
 from tests.engine.test_near_critical import SHAPES, near_critical
 from tests.systems import EVERY_MODEL, Network, Supervised, random_supervised

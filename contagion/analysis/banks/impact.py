@@ -73,7 +73,7 @@ def impact_job(found: System, model: str) -> Job:
     """Measures each bank's `impact` and `exposure`, and for each its `_rank` and whether it comes `_first`."""
     return Job(
         found.ensemble,
-        partial(_failures, found.stress(0.0), found.external_assets, model),
+        partial(_failures, found.stress(0.0), model),
         _RUNS_PER_FAILURE * len(found.sample.ids),
     )
 
@@ -91,7 +91,7 @@ def _column(by_model: Sequence[Spread], statistic: str, name: str) -> Floats:
     return np.stack([getattr(spread, statistic)[name] for spread in by_model], axis=1).ravel()
 
 
-def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Figures:
+def _failures(banks: Stress, model: str, claims: Floats) -> Figures:
     """`banks` has one case, with no shock. What is lost even then is no bank's doing."""
     equity, everyone = banks.equity[0], np.arange(claims.shape[-1])
     impact, exposure = np.zeros((2, len(claims), len(everyone)))
@@ -99,9 +99,7 @@ def _failures(banks: Stress, external: Floats, model: str, claims: Floats) -> Fi
     size = max(1, _CASE_BYTES // equity.nbytes)
     for start in range(0, len(everyone), size):
         failing = everyone[start : start + size, None] == everyone
-        stress = banks.with_first_round(
-            external * failing, banks.fire_sale.holdings * ~failing[..., None] if banks.fire_sale else None
-        )
+        stress = banks.with_wiped_out(failing)
         others = np.maximum(stress.vulnerability(settle(MODELS[model], stress, claims)) - anyway, 0) * ~failing
         impact[:, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
         exposure += others.sum(axis=1)

@@ -1,6 +1,6 @@
 """Where each model's losses come from and where they end up, in money.
 
-    shock_loss + bankruptcy_costs + mark_downs + lost_funding + fire_sales
+    shock_loss + bankruptcy_costs + mark_downs + each channel's losses
         = equity_lost + outside_creditors_loss + beyond_equity
 
 Under the clearing models, EN and RV, what one bank writes off is what another does not pay. It is a transfer and no
@@ -14,19 +14,22 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.channels import CHANNELS
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
 from contagion.compute.jobs import Job
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
-from contagion.engine.ledger import breakdown, full_ledger
+from contagion.engine.ledger import WRITE_DOWNS, breakdown, full_ledger
 from contagion.engine.models import EN, MODELS, RV, Model
 from contagion.engine.shocks import Stress
 
+__all__ = ["BEARERS", "CHANNELS", "CLEARING", "SOURCES", "ledger"]
+
 CLEARING = (EN.key, RV.key)
 SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
-CHANNELS = ("lost_funding", "fire_sales")
 BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")
 
 _ROUNDING = 1e-12  # of a sum, which must not pass for contagion
@@ -40,9 +43,9 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.Da
     `shock_loss`, and is empty without a shock. `equity_lost` is also given in two parts: first round and contagion.
     """
     found = system(panel, scenario)
-    stress = found.stress()
-    spread = yield Job(found.ensemble, partial(_entries, stress, scenario.models), len(scenario.models))
-    entries = pd.DataFrame(spread.mean, columns=[*SOURCES, *BEARERS, *CHANNELS])
+    stress, names = found.stress(), (*SOURCES, *BEARERS, *CHANNELS)
+    spread = yield Job(found.ensemble, partial(_entries, stress, scenario.models, names), len(scenario.models))
+    entries = pd.DataFrame(spread.mean)
     total = entries[[*SOURCES, *CHANNELS]].sum(axis=1)
     at_once = np.minimum(stress.first_round, stress.equity).sum()
     later = entries["equity_lost"] - at_once
@@ -65,18 +68,28 @@ def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.Da
     )
 
 
-def _entries(stress: Stress, models: tuple[str, ...], claims: Floats) -> Floats:
-    """Shaped `(networks, models, entries)`."""
-    return np.stack([np.concatenate(_entries_of(MODELS[key], stress, claims), axis=1) for key in models], axis=1)
+def _entries(stress: Stress, models: tuple[str, ...], names: tuple[str, ...], claims: Floats) -> Figures:
+    """Each shaped `(networks, models)`. An entry that a model does not have is zero."""
+    by_model, none = [_entries_of(MODELS[key], stress, claims) for key in models], np.zeros((len(claims), 1))
+    return {name: np.hstack([entries.get(name, none) for entries in by_model]) for name in names}
 
 
-def _entries_of(model: Model, stress: Stress, claims: Floats) -> list[Floats]:
-    none = np.zeros((len(claims), 1))
+def _entries_of(model: Model, stress: Stress, claims: Floats) -> dict[str, Floats]:
     if model.clears:
-        shock, costs, equity_lost, outside, funding, fire_sales, beyond = full_ledger(model, stress, claims)
-        return [shock, costs, none, equity_lost, outside, beyond, funding, fire_sales]
+        full = full_ledger(model, stress, claims)
+        return full.channels | {
+            "shock_loss": full.shock,
+            "bankruptcy_costs": full.bankruptcy_costs,
+            "equity_lost": full.equity_lost,
+            "outside_creditors_loss": full.outside_creditors_loss,
+            "beyond_equity": full.beyond_assets,
+        }
     end = breakdown(model, stress, claims)
     absorbed = np.minimum(end.loss, stress.equity)
-    entries = end.first_round, end.write_downs, absorbed, end.loss - absorbed, end.funding, end.fire_sales
-    shock, mark_downs, equity_lost, beyond, funding, fire_sales = (entry.sum(axis=-1) for entry in entries)
-    return [shock, none, mark_downs, equity_lost, none, beyond, funding, fire_sales]
+    by_bank = end.parts | {
+        "shock_loss": end.first_round,
+        "mark_downs": end.parts[WRITE_DOWNS],
+        "equity_lost": absorbed,
+        "beyond_equity": end.loss - absorbed,
+    }
+    return {name: amounts.sum(axis=-1) for name, amounts in by_bank.items()}

@@ -99,7 +99,7 @@ def reverse(
 
 def _only_rises(found: System, model: str) -> bool:
     stress = found.stress([0.0, 1.0])
-    shrinks = stress.fire_sale is not None and not np.array_equal(*stress.fire_sale.holdings)
+    shrinks = any(channel.eased_by_shock() for channel in stress.channels)
     return not shrinks and not (MODELS[model].path_dependent and (stress.has_channels or stress.minimum is not None))
 
 

@@ -41,11 +41,11 @@ def unless_drawn(panel: Panel, scenario: Settings) -> str:
         return ""
     known = set(panel.exposures["quarter"].unique()) or {EVERY_QUARTER}
     period = {quarter for quarter in panel.quarters if (scenario.start or "") <= quarter <= (scenario.end or quarter)}
-    return "No effect: the exposures are known." * (EVERY_QUARTER in known or period <= known)
+    return "No effect: the exposures are known." if EVERY_QUARTER in known or period <= known else ""
 
 
 def unless_exposures(panel: Panel, _: Settings) -> str:
-    return "No effect: this dataset has no known exposures." * (panel.exposures is None)
+    return "No effect: this dataset has no known exposures." if panel.exposures is None else ""
 
 
 def unless_countries(panel: Panel, scenario: Settings) -> str:
@@ -70,37 +70,29 @@ def methods(*_: object) -> dict[str, str]:
 
 def unless_fitness(panel: Panel, scenario: Settings) -> str:
     sparse = "No effect on minimum-density networks, but only on the uneven ones that give the likely range."
-    return unless_drawn(panel, scenario) or sparse * (scenario.method != FITNESS)
+    return unless_drawn(panel, scenario) or ("" if scenario.method == FITNESS else sparse)
 
 
 def unless_pairs(panel: Panel, _: Settings) -> str:
-    return "Needs the columns interbank_assets_NAME and interbank_liabilities_NAME." * (not panel.interbank_pairs)
+    return "" if panel.interbank_pairs else "Needs the columns interbank_assets_NAME and interbank_liabilities_NAME."
 
 
 def unless_plain_shock(_: Panel, scenario: Settings) -> str:
-    return "No effect: a stress is set, and takes its place." * bool(scenario.stressed)
+    return "No effect: a stress is set, and takes its place." if scenario.stressed else ""
 
 
 def unless_stressed(_: Panel, scenario: Settings) -> str:
-    return "No effect until there are losses by bank, or a class that falls." * (not scenario.stressed)
+    return "" if scenario.stressed else "No effect until there are losses by bank, or a class that falls."
 
 
 def unless_losses(panel: Panel, _: Settings) -> str:
-    return "Needs a column of losses by bank, such as loss_adverse." * (not panel.loss_names)
+    return "" if panel.loss_names else "Needs a column of losses by bank, such as loss_adverse."
 
 
 def unless_capital(panel: Panel, _: Settings) -> str:
-    return "Needs the columns cet1 and rwa." * (not panel.has("cet1", "rwa"))
-
-
-def unless_funding_lost(panel: Panel, scenario: Settings) -> str:
-    return "No effect until some funding is lost." * (not scenario.funding_loss and not panel.has("funding_loss"))
-
-
-def unless_sold(_: Panel, scenario: Settings) -> str:
-    return "No effect until a class is sold." * (not scenario.fire_sale)
+    return "" if panel.has("cet1", "rwa") else "Needs the columns cet1 and rwa."
 
 
 def unless_running(keys: tuple[str, ...], _: Panel, scenario: Settings) -> str:
     names = " or ".join(MODELS[key].name for key in keys)
-    return f"No effect unless {names} is among the models." * (not set(keys) & set(scenario.models))
+    return "" if set(keys) & set(scenario.models) else f"No effect unless {names} is among the models."

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
+from contagion.analysis.channels import channels_on
 from contagion.analysis.scenario import Scenario
 from contagion.data.panel import Panel
 from contagion.data.schema import LOSS_PREFIX, NAMED_CLASSES
@@ -11,8 +12,11 @@ from contagion.errors import InputError
 
 def check(panel: Panel, scenario: Scenario) -> None:
     """Refuse a scenario that names a class, a column, a bank or a country that the panel does not have."""
-    unknown = [scenario.asset_class] * (scenario.asset_class not in (*NAMED_CLASSES, *panel.asset_classes))
-    unknown += [name for name, _ in (*scenario.fall, *scenario.fire_sale) if name not in panel.asset_classes]
+    channels = channels_on(panel, scenario).values()
+    named = [*(name for name, _ in scenario.fall), *(name for each in channels for name in each.classes(scenario))]
+    if scenario.asset_class not in NAMED_CLASSES:  # a usual class that the data lacks is a gap, and no mistake
+        named.insert(0, scenario.asset_class)
+    unknown = [name for name in named if name not in panel.asset_classes]
     if unknown:
         classes = ", ".join(panel.asset_classes)
         raise InputError(f"There is no asset class {unknown[0]!r}. {panel.source.name} has: {classes}.")
@@ -27,6 +31,8 @@ def check(panel: Panel, scenario: Scenario) -> None:
             f"A hurdle needs the columns cet1 and rwa, and {panel.source.name} has no {' and no '.join(lacking)}. "
             "Add them, or a file that has them, or leave the hurdle out."
         )
+    for each in channels:
+        each.check(panel, scenario)
     panel.pair(scenario.interbank)
     check_banks(panel, scenario.only_banks)
     if scenario.only_countries:

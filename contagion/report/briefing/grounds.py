@@ -3,6 +3,7 @@
 from importlib.metadata import version
 
 from contagion.analysis.cautions import MATERIAL, NOTE, bank_name
+from contagion.analysis.channels import CHANNELS, channels_on
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS
 from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.analysis.wording import count, listing, percent, quarter_name, rate
@@ -14,6 +15,7 @@ from contagion.report.briefing.command import command
 from contagion.report.briefing.document import Command, Pairs, Section
 from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
+from contagion.report.channel_descriptions import described
 from contagion.report.text import capitalised, in_words, joined, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
@@ -69,11 +71,13 @@ def settings(results: Results) -> dict[str, str | float]:
 
 
 def _limits(results: Results) -> str:
-    stress, hurdle = results.system.stress(), results.scenario.hurdle
-    left_out = ["fire sales"] * (stress.fire_sale is None) + ["runs on funding"] * (stress.funding is None)
+    on, hurdle = channels_on(results.panel, results.scenario), results.scenario.hurdle
+    left_out = [described(key).name for key in CHANNELS if key not in on]
     failure = "a bank defaults only when its equity is gone"
-    if hurdle is not None or stress.funding:
-        failure = "risk-weighted assets stay fixed" if hurdle is not None else "only failed banks stop lending"
+    if hurdle is not None:
+        failure = "risk-weighted assets stay fixed"
+    elif any(each.term.drains_cash for each in on.values()):
+        failure = "a bank that runs out of cash cannot borrow elsewhere"
     return (
         "These are the results of a scenario, not a forecast. The models follow losses on loans between banks, and "
         f"leave out {listing([*left_out, 'collateral', 'any other response by the banks'])}. All debt ranks equally, "

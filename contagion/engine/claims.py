@@ -1,0 +1,82 @@
+"""What a network's claims put at risk, after collateral, and which of that is junior.
+
+Write-downs apply to what is at risk. Funding that a failed lender withdraws is the gross amount.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from contagion.engine.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkClaims:
+    """The `gross` amounts, and the `senior` and `junior` ones at risk.
+
+    The first two are `(networks, banks, banks)` or one network's, and are one array where nothing is secured or junior.
+    Only known exposures can be junior, so that is one matrix for all networks, or None.
+    """
+
+    gross: Floats
+    senior: Floats
+    junior: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.gross)
+
+    def __getitem__(self, networks: Any) -> "NetworkClaims":
+        gross = self.gross[networks]
+        return NetworkClaims(gross, gross if self.senior is self.gross else self.senior[networks], self.junior)
+
+    @property
+    def banks(self) -> int:
+        return int(self.gross.shape[-1])
+
+    def written_off(self, senior: Floats, junior: Floats | None) -> Floats:
+        """What each lender loses when these shares of the claims on each debtor are written down."""
+        lost: Floats = senior @ self.senior.mT
+        if self.junior is not None and junior is not None:
+            lost += junior @ self.junior.T
+        return lost
+
+    def with_senior(self, senior: Floats) -> "NetworkClaims":
+        """With other senior claims at risk, as after netting or a limit. Gross amounts change by as much."""
+        gross = senior if self.senior is self.gross else np.maximum(self.gross + (senior - self.senior), senior)
+        return NetworkClaims(gross, senior, self.junior)
+
+
+def _no_banks() -> Indices:
+    return np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class AtRisk:
+    """What is at risk on any network. A claim is senior, and its `usual_share` is at risk, unless it is listed.
+
+    For each listed pair of a `lender` and a `borrower`, `senior_share` of the gross claim is at risk and senior, and
+    the amount `junior` is at risk and junior.
+    """
+
+    usual_share: float = 1.0
+    lender: Indices = field(default_factory=_no_banks)
+    borrower: Indices = field(default_factory=_no_banks)
+    senior_share: Floats = field(default_factory=lambda: np.empty(0))
+    junior: Floats = field(default_factory=lambda: np.empty(0))
+
+    def on(self, gross: Floats) -> NetworkClaims:
+        if self.usual_share == 1 and not len(self.lender):
+            return NetworkClaims(gross, gross)
+        senior, junior = gross * self.usual_share, None
+        senior[..., self.lender, self.borrower] = gross[..., self.lender, self.borrower] * self.senior_share
+        if self.junior.any():
+            junior = np.zeros(gross.shape[-2:])
+            junior[self.lender, self.borrower] = self.junior
+        return NetworkClaims(gross, senior, junior)
+
+
+ALL_AT_RISK = AtRisk()
+
+Network = Floats | NetworkClaims
+"""What the engine runs on: gross claims, of which the `Stress` says what is at risk, or ready `NetworkClaims`."""

@@ -1,0 +1,97 @@
+"""Each channel's words and colour. With its term and its settings, that is all that a channel is."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from contagion.analysis.channels import channels_on
+from contagion.analysis.channels.fire_sales import cap_names
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import class_name, percent, rate
+from contagion.data.panel import Panel
+from contagion.engine.ledger import WRITE_DOWNS
+from contagion.report.drawing.chart import PALETTE
+from contagion.report.text import capitalised, denomination, money
+
+Row = Mapping[Any, Any]
+Sentences = Callable[[Panel, Scenario, Row], Iterable[str]]
+
+_QUOTED_SALE = 1e10  # the literature gives the fall in price for each 10 bn sold
+
+
+@dataclass(frozen=True)
+class ChannelDescription:
+    """A channel for its readers. `Sentences` are made from a row of `stress`.
+
+    name         in the middle of a sentence
+    reason       why a bank that it brings down has failed
+    illiquid     for one that drains cash, what follows "A bank fails once"
+    details      how firm the result is
+    notes        what goes under the chart of losses by channel
+    alternative  for one that has an `Alternative`, the heading of its column of failures, and the note on that
+    """
+
+    name: str
+    colour: str
+    reason: str
+    illiquid: str = ""
+    details: Sentences = lambda panel, scenario, row: ()
+    notes: Sentences = lambda panel, scenario, row: ()
+    alternative: tuple[str, Callable[[Scenario], str]] | None = None
+
+
+def _markets(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
+    """What is sold in each fire sale, what that does to the price, and how deep the market is taken to be."""
+    form = denomination(0.0, panel.unit)
+    for name, depth in scenario.fire_sale:
+        held, sold, fall = (row[f"{figure}_{name}"] for figure in ("held", "sold", "price_fall"))
+        sales = f"banks sell {percent(sold)} of their {class_name(name)}, and the price falls {percent(fall)}"
+        said = capitalised(sales if sold else f"banks sell no {class_name(name)}") + "."
+        if form.prefix and held:
+            points = 1e4 * (1 - (1 - depth) ** min(1.0, _QUOTED_SALE / form.scale / held))
+            quoted = money(min(_QUOTED_SALE / form.scale, held), panel.unit)
+            figure = f"{points:,.0f}" if points >= 9.95 else f"{points:.2g}"
+            unit = "basis point" if figure == "1" else "basis points"
+            said += f" A depth of {rate(depth)} is {figure} {unit} for {quoted} sold."
+        yield said
+
+
+def _at_the_other_cap(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
+    failed, (used, other) = int(row["failed_other_cap"]), cap_names(scenario)
+    failures = {0: "none fails", 1: "1 fails in all"}.get(failed, f"{failed:,} fail in all")
+    short = money(row["shortfall_other_cap"], panel.unit) if row["shortfall_other_cap"] else "no capital"
+    yield f"Banks sell once they pass {used}. If they sell from {other}, {failures} and {short} is short."
+
+
+def _two_caps(scenario: Scenario) -> str:
+    return "Banks sell from {}. “At the other cap” counts failures if they sell from {}.".format(*cap_names(scenario))
+
+
+CHANNEL_DESCRIPTIONS = {
+    "lost_funding": ChannelDescription(
+        "lost funding",
+        PALETTE[1],
+        reason="it had to replace what failed banks had lent it",
+        illiquid="it cannot replace lost funding",
+    ),
+    "fire_sales": ChannelDescription(
+        "fire sales",
+        PALETTE[2],
+        reason="forced sales lowered the price of what it holds",
+        details=_at_the_other_cap,
+        notes=_markets,
+        alternative=("At the other cap", _two_caps),
+    ),
+}
+
+_WRITE_DOWNS = ChannelDescription("interbank write-downs", PALETTE[0], reason="it wrote down its claims on other banks")
+
+
+def described(key: str) -> ChannelDescription:
+    """A channel, or the write-downs that every model has."""
+    return _WRITE_DOWNS if key == WRITE_DOWNS else CHANNEL_DESCRIPTIONS[key]
+
+
+def described_on(panel: Panel, scenario: Scenario) -> dict[str, ChannelDescription]:
+    """The channels that are on, by key."""
+    return {key: described(key) for key in channels_on(panel, scenario)}
