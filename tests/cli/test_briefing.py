@@ -9,9 +9,10 @@ from tests.briefings import arguments, book, printed_command, squeezed, table, w
 from tests.panels import sheets
 
 FILE = "-Ann's $HOME; `banks` " + "long " * 16 + ".csv"
+MARKED = "B\u202e2\u200f\u2066x"
 OPTIONS = [
     *("--column", "equity=Own funds; 'core'", "--decimal", "comma", "--exposures", "who owes.csv", "--fill-in"),
-    *("--shock", "2.25%", "--only-bank", "B1", "--only-bank", "B2", "--recovery", "0.8", "--density", "60%"),
+    *("--shock", "2.25%", "--only-bank", "B1", "--only-bank", MARKED, "--recovery", "0.8", "--density", "60%"),
     *("--networks", "6", "--seed", "7", "--top", "all", "--top-at", "2020Q1", "--from", "2020Q2", "--to", "2020Q3"),
     *("--target", "50%", "--measure", "defaults", "--budget", "1%", "--model", "aDR"),
 ]
@@ -21,7 +22,7 @@ OPTIONS = [
 def desk(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     figures = sheets(5, ["2020Q1", "2020Q2", "2020Q3", "2020Q4"]).rename(columns={"equity": "Own funds; 'core'"})
-    figures.to_csv(FILE, sep=";", decimal=",", index=False)
+    figures.replace({"bank_id": {"B2": MARKED}}).to_csv(FILE, sep=";", decimal=",", index=False)
     pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": [400]}).to_csv("who owes.csv", index=False)
 
 

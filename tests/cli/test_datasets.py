@@ -4,9 +4,11 @@ import json
 import shutil
 
 import pytest
+from flask import Flask
 
 import contagion
 from contagion.data.store import DatasetNotFoundError, Store
+from contagion.web.cache import SharedCache
 from tests.data.test_store import ANN, BOB, FORMAT_1
 
 OLD = "757f575c7f36daa5"
@@ -71,3 +73,31 @@ def test_an_owner_who_lost_everything_gets_a_link_to_their_datasets_alone(comman
     bobs = store.save(store.open(OLD, ANN), BOB)
     token = command("datasets", "recover", OLD).out.strip().removeprefix("/data#recover=")
     assert ([each.id for each in store.list(token)], store.list(ANN), store.list(BOB)) == ([OLD], [], [bobs])
+
+
+def test_a_quarter_is_added_only_with_a_yes_if_it_looks_wrong_and_can_be_mended(command, store, tmp_path):
+    before, file = store.open(OLD, ANN), tmp_path / "next.csv"
+    text = "bank_id,quarter,total_assets,Own,interbank_assets,interbank_liabilities\n007,2080Q4,100,10,5,4\n"
+    file.write_text(text)
+    adding = "datasets", "add", OLD, file, "--column", "equity=Own"
+    refused = command(*adding)
+    assert (refused.code, "2080 Q4 has not ended" in refused.err, "--yes" in refused.err) == (2, True, True)
+    assert store.open(OLD, ANN).digest == before.digest
+    assert "To undo the addition of 2080Q4" in command(*adding, "--yes").err
+    assert "already" in command(*adding).err
+    assert [command("datasets", "undo", OLD, *yes).code for yes in ([], ["--yes"], ["--yes"])] == [2, 0, 2]
+    assert store.open(OLD, ANN).digest == before.digest
+
+    file.write_text(text.replace("2080Q4", "2008Q3"))
+    assert command("datasets", "replace", OLD, "2008Q3", *adding[3:]).code == 0
+    assert store.open(OLD, ANN).sample("2008Q3").total_assets.tolist() == [100]
+    assert "2 quarters, 2008Q2 to 2008Q3" in command("datasets", "remove", "Two banks", "2008Q1").err
+
+
+def test_renaming_refuses_a_name_in_use_and_deleting_clears_the_cache(command, store, home):
+    other = store.save(store.open(OLD, ANN), BOB).id
+    assert [command("datasets", "rename", key, "Ours").code for key in (OLD, other)] == [0, 2]
+    SharedCache(Flask(__name__), b"the server's").set("a result", 1)
+    assert len(list((home / "cache").iterdir())) == 1
+    assert command("datasets", "delete", "Ours", "--yes").code == 0
+    assert (store.ids(), list((home / "cache").iterdir())) == ([other], [])

@@ -426,6 +426,7 @@ for step in itertools.count():
         store.rename(old.id, "Renamed", owner)
         before = store.open(old.id, owner)
         store.revise(old.id, before, dataclasses.replace(before, unit="revised"), owner)
+        store.undo(old.id, owner)
         os._exit(0)
     print(code := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
     if code != -signal.SIGKILL:
@@ -445,8 +446,8 @@ def test_a_worker_killed_at_any_step_loses_nothing_and_blocks_nobody(tmp_path, p
         outcomes.add((units, any(folder.rglob(".partial-*"))))
         store.save(panel, BOB)
         assert not any(folder.rglob(".partial-*"))
-    both = ("new", "EUR millions")
-    assert outcomes == {(("EUR millions",), True), (both, True), (both, False), (("new", "revised"), False)}
+    both, revised = ("new", "EUR millions"), ("new", "revised")
+    assert outcomes == {(("EUR millions",), True), (both, True), (both, False), (revised, False), (revised, True)}
 
 
 def test_a_copied_folder_is_a_backup(store, panel, tmp_path):
