@@ -1,4 +1,4 @@
-"""Undoing, removing and replacing quarters, and what is asked before files are stored. The reference is a fresh load."""
+"""Undoing, removing and replacing quarters, and what is asked before files are stored."""
 
 import shutil
 from datetime import UTC, datetime

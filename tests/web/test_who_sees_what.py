@@ -8,6 +8,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from contagion.data.demo import DEMO
 from contagion.data.owners import OPERATOR
 from contagion.data.store import StorageError, Store
 from contagion.web.app import create_app
@@ -27,7 +28,7 @@ def server(home):
     """With routes that call what the Data page's callbacks call."""
     server = create_app({}).server
     server.post("/notice", endpoint="notice")(recovery.notice)
-    server.post("/names", endpoint="names")(lambda: services().datasets.names())
+    server.post("/names", endpoint="names")(lambda: list(services().datasets.names()))
     server.post("/restored", endpoint="restored")(lambda: [dataset.id for dataset in recovery.restored()])
     return server
 
@@ -225,10 +226,10 @@ def test_signing_out_asks_for_the_password_again_and_keeps_the_datasets(monkeypa
 def test_a_name_in_the_list_is_refused_and_another_persons_is_not(server):
     me, other = browser(server), browser(server)
     _, second, _ = upload(me, 1), upload(me, 2), upload(other, 3)
-    names = ["file 1", " FILE  1", me.post("/names").json["demo"], "file 2", "File 2", "file 3"]
+    names = ["file 1", " FILE  1", DEMO.name, "file 2", "File 2", "file 3"]
     answers = [me.post(f"/datasets/{second}/name", data={"name": name}) for name in names]
     assert ["already called" in answer.text for answer in answers] == [True] * 3 + [False] * 3
-    assert me.post("/names").json[second] == "file 3"
+    assert server.extensions["contagion"].datasets.store.describe(second, OPERATOR).name == "file 3"
 
 
 def test_deleting_a_dataset_clears_the_cached_results_and_a_refusal_does_not(server, home):
