@@ -10,6 +10,7 @@ lend. Only links that can be used in this way are drawn, so every step places mo
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,20 +43,23 @@ class SparseNetworks:
         return claims
 
 
+def bytes_to_draw(banks: int) -> int:
+    """The memory that drawing takes, for each network of a batch."""
+    return 1_000 * banks + 3_000
+
+
 def draw_sparse(targets: Targets, seed: int, start: int, stop: int) -> SparseNetworks:
     """Networks `start` to `stop − 1`, a link of each at a time. Each reads its own stretch of the random stream."""
-    count, banks = stop - start, len(targets.lending)
+    banks = len(targets.lending)
     steps = 8 * banks + 32
-    stream = np.random.PCG64(seed).jumped(_STREAM)
-    stream.advance(start * 2 * steps * 3)
-    chances = (stream.random_raw((count, 2, steps, 3)) >> 11) / 2**53
-    books = _Books(targets, count)
-    for step in range(steps):
+    for_links, for_reroutes = _chances(seed, steps, start, stop)
+    books = _Books(targets, stop - start)
+    for step, chance in enumerate(for_links):
         # A draw is kept at least half the time. The last ones always are, which is enough to finish every bank.
-        if not books.link(chances[:, 0, step], insist=step >= steps - 2 * banks):
+        if not books.link(chance, insist=step >= steps - 2 * banks):
             break
-    for step in range(steps):
-        if not books.reroute(chances[:, 1, step]):
+    for chance in for_reroutes:
+        if not books.reroute(chance):
             break
     if targets.known is not None:
         books.finish()
@@ -66,24 +70,47 @@ def draw_sparse(targets: Targets, seed: int, start: int, stop: int) -> SparseNet
     links += 0 if targets.known is None else np.count_nonzero(targets.known)
     share = np.minimum(amount.cumsum(axis=1)[:, -1], 1)  # unlike a sum, it does not depend on the padding
     density = links / max(1, banks * (banks - 1))
-    return SparseNetworks(banks, pair.astype(np.int32), amount * targets.volume, density, targets.placed(share))
+    return SparseNetworks(banks, pair.copy(), amount * targets.volume, density, targets.placed(share))
+
+
+@lru_cache(maxsize=1)  # one quarter after another asks for the same
+def _chances(seed: int, steps: int, start: int, stop: int) -> Floats:
+    """Uniform numbers shaped `(2, steps, 3, networks)`: three for each step of linking, and of rerouting."""
+    stream = np.random.PCG64(seed).jumped(_STREAM)
+    stream.advance(start * 2 * steps * 3)
+    return np.ascontiguousarray(np.moveaxis((stream.random_raw((stop - start, 2, steps, 3)) >> 11) / 2**53, 0, -1))
+
+
+class _Side:
+    """What each bank has `left` to lend, or to borrow, in each network, and its `inverse`, which is 0 once it is spent."""
+
+    def __init__(self, target: Floats, networks: int) -> None:
+        self._dust, self.left = SPENT * target, np.tile(target, (networks, 1))
+        self.inverse = _inverse(self.left)
+
+    def spend(self, networks: Indices, bank: Indices, amount: Floats) -> None:
+        cells = networks * len(self._dust) + bank
+        left = self.left.take(cells) - amount
+        left *= left > self._dust[bank]
+        self.left.put(cells, left)
+        self.inverse.put(cells, _inverse(left))
 
 
 class _Books:
     """For each network of a batch, its links so far and what each bank has left, as shares of the volume."""
 
     def __init__(self, targets: Targets, count: int) -> None:
-        self._targets, self._open = targets, targets.open_pairs()
+        banks = len(targets.lending)
+        self._open, self._ones = targets.open_pairs(), np.ones(banks)
         self._weighed = None if targets.known is None else self._open.astype(float)
-        self._lending, self._borrowing = (np.tile(side, (count, 1)) for side in (targets.lending, targets.borrowing))
-        room = 18 * len(targets.lending) + 65
-        self._lender, self._borrower = np.zeros((2, count, room), dtype=np.intp)
-        self._amount = np.zeros((count, room))
-        self._used = np.zeros(count, dtype=np.intp)
+        self._lending, self._borrowing = _Side(targets.lending, count), _Side(targets.borrowing, count)
+        room = 18 * banks + 65
+        self._pair, self._amount = np.zeros((count, room), dtype=np.int32), np.zeros((count, room))
+        self._used, self._networks = np.zeros(count, dtype=np.intp), np.arange(count)
 
-    def links(self) -> tuple[Indices, Floats]:
+    def links(self) -> tuple[NDArray[np.int32], Floats]:
         used = slice(max(1, self._used.max()))
-        return self._lender[:, used] * len(self._open) + self._borrower[:, used], self._amount[:, used]
+        return self._pair[:, used], self._amount[:, used]
 
     def link(self, chance: Floats, *, insist: bool) -> bool:
         """Draw a pair in every network that has one open, and say whether any had.
@@ -91,76 +118,79 @@ class _Books:
         The weight `r + 1 / r` of a ratio `r` splits by lender and borrower, so that no table of pairs is needed.
         Keeping a draw with the chance `max(r, 1 / r) / (r + 1 / r)` then gives the weight that is wanted.
         """
-        lending, borrowing = self._lending, self._borrowing
-        per_lending, per_borrowing = _inverse(lending), _inverse(borrowing)
-        weight = lending * self._over_borrowers(per_borrowing) + per_lending * self._over_borrowers(borrowing)
-        lender, found = _pick(weight, chance[:, 0])
+        lending, borrowing, rows = self._lending, self._borrowing, self._networks * len(self._open)
+        weight = lending.left * self._over_borrowers(borrowing.inverse)
+        weight += lending.inverse * self._over_borrowers(borrowing.left)
+        lender, found = _pick(weight, chance[0])
         if not found.any():
             return False
-        networks = np.arange(len(lending))
-        left = lending[networks, lender]
-        weight = left[:, None] * per_borrowing + per_lending[networks, lender, None] * borrowing
-        borrower, _ = _pick(weight * self._open[lender], chance[:, 1])
-        wanted = borrowing[networks, borrower]
+        left = lending.left.take(rows + lender)
+        weight = left[:, None] * borrowing.inverse
+        weight += lending.inverse.take(rows + lender)[:, None] * borrowing.left
+        if self._weighed is None:
+            weight.put(rows + lender, 0)
+        else:
+            weight *= self._weighed[lender]
+        borrower, _ = _pick(weight, chance[1])
+        wanted = borrowing.left.take(rows + borrower)
         less, more = np.minimum(left, wanted), np.maximum(left, wanted)
-        kept = np.flatnonzero(found & (insist | (chance[:, 2] * (less**2 + more**2) <= more**2)))
-        self._record(kept, lender[kept], borrower[kept], less[kept])
-        self._spend(kept, lender[kept], borrower[kept], less[kept])
+        (kept,) = np.nonzero(found if insist else found & (chance[2] * (less**2 + more**2) <= more**2))
+        lender, borrower, amount = lender[kept], borrower[kept], less[kept]
+        self._record(kept, lender, borrower, amount)
+        lending.spend(kept, lender, amount)
+        borrowing.spend(kept, borrower, amount)
         return True
 
     def reroute(self, chance: Floats) -> bool:
         """Take volume out of one link in every network in which that places more, and say whether any did."""
-        to_lend, to_borrow = self._lending > 0, self._borrowing > 0
-        can_lend = self._over_borrowers(to_borrow.astype(float)) > 0
-        can_borrow = self._over_lenders(to_lend.astype(float)) > 0
-        used, networks = slice(max(1, self._used.max())), np.arange(len(chance))[:, None]
-        useful = can_lend[networks, self._lender[:, used]] & can_borrow[networks, self._borrower[:, used]]
-        link, found = _pick(useful & (self._amount[:, used] > 0), chance[:, 0])
-        stuck = np.flatnonzero(found)
-        link = link[stuck]
-        lender, borrower = self._lender[stuck, link], self._borrower[stuck, link]
-        new_lender, _ = _pick(to_lend[stuck] & self._open.T[borrower], chance[stuck, 1])
-        new_borrower, _ = _pick(to_borrow[stuck] & self._open[lender], chance[stuck, 2])
-        left = np.minimum(self._lending[stuck, new_lender], self._borrowing[stuck, new_borrower])
+        lending, borrowing = self._lending.left, self._borrowing.left
+        (short,) = np.nonzero((lending @ self._ones > 0) & (borrowing @ self._ones > 0))
+        can_lend = self._over_borrowers((borrowing[short] > 0).astype(float)) > 0
+        can_borrow = self._over_lenders((lending[short] > 0).astype(float)) > 0
+        pairs, amounts = (part[short] for part in self.links())
+        lenders, borrowers = np.divmod(pairs, len(self._open))
+        rows = np.arange(len(short))[:, None] * len(self._open)
+        useful = can_lend.take(rows + lenders) & can_borrow.take(rows + borrowers) & (amounts > 0)
+        link, found = _pick(useful, chance[0, short])
+        stuck, link = short[found], link[found]
+        lender, borrower = lenders[found, link], borrowers[found, link]
+        new_lender, _ = _pick((lending[stuck] > 0) & self._open.T[borrower], chance[1, stuck])
+        new_borrower, _ = _pick((borrowing[stuck] > 0) & self._open[lender], chance[2, stuck])
+        left = np.minimum(lending[stuck, new_lender], borrowing[stuck, new_borrower])
         moved = np.minimum(self._amount[stuck, link], left)
         self._amount[stuck, link] -= moved
         self._record(stuck, lender, new_borrower, moved)
         self._record(stuck, new_lender, borrower, moved)
-        self._spend(stuck, new_lender, new_borrower, moved)
+        self._lending.spend(stuck, new_lender, moved)
+        self._borrowing.spend(stuck, new_borrower, moved)
         return bool(len(stuck))
 
     def finish(self) -> None:
         """Among closed pairs, the last of the volume may need several links to be taken out at once."""
-        for network in np.flatnonzero(self._lending.any(axis=1) & self._borrowing.any(axis=1)):
-            shares = np.zeros(self._open.shape)
-            np.add.at(shares, (self._lender[network], self._borrower[network]), self._amount[network])
-            reroute(shares, self._open, self._lending[network], self._borrowing[network])
-            links = np.nonzero(shares)
-            self._used[network], self._amount[network] = len(links[0]), 0
-            slots = network, slice(len(links[0]))
-            self._lender[slots], self._borrower[slots], self._amount[slots] = *links, shares[links]
+        lending, borrowing = self._lending.left, self._borrowing.left
+        for network in np.flatnonzero(lending.any(axis=1) & borrowing.any(axis=1)):
+            shares = np.zeros(self._open.size)
+            np.add.at(shares, self._pair[network], self._amount[network])
+            reroute(shares.reshape(self._open.shape), self._open, lending[network], borrowing[network])
+            (pairs,) = np.nonzero(shares)
+            self._used[network], self._amount[network] = len(pairs), 0
+            self._pair[network, : len(pairs)], self._amount[network, : len(pairs)] = pairs, shares[pairs]
 
     def _over_borrowers(self, values: Floats) -> Floats:
         """For each lender, the sum of `values` over the borrowers that are open to it."""
-        return _of_others(values) if self._weighed is None else values @ self._weighed.T
+        return self._over_others(values) if self._weighed is None else values @ self._weighed.T
 
     def _over_lenders(self, values: Floats) -> Floats:
-        return _of_others(values) if self._weighed is None else values @ self._weighed
+        return self._over_others(values) if self._weighed is None else values @ self._weighed
+
+    def _over_others(self, values: Floats) -> Floats:
+        return np.asarray((values @ self._ones)[:, None] - values)
 
     def _record(self, networks: Indices, lender: Indices, borrower: Indices, amount: Floats) -> None:
-        slot = networks, self._used[networks]
-        self._lender[slot], self._borrower[slot], self._amount[slot] = lender, borrower, amount
+        slots = networks * self._pair.shape[1] + self._used[networks]
+        self._pair.put(slots, lender * len(self._open) + borrower)
+        self._amount.put(slots, amount)
         self._used[networks] += 1
-
-    def _spend(self, networks: Indices, lender: Indices, borrower: Indices, amount: Floats) -> None:
-        sides = (self._lending, self._targets.lending, lender), (self._borrowing, self._targets.borrowing, borrower)
-        for side, target, bank in sides:
-            left = side[networks, bank] - amount
-            side[networks, bank] = left * (left > SPENT * target[bank])
-
-
-def _of_others(values: Floats) -> Floats:
-    return np.asarray(values.sum(axis=1, keepdims=True) - values)
 
 
 def _inverse(left: Floats) -> Floats:
@@ -171,4 +201,5 @@ def _inverse(left: Floats) -> Floats:
 def _pick(weight: Floats | Flags, chance: Floats) -> tuple[Indices, Flags]:
     """A place in each row, in proportion to its weight, and whether the row has any weight."""
     ladder = weight.cumsum(axis=1)
-    return np.argmax(ladder > (chance * ladder[:, -1])[:, None], axis=1), ladder[:, -1] > 0
+    total = ladder[:, -1]
+    return (ladder > (chance * total)[:, None]).argmax(axis=1), total > 0
