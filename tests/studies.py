@@ -1,9 +1,12 @@
 """Small synthetic panels under random scenarios, which between them use every setting."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import contagion
 from contagion import Scenario
+from contagion.analysis.system import system
 from contagion.engine.models import MODELS
 from tests.systems import random_sheets
 
@@ -46,3 +49,20 @@ def random_study(seed):
     networks, recovery = rng.choice([1, 4, 20], p=[0.1, 0.1, 0.8]), rng.choice([0, 0.4, 0.4, 1])
     scenario = Scenario(models=models, networks=int(networks), density=0.6, recovery=recovery, **settings)
     return panel, scenario, models[0]
+
+
+def both_kinds(scenario):
+    """The scenario on each kind of plausible network, where it has 200 networks at most."""
+    return replace(scenario, unevenness=1.5), replace(scenario, method="minimum-density")
+
+
+def plausible_claims(panel, scenario):
+    """Shaped `(kinds, networks, banks, banks)`."""
+    ensembles = [system(panel, kind).ensemble for kind in both_kinds(scenario)]
+    return np.array([[each.claims(index) for index in range(scenario.networks)] for each in ensembles])
+
+
+def likely_range(figures, median):
+    """From `figures` shaped `(kinds, networks, ...)`."""
+    low, high = np.quantile(figures, [0.05, 0.95], axis=1)
+    return np.minimum(low.min(axis=0), median), np.maximum(high.max(axis=0), median)

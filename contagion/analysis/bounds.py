@@ -1,12 +1,13 @@
 """How much the unknown network matters: the likely range, the best and worst networks found, and the proved limits.
 
-The paper's networks are all much alike, so their spread says little. The likely range is the 5th to 95th percentile
-over uneven networks. The ceiling and the floor hold for every network within the banks' totals, drawn or not.
+The paper's networks are all much alike, so their spread says little. The likely range comes from plausible
+networks. The ceiling and the floor hold for every network within the banks' totals, drawn or not.
 """
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -45,14 +46,36 @@ def likely(
 def bounds(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False, search: bool = True
 ) -> Planned[pd.DataFrame]:
-    """The columns of `run`, or `by_bank` those of `banks`, with what other networks with the same totals would give.
+    """Find how much the unknown network matters: the likely range, the extremes found, and the proved limits.
 
-    `likely_low` and `likely_high` rest on `likely_networks` uneven ones. No network costs more than `ceiling`, and none
-    that is drawn, or that places all that can be placed, costs less than `floor`. A bank `fails_on_all` of those if
-    it does at its floor, `fails_on_none` if it survives its ceiling, and fails on `failure_share` of the uneven ones.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        Its quarter is used, or else each quarter of its period (but not `by_bank`), or else the latest.
+    by_bank : bool
+        Give a row for each bank and model, and not for each model.
+    search : bool
+        Search for the system's best and worst networks, which takes about a second a quarter.
 
-    For the system, `best_found` and `worst_found` come from a `search`, which takes about a second a quarter. It covers
-    the scenario's quarter, or else each quarter of its period, or else the latest.
+    Returns
+    -------
+    DataFrame
+        The columns of `run`, or `by_bank` those of `banks`, with those that `likely` adds to them, and:
+
+        - `best_found`, `worst_found`: the losses on the networks that the search found.
+        - `ceiling`, `defaults_ceiling`: the loss and the share of defaults that no network exceeds.
+        - `floor`: no network that is drawn, or that places all that can be placed, loses less.
+        - `fails_on_all`, `fails_on_none`: by bank, whether it fails at its floor, and survives at its ceiling.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> scenario = contagion.Scenario(top=8, networks=20, models="cDR")
+    >>> row = contagion.bounds(contagion.demo(), scenario, search=False).iloc[0]
+    >>> bool(row["floor"] <= row["likely_low"] <= row["loss"] <= row["likely_high"] <= row["ceiling"])
+    True
     """
     over_time = not by_bank and (scenario.start or scenario.end)
     quarters = systems(panel, scenario) if over_time else [system(panel, scenario)]
@@ -86,16 +109,17 @@ def extremes_search(found: System) -> Search:
     if found.reconstructed:
         work += len(models) * _SEARCH_NETWORKS * 50**2
         pauses += most_steps(len(models), len(found.sample.ids))
-    trials = partial(_extremes, ensembles, found.stress(), models, work / pauses)
-    return Search(fingerprint(trials), work, trials, dict)
+    asked = partial(_extremes, ensembles, found.stress(), models)
+    return Search(fingerprint(asked), work, partial(asked, work / pauses), dict)
 
 
 def _extremes(
     ensembles: tuple[Ensemble, ...], stress: Stress, models: tuple[str, ...], step_work: float
 ) -> Generator[float, None, dict[str, Extremes]]:
     targets = ensembles[0].targets
-    rivals = (claims for each in ensembles for claims in each.all_claims())
-    search = search_extremes([MODELS[key] for key in models], stress, targets, rivals)
+    # Minimum-density networks for the likely range come last, so that the search takes the same path without them.
+    rivals, late = (chain.from_iterable(map(Ensemble.all_claims, part)) for part in (ensembles[:2], ensembles[2:]))
+    search = search_extremes([MODELS[key] for key in models], stress, targets, rivals, late)
     while True:
         try:
             next(search)

@@ -244,9 +244,6 @@ def _terms(now: System) -> Iterator[Caution]:
             yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
     for channel in channels_on(sample, scenario).values():
         yield from channel.cautions(sample, scenario)
-    if now.reconstructed and scenario.method != FITNESS:
-        words = "Medians are of minimum-density networks and likely ranges of denser, uneven ones, so a median can lie"
-        yield Caution(MATERIAL, "two_kinds", f"{words} outside its range.")
     if stress.has_channels and (once := [MODELS[key].name for key in scenario.models if MODELS[key].path_dependent]):
         words = f"{listing(once)} depends on the order of events, so a channel can lower its loss."
         yield Caution(NOTE, "path", words)

@@ -2,24 +2,28 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from contagion import limits
 from contagion.compute.cache import MemoryCache, fingerprint
 from contagion.data.sample import Links
 from contagion.engine.arrays import Floats
+from contagion.engine.minimum_density import SparseNetworks, bytes_to_draw, draw_sparse
 from contagion.engine.reconstruction import FITNESS, Market, Networks, draw, market
 from contagion.engine.targets import Targets
 
 _BLOCK_BYTES = 10 * limits.MEGABYTE  # of claims
+_SPARSE_BLOCK_BYTES = 25 * limits.MEGABYTE  # to draw minimum-density networks, which is quicker in large batches
 _BLOCK_NETWORKS = 500
-_SPARSE_DRAWS = 7.0  # default scenarios that cost as much as drawing a minimum-density network
+_SPARSE_DRAWS = 4.0  # default scenarios that cost as much as drawing a minimum-density network
 _RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.
+# No slider changes minimum-density networks, so they are kept where a drag of the density cannot push them out.
 _MARKETS = MemoryCache(130 * limits.MEGABYTE)
-_NETWORKS = MemoryCache(170 * limits.MEGABYTE)
+_NETWORKS = MemoryCache(130 * limits.MEGABYTE)
+_SPARSE_NETWORKS = MemoryCache(60 * limits.MEGABYTE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,25 +49,36 @@ class Ensemble:
     def targets(self) -> Targets:
         return Targets.of(self.lending, self.borrowing, self.known)
 
+    @property
+    def slow_to_draw(self) -> bool:
+        """Whether these are minimum-density networks that this process has yet to draw."""
+        return self.method != FITNESS and any(self._kept_sparse(block) is None for block, _ in self.blocks())
+
     def work(self, runs: int) -> float:
         """Pairs of banks × networks, weighted for many `runs`. A core does about 50 million a second."""
-        draws = 1 if self.method == FITNESS else _SPARSE_DRAWS
+        draws = _SPARSE_DRAWS if self.slow_to_draw else 1
         return max(len(self.lending), 30) ** 2 * self.count * max(draws, runs / _RUNS_PER_DRAW)
 
     def blocks(self, runs: int = 1) -> Iterator[tuple[range, slice]]:
         """Each block of networks, drawn as one, with each slice in which to use it: more of them for many `runs`."""
-        size = max(1, min(_BLOCK_NETWORKS, _BLOCK_BYTES // (8 * len(self.lending) ** 2)))
-        step, stop = math.ceil(size / math.ceil(runs / _RUNS_PER_DRAW)), self.first + self.count
+        banks = len(self.lending)
+        in_full = max(1, min(_BLOCK_NETWORKS, _BLOCK_BYTES // (8 * banks**2)))
+        size = in_full if self.method == FITNESS else min(_BLOCK_NETWORKS, _SPARSE_BLOCK_BYTES // bytes_to_draw(banks))
+        # Threads that began on slices of one block would each draw it, so a block with few runs is not sliced.
+        step = size if runs <= _RUNS_PER_DRAW else math.ceil(in_full / math.ceil(runs / _RUNS_PER_DRAW))
+        stop = self.first + self.count
         for start in range(self.first, stop, size):
             block = range(start, min(start + size, stop))
             for offset in range(0, len(block), step):
                 yield block, slice(offset, offset + step)
 
     def networks(self, block: range) -> Networks:
-        key = f"{self._key} {self.seed} {block}"
+        if self.method != FITNESS:
+            return self._kept_sparse(block) or self._draw_sparse(block)
+        key = f"{self._totals_key} {self.density} {self.unevenness} {self.seed} {block}"
         networks: Networks | None = _NETWORKS.get(key)
         if networks is None:
-            networks = draw(self._market(), self.seed, block.start, block.stop)
+            networks = draw(replace(self._market(), unevenness=self.unevenness), self.seed, block.start, block.stop)
             _NETWORKS.set(key, networks)
         return networks
 
@@ -80,12 +95,27 @@ class Ensemble:
             yield from (networks.claims(known, slice(start, start + size)) for start in range(0, len(block), size))
 
     def _market(self) -> Market:
-        prepared: Market | None = _MARKETS.get(self._key)
+        """Even and uneven networks share one."""
+        key = f"{self._totals_key} {self.density}"
+        prepared: Market | None = _MARKETS.get(key)
         if prepared is None:
-            prepared = market(self.lending, self.borrowing, self.density, self.known, self.unevenness, self.method)
-            _MARKETS.set(self._key, prepared)
+            prepared = market(self.lending, self.borrowing, self.density, self.known)
+            _MARKETS.set(key, prepared)
         return prepared
 
+    def _kept_sparse(self, block: range) -> SparseNetworks | None:
+        """A preview takes the first few of the networks that were drawn for a full result."""
+        kept: SparseNetworks | None = _SPARSE_NETWORKS.get(self._sparse_key(block))
+        return kept.first(len(block)) if kept and len(kept.placed) >= len(block) else None
+
+    def _draw_sparse(self, block: range) -> SparseNetworks:
+        networks = draw_sparse(self.targets, self.seed, block.start, block.stop)
+        _SPARSE_NETWORKS.set(self._sparse_key(block), networks)
+        return networks
+
+    def _sparse_key(self, block: range) -> str:
+        return f"{self._totals_key} {self.seed} {block.start}"
+
     @cached_property
-    def _key(self) -> str:
-        return fingerprint(self.lending, self.borrowing, self.links, self.density, self.unevenness, self.method)
+    def _totals_key(self) -> str:
+        return fingerprint(self.lending, self.borrowing, self.links)

@@ -51,19 +51,21 @@ class Job:
 
     It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
     In a job that comes `after` a search, it is given what the search found, and then the claims.
+    A plan in a hurry may leave out an `optional` job, whose result is then None.
     """
 
     ensemble: Ensemble
     measure: Callable[..., Any]
     runs: int = 1
     after: "Search | None" = None
+    optional: bool = False
     gives: ClassVar[type] = Spread
 
     @cached_property
     def key(self) -> str:
         return fingerprint(self.ensemble, self.measure, self.after and self.after.key)
 
-    @property
+    @cached_property
     def work(self) -> float:
         return self.ensemble.work(self.runs)
 

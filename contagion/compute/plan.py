@@ -36,6 +36,14 @@ class Plan(Generic[Answer]):
         self._asking, self._found = asking, dict[str, Any]()
         self._pause = _resume(asking, None)
 
+    def hurry(self) -> bool:
+        """For a preview: leave out the optional jobs whose networks are slow to draw, and say if there were any."""
+        tasks = list(_tasks(self))
+        needed = {task.key for task in tasks if not (isinstance(task, Job) and task.optional)}
+        slow = [job for job in tasks if isinstance(job, Job) and job.key not in needed and job.ensemble.slow_to_draw]
+        self._found |= dict.fromkeys(job.key for job in slow)
+        return bool(slow)
+
     def work(self, cache: Cache | None) -> float:
         """What is left to do once `cache` has been consulted, in the unit of `Job.work`."""
         return sum(task.work for task in self._missing(cache))

@@ -44,13 +44,18 @@ def most_steps(models: int, banks: int) -> int:
 
 
 def search_extremes(
-    models: Sequence[Model], stress: Stress, targets: Targets, rivals: Iterable[Floats] = ()
+    models: Sequence[Model],
+    stress: Stress,
+    targets: Targets,
+    rivals: Iterable[Floats] = (),
+    late_rivals: Iterable[Floats] = (),
 ) -> Generator[None, None, dict[str, Extremes]]:
     """For the first case of `stress`, by each model's key. Every model is tried on what is found for the others.
 
     `rivals` are batches of drawn networks. The worst found is at least the loss of each. The best is at most their 5th
     percentile, and at most the loss of each that meets the totals: one that places less would win for that alone.
-    The search pauses after each step, so that its caller can report progress or give up.
+    The search may start from a rival. It meets `late_rivals` only at its end.
+    It pauses after each step, so that its caller can report progress or give up.
     """
     stress, banks = stress.cases(slice(1)), len(targets.lending)
     records = _Records(models, stress, targets)
@@ -75,6 +80,9 @@ def search_extremes(
                 starts = _starts(climb, records, max(1, min(8, 900 // banks) // ease))
                 found = yield from climb.improved(starts, steps // ease)
                 records.offer(targets.claims(found))
+    for claims in late_rivals:
+        records.meet(claims)
+        yield
     return {model.key: Extremes(*(records.held[model.key, sign] for sign in (_BEST, _WORST))) for model in models}
 
 

@@ -32,6 +32,10 @@ class SparseNetworks:
     density: Floats
     placed: Floats
 
+    def first(self, count: int) -> "SparseNetworks":
+        some = slice(count)
+        return SparseNetworks(self.banks, self.pair[some], self.amount[some], self.density[some], self.placed[some])
+
     def claims(self, known: Floats | None, chosen: slice = slice(None)) -> Floats:
         """The chosen networks in full, on top of the market's `known` exposures."""
         pair, size = self.pair[chosen], self.banks**2
@@ -82,7 +86,7 @@ def _chances(seed: int, steps: int, start: int, stop: int) -> Floats:
 
 
 class _Side:
-    """What each bank has `left` to lend, or to borrow, in each network, and its `inverse`, which is 0 once it is spent."""
+    """What each bank has `left` to lend, or to borrow, in each network, and its `inverse`, which is 0 for none."""
 
     def __init__(self, target: Floats, networks: int) -> None:
         self._dust, self.left = SPENT * target, np.tile(target, (networks, 1))

@@ -1,4 +1,4 @@
-"""Who fails and why, against the plain reference run on each uneven network in turn."""
+"""Who fails and why, against the plain reference run on each plausible network in turn."""
 
 from dataclasses import replace
 
@@ -9,18 +9,13 @@ import contagion
 from contagion import Scenario
 from contagion.analysis.banks import casualties
 from contagion.analysis.banks.impact import impacts
-from contagion.analysis.system import system
 from tests import reference
-from tests.studies import CHANNELS, supervised_sheets
+from tests.studies import CHANNELS, likely_range, plausible_claims, supervised_sheets
 from tests.systems import Network, Supervised
 
 SHEETS = supervised_sheets(7, seed=3).sort_values("total_assets", ascending=False)
 PANEL = contagion.load(SHEETS)
 SCENARIO = Scenario(losses="adverse", networks=8, density=0.6)
-
-
-def uneven_claims(scenario):
-    return [system(PANEL, scenario.uneven()).ensemble.claims(index) for index in range(scenario.networks)]
 
 
 def plainly(claims, first_round, supervised):
@@ -40,7 +35,10 @@ def plainly(claims, first_round, supervised):
 @pytest.mark.parametrize(("model", "supervised"), [("cDR", False), ("DC", True), ("aDR", True), ("RV", True)])
 def test_the_reasons_are_means_over_the_networks_on_which_a_bank_fails(model, supervised):
     scenario = replace(SCENARIO, **CHANNELS) if supervised else replace(SCENARIO, severity=1.2)
-    first_round, networks = scenario.severity * SHEETS["loss_adverse"].to_numpy(), uneven_claims(scenario)
+    first_round, networks = (
+        scenario.severity * SHEETS["loss_adverse"].to_numpy(),
+        np.concatenate(plausible_claims(PANEL, scenario)),
+    )
     systems = [plainly(claims, first_round, supervised) for claims in networks]
     runs = [reference.stressed_rounds(model, each) for each in systems]
     table = contagion.casualties(PANEL, scenario, model)
@@ -76,7 +74,7 @@ def test_a_system_too_large_for_every_debtor_keeps_those_of_the_firmest_failures
     assert table["round"].count() > table["debtor_1"].count() == 2
 
 
-def test_the_firmness_of_a_rank_is_counted_on_uneven_networks():
+def test_the_firmness_of_a_rank_is_counted_on_plausible_networks():
     equity, external = SHEETS["equity"].to_numpy(), (SHEETS["total_assets"] - SHEETS["interbank_assets"]).to_numpy()
 
     def impact(claims, failed):
@@ -84,10 +82,15 @@ def test_the_firmness_of_a_rank_is_counted_on_uneven_networks():
         return (h * ~failed) @ equity / equity.sum()
 
     shares = np.array(
-        [[impact(claims, failed) for failed in np.eye(7, dtype=bool)] for claims in uneven_claims(SCENARIO)]
+        [
+            [impact(claims, failed) for failed in np.eye(7, dtype=bool)]
+            for claims in np.concatenate(plausible_claims(PANEL, SCENARIO))
+        ]
     )
     ranks = 1 + (shares[:, None] > shares[..., None] + 1e-6).sum(axis=-1)
     table = impacts(PANEL, SCENARIO, ["DC"])
     assert table["impact_first_share"].tolist() == pytest.approx((ranks == 1).mean(axis=0))
-    assert table["impact_likely_high"].tolist() == pytest.approx(np.quantile(shares, 0.95, axis=0))
-    assert table["impact_rank_worst"].tolist() == np.ceil(np.quantile(ranks, 0.95, axis=0)).tolist()
+    assert table["impact_likely_high"].tolist() == pytest.approx(
+        likely_range(shares.reshape(2, 8, 7), table["impact"])[1]
+    )
+    assert table["impact_rank_worst"].tolist() == np.ceil(likely_range(ranks.reshape(2, 8, 7), 1)[1]).tolist()

@@ -10,6 +10,7 @@ from contagion.analysis.banks import impact
 from contagion.compute.cache import MemoryCache
 from tests import reference
 from tests.drawn import drawn_networks
+from tests.studies import both_kinds
 from tests.systems import random_sheets
 
 PANEL = contagion.load(random_sheets(7))
@@ -53,7 +54,8 @@ def test_neither_the_shock_nor_the_chunking_matters(monkeypatch):
 def test_one_model_reuses_the_work_of_all():
     cache, scenario = MemoryCache(10**7), Scenario(networks=5)
     every = contagion.banks(PANEL, scenario, impact=True, runtime=Runtime(cache=cache))
-    contagion.banks(PANEL, scenario.uneven(), impact=True, runtime=Runtime(cache=cache))
+    for kind in both_kinds(scenario):
+        contagion.banks(PANEL, kind, impact=True, runtime=Runtime(cache=cache))
     one = impact.impacts(PANEL, scenario, ["adr"], runtime=Runtime(cache=cache, admit=pytest.fail))
     one = one[one.columns.intersection(every.columns)]
     pd.testing.assert_frame_equal(one, every.loc[every["model"] == "aDR", one.columns].reset_index(drop=True))

@@ -1,4 +1,4 @@
-"""The policy tools under a supervisor's settings and on uneven networks, against plain searches."""
+"""The policy tools under a supervisor's settings and on plausible networks, against plain searches."""
 
 from dataclasses import replace
 from itertools import product
@@ -13,7 +13,7 @@ from contagion.analysis.system import system
 from contagion.engine.models import MODELS
 from contagion.engine.propagation import settle
 from tests import reference
-from tests.studies import CHANNELS, recorded, supervised_sheets
+from tests.studies import CHANNELS, likely_range, plausible_claims, recorded, supervised_sheets
 from tests.systems import Network, Supervised
 
 PANEL = contagion.load(supervised_sheets(6, seed=5))
@@ -27,13 +27,13 @@ ADVERSE = Scenario(losses="adverse", networks=9, density=0.6, models=["RV", "DC"
 def test_the_breaking_point_and_its_range_are_where_a_sweep_first_reaches_the_target(settings, measure, target):
     scenario, grid = replace(ADVERSE, **settings), np.arange(61) / 20
     table = contagion.reverse(PANEL, scenario, target, measure, likely=True).query("sure_smallest")
-    sweeps = [contagion.sweep(PANEL, each, grid) for each in (scenario, scenario.uneven())]
-    ends = {"shock": (0, measure), "likely_low": (1, f"{measure}_p95"), "likely_high": (1, f"{measure}_p05")}
+    swept = contagion.sweep(PANEL, scenario, grid, likely=True)
+    prefix = "" if measure == "loss" else "defaults_"
+    ends = {"shock": measure, "likely_low": f"{prefix}likely_high", "likely_high": f"{prefix}likely_low"}
     assert len(table) == 5 - bool(settings)
     assert table["shock"].notna().any()
-    for (_, row), (column, (which, statistic)) in product(table.iterrows(), ends.items()):
-        swept = sweeps[which][sweeps[which]["model"] == row["model"]]
-        first = swept.loc[swept[statistic] >= target - 1e-9, "shock"].min()
+    for (_, row), (column, statistic) in product(table.iterrows(), ends.items()):
+        first = swept.loc[(swept["model"] == row["model"]) & (swept[statistic] >= target - 1e-9), "shock"].min()
         assert first - 0.05 < row[column] <= first or np.isnan([first, row[column]]).all()
 
 
@@ -68,17 +68,21 @@ def test_targeting_under_a_hurdle_and_lost_funding_does_as_well_as_a_grid(model)
 def test_the_price_and_the_splits_are_tried_network_by_network(monkeypatch):
     monkeypatch.setattr(injection, "_BREADTH", (24, 24))
     scenario = replace(ADVERSE, hurdle=0.045)
-    found = system(PANEL, scenario.uneven())
-    claims, stress = np.array([found.ensemble.claims(index) for index in range(9)]), found.stress()
+    found = system(PANEL, scenario)
+    claims, stress = np.concatenate(plausible_claims(PANEL, scenario)), found.stress()
     prices = np.subtract(*(stress.system_loss(settle(MODELS[key], stress, claims)) for key in ("cDR", "EN")))
     price = contagion.price_of_uncertainty(PANEL, scenario, likely=True).iloc[0]
-    assert [price["likely_low"], price["likely_high"]] == pytest.approx(np.quantile(prices, [0.05, 0.95]))
+    assert [price["likely_low"], price["likely_high"]] == pytest.approx(
+        likely_range(prices.reshape(2, 9), price["price_share"])
+    )
 
     split = contagion.allocate(PANEL, scenario, likely=True).set_index("bank_id").loc[list(found.sample.ids)]
     capital = np.array([0 * split["equity"], split["pro_rata"], split["targeted"]])
     none, even, aimed = settle(MODELS["cDR"], stress.with_capital(capital), claims).sum(axis=-1).T
     row = contagion.inject(PANEL, scenario, likely=True).iloc[-1]
     assert row["likely_beats_pro_rata"] == pytest.approx(np.mean(aimed < even - 1e-3))
-    assert row["avoided_likely_low"] == pytest.approx(np.quantile(none - aimed, 0.05))
+    assert row["avoided_likely_low"] == pytest.approx(
+        likely_range((none - aimed).reshape(2, 9), row["loss_avoided"])[0]
+    )
     again = contagion.allocate(PANEL, scenario.uneven()).set_index("bank_id")["targeted"]
     assert split["targeted_on_uneven"].to_dict() == again.to_dict()

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from contagion.analysis.losses import run
-from contagion.analysis.plausible import ranged
+from contagion.analysis.plausible import plausible, ranged
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import one_quarter, systems
 from contagion.compute.jobs import Job
@@ -32,7 +32,10 @@ def price_of_uncertainty(
     quarters = [found for found in systems(panel, scenario) if not found.gap] if likely else []
     table, spreads = yield (
         run.plan(panel, scenario.including(EN.key, CDR.key)),
-        {found.quarter: ranged(found, Job(found.ensemble, partial(_price, found.stress()), 2)) for found in quarters},
+        {
+            found.quarter: ranged(found, Job(plausible(found)[0], partial(_price, found.stress()), 2))
+            for found in quarters
+        },
     )
     clearing, distress = (table[table["model"] == model.key].reset_index(drop=True) for model in (EN, CDR))
     share = distress["loss"] - clearing["loss"]
@@ -45,12 +48,18 @@ def price_of_uncertainty(
         "loss_cDR": distress["loss"],
     }
     prices = pd.DataFrame(figures).join(clearing.loc[:, "equity":])
+    if not likely:
+        return prices
     ranges = {
         quarter: (spread.likely_low["price"], spread.likely_high["price"], spread.likely_networks)
         for quarter, spread in spreads.items()
     }
     columns = ["likely_low", "likely_high", "likely_networks"]
-    return prices.join(pd.DataFrame.from_dict(ranges, "index", columns=columns), "quarter") if likely else prices
+    prices = prices.join(pd.DataFrame.from_dict(ranges, "index", columns=columns), "quarter")
+    # The price is a difference of medians, which need not lie within the range of the differences.
+    return prices.assign(
+        likely_low=prices["likely_low"].clip(upper=share), likely_high=prices["likely_high"].clip(share)
+    )
 
 
 def _price(stress: Stress, claims: Floats) -> Figures:

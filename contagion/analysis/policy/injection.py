@@ -87,7 +87,7 @@ def inject(
             "equity": equity.sum(),
             "search_networks": _search_ensemble(found).count if found.reconstructed else 0,
             **found.basis(spread),
-            **(_likely_columns(spread) if likely else {}),
+            **(_likely_columns(spread, avoided) if likely else {}),
         }
     )
 
@@ -126,12 +126,12 @@ def allocate(
     return table.sort_values("targeted", ascending=False, kind="stable", ignore_index=True)
 
 
-def _likely_columns(spread: Ranged) -> dict[str, Floats | int]:
+def _likely_columns(spread: Ranged, avoided: Floats) -> dict[str, Floats | int]:
     return {
         "likely_low": spread.likely_low["total_loss"],
         "likely_high": spread.likely_high["total_loss"],
-        "avoided_likely_low": spread.likely_low["loss_avoided"],
-        "avoided_likely_high": spread.likely_high["loss_avoided"],
+        "avoided_likely_low": np.minimum(spread.likely_low["loss_avoided"], avoided),
+        "avoided_likely_high": np.maximum(spread.likely_high["loss_avoided"], avoided),
         "likely_beats_pro_rata": spread.likely_mean["beats_pro_rata"],
         "likely_networks": spread.likely_networks,
     }

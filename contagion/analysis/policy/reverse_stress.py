@@ -18,6 +18,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.plausible import plausible
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario, shock_range
 from contagion.analysis.settings.kinds import Choice, Rate
 from contagion.analysis.settings.setting import Setting
@@ -64,19 +65,23 @@ def reverse(
     if the target is out of reach. `shock_first_round` is the shock that it would take without contagion.
     `sure_smallest` is false where a loss can fall as the shock grows, so that a smaller shock might also do.
 
-    With `likely`, `likely_low` and `likely_high` are the shocks at which 5% and 95% of the uneven networks reach the
-    target, and are empty where that many never do.
+    With `likely`, `likely_low` is the least shock at which 5% of either kind of plausible network reach the target, and
+    `likely_high` the least at which 95% of both do. They are empty where that many never do.
     """
     target, measure = TARGET.read(target), MEASURE.read(measure)
     quarters = systems(panel, scenario) if scenario.start or scenario.end else [system(panel, scenario)]
     usable = [found for found in quarters if not found.gap]
     answers, ends = yield (
-        {found: _search(found, float(target), measure, ("median",)) for found in usable},
-        {found: _search(found.uneven, float(target), measure, _LIKELY) for found in usable if likely},
+        {found: _search(found, found.ensemble, float(target), measure, ("median",)) for found in usable},
+        {
+            found: [_search(found, kind, float(target), measure, _LIKELY) for kind in plausible(found)]
+            for found in usable
+            if likely
+        },
     )
     rows = []
     for found in quarters:
-        answer, uneven = answers.get(found), ends.get(found)
+        answer = answers.get(found)
         for position, model in enumerate(scenario.models):
             shock = _shock(answer.steps[position], found) if answer else np.nan
             rows.append(
@@ -92,7 +97,7 @@ def reverse(
                     **found.basis(answer.spread if answer else None),
                     "sure_smallest": bool(answer) and _only_rises(found, model),
                 }
-                | (_likely_range(found, uneven, position) if likely else {})
+                | (_likely_range(found, answer, ends.get(found, []), position) if likely else {})
             )
     return pd.DataFrame(rows)
 
@@ -103,10 +108,17 @@ def _only_rises(found: System, model: str) -> bool:
     return not shrinks and not (MODELS[model].path_dependent and (stress.has_channels or stress.minimum is not None))
 
 
-def _likely_range(found: System, uneven: "_Answer | None", position: int) -> dict[str, float]:
-    steps = uneven.steps[position * len(_LIKELY) :][: len(_LIKELY)] if uneven else []
-    low, high = [_shock(step, found) for step in sorted(steps)] or (np.nan, np.nan)
-    return {"likely_low": low, "likely_high": high, "likely_networks": uneven.spread.networks if uneven else 0}
+def _likely_range(found: System, own: "_Answer | None", kinds: "list[_Answer]", model: int) -> dict[str, float]:
+    """`model` is a position among the scenario's."""
+    if own is None:
+        return {"likely_low": np.nan, "likely_high": np.nan, "likely_networks": 0}
+    ends = slice(model * len(_LIKELY), (model + 1) * len(_LIKELY))
+    steps = [own.steps[model], *(step for kind in kinds for step in kind.steps[ends])]
+    return {
+        "likely_low": _shock(min(steps), found),
+        "likely_high": _shock(max(steps), found),
+        "likely_networks": sum(kind.spread.networks for kind in kinds),
+    }
 
 
 def _last_step(found: System) -> int:
@@ -155,27 +167,25 @@ class _Bracket:
         self.stride *= _PROBES
 
 
-def _search(found: System, target: float, measure: str, statistics: tuple[str, ...]) -> Search:
+def _search(found: System, ensemble: Ensemble, target: float, measure: str, statistics: tuple[str, ...]) -> Search:
     sought = tuple(product(found.scenario.models, statistics))
-    key = fingerprint(
-        "reverse", found.ensemble, found.stress([SMALLEST, 1.0]), _last_step(found), sought, target, measure
-    )
-    work = _PASSES * found.ensemble.work(_PROBES * len(sought))
-    return Search(key, work, partial(_trials, found, target * (1 - TIE), measure, sought), _Answer)
+    key = fingerprint("reverse", ensemble, found.stress([SMALLEST, 1.0]), _last_step(found), sought, target, measure)
+    work = _PASSES * ensemble.work(_PROBES * len(sought))
+    return Search(key, work, partial(_trials, found, ensemble, target * (1 - TIE), measure, sought), _Answer)
 
 
 def _trials(
-    found: System, goal: float, measure: str, sought: tuple[tuple[str, str], ...]
+    found: System, ensemble: Ensemble, goal: float, measure: str, sought: tuple[tuple[str, str], ...]
 ) -> Generator[Job, Spread, _Answer]:
     # Contagion only adds to the first round, so no model needs a larger shock than the first round does.
     bound, last = _first_round_step(found, goal, measure), _last_step(found)
     pilots = [_Bracket(model, statistic, goal, min(bound, last) + 1) for model, statistic in sought]
-    few = replace(found.ensemble, count=min(found.ensemble.count, _PILOT_NETWORKS))
+    few = replace(ensemble, count=min(ensemble.count, _PILOT_NETWORKS))
     yield from _close(found, few, pilots, measure, _PILOT_PROBES)
     brackets = [
         _Bracket(each.model, each.statistic, goal, min(bound, last) + 1, each.high, stride=1) for each in pilots
     ]
-    spread = yield from _close(found, found.ensemble, brackets, measure, _PROBES)
+    spread = yield from _close(found, ensemble, brackets, measure, _PROBES)
     return _Answer(
         bound, [each.high for each in brackets], [each.seen[min(each.high, last)] for each in brackets], spread
     )
