@@ -85,28 +85,34 @@ def _insolvent(assets, debt):
 def stressed_rounds(model, system, trigger=None, step=1e-13):
     """Every model with every channel, bank by bank: the state after each round, from the first on.
 
-    `system` is a `systems.Supervised`. The bank `trigger` has failed from the start.
+    `system` is a `systems.Supervised`. The bank `trigger` has failed from the start, as have those that
+    the system makes fail. `written_off` is what each bank loses on its claims.
     """
     claims, equity, holdings = system.claims, system.equity, system.holdings
     banks, assets = range(len(equity)), equity + system.debt
     loss, fall = system.first_round, np.zeros(len(system.depth))
-    written = funding = sold = np.zeros(len(equity))
+    written = on_junior = funding = sold = np.zeros(len(equity))
+    senior_claims = claims if system.senior is None else system.senior
+    junior_claims = 0 * claims if system.junior is None else system.junior
+    forced = {trigger, *system.made_to_fail}
     illiquid, states = [False for _ in banks], []
     while True:
-        failed = np.array([loss[i] >= system.buffer[i] or illiquid[i] or i == trigger for i in banks])
+        failed = np.array([loss[i] >= system.buffer[i] or illiquid[i] or i in forced for i in banks])
         now = SimpleNamespace(loss=loss, failed=failed, illiquid=illiquid, written=written, funding=funding, fall=fall)
         now.sold, now.h = sold, np.minimum(1, loss / equity)
+        now.on_junior, now.written_off = on_junior, senior_claims @ written + junior_claims @ on_junior
         if states and _is_at_rest(states[-1], now, step):
             return [*states, now]
         states.append(now)
 
-        written, funding, sold = np.zeros((3, len(equity)))
+        written, on_junior, funding, sold = np.zeros((4, len(equity)))
         illiquid = []
         for i in banks:
-            frozen = model == "aDR" and now.written[i] > 0
-            written[i] = now.written[i] if frozen else min(1, write_down(model, system, i, loss[i]))
-            if now.illiquid[i] or i == trigger:
-                written[i] = max(written[i], 1 - system.recovery)
+            written[i], on_junior[i] = by_seniority(model, system, i, loss[i])
+            if model == "aDR":
+                written[i], on_junior[i] = now.written[i] or written[i], now.on_junior[i] or on_junior[i]
+            if now.illiquid[i] or i in forced:
+                written[i], on_junior[i] = max(written[i], 1 - system.recovery), 1
 
             gap = max(0, system.funding_loss[i] * claims[failed, i].sum() - system.surplus[i])
             funding[i] = system.discount[i] * min(system.saleable[i], gap / (1 - system.discount[i]))
@@ -117,13 +123,32 @@ def stressed_rounds(model, system, trigger=None, step=1e-13):
                 wanted = (cap - 1) * loss[i] - equity[i] * (cap - assets[i] / equity[i])  # spares the tiniest loss
                 sold[i] = min(1, max(0, wanted / (holdings[i] @ (1 - fall))))
         fall = -np.expm1(np.log(1 - system.depth) * (sold @ holdings) / np.maximum(holdings.sum(axis=0), 1e-300))
-        loss = system.first_round + claims @ written + funding + holdings @ fall
+        loss = system.first_round + senior_claims @ written + junior_claims @ on_junior + funding + holdings @ fall
 
 
 def _is_at_rest(before, now, step):
     """Steps are judged against the losses themselves, since the smallest loss can set off a spiral."""
     same_flags = before.illiquid == now.illiquid and np.array_equal(before.failed, now.failed)
     return same_flags and np.all(now.loss - before.loss <= step * now.loss)
+
+
+def by_seniority(model, system, bank, loss):
+    """The shares written off a senior and off a junior claim. Under clearing, senior creditors are paid first."""
+    share = min(1, write_down(model, system, bank, loss))
+    if system.junior_debt is None or not (junior := system.junior_debt[bank]):
+        return share, 0
+    if model not in ("EN", "RV"):
+        return share, min(1, write_down(model, system._replace(recovery=0), bank, loss))
+    if not share:
+        return 0, 0
+    paid, senior = (1 - share) * system.debt[bank], system.debt[bank] - junior
+    return (1 - min(paid, senior) / senior if senior else 0), 1 - max(paid - senior, 0) / junior
+
+
+def at_risk(row, haircut=0.0, secured=0.0):
+    """Of one row of a return: a dict with `amount` and `seniority`, and `collateral` unless it has no figure."""
+    collateral = row.get("collateral", secured * row["amount"] if row["seniority"] == "senior" else 0)
+    return max(0, row["amount"] - (1 - haircut) * collateral)
 
 
 def write_down(model, system, bank, loss):
@@ -158,6 +183,7 @@ def write_down(model, system, bank, loss):
 def failures(system):
     """Each bank fails in turn: the table's columns, and trigger by victim the `loss` and who is `induced` to fail."""
     banks, buffer = len(system.equity), np.maximum(system.buffer, 0)
+    buffer[list(system.made_to_fail)] = 0
     untriggered = stressed_rounds("DC", system)[-1]
     loss, induced, last = np.zeros((banks, banks)), np.zeros((banks, banks), dtype=bool), np.zeros(banks)
     contagion = np.zeros(banks)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from contagion.engine.channels.fire_sales import OWN_LEVERAGE, FireSales
 from contagion.engine.channels.lost_funding import LostFunding
+from contagion.engine.claims import AtRisk
 from contagion.engine.models import BLACK_COX, MERTON, MODELS, NDR
 from contagion.engine.propagation import settle
 from contagion.engine.shocks import Stress, capital_buffer
@@ -52,6 +53,10 @@ class Supervised(NamedTuple):
     holdings: np.ndarray
     depth: np.ndarray
     leverage_cap: float
+    senior: np.ndarray | None = None  # at risk, if that is not all of `claims`
+    junior: np.ndarray | None = None
+    junior_debt: np.ndarray | None = None
+    made_to_fail: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, network, **settings):
@@ -77,7 +82,18 @@ class Supervised(NamedTuple):
             curvature=self.curvature,
             interbank_recovery=self.interbank_recovery,
             channels=channels,
+            at_risk=self.at_risk,
+            junior_debt=self.junior_debt,
+            made_to_fail=np.isin(np.arange(len(self.equity)), self.made_to_fail),
         )
+
+    @property
+    def at_risk(self):
+        if self.senior is None:
+            return AtRisk()
+        pairs = np.nonzero(self.claims)
+        junior = 0 * self.claims if self.junior is None else self.junior
+        return AtRisk(1.0, *pairs, self.senior[pairs] / self.claims[pairs], junior[pairs])
 
     def without(self, *parts):
         off = {"hurdle": {"buffer": self.equity}, "funding": {"funding_loss": 0 * self.funding_loss}}
@@ -173,6 +189,23 @@ def random_supervised(seed):
         holdings=some(0.7, classes) * (system.external - system.first_round)[:, None] / classes,
         depth=rng.random(classes) * rng.choice([0.02, 0.2, 0.9]),
         leverage_cap=float(rng.choice([OWN_LEVERAGE, 5, 33])),
+    )
+
+
+def random_secured(seed):
+    """A `random_supervised` with collateral and junior claims. Sometimes a bank is made to fail."""
+    system, rng = random_supervised(seed), np.random.default_rng([seed, 2])
+    claims, banks = system.claims, len(system.equity)
+    junior = claims * rng.choice([0, 0, 0.3, 1], claims.shape)
+    senior_at_risk, junior_at_risk = (
+        part * rng.choice([0, 0.5, 1, 1], claims.shape) for part in (claims - junior, junior)
+    )
+    held_outside = np.maximum(system.debt - claims.sum(axis=0), 0) * rng.choice([0, 0.01, 0.5], banks)
+    return system._replace(
+        senior=senior_at_risk,
+        junior=junior_at_risk,
+        junior_debt=np.minimum(junior.sum(axis=0) + held_outside, system.debt),
+        made_to_fail=(int(rng.integers(banks)),) if rng.random() < 0.3 else (),
     )
 
 

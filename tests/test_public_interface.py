@@ -81,6 +81,9 @@ SCENARIO = {
     "curvature": 1,
     "volatility": 0.3,
     "interbank_recovery": None,
+    "secured": 0,
+    "haircut": 0,
+    "fail": (),
 }
 
 READING = "--exposures --column --sheet --exposures-sheet --decimal --encoding --date-order --matrix"
@@ -89,6 +92,7 @@ SAMPLE = f"file {READING} --density --seed --top --top-at --fill-in --quarter --
 STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler --models"
 STRESS += " --unevenness --method --in-network --interbank --losses --fall --hurdle --funding-loss --discount"
 STRESS += " --fire-sale --leverage-cap --curvature --volatility --interbank-recovery --scenario"
+STRESS += " --secured --haircut --fail"
 COMMANDS = {
     "": "--version",
     "serve": f"{READING} --host --port --data",

@@ -10,9 +10,10 @@ import pandas as pd
 
 from contagion.analysis.caution import HEADLINE, MATERIAL, NOTE, Caution, share_of_assets
 from contagion.analysis.channels import channels_on
+from contagion.analysis.exposure_cautions import exposure_cautions, failing_cautions
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
-from contagion.analysis.stability import radius_job
+from contagion.analysis.stability import radius_job, radius_of
 from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
@@ -54,8 +55,10 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
         losses_job(now.under(models=ahead), now.stress(0.0)) if ahead else None,
     )
     found = [*_source(panel, scenario), *_gaps(every), *_sample(panel, now, every), *_shocked(panel, now, list(fits))]
+    found += failing_cautions(panel, now, list(fits))
     if fit := fits.pop(now, None):
         found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_radius(now, fit), *_terms(now)]
+        found += exposure_cautions(now, fit.lent)
         found += _baselines(ahead, unshocked) if unshocked else ()
     found += [*_other_quarters(fits), *_idle(panel, scenario), *_data(panel, now, quarters)]
     table = pd.DataFrame(found, columns=list(Caution._fields))
@@ -218,7 +221,7 @@ def _placing(now: System, fit: Spread) -> Iterator[Caution]:
 
 
 def _radius(now: System, fit: Spread) -> Iterator[Caution]:
-    if (radius := (1 - now.scenario.recovery) * float(fit.median["radius"])) > 1 and CDR.key in now.scenario.models:
+    if (radius := radius_of(now, fit.median)) > 1 and CDR.key in now.scenario.models:
         yield Caution(
             HEADLINE,
             "unstable",

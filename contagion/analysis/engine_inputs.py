@@ -6,14 +6,31 @@ from numpy.typing import ArrayLike
 from contagion.analysis.channels import channels_on
 from contagion.analysis.first_round import FirstRound, external_assets, figure_or
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.security import OutsideClaims, among_banks
 from contagion.data.sample import Sample
-from contagion.engine.arrays import Flags
+from contagion.engine.arrays import Flags, Floats
 from contagion.engine.shocks import Stress, capital_buffer
 
 
-def stress(sample: Sample, scenario: Scenario, shocked: Flags, sizes: ArrayLike, recoveries: ArrayLike) -> Stress:
-    """A case for each of `sizes`, which are shocks or severities, paired with each of `recoveries` in turn."""
-    first_round = FirstRound(sample, scenario, shocked, np.atleast_1d(np.asarray(sizes, dtype=float)))
+def stress(
+    sample: Sample,
+    scenario: Scenario,
+    shocked: Flags,
+    sizes: ArrayLike,
+    recoveries: ArrayLike,
+    more: Floats | None = None,
+) -> Stress:
+    """A case for each of `sizes`, which are shocks or severities, paired with each of `recoveries` in turn.
+
+    `more` is a further first-round loss on outside counterparties, by case and bank. `scenario.fail` must hold ids.
+    """
+    on_counterparties, made_to_fail = 0.0 if more is None else more, None
+    severities, rates = (np.reshape(np.asarray(each, dtype=float), (-1, 1)) for each in (sizes, recoveries))
+    if scenario.fail:
+        failing = OutsideClaims.of(sample, scenario).with_those_failing(sample, scenario)
+        on_counterparties = on_counterparties + failing.loss(rates, severities)
+        made_to_fail = np.array([bank in scenario.fail for bank in sample.ids], dtype=bool) & (severities > 0)
+    first_round = FirstRound(sample, scenario, shocked, severities[:, 0], on_counterparties)
     cet1, rwa, hurdle = sample.figure("cet1"), sample.figure("rwa"), scenario.hurdle
     channels = (each.build(sample, scenario, first_round) for each in channels_on(sample, scenario).values())
     return Stress.of(
@@ -27,4 +44,7 @@ def stress(sample: Sample, scenario: Scenario, shocked: Flags, sizes: ArrayLike,
         curvature=scenario.curvature,
         interbank_recovery=scenario.interbank_recovery,
         channels=[channel for channel in channels if channel is not None],
+        at_risk=among_banks(sample, scenario),
+        junior_debt=sample.junior_debt,
+        made_to_fail=made_to_fail,
     )

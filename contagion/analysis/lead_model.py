@@ -13,7 +13,7 @@ from dataclasses import replace
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.settings.kinds import Choice
 from contagion.analysis.settings.setting import Setting
-from contagion.analysis.stability import radius_job
+from contagion.analysis.stability import radius_job, radius_of
 from contagion.analysis.system import System, system_or_gap
 from contagion.compute.cache import MemoryCache
 from contagion.compute.plan import Planned, planned
@@ -58,13 +58,12 @@ def is_tipped(found: System, model: str) -> bool:
     slope = {CDR.key: 1.0, NDR.key: math.exp(-found.scenario.curvature)}.get(model)
     if not slope or found.gap:
         return False
-    return bool(slope * (1 - found.scenario.recovery) * _radius(found, runtime=_RUNTIME) >= 1)
+    return bool(slope * _radius(found, runtime=_RUNTIME) >= 1)
 
 
 @planned
 def _radius(found: System) -> Planned[float]:
-    """At zero recovery."""
     most = _NETWORKS if len(found.sample.ids) <= _MANY_BANKS else 1
     few = replace(found.scenario, networks=min(found.scenario.networks, most))
     spread = yield radius_job(replace(found, scenario=few))
-    return float(spread.median["radius"])
+    return radius_of(found, spread.median)

@@ -27,7 +27,10 @@ from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.engine.reconstruction import FITNESS, LIKELY_UNEVENNESS, METHODS, MOST_UNEVENNESS
 from contagion.errors import InputError
 
-SHOCK_FIELDS, STRESS_FIELDS = ("shock", "asset_class"), ("losses", "fall", "severity")
+STRESSES = "losses", "fall", "fail"
+"""The fields that add up to a stress, which takes the place of the paper's shock."""
+
+SHOCK_FIELDS, STRESS_FIELDS = ("shock", "asset_class"), (*STRESSES, "severity")
 
 _LIKELY_NETWORKS = 200
 
@@ -67,6 +70,7 @@ class Scenario:
         "Shock these banks alone, rather than all.",
         unset="All banks",
         choices=offered.banks,
+        idle=offered.unless_assets_shocked,
     )
     only_countries: tuple[str, ...] = _setting(
         "only_country",
@@ -200,7 +204,7 @@ class Scenario:
         "Severity",
         Rate(most=3.0),
         1.0,
-        "Multiplies the losses by bank and the falls by class.",
+        "Multiplies the losses of the stress.",
         place="stress",
         idle=offered.unless_stressed,
     )
@@ -274,6 +278,31 @@ class Scenario:
         unset="The recovery rate",
         idle=partial(offered.unless_running, ("RV",)),
     )
+    secured: float = _setting(
+        "secured",
+        "Secured share",
+        Rate(),
+        0.0,
+        "Share of a senior claim that collateral covers, where the data gives no figure.",
+        idle=offered.unless_collateral_missing,
+    )
+    haircut: float = _setting(
+        "haircut",
+        "Haircut",
+        Rate(),
+        0.0,
+        "Fall in the value of collateral.",
+        idle=offered.unless_collateral,
+    )
+    fail: tuple[str, ...] = _setting(
+        "fail",
+        "Made to fail",
+        Names(),
+        (),
+        "A bank or an outside counterparty that fails, by its id or name.",
+        unset="Nobody",
+        choices=offered.possible_failures,
+    )
 
     def __post_init__(self) -> None:
         for name, setting in SETTINGS.items():
@@ -283,12 +312,12 @@ class Scenario:
         if self.stressed and (replaced := self.changed().keys() & SHOCK_FIELDS):
             raise replaced_by_stress(min(replaced))
         if not self.stressed and self.severity != 1:
-            raise InputError("--severity multiplies --losses or --fall, and neither is given. Add one, or use --shock.")
+            raise InputError(f"--severity multiplies {_stress_flags()}, and none is given. Add one, or use --shock.")
 
     @property
     def stressed(self) -> bool:
-        """Whether losses by bank or a mix of classes take the place of the paper's one shock."""
-        return bool(self.losses or self.fall)
+        """Whether any of `STRESSES` takes the place of the paper's one shock."""
+        return any(getattr(self, name) for name in STRESSES)
 
     @property
     def sized_by(self) -> Setting:
@@ -301,7 +330,8 @@ class Scenario:
 
     def with_shock(self, shock: float, asset_class: str = EXTERNAL) -> "Scenario":
         """The paper's kind of shock in place of this one's. The hurdle and the channels stay."""
-        return replace(self, shock=shock, asset_class=asset_class, losses="", fall=(), severity=1.0)
+        unstressed = {name: SETTINGS[name].default for name in STRESS_FIELDS}
+        return replace(self, shock=shock, asset_class=asset_class, **unstressed)
 
     def on_everyone(self) -> "Scenario":
         """For what does not depend on the shock: one that has a result wherever there are banks."""
@@ -334,9 +364,14 @@ PAPER_SHOCKS = {"external": 0.01, "derivatives": 0.07, "impaired_loans": 0.4}
 _USUAL_RANGE = {"external": 0.1, "total_loans": 0.2, "derivatives": 0.5}
 
 
+def _stress_flags() -> str:
+    *others, last = (SETTINGS[name].flag for name in STRESSES)
+    return f"{', '.join(others)} and {last}"
+
+
 def replaced_by_stress(name: str) -> InputError:
     return InputError(
-        f"--losses and --fall take the place of {SETTINGS[name].flag}. Leave it out, and scale them with --severity."
+        f"{_stress_flags()} take the place of {SETTINGS[name].flag}. Leave it out, and scale them with --severity."
     )
 
 

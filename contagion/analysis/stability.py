@@ -14,6 +14,7 @@ from contagion.compute.plan import Planned, planned
 from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
+from contagion.engine.claims import AtRisk
 from contagion.engine.stability import spectral_radius
 
 _UNMOVED = 1e12  # times its equity: no further loss moves a bank that has failed
@@ -28,30 +29,43 @@ def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bo
     """
     quarters = systems(panel, scenario.on_everyone())
     usable = [found for found in quarters if not found.gap]
-    # The radius is proportional to 1 − R, so one result at zero recovery serves every rate.
     spreads = yield {found: ranged_if(likely, found, radius_job(found)) for found in usable}
     return pd.DataFrame(_row(found, spreads.get(found), likely=likely) for found in quarters)
 
 
 def radius_job(found: System) -> Job:
-    """Measures the `radius` at zero recovery. Under a hurdle DebtRank measures distress against the buffer."""
-    buffer = found.stress().buffer[0]
-    return Job(found.ensemble, partial(_radius, np.where(buffer > 0, buffer, _UNMOVED * found.sample.equity)))
+    """Measures the `radius` at zero recovery, for `radius_of`. Under a hurdle, distress is measured against the buffer.
+
+    Without junior claims the radius is proportional to `1 − R`, so one job serves every recovery rate.
+    """
+    stress = found.stress()
+    buffer = np.where(stress.buffer[0] > 0, stress.buffer[0], _UNMOVED * found.sample.equity)
+    recovery = found.scenario.recovery if stress.at_risk.junior.any() else 0.0
+    return Job(found.ensemble, partial(_radius, buffer, stress.at_risk, recovery))
 
 
-def _radius(buffer: Floats, claims: Floats) -> Figures:
-    return {"radius": spectral_radius(claims, buffer)}
+def radius_of(found: System, figures: Figures) -> float:
+    """The radius at the scenario's recovery rate, from one statistic of a `radius_job`."""
+    return float(figures.get("at_recovery", (1 - found.scenario.recovery) * figures["radius"]))
+
+
+def _radius(buffer: Floats, at_risk: AtRisk, recovery: float, gross: Floats) -> Figures:
+    claims = at_risk.on(gross)
+    if claims.junior is None:
+        return {"radius": spectral_radius(claims.senior, buffer)}
+    rates = {"radius": 0.0, "at_recovery": recovery}
+    return {name: spectral_radius((1 - rate) * claims.senior + claims.junior, buffer) for name, rate in rates.items()}
 
 
 def _row(found: System, spread: Spread | None, *, likely: bool) -> dict[str, Any]:
-    def radius(statistic: str, recovery: float = found.scenario.recovery) -> float:
-        return (1 - recovery) * float(getattr(spread, statistic)["radius"]) if spread else np.nan
+    def radius(statistic: str) -> float:
+        return radius_of(found, getattr(spread, statistic)) if spread else np.nan
 
     row = {
         "quarter": found.quarter,
         "recovery": found.scenario.recovery,
         **{f"radius{suffix}": radius(statistic) for suffix, statistic in STATISTICS.items()},
-        "radius_no_recovery": radius("median", recovery=0.0),
+        "radius_no_recovery": float(spread.median["radius"]) if spread else np.nan,
         **found.basis(spread),
     }
     if likely:

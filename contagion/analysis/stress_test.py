@@ -185,10 +185,15 @@ class _End:
         return _starting_with(of + _FIGURE, self.spread.median)
 
 
+def _failed_at_start(banks: Stress) -> Flags:
+    """At or below the hurdle before any loss. A bank that is made to fail does so on the stress."""
+    return replace(banks, made_to_fail=None).failed(np.zeros_like(banks.equity))
+
+
 def _system_row(end: _End) -> dict[str, Any]:
     found, banks, rated, spread = end.found, end.banks, _rated(end.found), end.spread
     median, mean, nothing, direct = spread.median, spread.mean, np.zeros_like(banks.first_round), banks.first_round
-    at_start, on_stress = int(banks.failed(nothing).sum()), int(banks.failed(direct).sum())
+    at_start, on_stress = int(_failed_at_start(banks).sum()), int(banks.failed(direct).sum())
     failed, causes = _rounded_up(median["failed"]), [f"failed_by_{key}" for key in contagion_parts()]
     cet1, rwa = (found.sample.figure(name)[rated].sum() if rated.any() else np.nan for name in ("cet1", "rwa"))
     most_failed, most_short = failed, median["shortfall"]
@@ -232,7 +237,7 @@ def _bank_columns(end: _End) -> dict[str, Any]:
     cet1, rwa, direct = found.sample.figure("cet1"), found.sample.figure("rwa"), banks.first_round[0]
     median, shares = end.of_banks("median"), end.of_banks("likely_mean")
     total = most = median["total_loss"]
-    at_start, on_stress = banks.failed(np.zeros_like(direct))[0], banks.failed(direct)[0]
+    at_start, on_stress = _failed_at_start(banks)[0], banks.failed(direct)[0]
     always = end.of_banks("least")["failed"] == 1
     never = ~always
     if end.limits:

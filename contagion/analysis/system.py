@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from contagion.analysis import engine_inputs, first_round
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.failing import by_id
 from contagion.analysis.settings.validation import check
 from contagion.analysis.wording import class_name, listing
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Spread
+from contagion.data.claims import Counterparty
 from contagion.data.panel import Panel
 from contagion.data.sample import Sample
 from contagion.data.schema import LOSS_PREFIX
@@ -33,7 +35,7 @@ class NoResultError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """A quarter's sample, and the arrays that the engine needs for it."""
+    """A quarter's sample, and the arrays that the engine needs for it. Its scenario's `fail` holds ids."""
 
     sample: Sample
     scenario: Scenario
@@ -69,8 +71,20 @@ class System:
         return np.array([bank in ids or country.casefold() in countries for bank, country in banks], dtype=bool)
 
     @property
+    def counterparties(self) -> tuple[Counterparty, ...]:
+        """Those outside the sample to which its banks have lent."""
+        return self.sample.claims.outside if self.sample.claims else ()
+
+    @property
+    def failing(self) -> set[str]:
+        """Of those that the scenario makes fail, the ones that are in this quarter's sample or borrow from it."""
+        return set(self.scenario.fail) & {*self.sample.ids, *(each.id for each in self.counterparties)}
+
+    @property
     def has_stress(self) -> Flags:
-        """The banks for which the first round has a figure."""
+        """The banks for which the first round has a figure. Where it is nothing but failures, that is all of them."""
+        if not self.reports:
+            return np.ones(len(self.sample.ids), dtype=bool)
         return np.asarray(self.shocked & np.any(list(self.reports.values()), axis=0))
 
     @cached_property
@@ -78,6 +92,10 @@ class System:
         """Why this quarter has no result, or "" if it has one. A gap must never pass for a loss of zero."""
         if not self.sample.ids:
             return "no bank has usable figures"
+        if self.scenario.fail and self.failing:
+            return ""
+        if not self.reports:
+            return "nobody who is made to fail is in the sample, as a bank or a counterparty"
         if not self.shocked.any():
             return "none of the shocked banks is in the sample"
         if not any(given[self.shocked].any() for given in self.reports.values()):
@@ -89,9 +107,8 @@ class System:
     def class_coverage(self) -> float:
         """The share of the sample's assets at banks that give a figure for the shocked class: the least, of several."""
         assets = self.sample.total_assets
-        return (
-            float(min(assets[given].sum() for given in self.reports.values()) / assets.sum()) if len(assets) else np.nan
-        )
+        least = min((assets[given].sum() for given in self.reports.values()), default=assets.sum())
+        return float(least / assets.sum()) if len(assets) else np.nan
 
     @property
     def reconstructed(self) -> bool:
@@ -158,6 +175,7 @@ class System:
         scenario, lending = self.scenario, self.sample.interbank_assets.sum()
         parts = [LOSS_PREFIX + scenario.losses] if scenario.losses else []
         parts += [name for name, _ in scenario.fall]
+        parts += ["fail"] if scenario.fail else []
         return {
             "recovery": scenario.recovery,
             "asset_class": "+".join(parts) or scenario.asset_class,
@@ -186,7 +204,8 @@ def systems(panel: Panel, scenario: Scenario) -> list[System]:
     panel = panel.snapshot()
     check(panel, scenario)
     quarters = [scenario.quarter] if scenario.quarter else period(panel, scenario)
-    found = [system_in(panel, scenario, quarter) for quarter in quarters]
+    scenario = by_id(panel, scenario)
+    found = [_system(panel, scenario, quarter) for quarter in quarters]
     if all(system.gap for system in found):
         when = f"in {quarters[0]}" if len(found) == 1 else f"from {quarters[0]} to {quarters[-1]}"
         raise NoResultError(f"There is no result {when}: {found[-1].gap}. {_way_out(panel, scenario)}")
@@ -212,6 +231,10 @@ def system_or_gap(panel: Panel, scenario: Scenario) -> System:
 
 def system_in(panel: Panel, scenario: Scenario, quarter: str) -> System:
     """One quarter, gap or not, of a scenario that has passed `check`."""
+    return _system(panel, by_id(panel, scenario), quarter)
+
+
+def _system(panel: Panel, scenario: Scenario, quarter: str) -> System:
     return System(
         panel.sample(quarter, scenario.top, scenario.top_at, scenario.interbank),
         scenario,
@@ -223,6 +246,8 @@ def system_in(panel: Panel, scenario: Scenario, quarter: str) -> System:
 def _way_out(panel: Panel, scenario: Scenario) -> str:
     if scenario.losses and (given := panel.sheets.dropna(subset=LOSS_PREFIX + scenario.losses)["quarter"]).size:
         return f"Those losses are given for {listing(given.unique())}. Choose such a quarter, or other banks."
+    if scenario.fail and not scenario.fall:
+        return "Choose a larger sample, or another quarter."
     if scenario.asset_class not in panel.asset_classes:
         return f"Choose a class that {panel.source.name} has: {', '.join(panel.asset_classes)}."
     if scenario.only_banks or scenario.only_countries:

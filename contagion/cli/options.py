@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from contagion.analysis.cautions import HEADLINE, cautions
-from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, Scenario, replaced_by_stress
+from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESSES, Scenario, replaced_by_stress
 from contagion.analysis.settings.kinds import (
     Choice,
     Count,
@@ -100,7 +100,7 @@ def study_command(*own: Setting, without: Collection[str] = ()) -> Callable[[Com
 
 def _study(given: dict[str, Any]) -> Study:
     chosen = {name: given[each.key] for name, each in SETTINGS.items() if given.get(each.key) is not None}
-    if chosen.keys() & {"losses", "fall"} and (replaced := chosen.keys() & SHOCK_FIELDS):
+    if chosen.keys() & STRESSES and (replaced := chosen.keys() & SHOCK_FIELDS):
         raise replaced_by_stress(max(replaced))
     scenario, read = (
         load_scenario(given["scenario"], **chosen) if given["scenario"] else Scenario(**chosen),

@@ -72,7 +72,7 @@ class Climb:
         edge = (stress.equity if self.model.clears else stress.buffer) + self.sign * _EDGE * stress.equity
         room = np.maximum(edge - certain_loss, 0)[0] / targets.volume
         failing = State.first(stress)._replace(loss=np.maximum(certain_loss, edge + 2 * _EDGE * stress.equity))
-        written = write_down(self.model, stress, failing)[0]
+        written = stress.at_risk.usual_share * write_down(self.model, stress, failing)[0]
         failed = np.tile(room == 0, (count, 1))
         danger = targets.borrowing * reciprocal(room) * self._scatter(np.linspace(0, 2, count)[:, None], failed.shape)
         networks, shares = np.arange(count), np.zeros((count, *pairs.shape))
@@ -95,7 +95,7 @@ class Climb:
         return np.exp(spread * self.random.standard_normal(shape))
 
     def _run(self, shares: Floats) -> State:
-        claims, state = self.targets.claims(shares), State.first(self.stress)
+        claims, state = self.stress.claims(self.targets.claims(shares)), State.first(self.stress)
         for _ in range(_ROUNDS // 4):
             before = state
             for _ in range(4):
@@ -106,7 +106,7 @@ class Climb:
 
     def _gradient(self, shares: Floats, state: State, span: Floats) -> tuple[Floats, Floats]:
         """`λ` and `w`, each `(networks, banks)`, over `span` of equity on either side of the losses."""
-        equity, claims = self.stress.equity, self.targets.claims(shares)
+        equity, claims = self.stress.equity, self.stress.claims(self.targets.claims(shares)).senior
         ends = np.maximum(state.loss - span * equity, 0), state.loss + span * equity
         low, high = (write_down(self.model, self.stress, state._replace(loss=loss)) for loss in ends)
         counts = (np.minimum(ends[1], equity) - np.minimum(ends[0], equity)) / (ends[1] - ends[0])

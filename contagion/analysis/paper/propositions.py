@@ -44,10 +44,10 @@ def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned
     """
     found = system(panel, scenario)
     stress = found.stress()
-    if stress.has_channels or scenario.hurdle is not None or scenario.interbank_recovery is not None:
+    if not stress.write_downs_only or scenario.hurdle is not None or scenario.interbank_recovery is not None:
         raise NoResultError(
-            "The paper's orderings are proved with no hurdle, lost funding, fire sales or second recovery rate, so "
-            "they are not checked here. Clear those settings to see them."
+            "The paper's orderings are proved with no hurdle, further channel, junior debt, second recovery rate or "
+            "bank that is made to fail, so they are not checked here. Clear those settings to see them."
         )
     spread = yield Job(found.ensemble, partial(_evidence, stress), len(PAPER_MODELS) + 2)
     table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])

@@ -1,9 +1,12 @@
 """What a dataset offers a setting: the values to choose from, and any reason why it would have no effect."""
 
+from dataclasses import replace
 from typing import Any
 
+from contagion.analysis.settings.failing import who_can_fail
+from contagion.data.claims import with_details
 from contagion.data.panel import Panel
-from contagion.data.schema import EVERY_QUARTER, EXTERNAL, NAMED_CLASSES, label
+from contagion.data.schema import EVERY_QUARTER, EXTERNAL, JUNIOR, NAMED_CLASSES, label
 from contagion.engine.models import MODELS
 from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
@@ -82,7 +85,7 @@ def unless_plain_shock(_: Panel, scenario: Settings) -> str:
 
 
 def unless_stressed(_: Panel, scenario: Settings) -> str:
-    return "" if scenario.stressed else "No effect until there are losses by bank, or a class that falls."
+    return "" if scenario.stressed else "No effect until a stress is set."
 
 
 def unless_losses(panel: Panel, _: Settings) -> str:
@@ -91,6 +94,30 @@ def unless_losses(panel: Panel, _: Settings) -> str:
 
 def unless_capital(panel: Panel, _: Settings) -> str:
     return "" if panel.has("cet1", "rwa") else "Needs the columns cet1 and rwa."
+
+
+def possible_failures(panel: Panel, scenario: Settings) -> dict[str, str]:
+    """A link may give a name where the menu has an id."""
+    names = who_can_fail(panel)
+    return names | {given: given for given in scenario.fail if given not in names}
+
+
+def unless_assets_shocked(_: Panel, scenario: Settings) -> str:
+    only_failures = scenario.fail and not replace(scenario, fail=(), severity=1.0).stressed
+    return "No effect: a failure costs every bank that has lent." if only_failures else ""
+
+
+def unless_collateral(panel: Panel, scenario: Settings) -> str:
+    given = panel.exposures is not None and "collateral" in panel.exposures and panel.exposures["collateral"].any()
+    return "" if given or scenario.secured else "No effect until some claims are secured."
+
+
+def unless_collateral_missing(panel: Panel, scenario: Settings) -> str:
+    if panel.exposures is None or "collateral" not in panel.exposures or not unless_drawn(panel, scenario):
+        return ""
+    rows = with_details(panel.exposures)
+    missing = rows["collateral"].isna() & (rows["seniority"] != JUNIOR)
+    return "" if missing.any() else "No effect: every senior claim has its own figure for collateral."
 
 
 def unless_running(keys: tuple[str, ...], _: Panel, scenario: Settings) -> str:

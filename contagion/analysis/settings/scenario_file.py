@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from contagion import limits
-from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
+from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, STRESSES, Scenario
 from contagion.analysis.settings.kinds import Rate, RatesByName
 from contagion.errors import InputError
 
@@ -27,7 +27,7 @@ def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
         raise InputError(f'{file} is not TOML in UTF-8: {error}. Write each setting as shock = "2%".') from None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (("losses", "fall"), SHOCK_FIELDS)):
+    for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (STRESSES, SHOCK_FIELDS)):
         if settings.keys() & given:
             saved = {name: value for name, value in saved.items() if name not in replaced}
     return Scenario(**saved | settings)

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 from contagion.analysis.channels import channels_on
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.failing import by_id
 from contagion.data.panel import Panel
 from contagion.data.schema import LOSS_PREFIX, NAMED_CLASSES
 from contagion.errors import InputError
 
 
 def check(panel: Panel, scenario: Scenario) -> None:
-    """Refuse a scenario that names a class, a column, a bank or a country that the panel does not have."""
+    """Refuse a scenario that names a class, column, bank, counterparty or country that the panel lacks."""
     channels = channels_on(panel, scenario).values()
     named = [*(name for name, _ in scenario.fall), *(name for each in channels for name in each.classes(scenario))]
     if scenario.asset_class not in NAMED_CLASSES:  # a usual class that the data lacks is a gap, and no mistake
@@ -35,6 +36,7 @@ def check(panel: Panel, scenario: Scenario) -> None:
         each.check(panel, scenario)
     panel.pair(scenario.interbank)
     check_banks(panel, scenario.only_banks)
+    by_id(panel, scenario)
     if scenario.only_countries:
         codes = sorted(set(panel.sheets["country"].unique()) - {""})
         for country in scenario.only_countries:
