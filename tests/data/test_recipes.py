@@ -122,6 +122,36 @@ def test_a_schedule_that_is_missing_is_no_zero():
     assert noticed(panel, "lack the columns for")
 
 
+def test_call_reports_of_earlier_years_and_the_figures_of_a_run():
+    older = [
+        schedule("RCA", "RCFD0082 RCFD0083 RCFD0085 RCON0083 RCON0085", "1  4 5 1 1", "2    2 3"),
+        schedule("RCCI", "RCON1288 RCONB538 RCONB539 RCON2011", "1 10 1 2 4", "2 20 8 16 32"),
+        schedule("RCB", "RCFD1754 RCFD1771 RCON1754 RCON1771 RCON1773", "1 80 70 8 7 5", "2   30 33 6"),
+        schedule("RCO", "RCON5597 RCON0081 RCON0071", "1 300 3 4", "2  5 6"),
+    ]
+    sheets = load(zipped(CALL_REPORTS | dict(older))).sheets.fillna(-1)
+    expected = {
+        "interbank_assets_unsecured": [19, 25],
+        "asset_consumer_loans": [7, 56],
+        "uninsured_deposits": [300, -1],
+        "cash": [7, 11],
+        "asset_securities_for_sale": [5, 6],
+        "asset_securities_to_maturity": [80, 30],
+        "unrealised_loss": [10, -3],
+    }
+    assert sheets[list(expected)].to_dict("list") == expected
+
+
+def test_a_holding_company_s_business_loans_in_whichever_form_it_gives_them():
+    header = (
+        "RSSD9001^RSSD9999^BHCK2170^BHCK3210^BHDMB987^BHCKB989^BHDMB993^BHCKB995^BHCK1763^BHCK1764^BHCKKX56^BHDM1766"
+    )
+    forms = ("10^20^^25", "^^40^35", "^^^45")
+    rows = [f"{n}^20210630^{900 + 7 * n}^90^1^2^3^4^{loans}" for n, loans in enumerate(forms, 1)]
+    panel = load(Upload("BHCF20210630.txt", "\n".join([header, *rows]).encode()))
+    assert panel.sheets["asset_business_loans"].tolist() == [30, 40, 45]
+
+
 HOLDING = (
     b"RSSD9001^RSSD9999^BHCK2170^BHCK3210^BHDMB987^BHCKB989^BHDMB993^BHCKB995^RSSD9017^TEXT8520\r\n"
     b"--------^--------^--------^--------^--------^--------^--------^--------^--------^--------\r\n"
