@@ -87,8 +87,12 @@ class Output:
 
 def _write_whole(path: Path, content: bytes) -> None:
     """Write beside the file and rename, so that a failure leaves what was there. A link keeps pointing at the file."""
+    if _is_stream(path):
+        with path.open("ab") as stream:
+            stream.write(content)
+        return
     target = Path(os.path.realpath(path))
-    if _is_stream(path) or (target.exists() and not os.access(target.parent, os.W_OK)):
+    if target.exists() and not os.access(target.parent, os.W_OK):  # no draft can be put beside it
         path.write_bytes(content)
         return
     if target.is_symlink() or target.exists():

@@ -18,6 +18,7 @@ from contagion.data.schema import EVERY_QUARTER, IDENTITY, figure_columns
 from contagion.data.suspects import spaced
 from contagion.errors import InputError
 
+_ADDED = ": added to the dataset: "
 _KEY = ["quarter", "bank_id"]
 
 
@@ -39,7 +40,7 @@ def without_quarter(panel: Panel, quarter: str) -> Panel:
         sheets=sheets,
         filled=filled,
         exposures=links,
-        notices=tuple(notice for notice in panel.notices if not notice.endswith(f"added to the dataset: {quarter}.")),
+        notices=_notices_without(panel.notices, quarter),
         doubts=tuple(doubt for doubt in panel.doubts if doubt.quarter != quarter),
         drawn=() if links is None else tuple(each for each in panel.drawn if each != quarter),
     )
@@ -76,6 +77,15 @@ def read_replacement(
     if rest is None:
         concerns += no_bank_in_common(reading.panel.reported, panel)
     return replace(reading, concerns=tuple(concerns))
+
+
+def _notices_without(notices: tuple[str, ...], quarter: str) -> tuple[str, ...]:
+    """Drop what was said of the file that added just this quarter, unless another file may have had its name."""
+    additions = [notice.partition(_ADDED) for notice in notices if _ADDED in notice]
+    files = {file for file, _, added in additions if added == f"{quarter}."}
+    files -= {file for file, _, added in additions if added != f"{quarter}."}
+    starts = tuple(file + mark for file in files if not notices[0].startswith(file) for mark in ":,")
+    return tuple(each for each in notices if not each.startswith(starts) and not each.endswith(f"{_ADDED}{quarter}."))
 
 
 def _losses(old: Panel, quarter: str, new: Panel) -> Iterator[Concern]:

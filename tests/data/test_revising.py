@@ -56,6 +56,15 @@ def test_figures_that_the_file_marks_as_filled_and_undated_exposures_outlast_a_r
     assert "equity" in panel_csv(without_quarter(load(table), "2024Q2")).splitlines()[1]
 
 
+def test_what_was_said_of_a_quarters_file_goes_with_the_quarter():
+    def file(name, table):
+        return Upload(name, table.assign(remark=name).to_csv(index=False).encode())
+
+    first = load(file("first.csv", sheets("2024Q1")))
+    longer = load(file("wrong.csv", sheets("2024Q2", banks="YZ")), onto=first)
+    assert longer.notices != first.notices == without_quarter(longer, "2024Q2").notices != ()
+
+
 @pytest.mark.parametrize(("quarter", "phrase"), [("2024Q1", "delete the dataset"), ("2023Q1", "has no 2023Q1")])
 def test_the_only_quarter_and_an_absent_one_cannot_be_removed(quarter, phrase):
     with pytest.raises(InputError, match=phrase):

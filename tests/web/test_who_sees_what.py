@@ -2,15 +2,21 @@
 
 import itertools
 import shutil
+from dataclasses import replace
 
 import pytest
+from flask import request
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from contagion.data import store as store_module
+from contagion.data import stored_format
 from contagion.data.demo import DEMO
 from contagion.data.owners import OPERATOR
 from contagion.data.store import StorageError, Store
+from contagion.errors import InputError
+from contagion.web import datasets
 from contagion.web.app import create_app
 from contagion.web.guard import password, recovery
 from contagion.web.guard.identity import owner
@@ -30,7 +36,15 @@ def server(home):
     server.post("/notice", endpoint="notice")(recovery.notice)
     server.post("/names", endpoint="names")(lambda: list(services().datasets.names()))
     server.post("/restored", endpoint="restored")(lambda: [dataset.id for dataset in recovery.restored()])
+    server.post("/opened", endpoint="opened")(lambda: list(filter(can_open, request.json)))
     return server
+
+
+def can_open(key):
+    try:
+        return bool(services().datasets.open(key))
+    except InputError:
+        return False
 
 
 def listed(client):
@@ -66,14 +80,15 @@ class Browsers(RuleBasedStateMachine):
         assert (answer.status_code == 200) == (dataset in self.behind(self.held[who]))
         return (dataset, answer) if answer.status_code == 200 else (None, None)
 
-    @initialize()
-    def one_link_is_about(self):
+    @initialize(for_uploads=st.booleans())
+    def a_link_has_been_restored_in_a_second_browser(self, for_uploads):
         self.upload(0)
         self.take_link(0)
+        self.restore(1, 0, for_uploads)
 
     @rule(who=BROWSERS)
     def upload(self, who):
-        self.datasets[upload(self.clients[who], f"0.{next(self.numbers)}1")] = self.own[who]
+        self.datasets[self.clients[who].post("/keep").text] = self.own[who]
 
     @rule(who=BROWSERS)
     def take_link(self, who):
@@ -135,19 +150,28 @@ class Browsers(RuleBasedStateMachine):
         assert list(map(listed, self.clients)) == list(map(self.behind, self.held))
 
     def teardown(self):
-        """In the end everything is downloaded by everyone, and every link that there ever was is tried."""
+        """In the end everyone uploads and tries to open everything, and every link there ever was is tried."""
+        for who in range(3):
+            self.upload(who)
         for client, keys in zip(self.clients, self.held, strict=True):
-            assert opens(client, *self.datasets) == [key in keys for key in self.datasets.values()]
-            assert not any(opens(client, *self.withdrawn))
+            opened = client.post("/opened", json=[*self.datasets, *self.withdrawn, *self.shares.values()]).json
+            assert set(opened) == self.behind(keys) | set(self.shares.values())
         for link, keys, _ in self.links:
             stranger = self.server.test_client()
             stranger.post("/recovery/restore", data=link)
             assert listed(stranger) == self.behind(keys)
-        assert all(opens(self.server.test_client(), *self.shares.values()))
 
 
-def test_three_browsers_see_what_the_manual_says(server, home):
-    quick = settings(max_examples=15, stateful_step_count=25)
+def test_three_browsers_see_what_the_manual_says(server, home, monkeypatch):
+    # Turning tables into bytes and back would take most of the time, and has no say in who sees them.
+    panel = clean("2024Q1").snapshot()
+    manifest, files = stored_format.pack(panel, None)
+    monkeypatch.setattr(store_module, "pack", lambda _, owner: (replace(manifest, owner=owner, digest=""), files))
+    monkeypatch.setattr(store_module, "unpack", lambda *_: panel)
+    monkeypatch.setattr(store_module, "_require_reopens", lambda *_: None)
+    monkeypatch.setattr(datasets, "named_apart", lambda *_: panel)
+    server.post("/keep", endpoint="keep")(lambda: services().datasets.keep(panel).id)
+    quick = settings(max_examples=50, stateful_step_count=12)
     run_state_machine_as_test(lambda: Browsers(server, home), settings=quick)
 
 
