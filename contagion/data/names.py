@@ -13,4 +13,6 @@ def named_apart(panel: Panel, taken: Collection[str]) -> Panel:
     stem = " ".join(panel.source.name.split()) or "dataset"
     endings = chain([""], (f" ({number})" for number in count(2)))
     names = (stem[: LONGEST_NAME - len(ending)] + ending for ending in endings)
-    return replace(panel, source=replace(panel.source, name=next(name for name in names if name not in taken)))
+    in_use = {name.casefold() for name in taken}
+    free = next(name for name in names if name.casefold() not in in_use)
+    return replace(panel, source=replace(panel.source, name=free))

@@ -128,7 +128,7 @@ class Store:
         return _describe(dataset_id, manifest, owner)
 
     def twin(self, panel: Panel, owner: Who) -> Dataset | None:
-        """The dataset with which `save` would answer, having nothing to write."""
+        """The dataset of this owner that already has these figures, if there is one."""
         return self._twin(panel, owner, self._manifests())
 
     def revise(self, dataset_id: str, old: Panel, new: Panel, owner: Who) -> Dataset:
@@ -204,7 +204,7 @@ class Store:
         return sorted(visible, key=lambda dataset: dataset.created, reverse=True)
 
     def ids(self) -> builtins.list[str]:
-        """Those of all the datasets, readable or not."""
+        """The ids of all the datasets, readable or not."""
         return [path.name for path in self.folder.glob("[0-9a-f]" * 16)]
 
     def describe(self, key: str, owner: Who) -> Dataset:
@@ -428,7 +428,7 @@ def _meaning(panel: Panel) -> tuple[object, ...]:
 
 
 def _require_reopens(manifest: Manifest, files: dict[str, bytes]) -> None:
-    """Find out now, while the user still has the original."""
+    """Refuse a dataset that would not read back unchanged, while the user still has the original."""
     with suppress(csv.Error):
         if unpack(manifest, files).digest == manifest.digest:
             return

@@ -155,3 +155,12 @@ def test_a_redis_that_hangs_is_left_alone_for_a_while(redis_port, tmp_path, monk
         process.send_signal(signal.SIGCONT)
         monkeypatch.setattr(time, "monotonic", lambda now=time.monotonic: now() + SharedCache.REST_SECONDS)
         assert shared.get("key") == 1
+
+
+def test_clearing_redis_takes_the_results_and_nobody_elses_keys(redis_port, tmp_path):
+    with redis_server(redis_port, tmp_path) as (_, server):
+        server.config_set("requirepass", "hunter2")
+        server.set("another program's", 1)
+        (shared := SharedCache(Flask(__name__), SECRET)).set("a result", 1)
+        assert (server.dbsize(), shared.clear(), server.keys()) == (2, True, [b"another program's"])
+    assert not shared.clear()

@@ -1,4 +1,4 @@
-"""Which requests are heard at all: by what name and path they come, from which site, and how large they are."""
+"""Checks on every request: its host name, path prefix, originating site and size."""
 
 import ipaddress
 from collections.abc import Callable, Iterable
@@ -51,7 +51,7 @@ def is_loopback(host: str) -> bool:
 
 
 def _check_host(allowed: list[str]) -> None:
-    """A page elsewhere can point its own name at this address, and then read the answers as its own."""
+    """Stop DNS rebinding, where another site points its name at this address in order to read the answers."""
     host = requested_host()
     if is_loopback(host) or _is_among(host, allowed):
         return

@@ -23,7 +23,7 @@ class _Record:
 
 
 class Pace:
-    """The tries of one process's clients."""
+    """Counts each client's wrong passwords, in this process."""
 
     def __init__(self) -> None:
         self._records: dict[str, _Record] = {}
@@ -31,7 +31,7 @@ class Pace:
         self._lock = threading.Lock()
 
     def attempt(self, client: str, is_right: Callable[[], bool]) -> bool:
-        """The answer of `is_right`, in `client`'s turn. A right one waits too, or a guesser need not stay to hear."""
+        """Call `is_right`, and wait for `client`'s turn to answer. A right try waits too, or delay would mean wrong."""
         with self._lock:
             now, record = monotonic(), self._records.get(client, _Record())
             wait = max(0.0, record.next_turn - now)
@@ -41,7 +41,7 @@ class Pace:
                     retry_after=math.ceil(wait),
                 )
             if not (right := is_right()):
-                wrong = 1 + record.wrong * (now < record.next_turn + _FORGET_SECONDS)
+                wrong = record.wrong + 1 if now < record.next_turn + _FORGET_SECONDS else 1
                 self._remember(client, _Record(wrong, now + wait + (_PAUSE_SECONDS if wrong >= _FREE_TRIES else 0)))
             self._waiting += bool(wait)
         if wait:
