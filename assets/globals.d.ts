@@ -1,8 +1,19 @@
-// What Dash gives the scripts in this folder.
-declare const dash_clientside: {
-  set_props(id: string | object, properties: object): void;
-  no_update: object;
-};
-declare const dash_component_api: {
-  getLayout(id: string | object): { props: Record<string, unknown> } | undefined;
-};
+// As much of Dash, plotly and AG Grid as the scripts use.
+declare const dash_clientside: { set_props(id: string | object, properties: object): void; no_update: object };
+declare const dash_component_api: { getLayout(id: string | object): { props: Record<string, unknown> } | undefined };
+declare const dash_ag_grid: { getApiAsync(id: string): Promise<Grid> };
+
+interface Plot extends HTMLElement {
+  data: { meta?: string }[];
+  layout: { xaxis?: { range: (number | string)[] }; meta?: { selected?: number | string; quarters?: string[] } };
+  on?(event: string, listener: (event: { points: Record<string, unknown>[] }) => void): void;
+}
+interface Grid {
+  deselectAll(): void;
+  ensureIndexVisible(index: number): void;
+  ensureNodeVisible(row: object): void;
+  getDisplayedRowCount(): number;
+  getRowNode(id: string): { displayed: boolean; isSelected(): boolean; setSelected(on: true, alone: true): void };
+  isDestroyed(): boolean;
+  setGridOption(name: string, value: unknown): void;
+}

@@ -28,20 +28,20 @@ _READERS, _SECONDS, _WORKERS = 20, 60, 2
 _PAUSE = (2, 8)  # seconds from seeing a final headline to moving a slider again
 _SLIDERS = {"shock": (1, 40, 1000), "recovery": (0, 100, 100), "density": (10, 40, 100)}
 _HEADLINE, _HISTORY = "chosen-quarter", "contagion-added"
-_REST = ("weighty-cautions", _HISTORY, "other-cautions")
+_REST = ("weighty", _HISTORY)
 
 
 class Answered(NamedTuple):
     """A request, and the time from the move to its answer."""
 
-    section: str
+    callback: str
     settings: dict[str, Any]
     seconds: float
     answer: Any
 
     @property
     def state(self) -> str:
-        return state(self.answer, self.section) if self.answer else "abandoned"
+        return state(self.answer) if self.answer else "abandoned"
 
 
 def measure(subject: Subject, unit: Unit) -> Rows:
@@ -61,15 +61,17 @@ def measure(subject: Subject, unit: Unit) -> Rows:
     yield f"{_READERS} readers for {_SECONDS} s on {_WORKERS} workers", f"{len(answers)} requests"
     waits = defaultdict(list)
     for each in answers:
-        waits[each.section, each.state].append(each.seconds)
-    for section, name in ((_HEADLINE, "headlines"), (_HISTORY, "histories")):
+        waits[each.callback, each.state].append(each.seconds)
+    for callback, name in ((_HEADLINE, "headlines"), (_HISTORY, "histories")):
         for kind in ("preview", "final"):
-            middle, slow = np.percentile(waits[section, kind] or [np.nan], [50, 95])
-            yield f"{len(waits[section, kind])} {kind} {name}", f"median {middle:.2f} s, 95th percentile {slow:.2f} s"
+            middle, slow = np.percentile(waits[callback, kind] or [np.nan], [50, 95])
+            yield f"{len(waits[callback, kind])} {kind} {name}", f"median {middle:.2f} s, 95th percentile {slow:.2f} s"
     states, panel = Counter(each.state for each in answers), subject.panel()
     yield "Abandoned for a newer setting", str(states["abandoned"])
     yield "Errors", str(states["failed"])
-    charted = [each for each in answers if each.section in {_HEADLINE, _HISTORY} and each.state in {"preview", "final"}]
+    charted = [
+        each for each in answers if each.callback in {_HEADLINE, _HISTORY} and each.state in {"preview", "final"}
+    ]
     yield "Answers that differ from the engine's", str(sum(_is_wrong(subject, panel, each) for each in charted))
     slow = np.percentile(waits[_HEADLINE, "final"], 95)
     yield targets.Ratio(
@@ -86,7 +88,7 @@ def _seen(subject: Subject, server: Server) -> float:
 
 
 def _brief(subject: Subject, server: Server) -> float:
-    asked = {"format": "pdf", "title": "", "note": "", "tab": "benchmark", "turn": 1}
+    asked = {"format": "pdf", "title": "", "note": ""}
     with httpx.Client(base_url=server.url, params=subject.query, trust_env=False, timeout=120) as client:
         return timed(lambda: client.post("/briefing", json=asked).raise_for_status())
 
@@ -97,15 +99,15 @@ def _read(subject: Subject, server: Server, number: int) -> list[Answered]:
     with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client, ThreadPoolExecutor() as waiting:
         tab, rests, latest = Tab(client), [], [0.0]
 
-        def ask(section: str, settings: dict[str, Any], moved: float, *, final: bool) -> bool:
+        def ask(callback: str, settings: dict[str, Any], moved: float, *, final: bool) -> bool:
             """Whether a fuller answer is still to be had, and wanted."""
-            answer = tab.ask(section, subject.query | settings, final) if latest == [moved] else None
-            answers.append(Answered(section, settings, time.perf_counter() - moved, answer))
-            return bool(answer) and state(answer, section) == "preview"
+            answer = tab.ask(callback, subject.query | settings, final) if latest == [moved] else None
+            answers.append(Answered(callback, settings, time.perf_counter() - moved, answer))
+            return bool(answer) and state(answer) == "preview"
 
-        def finish(sections: tuple[str, ...], settings: dict[str, Any], moved: float) -> None:
-            for section in [each for each in sections if ask(each, settings, moved, final=False)]:
-                ask(section, settings, moved, final=True)
+        def finish(callbacks: tuple[str, ...], settings: dict[str, Any], moved: float) -> None:
+            for callback in [each for each in callbacks if ask(each, settings, moved, final=False)]:
+                ask(callback, settings, moved, final=True)
 
         time.sleep(chance.uniform(0, _PAUSE[1]))
         while time.monotonic() < stop:
@@ -122,10 +124,10 @@ def _read(subject: Subject, server: Server, number: int) -> list[Answered]:
 
 def _is_wrong(subject: Subject, panel: contagion.Panel, given: Answered) -> bool:
     """Whether the last quarter's figure is not that of this reader's own settings."""
-    networks = given.answer[f"{given.section}-status"]["data"].get("networks", 1_000)
+    networks = given.answer["status"].get("networks", 1_000)
     last = subject.scenario(**given.settings, networks=networks, quarter=subject.end or panel.quarters[-1])
     right = contagion.run(panel, last)["loss"].iloc[-1]
-    if given.section == _HISTORY:
+    if given.callback == _HISTORY:
         return line(given.answer)[-1] != right
     return not np.isclose(line(given.answer, plot="loss-by-shock"), right, rtol=0, atol=1e-9).any()
 

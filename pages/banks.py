@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from dash import Input, Output, clientside_callback, dcc, html, register_page
+import dash_mantine_components as dmc
+from dash import Input, Output, callback, clientside_callback, dcc, html, register_page
 
 import contagion
 from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.banks.networks import EXTREME, INDEX
 from contagion.analysis.bounds import likely
+from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.errors import InputError
@@ -15,121 +17,156 @@ from contagion.report.banks import charts, ranking
 from contagion.report.banks.cascade import film
 from contagion.report.banks.casualties import failures_table
 from contagion.report.banks.register import register
-from contagion.web.answering import Filling, View, section
-from contagion.web.answering.chosen_bank import (
-    ANOTHER,
-    CHOSEN,
-    EXTREMES,
-    SHOCKED,
-    bank_choice,
-    casualties_plan,
-    chosen_bank,
-    impacts_plan,
-)
-from contagion.web.frame.shell import page
+from contagion.report.basis import distinct_names
+from contagion.web.answering import Results, View, computed
+from contagion.web.frame.bank_choice import casualties_plan, chosen_bank, extreme_buttons, impacts_plan, shock_buttons
+from contagion.web.frame.cautions import opening
+from contagion.web.frame.page import page
 from contagion.web.widgets import (
-    Grid,
-    Listing,
-    Player,
-    Plot,
-    Text,
+    aria,
+    card,
+    control_id,
     finding,
+    fold,
     model_menu,
     number_box,
+    options,
+    plot,
     select,
+    text,
+)
+from contagion.web.widgets.player import player
+
+register_page(
+    __name__,
+    path="/banks",
+    name="Banks",
+    title="Banks · Contagion Lab",
+    order=1,
+    group="Explore",
+    settings=(MODEL, BANK, INDEX, EXTREME),
 )
 
-register_page(__name__, path="/banks", name="Banks", title="Banks · Contagion Lab", order=2)
-
-FINDING = Text("banks-finding", "finding")
-TABLE = Grid("bank-table")
-FAILURES = Listing("failing-banks")
-PROFILE = Text("bank-profile")
-SCATTER = Plot("impact-and-exposure", picks=BANK.key, at_recovery=True)
-HISTORY = Plot("bank-history", picks="quarter", at_recovery=True)
-NETWORK = Player("cascade", picks=BANK.key, at_recovery=True)
-
-_OF_NETWORK = INDEX.key, EXTREME.key
+_SEARCH = "Search by name or id"
 
 
-@section(FINDING, TABLE, ignores=(BANK.key, *_OF_NETWORK), heavy=True)
-def banks_ranked(view: View) -> Filling:
+@callback(Output("bank-table", "children"), Input("banks-ranked-request", "data"), prevent_initial_call=True)
+@computed(heavy=True)
+def banks_ranked(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
     every_model = contagion.banks.plan(panel, scenario.including(view[MODEL]))
     losses, own, impacts = yield every_model, casualties_plan(view), impacts_plan(view)
-    said = finding(ranking.headline(panel, scenario, own, impacts), *ranking.details(scenario, own, impacts))
-    return said, register(panel, scenario, contagion.leverage(panel, scenario), losses, impacts, own)
+    return register(panel, scenario, contagion.leverage(panel, scenario), losses, impacts, own)
 
 
-@section(FAILURES, ignores=(BANK.key, *_OF_NETWORK), heavy=True)
-def banks_failing(view: View) -> Filling:
+@callback(Output("failing-banks", "children"), Input("banks-failing-request", "data"), prevent_initial_call=True)
+@computed(heavy=True)
+def banks_failing(view: View) -> Results:
     table = yield casualties_plan(view)
-    return [failures_table(view.panel, view.one_quarter, table)]
+    return failures_table(view.panel, view.one_quarter, table)
 
 
-@section(PROFILE, SCATTER, ignores=_OF_NETWORK, heavy=True)
-def bank_standing(view: View) -> Filling:
-    panel, bank = view.panel, chosen_bank(view)
+@callback(
+    Output("banks-finding", "children"),
+    Output("bank-profile", "children"),
+    Output("impact-and-exposure", "children"),
+    Input("bank-standing-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(heavy=True)
+def bank_standing(view: View) -> Results:
+    panel, scenario, bank = view.panel, view.one_quarter, chosen_bank(view)
     own, impacts = yield casualties_plan(view), impacts_plan(view)
+    said = finding(ranking.headline(panel, scenario, own, impacts), *ranking.details(scenario, own, impacts))
     profile = ranking.profile(panel, bank, contagion.leverage(panel, view.scenario), own, impacts)
     if impacts is None:
-        return html.P(profile), InputError(ranking.NO_IMPACT)
-    return html.P(profile), charts.impact_against_exposure(panel, impacts, bank)
+        return said, html.P(profile), InputError(ranking.NO_IMPACT)
+    return said, html.P(profile), charts.impact_against_exposure(panel, impacts, bank)
 
 
-@section(HISTORY, ignores=(MODEL.key, *_OF_NETWORK), heavy=True)
-def bank_over_time(view: View) -> Filling:
+@callback(Output("bank-history", "children"), Input("bank-over-time-request", "data"), prevent_initial_call=True)
+@computed(heavy=True)
+def bank_over_time(view: View) -> Results:
     selected = system_or_gap(view.panel, view.scenario).quarter
     table = yield likely.plan(contagion.bank_history, view.panel, view.scenario, chosen_bank(view))
-    return [charts.history(view.panel, view.scenario, table, selected)]
+    return charts.history(view.panel, view.scenario, table, selected)
 
 
-@section(NETWORK)
-def bank_cascade(view: View) -> Filling:
+@callback(Output("cascade", "children"), Input("bank-cascade-request", "data"), prevent_initial_call=True)
+@computed()
+def bank_cascade(view: View) -> Results:
     panel, scenario, model, index, extreme = view.panel, view.scenario, view[MODEL], view[INDEX], view[EXTREME]
     loans, rounds = yield (
         contagion.network.plan(panel, scenario, index, extreme=extreme, model=model),
         contagion.cascade.plan(panel, scenario, model, index, extreme=extreme),
     )
-    return [film(panel, scenario, loans, rounds, chosen_bank(view))]
+    return film(panel, scenario, loans, rounds, chosen_bank(view))
+
+
+@callback(
+    Output("banks-shocked", "children"),
+    Output("extreme-networks", "children"),
+    Output("chosen-bank", "data"),
+    Output(control_id(BANK.key, "select"), "data"),
+    Output(control_id(BANK.key, "select"), "placeholder"),
+    Output(control_id(INDEX.key, "box"), "disabled"),
+    Output(control_id(INDEX.key, "box"), "description"),
+    Output("another-draw", "disabled"),
+    Input("bank-choice-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=("recovery", "density"))
+def bank_choice(view: View) -> list[Any]:
+    """Needs no result, so that the way back from a shock that has none is always there."""
+    bank, found = chosen_bank(view), system_or_gap(view.panel, view.scenario)
+    names = distinct_names(found.sample.ids, found.sample.names)
+    menu = names | {bank: names.get(bank) or bank_name(view.panel, bank, found.quarter)}
+    idle = f"No effect: the {view[EXTREME]} found is shown." if view[EXTREME] else ""
+    idle = idle if found.reconstructed else "No effect: the exposures are given."
+    buttons = shock_buttons(view, bank, bank in names), extreme_buttons(found.reconstructed)
+    return [*buttons, bank, options(menu), menu[bank], bool(idle), idle or INDEX.help, not found.reconstructed]
+
+
+clientside_callback(
+    "(bank, words) => { lab.markBank('bank-table-grid', bank, words); }",
+    Input("chosen-bank", "data"),
+    Input("bank-search", "value"),
+    Input("bank-table", "children"),
+    prevent_initial_call=True,
+)
+clientside_callback(
+    "(film, round) => lab.showRound(film, round)",
+    Output("cascade-graph", "figure"),
+    Output("cascade-caption", "children"),
+    Output("cascade-round", "max"),
+    Output("cascade-round", "value"),
+    Input("cascade-film", "data", allow_optional=True),
+    Input("cascade-round", "value"),
+)
 
 
 def _content(view: View) -> list[Any]:
-    another = html.Button("Another draw", id=ANOTHER.id, className="button")
-    network = NETWORK.layout(html.Div([EXTREMES.layout(), number_box(INDEX), another], className="draws"))
+    another = html.Button("Another draw", id="another-draw", className="button")
+    draws = html.Div([text("extreme-networks"), number_box(INDEX), another], className="draws")
+    network = plot("cascade", controls=html.Div([draws, *player("cascade")]), picks=BANK.key)
+    search: Any = {"id": "bank-search", "placeholder": _SEARCH, **aria(label=_SEARCH)}
+    table = card("bank-table", controls=html.Div(dmc.TextInput(size="xs", **search), className="search"))
     banks = [
-        PROFILE.layout(),
-        html.Div([SCATTER.layout(), HISTORY.layout()], className="row"),
-        FAILURES.layout(),
-        TABLE.layout(),
+        text("bank-profile"),
+        plot("impact-and-exposure", picks=BANK.key),
+        fold("Which banks fail, and why", card("failing-banks")),
+        fold("The chosen bank over time", plot("bank-history", picks="quarter")),
+        fold("Every bank", table),
     ]
+    cascade = fold("Watch the losses spread", network, opened=bool(view[EXTREME]))
     return [
-        FINDING.layout(),
-        html.Div([model_menu(MODEL), select(BANK), SHOCKED.layout()], className="toolbar bank-choice"),
+        opening("banks-finding"),
+        html.Div([model_menu(MODEL), select(BANK), text("banks-shocked")], className="toolbar bank-choice"),
         # A link to the best or worst network opens on it.
-        *([network, *banks] if view[EXTREME] else [*banks, network]),
-        dcc.Store(id=CHOSEN.id),
+        *([cascade, *banks] if view[EXTREME] else [*banks, cascade]),
+        dcc.Store(id="chosen-bank"),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    sections = [banks_ranked, bank_choice, banks_failing, bank_standing, bank_cascade, bank_over_time]
-    return page(query, "Who spreads it, who suffers?", _content, sections, (MODEL, BANK, INDEX, EXTREME))
-
-
-clientside_callback(
-    f"(bank, words) => {{ lab.markBank('{TABLE.id}', bank, words); }}",
-    Input(CHOSEN.id, "data"),
-    Input(f"{TABLE.id}-search", "value"),
-    Input(TABLE.id, "rowData"),
-)
-clientside_callback(
-    "(film, round) => lab.showRound(film, round)",
-    Output(NETWORK.id, "figure"),
-    Output(f"{NETWORK.id}-caption", "children"),
-    Output(f"{NETWORK.id}-round", "max"),
-    Output(f"{NETWORK.id}-round", "value"),
-    Input(f"{NETWORK.id}-film", "data"),
-    Input(f"{NETWORK.id}-round", "value"),
-    prevent_initial_call=True,
-)
+    return page(__name__, query, "Who spreads it, who suffers?", _content)

@@ -3,42 +3,68 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dash import Input, Output, clientside_callback, dcc, html, register_page
+from dash import Input, Output, callback, clientside_callback, dcc, html, register_page
 
 from contagion.analysis.inputs import network_fit
-from contagion.analysis.scenario import SETTINGS
 from contagion.report.data import coverage, inputs
-from contagion.web.answering import Filling, View, section
-from contagion.web.frame.shell import page
+from contagion.web.answering import SCENARIO_KEYS, Results, View, computed
+from contagion.web.frame.cautions import opening
+from contagion.web.frame.page import page
 from contagion.web.intake import forms
-from contagion.web.widgets import Listing, Plot, Text, finding
+from contagion.web.widgets import (
+    card,
+    finding,
+    fold,
+    plot,
+    row,
+    text,
+)
 
-register_page(__name__, path="/data", name="Data", title="Data · Contagion Lab", order=5)
-
-FINDING = Text("data-finding", "finding brief")
-FILES = Text("dataset-files", "downloads of-dataset")
-OWN = Text("own-datasets")
-NOTICES = Text("reader-notices", "notices")
-SUSPECTS, BREAKS = Listing("suspects", "sparse wordy"), Text("known-breaks", "notices")
-FIELDS, FILLED, LEFT_OUT = Listing("fields"), Listing("filled", "sparse"), Listing("left-out", "sparse")
-REPORTED, SHARE = Plot("coverage", "low"), Plot("share-of-system", "low")
-BY_YEAR, BY_SEASON = Listing("missing-by-year"), Listing("missing-by-quarter-of-year")
-FITTED, FIT = Text("fit-finding", "lead"), Plot("network-fit", "low")
-
-_MOST_ROWS = 8
-_ALL_BUT_THE_PAIR = [setting.key for name, setting in SETTINGS.items() if name != "interbank"]
 _SHOCK_KEYS = ("shock", "asset_class", "only_bank", "only_country", "recovery")
 _NETWORK_KEYS = ("density", "networks", "seed", "fill_in")
+_MOST_ROWS = 8
+
+register_page(
+    __name__,
+    path="/data",
+    name="Data",
+    title="Data · Contagion Lab",
+    order=7,
+    group="Data",
+    front=("quarter",),
+    without=(*_SHOCK_KEYS, "presets", "models"),
+)
 
 
-@section(FINDING, FILES, OWN, SHARE, ignores=(*_SHOCK_KEYS, *_NETWORK_KEYS))
+@callback(
+    Output("data-finding", "children"),
+    Output("dataset-files", "children"),
+    Output("own-datasets", "children"),
+    Output("share-of-system", "children"),
+    Input("data-sample-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=(*_SHOCK_KEYS, *_NETWORK_KEYS))
 def data_sample(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
     said = finding(inputs.headline(panel, scenario.interbank), *inputs.details(panel, scenario))
     return said, forms.dataset_files(view), forms.own_datasets(view), coverage.share_chart(panel, scenario)
 
 
-@section(SUSPECTS, BREAKS, NOTICES, FIELDS, FILLED, LEFT_OUT, REPORTED, BY_YEAR, BY_SEASON, ignores=_ALL_BUT_THE_PAIR)
+@callback(
+    Output("suspects", "children"),
+    Output("known-breaks", "children"),
+    Output("reader-notices", "children"),
+    Output("fields", "children"),
+    Output("filled", "children"),
+    Output("left-out", "children"),
+    Output("coverage", "children"),
+    Output("missing-by-year", "children"),
+    Output("missing-by-quarter-of-year", "children"),
+    Input("data-read-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=[key for key in SCENARIO_KEYS if key != "interbank"])
 def data_read(view: View) -> Sequence[Any]:
     panel = view.panel
     return (
@@ -54,8 +80,14 @@ def data_read(view: View) -> Sequence[Any]:
     )
 
 
-@section(FITTED, FIT, ignores=_SHOCK_KEYS)
-def data_fit(view: View) -> Filling:
+@callback(
+    Output("fit-finding", "children"),
+    Output("network-fit", "children"),
+    Input("data-fit-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=_SHOCK_KEYS)
+def data_fit(view: View) -> Results:
     fit = yield network_fit.plan(view.panel, view.every_quarter)
     return coverage.fit_finding(view.scenario, fit), coverage.fit_chart(view.panel, view.scenario, fit)
 
@@ -68,27 +100,29 @@ clientside_callback(
 
 
 def _content(_: View) -> list[Any]:
-    tables = [BY_YEAR.layout(), BY_SEASON.layout()]
     return [
-        FINDING.layout(),
-        FILES.layout(),
+        opening("data-finding", "brief"),
+        text("dataset-files", "downloads of-dataset"),
         html.Div([forms.upload_card(), forms.upload_answer(), forms.publishers_card()], className="intake"),
-        OWN.layout(),
-        html.H2("What was read, filled and left out"),
-        SUSPECTS.layout(),
-        BREAKS.layout(),
-        NOTICES.layout(),
-        FIELDS.layout(),
-        html.Div([FILLED.layout(), LEFT_OUT.layout()], className="row"),
-        html.H2("Coverage"),
-        html.Div([REPORTED.layout(), SHARE.layout()], className="row level"),
-        html.Details([html.Summary("Missing figures by year and quarter"), html.Div(tables)], className="more"),
-        html.H2("Fit of the networks"),
-        FITTED.layout(),
-        FIT.layout(),
+        text("own-datasets"),
+        card("suspects", "sparse wordy"),
+        fold(
+            "What was read, filled and left out",
+            text("known-breaks", "notices"),
+            text("reader-notices", "notices"),
+            card("fields"),
+            row(card("filled", "sparse"), card("left-out", "sparse")),
+        ),
+        fold(
+            "Coverage",
+            row(plot("coverage", "low"), plot("share-of-system", "low"), style="level"),
+            card("missing-by-year"),
+            card("missing-by-quarter-of-year"),
+        ),
+        fold("Fit of the networks", text("fit-finding", "lead"), plot("network-fit", "low")),
         dcc.Store(id="data-opened"),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    return page(query, "Can I trust the inputs?", _content, [data_sample, data_read, data_fit])
+    return page(__name__, query, "Can I trust the inputs?", _content)

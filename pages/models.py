@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from dash import html, register_page
+from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion.analysis.bounds import likely
@@ -17,56 +17,86 @@ from contagion.engine.models import MODELS
 from contagion.report import model_descriptions
 from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
-from contagion.web.answering import Filling, View, section
-from contagion.web.answering.faults import explain
-from contagion.web.frame.shell import page
-from contagion.web.widgets import Listing, Plot, Text, aria, equation, finding, legend, paragraphs, rate_slider, sets
-
-register_page(__name__, path="/models", name="Models", title="Models · Contagion Lab", order=3)
+from contagion.web.answering import DATASET, SCENARIO_KEYS, Results, View, computed
+from contagion.web.answering.errors import explain
+from contagion.web.frame.cautions import opening
+from contagion.web.frame.page import page
+from contagion.web.widgets import (
+    aria,
+    card,
+    equation,
+    finding,
+    fold,
+    legend,
+    paragraphs,
+    plot,
+    rate_slider,
+    row,
+    sets,
+    text,
+)
 
 _OPENING = EXAMPLES[EXAMPLE.default]
 EXAMPLE_SHOCK = replace(SETTINGS["shock"], key="example_shock", label="Example's shock", default=_OPENING.shock)
 EXAMPLE_RECOVERY = replace(
     SETTINGS["recovery"], key="example_recovery", label="Example's recovery", default=_OPENING.recovery
 )
-OWN_SETTINGS = (EXAMPLE, EXAMPLE_SHOCK, EXAMPLE_RECOVERY)
-OWN_KEYS = tuple(setting.key for setting in OWN_SETTINGS)
 
-FINDING = Text("models-finding", "finding")
-LOSSES = {key: Text(f"model-loss-{key}", "model-loss") for key in MODELS}
-LEDGER_FINDING = Text("ledger-finding", "lead")
-FLOWS = [Plot(f"ledger-{key.lower()}", at_recovery=True) for key in ledger.DRAWN]
-MODEL_DESCRIPTIONS = Listing("ledger")
-VERDICTS = Text("verdicts", "lead")
-PROVED, OBSERVED = Listing("proved", "verdicts orderings"), Listing("observed", "verdicts orderings")
-LESSON = Text("example-lesson", "lead")
-DIAGRAM = Plot("example-network", "low")
-RESULTS, PRINTED = Listing("example-losses"), Listing("example-figures", "verdicts")
+register_page(
+    __name__,
+    path="/models",
+    name="Models",
+    title="Models · Contagion Lab",
+    order=3,
+    group="Explore",
+    settings=(EXAMPLE, EXAMPLE_SHOCK, EXAMPLE_RECOVERY),
+    without=("from", "to"),
+)
 
 
-@section(FINDING, *LOSSES.values(), ignores=OWN_KEYS)
-def models_apart(view: View) -> Filling:
+@callback(
+    Output("models-finding", "children"),
+    *(Output(f"model-loss-{key}", "children") for key in MODELS),
+    Input("models-apart-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def models_apart(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
     now, unshocked = yield likely.plan(contagion.run, panel, scenario), contagion.sweep.plan(panel, scenario, [0])
     losses: dict[str, Any] = {
         key: html.Button("Run it too", className="button", **sets(models=scenario.including(key).models))
-        for key in LOSSES
+        for key in MODELS
     }
-    for (_, row), baseline in zip(now.iterrows(), unshocked["loss"], strict=True):
-        notes = map(html.Small, descriptions.beside(row, baseline))
-        losses[row["model"]] = [html.Strong(percent(row["loss"])), " of equity", *notes]
+    for (_, result), baseline in zip(now.iterrows(), unshocked["loss"], strict=True):
+        notes = map(html.Small, descriptions.beside(result, baseline))
+        losses[result["model"]] = [html.Strong(percent(result["loss"])), " of equity", *notes]
     return finding(*descriptions.finding(panel, scenario, now, unshocked)), *losses.values()
 
 
-@section(LEDGER_FINDING, MODEL_DESCRIPTIONS, *FLOWS, ignores=OWN_KEYS)
-def models_ledger(view: View) -> Filling:
+@callback(
+    Output("ledger-finding", "children"),
+    Output("ledger", "children"),
+    *(Output(f"ledger-{key.lower()}", "children") for key in ledger.DRAWN),
+    Input("models-ledger-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def models_ledger(view: View) -> Results:
     table = yield contagion.ledger.plan(view.panel, view.scenario.including(*ledger.DRAWN))
     flows = ledger.flows(view.panel, view.scenario, table)
     return ledger.finding(view.panel, table), ledger.accounts(view.panel, table), *flows
 
 
-@section(VERDICTS, PROVED, OBSERVED, ignores=OWN_KEYS)
-def models_orderings(view: View) -> Filling:
+@callback(
+    Output("verdicts", "children"),
+    Output("proved", "children"),
+    Output("observed", "children"),
+    Input("models-orderings-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def models_orderings(view: View) -> Results:
     try:
         plan = contagion.propositions.plan(view.panel, view.scenario)
     except NoResultError as unproved:
@@ -76,7 +106,15 @@ def models_orderings(view: View) -> Filling:
     return verdicts, *(propositions.statements(view.panel, table, proved) for proved in (True, False))
 
 
-@section(LESSON, DIAGRAM, RESULTS, PRINTED, ignores=[setting.key for setting in SETTINGS.values()])
+@callback(
+    Output("example-lesson", "children"),
+    Output("example-network", "children"),
+    Output("example-losses", "children"),
+    Output("example-figures", "children"),
+    Input("models-example-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=(DATASET, *SCENARIO_KEYS))
 def models_example(view: View) -> Sequence[Any]:
     table = contagion.worked_example(view[EXAMPLE], view[EXAMPLE_SHOCK], view[EXAMPLE_RECOVERY])
     lesson = EXAMPLES[view[EXAMPLE]].lesson
@@ -110,7 +148,7 @@ def _models() -> Any:
                 html.Div([equation(account.equation), html.Small(equation(account.condition))], className="rule")
                 if account.condition
                 else html.Div(equation(account.equation), className="rule"),
-                LOSSES[key].layout(),
+                text(f"model-loss-{key}", "model-loss"),
             ],
             className="model",
         )
@@ -131,30 +169,23 @@ def _example_controls() -> list[Any]:
     ]
     return [
         html.Div(buttons, className="examples", role="group", **aria(label="Examples, at the paper's settings")),
-        LESSON.layout(),
+        text("example-lesson", "lead"),
         html.Div([rate_slider(EXAMPLE_SHOCK), rate_slider(EXAMPLE_RECOVERY)], className="toolbar"),
     ]
 
 
 def _content(_: View) -> list[Any]:
+    flows = row(*(plot(f"ledger-{key.lower()}") for key in ledger.DRAWN), style="level thirds")
+    orderings = [card(each, "verdicts orderings") for each in ("proved", "observed")]
+    example = row(plot("example-network", "low"), card("example-losses"))
     return [
-        FINDING.layout(),
+        opening("models-finding"),
         _models(),
-        html.H2("Where the losses go"),
-        LEDGER_FINDING.layout(),
-        html.Div([plot.layout() for plot in FLOWS], className="row level thirds"),
-        MODEL_DESCRIPTIONS.layout(),
-        html.H2("Which model loses most"),
-        VERDICTS.layout(),
-        PROVED.layout(),
-        OBSERVED.layout(),
-        html.H2("The paper's worked examples"),
-        *_example_controls(),
-        html.Div([DIAGRAM.layout(), RESULTS.layout()], className="row"),
-        PRINTED.layout(),
+        fold("Where the losses go", text("ledger-finding", "lead"), flows, card("ledger")),
+        fold("Which model loses most", text("verdicts", "lead"), *orderings),
+        fold("The paper's worked examples", *_example_controls(), example, card("example-figures", "verdicts")),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    sections = [models_apart, models_ledger, models_orderings, models_example]
-    return page(query, "Why do the models disagree?", _content, sections, OWN_SETTINGS)
+    return page(__name__, query, "Why do the models disagree?", _content)

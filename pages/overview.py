@@ -1,37 +1,29 @@
 """How much does contagion add?"""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from dash import html, register_page
+from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.bounds import likely
-from contagion.analysis.scenario import MODEL, SETTINGS
+from contagion.analysis.scenario import MODEL
 from contagion.analysis.system import system_or_gap
+from contagion.compute.plan import Plan
 from contagion.report import headline, overview
 from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing.chart import FIRST_ROUND, model_style
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
 from contagion.report.text import joined
-from contagion.web.answering import Filling, View, section
+from contagion.web.answering import SCENARIO_KEYS, Results, View, computed
 from contagion.web.frame.cautions import opening
-from contagion.web.frame.shell import page
+from contagion.web.frame.page import page
+from contagion.web.frame.sidebar import PRESETS, USUAL
 from contagion.web.intake.forms import offer
-from contagion.web.widgets import Listing, Plot, Text, finding, legend
+from contagion.web.widgets import card, finding, fold, legend, plot, row, text
 
-register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0)
-
-_SIZES = ("shock", "severity")
-
-FINDING = Text("finding", "finding")
-OVER_TIME = Plot("loss-by-quarter", picks="quarter", at_recovery=True)
-RESPONSE = Plot("loss-by-shock", "shares-legend", follows=_SIZES, at_recovery=True)
-DEFAULTS = Plot("defaults-by-shock", "shares-legend", follows=_SIZES, at_recovery=True)
-FAILING = Listing("failing-banks-overview")
-TERMS = Text("terms")
+register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0, front=(*USUAL, PRESETS, "density"))
 
 _EXTERNAL = "All that a bank owns apart from its claims on other banks, such as loans and securities."
 _FIRST_ROUND = "What the shock itself costs, before any loss has passed from one bank to another."
@@ -39,8 +31,7 @@ _MOST_NAMED = 10
 _CHOOSING = "Click a quarter, or drag across a period."
 
 
-@section(FINDING, RESPONSE, DEFAULTS, ahead=True)
-def chosen_quarter(view: View) -> Filling:
+def _this_quarter(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
     now, response = yield (
         contagion.bounds.plan(panel, scenario, search=False),
@@ -50,43 +41,78 @@ def chosen_quarter(view: View) -> Filling:
     return said, *overview.against_shock(panel, scenario, response, now)
 
 
-@section(OVER_TIME)
-def contagion_added(view: View) -> Filling:
+def _over_time(view: View) -> Results:
     panel, scenario = view.panel, view.scenario
     history = yield likely.plan(contagion.run, panel, view.every_quarter)
     chart = overview.over_time(panel, scenario, history, system_or_gap(panel, scenario).quarter)
     note = joined(headline.peak(panel, scenario, history), chart.note)
-    return [replace(chart, note=note, hint=_CHOOSING * (len(chart.positions) > 1))]
+    return replace(chart, note=note, hint=_CHOOSING if len(chart.positions) > 1 else "")
 
 
-@section(FAILING, heavy=True)
-def banks_that_fail(view: View) -> Filling:
+@callback(
+    Output("finding", "children"),
+    Output("loss-by-shock", "children"),
+    Output("defaults-by-shock", "children"),
+    Input("chosen-quarter-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(first=True)
+def chosen_quarter(view: View) -> Results:
+    return _this_quarter(view)
+
+
+@callback(Output("loss-by-quarter", "children"), Input("contagion-added-request", "data"), prevent_initial_call=True)
+@computed()
+def contagion_added(view: View) -> Results:
+    return _over_time(view)
+
+
+@callback(
+    Output("finding", "children", allow_duplicate=True),
+    Output("loss-by-shock", "children", allow_duplicate=True),
+    Output("defaults-by-shock", "children", allow_duplicate=True),
+    Output("loss-by-quarter", "children", allow_duplicate=True),
+    Input("overview-drag-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(drag=True)
+def during_a_drag(view: View) -> Results:
+    """One call for all three charts, which then move together."""
+    now, history = yield Plan(_this_quarter(view)), Plan(_over_time(view))
+    return *now, history
+
+
+@callback(
+    Output("failing-banks-overview", "children"), Input("banks-that-fail-request", "data"), prevent_initial_call=True
+)
+@computed(heavy=True)
+def banks_that_fail(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
     model = MODEL.default if MODEL.default in scenario.models else scenario.models[-1]
     table = yield casualties.plan(panel, scenario, model)
-    return [failures_table(panel, scenario, table, most=_MOST_NAMED)]
+    return failures_table(panel, scenario, table, most=_MOST_NAMED)
 
 
-@section(TERMS, ignores=[each.key for each in SETTINGS.values() if each.key != "models"])
-def terms_explained(view: View) -> Sequence[Any]:
+@callback(Output("terms", "children"), Input("terms-explained-request", "data"), prevent_initial_call=True)
+@computed(ignores=[key for key in SCENARIO_KEYS if key != "models"])
+def terms_explained(view: View) -> Any:
     terms = [
         ("External assets", _EXTERNAL),
         (legend([FIRST_ROUND]), _FIRST_ROUND),
         *((legend([model_style(key)]), MODEL_DESCRIPTIONS[key].in_brief) for key in view.scenario.models),
     ]
-    return [html.Dl([html.Div([html.Dt(term, className="legend"), html.Dd(words)]) for term, words in terms])]
+    return html.Dl([html.Div([html.Dt(term, className="legend"), html.Dd(words)]) for term, words in terms])
 
 
 def _content(view: View) -> list[Any]:
-    against_shock = html.Div([RESPONSE.layout(), DEFAULTS.layout()], className="row")
+    against_shock = row(plot("loss-by-shock", "shares-legend"), plot("defaults-by-shock", "shares-legend"))
     return [
         offer(view),
-        html.Div([opening(FINDING.layout()), OVER_TIME.layout(), against_shock], className="screenful"),
-        FAILING.layout(),
-        html.Section([html.H2("How to read the charts"), TERMS.layout()], className="card primer"),
+        html.Div([opening("finding"), plot("loss-by-quarter", picks="quarter"), against_shock], className="screenful"),
+        fold("Which banks fail", card("failing-banks-overview")),
+        fold("How to read the charts", text("terms", "card primer")),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    sections = [chosen_quarter, contagion_added, banks_that_fail, terms_explained]
-    return page(query, "How much does contagion add?", _content, sections)
+    return page(__name__, query, "How much does contagion add?", _content)

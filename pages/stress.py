@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dash import html, register_page
+from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion import limits
@@ -18,15 +18,33 @@ from contagion.errors import InputError
 from contagion.report.drawing import dots
 from contagion.report.stress import exhibits, failures, findings, invitation
 from contagion.report.text import joined
-from contagion.web.answering import Filling, View, section
-from contagion.web.answering.saved_scenario import save_scenario
-from contagion.web.frame.fitting import control, fitting
-from contagion.web.frame.shell import page
-from contagion.web.widgets import Listing, Plot, Properties, Text, aria, finding, model_menu, sets, switch
+from contagion.web.answering import Results, View, computed
+from contagion.web.frame.cautions import opening
+from contagion.web.frame.page import page
+from contagion.web.frame.setting_controls import control, control_outputs, control_values
+from contagion.web.widgets import (
+    aria,
+    card,
+    finding,
+    fold,
+    model_menu,
+    plot,
+    row,
+    save_scenario,
+    sets,
+    switch,
+    text,
+)
 
-register_page(__name__, path="/stress", name="Stress", title="Stress · Contagion Lab", order=4.5)
-
-KIND = Setting("kind", "Networks in the charts", Choice(METHODS), FITNESS, "Both kinds fit the banks' totals.")
+_KINDS = {FITNESS: "The paper's", MINIMUM_DENSITY: "Minimum density"}
+KIND = Setting(
+    "kind",
+    "Networks in the charts",
+    Choice(METHODS),
+    FITNESS,
+    "Both kinds fit the banks' totals.",
+    choices=lambda *_: _KINDS,
+)
 GROUPS = {
     "A scenario's losses": ("losses", "severity"),
     "A mix of classes": ("fall",),
@@ -35,27 +53,40 @@ GROUPS = {
     "Fire sales": ("fire_sale", "leverage_cap"),
 }
 CONTROLS = [SETTINGS[name] for names in GROUPS.values() for name in names]
-FITTED = fitting("stress-controls", CONTROLS)
 
-FINDING = Text("stress-finding", "finding")
-INVITATION = Text("stress-invitation", "invitation")
-RATIOS = Plot("cet1-ratios", "dotted tall", at_recovery=True)
-CHANNELS = Plot("loss-by-channel", "channels", at_recovery=True)
-BY_MODEL = Listing("failures-by-model", "scrolls")
-BY_BANK = Listing("stress-by-bank", "scrolls")
-IN_TURN_FINDING = Text("in-turn-finding", "finding lesser")
-IN_TURN = Listing("failing-in-turn", "scrolls")
-IN_TURN_SPARSE = Listing("failing-in-turn-minimum-density", "scrolls")
-DRAWN = Properties("in-turn", ("className",))
-PAIRS = Plot("trigger-by-victim", "tall", at_recovery=True, wide=True)
-INDICES = Plot("contagion-against-vulnerability", "dotted tall", at_recovery=True)
+register_page(
+    __name__,
+    path="/stress",
+    name="Stress",
+    title="Stress · Contagion Lab",
+    order=4,
+    group="Stress and policy",
+    settings=(MODEL, KIND),
+    front=("quarter", "recovery"),
+    without=("from", "to"),
+)
 
 _RATIOS, _PAIRED = 25, 20  # banks whose names have room
-_NOT_IN_TURN = ("shock", "asset_class", "models", MODEL.key)
+_NOT_IN_TURN = ("shock", "asset_class", "models")
 
 
-@section(FINDING, RATIOS, CHANNELS, BY_MODEL, BY_BANK, ignores=[KIND.key])
-def stress_test(view: View) -> Filling:
+@callback(*control_outputs(CONTROLS), Input("stress-controls-request", "data"), prevent_initial_call=True)
+@computed(first=True)
+def stress_controls(view: View) -> list[Any]:
+    return control_values(CONTROLS, view)
+
+
+@callback(
+    Output("stress-finding", "children"),
+    Output("cet1-ratios", "children"),
+    Output("loss-by-channel", "children"),
+    Output("failures-by-model", "children"),
+    Output("stress-by-bank", "children"),
+    Input("stress-test-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def stress_test(view: View) -> Results:
     panel, model = view.panel, view[MODEL]
     scenario = view.one_quarter.including(model)
     table, banks = yield [contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)]
@@ -76,33 +107,48 @@ def stress_test(view: View) -> Filling:
     )
 
 
-@section(INVITATION, ignores=[KIND.key, MODEL.key], ahead=True)
-def stress_invitation(view: View) -> list[Any]:
+@callback(
+    Output("stress-invitation", "children"), Input("stress-invitation-request", "data"), prevent_initial_call=True
+)
+@computed(first=True)
+def stress_invitation(view: View) -> Any:
     if is_set(view.scenario):
-        return [None]
+        return None
     offers = invitation.offers(view.panel, view.scenario)
     buttons = [html.Button(words, className="button", **sets(**settings)) for words, settings in offers.items()]
-    return [html.Div([html.P(invitation.words(view.panel)), *buttons])]
+    return html.Div([html.P(invitation.words(view.panel)), *buttons])
 
 
-@section(IN_TURN_FINDING, IN_TURN, IN_TURN_SPARSE, DRAWN, INDICES, ignores=_NOT_IN_TURN, heavy=True)
-def failing_in_turn(view: View) -> Filling:
+@callback(
+    Output("in-turn-finding", "children"),
+    Output("failing-in-turn", "children"),
+    Output("failing-in-turn-minimum-density", "children"),
+    Output("in-turn", "className"),
+    Output("contagion-against-vulnerability", "children"),
+    Input("failing-in-turn-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(ignores=_NOT_IN_TURN, heavy=True)
+def failing_in_turn(view: View) -> Results:
     panel, scenario = view.panel, _in_turn(view)
     tables = yield [contagion.failures.plan(panel, each) for each in on_each_kind(panel, scenario)]
     details = failures.details(panel, scenario, tables, set_aside=view.scenario.stressed > scenario.stressed)
     return (
         finding(failures.headline(scenario, tables), *details),
         *(failures.ranking(panel, scenario, tables[end]) for end in (0, -1)),
-        {"className": "in-turn" + " one-network" * (len(tables) == 1)},
+        "in-turn one-network" if len(tables) == 1 else "in-turn",
         failures.scatter(panel, scenario, _of_kind(tables, view)),
     )
 
 
-@section(PAIRS, ignores=_NOT_IN_TURN, heavy=True)
-def trigger_by_victim(view: View) -> Filling:
+@callback(
+    Output("trigger-by-victim", "children"), Input("trigger-by-victim-request", "data"), prevent_initial_call=True
+)
+@computed(ignores=_NOT_IN_TURN, heavy=True)
+def trigger_by_victim(view: View) -> Results:
     panel, scenario = view.panel, _in_turn(view)
     pairs = yield pairs_among.plan(panel, _of_kind(on_each_kind(panel, scenario), view), _PAIRED)
-    return [failures.heat_map(panel, scenario, pairs) if len(pairs) else InputError("One bank makes no pairs.")]
+    return failures.heat_map(panel, scenario, pairs) if len(pairs) else InputError("One bank makes no pairs.")
 
 
 def _in_turn(view: View) -> Scenario:
@@ -126,27 +172,30 @@ def _controls(view: View) -> Any:
 
 
 def _content(view: View) -> list[Any]:
-    kinds = {FITNESS: "The paper's", MINIMUM_DENSITY: "Minimum density"}
     in_turn = [
-        IN_TURN.layout(),
-        IN_TURN_SPARSE.layout(),
-        html.Div(switch(KIND, kinds), className="toolbar"),
-        html.Div([PAIRS.layout(), INDICES.layout()], className="row"),
+        card("failing-in-turn", "scrolls"),
+        card("failing-in-turn-minimum-density", "scrolls"),
+        html.Div(switch(KIND, _KINDS), className="toolbar"),
+        row(
+            plot("trigger-by-victim", "tall wide"),
+            plot("contagion-against-vulnerability", "dotted tall"),
+            style="roomy",
+        ),
     ]
     return [
-        FINDING.layout(),
-        INVITATION.layout(),
+        opening("stress-finding"),
+        text("stress-invitation", "invitation"),
         _controls(view),
-        html.Div(
-            [RATIOS.layout(), html.Div([CHANNELS.layout(), BY_MODEL.layout()], className="stacked")], className="row"
+        row(plot("cet1-ratios", "dotted tall"), plot("loss-by-channel", "channels"), style="ratios"),
+        fold("Under each model", card("failures-by-model", "scrolls")),
+        fold("Bank by bank", card("stress-by-bank", "scrolls")),
+        fold(
+            "Each bank fails in turn: whose failure would spread?",
+            text("in-turn-finding", "finding lesser"),
+            html.Div(in_turn, id="in-turn", className="in-turn"),
         ),
-        BY_BANK.layout(),
-        html.H2("Each bank fails in turn: whose failure would spread?"),
-        IN_TURN_FINDING.layout(),
-        html.Div(in_turn, DRAWN.id, className="in-turn"),
     ]
 
 
 def layout(**query: str | list[str]) -> Any:
-    sections = [stress_test, stress_invitation, FITTED, failing_in_turn, trigger_by_victim]
-    return page(query, "What would a supervisor's test show?", _content, sections, (MODEL, KIND))
+    return page(__name__, query, "What would a supervisor's test show?", _content)

@@ -10,8 +10,7 @@ import contagion
 from contagion.cli import main
 from contagion.engine.models import MODELS, Model
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, ModelDescription
-from contagion.web.answering.sections import SECTIONS
-from tests.callbacks import Tab, state
+from tests.callbacks import Tab, computed_callbacks, state
 from tests.released import known
 from tests.web.workers import lay_out, worker
 
@@ -47,12 +46,12 @@ def test_the_commands_run_the_models_asked_for(command, monkeypatch, capfd):
     assert ("Tithe" in (table := output("--models", "Toy")), "DebtRank" in table) == (True, False)
 
 
-def test_every_section_answers_with_it():
+def test_every_callback_answers_with_it():
     client = worker(known=known())
     assert "A toy that takes a tenth." in lay_out(client, "/models", "").text
     query = {"models": ["Toy", "RV"], "model": "Toy", "pinned": "shock=0.02"}
-    answers = {name: Tab(client).ask(name, query) for name in SECTIONS}
-    assert {name: state(answer, name) for name, answer in answers.items()} == dict.fromkeys(SECTIONS, "final")
+    answers = {name: Tab(client).ask(name, query) for name in computed_callbacks(client)}
+    assert {name: state(answer) for name, answer in answers.items()} == dict.fromkeys(answers, "final")
     for name in ("contagion-added", "banks-ranked", "models-ledger", "policy-reverse", "policy-comparison"):
         assert "Tithe" in str(answers[name]), name
     served = pd.read_csv(io.StringIO(client.get("/numbers/loss-by-quarter.csv", params=query).text))

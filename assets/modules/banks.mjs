@@ -12,13 +12,11 @@ const SLIGHT_ROUND_MS = 90; // for the long tail of rounds in which nothing can 
 
 /** @type {Frame[]} */
 let frames = [];
-let story = "";
-let round = 0;
-let timer = 0;
+let [story, round, timer] = ["", 0, 0];
 
 /** @param {string} id @param {string | null} bank @param {string | null} words */
 export async function markBank(id, bank, words) {
-  const grid = await dash_ag_grid.getApiAsync(id).catch(() => null);
+  const grid = props(id) && await dash_ag_grid.getApiAsync(id).catch(() => null);
   await new Promise(requestAnimationFrame); // by then it has taken in any new rows
   if (!grid || grid.isDestroyed()) return;
   grid.setGridOption("quickFilterText", words ?? "");
@@ -46,23 +44,22 @@ function playFrom(start) {
 }
 
 /** Another cascade opens on its last round. The same one, with another bank chosen, stays where it is.
- * @param {{figure: Figure & {data: Trace[]}, frames: Frame[]} | null} film
+ * @param {{figure: {data: Trace[], layout: {meta: {title: string}}}, frames: Frame[]} | null} film
  * @param {number | undefined} asked
  */
 export function showRound(film, asked) {
   if (!film) throw Reflect.get(dash_clientside, "PreventUpdate");
-  const told = String([film.figure.layout.meta?.title, ...film.frames.map((frame) => frame.caption)]);
+  const told = String([film.figure.layout.meta.title, ...film.frames.map((frame) => frame.caption)]);
   const fresh = told !== story || typeof asked !== "number";
   if (fresh) pause();
   [frames, story] = [film.frames, told];
   round = Math.min(fresh ? Infinity : asked, frames.length - 1);
   const { caption, traces } = frames[round];
   const { data, layout } = structuredClone(film.figure);
-  for (const trace of /** @type {Trace[]} */ (data)) {
+  for (const trace of data) {
     const changes = traces[trace.name ?? ""] ?? {};
     Object.assign(trace, changes, changes.marker && { marker: { ...trace.marker, ...changes.marker } });
   }
-  if (layout.meta) layout.meta.title += `. ${caption.replaceAll("<", "&lt;")}`;
   const position = round === asked ? dash_clientside.no_update : round;
   return [{ data, layout }, caption, Math.max(1, frames.length - 1), position];
 }

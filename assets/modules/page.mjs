@@ -1,7 +1,13 @@
 // The page's components and elements. React owns what Dash lays out, and scripts fill only the places it leaves empty.
 
-/** @param {string | object} id */
-export const props = (id) => dash_component_api.getLayout(id)?.props;
+/** A component's properties, if it is on the page. @param {string | object} id */
+export function props(id) {
+  try {
+    return dash_component_api.getLayout(id)?.props;
+  } catch {
+    return undefined;
+  }
+}
 
 /** @param {string | object} id @param {object} properties */
 export function setProps(id, properties) {
@@ -40,9 +46,3 @@ export function make(tag, properties, ...children) {
 export function write(element, text) {
   if (element && element.textContent !== text) element.textContent = text;
 }
-
-/** @param {number} ms */
-export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
-
-/** @param {unknown} a @param {unknown} b */
-export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);

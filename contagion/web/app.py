@@ -13,8 +13,7 @@ from contagion import settings
 from contagion.data.panel import Panel
 from contagion.data.store import Store
 from contagion.web.answering.downloads import routes
-from contagion.web.answering.faults import answer_failure, explain
-from contagion.web.answering.sections import SECTIONS
+from contagion.web.answering.errors import answer_failure, explain
 from contagion.web.cache import ResultCache, SharedCache
 from contagion.web.datasets import Datasets, open_files
 from contagion.web.frame import shell
@@ -65,8 +64,7 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace("{%favicon%}", icon + plotly)
     app.layout = shell.shell()
     shell.connect(app)
-    for section in SECTIONS.values():
-        section.connect(app)
+    server.extensions["dash"] = app
 
     shared = SharedCache(server, secret)
     datasets = Datasets(files, Store(settings.home() / "datasets", settings.upload_quota_bytes()))

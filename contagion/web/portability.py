@@ -13,7 +13,11 @@ _log = logging.getLogger(__name__)
 
 
 def use_react_19() -> None:
-    """Mantine needs React 19. Dash offers it only through private names, and only in the exact versions it ships."""
+    """Mantine needs React 19, which Dash offers only in the exact versions that it ships.
+
+    Its public switch, REACT_VERSION, must name that version before Dash is imported, and makes the import fail in any
+    release that ships another. These private names can be asked, and done without.
+    """
     try:
         renderer = import_module("dash._dash_renderer")
         shipped = [version for version in renderer._available_react_versions if version.startswith("19.")]
@@ -29,7 +33,7 @@ def fix_media_types() -> None:
 
 
 def settle_proxies() -> None:
-    """Planned macOS for its proxies can crash a forked worker, so ask before forking and leave the answer to be found.
+    """Asking macOS for its proxies can crash a forked worker, so ask before forking and leave the answer to be found.
 
     Python asks the system only while no proxy variable is set, and `no_proxy` counts as one.
     """

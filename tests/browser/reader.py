@@ -10,6 +10,12 @@ from playwright.sync_api import expect, sync_playwright
 WIDE, NARROW = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Whether plotly has drawn the figure that a card was last given, or the card says why there is none.
+_IS_DRAWN = """window.isDrawn = (card) => {
+    const plot = card.querySelector('.js-plotly-plot');
+    const figure = plot && dash_component_api.getLayout(`${card.dataset.slot}-graph`).props.figure;
+    return !!card.querySelector('.problem') || (!!plot?.layout?.meta && plot.data === figure?.data);
+}"""
 
 
 @contextmanager
@@ -30,6 +36,7 @@ class Reader:
         self.url = url
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(60_000)
+        self.context.add_init_script(_IS_DRAWN)
         self.page = self.context.new_page()
         self.complaints = []
         self.page.on("console", lambda message: message.type == "error" and self.complaints.append(message.text))
@@ -40,18 +47,32 @@ class Reader:
         if not request.url.startswith((self.url, "data:", "blob:")):
             self.complaints.append(f"A request left the server: {request.url}")
 
-    def open(self, path="/", **query):
+    def open(self, path="/", unfold=True, **query):
         self.page.goto(f"{self.url}{path}?{urlencode(query, doseq=True)}")
+        return self.settle().unfold() if unfold else self.settle()
+
+    def unfold(self):
+        self.page.evaluate("""() => {
+            document.querySelectorAll('.fold').forEach((fold) => (fold.open = true));
+            dispatchEvent(new Event('toggle'));
+        }""")
         return self.settle()
 
+    def visit(self, name):
+        """Goes to a page by the menu."""
+        link = self.page.locator("nav a").filter(has_text=name)
+        if not link.is_visible():
+            self.page.locator("nav .group", has=self.page.locator("a", has_text=name)).get_by_role("button").click()
+        link.click()
+
     def settle(self, **query):
-        """Waits until the link has these parameters, and every section shows its final answer to it."""
+        """Waits until the link has these parameters, and every callback shows its final answer to it."""
         self.page.wait_for_function(
             """query => ['final', 'failed'].includes(document.body.dataset.state)
                 && location.search === '?' + lab.query()
                 && Object.entries(query).every(([key, text]) => new URL(location).searchParams.get(key) === text)
-                && [...document.querySelectorAll('.card:has(.plot)')].every(card =>
-                    card.dataset.state && (card.querySelector('.card-title .problem') || lab.drawn(card)))""",
+                && [...document.querySelectorAll('.card.chart:not(.fold:not([open]) *)')].every(isDrawn)
+                && !document.querySelector('[data-dash-is-loading]')""",
             arg={key: None if value is None else str(value) for key, value in query.items()},
         )
         return self
@@ -65,7 +86,7 @@ class Reader:
 
     def traces(self, plot):
         """The named traces that are drawn in a plot."""
-        data = self.page.evaluate("id => document.querySelector(`#${id} .js-plotly-plot`).data", plot)
+        data = self.page.evaluate("id => document.querySelector(`#${id}-card .js-plotly-plot`)?.data ?? []", plot)
         return {trace["name"]: trace for trace in data if "name" in trace}
 
     def type_in(self, label, text):

@@ -36,24 +36,24 @@ def change(reader, **parameters):
 
 def click_bank(reader, plot, bank):
     """On its circle, once the pointer is seen to be there."""
-    reader.page.locator(f"#{plot}").scroll_into_view_if_needed()
+    reader.page.locator(f"#{plot}-card .plot").scroll_into_view_if_needed()
     x, y = reader.page.evaluate(
         """([plot, bank]) => {
-            const circle = [...document.querySelectorAll(`#${plot} .point`)].find(each => each.__data__.data === bank);
+            const circle = [...document.querySelectorAll(`#${plot}-card .point`)].find(each => each.__data__.data === bank);
             const {x, y, width, height} = circle.getBoundingClientRect();
             return [x + width / 2, y + height / 2];
         }""",
         [plot, bank],
     )
     reader.page.mouse.move(x, y)
-    expect(reader.page.locator(f"#{plot} .hovertext")).to_be_visible()
+    expect(reader.page.locator(f"#{plot}-card .hovertext")).to_be_visible()
     reader.page.mouse.click(x, y)
 
 
 def assert_chosen(reader, bank, name):
     reader.settle(bank=bank)
     expect(reader.page.locator("#bank-table .ag-row-selected").first).to_have_attribute("row-id", bank)
-    expect(reader.page.locator("#cascade .tracechosenname")).to_contain_text(name.split()[0])
+    expect(reader.page.locator("#cascade-card .tracechosenname")).to_contain_text(name.split()[0])
     assert reader.traces("impact-and-exposure")["Chosen bank"]["customdata"] == [bank]
     network = reader.traces("cascade")
     assert network["Chosen bank"]["x"] == [network["Banks"]["x"][network["Banks"]["customdata"].index(bank)]]
@@ -119,7 +119,7 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     assert_round(reader, rounds, last := rounds["round"].max())
 
     asked = []
-    reader.page.on("request", lambda request: "/section/" in request.url and asked.append(request))
+    reader.page.on("request", lambda request: request.method == "POST" and asked.append(request))
     for number in (0, 1, 2):
         reader.page.get_by_role("button", name="Next round").press("Enter")
         assert_round(reader, rounds, number)

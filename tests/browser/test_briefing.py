@@ -14,11 +14,10 @@ def test_the_dialog_gives_a_briefing_of_what_is_on_screen(site, reader_of):
     dialog.get_by_label("Title").fill("x" * 200)
     pdf.click()
     dialog.get_by_role("alert").get_by_text("The title has 200 characters").wait_for()
-    assert "400" in reader.complaints.pop()
 
     dialog.get_by_label("Title").fill("Банк <b>x</b>")
     dialog.get_by_label("Note").fill("Confidential\n=1+1")
-    page.route("**/briefing?*", lambda route: held.append(route), times=1)  # noqa: PLW0108 - Playwright wraps it
+    page.route("**/_dash-update-component*", lambda route: held.append(route), times=1)  # noqa: PLW0108 - Playwright wraps it
     with page.expect_download() as download:
         pdf.click()
         dialog.get_by_role("progressbar").wait_for()
@@ -33,4 +32,4 @@ def test_the_dialog_gives_a_briefing_of_what_is_on_screen(site, reader_of):
     assert not any("Confidential" in address for address in addresses)
     assert "The title has" not in dialog.inner_text()
     page.keyboard.press("Escape")
-    assert dialog.is_hidden()
+    dialog.wait_for(state="hidden")

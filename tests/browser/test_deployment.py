@@ -121,7 +121,7 @@ def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_wor
         assert reader.traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == right
         assert page.locator("#trouble").inner_text() == ""
 
-        page.get_by_role("link", name="Data", exact=True).click()
+        reader.visit("Data")
         page.get_by_role("heading", name="Can I trust the inputs?").wait_for()
         reader.settle(recovery=0.7)
         assert page.url.startswith(f"{url}/data?")

@@ -68,9 +68,9 @@ def test_a_drag_across_the_history_chooses_the_period(reader):
 
 
 def test_lines_are_named_at_their_ends_and_a_legend_entry_hides_its_model(reader):
-    labels = reader.page.locator("#loss-by-shock-card .ends text")
+    labels = reader.page.locator("#loss-by-quarter-card .ends span")
     expect(labels).to_have_count(6)
-    heights = sorted(labels.evaluate_all("labels => labels.map((label) => +label.getAttribute('y'))"))
+    heights = sorted(labels.evaluate_all("labels => labels.map((label) => label.getBoundingClientRect().y)"))
     assert min(below - above for above, below in pairwise(heights)) >= 12
     assert "Eisenberg-Noe\nOrderly clearing" in reader.text("terms")
     assert "External assets\nAll that a bank owns" in reader.text("terms")
@@ -81,7 +81,8 @@ def test_lines_are_named_at_their_ends_and_a_legend_entry_hides_its_model(reader
     expect(labels).to_have_count(5)
     for plot in ("loss-by-quarter", "defaults-by-shock"):
         traces = reader.settle(hide="cDR").traces(plot)
-        assert [name for name, trace in traces.items() if trace.get("visible") is False] == ["Cyclic DebtRank"]
+        assert ("Cyclic DebtRank" in traces, len(traces)) == (False, 5)
+        assert "cyclic debtrank" not in reader.page.locator(f"#{plot} .source").inner_text().lower().replace("acyc", "")
     assert (reader.text("finding"), reader.chips()[-1]) == (said, "Hidden Cyclic DebtRank")
     entry.click()
     expect(labels).to_have_count(6)
@@ -102,7 +103,7 @@ def test_chips_show_what_is_in_force_and_a_preset_or_another_dataset_clears_it(r
     reader.settle(shock=None, only_bank=bank["value"])
 
     page.get_by_role("button", name="1% external").click()
-    assert reader.chips() == dates
+    assert reader.settle(only_bank=None).chips() == dates
     page.evaluate("changes => lab.set(changes)", SMALL | {"losses": "adverse", "hurdle": "0.045", "recovery": "0.3"})
     page.evaluate("dataset => lab.set({dataset})", site.keys["one_quarter"])
     assert reader.settle(losses=None).chips() == ["Recovery rate 30%", "Networks 5", "Sample size Largest 10"]
@@ -113,7 +114,7 @@ def test_chips_show_what_is_in_force_and_a_preset_or_another_dataset_clears_it(r
 def test_pin_and_copy_link(reader):
     page = reader.page
     page.get_by_role("button", name="Copy link").click()
-    expect(page.locator("#link-said")).to_have_text("Link copied.")
+    expect(page.get_by_text("Link copied.")).to_be_visible()
     copied = page.evaluate("navigator.clipboard.readText()")
     assert sorted(copied.replace("?", "&").split("&")) == sorted(page.url.replace("?", "&").split("&"))
 
@@ -124,19 +125,6 @@ def test_pin_and_copy_link(reader):
     reader.settle(pinned=None)
 
 
-def test_a_link_to_a_private_dataset_is_copied_only_once_it_is_shared(reader):
-    page = reader.page
-    page.route(
-        "**/link?*", lambda route: route.fulfill(json={"query": None, "private": ["a1"], "message": "Yours."}), times=1
-    )
-    page.route("**/datasets/a1/share", lambda route: route.fulfill(json={}), times=1)
-    page.get_by_role("button", name="Copy link").click()
-    expect(page.locator("#link-said")).to_contain_text("Yours.")
-    with page.expect_request("**/datasets/a1/share"):
-        page.get_by_role("button", name="Share and copy").click()
-    expect(page.locator("#link-said")).to_have_text("Link copied.")
-
-
 def test_on_a_phone_a_chart_stays_in_view_while_a_slider_moves(reader):
     page = reader.page
     page.set_viewport_size(NARROW)
@@ -144,6 +132,6 @@ def test_on_a_phone_a_chart_stays_in_view_while_a_slider_moves(reader):
     page.evaluate("scrollTo(0, 0)")
     reader.grasp("Shock size")(0.3)
     expect(page.locator("#loss-by-quarter-title")).to_contain_text("a 3% fall")
-    chart, sheet = (page.locator(selector).bounding_box() for selector in ("#loss-by-quarter", ".sidebar"))
+    chart, sheet = (page.locator(selector).bounding_box() for selector in ("#loss-by-quarter .plot", ".sidebar"))
     page.mouse.up()
     assert 0 <= chart["y"] < chart["y"] + chart["height"] <= sheet["y"] + 1

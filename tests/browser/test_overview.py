@@ -118,24 +118,26 @@ def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, 
     quarter.press("Tab")
     expect(quarter).to_have_value("2009 Q4")
 
-    reader.page.evaluate("lab.set({shock: '7'}); lab.refresh()")
-    assert "700%" in reader.settle(shock=7, quarter="2009Q4").text("caveat")
+    reader.page.evaluate("lab.set({shock: '7'})")
+    assert "700%" in reader.settle(shock=7, quarter="2009Q4").text("finding")
     reader.page.evaluate("lab.set({shock: '0.02'})")
-    assert "The data is synthetic" in reader.settle(shock=0.02).text("caveat")
+    assert "a 2% fall" in reader.settle(shock=0.02).text("finding")
+    expect(reader.slider("Shock size")).to_have_attribute("aria-valuemax", "10")
 
 
 def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_value(site, reader_of):
     reader = reader_of(site).open(**SMALL)
     page = reader.page
     page.evaluate("""() => {
-        Object.assign(window, {flying: new Set(), most: 0, asked: []});
+        Object.assign(window, {flying: 0, most: 0, asked: [], posted: new Set()});
         const send = fetch;
         window.fetch = async (address, options) => {
-            if (!address.includes('section/')) return send(address, options);
-            const {query, moving} = JSON.parse(options.body);
-            asked.push({section: address.split('/').at(-1), newest: query === lab.query(), moving});
-            most = Math.max(most, [...flying.add(options.signal)].filter((each) => !each.aborted).length);
-            return send(address, options).finally(() => flying.delete(options.signal));
+            posted.add(new URL(address, location).pathname);
+            const [{id, value}] = JSON.parse(options.body).inputs;
+            if (value.moving === undefined) return send(address, options);
+            asked.push({callback: id.replace("-request", ""), moving: value.moving});
+            most = Math.max(most, flying += value.moving);
+            return send(address, options).finally(() => (flying -= value.moving));
         };
     }""")
     steps = page.evaluate("history.length")
@@ -144,17 +146,18 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
         move(percent / 10)
         expect(page.locator("#loss-by-quarter-title")).to_contain_text(f"a {percent}% fall")
         expect(page.locator(".headline")).to_contain_text(f"a {percent}% fall")
-    assert reader.chips()[0] == "Shock size 3%"
+    expect(page.locator(".chip").first).to_have_text("Shock size 3%")
     page.mouse.up()
     assert_shows(reader.settle(shock=0.03), contagion.demo(), small(shock=0.03), "2009Q4")
-    assert page.evaluate("[most, asked.every((each) => each.newest), asked[0].moving]") == [1, True, True]
+    assert page.evaluate("[most, [...posted], asked[0].callback]") == [1, ["/_dash-update-component"], "overview-drag"]
+    assert {each["callback"] for each in page.evaluate("asked") if each["moving"]} == {"overview-drag"}
     assert page.evaluate("history.length") == steps + 1, "a drag is one step for the Back button"
 
     page.evaluate("asked = []; for (let step = 1; step <= 60; step++) lab.set({recovery: String(step / 100)})")
     reader.settle(recovery=0.6)
-    sections = page.evaluate("asked.filter((each) => !each.moving).map((each) => each.section)")
-    assert sections.count("contagion-added") == 1
-    assert sections.index("chosen-quarter") < sections.index("contagion-added")
+    callbacks = page.evaluate("asked.filter((each) => !each.moving).map((each) => each.callback)")
+    assert callbacks.count("contagion-added") == 1
+    assert callbacks.index("chosen-quarter") < callbacks.index("contagion-added")
 
     # Dash reports a control's change a moment later. Nothing that happens in between may undo it.
     page.evaluate("""() => {
@@ -168,14 +171,14 @@ def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one
     reader, held = reader_of(site).open(**SMALL), []
 
     def hold_back(route):
-        if "shock=0.02" in route.request.post_data:
+        if "shock=0.02" in route.request.post_data and '"turn"' in route.request.post_data:
             held.append((route, route.fetch()))
         else:
             route.continue_()
 
     area = reader.page.locator("#loss-by-shock .nsewdrag").bounding_box()
     widest = reader.traces("loss-by-shock")["First round"]["x"][-1]
-    reader.page.route("**/section/*", hold_back)
+    reader.page.route("**/_dash-update-component*", hold_back)
     reader.page.evaluate("lab.set({shock: '0.02'})")
     while not held:
         reader.page.wait_for_timeout(20)
@@ -196,7 +199,7 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     reader.page.add_init_script(
         "window.said = new Set(); setInterval(() => said.add(document.getElementById('activity')?.textContent), 10)"
     )
-    reader.open(quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
+    reader.open(unfold=False, quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
     said = reader.page.locator(".headline").inner_text()
     assert said.startswith("In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity")
@@ -204,7 +207,7 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
     assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
     assert "default cascades overlap" in reader.text("loss-by-quarter")
-    for selector in (*(f"#{plot}" for plot in PLOTS), ".headline", ".more summary"):
+    for selector in (*(f"#{plot}-card" for plot in PLOTS), ".headline", ".more summary"):
         expect(reader.page.locator(selector)).to_be_in_viewport(ratio=1)
     assert reader.serious_violations() == []
 
@@ -248,7 +251,9 @@ def test_odd_datasets_on_a_dark_phone(site, reader_of):
     reader = reader_of(site, viewport=NARROW, color_scheme="dark").open(dataset=site.keys["known"], networks=20)
     reader.page.get_by_text("Change the scenario").click()
     expect(reader.page.get_by_label("Network density, in per cent")).to_be_disabled()
-    expect(reader.page.locator("#density-help")).to_have_text("No effect: the exposures are known.")
+    expect(reader.page.locator(".control", has_text="Network density").locator(".help")).to_have_text(
+        "No effect: the exposures are known."
+    )
     assert reader.serious_violations() == []
 
     reader.choose("Dataset", "one_quarter")

@@ -12,7 +12,7 @@ from tests.web.workers import worker
 
 
 def ask(client, query, **body):
-    body = {"format": "xlsx", "title": "", "note": "", "tab": "tab_of_a_test", "turn": 1} | body
+    body = {"format": "xlsx", "title": "", "note": ""} | body
     return client.post("/briefing", params=query, json=body)
 
 

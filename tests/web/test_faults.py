@@ -5,7 +5,7 @@ import re
 import pytest
 
 import contagion
-from contagion.web.frame import shell
+from contagion.web.frame import page
 from tests.callbacks import Tab, state
 from tests.web.workers import NUMBERS, lay_out, right_losses, served_losses, worker
 
@@ -19,7 +19,7 @@ def fails(*_, **__):
         raise ZeroDivisionError(f"equity of {EQUITY}") from error
 
 
-def section(client):
+def callback(client):
     answer = Tab(client).ask("contagion-added", {})
     assert state(answer) == "failed"
     return str(answer)
@@ -35,14 +35,14 @@ def route(client):
     return answer.text
 
 
-@pytest.mark.parametrize("ask", [section, layout, route])
+@pytest.mark.parametrize("ask", [callback, layout, route])
 def test_an_unexpected_error_is_a_short_message_and_a_log_entry_without_figures(ask, monkeypatch, caplog):
     monkeypatch.setenv("FLASK_DEBUG", "1")
     monkeypatch.setenv("DASH_DEBUG", "true")
     client = worker()
     with monkeypatch.context() as broken:
         broken.setattr(contagion.run, "plan", fails)
-        broken.setattr(shell, "sidebar", fails)
+        broken.setattr(page, "sidebar", fails)
         shown = ask(client)
     code = re.search(r"Something went wrong on the server.*? the code (\w{6})\.", shown)[1]
     assert "Traceback" not in shown

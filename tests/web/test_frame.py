@@ -9,8 +9,7 @@ import pytest
 
 import contagion
 from contagion.analysis.scenario import SETTINGS
-from contagion.web.answering.sections import SECTIONS
-from tests.callbacks import Tab
+from tests.callbacks import Tab, computed_callbacks
 from tests.panels import sheets
 from tests.web.workers import NUMBERS, lay_out, panel, worker
 
@@ -36,7 +35,7 @@ def words(value, key="children"):
         return " ".join(words(each, name) for name, each in value.items())
     if isinstance(value, list):
         return " ".join(words(each, key) for each in value)
-    shown = {"children", "text", "label", "description", "placeholder", "ticktext", "data-source", "scenario"}
+    shown = {"children", "text", "label", "description", "placeholder", "ticktext"}
     return value if isinstance(value, str) and key in shown else ""
 
 
@@ -46,22 +45,22 @@ def control(answer, key, part, form="text"):
 
 def test_every_setting_has_a_control(client):
     page = lay_out(client, "/stress", "?dataset=demo").text
-    assert {each.key for each in SETTINGS.values()} <= set(re.findall(r'"(?:control|data-pairs)":"(\w+)"', page))
+    assert {each.key for each in SETTINGS.values()} <= set(re.findall(r'"(?:control|pairs)":"(\w+)"', page))
 
 
 def test_a_stress_disables_the_shock_and_its_class_and_says_why(client):
     for query, replaced in ((DEMO, False), (DEMO | {"losses": "adverse"}, True)):
-        answer = Tab(client).ask("fitted-controls", query)
+        answer = Tab(client).ask("sidebar", query)
         parts = [("shock", "slider", "percent"), ("shock", "box", "percent"), ("asset_class", "slider", "stop")]
         assert {control(answer, *part)["disabled"] for part in (*parts, ("asset_class", "select"))} == {replaced}
-        assert {"a stress is set" in answer[f"{key}-help"]["children"] for key in ("shock", "asset_class")} == {
+        assert {"a stress is set" in answer[f'{{"help":"{key}"}}']["children"] for key in ("shock", "asset_class")} == {
             replaced
         }
 
 
 def test_a_preset_is_disabled_without_its_class_and_menus_have_short_names(client):
-    answer = Tab(client).ask("fitted-controls", {"dataset": "plain"})
-    _, buttons, why = answer["presets"]["children"]
+    answer = Tab(client).ask("sidebar", {"dataset": "plain"})
+    _, buttons, why = answer['{"buttons":"presets"}']["children"]
     assert [button["props"]["disabled"] for button in buttons["props"]["children"]] == [False, True, False]
     assert words(why).strip() == "This dataset has no derivatives."
     assert "Bank of America" in [each["label"] for each in control(answer, "only_bank", "select", "list")["data"]]
@@ -71,7 +70,7 @@ def test_each_caution_is_shown_once_by_its_weight_and_goes_into_a_download(clien
     query, tab = FEW | {"dataset": "lopsided"}, Tab(client)
     lopsided = client.app.server.extensions["contagion"].datasets.open("lopsided")
     told = contagion.cautions(lopsided, contagion.Scenario(**FEW))
-    beside, below = (words(tab.ask(name, query)) for name in ("weighty-cautions", "other-cautions"))
+    beside, below = (words(tab.ask(name, query)) for name in ("weighty", "cautions"))
     assert "The banks borrow only 10.0% of what they lend." in beside
     assert [(text in beside, text in below) for text in told["text"]] == [(w == 3, w < 3) for w in told["weight"]]
     assert pd.read_csv(io.StringIO(client.get(NUMBERS, params=query).text))["cautions"][0] == " ".join(told["text"])
@@ -102,6 +101,6 @@ def test_scenarios_too_long_to_name_still_have_names_of_their_own(client):
 )
 def test_no_field_name_reaches_a_reader(client, query):
     tab = Tab(client)
-    said = " ".join(words(tab.ask(name, query)) for name in SECTIONS if not name.startswith("data-"))
+    said = " ".join(words(tab.ask(name, query)) for name in computed_callbacks(client) if not name.startswith("data-"))
     assert "impaired loans" in said
     assert re.findall(r".{0,60}(?:impaired_loans|total_loans|asset_class|first_round)", said) == []

@@ -14,8 +14,7 @@ from contagion import limits
 from contagion.compute import jobs
 from contagion.data.quarters import quarter_range
 from contagion.web.answering import work
-from contagion.web.answering.sections import SECTIONS
-from tests.callbacks import Tab, state
+from tests.callbacks import Tab, computed_callbacks, state
 from tests.panels import sheets
 from tests.web.workers import NUMBERS, lay_out, panel, right_losses, served_losses, worker
 
@@ -57,10 +56,10 @@ def test_a_link_a_callback_and_a_download_are_each_refused(client, blocks, query
     assert blocks == []
 
 
-def test_no_section_computes_past_the_limits(client, blocks):
+def test_no_callback_computes_past_the_limits(client, blocks):
     tab = Tab(client)
-    for name in SECTIONS:
-        assert state(tab.ask(name, {"networks": 10_001}), name) == "failed"
+    for name in computed_callbacks(client):
+        assert state(tab.ask(name, {"networks": 10_001})) == "failed"
     assert blocks == []
 
 
@@ -87,10 +86,10 @@ def test_sizing_work_computes_none_of_it(client, blocks):
 def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monkeypatch):
     monkeypatch.setattr(limits, "BROWSER_WORK", 1e6)
     monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e6)
-    status = Tab(client).ask("banks-ranked", {})["banks-ranked-status"]["data"]
+    status = Tab(client).ask("banks-ranked", {})["status"]
     assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 100, 1000, True)
     assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
-    assert state(Tab(client).ask("banks-ranked", {"networks": 150}), "banks-ranked") == "final"
+    assert state(Tab(client).ask("banks-ranked", {"networks": 150})) == "final"
 
 
 def test_final_impacts_are_those_of_the_command_line(client):

@@ -1,6 +1,6 @@
 // Asking the server, and showing what it has changed.
 /** @import { Kept } from "./types.d.ts" */
-import { refresh } from "../asking/schedule.mjs";
+import { refresh } from "../gate.mjs";
 import * as link from "../link/state.mjs";
 
 const LOST = "The connection to the server was lost. Try again.";

@@ -1,119 +1,98 @@
 // Keeps each control in step with its link parameter, both ways. `widgets/controls.py` explains their ids.
-import { refresh } from "../asking/schedule.mjs";
-import { around, props, setProps } from "../page.mjs";
+import { all, around, props, setProps } from "../page.mjs";
 import * as link from "./state.mjs";
 import { asFraction, inPerCent, read, shown } from "./typed.mjs";
 
 /**
  * @typedef {{control: string, part: string, form: string}} Id
- * @typedef {{value: number, name: string}[]} Marks
- * @typedef {Record<string, unknown>} Props
- * @typedef {{show(texts: string[], now: Props): unknown, write(value: unknown, now: Props): string[]}} Form
+ * @typedef {{value?: unknown, error?: unknown, marks?: {name: string}[], "data-takes"?: string}} Props
  */
 
-/** @param {Props} now */
-const marks = (now) => /** @type {Marks} */ (now.marks);
-
-/** @param {Props} now @returns {import("./typed.mjs").Takes} */
-const takes = (now) => JSON.parse(String(now["data-takes"]));
-
-/** @type {Record<string, Form>} */
-const FORMS = {
-  percent: { show: ([text]) => inPerCent(text ?? 0), write: (value) => [asFraction(+Number(value).toPrecision(12))] },
-  text: { show: ([text]) => text ?? null, write: (value) => [value ?? []].flat().filter(String).map(String) },
-  list: { show: (texts) => texts, write: (value) => [value ?? []].flat().map(String) },
-  stop: {
-    show: ([text], now) => marks(now).find((mark) => mark.name === text)?.value ?? 0,
-    write: (value, now) => [marks(now)[Math.min(Number(value), marks(now).length - 1)].name],
-  },
-};
-
-/** @type {Id[]} */
-let controls = [];
-
-/** What the link held when each box refused its text. The text stays to be corrected until the link moves on.
- * @type {Map<string, string>}
- */
+/** What the link held when each box refused its text. The text stays to be corrected until the link moves on. */
 const refused = new Map();
-
-/** Each control's value as it was last given or read. Dash reports a change a moment later, so a control that has
- * another is ahead of the link, and must not be put back.
- * @type {Map<string, string>}
- */
+/** Each control's value as last given or read. One that has another is ahead of the link, and must not be put back. */
 const known = new Map();
+/** @type {HTMLInputElement | null} a box whose text Dash has not yet reported */
+let edited = null;
+
+export const forgetControls = () => (refused.clear(), known.clear(), (edited = null));
 
 /** @param {Id} id */
-const nameOf = ({ control, part }) => `${control} ${part}`;
+const nameOf = ({ control, part, form }) => `${control} ${part} ${form}`;
 
-/** @param {Id[]} ids */
-export function adopt(ids) {
-  controls = ids;
-  refused.clear();
-  known.clear();
+/** How the parameter begins that a box stands for, if it is one of a list. @param {Id} id */
+const prefixOf = ({ form }) => form.startsWith("pair:") ? `${form.slice(5)}=` : "";
+
+/** The value that the link gives a control. @param {Id} id @param {Props} now */
+function wanted(id, now) {
+  const [texts, prefix] = [link.values(id.control), prefixOf(id)];
+  const text = texts.find((each) => each.startsWith(prefix))?.slice(prefix.length);
+  if (id.part === "box") return shown(text ?? "", JSON.parse(now["data-takes"] ?? "").kind);
+  if (id.form === "stop") return Math.max(0, now.marks?.findIndex(({ name }) => name === text) ?? 0);
+  return id.form === "percent" ? inPerCent(text ?? 0) : id.form === "list" ? texts : text ?? null;
 }
 
-/** @param {Id} id @param {Props} now */
-function wanted({ control, part, form }, now) {
-  return part === "box" ? shown(link.get(control) ?? "", takes(now).kind) : FORMS[form].show(link.values(control), now);
+/** Puts a control's value in the link. @param {Id} id @param {Props} now */
+function take(id, now) {
+  const { control: key, form } = id, { value, marks = [] } = now;
+  if (id.part !== "box") {
+    if (form === "stop") return link.set({ [key]: marks[Math.min(Number(value), marks.length - 1)].name });
+    if (form === "percent") return link.set({ [key]: asFraction(+Number(value).toPrecision(12)) });
+    return link.set({ [key]: [value ?? []].flat().filter(String).map(String) });
+  }
+  const [typed, prefix] = [read(String(value ?? ""), JSON.parse(now["data-takes"] ?? "")), prefixOf(id)];
+  if ("refusal" in typed) {
+    refused.set(nameOf(id), String(link.values(key)));
+    return setProps(id, { error: typed.refusal });
+  }
+  refused.delete(nameOf(id));
+  const others = link.values(key).filter((each) => !each.startsWith(prefix));
+  link.set({ [key]: typed.text === null ? others : [...others, prefix + typed.text] });
 }
 
 /** @param {Id} id @param {Props} now */
 const inStep = (id, now) => String(now.value ?? "") === String(wanted(id, now) ?? "");
 
-/** @param {Id} id @param {Props} now */
-function takeTyped(id, now) {
-  const typed = read(String(now.value ?? ""), takes(now));
-  if ("refusal" in typed) {
-    refused.set(id.control, String(link.values(id.control)));
-    return setProps(id, { error: typed.refusal });
-  }
-  refused.delete(id.control);
-  link.set({ [id.control]: typed.text });
-  // A value past the end of its slider needs a longer one.
-  if (inPerCent(typed.text ?? 0) > Number(props({ ...id, part: "slider" })?.max)) refresh("fitted-controls");
-}
-
 /** @param {{prop_id: string}[]} triggered */
 export function controlled(triggered) {
-  if (!link.isOpen()) return;
-  for (const { prop_id: name } of triggered.filter((each) => each.prop_id.startsWith("{"))) {
-    /** @type {Id} */
-    const id = JSON.parse(name.slice(0, name.lastIndexOf(".")));
-    const now = props(id);
-    if (!now || now.value === undefined) continue;
+  for (const { prop_id: name } of triggered.filter((each) => link.isOpen() && each.prop_id.startsWith("{"))) {
+    const id = JSON.parse(name.slice(0, name.lastIndexOf("."))), now = props(id);
+    if (now?.value === undefined) continue;
     known.set(nameOf(id), String(now.value ?? ""));
-    if (inStep(id, now)) {
-      if (id.part === "box" && refused.delete(id.control)) showValues();
-    } else if (id.part === "box") takeTyped(id, now);
-    else link.set({ [id.control]: FORMS[id.form].write(now.value, now) });
+    if (!inStep(id, now)) take(id, now);
+    else if (refused.delete(nameOf(id))) showValues();
   }
 }
 
 function showValues() {
-  for (const id of controls) {
-    const now = props(id), value = String(now?.value ?? "");
-    if (!now || (known.get(nameOf(id)) ?? value) !== value) continue;
-    if (id.part === "box") {
-      if (refused.get(id.control) === String(link.values(id.control))) continue;
-      refused.delete(id.control);
-    }
-    known.set(nameOf(id), String(wanted(id, now) ?? ""));
-    if (now.error || !inStep(id, now)) {
-      setProps(id, { value: wanted(id, now), ...(now.error ? { error: null } : {}) });
-    }
+  for (const id of all(`[id^='{"control"'][id$='}']`).map((element) => JSON.parse(element.id))) {
+    const now = props(id), name = nameOf(id), value = String(now?.value ?? "");
+    if (!now || (!inStep(id, now) && (known.get(name) ?? value) !== value)) continue;
+    if (refused.get(name) === String(link.values(id.control))) continue;
+    refused.delete(name);
+    known.set(name, String(wanted(id, now) ?? ""));
+    if (now.error || !inStep(id, now)) setProps(id, { value: wanted(id, now), ...(now.error ? { error: null } : {}) });
   }
 }
 
 link.follow(showValues);
 
-addEventListener("keydown", (event) => {
-  if (event.key !== "Escape" || !around(event, "[data-takes]")) return;
-  refused.clear();
-  showValues();
-});
+const boxOf = (/** @type {Event} */ event) => /** @type {HTMLInputElement | null} */ (around(event, "[data-takes]"));
 
 // What is typed in a box replaces its value, as in a spreadsheet.
-addEventListener("focusin", (event) => {
-  const box = around(event, "[data-takes]");
-  if (box instanceof HTMLInputElement) box.select();
+addEventListener("focusin", (event) => boxOf(event)?.select());
+addEventListener("input", (event) => (edited = boxOf(event)));
+
+addEventListener("keydown", (event) => {
+  if (["Enter", "Tab"].includes(event.key)) edited = null;
+  if (event.key === "Escape" && boxOf(event)) refused.clear(), showValues();
 });
+
+// A tap on a phone leaves the focus in the box, so its text is taken before whatever was tapped reads the link.
+addEventListener("click", (event) => {
+  if (!edited || event.target === edited) return;
+  const [box, id] = [edited, JSON.parse(edited.id)];
+  edited = null;
+  if (box.value !== wanted(id, props(id) ?? {})) take(id, { ...props(id), value: box.value });
+  box.blur();
+}, true);

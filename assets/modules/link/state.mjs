@@ -1,15 +1,9 @@
 // The link's query is the dashboard's whole state. Controls and buttons write to it, and everything else follows it.
-import { around, one } from "../page.mjs";
+import { around, one, props, setProps } from "../page.mjs";
 
 /**
- * @typedef {object} Setting As `frame/vocabulary.py` describes it.
- * @property {string} label
- * @property {string[]} default
- * @property {"percent" | "number" | "quarter" | "pairs" | "text"} form
- * @property {boolean} scenario Whether it is the scenario's, and not a page's own.
- * @property {boolean} chip
- * @property {string[] | null} portable The only values that outlast a change of dataset, or null if all do.
- * @typedef {{query: string, settings: Record<string, Setting>}} Page
+ * @typedef {{default: string[], numeric: boolean, scenario: boolean, portable: string[] | null}} Setting
+ * @typedef {{module: string, query: string, settings: Record<string, Setting>}} Page As `frame/page.py` describes it.
  * @typedef {Record<string, string | string[] | null>} Changes
  */
 
@@ -19,13 +13,13 @@ const REST_MS = 300; // a hand on a slider that has been still for this long has
 const SAME_STEP_MS = 1000; // changes to one parameter closer than this are one step for the Back button
 
 /** @type {Record<string, Setting>} */
-export let settings = {};
+let settings = {};
 let state = new URLSearchParams(location.search);
-let openedPath = "";
+let [module, openedPath] = ["", ""];
 let last = { keys: "", changed: 0, written: "", at: 0 };
-let resting = 0;
-let held = false;
-let moving = false;
+let [resting, held, moving] = [0, false, false];
+
+export const tab = crypto.getRandomValues(new Uint32Array(3)).join("").padEnd(8, "0");
 
 /** @type {(() => void)[]} */
 const followers = [];
@@ -35,16 +29,22 @@ const followers = [];
  */
 export const follow = (follower) => followers.push(follower);
 
-/** The same, for what can wait until a moving hand has come to rest. @param {() => void} follower */
-export const followAtRest = (follower) => follow(() => moving || follower());
-
 export const reflect = () => isOpen() && followers.forEach((follower) => follower());
 export const isOpen = () => location.pathname === openedPath;
 export const isMoving = () => moving;
 export const query = () => String(state);
 
-/** @param {string} key @param {URLSearchParams} within */
-export const values = (key, within = state) => within.has(key) ? within.getAll(key) : settings[key]?.default ?? [];
+/** @param {string} key */
+export const isScenario = (key) => key === "dataset" || !!settings[key]?.scenario;
+
+/** Gives the link to the plain callbacks, if it has changed or `anyway`. */
+export function publish(anyway = false) {
+  const data = { query: query(), module, tab, held };
+  if (anyway || JSON.stringify(data) !== JSON.stringify(props("link")?.data)) setProps("link", { data });
+}
+
+/** @param {string} key */
+export const values = (key) => state.has(key) ? state.getAll(key) : settings[key]?.default ?? [];
 
 /** @param {string} key */
 export const get = (key) => values(key)[0];
@@ -52,9 +52,8 @@ export const get = (key) => values(key)[0];
 /** @param {string} key @param {string[]} texts */
 export function holds(key, texts) {
   const [now, asked] = [values(key), texts.length ? texts : settings[key]?.default ?? []];
-  const numeric = ["percent", "number"].includes(settings[key]?.form);
   return now.length === asked.length &&
-    now.every((text, at) => text === asked[at] || (numeric && Number(text) === Number(asked[at])));
+    now.every((text, at) => text === asked[at] || (settings[key]?.numeric && Number(text) === Number(asked[at])));
 }
 
 /** @param {Changes} changes */
@@ -78,7 +77,7 @@ function changed(changes) {
 export const route = (path) => PREFIX + path.replace(/^\//, "");
 
 /** @param {string} path @param {Changes} changes */
-export const address = (path, changes = {}) => `${route(path)}?${changed(changes)}`;
+export const address = (path, changes = {}) => route(path).replace(/(?=#|$)/, `?${changed(changes)}`);
 
 function rest() {
   clearTimeout(resting);
@@ -88,14 +87,16 @@ function rest() {
     history[continues ? "replaceState" : "pushState"](null, "", `?${state}`);
     last = { ...last, written: last.keys, at: Date.now() };
   }
+  if (isOpen()) publish();
   reflect();
 }
 
 /** Set link parameters: each to a text, a list of texts, or null to take it away. @param {Changes} changes */
 export function set(changes) {
   const keys = String(Object.keys(changes));
-  moving = held || (keys === last.keys && Date.now() - last.changed < REPEAT_MS);
+  const [before, repeats] = [query(), keys === last.keys && Date.now() - last.changed < REPEAT_MS];
   state = changed(changes);
+  moving = held || (repeats && query() !== before);
   last = { ...last, keys, changed: Date.now() };
   if (!moving) return rest();
   clearTimeout(resting);
@@ -103,21 +104,29 @@ export function set(changes) {
   reflect();
 }
 
-/** Open a page afresh, with the scenario as it is but for `changes`. @param {string} path @param {Changes} [changes] */
-export function go(path, changes) {
+/** Opens the fold that an element is in, or holds, and scrolls to it. @param {Element | null} element */
+export function unfold(element) {
+  (element?.closest(".fold") ?? element?.querySelector(".fold"))?.setAttribute("open", "");
+  element?.scrollIntoView();
+}
+
+/** Goes to a page, with the scenario as it is but for `changes`. @param {string} path @param {Changes} [changes] */
+export function go(path, changes = {}) {
+  const target = new URL(address(path, changes), location.href);
+  if (target.pathname === openedPath) return set(changes), unfold(document.getElementById(target.hash.slice(1)));
   clearTimeout(resting);
   moving = false;
-  history.pushState(null, "", address(path, changes));
-  dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
+  history.pushState(null, "", target);
+  dispatchEvent(new PopStateEvent("popstate")); // on which dcc.Location reads the address
   scrollTo(0, 0);
 }
 
 /** @param {Page} page */
 export function open(page) {
-  state = new URLSearchParams(page.query);
-  settings = page.settings;
-  openedPath = location.pathname;
+  [state, settings, module, openedPath] = [new URLSearchParams(page.query), page.settings, page.module, location.pathname];
   history.replaceState(null, "", `?${state}${location.hash}`);
+  publish(true);
+  unfold(document.getElementById(location.hash.slice(1)));
   reflect();
 }
 
@@ -129,7 +138,7 @@ addEventListener("pointerdown", (event) => {
 for (const name of ["pointerup", "pointercancel"]) {
   addEventListener(name, () => {
     if (moving) rest();
-    held = false;
+    if (held) (held = false), publish();
   });
 }
 

@@ -1,6 +1,6 @@
-"""From a link to the values that fill a page, or to a download."""
+"""From a link to what a callback returns, or to a download."""
 
-from contagion.web.answering.sections import Filling, section
-from contagion.web.answering.view import DATASET, View
+from contagion.web.answering.callbacks import Results, computed
+from contagion.web.answering.view import DATASET, SCENARIO_KEYS, View, view_of
 
-__all__ = ["DATASET", "Filling", "View", "section"]
+__all__ = ["DATASET", "SCENARIO_KEYS", "Results", "View", "computed", "view_of"]

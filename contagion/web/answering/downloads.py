@@ -1,21 +1,56 @@
-"""The routes beside Dash's own: sections' answers, files to download, and progress."""
+"""The files that a link gives: a card's numbers and the scenario. A card's picture starts from the same exhibit."""
 
 import io
+from dataclasses import dataclass
+from typing import Any
 
+import pandas as pd
 from flask import Blueprint, Response, request, send_file
 from werkzeug.exceptions import NotFound
 
 from contagion.analysis.cautions import cautions
+from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.data.safe_csv import safe_csv
-from contagion.errors import ContagionError, InputError
+from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Exhibit
-from contagion.web.answering.sections import SECTIONS, Section
-from contagion.web.answering.stamping import file_name, scenario_name, stamped
-from contagion.web.answering.view import View, parse_query, read_view
-from contagion.web.answering.work import carry_out, progress_of, sized
-from contagion.web.widgets.slots import Card
+from contagion.web.answering import work
+from contagion.web.answering.callbacks import registered
+from contagion.web.answering.file_names import file_name, scenario_name, with_scenario
+from contagion.web.answering.view import DATASET, View, parse_query, read_view
 
 routes = Blueprint("contagion", __name__)
+
+
+@dataclass(frozen=True)
+class Download:
+    """A card's exhibit. One that `ignores` the dataset, such as a worked example, has no name or cautions from it."""
+
+    exhibit: Exhibit
+    name: str
+    ignores: tuple[str, ...]
+    cautions: pd.DataFrame
+
+
+def download_of(card: str, view: View) -> Download:
+    """From all the networks, unless the page too stays a preview."""
+    found = next((each for each in registered() if card in each.outputs and not each.computation.drag), None)
+    if found is None:
+        raise NotFound
+    computation = found.computation
+    sized = work.size(computation.plan, view, quick=False, heavy=computation.heavy)
+    work.carry_out(sized)
+    exhibit: Any = sized.plan.answer()[found.outputs.index(card)] if found.several else sized.plan.answer()
+    if isinstance(exhibit, ContagionError):
+        raise exhibit
+    if not isinstance(exhibit, Exhibit):
+        raise NotFound
+    if DATASET in computation.ignores:
+        return Download(exhibit, card, computation.ignores, pd.DataFrame({"weight": [], "text": []}))
+    warnings = work.size(lambda asked: cautions.plan(asked.panel, asked.scenario), view, quick=False, heavy=True)
+    work.carry_out(warnings)
+    preview = "-preview" if sized.networks < view.scenario.networks else ""
+    name = file_name(view, f"{scenario_name(view, computation.ignores)}-{card}{preview}")
+    return Download(exhibit, name, computation.ignores, warnings.plan.answer())
 
 
 def requested_view() -> View:
@@ -23,49 +58,35 @@ def requested_view() -> View:
 
 
 def attachment(content: bytes, view: View, name: str) -> Response:
-    response = send_file(io.BytesIO(content), as_attachment=True, download_name=file_name(view, name))
-    response.headers["Cache-Control"] = "no-store"
-    return response
+    return _send(content, file_name(view, name))
 
 
 def csv_attachment(text: str, view: View, name: str) -> Response:
+    return attachment(_for_excel(text), view, f"{name}.csv")
+
+
+@routes.get("/numbers/<card>.csv")
+def numbers(card: str) -> Response:
+    view = requested_view()
+    found = download_of(card, view)
+    table = found.exhibit.numbers
+    if DATASET not in found.ignores:
+        table = with_scenario(table, view, found.ignores, found.cautions["text"].tolist())
+    return _send(_for_excel(safe_csv(table)), f"{found.name}.csv")
+
+
+@routes.get("/scenario.toml")
+def scenario_file() -> Response:
+    view = requested_view()
+    return attachment(scenario_toml(view.scenario).encode(), view, "scenario.toml")
+
+
+def _for_excel(text: str) -> bytes:
     """The byte-order mark makes Excel read names in any alphabet."""
-    return attachment(text.encode("utf-8-sig"), view, f"{name}.csv")
+    return text.encode("utf-8-sig")
 
 
-@routes.post("/section/<name>")
-def answer(name: str) -> Response:
-    if name not in SECTIONS:
-        raise NotFound("The dashboard has changed since this page was opened. Reload it.")
-    if not isinstance(ask := request.get_json(silent=True), dict):
-        raise InputError("This request did not come from the dashboard. Reload the page.")
-    parcel = SECTIONS[name].respond(ask)
-    return Response(parcel, 200 if parcel else 204, mimetype="application/json")
-
-
-@routes.get("/numbers/<slot_id>.csv")
-def numbers(slot_id: str) -> Response:
-    """The numbers behind a chart or table, from all the networks unless the page too stays a preview."""
-    for section in SECTIONS.values():
-        for position, slot in enumerate(section.slots):
-            if isinstance(slot, Card) and slot.id == slot_id:
-                return _numbers(section, position, requested_view())
-    raise NotFound
-
-
-def _numbers(section: Section, position: int, view: View) -> Response:
-    work = sized(section.plan, view, quick=False, heavy=section.heavy)
-    carry_out(work)
-    exhibit: Exhibit | ContagionError = work.plan.answer()[position]
-    if isinstance(exhibit, ContagionError):
-        raise exhibit
-    warning = sized(lambda asked: cautions.plan(asked.panel, asked.scenario), view, quick=False, heavy=True)
-    carry_out(warning)
-    table = stamped(exhibit.numbers, view, section.ignores, warning.plan.answer()["text"].tolist())
-    name = f"{scenario_name(view, section.ignores)}-{section.slots[position].id}"
-    return csv_attachment(safe_csv(table), view, name + "-preview" * (work.networks < view.scenario.networks))
-
-
-@routes.get("/progress/<tab>")
-def progress(tab: str) -> dict[str, float]:
-    return progress_of(tab)
+def _send(content: bytes, name: str) -> Response:
+    response = send_file(io.BytesIO(content), as_attachment=True, download_name=name)
+    response.headers["Cache-Control"] = "no-store"
+    return response

@@ -1,4 +1,4 @@
-"""The scenario that a reader has pinned, which a link carries as one parameter. `link/sharing.mjs` sets it."""
+"""The scenario that a reader has pinned, which a link carries as one parameter. `link/buttons.mjs` sets it."""
 
 from dataclasses import replace
 

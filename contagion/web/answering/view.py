@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 from urllib.parse import parse_qs
 
@@ -15,27 +15,30 @@ from contagion.analysis.settings.validation import check, check_banks
 from contagion.analysis.system import one_quarter, period, system_in
 from contagion.data.panel import Panel
 from contagion.errors import InputError
-from contagion.web.answering.faults import explain
+from contagion.web.answering.errors import explain
 from contagion.web.services import services
 
 Query = Mapping[str, list[str]]
 
 DATASET = "dataset"
 BROWSER_SETTINGS = SETTINGS | {"networks": replace(SETTINGS["networks"], kind=Count(1, limits.BROWSER_NETWORKS))}
+SCENARIO_KEYS = tuple(setting.key for setting in SETTINGS.values())
 
 _LONGEST_QUERY = 100_000
 
 
 @dataclass(frozen=True)
 class View:
-    """What one request asks for. `view[setting]` reads a setting of the page's own from the link."""
+    """What one request asks for. `view[setting]` reads one of the page's own settings, and notes its key."""
 
     query: Query
     dataset: str
     panel: Panel
     scenario: Scenario
+    keys_read: set[str] = field(default_factory=set)
 
     def __getitem__(self, setting: Setting) -> Any:
+        self.keys_read.add(setting.key)
         return _read(setting, self.query)
 
     @property
@@ -60,6 +63,11 @@ def read_view(query: Query) -> View:
     datasets = services().datasets
     dataset = query[DATASET][-1] if DATASET in query else next(iter(datasets.names()))
     return View(query, dataset, datasets.open(dataset), read_scenario(query))
+
+
+def view_of(link: Mapping[str, Any]) -> View:
+    """For a plain callback, whose input or state is `("link", "data")`."""
+    return read_view(parse_query(link["query"]))
 
 
 def read_scenario(query: Query) -> Scenario:

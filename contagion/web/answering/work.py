@@ -24,13 +24,13 @@ from contagion.web.services import services
 
 _PREVIEW_WORK = 1.2e7  # in the unit of `Job.work`: about a quarter of a second on one core
 _LASTING_PREVIEW_WORK = 5e8
-_GLIMPSE_WORK = 1.5e7
+_DRAG_WORK = 1.5e7
 _BRIEF_WORK = 1e8
-_GLIMPSE_NETWORKS = (FEWEST_FOR_A_RANGE, 3, 1)
-_MOST_SHARERS = 4  # readers who ask at once share a preview's work, up to this many
+_DRAG_NETWORKS = (FEWEST_FOR_A_RANGE, 3, 1)
+_MOST_SHARING = 4  # readers who ask at once share a preview's work, up to this many
 _PREVIEW_NETWORKS = (100, 30, FEWEST_FOR_A_RANGE, 10, 3, 1)
-_CROWD = 3  # with this many first answers under way, what is no headline waits before it begins
-_CROWD_SECONDS = 4.0
+_BUSY = 3  # with this many urgent requests under way, those that do not come first wait before they begin
+_BUSY_SECONDS = 4.0
 _SIGNAL_SECONDS = 0.1
 _GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still advance on a busy server
 
@@ -39,7 +39,7 @@ _GIVE_WAY_SECONDS = 0.5  # at most, after each block, so that full answers still
 class Sized(Generic[Answer]):
     """A plan on the first `networks` of those asked for. It is the `last` if no more will follow it.
 
-    `urgent` work has the right of way, and `slight` work is too little to be worth handing to other threads.
+    Other work pauses for `urgent` work, and `slight` work is too little to be worth handing to other threads.
     """
 
     plan: Plan[Answer]
@@ -49,13 +49,13 @@ class Sized(Generic[Answer]):
     slight: bool = False
 
 
-def sized(
-    planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, heavy: bool = False, ahead: bool = False
+def size(
+    planner: Callable[[View], Plan[Answer]], view: View, *, quick: bool, heavy: bool = False, first: bool = False
 ) -> Sized[Answer]:
     """The plan on all the networks or, if it is to be `quick`, on as many as take a moment.
 
     Work past the limit is refused, unless it is known to be `heavy`: that ends with a larger preview. Work that
-    goes `ahead` has the right of way even in full, as long as it is brief, and more often does without a preview.
+    comes `first` is urgent even in full, as long as it is brief, and more often does without a preview.
     """
     cache, asked = services().results, view.scenario.networks
     plan, networks = planner(view), asked
@@ -63,7 +63,7 @@ def sized(
     lasting = heavy and work > limits.BROWSER_WORK
     if not lasting:
         _require_within_limit(work)
-    moment = 2 * _PREVIEW_WORK if ahead else _PREVIEW_WORK / min(1 + _first_answers.inside, _MOST_SHARERS)
+    moment = 2 * _PREVIEW_WORK if first else _PREVIEW_WORK / min(1 + _urgent.inside, _MOST_SHARING)
     budget = moment if quick else _LASTING_PREVIEW_WORK
     while (quick or lasting) and work > 1.5 * budget and networks > 1:
         affordable = max(1, min(networks - 1, networks * budget / work))
@@ -75,41 +75,41 @@ def sized(
         if work >= 0.9 * before:  # work such as a search, which still fewer networks would not shorten
             break
     _require_within_limit(work)
-    urgent = (quick and work <= 1.5 * budget) or (ahead and work <= _BRIEF_WORK)
+    urgent = (quick and work <= 1.5 * budget) or (first and work <= _BRIEF_WORK)
     return Sized(plan, networks, last=networks == asked or not quick, urgent=urgent)
 
 
-def glimpse(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[Answer]:
-    """The plan for a hand that is still moving. The full one is not even made, since that alone takes as long."""
+def size_for_drag(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[Answer]:
+    """The plan on a few networks, for a slider that is still moving. Even to make the full plan would take too long."""
     asked = view.scenario.networks
     if unless_drawn(view.panel, view.scenario):  # a known network is only ever one, and is no preview
-        return sized(planner, view, quick=True)
-    for count in _GLIMPSE_NETWORKS:
+        return size(planner, view, quick=True)
+    for count in _DRAG_NETWORKS:
         networks = min(count, asked)
         plan = planner(replace(view, scenario=replace(view.scenario, networks=networks)))
-        if (work := plan.work(None)) <= _GLIMPSE_WORK:
+        if (work := plan.work(None)) <= _DRAG_WORK:
             break
     _require_within_limit(work)
-    slight = work <= _GLIMPSE_WORK
+    slight = work <= _DRAG_WORK
     return Sized(plan, networks, last=networks == asked, urgent=slight, slight=slight)
 
 
 def carry_out(work: Sized[Any], turn: "Turn | None" = None) -> bool:
     """Do the work, so that its plan has an answer. False if a later turn came first."""
     cache: Cache = services().results if work.last else _previews
-    steps = work.plan.steps(Runtime(cache=cache, executor=_AtOnce() if work.slight else None))
-    with closing(steps), _first_answers if work.urgent else nullcontext():
+    steps = work.plan.steps(Runtime(cache=cache, executor=_InThisThread() if work.slight else None))
+    with closing(steps), _urgent if work.urgent else nullcontext():
         for done, total in steps:
             if not work.urgent and done < total:
-                _first_answers.give_way()
+                _urgent.give_way()
             if turn and not turn.progress(done, total):
                 return False
     return True
 
 
-def outwait_crowd(turn: "Turn") -> bool:
-    """On a busy server, let headlines by for a while. False if the tab has moved on meanwhile, as it often will."""
-    _first_answers.wait_for_fewer(_CROWD, _CROWD_SECONDS)
+def wait_while_busy(turn: "Turn") -> bool:
+    """On a busy server, wait a little for urgent work to end. False if the tab has asked for something else by then."""
+    _urgent.wait_for_fewer(_BUSY, _BUSY_SECONDS)
     return turn.is_latest()
 
 
@@ -135,15 +135,15 @@ class _Previews:
         self._memory.set(key, value)
 
 
-class _AtOnce(Executor):
+class _InThisThread(Executor):
     def submit(self, work: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
         done = Future[Any]()
         done.set_result(work(*arguments, **keywords))
         return done
 
 
-class _RightOfWay:
-    """Inside this are the first answers, for which a reader is staring at an old chart. Other work lets them by."""
+class _Priority:
+    """Counts the urgent requests, whose readers still see an old chart, so that other work can pause for them."""
 
     def __init__(self) -> None:
         self.inside = 0
@@ -166,7 +166,7 @@ class _RightOfWay:
             self._changed.wait_for(lambda: self.inside < than, seconds)
 
 
-_first_answers, _previews = _RightOfWay(), _Previews()
+_urgent, _previews = _Priority(), _Previews()
 
 
 @dataclass
@@ -200,7 +200,7 @@ class Turn:
         return not isinstance(latest, int) or latest <= self.number
 
 
-def progress_of(tab: str) -> dict[str, float]:
-    """How far the tab's request has got, whichever worker has it."""
+def progress_of(tab: str, number: int) -> float:
+    """How far a tab's request has got, from 0 to 1, whichever worker has it."""
     turn, done = services().shared.get(f"progress {tab}") or (0, 0)
-    return {"turn": turn, "done": done}
+    return float(done) if turn == number else 0.0

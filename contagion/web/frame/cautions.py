@@ -1,59 +1,53 @@
 """The one list of cautions, on every page. Those that change the headline's meaning stand beside it."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from dash import html
+from dash import Dash, Input, Output, html
 
 from contagion.analysis.cautions import HEADLINE, MATERIAL, cautions, caveat
-from contagion.report.basis import dataset_name
-from contagion.web.answering.sections import Filling, section
-from contagion.web.answering.view import View
-from contagion.web.widgets.prose import first_sentence
-from contagion.web.widgets.slots import Text, aria
-
-CAVEAT = Text("caveat", "caveat")
-WEIGHTY = Text("weighty-cautions", "weighty")
-OTHERS = Text("other-cautions", "other-cautions")
-
-_FOOT = "about-these-figures"
+from contagion.analysis.wording import quarter_name
+from contagion.report.basis import data_source, dataset_name
+from contagion.web.answering import Results, View, computed
+from contagion.web.widgets.prose import sentences
+from contagion.web.widgets.slots import aria, data, fold, text
 
 
-@section(WEIGHTY, heavy=True, ahead=True)
-def weighty_cautions(view: View) -> Filling:
-    table = yield cautions.plan(view.panel, view.scenario, over_time=False)
-    said = [html.P(text, className="caution") for text in table.loc[table["weight"] >= HEADLINE, "text"]]
-    return [html.Div(said, role="note", **aria(label="Cautions on this finding")) if said else None]
-
-
-@section(OTHERS, heavy=True)
-def other_cautions(view: View) -> Filling:
-    table = yield cautions.plan(view.panel, view.scenario)
-    lesser = table[table["weight"] < HEADLINE]
-    weighed = zip(lesser["weight"], lesser["text"], strict=True)
-    return [html.Ul([html.Li(text, className="material" * (weight == MATERIAL)) for weight, text in weighed])]
-
-
-def opening(finding: Any) -> Any:
-    """A page's first finding, with the cautions that bear on it."""
-    return html.Div([finding, WEIGHTY.layout()], className="opening")
-
-
-def with_opening(content: Sequence[Any]) -> list[Any]:
-    """`content` with an `opening` made of its first finding, unless the page has laid one out deeper down."""
-    first = next((each for each in content if "finding" in (getattr(each, "className", "") or "").split()), None)
-    return [opening(each) if first is not None and each is first else each for each in content]
+def opening(finding: str, style: str = "") -> Any:
+    """The slot of a page's first finding, with the cautions that bear on it."""
+    return html.Div([text(finding, f"finding {style}"), text("weighty-cautions", "weighty")], className="opening")
 
 
 def foot() -> Any:
-    """`charts/source.mjs` writes in the source."""
-    parts = [html.H2("About these figures"), html.P(id="page-source"), OTHERS.layout()]
-    return html.Footer(parts, id=_FOOT, className="foot")
+    return html.Footer(fold("Source and cautions", text("other-cautions", "other-cautions")), className="foot")
 
 
-def caveat_line(view: View) -> Any:
-    """The first sentence of the data's caveat, whose rest is at the foot of the page."""
-    if not (first := first_sentence(caveat(view.panel, view.scenario))):
-        return None
-    name, more = html.Strong(f"{dataset_name(view.panel)}. "), html.A("Source and cautions", href=f"#{_FOOT}")
-    return html.P([name, first, " ", more], className="synthetic" * view.panel.source.synthetic)
+def caveat_lines(view: View) -> list[Any]:
+    """The first sentence of the data's caveat, whose rest is at the foot of the page, and a quarter out of sight."""
+    scenario, first = view.scenario, sentences(caveat(view.panel, view.scenario))[0]
+    name, more = (
+        html.Strong(f"{dataset_name(view.panel)}. "),
+        html.Button("Source and cautions", **data(unfold=".foot")),
+    )
+    lines = [html.P([name, first, " ", more], className="synthetic" if view.panel.source.synthetic else None)]
+    if (quarter := scenario.quarter) and not (scenario.start or quarter) <= quarter <= (scenario.end or quarter):
+        outside = f"{quarter_name(quarter)} is outside From and To, so the charts over time do not show it."
+        lines.append(html.P(outside, className="notice", role="status"))
+    return lines
+
+
+def connect(app: Dash) -> None:
+    @app.callback(Output("weighty-cautions", "children"), Input("weighty-request", "data"), prevent_initial_call=True)
+    @computed(heavy=True, first=True)
+    def weighty_cautions(view: View) -> Results:
+        table = yield cautions.plan(view.panel, view.scenario, over_time=False)
+        said = [html.P(words, className="caution") for words in table.loc[table["weight"] >= HEADLINE, "text"]]
+        return html.Div(said, role="note", **aria(label="Cautions on this finding")) if said else None
+
+    @app.callback(Output("other-cautions", "children"), Input("cautions-request", "data"), prevent_initial_call=True)
+    @computed(heavy=True)
+    def other_cautions(view: View) -> Results:
+        table = yield cautions.plan(view.panel, view.scenario)
+        lesser = table[table["weight"] < HEADLINE]
+        weighed = zip(lesser["weight"], lesser["text"], strict=True)
+        items = [html.Li(words, className="material" if weight == MATERIAL else None) for weight, words in weighed]
+        return [html.P(data_source(view.panel)), html.Ul(items)]

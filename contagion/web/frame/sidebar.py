@@ -1,11 +1,12 @@
-"""The scenario's controls, which follow the reader from page to page, and the section that fits them to the data."""
+"""The scenario's controls, which follow the reader from page to page, and the callback that fits them to the data."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import Dash, Input, Output, html
 
 from contagion.analysis.scenario import PAPER_SHOCKS, shock_range
 from contagion.analysis.settings.availability import asset_classes
@@ -15,24 +16,17 @@ from contagion.analysis.system import system
 from contagion.analysis.wording import class_name, quarter_name, rate
 from contagion.data.schema import label
 from contagion.errors import InputError
-from contagion.web.answering.sections import section
-from contagion.web.answering.view import BROWSER_SETTINGS, DATASET, View
-from contagion.web.frame.cautions import CAVEAT, caveat_line
-from contagion.web.frame.fitting import control, fitted, idle, parts
-from contagion.web.frame.vocabulary import IN_FORCE, in_force
+from contagion.web.answering import DATASET, View, computed
+from contagion.web.answering.view import BROWSER_SETTINGS
+from contagion.web.frame.setting_controls import choices, control, control_outputs, control_values, idle
 from contagion.web.services import services
-from contagion.web.widgets.controls import (
-    control_id,
-    labelled,
-    options,
-    select,
-    slider,
-    slider_scale,
-)
+from contagion.web.widgets.controls import control_id, help_id, labelled, options, select, slider
 from contagion.web.widgets.links import sets
-from contagion.web.widgets.slots import Properties, aria
+from contagion.web.widgets.slots import aria
 
 DATASET_SETTING = Setting(DATASET, "Dataset", Name(), "", "The balance sheets to study.")
+PRESETS = "presets"
+USUAL = ("quarter", "shock", "asset_class", "recovery")
 
 _STOPS = {"external": "External", "derivatives": "Derivatives", "impaired_loans": "Impaired", "total_loans": "Loans"}
 _LABELLED_STOPS = 4
@@ -46,50 +40,58 @@ _MORE = sorted(
 )
 _DATES = ("quarter", "from", "to")
 _PLAIN = (_SHOCK, _DENSITY, *_MORE)
+# The controls that are more than their declarations, and their properties that follow the data.
 _SPECIAL = {
-    DATASET: Properties(control_id(DATASET, "select"), ("data",)),
-    "quarter": Properties(control_id("quarter", "select"), ("data", "placeholder")),
-    "shock": Properties(control_id("shock", "slider", "percent"), ("min", "max", "step", "marks")),
-    "asset_class": Properties(control_id("asset_class", "select"), ("data", "disabled")),
-    "stops": Properties(control_id("asset_class", "slider", "stop"), ("max", "marks", "disabled")),
-    "class_help": Properties("asset_class-help", ("children",)),
-    "presets": Properties("presets", ("children",)),
+    DATASET: (control_id(DATASET, "select"), ("data",)),
+    "quarter": (control_id("quarter", "select"), ("data", "placeholder")),
+    "asset_class": (control_id("asset_class", "select"), ("data", "disabled")),
+    "stops": (control_id("asset_class", "slider", "stop"), ("max", "marks", "disabled")),
+    "class_help": (help_id("asset_class"), ("children",)),
+    PRESETS: ({"buttons": PRESETS}, ("children",)),
 }
 
 
-def sidebar(view: View) -> Any:
-    """The controls, already fitted to `view`."""
-    special = _fit_special(view)
+def sidebar(view: View, front: Collection[str], without: Collection[str]) -> Any:
+    """The controls whose keys are in `front`, then the rest under More settings. Those `without` are hidden."""
+    special = _special_properties(view)
     named = {"label": None, "description": None, "className": "value wide", **aria(label="Asset class, by name")}
     stops = slider(_CLASS, "stop", min=0, step=1, **special["stops"])
-    controls = [
+    controls = {
+        "quarter": control(replace(_QUARTER, unset=special["quarter"]["placeholder"]), view),
+        PRESETS: html.Div(id=_SPECIAL[PRESETS][0], className="control", **special[PRESETS]),
+        "shock": control(_SHOCK, view, longest_shock(view)),
+        "asset_class": labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops, idle(_CLASS, view)),
+        **{each.key: control(each, view) for each in (_RECOVERY, _DENSITY, *_MORE)},
+    }
+    more = [each for key, each in controls.items() if key not in front and key not in without]
+    parts = [
         select(DATASET_SETTING, **special[DATASET]),
-        control(replace(_QUARTER, unset=special["quarter"]["placeholder"]), view),
-        html.Div(id="presets", className="control", **special["presets"]),
-        control(_SHOCK, view, _longest_shock(view)),
-        labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops, idle(_CLASS, view)),
-        control(_RECOVERY, view),
-        control(_DENSITY, view),
-        html.Details(
-            [html.Summary("More settings"), html.Div([control(each, view) for each in _MORE])], className="more"
-        ),
+        *(each for key, each in controls.items() if key in front),
+        html.Details([html.Summary("More settings"), html.Div(more)], className="more"),
+        html.Div([each for key, each in controls.items() if key in without and key not in front], hidden=True),
     ]
     # On a phone the controls are a sheet at the foot of the screen, so that a chart stays in view above them.
     handle = dmc.Checkbox(label="Change the scenario", className="handle")
-    return html.Aside([handle, html.Div(controls, className="controls")], className="sidebar", **aria(label="Scenario"))
+    return html.Aside([handle, html.Div(parts, className="controls")], className="sidebar", **aria(label="Scenario"))
 
 
-@section(
-    CAVEAT,
-    IN_FORCE,
-    *_SPECIAL.values(),
-    *(part for each in _PLAIN for part in parts(each)),
-    ignores=("shock", "recovery", "density"),
-    ahead=True,
-)
-def fitted_controls(view: View) -> list[Any]:
-    plain = (fit for each in _PLAIN for fit in fitted(each, view))
-    return [caveat_line(view), in_force(view), *_fit_special(view).values(), *plain]
+def longest_shock(view: View) -> float:
+    """Where the shock's slider ends."""
+    return shock_range(view.scenario.with_shock(view[_SHOCK], view[_CLASS]))
+
+
+def connect(app: Dash) -> None:
+    @app.callback(
+        *(Output(identity, name) for identity, names in _SPECIAL.values() for name in names),
+        *control_outputs(_PLAIN),
+        Input("sidebar-request", "data"),
+        prevent_initial_call=True,
+    )
+    @computed(ignores=("shock", "recovery", "density"), first=True)
+    def fit_controls(view: View) -> list[Any]:
+        special = _special_properties(view)
+        own = (special[key][name] for key, (_, names) in _SPECIAL.items() for name in names)
+        return [*own, *control_values(_PLAIN, view)]
 
 
 def _presets(view: View) -> list[Any]:
@@ -113,25 +115,19 @@ def _presets(view: View) -> list[Any]:
     ]
 
 
-def _fit_special(view: View) -> dict[str, dict[str, Any]]:
-    """The values of `_SPECIAL`, for the controls that are more than their declarations."""
+def _special_properties(view: View) -> dict[str, dict[str, Any]]:
     panel, latest = view.panel, view.panel.quarters[-1]
-    with suppress(InputError):  # the page's own sections say what is wrong
+    with suppress(InputError):  # the page's own callbacks say what is wrong
         latest = system(panel, view.every_quarter).quarter
     classes, replaced = asset_classes(panel, view.scenario), idle(_CLASS, view)
     return {
         DATASET: {"data": options(services().datasets.names() | {view.dataset: panel.source.name})},
-        "quarter": fitted(_QUARTER, view)[0] | {"placeholder": f"Latest: {quarter_name(latest)}"},
-        "shock": slider_scale(_longest_shock(view)),
+        "quarter": {"data": options(choices(_QUARTER, view)), "placeholder": f"Latest: {quarter_name(latest)}"},
         "asset_class": {"data": options(classes), "disabled": bool(replaced)},
         "stops": {"max": max(1, len(classes) - 1), "marks": _stops(list(classes)), "disabled": bool(replaced)},
         "class_help": {"children": replaced or _CLASS.help},
-        "presets": {"children": _presets(view)},
+        PRESETS: {"children": _presets(view)},
     }
-
-
-def _longest_shock(view: View) -> float:
-    return shock_range(view.scenario.with_shock(view[_SHOCK], view[_CLASS]))
 
 
 def _stops(classes: list[str]) -> list[dict[str, Any]]:
@@ -140,6 +136,6 @@ def _stops(classes: list[str]) -> list[dict[str, Any]]:
     texts = [_STOPS.get(name) or label(name) for name in classes]
     fit = all(len(text) <= room for text in texts)
     return [
-        {"value": position, "name": name, "label": text * (fit or not position)}
+        {"value": position, "name": name, "label": text if fit or not position else ""}
         for position, (name, text) in enumerate(zip(classes, texts, strict=True))
     ]

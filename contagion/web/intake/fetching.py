@@ -23,7 +23,7 @@ from contagion.data.quarters import quarter_of, quarter_range
 from contagion.data.sources import EBA, FDIC
 from contagion.errors import InputError
 from contagion.report.data.inputs import headline
-from contagion.web.answering.faults import explain
+from contagion.web.answering.errors import explain
 from contagion.web.intake.ownership import keep
 from contagion.web.services import services
 

@@ -1,40 +1,34 @@
 """What a page is built from."""
 
-from contagion.web.widgets.controls import (
-    control_id,
-    model_menu,
-    number_box,
-    options,
-    rate_slider,
-    select,
-    switch,
-)
+from contagion.web.widgets.controls import control_id, model_menu, number_box, options, rate_slider, select, switch
 from contagion.web.widgets.equations import equation
-from contagion.web.widgets.grid import Grid
-from contagion.web.widgets.links import sets
-from contagion.web.widgets.player import Player
+from contagion.web.widgets.exhibits import legend
+from contagion.web.widgets.links import change_link, page_link, save_scenario, sets
 from contagion.web.widgets.prose import finding, paragraphs
-from contagion.web.widgets.slots import Listing, Plot, Properties, Text, aria, data, legend
+from contagion.web.widgets.slots import aria, card, data, fold, plot, problem, row, text
 
 __all__ = [
-    "Grid",
-    "Listing",
-    "Player",
-    "Plot",
-    "Properties",
-    "Text",
     "aria",
+    "card",
+    "change_link",
     "control_id",
     "data",
     "equation",
     "finding",
+    "fold",
     "legend",
     "model_menu",
     "number_box",
     "options",
+    "page_link",
     "paragraphs",
+    "plot",
+    "problem",
     "rate_slider",
+    "row",
+    "save_scenario",
     "select",
     "sets",
     "switch",
+    "text",
 ]

@@ -1,4 +1,4 @@
-"""Controls for settings. None needs a callback: `assets/modules/link/` keeps each in step with its parameter.
+"""Controls for settings. `assets/modules/link/controls.mjs` keeps each in step with its parameter.
 
 A control's id says which parameter it sets and how its value is written there:
 
@@ -6,12 +6,14 @@ A control's id says which parameter it sets and how its value is written there:
     text      as it is; empty for the default
     list      a parameter for each item
     stop      a position on a slider, whose mark has the text under `name`
+    pair:NAME a rate, which the link has in a list as NAME=0.05
 
 A box is for text, and says what it `takes`. A field for numbers would drop the "bp" of "50bp", and clip 150 to 100.
 """
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -39,6 +41,10 @@ def control_id(key: str, part: str, form: str = "text") -> dict[str, str]:
     return {"control": key, "part": part, "form": form}
 
 
+def help_id(key: str) -> dict[str, str]:
+    return {"help": key}
+
+
 def rate_slider(setting: Setting, most: float | None = None, idle: str = "") -> Any:
     """A slider up to `most`, under a box that takes any value in range. One that is `idle` says why."""
     kind = setting.kind if isinstance(setting.kind, Rate) else Rate()
@@ -64,19 +70,19 @@ def slider(setting: Setting, form: str, **properties: Any) -> Any:
 
 
 def labelled(setting: Setting, value: Any, control: Any, idle: str = "") -> Any:
-    """A control under its name and value, and over its line of help, which has the id `<key>-help`."""
+    """A control under its name and value, and over its line of help, which a callback can change."""
     return html.Div(
         [
             html.Div([html.Span(setting.label), value], className="control-name"),
             control,
-            html.P(idle or setting.help, id=f"{setting.key}-help", className="help"),
+            html.P(idle or setting.help, id=help_id(setting.key), className="help"),
         ],
         className="control",
     )
 
 
 def select(setting: Setting, choices: Mapping[str, str] | None = None, /, **properties: Any) -> Any:
-    """A menu of `choices`, which are labels by value. A section can supply them later, as `data=options(…)`."""
+    """A menu of `choices`, which are labels by value. A callback can supply them later, as `data=options(…)`."""
     defaults = {
         "data": options(choices or {}),
         "allowDeselect": False,
@@ -110,12 +116,20 @@ def number_box(setting: Setting, **properties: Any) -> Any:
     return _box(control_id(setting.key, "box"), setting.kind, **(_field(setting) | defaults | properties))
 
 
-def rates_by_name(setting: Setting, each: Rate, **properties: Any) -> Any:
-    """A rate for `each` of some names, which are labels by value in the JSON of `data-choices`."""
-    described = data(pairs=setting.key, label=setting.label, rates=_takes(each)) | aria(label=setting.label)
-    return labelled(
-        setting, None, html.Fieldset(id=f"{setting.key}-pairs", className="pairs", **described, **properties)
-    )
+def rate_of_each(setting: Setting, each: Rate, names: Mapping[str, str], rates: Mapping[str, float]) -> list[Any]:
+    """A box for each of `names`, which is empty where the name has no rate."""
+    return [
+        _box(
+            control_id(setting.key, "box", f"pair:{name}"),
+            replace(each, optional=True),
+            label=label,
+            value=rate(rates[name]) if name in rates else "",
+            size="xs",
+            className="pair",
+            **aria(label=f"{setting.label}: {label}, in per cent"),
+        )
+        for name, label in names.items()
+    ]
 
 
 def options(choices: Mapping[str, str]) -> list[dict[str, str]]:

@@ -1,4 +1,4 @@
-"""Sentences as a page sets them, for its `Text` slots."""
+"""Sentences as a page sets them, for its `text` slots."""
 
 import re
 from collections.abc import Iterable
@@ -18,8 +18,8 @@ def finding(headline: str, *details: str) -> list[Any]:
     return [html.P(said, className="headline"), html.P(joined(*details))]
 
 
-def first_sentence(text: str) -> str:
-    return _SENTENCE_END.split(text, maxsplit=1)[0]
+def sentences(text: str) -> list[str]:
+    return _SENTENCE_END.split(text)
 
 
 def paragraphs(texts: Iterable[str]) -> list[Any]:

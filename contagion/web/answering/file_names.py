@@ -14,22 +14,23 @@ from contagion.web.answering.view import View
 
 _ALWAYS_NAMED = (*SHOCK_FIELDS, "recovery")
 _ALWAYS_IN_COLUMNS = (*_ALWAYS_NAMED, "density", "networks", "seed", "top")
-_SPEAK_FOR_THEMSELVES = ("asset_class", "quarter", "method")
+_NAMED_BY_VALUE = ("asset_class", "quarter", "method")
 _PLAIN_FROM_A_CHART = (*_ALWAYS_NAMED, "quarter", "start", "end", "models", "networks")
 _LONGEST_WORDS = 100  # of a name, which file systems end at 255 bytes
 
 
 def file_name(view: View, name: str) -> str:
     """A download is named after its dataset, and then `name`, which has the extension."""
-    synthetic = "-synthetic" * (view.panel.source.synthetic and "synthetic" not in view.panel.source.name.lower())
-    dataset = re.sub(r"\W+", "-", view.panel.source.name.lower())[:60].strip("-") or "dataset"
+    source = view.panel.source
+    synthetic = "-synthetic" if source.synthetic and "synthetic" not in source.name.lower() else ""
+    dataset = re.sub(r"\W+", "-", source.name.lower())[:60].strip("-") or "dataset"
     return f"{dataset}{synthetic}-{name}"
 
 
 def scenario_name(view: View, ignored: Collection[str]) -> str:
     """The settings as part of a file's name. Where they are too many, a digest keeps two scenarios apart."""
     words = " ".join(
-        f"{SETTINGS[name].key * (name not in _SPEAK_FOR_THEMSELVES)} {SETTINGS[name].kind.write(value)}"
+        f"{'' if name in _NAMED_BY_VALUE else SETTINGS[name].key} {SETTINGS[name].kind.write(value)}"
         for name, value in _stated(view, _ALWAYS_NAMED, ignored).items()
     )
     slug = re.sub(r"[^A-Za-z0-9.]+", "-", words.replace("%", "pct")).strip("-") or "data"
@@ -50,7 +51,9 @@ def scenario_words(view: View, ignored: Collection[str]) -> str:
     return " ".join(said)
 
 
-def stamped(numbers: pd.DataFrame, view: View, ignored: Collection[str], cautions: Collection[str]) -> pd.DataFrame:
+def with_scenario(
+    numbers: pd.DataFrame, view: View, ignored: Collection[str], cautions: Collection[str]
+) -> pd.DataFrame:
     """`numbers`, and after them the dataset and the settings as a link writes them. The first row has the cautions."""
     settings = {
         f"scenario_{SETTINGS[name].key}": "; ".join(link_values(value)) if isinstance(value, tuple | None) else value
@@ -63,7 +66,7 @@ def stamped(numbers: pd.DataFrame, view: View, ignored: Collection[str], caution
 
 def _stated(view: View, always: Collection[str], ignored: Collection[str]) -> dict[str, Any]:
     scenario = view.scenario
-    wanted = {*always, *scenario.changed()} - set(SHOCK_FIELDS * scenario.stressed)
+    wanted = {*always, *scenario.changed()} - set(SHOCK_FIELDS if scenario.stressed else ())
     return {
         name: getattr(scenario, name) for name, each in SETTINGS.items() if name in wanted and each.key not in ignored
     }

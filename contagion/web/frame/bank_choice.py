@@ -1,6 +1,5 @@
-"""The bank that a link follows, and the controls that choose it and shock it."""
+"""The bank that a link follows, and the buttons that shock it and choose its network."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,25 +9,15 @@ from contagion import limits
 from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.banks.impact import impacts
-from contagion.analysis.banks.networks import EXTREME, INDEX
-from contagion.analysis.cautions import bank_name
+from contagion.analysis.banks.networks import EXTREME
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, STRESS_FIELDS
 from contagion.analysis.settings.validation import check_banks
 from contagion.analysis.system import system, system_or_gap
 from contagion.analysis.wording import rate
 from contagion.compute.plan import Plan
 from contagion.data.schema import EXTERNAL
-from contagion.report.basis import distinct_names
-from contagion.web.answering.sections import section
 from contagion.web.answering.view import View
-from contagion.web.widgets import Properties, Text, aria, control_id, options, sets
-
-SHOCKED = Text("banks-shocked")
-CHOSEN = Properties("chosen-bank", ("data",))
-MENU = Properties(control_id(BANK.key, "select"), ("data", "placeholder"))
-DRAW = Properties(control_id(INDEX.key, "box"), ("disabled", "description"))
-ANOTHER = Properties("another-draw", ("disabled",))
-EXTREMES = Text("extreme-networks")
+from contagion.web.widgets import aria, sets
 
 
 def chosen_bank(view: View) -> str:
@@ -52,28 +41,7 @@ def impacts_plan(view: View) -> Plan[pd.DataFrame] | None:
     return impacts.plan(view.panel, view.scenario, [view[MODEL]])
 
 
-@section(CHOSEN, MENU, SHOCKED, DRAW, ANOTHER, EXTREMES, ignores=(MODEL.key, INDEX.key, "recovery", "density"))
-def bank_choice(view: View) -> Sequence[Any]:
-    """Needs no result, so that the way back from a shock that has none is always there."""
-    bank, found = chosen_bank(view), system_or_gap(view.panel, view.scenario)
-    names = distinct_names(found.sample.ids, found.sample.names)
-    menu = names | {bank: names.get(bank) or bank_name(view.panel, bank, found.quarter)}
-    known = {"disabled": not found.reconstructed}
-    idle = "No effect: the exposures are given." if not found.reconstructed else ""
-    idle = idle or f"No effect: the {view[EXTREME]} found is shown." * bool(view[EXTREME])
-    draw = {"disabled": bool(idle), "description": idle or INDEX.help}
-    shocked = _shock_buttons(view, bank, bank in names)
-    return (
-        {"data": bank},
-        {"data": options(menu), "placeholder": menu[bank]},
-        shocked,
-        draw,
-        known,
-        _extreme_buttons(found.reconstructed),
-    )
-
-
-def _extreme_buttons(drawn: bool) -> Any:
+def extreme_buttons(drawn: bool) -> Any:
     choices = {EXTREME.unset: None, "Best found": "best", "Worst found": "worst"}
     buttons = [
         html.Button(text, className="button", disabled=not drawn, **sets(extreme=end)) for text, end in choices.items()
@@ -81,7 +49,7 @@ def _extreme_buttons(drawn: bool) -> Any:
     return html.Div(buttons, role="group", **aria(label="Which network"))
 
 
-def _shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
+def shock_buttons(view: View, bank: str, in_sample: bool) -> Any:
     scenario, alone = view.scenario, {BANK.key: bank, "only_bank": (bank,), "only_country": None}
     # After a failure the other two go back to the usual size of shock, and say so: 100% would sink every bank.
     failed = bool(scenario.only_banks) and scenario.shock == 1 and scenario.asset_class == EXTERNAL
