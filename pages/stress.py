@@ -112,7 +112,7 @@ def stress_test(view: View) -> Results:
 )
 @computed(first=True)
 def stress_invitation(view: View) -> Any:
-    if is_set(view.scenario):
+    if is_set(view.scenario, view.panel):
         return None
     offers = invitation.offers(view.panel, view.scenario)
     buttons = [html.Button(words, className="button", **sets(**settings)) for words, settings in offers.items()]

@@ -39,7 +39,7 @@ def click_bank(reader, plot, bank):
     reader.page.locator(f"#{plot}-card .plot").scroll_into_view_if_needed()
     x, y = reader.page.evaluate(
         """([plot, bank]) => {
-            const circle = [...document.querySelectorAll(`#${plot}-card .point`)].find(each => each.__data__.data === bank);
+            const circle = [...document.querySelectorAll(`#${plot}-card .point`)].find(it => it.__data__.data === bank);
             const {x, y, width, height} = circle.getBoundingClientRect();
             return [x + width / 2, y + height / 2];
         }""",

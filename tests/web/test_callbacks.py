@@ -70,7 +70,7 @@ def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
     blocks.clear()
     answer = Tab(worker(revised)).ask(HISTORY, {"networks": 20})
     lending = contagion.load(revised).sample("2020Q2").interbank_assets.tolist()
-    assert [job.ensemble.lending.tolist() for job in blocks] == [lending] * 2  # the paper's networks, and uneven ones
+    assert [job.ensemble.lending.tolist() for job in blocks] == [lending] * 3  # the paper's, uneven and sparse ones
     assert line(answer) == cyclic(revised, networks=20)
 
 
@@ -112,7 +112,7 @@ def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
 
 def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
     monkeypatch.setattr(work, "_GIVE_WAY_SECONDS", 60)
-    monkeypatch.setattr(work, "_PREVIEW_WORK", 6e6)
+    monkeypatch.setattr(work, "_PREVIEW_WORK", 9e6)
     client, answers, pausing = worker(), [], threading.Event()
     give_way = work._urgent.give_way
     monkeypatch.setattr(work._urgent, "give_way", lambda: (pausing.set(), give_way()))

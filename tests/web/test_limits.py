@@ -66,8 +66,8 @@ def test_no_callback_computes_past_the_limits(client, blocks):
 def test_too_much_work_is_refused_before_any_is_done(client, blocks):
     query = {"dataset": "many", "top": 2000, "networks": 10_000}  # twice the limit
     for final in (False, True):
-        assert "2.0 times the limit" in str(Tab(client).ask("contagion-added", query, final))
-    assert "2.0 times the limit" in client.get(NUMBERS, params=query).text
+        assert "2.2 times the limit" in str(Tab(client).ask("contagion-added", query, final))
+    assert "2.2 times the limit" in client.get(NUMBERS, params=query).text
     assert blocks == []
 
 
@@ -87,9 +87,9 @@ def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monk
     monkeypatch.setattr(limits, "BROWSER_WORK", 1e6)
     monkeypatch.setattr(work, "_LASTING_PREVIEW_WORK", 1e6)
     status = Tab(client).ask("banks-ranked", {})["status"]
-    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 100, 1000, True)
+    assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 30, 1000, True)
     assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
-    assert state(Tab(client).ask("banks-ranked", {"networks": 150})) == "final"
+    assert state(Tab(client).ask("banks-ranked", {"networks": 80})) == "final"
 
 
 def test_final_impacts_are_those_of_the_command_line(client):

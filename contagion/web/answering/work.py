@@ -69,6 +69,8 @@ def size(
         affordable = max(1, min(networks - 1, networks * budget / work))
         count = next(count for count in _PREVIEW_NETWORKS if count <= affordable)
         smaller = planner(replace(view, scenario=replace(view.scenario, networks=count)))
+        if quick:
+            smaller.hurry()
         work, before = smaller.work(_previews), work
         if work < before:  # a known network is only ever one
             plan, networks = smaller, count
@@ -87,6 +89,8 @@ def size_for_drag(planner: Callable[[View], Plan[Answer]], view: View) -> Sized[
     for count in _DRAG_NETWORKS:
         networks = min(count, asked)
         plan = planner(replace(view, scenario=replace(view.scenario, networks=networks)))
+        if networks < asked:
+            plan.hurry()
         if (work := plan.work(None)) <= _DRAG_WORK:
             break
     _require_within_limit(work)
