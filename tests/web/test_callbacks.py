@@ -112,7 +112,7 @@ def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
 
 def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
     monkeypatch.setattr(work, "_GIVE_WAY_SECONDS", 60)
-    monkeypatch.setattr(work, "_PREVIEW_WORK", 9e6)
+    monkeypatch.setattr(work, "_PREVIEW_WORK", 1.5e7)
     client, answers, pausing = worker(), [], threading.Event()
     give_way = work._urgent.give_way
     monkeypatch.setattr(work._urgent, "give_way", lambda: (pausing.set(), give_way()))
@@ -120,7 +120,7 @@ def test_full_answers_wait_for_first_ones_which_share_a_budget(monkeypatch):
     with work._urgent:
         heavy.start()
         assert pausing.wait(30)
-        preview = Tab(client).ask(HISTORY, {"networks": 500}, final=False)
+        preview = Tab(client).ask(HISTORY, {"networks": 500, "seed": 3}, final=False)
         assert (state(preview), answers) == ("preview", [])
     heavy.join()
     assert line(answers[0]) == cyclic(seed=1)
