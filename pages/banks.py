@@ -10,7 +10,7 @@ from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.banks.networks import EXTREME, INDEX
 from contagion.analysis.bounds import likely
 from contagion.analysis.cautions import bank_name
-from contagion.analysis.scenario import MODEL
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.errors import InputError
 from contagion.report.banks import charts, ranking
@@ -44,7 +44,7 @@ register_page(
     title="Banks · Contagion Lab",
     order=1,
     group="Explore",
-    settings=(MODEL, BANK, INDEX, EXTREME),
+    settings=(LEAD_MODEL, BANK, INDEX, EXTREME),
 )
 
 _SEARCH = "Search by name or id"
@@ -54,7 +54,7 @@ _SEARCH = "Search by name or id"
 @computed(heavy=True)
 def banks_ranked(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
-    every_model = contagion.banks.plan(panel, scenario.including(view[MODEL]))
+    every_model = contagion.banks.plan(panel, scenario.including(view.model))
     losses, own, impacts = yield every_model, casualties_plan(view), impacts_plan(view)
     return register(panel, scenario, contagion.leverage(panel, scenario), losses, impacts, own)
 
@@ -95,7 +95,7 @@ def bank_over_time(view: View) -> Results:
 @callback(Output("cascade", "children"), Input("bank-cascade-request", "data"), prevent_initial_call=True)
 @computed()
 def bank_cascade(view: View) -> Results:
-    panel, scenario, model, index, extreme = view.panel, view.scenario, view[MODEL], view[INDEX], view[EXTREME]
+    panel, scenario, model, index, extreme = view.panel, view.scenario, view.model, view[INDEX], view[EXTREME]
     loans, rounds = yield (
         contagion.network.plan(panel, scenario, index, extreme=extreme, model=model),
         contagion.cascade.plan(panel, scenario, model, index, extreme=extreme),
@@ -161,7 +161,7 @@ def _content(view: View) -> list[Any]:
     cascade = fold("Watch the losses spread", network, opened=bool(view[EXTREME]))
     return [
         opening("banks-finding"),
-        html.Div([model_menu(MODEL), select(BANK), text("banks-shocked")], className="toolbar bank-choice"),
+        html.Div([model_menu(LEAD_MODEL), select(BANK), text("banks-shocked")], className="toolbar bank-choice"),
         # A link to the best or worst network opens on it.
         *([cascade, *banks] if view[EXTREME] else [*banks, cascade]),
         dcc.Store(id="chosen-bank"),

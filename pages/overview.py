@@ -8,7 +8,7 @@ from dash import Input, Output, callback, html, register_page
 import contagion
 from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.bounds import likely
-from contagion.analysis.scenario import MODEL
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.compute.plan import Plan
 from contagion.report import headline, overview
@@ -23,7 +23,15 @@ from contagion.web.frame.sidebar import PRESETS, USUAL
 from contagion.web.intake.forms import offer
 from contagion.web.widgets import card, finding, fold, legend, plot, row, text
 
-register_page(__name__, path="/", name="Overview", title="Contagion Lab", order=0, front=(*USUAL, PRESETS, "density"))
+register_page(
+    __name__,
+    path="/",
+    name="Overview",
+    title="Contagion Lab",
+    order=0,
+    settings=(LEAD_MODEL,),
+    front=(*USUAL, PRESETS, "density"),
+)
 
 _EXTERNAL = "All that a bank owns apart from its claims on other banks, such as loans and securities."
 _FIRST_ROUND = "What the shock itself costs, before any loss has passed from one bank to another."
@@ -88,8 +96,7 @@ def during_a_drag(view: View) -> Results:
 @computed(heavy=True)
 def banks_that_fail(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
-    model = MODEL.default if MODEL.default in scenario.models else scenario.models[-1]
-    table = yield casualties.plan(panel, scenario, model)
+    table = yield casualties.plan(panel, scenario, view.model)
     return failures_table(panel, scenario, table, most=_MOST_NAMED)
 
 

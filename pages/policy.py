@@ -6,9 +6,9 @@ from typing import Any
 from dash import Input, Output, callback, html, register_page
 
 import contagion
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import MODEL
 from contagion.analysis.system import NoResultError, period
 from contagion.errors import InputError
 from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
@@ -39,7 +39,7 @@ register_page(
     title="Policy · Contagion Lab",
     order=6,
     group="Stress and policy",
-    settings=(TARGET, replace(MEASURE, choices=lambda *_: _MEASURES), BUDGET, MODEL, PINNED),
+    settings=(TARGET, replace(MEASURE, choices=lambda *_: _MEASURES), BUDGET, LEAD_MODEL, PINNED),
 )
 
 
@@ -103,7 +103,7 @@ def policy_reverse_over_time(view: View) -> Results:
 @computed()
 def policy_injection(view: View) -> Results:
     panel, scenario = view.panel, view.scenario
-    asked = panel, scenario, view[BUDGET], view[MODEL]
+    asked = panel, scenario, view[BUDGET], view.model
     policies, split = yield contagion.inject.plan(*asked, likely=True), contagion.allocate.plan(*asked, likely=True)
     return (
         finding(injection.headline(panel, policies), *injection.details(panel, policies, split)),
@@ -161,7 +161,7 @@ def _content(view: View) -> list[Any]:
         ),
         fold(
             "Capital injection: where would new capital help most?",
-            html.Div([rate_slider(BUDGET, 0.5), model_menu(MODEL)], className="toolbar"),
+            html.Div([rate_slider(BUDGET, 0.5), model_menu(LEAD_MODEL)], className="toolbar"),
             text("injection-finding", "finding lesser"),
             row(outcomes, plot("capital-by-bank", "high")),
         ),

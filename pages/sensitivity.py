@@ -7,6 +7,7 @@ from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion.analysis.bounds import likely
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.scenario import MODEL, PAPER_SHOCKS, SHOCK_FIELDS, STRESS_FIELDS
 from contagion.analysis.sensitivity import likely_radius
 from contagion.analysis.system import NoResultError
@@ -29,7 +30,7 @@ from contagion.web.widgets import (
 )
 from contagion.web.widgets.exhibits import HIDDEN
 
-FOLLOWED = replace(MODEL, help="For the bars and the heat map.")
+FOLLOWED = replace(LEAD_MODEL, help="For the bars and the heat map.")
 FIRST = replace(MODEL, key="first_model", label="First model", default="aDR", help="The paper shows acyclic DebtRank.")
 SECOND = replace(MODEL, key="second_model", label="Second model", default="RV", help="The paper shows Rogers-Veraart.")
 
@@ -40,7 +41,7 @@ register_page(
     title="Sensitivity · Contagion Lab",
     order=2,
     group="Explore",
-    settings=(MODEL, FIRST, SECOND),
+    settings=(LEAD_MODEL, FIRST, SECOND),
     front=(*USUAL, "density"),
 )
 
@@ -58,7 +59,7 @@ _CLASSES = {name: f"loss-on-{name.replace('_', '-')}" for name in PAPER_SHOCKS}
 @computed(heavy=True)
 def sensitivity_ranges(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
-    table = yield contagion.sources_of_doubt.plan(panel, scenario, view[MODEL])
+    table = yield contagion.sources_of_doubt.plan(panel, scenario, view.model)
     worst = page_link("Open the worst network found, and play its cascade", "/banks", **sets(extreme="worst"))
     drawn = table["reconstructed"].iloc[0]
     return (
@@ -75,7 +76,7 @@ def sensitivity_ranges(view: View) -> Results:
 )
 @computed()
 def sensitivity_heat_map(view: View) -> Results:
-    grid = yield contagion.recovery_sweep.plan(view.panel, view.scenario, models=[view[MODEL]])
+    grid = yield contagion.recovery_sweep.plan(view.panel, view.scenario, models=[view.model])
     return assumptions.heat_map(view.panel, view.scenario, grid)
 
 
@@ -85,7 +86,7 @@ def sensitivity_heat_map(view: View) -> Results:
 @computed()
 def sensitivity_density(view: View) -> Results:
     try:
-        plan = likely.plan(contagion.density_sweep, view.panel, view.scenario.including(view[MODEL]))
+        plan = likely.plan(contagion.density_sweep, view.panel, view.scenario.including(view.model))
     except NoResultError as no_effect:
         return no_effect
     return assumptions.against_density(view.panel, view.scenario, (yield plan))

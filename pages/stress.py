@@ -8,7 +8,8 @@ from dash import Input, Output, callback, html, register_page
 import contagion
 from contagion import limits
 from contagion.analysis.banks.failures import on_each_kind, pairs_among, telling
-from contagion.analysis.scenario import MODEL, SETTINGS, Scenario
+from contagion.analysis.lead_model import LEAD_MODEL
+from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.analysis.settings.kinds import Choice
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.stress_test import is_set
@@ -61,7 +62,7 @@ register_page(
     title="Stress · Contagion Lab",
     order=4,
     group="Stress and policy",
-    settings=(MODEL, KIND),
+    settings=(LEAD_MODEL, KIND),
     front=("quarter", "recovery"),
     without=("from", "to"),
 )
@@ -87,7 +88,7 @@ def stress_controls(view: View) -> list[Any]:
 )
 @computed()
 def stress_test(view: View) -> Results:
-    panel, model = view.panel, view[MODEL]
+    panel, model = view.panel, view.model
     scenario = view.one_quarter.including(model)
     table, banks = yield [contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)]
     asked = panel, scenario, table, model
@@ -164,7 +165,7 @@ def _of_kind(each: list[Any], view: View) -> Any:
 
 def _controls(view: View) -> Any:
     groups = {heading: [control(SETTINGS[name], view) for name in names] for heading, names in GROUPS.items()}
-    groups["Failure"].append(model_menu(MODEL))
+    groups["Failure"].append(model_menu(LEAD_MODEL))
     clear = html.Button("Clear", title="Go back to the paper's shock", **sets(**{each.key: None for each in CONTROLS}))
     header = html.Header([html.H2("Build the test"), html.Div([save_scenario(), clear], className="downloads")])
     columns = [html.Div(parts, role="group", **aria(label=heading)) for heading, parts in groups.items()]

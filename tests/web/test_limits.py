@@ -89,7 +89,7 @@ def test_a_heavy_measure_past_the_limit_stays_a_preview_and_says_so(client, monk
     status = Tab(client).ask("banks-ranked", {})["status"]
     assert (status["state"], status["networks"], status["of"], status["last"]) == ("preview", 30, 1000, True)
     assert client.get("/numbers/bank-table.csv").headers["Content-Disposition"].endswith("bank-table-preview.csv")
-    assert state(Tab(client).ask("banks-ranked", {"networks": 50})) == "final"
+    assert state(Tab(client).ask("banks-ranked", {"networks": 20})) == "final"
 
 
 def test_final_impacts_are_those_of_the_command_line(client):

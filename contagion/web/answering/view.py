@@ -8,6 +8,7 @@ from urllib.parse import parse_qs
 
 from contagion import limits
 from contagion.analysis.banks.by_bank import BANK
+from contagion.analysis.lead_model import LEAD_MODEL, lead_model
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, STRESSES, Scenario
 from contagion.analysis.settings.kinds import Count, Names, link_values
 from contagion.analysis.settings.setting import Setting
@@ -40,6 +41,11 @@ class View:
     def __getitem__(self, setting: Setting) -> Any:
         self.keys_read.add(setting.key)
         return _read(setting, self.query)
+
+    @property
+    def model(self) -> str:
+        """The model that the page leads with."""
+        return lead_model(self.panel, self.scenario, self[LEAD_MODEL])
 
     @property
     def every_quarter(self) -> Scenario:

@@ -10,7 +10,7 @@ from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.banks.impact import impacts
 from contagion.analysis.banks.networks import EXTREME
-from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, STRESS_FIELDS
+from contagion.analysis.scenario import DEFAULT_SCENARIO, STRESS_FIELDS
 from contagion.analysis.settings.validation import check_banks
 from contagion.analysis.system import system, system_or_gap
 from contagion.analysis.wording import rate
@@ -31,14 +31,14 @@ def chosen_bank(view: View) -> str:
 
 
 def casualties_plan(view: View) -> Plan[pd.DataFrame]:
-    return casualties.plan(view.panel, view.scenario, view[MODEL])
+    return casualties.plan(view.panel, view.scenario, view.model)
 
 
 def impacts_plan(view: View) -> Plan[pd.DataFrame] | None:
     """Under the link's model, or None where even one network would be too much."""
     if len(system(view.panel, view.scenario).sample.ids) > limits.BROWSER_IMPACT_BANKS:
         return None
-    return impacts.plan(view.panel, view.scenario, [view[MODEL]])
+    return impacts.plan(view.panel, view.scenario, [view.model])
 
 
 def extreme_buttons(drawn: bool) -> Any:

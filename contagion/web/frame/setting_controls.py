@@ -30,8 +30,7 @@ def control(setting: Setting, view: View, most: float | None = None) -> Any:
         return controls.several(setting, placeholder=setting.unset, **now)
     if not _is_menu(setting):
         return controls.number_box(setting, **now)
-    optional = {"allowDeselect": True, "clearable": True, "clearButtonProps": aria(label="Clear")}
-    return controls.select(setting, placeholder=setting.unset, **(optional if setting.unset else {}), **now)
+    return controls.select(setting, **controls.optional(setting), **now)
 
 
 def control_outputs(settings: Sequence[Setting]) -> list[Output]:

@@ -93,7 +93,14 @@ def select(setting: Setting, choices: Mapping[str, str] | None = None, /, **prop
 
 
 def model_menu(setting: Setting) -> Any:
-    return select(setting, {key: model.name for key, model in MODELS.items()}, searchable=False)
+    names = {key: model.name for key, model in MODELS.items()}
+    return select(setting, names, searchable=False, **optional(setting))
+
+
+def optional(setting: Setting) -> dict[str, Any]:
+    """The properties of a menu that may be left empty, if this one may."""
+    clearable = {"allowDeselect": True, "clearable": True, "clearButtonProps": aria(label="Clear")}
+    return {"placeholder": setting.unset, **clearable} if setting.unset else {}
 
 
 def several(setting: Setting, **properties: Any) -> Any:
