@@ -16,7 +16,7 @@ def test_a_function_gives_what_it_gave(case, name):
     recorded = pd.read_csv(RECORD / f"{case}-{name}.csv")
     panel, *settings = study(case)
     if name in ("asset_classes", "leverage"):  # these list every class, and the demo of 1.0 had no securities
-        panel = replace(panel, sheets=panel.sheets.drop(columns="asset_securities", errors="ignore"))
+        panel = replace(panel, sheets=panel.sheets.drop(columns=panel.sheets.filter(like="asset_securities").columns))
     given = pd.read_csv(io.StringIO(CALLS[name](panel, *settings).to_csv(index=False)))
     assert given.columns[: len(recorded.columns)].tolist() == recorded.columns.tolist()
     within = 1e-6 if case == "known" else 1e-3

@@ -32,6 +32,7 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
     missing          the share of the banks that did not report `field`
     still_missing    the same after filling
     share_of_system  the share of the usable banks' `field` that the scenario's sample holds
+    at_risk_outside  the share of the sample's claims, net of collateral, that is on outside counterparties
     """
     panel = panel.snapshot()
     missing = coverage.missing(panel, "quarter")
@@ -45,6 +46,9 @@ def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
         "still_missing": missing.assign(value=missing["still_missing"]),
         "share_of_system": shares.assign(value=shares["share"]),
     }
+    if panel.exposures is not None and "sector" in panel.exposures:
+        claims = coverage.at_risk(panel, scenario.top, scenario.top_at, scenario.interbank)
+        findings["at_risk_outside"] = claims.assign(value=claims["outside"])
     table = pd.concat([rows.assign(finding=name) for name, rows in findings.items() if len(rows)], ignore_index=True)
     words = [name for name in _COLUMNS if name != "value"]
     table = table.reindex(columns=_COLUMNS).astype(dict.fromkeys(words, "str")).fillna(dict.fromkeys(words, ""))

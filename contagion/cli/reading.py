@@ -11,7 +11,7 @@ import typer
 
 from contagion import limits
 from contagion.cli.signature import Command, extend, parameter
-from contagion.data.demo import demo
+from contagion.data.demo import DEMO_EXPOSURES, demo
 from contagion.data.load import OPTIONS, columns_once, load
 from contagion.data.panel import Panel
 from contagion.errors import InputError
@@ -29,12 +29,16 @@ class Inputs:
     @property
     def paths(self) -> tuple[Path | None, ...]:
         """Everything that is read, and so must not be written over."""
-        inside = (path for folder in self.files if folder.is_dir() for path in islice(folder.rglob("*"), limits.FILES))
+        exposures = self.keywords.get("exposures", [])
+        given = [*self.files, *(exposures if isinstance(exposures, list) else [exposures])]
+        inside = (path for folder in given if folder.is_dir() for path in islice(folder.rglob("*"), limits.FILES))
         recipe = Path(self.keywords["recipe"]) if "recipe" in self.keywords else None
-        return *self.files, *inside, self.keywords.get("exposures"), recipe
+        return *given, *inside, recipe
 
     def load(self) -> Panel:
-        return (load(list(self.files), **self.keywords) if self.files else demo()).snapshot()
+        return (
+            load(list(self.files), **self.keywords) if self.files else demo(exposures=bool(self.keywords))
+        ).snapshot()
 
 
 def file_argument() -> inspect.Parameter:
@@ -45,7 +49,7 @@ def file_argument() -> inspect.Parameter:
 def inputs(given: dict[str, Any]) -> Inputs:
     """From the values of `file_argument` and `reading_options`."""
     keywords = _keywords(given)
-    if keywords and not given["file"]:
+    if keywords and not given["file"] and keywords != {"exposures": Path(DEMO_EXPOSURES)}:
         raise InputError("These options say how to read a FILE of balance sheets, and none was given. Name one.")
     return Inputs(tuple(given["file"] or ()), keywords)
 
@@ -61,7 +65,11 @@ def reading_options() -> Iterator[inspect.Parameter]:
         details = typer.Option(flag, metavar=metavar, help=help_line, rich_help_panel="Reading the files")
         return parameter(key, kind, details)
 
-    yield option("exposures", Path | None, "FILE", "Known exposures, in place of reconstructed networks.")
+    help_line = (
+        "Known exposures, in place of reconstructed networks. Repeat it for several files, or name a folder. "
+        f"With no balance sheets, {DEMO_EXPOSURES} gives the demo a synthetic return."
+    )
+    yield option("exposures", list[Path] | None, "FILE", help_line)
     yield option("recipe", str | None, "FILE", "Saved choices for reading these files. Flags win over them.")
     help_line = 'The header of a column, or a sum such as "A+B-C". Repeat it for other columns.'
     yield option("column", list[str] | None, "NAME=HEADER", help_line)
@@ -73,6 +81,8 @@ def reading_options() -> Iterator[inspect.Parameter]:
 
 def _keywords(given: dict[str, Any]) -> dict[str, Any]:
     reading = {key: given[key] for key in ("exposures", "recipe", *(option.key for option in OPTIONS)) if given[key]}
+    if len(reading.get("exposures", ())) == 1:
+        reading["exposures"] = reading["exposures"][0]
     return reading | ({"columns": columns_once(list(map(_mapping, given["column"])))} if given["column"] else {})
 
 

@@ -4,9 +4,10 @@ from typing import Literal
 
 import pandas as pd
 
+from contagion.data.claims import is_outside, with_details
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.schema import figure_columns, label
+from contagion.data.schema import EVERY_QUARTER, LINK, figure_columns, label
 
 Grouping = Literal["field", "year", "quarter", "quarter_of_year"]
 
@@ -47,6 +48,29 @@ def share_of_system(panel: Panel, top: int | None = 50, top_at: str | None = Non
         for field, share in panel.shares_of_system(quarter, top, top_at, interbank).items()
     ]
     return pd.DataFrame(rows, columns=["quarter", "field", "label", "banks", "share"])
+
+
+def at_risk(panel: Panel, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> pd.DataFrame:
+    """For each quarter with exposures, what the sample's banks have `at_risk`: their claims net of collateral.
+
+    That is split into the shares `in_sample`, with `other_banks` of the panel, and with `outside` counterparties, of
+    which there are `counterparties`. No haircut is applied.
+    """
+    found = []
+    claims = with_details(pd.DataFrame(columns=[*LINK, "quarter"]) if panel.exposures is None else panel.exposures)
+    claims = claims.assign(at_risk=(claims["amount"] - claims["collateral"].fillna(0.0)).clip(lower=0.0))
+    by_quarter = dict(list(claims.groupby("quarter")))
+    for quarter in panel.quarters:
+        if (rows := by_quarter.get(quarter, by_quarter.get(EVERY_QUARTER))) is None:
+            continue
+        banks = panel.sample_ids(quarter, top, top_at, interbank)
+        rows = rows[rows["lender"].isin(banks)]
+        outside = is_outside(rows)
+        inside = rows["borrower"].isin(banks).to_numpy() & ~outside
+        if (total := rows["at_risk"].sum()) > 0:
+            shares = (rows["at_risk"][part].sum() / total for part in (inside, ~inside & ~outside, outside))
+            found.append((quarter, total, *shares, rows["borrower"][outside].nunique()))
+    return pd.DataFrame(found, columns=["quarter", "at_risk", "in_sample", "other_banks", "outside", "counterparties"])
 
 
 def _groups(quarters: tuple[str, ...], by: Grouping) -> dict[str, str]:

@@ -1,8 +1,10 @@
 """A synthetic panel of 50 fictional banks, so that there is something to look at without a file or a network.
 
-Only balance sheets and one adverse scenario are made here. Each ratio is the system's path through the decade, times
-the bank's own tilt, times a slow random drift. The paths of capital and stress losses are invented, so that a few
-banks fall below a 4.5% hurdle. The others are drawn by eye after the paper's account of its European sample.
+Balance sheets, one adverse scenario and the figures of a run are made here.
+
+Each ratio is the system's path through the decade, times the bank's own tilt, times a slow random drift. The
+paths of capital, stress losses and bond losses are invented, so that a few banks fall below a 4.5% hurdle or to a run.
+The others are drawn by eye after the paper's account of its European sample.
 """
 
 from collections.abc import Callable
@@ -13,10 +15,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from contagion.data.demo_return import large_exposures
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.data.quarters import quarter_range
 from contagion.data.sample import Floats
+from contagion.data.schema import FOR_SALE, TO_MATURITY
 from contagion.data.sources import Source
 
 DEMO = Source(
@@ -25,7 +29,17 @@ DEMO = Source(
     caveat="These banks are fictional and their figures synthetic. They say nothing about any real bank or country.",
     synthetic=True,
 )
+DEMO_WITH_RETURN = replace(
+    DEMO,
+    name="Demo with exposures (synthetic)",
+    caveat="These banks and counterparties are fictional, and their figures and exposures synthetic. They say nothing "
+    "about any real firm or country.",
+)
 
+DEMO_EXPOSURES = "demo"
+"""What a command gives as --exposures to get that one."""
+
+_RETURN_QUARTERS = 4
 _QUARTERS = quarter_range("2005Q4", "2015Q3")
 
 # Largest first, and all named after birds, trees and stones so that none is taken for a real bank.
@@ -53,6 +67,7 @@ _PATHS = {
     "cet1_to_equity": (0.80, 0.79, 0.80, 0.84, 0.86, 0.87, 0.87, 0.88, 0.89, 0.88, 0.87),
     "rwa_to_assets": (0.31, 0.29, 0.255, 0.225, 0.235, 0.245, 0.25, 0.235, 0.24, 0.27, 0.30),
     "adverse_to_rwa": (0.021, 0.020, 0.020, 0.021, 0.023, 0.025, 0.027, 0.027, 0.030, 0.035, 0.042),
+    "bond_loss_by_year_of_duration": (0.0, 0.004, 0.006, -0.002, -0.002, -0.004, 0.001, 0.003, -0.002, 0.001, 0.004),
 }
 
 # Banks that nearly run out of capital: the worst quarter, and assets over equity by then.
@@ -64,18 +79,50 @@ _NEAR_FAILURES = {
     "Banca Cinabro": ("2012Q1", 109),
 }
 
+# Banks that grow open to a run in the last years: by the end, their uninsured deposits over their assets, and their
+# unrealised loss over their equity. Only the first is weak enough to be doubted before any bank has failed.
+_FRAGILE = {"Elsbeere Bank": (0.72, 0.68), "Roerdomp Bank": (0.70, 0.20), "Wiedehopf Kasse": (0.62, 0.14)}
+_FRAGILE_QUARTERS = 10
 
-def demo() -> Panel:
-    """Fifty fictional banks from 2005Q4 to 2015Q3. The figures are synthetic, and the same on every machine."""
-    panel, digest = _shared()
+
+def demo(*, exposures: bool = False) -> Panel:
+    """Fifty fictional banks from 2005Q4 to 2015Q3. The figures are synthetic, and the same on every machine.
+
+    Parameters
+    ----------
+    exposures : bool, default False
+        Give the last four quarters with a synthetic large-exposures return, which has several instruments,
+        collateral, junior claims and five counterparties that are not among the banks.
+
+    Returns
+    -------
+    Panel
+        As `load` returns it.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> len(contagion.demo().quarters)
+    40
+    >>> claims = contagion.demo(exposures=True).exposures
+    >>> claims.loc[claims["borrower"] == "Nightjar Fund", "lender"].nunique()
+    9
+    """
+    panel, digest = _shared(exposures)
     if panel.digest != digest:  # an earlier caller has edited it, and keeps that one
         _shared.cache_clear()
-    return _shared()[0]
+    return _shared(exposures)[0]
 
 
 @cache
-def _shared() -> tuple[Panel, str]:
-    panel = replace(load(_balance_sheets(), totals="keep"), source=DEMO)
+def _shared(with_return: bool) -> tuple[Panel, str]:
+    sheets = _balance_sheets()
+    if with_return:
+        sheets = sheets[sheets["quarter"].isin(_QUARTERS[-_RETURN_QUARTERS:])].reset_index(drop=True)
+        sheets["subordinated_debt"] = (0.012 * sheets["total_assets"]).round()
+        panel = replace(load(sheets, large_exposures(sheets), totals="keep"), source=DEMO_WITH_RETURN, notices=())
+    else:
+        panel = replace(load(sheets, totals="keep"), source=DEMO)
     return panel, panel.digest
 
 
@@ -117,6 +164,8 @@ def _balance_sheets() -> pd.DataFrame:
         "derivatives": derivatives,
     }
     amounts |= _under_stress(amounts, southern)
+    for_runs, duration = _for_runs(amounts, names)
+    amounts |= for_runs
     return pd.DataFrame(
         {
             "bank_id": [f"DEMO{number:02}" for number in rank + 1] * len(_QUARTERS),
@@ -125,6 +174,7 @@ def _balance_sheets() -> pd.DataFrame:
             "quarter": np.repeat(_QUARTERS, banks),
             # Rounding also hides the last digits, in which processors' exponentials differ.
             **{column: amount.round().ravel() for column, amount in amounts.items()},
+            "duration": duration.round(1).ravel(),
             "unit": "EUR millions",
         }
     )
@@ -144,6 +194,31 @@ def _under_stress(amounts: dict[str, Floats], southern: NDArray[np.bool_]) -> di
     risks = (risks + 0.03 * amounts["derivatives"]) * varied(0.4, 0.06)
     loss = risks * _path("adverse_to_rwa") * _total(rwa) / _total(risks)
     return {"asset_securities": securities, "cet1": cet1, "rwa": rwa, "loss_adverse": loss}
+
+
+def _for_runs(amounts: dict[str, Floats], names: tuple[str, ...]) -> tuple[dict[str, Floats], Floats]:
+    """Deposits, cash and the two books of securities, and their duration, again from a stream of their own."""
+    varied = _variation(2023, len(names))
+    assets, securities = amounts["total_assets"], amounts["asset_securities"].round()
+    rest = assets - securities - sum(amounts[name] for name in ("interbank_assets", "derivatives", "total_loans"))
+    cash = np.minimum(0.07 * assets * varied(0.35, 0.06), 0.9 * rest)
+    held_share, duration = 0.3 * varied(0.5, 0.05), 4 * varied(0.3, 0.04)
+    uninsured = (cash + securities) * 1.1 * varied(0.25, 0.02)
+    loss = securities * held_share * duration * _path("bond_loss_by_year_of_duration")
+    growth = np.clip(np.arange(1 - len(_QUARTERS), 1) / _FRAGILE_QUARTERS + 1, 0, 1)
+    for name, (deposits, hidden) in _FRAGILE.items():
+        bank = names.index(name)
+        for figures, last in (
+            (uninsured, deposits * assets[:, bank]),
+            (loss, hidden * amounts["equity"][:, bank]),
+            (cash, np.minimum(cash, 0.04 * assets)[:, bank]),
+            (held_share, 0.8),
+            (duration, 7.0),
+        ):
+            figures[:, bank] += growth * (last - figures[:, bank])
+    held = (securities * held_share).round()
+    books = {FOR_SALE: securities - held, TO_MATURITY: held}
+    return {"uninsured_deposits": uninsured, "cash": cash, **books, "unrealised_loss": loss}, duration
 
 
 def _variation(seed: int, banks: int) -> Callable[[float, float], Floats]:

@@ -12,12 +12,13 @@ from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
-from contagion.data.reading.exposures import Exposures, read_exposures
+from contagion.data.reading.exposures import Earlier, Exposures, read_exposures
 from contagion.data.reading.extending import require_same_dating, under_known_ids, with_links, with_rows
 from contagion.data.reading.findings import Findings, Preview, Problem, ReadError, ReadQuestion, counted
 from contagion.data.reading.headers import class_for
 from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.mapping import written_sum
+from contagion.data.reading.misplaced import naming_misplaced_exposures
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File, Readable, Upload, gather, reporting, several, source_name
 from contagion.data.reading.options import (
@@ -27,6 +28,7 @@ from contagion.data.reading.options import (
     PERIOD,
     PREFER,
     PUBLISHER,
+    REPO,
     Answer,
     Answers,
     Option,
@@ -34,6 +36,7 @@ from contagion.data.reading.options import (
     checked,
     columns_once,
 )
+from contagion.data.reading.run_columns import faulty_cells, read_despite_run_columns, without_strays
 from contagion.data.reading.units import ONES, unit_stated
 from contagion.data.recipes import Recipe, open_recipe, recipe_text, shipped_for
 from contagion.data.recipes.stress_results import publisher_of, with_results
@@ -102,6 +105,8 @@ def load(
     prefer: str | None = None,
     unit: str | None = None,
     publisher: str | None = None,
+    outside: str | None = None,
+    repo: bool | None = None,
 ) -> Panel:
     """Read balance sheets, and the exposures between the banks if they are known.
 
@@ -127,6 +132,8 @@ def load(
         prefer                  "first" or "last": the table that counts where two conflict
         unit                    that of tables which state none
         publisher               a credit, or a key such as "contagion:fdic"
+        outside                 "keep" the borrowers that have no balance sheet, as outside counterparties
+        repo                    True if the interbank positions are almost all repos
 
     Raises an `InputError` that lists all the problems found. What was decided or ignored is in `Panel.notices`.
     """
@@ -161,12 +168,7 @@ def read(
     if not files:
         return _only_results(results, onto, given, findings)
     choices = _with_recipe(given, recipe or (onto.recipe if onto else ""), files, findings)
-    with reporting(findings):
-        if onto:
-            sheets = _read_for(onto, files, choices, exposures is not None, budget, findings)
-            sheets = replace(sheets, rows=under_known_ids(onto, sheets.rows))
-        else:
-            sheets = read_balance_sheets(files, choices, exposures is not None, budget, findings)
+    sheets = _balance_sheets(files, choices, onto, exposures is not None, budget, findings)
     about_links = findings.about(source_name(exposures, "exposures"))
     known = _exposures(exposures, sheets, onto, given[PREFER], about_links)
     links = known.links if known else None
@@ -179,7 +181,7 @@ def read(
         rows = with_results(rows, results, sheets.unit, given[PERIOD], findings)
         reported, figures, filled = tables(rows, links)
         title = name or (onto.source.name if onto else PurePath(first).stem or first)
-        origin = _source(title, sheets, known, onto, findings)
+        origin = _marked_as_repo(_source(title, sheets, known, onto, findings), sheets.answers[REPO], onto)
     if known:
         note_reach(known.links, figures, about_links)
     panel = Panel(
@@ -188,7 +190,7 @@ def read(
         tuple(dict.fromkeys((*(onto.notices if onto else ()), *findings.notices))),
         *(reported, figures, filled, links),
         recipe=recipe_text(_to_keep(sheets.answers, given, onto)),
-        doubts=(*(onto.doubts if onto else ()), *sheets.doubts),
+        doubts=(*(onto.doubts if onto else ()), *sheets.doubts, *faulty_cells(own_rows, sheets)),
         drawn=known.drawn if known else (),
     )
     _offer_columns(sheets, findings)
@@ -220,6 +222,20 @@ def _with_recipe(given: Answers, recipe: Recipe, files: Sequence[File], findings
     return given.over(saved)
 
 
+def _balance_sheets(
+    files: Sequence[File], choices: Answers, onto: Panel | None, has_exposures: bool, budget: Budget, findings: Findings
+) -> BalanceSheets:
+    def attempt(answers: Answers, found: Findings) -> BalanceSheets:
+        with reporting(found):
+            if onto is None:
+                return without_strays(read_balance_sheets(files, answers, has_exposures, replace(budget), found))
+            sheets = _read_for(onto, files, answers, has_exposures, replace(budget), found)
+            return replace(sheets, rows=under_known_ids(onto, sheets.rows))
+
+    with naming_misplaced_exposures(findings):
+        return read_despite_run_columns(attempt, choices, findings)
+
+
 def _read_for(
     panel: Panel, files: Sequence[File], answers: Answers, has_exposures: bool, budget: Budget, findings: Findings
 ) -> BalanceSheets:
@@ -245,7 +261,8 @@ def _exposures(
     if sheets.rows.empty or sheets.partial:  # its banks would be called unknown
         raise findings.error()
     with reporting(findings):
-        known = read_exposures(source, sheets.rows, sheets.unit, sheets.answers, findings)
+        earlier = Earlier(onto.reported, onto.exposures) if onto else None
+        known = read_exposures(source, sheets.rows, sheets.unit, sheets.answers, findings, earlier)
         return with_links(onto, known, list(pd.unique(sheets.rows["quarter"])), prefer, findings) if onto else known
 
 
@@ -259,11 +276,19 @@ def _source(
         return Source(name, caveat=_SYNTHETIC, synthetic=True)
     if statement := sheets.answers.source or sheets.answers[PUBLISHER]:
         return stated(name, statement)
-    if onto and onto.source != Source(onto.source.name):
+    if onto and onto.source != Source(onto.source.name, repo=onto.source.repo):
         return replace(onto.source, name=name)
     if not (source := from_column(name, sheets.sources)):
         findings.notice("the column source does not say the same throughout, so no publisher is credited.")
     return source or Source(name)
+
+
+def _marked_as_repo(source: Source, answer: str, onto: Panel | None) -> Source:
+    """The mark is on the plain pair, and a dataset keeps it until it is taken off."""
+    pairs = {*source.repo, *(onto.source.repo if onto else ())}
+    if answer:
+        pairs = pairs | {""} if answer == "yes" else pairs - {""}
+    return replace(source, repo=tuple(sorted(pairs)))
 
 
 def _to_keep(answers: Answers, given: Answers, onto: Panel | None) -> Answers:

@@ -26,7 +26,7 @@ from contagion.data.schema import (
 from contagion.data.screening import screen
 from contagion.data.sources import Break, Source
 from contagion.data.steps import Step, steps
-from contagion.data.suspects import Suspect, as_table
+from contagion.data.suspects import CELL, Suspect, as_table
 from contagion.errors import InputError
 
 __all__ = ["Break", "Panel", "Sample", "Source", "Suspect"]
@@ -60,7 +60,8 @@ class Panel:
     reported   the figures as read, under the canonical column names
     sheets     the same after gap filling: bank_id, bank_name, country, quarter and the figures
     filled     each filled cell: quarter, bank_id, bank_name, field, value
-    exposures  lender, borrower, amount and quarter, which is "" for exposures that hold in every quarter
+    exposures  lender, borrower, amount and quarter, which is "" for exposures that hold in every quarter. Then,
+               where given: instrument, collateral, seniority, and an outside counterparty's sector and borrower_name
     notices    what the reader decided or ignored
     recipe     the choices that read it, as TOML
     doubts     the suspects that only the reader could see
@@ -147,7 +148,8 @@ class Panel:
     def suspects(self) -> pd.DataFrame:
         """What a careful analyst would question: kind, reason, quarter, bank_id, bank_name, field, value."""
         stepped = (step.suspect(self.source.breaks) for step in self._steps)
-        return as_table([*self.doubts, *stepped, *screen(self.reported, self.sheets, self.left_out, self.source)])
+        doubts = (doubt for doubt in self.doubts if doubt.kind != CELL)
+        return as_table([*doubts, *stepped, *screen(self.reported, self.sheets, self.left_out, self.source)])
 
     @_memoised
     def breaks(self, interbank: str = "") -> tuple[Break, ...]:
@@ -198,6 +200,13 @@ class Panel:
     def sample_size(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> int:
         """The number of banks in that sample, even where they are too many for a network."""
         return len(self._ranking(interbank).rows(*self._selection(quarter, top, top_at)))
+
+    def sample_ids(
+        self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = ""
+    ) -> tuple[str, ...]:
+        """The ids of those banks, likewise."""
+        ranking = self._ranking(interbank)
+        return ranking.ids(ranking.rows(*self._selection(quarter, top, top_at)))
 
     def shares_of_system(
         self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = ""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from contagion.data.panel import Panel
 from contagion.data.run_faults import faults, out_of_range_faults
 from contagion.data.schema import RUN_COLUMNS
-from contagion.data.suspects import spaced
+from contagion.data.suspects import CELL, spaced
 from contagion.errors import InputError
 
 _SHOWN = 3
@@ -23,11 +23,15 @@ def require_run_figures(panel: Panel, quarter: str, ids: Collection[str], *, run
         )
     columns = [name for name in RUN_COLUMNS if run or name != "uninsured_deposits"]
     sheets = panel.sheets[panel.sheets["quarter"] == quarter]
-    sheets = sheets[sheets["bank_id"].isin(ids)].sort_values("total_assets", ascending=False, kind="stable")
+    sheets = sheets[sheets["bank_id"].isin(list(ids))].sort_values("total_assets", ascending=False, kind="stable")
+    cells = {
+        (each.bank_id, each.field): each.reason for each in panel.doubts if (each.kind, each.quarter) == (CELL, quarter)
+    }
     lines = []
     for fault in (*out_of_range_faults(sheets, columns), *faults(sheets, columns)):
-        place = f"{panel.source.name}, column {fault.field}"
-        lines += [f"{place}: {fault.sentence(row)}" for row in fault.rows.head(_SHOWN).itertuples()]
+        for row in fault.rows.head(_SHOWN).itertuples():
+            place = cells.get((str(row.bank_id), fault.field), f"{panel.source.name}, column {fault.field}")
+            lines.append(f"{place}: {fault.sentence(row)}")
         if len(fault.rows) > _SHOWN:
             lines.append(f"The same goes for {len(fault.rows) - _SHOWN:,} more of the banks in {spaced(quarter)}.")
     if lines:

@@ -217,6 +217,9 @@ class Ranking:
             return rows[:top]
         return rows[np.isin(self._bank[rows], self._bank[self._ranked.get(top_at, nobody)[:top]])]
 
+    def ids(self, rows: NDArray[np.intp]) -> tuple[str, ...]:
+        return tuple(self._columns["bank_id"][rows])
+
     def share(self, field: str, quarter: str, rows: NDArray[np.intp]) -> float:
         """The share that `rows` hold of the quarter's total of `field`; NaN if there is none."""
         total = np.nansum(self._columns[field][self.rows(quarter, None, None)])

@@ -111,6 +111,26 @@ BALANCE_SHEET_COLUMNS = (
         "and balances with central banks, cash and central bank balances, cash and reserves, chbal, barreserve",
     ),
     _column(
+        "securities_for_sale",
+        "Securities for sale",
+        "available for sale, available for sale securities, securities available for sale, available for sale debt "
+        "securities, available for sale financial assets, financial assets available for sale, available for sale "
+        "securities at fair value, available for sale securities fair value, afs, afs securities, securities afs, afs "
+        "fair value, afs securities fair value, afs securities at fair value, fvoci, fvoci securities, debt securities "
+        "at fvoci, financial assets at fair value through other comprehensive income, scaf",
+    ),
+    _column(
+        "securities_to_maturity",
+        "Securities to maturity",
+        "held to maturity, held to maturity securities, securities held to maturity, held to maturity debt securities, "
+        "held to maturity investments, held to maturity securities at amortised cost, held to maturity securities at "
+        "amortized cost, held to maturity securities amortised cost, held to maturity securities amortized cost, held "
+        "to maturity securities book value, held to maturity book value, htm, htm securities, securities htm, htm book "
+        "value, htm amortised cost, htm amortized cost, htm securities book value, htm securities amortised cost, htm "
+        "securities amortized cost, htm securities at amortised cost, htm securities at amortized cost, debt "
+        "securities at amortised cost, debt securities at amortized cost, scha",
+    ),
+    _column(
         "unrealised_loss",
         "Unrealised loss",
         "unrealized loss, unrealised losses, unrealized losses, htm unrealised loss, htm unrealized loss, "
@@ -147,9 +167,83 @@ BALANCE_SHEET_COLUMNS = (
 )
 
 EXPOSURE_COLUMNS = (
-    _column("lender", "Lender", "lender id, lender name, lending bank, creditor, creditor id, glaubiger"),
-    _column("borrower", "Borrower", "borrower id, borrower name, borrowing bank, debtor, debtor id, schuldner"),
+    _column("lender", "Lender", "lender id, lending bank, creditor, creditor id, glaubiger"),
+    _column("borrower", "Borrower", "borrower id, borrowing bank, debtor, debtor id, schuldner"),
     _column("amount", "Amount", "exposure, exposure amount, value, claim, weight, betrag, montant"),
+    _column(
+        "lender_code",
+        "Lender's code",
+        "lender lei, creditor lei, reporting bank lei, reporting bank id, reporting bank code, reporting institution "
+        "lei, reporting institution id, reporting institution code, reporting entity lei, reporting entity id, "
+        "reporting entity code, reporting agent identifier, reporting lei, reporter lei, reporter id, bank lei, bank "
+        "id, bank code, institution lei, institution id, lei of reporting institution",
+    ),
+    _column(
+        "lender_name",
+        "Lender's name",
+        "creditor name, reporting bank, reporting bank name, reporting institution, reporting institution name, "
+        "reporting entity, reporting entity name, reporting agent, reporting firm, reporter, reporter name, bank, "
+        "bank name, institution, institution name, name of reporting institution, kreditgeber",
+    ),
+    _column(
+        "borrower_code",
+        "Borrower's code",
+        "borrower lei, debtor lei, counterparty lei, counterparty lei code, counterparty id, counterparty code, "
+        "counterparty identifier, lei of counterparty, lei of the counterparty, obligor lei, obligor id, client id, "
+        "client code, cpty id, cpty lei",
+    ),
+    _column(
+        "borrower_name",
+        "Borrower's name",
+        "debtor name, counterparty, counterparty name, name of counterparty, name of the counterparty, obligor, "
+        "obligor name, client, client name, cpty, cpty name, gegenpartei, kreditnehmer, contrepartie, contraparte",
+    ),
+    _column(
+        "gross_amount",
+        "Gross amount",
+        "original exposure, total original exposure, original exposure amount, original exposure value, gross "
+        "exposure, gross exposure amount, gross exposure value, exposure gross, amount gross, gross, exposure value, "
+        "total exposure, exposure before crm, exposure pre crm, pre crm exposure, exposure value before crm, exposure "
+        "value before application of exemptions and crm, exposure before collateral, exposure before credit risk "
+        "mitigation, gross carrying amount, carrying amount, outstanding amount, amount outstanding, bruttobetrag",
+    ),
+    _column(
+        "net_amount",
+        "Net amount",
+        "net exposure, net exposure amount, net exposure value, exposure net, amount net, net, net of collateral, "
+        "exposure net of collateral, amount net of collateral, net exposure after collateral, exposure after "
+        "collateral, exposure after crm, net exposure after crm, exposure post crm, post crm exposure, exposure value "
+        "after crm, exposure value after application of exemptions and crm, exposure after credit risk mitigation, "
+        "exposure value after credit risk mitigation, uncollateralised exposure, uncollateralized exposure, "
+        "nettobetrag",
+    ),
+    _column(
+        "instrument",
+        "Instrument",
+        "instrument type, type of instrument, instrument class, instrument category, financial instrument, product, "
+        "product type, exposure type, type of exposure, transaction type, contract type, facility type",
+    ),
+    _column(
+        "collateral",
+        "Collateral",
+        "collateral value, value of collateral, collateral amount, collateral held, collateral received, collateral "
+        "market value, market value of collateral, collateral fair value, total collateral, eligible collateral, "
+        "financial collateral, eligible financial collateral, funded credit protection, credit risk mitigation, "
+        "eligible credit risk mitigation, crm, eligible crm, sicherheiten",
+    ),
+    _column(
+        "seniority",
+        "Seniority",
+        "seniority of claim, claim seniority, seniority level, rank, ranking, rank of claim, ranking in insolvency, "
+        "insolvency ranking, priority, subordination, subordinated, is subordinated, junior, rang",
+    ),
+    _column(
+        "sector",
+        "Sector",
+        "counterparty sector, sector of counterparty, sector of the counterparty, borrower sector, sector of borrower, "
+        "institutional sector, esa sector, counterparty type, type of counterparty, borrower type, counterparty "
+        "category, counterparty class, sektor, secteur",
+    ),
     _QUARTER,
     _YEAR,
     _UNIT,
@@ -160,6 +254,13 @@ EXPOSURE_COLUMNS = (
 )
 
 LINK = ("lender", "borrower", "amount")
+STAND_IN_COLUMNS = {
+    "lender": ("lender_code", "lender_name"),
+    "borrower": ("borrower_code", "borrower_name"),
+    "amount": ("gross_amount", "net_amount"),
+}
+"""What a return may have beside each column of `LINK`, or in its place."""
+OWN_TO_EXPOSURES = frozenset(each.name for each in EXPOSURE_COLUMNS if each not in BALANCE_SHEET_COLUMNS)
 SENIOR, JUNIOR = "senior", "junior"
 CLAIM_DETAILS: Mapping[str, str | float] = {
     "instrument": "",
@@ -182,6 +283,11 @@ LOAN_BOOKS = ("home_loans", "commercial_property_loans", "business_loans", "cons
 CLASS_PREFIX = "asset_"
 LOSS_PREFIX = "loss_"
 FOR_SALE, TO_MATURITY = "asset_securities_for_sale", "asset_securities_to_maturity"
+SECURITY_BOOKS = ("securities_for_sale", "securities_to_maturity")
+"""Those two as classes. They are parts of the class "securities", where a panel has that too.
+
+Their usual headers are first read under these names, as optional columns, and only then become classes.
+"""
 RUN_COLUMNS = ("uninsured_deposits", "cash", FOR_SALE, TO_MATURITY, "unrealised_loss", "duration")
 HELD_MARKET_VALUE = "held_market_value"
 """A file may give this in place of the unrealised loss. A panel holds only the loss."""
@@ -233,6 +339,7 @@ _FIGURES = {
     "uninsured_deposits": Figure(DEBT, optional=True),
     "cash": Figure("total_assets", optional=True),
     "unrealised_loss": Figure(TO_MATURITY, optional=True, least=-math.inf),
+    **dict.fromkeys(SECURITY_BOOKS, Figure("", optional=True)),
     HELD_MARKET_VALUE: Figure("", optional=True),
     "duration": Figure(LEVEL, money=False, optional=True, most=50.0, allowed="from 0 to 50 years"),
 }

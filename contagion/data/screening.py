@@ -9,7 +9,9 @@ import pandas as pd
 from contagion import limits
 from contagion.data.lookalikes import alike, plain_id, stand_ins
 from contagion.data.quarters import SNAPSHOT
-from contagion.data.sample import out_of_range
+from contagion.data.reading.findings import counted
+from contagion.data.run_faults import faults
+from contagion.data.sample import ROUNDING, out_of_range
 from contagion.data.schema import LOSS_PREFIX, REQUIRED, figure, figure_columns, label_in_sentence
 from contagion.data.short_names import short_name
 from contagion.data.sources import PUBLISHERS, Source
@@ -48,6 +50,8 @@ def screen(reported: pd.DataFrame, sheets: pd.DataFrame, left_out: pd.DataFrame,
     yield from _repeats(reports)
     yield from _large_banks_missing(sheets, left_out)
     yield from _optional_figures(sheets)
+    yield from _run_figures(sheets)
+    yield from _subordinated_debt(sheets)
 
 
 def _jumps(reports: pd.DataFrame) -> Iterator[Suspect]:
@@ -152,7 +156,7 @@ def _large_banks_missing(sheets: pd.DataFrame, left_out: pd.DataFrame) -> Iterat
     rows = sheets.assign(share=shares[0].fillna(shares[1])).merge(wanting[["quarter", "bank_id", "reason"]])
     rows = rows[rows["share"] >= LARGE]
     for row in _firsts(rows.assign(times=rows["bank_id"].map(rows["bank_id"].value_counts()))):
-        more = f" and {row.times - 1} later quarter{'s' * (row.times > 2)}" if row.times > 1 else ""
+        more = f" and {counted(row.times - 1, 'later quarter')}" if row.times > 1 else ""
         reason = (
             f"{short_name(row.bank_name)}, about {row.share:.0%} of the system, is left out of {spaced(row.quarter)}"
             f"{more}: it has {row.reason}."
@@ -173,6 +177,24 @@ def _optional_figures(sheets: pd.DataFrame) -> Iterator[Suspect]:
             yield from _in_column(sheets[~impossible & ((ratio < least) | (ratio > most))], field, "scale", verdict)
 
 
+def _run_figures(sheets: pd.DataFrame) -> Iterator[Suspect]:
+    """One row for each rule that is broken, about the largest bank that breaks it."""
+    for fault in faults(sheets):
+        row = next(_firsts(fault.rows.sort_values("quarter", ascending=False, kind="stable")))
+        more = (
+            f" The same goes for {counted(len(fault.rows) - 1, 'more balance sheet')}." if len(fault.rows) > 1 else ""
+        )
+        reason = f"{fault.sentence(row)}{more} A run is refused until then, and other results do not use the figure."
+        yield Suspect("run", reason, row.quarter, row.bank_id, row.bank_name, fault.field, float(row.figure))
+
+
+def _subordinated_debt(sheets: pd.DataFrame) -> Iterator[Suspect]:
+    if "subordinated_debt" in sheets:
+        above = sheets["subordinated_debt"] > sheets["total_assets"] * (1 + ROUNDING) - sheets["equity"]
+        verdict = "That is above all its debt: it must be an amount in the same unit."
+        yield from _in_column(sheets[above], "subordinated_debt", "scale", verdict)
+
+
 def _in_column(rows: pd.DataFrame, field: str, kind: str, verdict: str) -> Iterator[Suspect]:
     """A row for each bank, or one for them all where the fault is likely to be the column's."""
     firsts = list(_firsts(rows.assign(figure=rows[field], times=rows["bank_id"].map(rows["bank_id"].value_counts()))))
@@ -180,7 +202,7 @@ def _in_column(rows: pd.DataFrame, field: str, kind: str, verdict: str) -> Itera
     for row in firsts[:1] if is_many else firsts:
         others = len(rows) - 1 if is_many else row.times - 1
         whose = f"of {rows['bank_id'].nunique():,} banks" if is_many else "of this bank"
-        more = f" The same goes for {others:,} more figure{'s' * (others > 1)} {whose}." if others else ""
+        more = f" The same goes for {counted(others, 'more figure')} {whose}." if others else ""
         reason = (
             f"{short_name(row.bank_name)} has {row.figure:,.10g} for {label_in_sentence(field)} in "
             f"{spaced(row.quarter)}. {verdict}{more}"

@@ -7,6 +7,9 @@ import pandas as pd
 
 from contagion.data.quarters import SNAPSHOT
 
+CELL = "cell"
+"""The kind of a panel's doubt that is never listed: its `reason` is only the file, row and column of a figure."""
+
 
 @dataclass(frozen=True)
 class Suspect:

@@ -1,4 +1,4 @@
-"""A panel as CSV that `load` reads back unchanged, and a template for a user's own figures."""
+"""A panel as CSV that `load` reads back unchanged, and templates for a user's own figures."""
 
 import pandas as pd
 
@@ -12,6 +12,15 @@ _EXAMPLE_BANKS = (
     ("Example Bank A", (1000, 60, 100, 80, 600, 20, 50)),
     ("Example Bank B", (500, 40, 40, 60, 300, 10, 20)),
     ("Example Bank C", (200, 20, 20, 20, 120, 5, 0)),
+)
+_EXAMPLE_CLAIMS = (
+    ("A", "B", "bank", "repo", "senior", 40, 41),
+    ("A", "B", "bank", "loan", "senior", 15, 0),
+    ("A", "C", "bank", "subordinated bond", "junior", 5, 0),
+    ("A", "Example Fund", "fund", "loan", "senior", 30, 20),
+    ("B", "A", "bank", "derivative", "senior", 35, 25),
+    ("B", "Example Fund", "fund", "loan", "senior", 12, 0),
+    ("C", "A", "bank", "bond", "senior", 20, 0),
 )
 
 
@@ -42,6 +51,17 @@ def template_csv() -> str:
         for name, amounts in _EXAMPLE_BANKS
     ]
     # No `synthetic` column: left in by a user who types over the figures, it would disown real ones.
+    return safe_csv(pd.DataFrame(rows).assign(unit="EUR millions"))
+
+
+def exposures_template_csv() -> str:
+    """A large-exposures return that goes with `template_csv`."""
+    columns = ("lender", "borrower", "sector", "instrument", "seniority", "amount", "collateral")
+    rows = [
+        {"quarter": quarter, **dict(zip(columns, claim, strict=True))}
+        for quarter in ("2024Q3", "2024Q4")
+        for claim in _EXAMPLE_CLAIMS
+    ]
     return safe_csv(pd.DataFrame(rows).assign(unit="EUR millions"))
 
 

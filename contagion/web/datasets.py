@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from contagion.data.demo import DEMO, demo
+from contagion.data.demo import DEMO, DEMO_WITH_RETURN, demo
 from contagion.data.load import load
 from contagion.data.names import named_apart
 from contagion.data.panel import Panel
@@ -14,6 +14,7 @@ from contagion.errors import InputError
 from contagion.web.guard.identity import drop_revoked, has_lost_a_token, owner
 
 DEMO_KEY = "demo"
+DEMOS = {DEMO_KEY: DEMO, "demo-return": DEMO_WITH_RETURN}
 LINK_REPLACED = (
     "A recovery link that this browser held has been replaced elsewhere, so its datasets no longer open here. "
     "To get them back, open the new link. What you upload from now on does not open with the old one."
@@ -37,7 +38,7 @@ def open_files(paths: Sequence[Path], together: Sequence[Path] = (), **reading: 
 
 
 class Datasets:
-    """A dataset's key is its `dataset` in a link: a file's stem, a stored id, a share token, or "demo"."""
+    """A dataset's key is its `dataset` in a link: a file's stem, a stored id, a share token, or that of a demo."""
 
     def __init__(self, files: Mapping[str, Panel], store: Store) -> None:
         self.files = {key: panel.snapshot() for key, panel in files.items()}
@@ -47,14 +48,13 @@ class Datasets:
         """This browser's datasets by key. The first is the one that opens when a link names none."""
         names = {key: panel.source.name for key, panel in self.files.items()}
         names |= {dataset.id: dataset.name for dataset in self.store.list(owner())}
-        names.setdefault(DEMO_KEY, DEMO.name)
-        return names
+        return names | {key: source.name for key, source in DEMOS.items() if key not in names}
 
     def open(self, key: str) -> Panel:
         if key in self.files:
             return self.files[key]
-        if key == DEMO_KEY:
-            return self._demo
+        if key in DEMOS:
+            return self._demo if key == DEMO_KEY else self._demo_with_return
         try:
             return self.store.open(key, owner())
         except DatasetNotFoundError:
@@ -73,7 +73,7 @@ class Datasets:
 
     def key_for_others(self, key: str) -> str | None:
         """The key by which anyone else opens this dataset, or None if it is private."""
-        if key in self.files or key == DEMO_KEY:
+        if key in self.files or key in DEMOS:
             return key
         dataset = self.store.describe(key, owner())
         return dataset.share_token if dataset.mine else key
@@ -81,3 +81,7 @@ class Datasets:
     @cached_property
     def _demo(self) -> Panel:
         return demo().snapshot()
+
+    @cached_property
+    def _demo_with_return(self) -> Panel:
+        return demo(exposures=True).snapshot()

@@ -6,7 +6,7 @@ import pytest
 import contagion
 from contagion.data.demo import _shared, demo
 from contagion.data.quarters import quarter_range
-from contagion.data.schema import AMOUNTS, IDENTITY
+from contagion.data.schema import AMOUNTS, IDENTITY, RUN_COLUMNS, SECURITY_BOOKS
 
 CRISES = {*quarter_range("2008Q1", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
 
@@ -38,7 +38,8 @@ def test_fifty_usable_banks_in_forty_quarters(sheets):
     assert panel.left_out.empty
     assert panel.filled.empty
     assert panel.notices == ()
-    assert set(panel.asset_classes) == {"external", "derivatives", "impaired_loans", "total_loans", "securities"}
+    securities = {"securities", *SECURITY_BOOKS}
+    assert set(panel.asset_classes) == {"external", "derivatives", "impaired_loans", "total_loans", *securities}
     assert panel.unit == "EUR millions"
 
 
@@ -61,6 +62,38 @@ def test_the_figures_of_release_1_0_are_unchanged():
     panel = demo()
     released = panel.sheets[[*IDENTITY, *AMOUNTS]]
     assert replace(panel, sheets=released).digest.startswith("1788166fa3")
+
+
+def test_the_figures_of_release_1_1_are_unchanged():
+    panel = demo()
+    released = replace(panel, sheets=panel.sheets.drop(columns=list(RUN_COLUMNS)))
+    assert released.digest.startswith("905156f9f2")
+    assert contagion.leverage(panel).equals(contagion.leverage(released))
+
+
+@pytest.mark.parametrize("shock", [0, 0.01])
+def test_a_run_fails_one_bank_and_a_panic_two_more(sheets, shock):
+    banks = sheets[sheets["quarter"] == "2015Q3"].set_index("bank_name")
+    deposits, cash, for_sale, held, hidden, _ = (banks[name] for name in RUN_COLUMNS)
+    equity, gap = banks["equity"] - shock * banks["external"], (0.8 * deposits - cash - for_sale).clip(lower=0)
+    raised = np.minimum(gap, held - hidden)
+    breaks = hidden * raised / (held - hidden) + 0.25 * (gap - raised) >= equity
+    doubted = (equity - hidden) / banks["total_assets"] < 0.03
+    assert banks.index[breaks & doubted].tolist() == ["Elsbeere Bank"]
+    assert banks.index[breaks].tolist() == ["Elsbeere Bank", "Roerdomp Bank", "Wiedehopf Kasse"]
+    assert (for_sale + held).equals(banks["asset_securities"])
+    assert "run" not in set(demo().suspects["kind"])
+
+
+def test_the_return_covers_the_same_banks_lending():
+    panel = demo(exposures=True)
+    sample, plain = panel.sample("2015Q3"), demo().sample("2015Q3")
+    assert (panel.source.synthetic, len(panel.quarters), sample.ids) == (True, 4, plain.ids)
+    assert sample.known.sum() > 0.99 * plain.interbank_assets.sum()
+    claims = sample.claims
+    lenders = {each.name: np.sum(claims.borrower == 50 + place) for place, each in enumerate(claims.outside)}
+    assert (len(lenders), max(lenders, key=lenders.get)) == (5, "Nightjar Fund")
+    assert (len(claims.instruments), claims.junior.any(), (claims.collateral > claims.amount).any()) == (6, True, True)
 
 
 def test_a_few_banks_fall_below_the_hurdle_on_the_adverse_scenario_alone(sheets):

@@ -1,160 +1,101 @@
-"""A file of exposures as one row for each lender, borrower and quarter, among the banks of the balance sheets."""
+"""Files of exposures as one table of claims, on the banks of the balance sheets and on outside counterparties."""
 
-import difflib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.data.quarters import SNAPSHOT, period_within, read_dates
+from contagion.data.claims import with_details, without_empty_details
+from contagion.data.quarters import SNAPSHOT, period_within
 from contagion.data.reading.cells import each, read_flags
-from contagion.data.reading.figures import read_amounts
+from contagion.data.reading.exposure_tables import ExposureTable, exposure_tables
+from contagion.data.reading.exposure_totals import fits, swapped
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
-from contagion.data.reading.grid import CellGrid, Cells, as_text
-from contagion.data.reading.layout import Layout, ask_for_column, check_layout, find_layout, require_columns
-from contagion.data.reading.matrix import array_grid, find_matrix, labelled, matrix_table, rows_lend
+from contagion.data.reading.grid import Cells
+from contagion.data.reading.matrix import ask_direction, note_direction
 from contagion.data.reading.merging.calendar import to_quarters
-from contagion.data.reading.merging.periods import date_column, read_days
+from contagion.data.reading.merging.periods import Days, date_column, read_days
 from contagion.data.reading.merging.scales import in_one_unit, read_units
 from contagion.data.reading.merging.shares import refuse_shares
-from contagion.data.reading.opening.budget import Budget
-from contagion.data.reading.opening.files import File, Readable, gather, source_name
-from contagion.data.reading.opening.formats import grids_of, preview
-from contagion.data.reading.opening.objects import as_exposures
-from contagion.data.reading.options import EXPOSURES_SHEET, MATRIX, Answers
-from contagion.data.reading.shapes.blocks import fill_blocks
-from contagion.data.reading.shapes.body import Body, find_body, note_hidden
-from contagion.data.reading.table import Flags, NamedColumns, stack
+from contagion.data.reading.opening.files import Readable
+from contagion.data.reading.options import OUTSIDE, PREFER, Answers
+from contagion.data.reading.returns.counterparties import Directory, Parties
+from contagion.data.reading.returns.terms import collateral_of, one_spelling
 from contagion.data.reading.units import Unit
-from contagion.data.sample import Floats
-from contagion.data.schema import EVERY_QUARTER, EXPOSURE_COLUMNS, LINK
+from contagion.data.schema import EVERY_QUARTER, JUNIOR, LINK
+
+_PAIR = ["quarter", "lender", "borrower"]
+_CLAIM = [*_PAIR, "instrument", "seniority"]
 
 
 @dataclass(frozen=True, eq=False)
 class Exposures:
-    """`links` has lender, borrower, amount and quarter, in order of quarter, lender and borrower.
-
-    In the `drawn` quarters they are marked as a reconstruction.
-    """
+    """`links` is a panel's `exposures`. In the `drawn` quarters they are marked as a reconstruction."""
 
     links: pd.DataFrame
     synthetic: bool
     drawn: tuple[str, ...]
 
 
-class _Directory:
-    """Finds a bank by its id, or else by its name, or else by either in any case."""
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """The `banks` and the `exposures` of a dataset that is being added to."""
 
-    def __init__(self, rows: pd.DataFrame) -> None:
-        pairs = rows[["bank_id", "bank_name"]].drop_duplicates().to_numpy().tolist()
-        self._ids = {bank for bank, _ in pairs}
-        self._names: dict[str, set[str]] = {}
-        self._folded: dict[str, set[str]] = {}
-        for bank, name in pairs:
-            self._names.setdefault(name, set()).add(bank)
-            for text in (bank, name):
-                self._folded.setdefault(text.casefold(), set()).add(bank)
+    banks: pd.DataFrame
+    exposures: pd.DataFrame | None
 
-    def __len__(self) -> int:
-        return len(self._ids)
-
-    def matches(self, text: str) -> set[str]:
-        if text in self._ids:
-            return {text}
-        return (self._names.get(text) or self._folded.get(text.casefold(), set())) if text else set()
-
-    def is_bank(self, text: str) -> bool:
-        return bool(self.matches(text))
-
-    def find(self, text: str) -> str:
-        return next(iter(found)) if len(found := self.matches(text)) == 1 else ""
-
-    def complaint(self, text: str) -> str:
-        if not text:
-            return "no bank is named."
-        if found := self.matches(text):
-            return f"{quote(text)} is the name of several banks. Use an id: {listing(sorted(map(quote, found)))}."
-        near = difflib.get_close_matches(text[:100].casefold(), list(self._folded)[:5000], 1, 0.75)
-        hint = f"Did you mean {quote(min(self._folded[near[0]]))}?" if near else "Add it there, or delete this entry."
-        return f"{quote(text)} is not a bank in the balance sheets. {hint}"
+    @property
+    def counterparties(self) -> pd.DataFrame:
+        rows = with_details(pd.DataFrame(columns=LINK) if self.exposures is None else self.exposures)
+        return rows.loc[rows["sector"] != "", ["borrower", "borrower_name", "sector"]].drop_duplicates("borrower")
 
 
-def read_exposures(source: Readable, rows: pd.DataFrame, unit: Unit, answers: Answers, findings: Findings) -> Exposures:
+def read_exposures(
+    source: Readable,
+    rows: pd.DataFrame,
+    unit: Unit,
+    answers: Answers,
+    findings: Findings,
+    earlier: Earlier | None = None,
+) -> Exposures:
     """`rows` are the balance sheets, in the order of their files, and `unit` is theirs."""
-    chosen = {name: str(text) for name, text in answers.columns.items() if name in LINK}
-    banks, order = _Directory(rows), rows["bank_id"].unique().tolist()
+    earlier = earlier or Earlier(rows[:0], None)
+    banks = Directory(rows, earlier.banks)
+    tables = exposure_tables(source, banks, rows["bank_id"].unique().tolist(), answers, findings)
+    _bring_to_unit(tables, unit, findings)
+    entries = pd.concat([_entries(table, number, answers) for number, table in enumerate(tables)], ignore_index=True)
 
-    def laid_out(grid: CellGrid) -> tuple[CellGrid, Layout]:
-        layout = find_layout(grid, EXPOSURE_COLUMNS, chosen)
-        if chosen or all(name in layout.places for name in LINK):
-            return grid, layout
-        grid = labelled(grid, order, banks.is_bank)
-        return grid, find_matrix(grid, banks.is_bank) or layout
+    def place(row: int, side: str) -> Problem:
+        table, entry = tables[int(entries["table"].iloc[row])], int(entries["entry"].iloc[row])
+        return table.columns.at(side, entry) if side == "amount" else table.place(entry, side)
 
-    grids = _grids(source, answers, findings)
-    grid, layout = _best([laid_out(grid) for grid in grids], findings)
-    note_hidden(grid, findings)
-    if "side" in layout.places:
-        table, body, links = _matrix(grid, layout, banks, answers, findings)
-    else:
-        table, body, links = _list(grid, layout, chosen, banks, answers, findings)
-    if layout.unused:
-        findings.notice(f"columns not used: {listing([quote(text) for text in layout.unused], 30)}.")
-    table.refuse(
-        "amount", (links["amount"] < 0).to_numpy(), "{} is negative. Swap the lender and the borrower instead."
-    )
+    parties = Parties(banks, earlier.counterparties, answers[OUTSIDE] == "keep", place, findings)
+    links = parties.identified(entries)
+    links["quarter"] = pd.array(_quarters(tables, entries, set(rows["quarter"].unique()), answers, findings), "str")
     own = (links["lender"] == links["borrower"]) & (links["lender"] != "") & (links["amount"] > 0)
-    table.refuse("amount", own.to_numpy(), lambda e: f"{quote(links['lender'][e])} lends to itself. Delete this entry.")
-    refuse_shares(table, layout, body, ["amount"])
-    links["amount"] = _in_unit(links["amount"].to_numpy(copy=True), table, body, unit)
-    if drawn := int((marked := read_flags(table, "reconstructed")).sum()):
-        findings.notice(
-            f"marked as reconstructed, and so one plausible draw, not a record: {counted(drawn, 'exposure')}."
-        )
-    links["quarter"] = pd.array(_quarters(table, links, set(rows["quarter"].unique()), answers), "str")
-    if "quarter" not in table and "year" not in table:
-        _refuse_periods(table, layout)
-    sound = (links["lender"] != "") & (links["borrower"] != "") & (links["amount"] >= 0) & links["quarter"].notna()
-    synthetic, reconstructed = bool(read_flags(table, "synthetic").any()), set(links["quarter"][sound & marked])
-    return Exposures(_summed(links[sound & ~own], table), synthetic, tuple(sorted(reconstructed)))
+    to_itself = (
+        replace(place(row, "amount"), message=f"{quote(links['lender'][row])} lends to itself. Delete this entry.")
+        for row in links.index[own]
+    )
+    findings.several(to_itself, int(own.sum()))
+    named = (links["lender"] != "") & (links["borrower"] != "") & links["quarter"].notna()
+    links = _settle_directions(links[named & ~own & (links["amount"] >= 0)], tables, rows)
+    links = _once_each(links.assign(instrument=one_spelling(links["instrument"].to_numpy())), tables, answers[PREFER])
+    synthetic = any(read_flags(table.columns, "synthetic").any() for table in tables)
+    drawn = tuple(sorted(set(links["quarter"][links["reconstructed"]])))
+    _note_terms(links, findings)
+    return Exposures(_summed(links, tables), synthetic, drawn)
 
 
-def _grids(source: Readable, answers: Answers, findings: Findings) -> list[CellGrid]:
-    given, budget = as_exposures(source), Budget()
-    if isinstance(given, np.ndarray):
-        return [array_grid(given)]
-    if given is not source:
-        findings.notice("each edge of the graph was read as running from the lender to the borrower.")
-    files: list[File] = gather(given, source_name(source, "exposures"), budget, findings)
-    if len(files) > 1:
-        raise findings.fatal("exposures are read from one file. Put them in one, with a column of quarters.")
-    if not (grids := grids_of(files[0], EXPOSURES_SHEET, answers, budget, findings)):
-        raise findings.fatal("it is empty.")
-    return grids
-
-
-def _best(tables: list[tuple[CellGrid, Layout]], findings: Findings) -> tuple[CellGrid, Layout]:
-    """Of a workbook's sheets, the one that is most like exposures."""
-    fits = [len(LINK) if "side" in layout.places else len(layout.places.keys() & LINK) for _, layout in tables]
-    best = [table for table, fit in zip(tables, fits, strict=True) if fit == max(fits)]
-    if len(tables) > 1:
-        option, names = EXPOSURES_SHEET, [grid.sheet for grid, _ in (*best, *tables)]
-        if len(best) > 1 or max(fits) < len(LINK):
-            findings.ask(option.key, f"{option.label}: which one?", names)
-        if len(best) > 1:
-            shown = listing([quote(name) for name in names[: len(best)]])
-            raise findings.fatal(f"the table could be on any of the sheets {shown}. Choose one with {option.flag}.")
-        others = listing([quote(name) for name in names[1:] if name != names[0]])
-        findings.notice(f"the sheet {quote(names[0])} was read, and not {others}.")
-        findings.file += f", sheet {quote(names[0])}"
-    findings.previews.append(preview(findings.file, best[0][0], best[0][1].headers))
-    return best[0]
-
-
-def _in_unit(amounts: Floats, table: NamedColumns, body: Body, unit: Unit) -> Floats:
-    """In the balance sheets' scale, if both state theirs."""
-    patches, findings = read_units(table, {"amount": amounts}, body), table.findings
+def _bring_to_unit(tables: Sequence[ExposureTable], unit: Unit, findings: Findings) -> None:
+    """Convert the figures, in place, to the balance sheets' scale if both state theirs."""
+    patches = []
+    for table in tables:
+        refuse_shares(table.columns, table.layout, table.body, table.figures)
+        patches += read_units(table.columns, table.figures, table.body)
+    findings = tables[0].columns.findings if len(tables) == 1 else findings
     own = next((patch.unit for patch in patches if unit.currency != patch.unit.currency != ""), Unit())
     if unit.currency and own.currency:
         findings.problem(f"it is in {quote(own)} and the balance sheets in {quote(unit)}. Convert one of them.")
@@ -162,122 +103,142 @@ def _in_unit(amounts: Floats, table: NamedColumns, body: Body, unit: Unit) -> Fl
         findings.problem("its amounts are in several scales, and the balance sheets state none. Give them a unit.")
     elif (stated := in_one_unit(patches, findings, unit)).scale and not unit.scale and unit.currency:
         findings.notice(f"the balance sheets state no scale, and were taken to be in {stated} as well.")
-    return amounts
 
 
-def _list(
-    grid: CellGrid, layout: Layout, chosen: dict[str, str], banks: _Directory, answers: Answers, findings: Findings
-) -> tuple[NamedColumns, Body, pd.DataFrame]:
-    check_layout(layout, grid, findings)
-    if lacking := [name for name in LINK if name not in layout.places]:
-        number = int(grid.numbers[layout.row])
-        for name in (name for name in lacking if chosen.get(name)):
-            findings.problem(f"there is no header {quote(chosen[name])}, which was given for {name}.", number)
-            ask_for_column(name, filter(None, layout.headers), findings)
-        if not any(map(str.isalpha, grid.line(0))):
-            size = f"{counted(len(grid.cells), 'row')} and {counted(grid.cells.shape[1], 'column')}"
-            raise findings.fatal(
-                f"this looks like a matrix without labels, but it has {size} for {counted(len(banks), 'bank')}. "
-                "Give it a row and a column for each, or write the banks along the top and down the left side."
-            )
-        require_columns([name for name in lacking if not chosen.get(name)], layout.unused, number, findings)
-        if any(map(banks.is_bank, layout.unused)):
-            findings.problem("if it is a matrix, it needs the banks' names along the top and down the left side.")
-        raise findings.error()
-    headings = fill_blocks(grid, layout, layout.places["amount"], findings)
-    body = find_body(grid, layout, layout.at(LINK[:2]), layout.places["amount"], findings, headings=headings)
-    table, periods = stack(grid, layout.headers, layout.places, body.rows, findings)
-    if periods != [""]:
-        raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
-    before = len(findings.problems)
-    amounts = read_amounts(table, ["amount"], answers)["amount"]
-    named = {problem.row for problem in findings.problems[before:]}
-    if not sum(findings.unlisted):
-        unexplained = np.isnan(amounts) & ~np.isin(grid.numbers[table.rows], [row for row in named if row is not None])
-        table.refuse("amount", unexplained, "the exposure has no amount. Give one, or delete the row.")
-    sides = {name: _banks(table, name, banks, np.ones(len(table), dtype=bool)) for name in LINK[:2]}
-    return table, body, pd.DataFrame(sides, dtype="str").assign(amount=amounts)
+def _entries(table: ExposureTable, number: int, answers: Answers) -> pd.DataFrame:
+    columns, amounts = table.columns, table.figures["amount"]
+    columns.refuse("amount", amounts < 0, "{} is negative. Swap the lender and the borrower instead.")
+    if (marked := read_flags(columns, "reconstructed")).any():
+        drawn = counted(int(marked.sum()), "exposure")
+        columns.findings.notice(f"marked as reconstructed, and so one plausible draw, not a record: {drawn}.")
+    collateral = collateral_of(columns, table.figures, table.amount, answers)
+    entry = np.arange(len(columns))
+    return table.texts.assign(amount=amounts, collateral=collateral, reconstructed=marked, table=number, entry=entry)
 
 
-def _matrix(
-    grid: CellGrid, layout: Layout, banks: _Directory, answers: Answers, findings: Findings
-) -> tuple[NamedColumns, Body, pd.DataFrame]:
-    table, body = matrix_table(grid, layout, findings)
-    labels = [layout.headers[place] for place in layout.places["amount"]]
-    top = np.array([banks.find(text) for text in labels], dtype=object)
-    unknown, number = [text for text in labels if not banks.find(text)], int(grid.numbers[layout.row])
-    findings.several((Problem(findings.file, banks.complaint(t), number, t, t) for t in unknown), len(unknown))
-    side = _banks(table, "side", banks, table.blocks == 0)
-    # An empty cell is no exposure, and neither is the cross that often marks the diagonal.
-    crossed = (side == top[table.blocks]) & pd.Series(table["amount"]).isin(["x", "X", "×", "-"]).to_numpy()
-    table, side = table.keep(~crossed), side[~crossed]
-    amounts = np.nan_to_num(read_amounts(table, ["amount"], answers)["amount"])
-    lends = rows_lend(layout, body, answers[MATRIX], findings)
-    if lends is None:
-        amounts = np.minimum(amounts, 0)  # until the direction is known, no total can be checked
-    lender, borrower = (side, top[table.blocks]) if lends else (top[table.blocks], side)
-    return table, body, pd.DataFrame({"lender": lender, "borrower": borrower}, dtype="str").assign(amount=amounts)
-
-
-def _banks(table: NamedColumns, name: str, banks: _Directory, checked: Flags) -> Cells:
-    texts, ids = each(table[name], str), each(table[name], banks.find)
-    table.refuse(name, (ids == "") & checked, lambda entry: banks.complaint(texts[entry]))
-    return ids
-
-
-def _quarters(table: NamedColumns, links: pd.DataFrame, held: set[str], answers: Answers) -> Cells:
-    """Each entry's quarter, or None for one that is not to be used."""
-    if "quarter" not in table and "year" not in table:
-        return np.full(len(table), EVERY_QUARTER, dtype=object)
-    pairs = links.groupby(["lender", "borrower"]).ngroup().to_numpy().astype(np.intp)
-    calendar = to_quarters(read_days(table, answers), pairs, answers, table.findings)
+def _quarters(
+    tables: Sequence[ExposureTable], entries: pd.DataFrame, held: set[str], answers: Answers, findings: Findings
+) -> Cells:
+    """Each entry's quarter, or None for one that is not to be used. One of several tables may be dated by its name."""
+    findings = tables[0].columns.findings if len(tables) == 1 else findings
+    implied = [_period_in_name(table) if len(tables) > 1 else "" for table in tables]
+    for table in (table for table in tables if not table.is_dated):
+        table.refuse_periods()
+    if not any(implied) and not any(table.is_dated for table in tables):
+        return np.full(len(entries), EVERY_QUARTER, dtype=object)
+    read = [read_days(table.columns, answers, implied=name) for table, name in zip(tables, implied, strict=True)]
+    days = Days(np.concatenate([each.ordinals for each in read]), np.concatenate([each.exact for each in read]))
+    pairs = entries.groupby(["lender", "borrower"]).ngroup().to_numpy().astype(np.intp)
+    calendar = to_quarters(days, pairs, answers, findings)
     quarters: Cells = calendar.quarters[calendar.codes]
-    quarters[each(table[date_column(table)], str.lower) == SNAPSHOT] = SNAPSHOT
-    named = set(pd.unique(quarters)) - {None}
-    if named <= {EVERY_QUARTER}:
+    written = np.concatenate([each(table.columns[date_column(table.columns)], str.lower) for table in tables])
+    quarters[written == SNAPSHOT] = SNAPSHOT
+    if not (named := set(pd.unique(quarters)) - {None, EVERY_QUARTER}):
         return quarters
-    message = "the row has no quarter, and others have. Give every exposure a quarter, or none."
-    table.refuse(date_column(table), quarters == EVERY_QUARTER, message)
-    named.discard(EVERY_QUARTER)
+    for number, table in enumerate(tables):
+        undated = quarters[entries["table"] == number] == EVERY_QUARTER
+        if table.is_dated:
+            message = "the row has no quarter, and others have. Give every exposure a quarter, or none."
+            table.columns.refuse(date_column(table.columns), undated, message)
+        elif undated.any():
+            table.columns.findings.problem("it has no quarter, and other files have. Put one in its name or a column.")
+    return _among(quarters, named, held, findings)
+
+
+def _period_in_name(table: ExposureTable) -> str:
+    period = "" if table.is_dated else next(filter(None, map(period_within, table.labels)), "")
+    if period:
+        table.columns.findings.notice(f"its exposures were taken to be as of {quote(period)}.", "dated by name")
+    return period
+
+
+def _among(quarters: Cells, named: set[str], held: set[str], findings: Findings) -> Cells:
+    """`quarters`, with None for those that the balance sheets do not hold."""
     if len(named) == 1 and SNAPSHOT in held | named and len(held) == 1:
         if held != named:
-            table.findings.notice(f"its exposures for {min(named)} were used for the balance sheets' {min(held)}.")
-        return np.full(len(table), min(held), dtype=object)
+            findings.notice(f"its exposures for {min(named)} were used for the balance sheets' {min(held)}.")
+        return np.full(len(quarters), min(held), dtype=object)
     if foreign := sorted(named - held):
-        report = table.findings.notice if named & held else table.findings.problem
+        report = findings.notice if named & held else findings.problem
         report(f"the exposures for {listing(foreign)} cannot be used: the balance sheets have no such quarter.")
     quarters[~pd.Series(quarters).isin(held).to_numpy()] = None
     return quarters
 
 
-def _refuse_periods(table: NamedColumns, layout: Layout) -> None:
-    """Periods in headings, or under a header that is not recognised, would be summed into one network."""
-    rows = np.unique(table.rows)
-    between = np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist() if len(rows) else []
-    for row in (row for row in between if np.count_nonzero(table.grid.cells[row] != "") == 1):
-        if period_within(text := table.grid.line(row)):
-            message = f"{quote(text)} heads the rows below it. Give each row its period in a column called quarter."
-            table.findings.problem(message, int(table.grid.numbers[row]))
-    for text in layout.unused:
-        cells = pd.unique(table.grid.cells[rows, layout.headers.index(text)])
-        if 1 < len(cells) <= limits.QUARTERS and all(read_dates(as_text(cell)) for cell in cells):
-            message = "it holds dates. Rename it to quarter if the exposures are as of these, or else delete it."
-            table.findings.problem(message, int(table.grid.numbers[layout.row]), text, text)
+def _settle_directions(links: pd.DataFrame, tables: Sequence[ExposureTable], rows: pd.DataFrame) -> pd.DataFrame:
+    """A corner that can be read both ways is settled by the banks' totals, if they allow only one, or else asked."""
+    parts = []
+    for number, table in enumerate(tables):
+        part, direction, findings = links[links["table"] == number], table.direction, table.columns.findings
+        if direction is None or direction.is_stated:
+            parts.append(part)
+        elif direction.corner and (as_read := fits(rows, part)) != fits(rows, swapped(part)):
+            note_direction(direction.rows_lend == as_read, findings, "Only that fits the banks' totals.")
+            parts.append(part if as_read else swapped(part))
+        else:
+            ask_direction(direction, findings)
+            parts.append(part.assign(amount=0.0))  # until the direction is known, no total can be checked
+    return pd.concat(parts)
 
 
-def _summed(links: pd.DataFrame, table: NamedColumns) -> pd.DataFrame:
-    key = ["quarter", "lender", "borrower"]
+def _once_each(links: pd.DataFrame, tables: Sequence[ExposureTable], prefer: str) -> pd.DataFrame:
+    """A claim that several tables give counts once: a second copy of a return must not double it."""
+    if len(tables) == 1:
+        return links
+    sums = links[links["amount"] > 0].groupby([*_CLAIM, "table"]).agg({"amount": "sum", "collateral": "sum"})
+    sums = sums.reset_index()
+    by_claim = sums.groupby(_CLAIM)[["table", "amount", "collateral"]]
+    counting = by_claim.transform("last") if prefer == "last" else by_claim.transform("first")
+    again = sums["table"] != counting["table"]
+    same = np.isclose(sums[["amount", "collateral"]], counting[["amount", "collateral"]], atol=0)
+    differs = pd.Series(~same.all(axis=1), sums.index)
+    for number, repeated in sums[again].groupby("table"):
+        clashes = repeated[differs[repeated.index]]
+        row = (clashes if len(clashes) else repeated).iloc[0]
+        findings, other = (
+            tables[at].columns.findings for at in (int(str(number)), counting["table"][int(str(row.name))])
+        )
+        example = f"such as that of {quote(row['lender'])} on {quote(row['borrower'])}"
+        if len(clashes) and not prefer:
+            findings.problem(
+                f"{other.file} gives other figures for {counted(len(clashes), 'claim')}, {example}. Say which file "
+                f"counts, with {PREFER.flag} first or last. If both do, name the instrument of each in a column."
+            )
+            findings.ask(PREFER.key, "Which file of exposures counts where two differ?", PREFER.choices)
+        else:
+            findings.notice(
+                f"taken from {other.file}, which has them too: {counted(len(repeated), 'claim')}, {example}."
+            )
+    passed_over = pd.MultiIndex.from_frame(sums.loc[again, [*_CLAIM, "table"]])
+    return links[~pd.MultiIndex.from_frame(links[[*_CLAIM, "table"]]).isin(passed_over)]
+
+
+def _note_terms(links: pd.DataFrame, findings: Findings) -> None:
+    lent = links[links["amount"] > 0]
+    secured, junior = int((lent["collateral"] > 0).sum()), int((lent["seniority"] == JUNIOR).sum())
+    if secured:
+        findings.notice(
+            f"collateral is taken off what is at risk in {counted(secured, 'exposure')}. Release 1.1 ignored it."
+        )
+    if junior:
+        findings.notice(f"junior claims lose first: {counted(junior, 'exposure')}. Release 1.1 ignored seniority.")
+
+
+def _summed(links: pd.DataFrame, tables: Sequence[ExposureTable]) -> pd.DataFrame:
+    """Like claims are summed, unless they have collateral: what one has to spare does not secure another."""
     lent = links[links["amount"] > 0]
     limits.require_within(len(lent), limits.ROWS, "exposures", "Keep fewer banks or quarters.")
-    if (again := lent.duplicated(key)).any():
-        entry = int(lent.index[again][0])
-        pair = f"{quote(lent['lender'][entry])} to {quote(lent['borrower'][entry])} in row {table.number(entry)}"
+    secured, plain = lent[lent["collateral"].notna()], lent[lent["collateral"].isna()]
+    if (again := plain.duplicated(_CLAIM)).any():
+        first = plain[again].iloc[0]
+        table = tables[first["table"]].columns
+        pair = f"{quote(first['lender'])} to {quote(first['borrower'])} in row {table.number(first['entry'])}"
         table.findings.notice(
             f"summed with an earlier one for the same pair: {counted(again.sum(), 'amount')}, such as {pair}."
         )
     # One zero is kept in a quarter that has nothing else, to say that its network is known to be empty.
     nothing = links[~links["quarter"].isin(lent["quarter"].unique()) & (links["lender"] != links["borrower"])]
-    kept = pd.concat([lent, nothing.sort_values(key).drop_duplicates("quarter")])
+    kept = pd.concat([plain, nothing.sort_values(_PAIR).drop_duplicates("quarter")])
     # Sorted by amount first, so that the order of the file cannot move a sum's last digit.
-    summed = kept.sort_values("amount").groupby(key)["amount"].sum().reset_index()
-    return summed[[*LINK, "quarter"]].astype(dict.fromkeys(key, "str"))
+    summed = kept.sort_values("amount").groupby([*_CLAIM, "sector", "borrower_name"])["amount"].sum().reset_index()
+    return without_empty_details(pd.concat([summed, secured]))

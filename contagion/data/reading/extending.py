@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
+from contagion.data.claims import has_details, without_empty_details
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT, quarter_number
 from contagion.data.reading.balance_sheets import BalanceSheets
@@ -81,7 +82,8 @@ def with_links(panel: Panel, added: Exposures, quarters: list[str], prefer: str,
         return Exposures(new, added.synthetic, tuple(sorted(drawn)))
     old, was_drawn = _dated(panel.exposures, panel.drawn, list(panel.quarters))
     shared = set(old["quarter"]) & set(new["quarter"])
-    amounts = pd.concat([links.set_index(["quarter", "lender", "borrower"])["amount"] for links in (old, new)], axis=1)
+    pair = ["quarter", "lender", "borrower"]
+    amounts = pd.concat([links.groupby(pair)["amount"].sum() for links in (old, new)], axis=1)
     amounts = amounts[amounts.index.isin(shared, level="quarter")].fillna(0.0)
     if len(apart := amounts[differ(*amounts.to_numpy().T)]):
         (quarter, lender, borrower), (ours, theirs) = apart.index[0], apart.iloc[0]
@@ -89,6 +91,9 @@ def with_links(panel: Panel, added: Exposures, quarters: list[str], prefer: str,
             f"{quote(lender)} lends {quote(borrower)} {theirs:.15g} in {quarter} here and {ours:.15g} in "
             f"{panel.source.name}. They differ in {counted(len(apart), 'exposure')}."
         )
+    else:
+        what = _other_terms(old, new, sorted(shared), panel.source.name)
+    if what:
         _conflict(what, prefer, findings)
         if not prefer:
             findings.problem(f"{what} {_CHOICE}")
@@ -96,9 +101,18 @@ def with_links(panel: Panel, added: Exposures, quarters: list[str], prefer: str,
         old, was_drawn = old[~old["quarter"].isin(shared)], was_drawn - shared
     else:
         new, drawn = new[~new["quarter"].isin(shared)], drawn - shared
-    links = pd.concat([old, new]).sort_values(["quarter", "lender", "borrower"], ignore_index=True)
+    links = without_empty_details(pd.concat([old, new]))
     limits.require_within(len(links), limits.ROWS, "exposures", "Keep fewer banks or quarters.")
     return Exposures(links, added.synthetic, tuple(sorted(drawn | was_drawn)))
+
+
+def _other_terms(old: pd.DataFrame, new: pd.DataFrame, quarters: list[str], name: str) -> str:
+    """A sentence on the first of `quarters` in which the same sums are made up of other claims, or ""."""
+    for quarter in quarters if has_details(old) or has_details(new) else ():
+        ours, theirs = (without_empty_details(links[links["quarter"] == quarter]).round(6) for links in (old, new))
+        if not ours.equals(theirs):
+            return f"the exposures for {quarter} have other instruments, collateral or seniority here than in {name}."
+    return ""
 
 
 def _conflict(what: str, prefer: str, findings: Findings) -> None:

@@ -13,7 +13,7 @@ from contagion.data.reading.headers import TERM, Finder, Heading, holds_figures,
 from contagion.data.reading.layout import Layout, find_layout
 from contagion.data.reading.options import Answers
 from contagion.data.sample import Floats
-from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, LINK, figure, is_figure
+from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, OWN_TO_EXPOSURES, figure, is_figure
 from contagion.errors import InputError
 
 Sum = tuple[tuple[int, str], ...]
@@ -36,7 +36,7 @@ class Vocabulary:
 
     @cached_property
     def columns(self) -> dict[str, str | tuple[str, ...]]:
-        return {name: text for name, text in self.answers.columns.items() if name not in LINK}
+        return {name: text for name, text in self.answers.columns.items() if name not in OWN_TO_EXPOSURES}
 
     @cached_property
     def chosen(self) -> dict[str, str]:

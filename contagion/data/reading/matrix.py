@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +34,16 @@ _TOWARDS = words("to towards from on against with an gegenüber")
 _RANK = re.compile(r"\btop[ -]?(\d+|ten|twenty)\b", re.IGNORECASE)  # which is no side of the matrix
 _BARE = "no labels"
 _OPPOSITE = {_LEND: _BORROW, _BORROW: _LEND}
+
+
+@dataclass(frozen=True)
+class Direction:
+    """Unless it `is_stated`, `rows_lend` is provisional. `corner` is one that can be read in both ways."""
+
+    rows_lend: bool
+    is_stated: bool = True
+    is_bare: bool = False
+    corner: str = ""
 
 
 def array_grid(matrix: Floats) -> CellGrid:
@@ -74,7 +84,8 @@ def find_matrix(grid: CellGrid, is_bank: Callable[[str], bool]) -> Layout | None
         if not sides or widest >= max(filled, 3):  # the first row of a list, under headers that were not recognised
             return None
         side = sides[0]
-        others = match([Heading(text * (place not in banks)) for place, text in enumerate(texts)], EXPOSURE_COLUMNS, {})
+        headings = [Heading("" if place in banks else text) for place, text in enumerate(texts)]
+        others = match(headings, EXPOSURE_COLUMNS, {})
         places = {name: found[0][:1] for name, found in others.items() if name in ("quarter", "year", "unit")}
         taken = {place for found in places.values() for place in found}
         amounts = [
@@ -98,30 +109,49 @@ def matrix_table(grid: CellGrid, layout: Layout, findings: Findings) -> tuple[Na
     return NamedColumns(grid, layout.headers, places | {"amount": np.array(amounts)}, rows, blocks, findings), body
 
 
-def rows_lend(layout: Layout, body: Body, given: str, findings: Findings) -> bool | None:
-    """Which way the matrix runs, or None with a question. It is never guessed: the two give different losses."""
+def direction_of(layout: Layout, body: Body, given: str, findings: Findings) -> Direction:
+    """Which way the matrix runs. It is never guessed: the two ways give different losses."""
     corner, *remarks = (_RANK.sub("", text) for text in (layout.headers[layout.places["side"][0]], *body.remarks))
-    said = {way for text in remarks for way in _stated(text)} or _by_corner(corner)
-    if bare := _BARE in body.titles:
+    in_words = {way for text in remarks for way in _stated(text)}
+    said = in_words or _by_corner(corner)
+    is_doubtful = not in_words and said == {_BORROW} and _is_split(corner)
+    if is_bare := _BARE in body.titles:
         order = listing([quote(text) for text in layout.headers[1:]], 4)
         findings.notice(f"it has no labels, so its banks were taken in the order of the balance sheets: {order}.")
-    corner_fix = f"; or write {quote('lender')} or {quote('borrower')} above the rows' names" * (not bare)
-    if given and said and said != {given}:
+    if given and said and said != {given} and not is_doubtful:
         findings.notice(f"read as {given}, as was asked, though the file itself says otherwise.")
-    if given or len(said) == 1:
-        way = given or said.pop()
-        findings.notice(
-            f"read as a matrix in which each row's bank {'lends to' if way == _LEND else 'borrows from'} each column's."
-        )
-        return way == _LEND
+    if not given and (len(said) != 1 or is_doubtful):
+        return Direction(rows_lend=True, is_stated=False, is_bare=is_bare, corner=corner if is_doubtful else "")
+    note_direction(rows_lend := (given or said.pop()) == _LEND, findings)
+    return Direction(rows_lend)
+
+
+def note_direction(rows_lend: bool, findings: Findings, reason: str = "") -> None:
+    verb = "lends to" if rows_lend else "borrows from"
+    findings.notice(f"read as a matrix in which each row's bank {verb} each column's. {reason}".strip())
+
+
+def ask_direction(direction: Direction, findings: Findings) -> None:
+    corner = f", since either half of {quote(direction.corner)} may stand for the rows" if direction.corner else ""
+    in_corner = "" if direction.is_bare else '; or write "lender" or "borrower" above the rows\' names'
     findings.problem(
-        f"the matrix does not say which way it runs. Give {MATRIX.flag} {_LEND} if each row's bank lends to the "
-        f"columns' banks, or {MATRIX.flag} {_BORROW} if it owes them{corner_fix}."
+        f"the matrix does not say which way it runs{corner}. Give {MATRIX.flag} {_LEND} if each row's bank lends to "
+        f"the columns' banks, or {MATRIX.flag} {_BORROW} if it owes them{in_corner}."
     )
     findings.ask(
         MATRIX.key, "Do the banks in the matrix's rows lend to those in its columns, or borrow?", MATRIX.choices
     )
-    return None
+
+
+def _is_split(corner: str) -> bool:
+    r"""Whether a corner names both sides, with nothing to show which is the rows'.
+
+    In a cell split by a diagonal, the first line is the columns', while "a/b" is often meant as rows/columns. Where
+    the lender comes first, custom decides. A backslash draws the diagonal itself, and an arrow or "from" is explicit.
+    """
+    said = words(corner)
+    is_explicit = re.search(r"[\\╲＼→>↓]", corner) or _is_object(said)
+    return len({_ROLES[word] for word in said if word in _ROLES}) == 2 and not is_explicit
 
 
 def _stated(text: str) -> set[str]:

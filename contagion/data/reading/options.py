@@ -35,7 +35,9 @@ class Option:
 
 
 SHEET = Option("sheet", "Sheet", "A workbook's sheet that holds balance sheets, or all.", repeatable=True)
-EXPOSURES_SHEET = Option("exposures_sheet", "Sheet of exposures", "The workbook's sheet that holds the exposures.")
+EXPOSURES_SHEET = Option(
+    "exposures_sheet", "Sheet of exposures", "The workbook's sheet that holds the exposures, or all."
+)
 DECIMAL = Option("decimal", "Decimal mark", "Whether one and a half is 1.5 or 1,5.", ("point", "comma"))
 ENCODING = Option("encoding", "Encoding", "The encoding of a text file that is not Unicode, such as cp1250.")
 DATE_ORDER = Option(
@@ -74,9 +76,18 @@ UNIT = Option("unit", "Unit", "The unit of tables that state none, such as BRL t
 PUBLISHER = Option(
     "publisher", "Publisher", "Who published the figures: a credit, or a key such as contagion:fdic.", (), "TEXT"
 )
+OUTSIDE = Option(
+    "outside",
+    "Names without a balance sheet",
+    "Whether a borrower that is no bank of the balance sheets is an error or an outside counterparty.",
+    ("keep", "refuse"),
+)
+REPO = Option(
+    "repo", "Interbank lending is repo", "The interbank positions are almost all repos.", ("yes", "no"), switch=True
+)
 OPTIONS = (
     *(SHEET, EXPOSURES_SHEET, DECIMAL, ENCODING, DATE_ORDER, MATRIX, DASH, MISSING),
-    *(YEAR_END, DAY_AFTER, PERIOD, TOTALS, PREFER, UNIT, PUBLISHER),
+    *(YEAR_END, DAY_AFTER, PERIOD, TOTALS, PREFER, UNIT, PUBLISHER, OUTSIDE, REPO),
 )
 
 

@@ -11,7 +11,7 @@ from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
-from contagion.data.demo import DEMO, demo
+from contagion.data.demo import DEMO, DEMO_EXPOSURES, DEMO_WITH_RETURN, demo
 from contagion.data.panel import Panel
 from contagion.report.briefing.brief import FORMAT, Brief, Origin
 from contagion.report.briefing.findings import describe
@@ -65,4 +65,6 @@ def origin_of(panel: Panel, sheets: str, exposures: str, advice: str) -> Origin:
     """For a panel that has no path: the names under which a reader will have its files. The demo needs none."""
     if panel.source == DEMO and panel.digest == demo().digest:
         return Origin()
+    if panel.source == DEMO_WITH_RETURN and panel.digest == demo(exposures=True).digest:
+        return Origin(reading={"exposures": DEMO_EXPOSURES})
     return Origin((sheets,), {} if panel.exposures is None else {"exposures": exposures}, advice)

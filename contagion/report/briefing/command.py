@@ -52,15 +52,19 @@ def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
     hidden = brief.anonymous and brief.origin.files
     for file in ["FILE"] if hidden else map(_placeless, brief.origin.files):
         yield (f"./{file}" if file.startswith("-") else file,)
-    reading = {
-        key: _placeless(value) if isinstance(value, PurePath) else value for key, value in brief.origin.reading.items()
-    }
+    reading = {key: _without_places(value) for key, value in brief.origin.reading.items()}
     yield from () if hidden else as_flags(reading)
     for name, setting in SETTINGS.items():
         yield from _flags(setting, getattr(scenario, name), always=name == "seed")
     for setting in (*POLICY_SETTINGS, ANONYMOUS):
         yield from _flags(setting, getattr(brief, setting.key))
     yield "-o", f"briefing.{brief.format}"
+
+
+def _without_places(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_without_places, value))
+    return _placeless(value) if isinstance(value, PurePath) else value
 
 
 def _placeless(path: str | PurePath) -> str:

@@ -43,7 +43,7 @@ def headline(panel: Panel, interbank: str = "") -> str:
 
 def details(panel: Panel, scenario: Scenario) -> list[str]:
     """The sample in the scenario's quarter, the fields with holes, and where the networks come from."""
-    return [*_sample(panel, scenario), *_holes(panel), exposures(panel), *meanings(panel)]
+    return [*_sample(panel, scenario), *_holes(panel), exposures(panel), *_at_risk(panel, scenario), *meanings(panel)]
 
 
 def meanings(panel: Panel) -> list[str]:
@@ -177,6 +177,24 @@ def _sample(panel: Panel, scenario: Scenario) -> list[str]:
         return [f"{when} the sample is {'its one usable bank' if usable == 1 else f'all {usable:,} usable banks'}."]
     share = percent(panel.shares_of_system(quarter, scenario.top, scenario.top_at, scenario.interbank)["total_assets"])
     return [f"{when} the sample is {taken:,} of {count(usable, 'usable bank')}, with {share} of their assets."]
+
+
+def _at_risk(panel: Panel, scenario: Scenario) -> list[str]:
+    """How much of what is at risk lies with outside counterparties, in the quarter studied or the last with any."""
+    if panel.exposures is None or "sector" not in panel.exposures:
+        return []
+    table = coverage.at_risk(panel, scenario.top, scenario.top_at, scenario.interbank)
+    studied = table[table["quarter"] == scenario.quarter]
+    sentences = []
+    for quarter, outside, parties, others in (studied if len(studied) else table.tail(1))[
+        ["quarter", "outside", "counterparties", "other_banks"]
+    ].to_numpy():
+        beyond = f", and {percent(others)} with banks beyond the sample" if others else ""
+        sentences.append(
+            f"In {quarter_name(quarter)}, {percent(outside)} of what the sample has at risk, net of collateral, is "
+            f"with {count(parties, 'outside counterparty', 'outside counterparties')}{beyond}."
+        )
+    return sentences
 
 
 def _holes(panel: Panel) -> list[str]:

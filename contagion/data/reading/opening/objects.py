@@ -8,6 +8,7 @@ import pandas as pd
 
 from contagion.data.reading.findings import quote
 from contagion.data.reading.grid import require_size
+from contagion.data.schema import CLAIM_DETAILS
 from contagion.errors import InputError
 
 _ACCEPTED = "Pass a path, a folder, an open file, a data frame, a dict of columns, or a list of these."
@@ -79,6 +80,6 @@ def _edges(graph: Any) -> pd.DataFrame:
             raise InputError(
                 f"the edge from {quote(lender)} to {quote(borrower)} has no amount or weight. Give it one."
             )
-        further = {key: about[key] for key in ("quarter", "unit", "reconstructed") if key in about}
+        further = {key: about[key] for key in ("quarter", "unit", "reconstructed", *CLAIM_DETAILS) if key in about}
         rows.append({"lender": lender, "borrower": borrower, "amount": about[name], **further})
     return pd.DataFrame(rows, dtype=object) if rows else pd.DataFrame(columns=["lender", "borrower", "amount"])
