@@ -15,12 +15,14 @@ from contagion.compute.plan import Planned, planned
 from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
+from contagion.engine.claims import ClaimsByCase, Network
 from contagion.engine.models import MODELS
-from contagion.engine.propagation import outcome, spreads
+from contagion.engine.propagation import outcome, runs_by_case, spreads
 from contagion.engine.shocks import Stress
 
 _SWEEP_STEPS = 20
 _RUNS_WITH_CHANNELS = 4  # they make every model spread, and each round dearer
+_JOINED_RUNS = 15  # a job with more has large enough arrays on its own
 _NEARLY_ALL = 0.99
 
 
@@ -67,10 +69,11 @@ def losses_job(found: System, stress: Stress) -> Job:
     """Measures the system's `loss` and its share of `defaults`, each shaped `(cases, models)`."""
     models = found.scenario.models
     runs = len(stress.equity) * len(models) * (_RUNS_WITH_CHANNELS if stress.has_channels else 1)
-    return Job(found.ensemble, partial(_losses, stress, models), runs)
+    joins = runs <= _JOINED_RUNS and all(runs_by_case(MODELS[key], stress) for key in models)
+    return Job(found.ensemble, partial(_losses, stress, models), runs, together=_together if joins else None)
 
 
-def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Figures:
+def _losses(stress: Stress, models: tuple[str, ...], claims: Network) -> Figures:
     losses, defaults = np.empty((2, len(claims), len(stress.equity), len(models)))
     losses[:] = stress.system_loss(stress.first_round)[:, None]
     defaults[:] = stress.default_fraction(stress.first_round)[:, None]
@@ -79,6 +82,17 @@ def _losses(stress: Stress, models: tuple[str, ...], claims: Floats) -> Figures:
             loss, failed = outcome(MODELS[key], stress, claims)
             losses[..., position], defaults[..., position] = stress.system_loss(loss), failed.mean(axis=-1)
     return {"loss": losses, "defaults": defaults}
+
+
+def _together(measures: list[partial[Figures]], claims: list[Floats]) -> list[Figures]:
+    """Several quarters as the cases of one stress, each with networks of its own."""
+    stresses, models = zip(*(measure.args for measure in measures), strict=True)
+    if len({(keys, each.minimum is None) for keys, each in zip(models, stresses, strict=True)}) > 1:
+        return [measure(own) for measure, own in zip(measures, claims, strict=True)]
+    at_risk = [stress.claims(own).senior for stress, own in zip(stresses, claims, strict=True)]
+    by_case = ClaimsByCase.of(at_risk, [len(stress.equity) for stress in stresses])
+    figures = _losses(Stress.stacked(stresses), models[0], by_case)
+    return [{name: values[:, cases] for name, values in figures.items()} for _, cases in by_case.groups]
 
 
 class Losses(NamedTuple):

@@ -7,10 +7,9 @@ the higher of their 95th, and is widened to hold the median. In a mean or a shar
     spread.median["loss"], spread.likely_low["loss"], spread.likely_high["loss"], spread.likely_mean["failed"]
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,7 +18,8 @@ from contagion.analysis.system import System
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Plan, Planned
-from contagion.compute.tally import Figures
+from contagion.compute.tally import LEAST, MEAN, MEDIAN, MOST, P05, P95, Figures
+from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
 LIKELY_ENDS = "likely_low", "likely_high"
@@ -34,10 +34,22 @@ class Ranged(Spread):
     `likely_mean` of a flag is its share of plausible networks. `least` and `most` cover all the networks that were run.
     """
 
-    likely_low: Figures
-    likely_high: Figures
-    likely_mean: Figures
+    low: Floats
+    high: Floats
+    pooled: Floats
     likely_networks: int
+
+    @property
+    def likely_low(self) -> Figures:
+        return self.named(self.low)
+
+    @property
+    def likely_high(self) -> Figures:
+        return self.named(self.high)
+
+    @property
+    def likely_mean(self) -> Figures:
+        return self.named(self.pooled)
 
 
 def plausible(found: System) -> list[Ensemble]:
@@ -46,8 +58,8 @@ def plausible(found: System) -> list[Ensemble]:
     if not found.reconstructed:
         return [own]
     return [
-        replace(own, count=uneven.networks, density=uneven.density, unevenness=uneven.unevenness, method=FITNESS),
-        replace(own, count=uneven.networks, density=1.0, unevenness=0.0, method=MINIMUM_DENSITY),
+        own.of_kind(FITNESS, uneven.networks, uneven.density, uneven.unevenness),
+        own.of_kind(MINIMUM_DENSITY, uneven.networks),
     ]
 
 
@@ -66,25 +78,21 @@ def likely_networks(spread: Spread | None) -> int:
 
 def pooled_mean(kinds: Sequence[Spread]) -> Figures:
     """The mean over plausible networks, from a spread for each kind."""
-    return {name: total / len(kinds) for name, total in _combined(np.add, [kind.mean for kind in kinds]).items()}
+    return kinds[0].named(np.mean([kind.statistics[MEAN] for kind in kinds], axis=0))
 
 
 def _ranged(found: System, job: Job) -> Planned[Ranged]:
-    jobs = [replace(job, ensemble=kind, optional=kind.method == MINIMUM_DENSITY) for kind in plausible(found)]
-    own, spreads = yield job, jobs
+    own: Spread
+    own, *spreads = yield job, *(job.on(kind, optional=kind.method == MINIMUM_DENSITY) for kind in plausible(found))
     kinds = [spread for spread in spreads if spread]
-    extremes = {
-        "least": _combined(np.minimum, [each.least for each in (own, *kinds)]),
-        "most": _combined(np.maximum, [each.most for each in (own, *kinds)]),
-    }
+    stacked, statistics = np.array([kind.statistics for kind in kinds]), own.statistics.copy()
+    lowest, highest = stacked.min(axis=0), stacked.max(axis=0)
+    statistics[LEAST] = np.minimum(statistics[LEAST], lowest[LEAST])
+    statistics[MOST] = np.maximum(statistics[MOST], highest[MOST])
     return Ranged(
-        **vars(own) | extremes,
-        likely_low=_combined(np.minimum, [own.median, *(kind.p05 for kind in kinds)]),
-        likely_high=_combined(np.maximum, [own.median, *(kind.p95 for kind in kinds)]),
-        likely_mean=pooled_mean(kinds),
+        **vars(own) | {"statistics": statistics},
+        low=np.minimum(lowest[P05], statistics[MEDIAN]),
+        high=np.maximum(highest[P95], statistics[MEDIAN]),
+        pooled=stacked[:, MEAN].sum(axis=0) / len(kinds),
         likely_networks=sum(kind.networks for kind in kinds),
     )
-
-
-def _combined(combine: Callable[[Any, Any], Any], parts: Sequence[Figures]) -> Figures:
-    return {name: reduce(combine, [part[name] for part in parts]) for name in parts[0]}

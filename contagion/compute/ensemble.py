@@ -41,6 +41,18 @@ class Ensemble:
     method: str = FITNESS
 
     @property
+    def key(self) -> str:
+        """Names all that the networks depend on."""
+        shape = self.method, self.density, self.unevenness, self.seed, self.first, self.count
+        return f"{self._totals_key} {shape}"
+
+    def of_kind(self, method: str, count: int, density: float = 1.0, unevenness: float = 0.0) -> "Ensemble":
+        """Other networks on the same totals, from the same seed."""
+        other = Ensemble(self.lending, self.borrowing, self.links, density, self.seed, count, 0, unevenness, method)
+        vars(other)["_totals_key"] = self._totals_key
+        return other
+
+    @property
     def known(self) -> Floats | None:
         """Built on each use, so that the quarters that are waiting their turn hold no matrix."""
         return None if self.links is None else self.links.matrix()

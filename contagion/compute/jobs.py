@@ -5,7 +5,7 @@ Calculation  is one call that needs no drawn networks, such as a ceiling
 Search       chooses each job from the results of the last
 
 A job goes to the executor in blocks of networks, only a few at a time, so that memory stays bounded, several callers
-take turns, and abandoned work stops at once.
+take turns, and abandoned work stops at once. Small jobs, such as a preview's quarters, go several at a time.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -13,7 +13,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
@@ -21,28 +21,17 @@ from contagion import limits, settings
 from contagion.compute.cache import fingerprint
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.runtime import Runtime, local_threads, single_blas
-from contagion.compute.tally import Block, Tally
+from contagion.compute.tally import Block, Figures, Tally, spreads_of
+from contagion.compute.tally import Spread as Spread  # noqa: PLC0414 - what a job gives
+from contagion.engine.arrays import Floats
+from contagion.engine.reconstruction import Networks
+from contagion.engine.targets import Targets
 
 STATISTICS = {"": "median", "_p05": "p05", "_p95": "p95"}
 """What a table gives of a spread, by the suffix of its column."""
 
 _SLICE_BYTES = 5 * limits.MEGABYTE  # of claims, which must stay in the processor's cache from round to round
-
-
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """Each figure's statistics over the networks, by name, with their mean density, share placed and amount lent."""
-
-    least: Any
-    p05: Any
-    median: Any
-    p95: Any
-    most: Any
-    mean: Any
-    networks: int
-    density: float
-    placed: float
-    lent: float
+_BATCHED_NETWORKS, _BATCHED_JOBS = 100, 64  # at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +41,36 @@ class Job:
     It is a module's function, or a `functools.partial` of one, so that it can be hashed and sent to another machine.
     In a job that comes `after` a search, it is given what the search found, and then the claims.
     A plan in a hurry may leave out an `optional` job, whose result is then None.
+
+    `together` does the work of several small jobs in fewer, larger arrays. It is given their measures and their claims,
+    and must return just what each measure would.
     """
 
     ensemble: Ensemble
-    measure: Callable[..., Any]
+    measure: Callable[..., Figures]
     runs: int = 1
     after: "Search | None" = None
     optional: bool = False
+    together: Callable[[list[Any], list[Floats]], list[Figures]] | None = None
     gives: ClassVar[type] = Spread
 
     @cached_property
     def key(self) -> str:
-        return fingerprint(self.ensemble, self.measure, self.after and self.after.key)
+        return fingerprint(self.ensemble.key, self._measure_key)
 
     @cached_property
     def work(self) -> float:
         return self.ensemble.work(self.runs)
+
+    def on(self, ensemble: Ensemble, *, optional: bool = False) -> "Job":
+        """The same measure on other networks."""
+        job = Job(ensemble, self.measure, self.runs, self.after, optional, self.together)
+        vars(job)["_measure_key"] = self._measure_key
+        return job
+
+    @cached_property
+    def _measure_key(self) -> str:
+        return fingerprint(self.measure, self.after and self.after.key)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,14 +134,36 @@ def run_tasks(tasks: dict[str, Job | Calculation], runtime: Runtime) -> Iterator
 
 def _calls(tasks: dict[str, Job | Calculation]) -> Iterator[tuple[Callable[[], Any], Callable[[Any], list[Done]]]]:
     """Each call for the executor, with the function that collects its result."""
+    batches: dict[object, dict[str, Job]] = {}
     for key, task in tasks.items():
         if isinstance(task, Calculation):
             yield partial(_calculate, task.call), partial(_collect_result, key, task)
-            continue
-        tally = Tally(task.ensemble.count)
-        for block, chosen in task.ensemble.blocks(task.runs):
-            row = block[chosen].start - task.ensemble.first
-            yield partial(_measure_block, task, block, chosen), partial(_collect_block, key, task, tally, row)
+        elif (room := _batch_size(task)) > 1:
+            kind = task.together, task.ensemble.count, len(task.ensemble.lending), task.ensemble.method
+            batches.setdefault(kind, {})[key] = task
+            if len(batches[kind]) == room:
+                yield _batch_call(batches.pop(kind))
+        else:
+            tally = Tally(task.ensemble.count)
+            for block, chosen in task.ensemble.blocks(task.runs):
+                row = block[chosen].start - task.ensemble.first
+                yield partial(_measure_block, task, block, chosen), partial(_collect_block, key, task, tally, row)
+    yield from map(_batch_call, batches.values())
+
+
+def _batch_size(job: Job) -> int:
+    """How many jobs like this one fill a slice."""
+    ensemble = job.ensemble
+    if job.together is None or ensemble.count > _BATCHED_NETWORKS:
+        return 1
+    return min(_BATCHED_JOBS, _SLICE_BYTES // (8 * ensemble.count * len(ensemble.lending) ** 2))
+
+
+def _batch_call(jobs: dict[str, Job]) -> tuple[Callable[[], Any], Callable[[Any], list[Done]]]:
+    def collect(spreads: list[Spread]) -> list[Done]:
+        return [Done(key, job.work, spread) for (key, job), spread in zip(jobs.items(), spreads, strict=True)]
+
+    return partial(_measure_together, list(jobs.values())), collect
 
 
 def _calculate(call: Callable[[], Any]) -> Any:
@@ -152,19 +177,32 @@ def _collect_result(key: str, calculation: Calculation, result: Any) -> list[Don
 
 def _measure_block(job: Job, block: range, chosen: slice) -> Block:
     with single_blas:
-        networks = job.ensemble.networks(block)
-        targets, placed = job.ensemble.targets, networks.placed[chosen]
-        whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
-        fit = np.stack([networks.density[chosen], placed, placed * whole], axis=1)
+        networks, targets = job.ensemble.networks(block), job.ensemble.targets
         places, size = range(len(block))[chosen], max(1, _SLICE_BYTES // (8 * len(targets.lending) ** 2))
         slices = (slice(start, min(start + size, places.stop)) for start in places[::size])
-        return Block.of([job.measure(networks.claims(targets.known, part)) for part in slices], fit)
+        measured = [job.measure(networks.claims(targets.known, part)) for part in slices]
+        return Block.of(measured, _fit(networks, targets)[chosen])
+
+
+def _measure_together(jobs: list[Job]) -> list[Spread]:
+    with single_blas:
+        claims, fits = [], []
+        for ensemble in (job.ensemble for job in jobs):
+            networks, targets = (
+                ensemble.networks(range(ensemble.first, ensemble.first + ensemble.count)),
+                ensemble.targets,
+            )
+            claims.append(networks.claims(targets.known))
+            fits.append(_fit(networks, targets))
+        measured = cast(Callable[..., list[Figures]], jobs[0].together)([job.measure for job in jobs], claims)
+        return spreads_of([Block.of([figures], fit) for figures, fit in zip(measured, fits, strict=True)])
+
+
+def _fit(networks: Networks, targets: Targets) -> Floats:
+    """Each network's density, share of the volume placed, and amount lent."""
+    whole = targets.volume + (0.0 if targets.known is None else targets.known.sum())
+    return np.array([networks.density, networks.placed, networks.placed * whole]).T
 
 
 def _collect_block(key: str, job: Job, tally: Tally, row: int, block: Block) -> list[Done]:
-    spread = None
-    if tally.add(row, block):
-        least, p05, median, p95, most, mean = tally.statistics()
-        density, placed, lent = tally.mean_fit()
-        spread = Spread(least, p05, median, p95, most, mean, job.ensemble.count, density, placed, lent)
-    return [Done(key, job.work * len(block.fit) / job.ensemble.count, spread)]
+    return [Done(key, job.work * len(block.fit) / job.ensemble.count, tally.add(row, block))]

@@ -22,6 +22,7 @@ from typing import Any, Generic, ParamSpec, Protocol, TypeVar, cast, overload
 from contagion.compute.cache import Cache
 from contagion.compute.jobs import Calculation, Job, Search, run_tasks
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime, single_blas
+from contagion.errors import InputError
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -54,6 +55,12 @@ class Plan(Generic[Answer]):
             return
         if runtime.admit:
             runtime.admit(sum(task.work for task in missing))
+        try:
+            yield from self._steps(missing, runtime)
+        except MemoryError:
+            raise InputError("There is not enough memory for this. Take fewer banks, networks or models.") from None
+
+    def _steps(self, missing: list[Task], runtime: Runtime) -> Iterator[tuple[int, int]]:
         searches = [task for task in missing if isinstance(task, Search)]
         others = [task for task in missing if not isinstance(task, Search)]
         expected = sum(search.work for search in searches)
@@ -86,13 +93,13 @@ class Plan(Generic[Answer]):
 
     def _answer(self, found: dict[str, Any]) -> Answer:
         def results(asked: Any) -> Any:
+            if isinstance(asked, Task):
+                return found[asked.key]
             if isinstance(asked, Plan):
                 return asked._answer(found)
             if isinstance(asked, Mapping):
                 return {name: results(part) for name, part in asked.items()}
-            if isinstance(asked, list | tuple):
-                return [results(part) for part in asked]
-            return None if asked is None else found[asked.key]
+            return None if asked is None else [results(part) for part in asked]
 
         if not self._pause.ended:
             self._pause = _resume(self._asking, results(self._pause.value))
@@ -178,11 +185,12 @@ def _resume(generator: Generator[Any, Any, Any], sent: Any) -> _Pause:
 
 
 def _tasks(asked: Any) -> Iterator[Task]:
-    if isinstance(asked, Plan):
-        yield from _tasks(None if asked._pause.ended else asked._pause.value)
-    elif isinstance(asked, Mapping | list | tuple):
+    if isinstance(asked, Task):
+        if isinstance(asked, Job) and asked.after:
+            yield asked.after
+        yield asked
+    elif isinstance(asked, Plan):
+        yield from () if asked._pause.ended else _tasks(asked._pause.value)
+    elif asked is not None:
         for part in asked.values() if isinstance(asked, Mapping) else asked:
             yield from _tasks(part)
-    elif asked is not None:
-        yield from _tasks(asked.after if isinstance(asked, Job) else None)
-        yield asked

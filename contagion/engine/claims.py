@@ -3,7 +3,9 @@
 Write-downs apply to what is at risk. Funding that a failed lender withdraws is the gross amount.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -41,10 +43,46 @@ class NetworkClaims:
             lost += junior @ self.junior.T
         return lost
 
+    def for_cases(self, cases: Indices) -> "NetworkClaims":
+        """The claims that these cases of a stress run on."""
+        return self
+
     def with_senior(self, senior: Floats) -> "NetworkClaims":
         """With other senior claims at risk, as after netting or a limit. Gross amounts change by as much."""
         gross = senior if self.senior is self.gross else np.maximum(self.gross + (senior - self.senior), senior)
         return NetworkClaims(gross, senior, self.junior)
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimsByCase(NetworkClaims):
+    """Networks of their own for each group of a stress's cases, so that many quarters can be run as one.
+
+    It serves only where `propagation.runs_by_case` says so. `gross` and `senior` are the first case's.
+    """
+
+    groups: Sequence[tuple[Floats, slice]] = ()
+
+    @classmethod
+    def of(cls, claims: Sequence[Floats], cases: Sequence[int]) -> "ClaimsByCase":
+        """From senior claims at risk, each `(networks, banks, banks)`, and how many cases in a row run on each."""
+        ends = pairwise(accumulate(cases, initial=0))
+        groups = [(own, slice(start, stop)) for own, (start, stop) in zip(claims, ends, strict=True) if stop > start]
+        return cls(groups[0][0], groups[0][0], None, groups)
+
+    def __getitem__(self, networks: Any) -> "ClaimsByCase":
+        groups = [(claims[networks], cases) for claims, cases in self.groups]
+        return ClaimsByCase(groups[0][0], groups[0][0], None, groups)
+
+    def written_off(self, senior: Floats, junior: Floats | None) -> Floats:
+        lost = np.empty((len(self), *senior.shape[-2:]))
+        for claims, cases in self.groups:
+            np.matmul(senior[..., cases, :], claims.mT, out=lost[:, cases])
+        return lost
+
+    def for_cases(self, cases: Indices) -> "ClaimsByCase":
+        """`cases` must be in rising order."""
+        counts = np.diff(cases.searchsorted([own.stop for _, own in self.groups]), prepend=0)
+        return self.of([claims for claims, _ in self.groups], counts.tolist())
 
 
 def _no_banks() -> Indices:

@@ -62,6 +62,11 @@ def spreads(model: Model, stress: Stress) -> bool:
     return bool(_sets_off(model, stress, State.first(stress)).any())
 
 
+def runs_by_case(model: Model, stress: Stress) -> bool:
+    """Whether the run reads only figures that are given case by case, so that it can be given `ClaimsByCase`."""
+    return stress.write_downs_only and not model.curved and stress.interbank_recovery is None
+
+
 def last_rounds(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> tuple[State, State]:
     """The limit, and one round more, whose write-downs and terms add up to its losses exactly."""
     claims = stress.claims(claims)
@@ -130,7 +135,9 @@ def _limit(model: Model, stress: Stress, claims: Network, tolerance: float, *, t
         size = max(1, _STATE_BYTES // (2 if stress.has_channels else 1) // spreading.equity.nbytes)
         for start in range(0, len(claims), size):
             chunk = slice(start, start + size)
-            _settle_chunk(model, spreading, stress.claims(claims[chunk]), tolerance, limit.at(chunk), moving)
+            _settle_chunk(
+                model, spreading, stress.claims(claims[chunk]).for_cases(moving), tolerance, limit.at(chunk), moving
+            )
     return limit
 
 
@@ -174,16 +181,17 @@ def _settle_chunk(
             return
         if len(columns) < len(cases):
             stress, cases, moving = stress.cases(columns), cases[columns], moving.take(columns, axis=1)
-            state = state.map(partial(np.take, indices=columns, axis=1))
+            state, claims = state.map(partial(np.take, indices=columns, axis=1)), claims.for_cases(columns)
         if len(rows) <= len(networks) / 2:  # copying the claims costs about two rounds
             claims, state, networks, moving = claims[rows], state.at(rows), networks[rows], moving[rows]
 
     for k, c in zip(*np.nonzero(moving), strict=True):
         banks, last = stress.cases(slice(c, c + 1)), state.at((k, slice(c, c + 1)))
+        network_claims = claims.for_cases(np.array([c]))[k]
         if curved:
-            last = climb_to_limit(model, banks, claims[k], last, max(tolerance, TOLERANCE))
+            last = climb_to_limit(model, banks, network_claims, last, max(tolerance, TOLERANCE))
         else:
-            last = last._replace(loss=leap_to_limit(model, banks, claims.senior[k], last.loss[0])[None])
+            last = last._replace(loss=leap_to_limit(model, banks, network_claims.senior, last.loss[0])[None])
         _record(limit, (networks[k], cases[c]), last.loss[0], last, 0)
 
 
@@ -198,7 +206,7 @@ def _play(model: Model, stress: Stress, claims: NetworkClaims, state: State, rou
             written = model.write_down(stress, state.loss, state.write_down)
             if (written == state.write_down).all():  # which saves the product with the claims
                 return state, True
-            loss = written @ claims.senior.mT
+            loss = claims.written_off(written, None)
             loss += stress.first_round
             state = State(loss, written)
     return state, False

@@ -1,16 +1,19 @@
 """How work is split, run and stopped never changes a result."""
 
+import errno
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import contagion
-from contagion import ConvergenceError, Runtime, Scenario
+from contagion import ConvergenceError, InputError, Runtime, Scenario
 from contagion.analysis.system import system
-from contagion.compute import tally
+from contagion.compute import jobs, tally
 from contagion.compute.cache import MemoryCache
 from contagion.compute.jobs import Job
 from contagion.compute.plan import planned
@@ -80,6 +83,50 @@ def test_results_are_identical_on_any_number_of_threads(panel):
     with ThreadPoolExecutor(5) as pool:
         together = contagion.run(panel, scenario, runtime=Runtime(executor=pool, workers=5))
     pd.testing.assert_frame_equal(alone, together, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"shock": 0.0},
+        {"shock": 0.09, "recovery": 0.0, "only_banks": "B01"},
+        {"hurdle": 0.045, "models": ["DC", "aDR", "cDR"]},
+        {"networks": 1, "top": 1},
+        {"models": ["cDR", "Merton"]},
+        {"funding_loss": 0.3},
+    ],
+    ids=str,
+)
+def test_quarters_that_run_together_give_to_the_last_bit_what_each_gives_alone(settings):
+    panel = contagion.demo() if "only_banks" not in settings else contagion.load(random_sheets(8, ("2008Q1", "2008Q2")))
+    scenario = Scenario(**{"shock": 0.035, "networks": 6, "top": 12, "start": "2008Q1", "end": "2008Q4"} | settings)
+    for question in (contagion.run, contagion.asset_classes):
+        together = question(panel, scenario, likely=True)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(jobs, "_BATCHED_NETWORKS", 0)
+            pd.testing.assert_frame_equal(together, question(panel, scenario, likely=True), check_exact=True)
+
+
+def test_a_preview_of_a_history_is_one_call_for_each_kind_of_work(panel):
+    executor = Inline()
+    contagion.run(panel, Scenario(networks=20), likely=True, runtime=Runtime(executor=executor))
+    assert executor.blocks == 2  # fitness networks, even and uneven, and minimum-density ones
+
+
+@pytest.mark.parametrize(
+    ("target", "fault", "words"),
+    [
+        ("shutil.disk_usage", lambda _: SimpleNamespace(free=10), "No space left.*set TMPDIR"),
+        ("numpy.memmap", Mock(side_effect=OSError(errno.ENOMEM, "")), "address space.*Take fewer networks"),
+        ("numpy.memmap", Mock(side_effect=MemoryError), "not enough memory"),
+    ],
+)
+def test_figures_that_have_no_room_are_refused_after_the_first_block(panel, monkeypatch, target, fault, words):
+    monkeypatch.setattr(tally, "_IN_MEMORY", 0)
+    monkeypatch.setattr(target, fault)
+    with pytest.raises(InputError, match=words):
+        contagion.banks(panel, Scenario(networks=100_000), runtime=Runtime(progress=pytest.fail))
 
 
 def test_progress_climbs_to_its_total(panel):

@@ -39,10 +39,10 @@ def test_the_cost_is_known_beforehand_and_falls_as_results_are_kept():
 
 
 def test_results_come_back_in_the_shape_asked_and_shared_work_is_done_once():
-    executor = Inline()
+    told = []
     shape = {"losses": contagion.run.plan(PANEL, FEW), "more": [None, contagion.price_of_uncertainty.plan(PANEL, FEW)]}
-    answer = asked(shape, runtime=Runtime(executor=executor))
-    assert executor.blocks == 3
+    answer = asked(shape, runtime=Runtime(admit=told.append))
+    assert told == [contagion.run.plan(PANEL, FEW).work(None)]
     assert answer["losses"].equals(contagion.run(PANEL, FEW))
     assert (answer["more"][0], len(answer["more"][1])) == (None, 3)
 

@@ -14,7 +14,7 @@ import pytest
 import redis
 from flask import Flask
 
-from contagion.compute import jobs
+from contagion.compute.ensemble import Ensemble
 from contagion.web import cache
 from contagion.web.cache import ResultCache, SharedCache
 from tests.servers import free_port
@@ -26,8 +26,10 @@ SECRET = b"s" * 32
 @pytest.fixture
 def computes(monkeypatch):
     """Checks what a worker with an empty memory serves, and says whether it had to compute it."""
-    right, blocks, measure = right_losses(), [], jobs._measure_block
-    monkeypatch.setattr(jobs, "_measure_block", lambda *work: (blocks.append(work), measure(*work))[1])
+    right, blocks, networks = right_losses(), [], Ensemble.networks
+    monkeypatch.setattr(
+        Ensemble, "networks", lambda ensemble, block: (blocks.append(block), networks(ensemble, block))[1]
+    )
     monkeypatch.setattr(ResultCache, "get", lambda self, key: self._shared.get(key))
     monkeypatch.setattr(SharedCache, "REST_SECONDS", 0)
 

@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 import contagion
-from contagion.compute import jobs
+from contagion.compute.ensemble import Ensemble
 from contagion.web.answering import work
 from contagion.web.app import create_app
 from tests.callbacks import Tab, line, state
@@ -32,8 +32,10 @@ def cyclic(table=SHEETS, **settings):
 @pytest.fixture
 def blocks(monkeypatch):
     """The jobs of the blocks of networks that are computed."""
-    done, measure = [], jobs._measure_block
-    monkeypatch.setattr(jobs, "_measure_block", lambda job, *rest: (done.append(job), measure(job, *rest))[1])
+    done, networks = [], Ensemble.networks
+    monkeypatch.setattr(
+        Ensemble, "networks", lambda ensemble, block: (done.append(ensemble), networks(ensemble, block))[1]
+    )
     return done
 
 
@@ -70,7 +72,7 @@ def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
     blocks.clear()
     answer = Tab(worker(revised)).ask(HISTORY, {"networks": 20})
     lending = contagion.load(revised).sample("2020Q2").interbank_assets.tolist()
-    assert [job.ensemble.lending.tolist() for job in blocks] == [lending] * 3  # the paper's, uneven and sparse ones
+    assert [ensemble.lending.tolist() for ensemble in blocks] == [lending] * 3  # the paper's, uneven and sparse ones
     assert line(answer) == cyclic(revised, networks=20)
 
 

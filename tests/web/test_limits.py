@@ -11,7 +11,7 @@ import pytest
 
 import contagion
 from contagion import limits
-from contagion.compute import jobs
+from contagion.compute.ensemble import Ensemble
 from contagion.data.quarters import quarter_range
 from contagion.web.answering import work
 from tests.callbacks import Tab, computed_callbacks, state
@@ -31,8 +31,10 @@ def client(tmp_path_factory):
 @pytest.fixture
 def blocks(monkeypatch):
     """The networks in each block that is computed."""
-    done, measure = [], jobs._measure_block
-    monkeypatch.setattr(jobs, "_measure_block", lambda job, *rest: (done.append(len(rest[0])), measure(job, *rest))[1])
+    done, networks = [], Ensemble.networks
+    monkeypatch.setattr(
+        Ensemble, "networks", lambda ensemble, block: (done.append(len(block)), networks(ensemble, block))[1]
+    )
     return done
 
 

@@ -11,6 +11,7 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import System, system
 from contagion.compute.jobs import Job, Spread
 from contagion.compute.plan import Planned, planned
+from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
 from contagion.engine import failures as engine
 from contagion.engine.arrays import Floats, reciprocal
@@ -42,9 +43,10 @@ def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool
     spread = yield Job(found.ensemble, partial(_table, stress), len(found.sample.ids))
     figures = {}
     for statistic, suffix, whole in (("median", "", np.ceil), ("p05", "_p05", np.floor), ("p95", "_p95", np.ceil)):
-        for name, values in zip(engine.Failures._fields, getattr(spread, statistic), strict=False):
+        for name in engine.Failures._fields:
+            values = getattr(spread, statistic)[name]
             figures[name + suffix] = whole(values).astype(int) if name in _COUNTS else values
-    shares = {"inducing_share": spread.mean[-2], "untriggered_share": spread.mean[-1], "buffer": stress.buffer[0]}
+    shares = {f"{name}_share": spread.mean[name] for name in ("inducing", "untriggered")} | {"buffer": stress.buffer[0]}
     return pd.DataFrame(found.bank_columns("model", [DC.key]) | figures | shares | _basis(found, spread))
 
 
@@ -61,7 +63,7 @@ def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) ->
     limits.require_within(asked, _MOST_PAIRS, "pairs of banks over all networks", "Take fewer networks or banks.")
     spread = yield Job(found.ensemble, partial(_pairs, stress, len(ids)), len(found.sample.ids))
     trigger, victim = np.nonzero(~np.eye(len(ids), dtype=bool))
-    buffer, at = stress.buffer[0, victim], (0, trigger, victim)
+    buffer, at = stress.buffer[0, victim], (trigger, victim)
     lost = {"buffer_lost": spread.median, "buffer_lost_mean": spread.mean, "buffer_lost_p95": spread.p95}
     return pd.DataFrame(
         {
@@ -70,9 +72,12 @@ def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) ->
             "trigger_name": names[trigger],
             "victim_id": ids[victim],
             "victim_name": names[victim],
-            "amount": spread.median[at],
-            **{name: np.minimum(values[at] * reciprocal(np.maximum(buffer, 0)), 1) for name, values in lost.items()},
-            "induced_share": spread.mean[1, trigger, victim],
+            "amount": spread.median["loss"][at],
+            **{
+                name: np.minimum(values["loss"][at] * reciprocal(np.maximum(buffer, 0)), 1)
+                for name, values in lost.items()
+            },
+            "induced_share": spread.mean["induced"][at],
             "buffer": buffer,
         }
         | _basis(found, spread)
@@ -109,10 +114,11 @@ def _basis(found: System, spread: Spread) -> dict[str, object]:
     return found.basis(spread) | unshocked | {"method": scenario.method if found.reconstructed else ""}
 
 
-def _table(stress: Stress, claims: Floats) -> Floats:
+def _table(stress: Stress, claims: Floats) -> Figures:
     found = engine.failures(stress, claims)
-    return np.stack([*found, found.induced_failures > 0, outcome(DC, stress, claims).failed[:, 0]], axis=1)
+    untriggered = outcome(DC, stress, claims).failed[:, 0]
+    return found._asdict() | {"inducing": found.induced_failures > 0, "untriggered": untriggered}
 
 
-def _pairs(stress: Stress, largest: int, claims: Floats) -> Floats:
-    return np.stack([part[:, :largest, :largest] for part in engine.pairs(stress, claims)], axis=1)
+def _pairs(stress: Stress, largest: int, claims: Floats) -> Figures:
+    return {name: part[:, :largest, :largest] for name, part in engine.pairs(stress, claims)._asdict().items()}
