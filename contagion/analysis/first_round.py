@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from contagion.data.sample import Sample
-from contagion.data.schema import EXTERNAL, LOAN_BOOKS
+from contagion.data.schema import EXTERNAL, LOAN_BOOKS, SECURITIES, SECURITY_BOOKS
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.shocks import first_round_loss
 
@@ -84,7 +84,8 @@ def counted(sample: Sample, asset_class: str) -> Floats:
 
 
 def is_part(name: str, whole: str) -> bool:
-    return name != whole and (whole == EXTERNAL or (whole == LOANS and name in {_IMPAIRED, *LOAN_BOOKS}))
+    parts = {LOANS: (_IMPAIRED, *LOAN_BOOKS), SECURITIES: SECURITY_BOOKS}
+    return name != whole and (whole == EXTERNAL or name in parts.get(whole, ()))
 
 
 def figure_or(sample: Sample, column: str, default: float) -> Floats:

@@ -283,8 +283,9 @@ LOAN_BOOKS = ("home_loans", "commercial_property_loans", "business_loans", "cons
 CLASS_PREFIX = "asset_"
 LOSS_PREFIX = "loss_"
 FOR_SALE, TO_MATURITY = "asset_securities_for_sale", "asset_securities_to_maturity"
+SECURITIES = "securities"
 SECURITY_BOOKS = ("securities_for_sale", "securities_to_maturity")
-"""Those two as classes. They are parts of the class "securities", where a panel has that too.
+"""Those two as classes. They are parts of the class `SECURITIES`, where a panel has that too.
 
 Their usual headers are first read under these names, as optional columns, and only then become classes.
 """

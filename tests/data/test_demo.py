@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import contagion
+from contagion.analysis.first_round import FirstRound
+from contagion.analysis.system import system as system_of
 from contagion.data.demo import _shared, demo
 from contagion.data.quarters import quarter_range
-from contagion.data.schema import AMOUNTS, IDENTITY, RUN_COLUMNS, SECURITY_BOOKS
+from contagion.data.schema import AMOUNTS, FOR_SALE, IDENTITY, RUN_COLUMNS, SECURITY_BOOKS
 
 CRISES = {*quarter_range("2008Q1", "2009Q4"), *quarter_range("2011Q3", "2012Q4")}
 
@@ -175,3 +177,9 @@ def test_debtrank_amplifies_without_saturating(results):
     assert (cyclic["loss"] > 1.25 * cyclic["first_round"]).all()
     assert cyclic["loss"].drop(list(CRISES)).max() < 0.7
     assert cyclic["loss"].idxmax() == "2008Q4"
+
+
+def test_a_fall_in_securities_reaches_both_books():
+    found = system_of(demo(), contagion.Scenario(fall={"securities": 0.1}))
+    first_round = FirstRound(found.sample, found.scenario, np.ones(50, dtype=bool), np.ones(1))
+    np.testing.assert_allclose(first_round.left("securities_for_sale")[0], 0.9 * found.sample.figure(FOR_SALE))

@@ -48,7 +48,7 @@ def can_open(key):
 
 
 def listed(client):
-    return set(client.post("/names").json) - {"demo"}
+    return set(client.post("/names").json) - {"demo", "demo-return"}
 
 
 class Browsers(RuleBasedStateMachine):

@@ -10,7 +10,7 @@ from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.analysis.system import system
 from contagion.data.panel import Panel
 from contagion.data.sample import FLOAT_NOISE
-from contagion.data.schema import LOAN_BOOKS, SECURITY_BOOKS, class_column
+from contagion.data.schema import LOAN_BOOKS, SECURITIES, SECURITY_BOOKS, class_column
 
 
 def leverage(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
@@ -24,7 +24,7 @@ def leverage(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFram
     found = system(panel, scenario)
     sample, holdings = found.sample, dict(found.sample.holdings)
     loans = holdings.pop("total_loans", None)
-    if "securities" in holdings:  # which holds both books
+    if SECURITIES in holdings:  # which holds both books
         holdings = {name: held for name, held in holdings.items() if name not in SECURITY_BOOKS}
     reported = {class_column(name): held for name, held in holdings.items()}
     if loans is not None:

@@ -11,7 +11,7 @@ from contagion.analysis.channels.settings import Alternative, ChannelSettings
 from contagion.analysis.first_round import LOANS, FirstRound, holding, is_part
 from contagion.analysis.wording import class_name, percent
 from contagion.data.sample import Sample
-from contagion.data.schema import EXTERNAL
+from contagion.data.schema import EXTERNAL, SECURITIES
 from contagion.engine.channels.fire_sales import OWN_LEVERAGE, FireSales
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _sold(scenario: "Scenario") -> tuple[str, ...]:
 
 def _build(_: Sample, scenario: "Scenario", first_round: FirstRound) -> FireSales:
     holdings = {name: first_round.left(name) for name in _sold(scenario)}
-    for whole in (LOANS, EXTERNAL):  # nothing is sold twice
+    for whole in (LOANS, SECURITIES, EXTERNAL):  # nothing is sold twice
         if whole in holdings:
             parts = sum(held for name, held in holdings.items() if is_part(name, whole))
             holdings[whole] = np.maximum(holdings[whole] - parts, 0)

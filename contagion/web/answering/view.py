@@ -17,6 +17,7 @@ from contagion.analysis.system import one_quarter, period, system_in
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 from contagion.web.answering.errors import explain
+from contagion.web.datasets import DEMO_KEY
 from contagion.web.services import services
 
 Query = Mapping[str, list[str]]
@@ -124,8 +125,7 @@ def _checked(panel: Panel, scenario: Scenario) -> Scenario:
 
 
 def _first_that_opens() -> View:
-    *stored, last = services().datasets.names()
-    for key in stored:
+    for key in services().datasets.names():
         with suppress(InputError):
             return read_view({DATASET: [key]})
-    return read_view({DATASET: [last]})
+    return read_view({DATASET: [DEMO_KEY]})

@@ -1,4 +1,4 @@
-"""Any dataset that a browser can open, as files that read back unchanged, and the template for a new one."""
+"""Any dataset that a browser can open, as files that read back unchanged, and the templates for a new one."""
 
 import io
 
@@ -6,7 +6,7 @@ from flask import Blueprint, Response, send_file
 
 from contagion.analysis.inputs import check
 from contagion.data.safe_csv import safe_csv
-from contagion.data.writing import exposures_csv, panel_csv, template_csv
+from contagion.data.writing import exposures_csv, exposures_template_csv, panel_csv, template_csv
 from contagion.errors import InputError
 from contagion.web.answering.downloads import attachment, csv_attachment, requested_view
 
@@ -43,3 +43,9 @@ def recipe() -> Response:
 def template() -> Response:
     content = io.BytesIO(template_csv().encode("utf-8-sig"))
     return send_file(content, as_attachment=True, download_name="balance-sheets-template.csv")
+
+
+@routes.get("/exposures-template.csv")
+def exposures_template() -> Response:
+    content = io.BytesIO(exposures_template_csv().encode("utf-8-sig"))
+    return send_file(content, as_attachment=True, download_name="exposures-template.csv")
