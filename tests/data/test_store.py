@@ -213,6 +213,23 @@ def test_format_2_opens_once_revised_and_its_recipe_still_reads_the_next_quarter
     assert longer.digest == clean("2024Q1", "2024Q2", "2024Q3").digest
 
 
+def test_format_3_always_opens_with_its_attached_table_and_its_undo(home):
+    """A quarter of an invented return was removed, and a table attached. This fixture too is never written again."""
+    store = Store(shutil.copytree(FORMAT_1.with_name("format_3"), home / "datasets"))
+    (dataset,) = store.list(ANN)
+    panel = store.open(dataset.share_token, BOB)
+    assert (panel.quarters, panel.source.repo, dataset.undo) == (("2024Q1",), ("",), "the removal of 2024Q2")
+    claims = panel.exposures[["borrower", "amount", "instrument", "collateral", "seniority", "sector"]].fillna(-1)
+    assert claims.to_numpy().tolist() == [
+        ["B", 5, "bond", -1, "junior", ""],
+        ["B", 10, "repo", 9, "senior", ""],
+        ["Fund", 7, "loan", -1, "senior", "funds"],
+    ]
+    assert store.attached(dataset.id, "failures", ANN).to_numpy().tolist() == [["B", 2024, True]]
+    store.undo(dataset.id, ANN)
+    assert store.open(dataset.id, ANN).exposures["quarter"].tolist() == ["2024Q1"] * 3 + ["2024Q2"] * 3
+
+
 def test_the_same_content_again_is_answered_with_the_first(store, panel):
     first = store.save(panel, ANN)
     again = store.save(named(panel, "Other name"), ANN)
