@@ -104,7 +104,7 @@ def test_a_newer_request_ends_the_older_one_on_another_worker_and_spares_other_t
         thread.join()
     assert answers["old"] is None
     assert line(answers["other"]) == cyclic(networks=11)
-    assert sum(job.ensemble.count == 10_000 for job in blocks) < 20  # less than one quarter's, of four
+    assert sum(ensemble.count == 10_000 for ensemble in blocks) < 20  # less than one quarter's, of four
 
 
 def test_a_preview_keeps_its_networks_where_fewer_would_not_shorten_the_work():
@@ -141,4 +141,4 @@ def test_in_a_crowd_a_headline_is_answered_and_a_history_that_is_no_longer_wante
         assert waiting.wait(30)
         assert state(tab.ask("chosen-quarter", {"networks": 5}, final=False)) == "final"
     history.join()
-    assert (answers, {job.ensemble.count for job in blocks}) == ([None], {5})
+    assert (answers, {ensemble.count for ensemble in blocks}) == ([None], {5})
