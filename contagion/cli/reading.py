@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 from contagion import limits
+from contagion.cli.console import progress_bar
 from contagion.cli.signature import Command, extend, parameter
 from contagion.data.demo import DEMO_EXPOSURES, demo
 from contagion.data.load import OPTIONS, columns_once, load
@@ -36,9 +37,10 @@ class Inputs:
         return *given, *inside, recipe
 
     def load(self) -> Panel:
-        return (
-            load(list(self.files), **self.keywords) if self.files else demo(exposures=bool(self.keywords))
-        ).snapshot()
+        if not self.files:
+            return demo(exposures=bool(self.keywords)).snapshot()
+        with progress_bar("Files") as progress:
+            return load(list(self.files), progress=progress, **self.keywords).snapshot()
 
 
 def file_argument() -> inspect.Parameter:
@@ -71,10 +73,10 @@ def reading_options() -> Iterator[inspect.Parameter]:
     )
     yield option("exposures", list[Path] | None, "FILE", help_line)
     yield option("recipe", str | None, "FILE", "Saved choices for reading these files. Flags win over them.")
-    help_line = 'The header of a column, or a sum such as "A+B-C". Repeat it for other columns.'
+    help_line = 'The header of a column, its position as "#3", or a sum such as "A+B-C". Repeat it for other columns.'
     yield option("column", list[str] | None, "NAME=HEADER", help_line)
     for each in OPTIONS:
-        kind = bool | None if each.switch else list[str] | None if each.repeatable else str | None
+        kind = bool | None if each.switch else list[str] | None if each.repeatable or each.scoped else str | None
         metavar = None if each.switch else each.metavar or "|".join(each.choices) or "NAME"
         yield option(each.key, kind, metavar, f"{each.help} Repeat it for several." if each.repeatable else each.help)
 

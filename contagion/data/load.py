@@ -14,12 +14,12 @@ from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
 from contagion.data.reading.exposures import Earlier, Exposures, read_exposures
 from contagion.data.reading.extending import require_same_dating, under_known_ids, with_links, with_rows
-from contagion.data.reading.findings import Findings, Preview, Problem, ReadError, ReadQuestion, counted
+from contagion.data.reading.findings import Findings, LayoutUsed, Preview, Problem, ReadError, ReadQuestion, counted
 from contagion.data.reading.headers import class_for
 from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.mapping import written_sum
 from contagion.data.reading.misplaced import naming_misplaced_exposures
-from contagion.data.reading.opening.budget import Budget
+from contagion.data.reading.opening.budget import Budget, Progress, no_progress
 from contagion.data.reading.opening.files import File, Readable, Upload, gather, reporting, several, source_name
 from contagion.data.reading.options import (
     BY_NAME,
@@ -29,6 +29,7 @@ from contagion.data.reading.options import (
     PREFER,
     PUBLISHER,
     REPO,
+    WHERE,
     Answer,
     Answers,
     Option,
@@ -36,6 +37,7 @@ from contagion.data.reading.options import (
     checked,
     columns_once,
 )
+from contagion.data.reading.page_words import without_flags
 from contagion.data.reading.run_columns import faulty_cells, read_despite_run_columns, without_strays
 from contagion.data.reading.units import ONES, unit_stated
 from contagion.data.recipes import Recipe, open_recipe, recipe_text, shipped_for
@@ -46,6 +48,7 @@ from contagion.errors import InputError
 
 __all__ = [
     "OPTIONS",
+    "LayoutUsed",
     "Option",
     "Preview",
     "Problem",
@@ -59,6 +62,7 @@ __all__ = [
     "columns_once",
     "load",
     "read",
+    "without_flags",
     "written_sum",
 ]
 
@@ -103,10 +107,18 @@ def load(
     period: str | None = None,
     totals: str | None = None,
     prefer: str | None = None,
-    unit: str | None = None,
+    unit: str | Sequence[str] | None = None,
     publisher: str | None = None,
     outside: str | None = None,
     repo: bool | None = None,
+    shape: str | Sequence[str] | None = None,
+    header_rows: int | str | Sequence[str] | None = None,
+    first_row: int | str | Sequence[str] | None = None,
+    last_row: int | str | Sequence[str] | None = None,
+    item_column: str | None = None,
+    value_column: str | Sequence[str] | None = None,
+    where: Mapping[str, object] | str | Sequence[str] | None = None,
+    progress: Progress = no_progress,
 ) -> Panel:
     """Read balance sheets, and the exposures between the banks if they are known.
 
@@ -130,10 +142,18 @@ def load(
         period                  the quarter of tables without dates, or "name" to take it from their names
         totals                  "skip" or "keep" the rows that are sums of others
         prefer                  "first" or "last": the table that counts where two conflict
-        unit                    that of tables which state none
+        unit                    that of the amounts, such as "BRL thousands"
         publisher               a credit, or a key such as "contagion:fdic"
         outside                 "keep" the borrowers that have no balance sheet, as outside counterparties
         repo                    True if the interbank positions are almost all repos
+        shape                   "items-across", "list" or "banks-across"
+        header_rows             3, "3-4" or "none"
+        first_row, last_row     the rows in which the figures start and end
+        item_column             the column down which the items run: a header, or a position such as "#3"
+        value_column            the column of their figures, or several
+        where                   the rows to read: {"scenario": "adverse"}, with a list for several values
+
+    `progress` is called with the number of files that have been read, and of all.
 
     Raises an `InputError` that lists all the problems found. What was decided or ignored is in `Panel.notices`.
     """
@@ -141,8 +161,11 @@ def load(
     if not isinstance(columns or {}, Mapping):
         raise InputError('columns is a dict from column to header, such as {"equity": "Own funds"}.')
     answers = {option.key: given[option.key] for option in OPTIONS}
+    if isinstance(where, Mapping):
+        lists = {column: value if isinstance(value, list | tuple) else [value] for column, value in where.items()}
+        answers[WHERE.key] = [f"{column}={value}" for column, values in lists.items() for value in values]
     answers |= {COLUMN + str(column): header for column, header in (columns or {}).items()}
-    return read(source, exposures, name=name, answers=answers, recipe=recipe, onto=onto).panel
+    return read(source, exposures, name=name, answers=answers, recipe=recipe, onto=onto, progress=progress).panel
 
 
 def read(
@@ -153,13 +176,14 @@ def read(
     answers: Mapping[str, Answer] | None = None,
     recipe: Recipe | None = None,
     onto: Panel | None = None,
+    progress: Progress = no_progress,
 ) -> Reading:
     """`load` as a dialogue: `answers` holds the choice made for each `ReadQuestion.key` so far."""
     if not isinstance(onto, Panel | None):
         raise InputError(
             "onto takes a panel, as load returns it. To read several tables together, pass them as a list."
         )
-    given, sources, budget = checked(answers or {}), several(source), Budget()
+    given, sources, budget = checked(answers or {}), several(source), Budget(progress=progress)
     first = source_name(sources[0], "data")
     findings = Findings(first if len(sources) == 1 else f"{first} and {counted(len(sources) - 1, 'other')}")
     files = gather(source, "data", budget, findings)
@@ -248,7 +272,7 @@ def _read_for(
     with suppress(InputError):
         trial = read_balance_sheets(files, answers, known, replace(budget), Findings(""), whole=False, unit=unit)
         whole = not set(trial.rows["quarter"]) <= set(panel.quarters)
-    sheets = read_balance_sheets(files, answers, known, budget, findings, whole=whole, unit=unit)
+    sheets = read_balance_sheets(files, answers, known, budget, findings, whole=whole, unit=unit, onto=panel.reported)
     require_same_dating(panel, sheets.rows, findings)
     return sheets
 

@@ -78,6 +78,13 @@ _ORDINALS = {
 }
 _ORDINAL = re.compile(rf"\b(?:{'|'.join(_ORDINALS)})(?= {_MARK}\b)")
 _LAW = re.compile(r"\b(?:act|law|gesetz|regulations?|directive|rules)(?: of)? (?:19|20)\d\d\b", re.IGNORECASE)
+_MONTH_NAME = "|".join(sorted({name[:end] for names in _MONTHS for name in names.split() for end in (3, 4, 10)}))
+_CLOSING = re.compile(
+    r"(?P<ends>(?P<yearly>\byears?[ -]?)?\bend(?:s|ed|ing)?\b(?:[ :-]+(?:of|on|in|at)\b)?[ :-]*)?"
+    rf"\b(?:(?P<day>\d\d){_NTH}[ ./-]*(?:de )?)?"
+    rf"(?:(?P<name>{_MONTH_NAME})\b\.?(?: (?P<after>\d\d){_NTH}\b)?|(?<=\d\d[./])(?P<number>\d\d?)\b)"
+    r"(?:[ ,./-]*(?:de )?(?P<year>\d{4}|\d\d)\b)?"
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(25_569, 73_051)  # 1970 to 2099
 
@@ -149,7 +156,7 @@ def period_label(text: str) -> str:
 @lru_cache(maxsize=4096)
 def is_period(text: str) -> bool:
     """Whether `text` reads as a period and, but for a year, not as an amount."""
-    if re.fullmatch(r"\d{5}|\d+[.,]\d+", text) or not re.search(r"\d\d", text):
+    if re.fullmatch(r"\d{2,3}|\d{5}|\d{7}|\d{9,}|\d+[.,]\d+", text) or not re.search(r"\d\d", text):
         return False
     return bool(read_periods(text) or split_year(text))
 
@@ -176,6 +183,16 @@ def period_within(text: str) -> str:
     periods = [part for part in found if part]
     exact = [part for part in periods if len(period_label(part)) != 4] or periods
     return exact[0] if len({period_label(part) for part in exact}) == 1 else ""
+
+
+def closing_month(title: str) -> tuple[int, int]:
+    """The month in "As on March 31", "End-June" or "Years ended 30.09.", and any year that limits it; else 0."""
+    plain = _plain(title, 300)
+    for found in _CLOSING.finditer(plain):
+        month, day = month_number(found["name"] or found["number"]), int(found["day"] or found["after"] or 0)
+        if month and (day >= month_end(2001, month).day if day else found["ends"]):
+            return month, 0 if found["yearly"] else int(found["year"] or 0)
+    return 0, 0
 
 
 def distance_from_month_end(text: str) -> int:
@@ -230,8 +247,10 @@ def read_periods(text: str) -> dict[str, Period]:
     return {order: Period(day, 0) for order, day in readings.items() if day}
 
 
-def _plain(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text[:60]) if not unicodedata.combining(c)).strip().lower()
+def _plain(text: str, most: int = 60) -> str:
+    return (
+        "".join(c for c in unicodedata.normalize("NFKD", text[:most]) if not unicodedata.combining(c)).strip().lower()
+    )
 
 
 def _only_reading(words: str) -> Period | None:

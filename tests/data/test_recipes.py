@@ -172,3 +172,21 @@ def test_holding_companies_among_stray_bytes_and_other_forms():
     assert (own.source.credit, own.source.caveat) == (FR_Y9C.credit, "")
     for damaged in (HOLDING[:-20], HOLDING.replace(b"^900^", b"^9^00^")):
         assert "Download the file again" in str(refusal(load, Upload("x.txt", damaged)))
+
+
+def test_four_periods_in_one_download_keep_their_own_dates():
+    def part(number, codes, *rows):
+        lines = [f"Reporting Period End Date\tIDRSSD\t{codes}", "\t\tLABEL", *rows]
+        width = len(lines[0].split("\t"))
+        text = "".join("\t".join([*line.split("\t"), *[""] * width][:width]) + "\r\n" for line in lines)
+        return f"FFIEC CDR Call Subset of Schedules 2009({number} of 2).txt", text
+
+    dates = ("2009-03-31", "2009-06-30", "2009-09-30", "2009-12-31")
+    files = [
+        part(1, "RCON2170\tRCON3210", *(f"{date}\t1\t{900 + n}\t90" for n, date in enumerate(dates))),
+        part(2, "RCONB987\tRCONB989\tRCONB993\tRCONB995", *(f"{date}\t1\t1\t2\t3\t4" for date in dates)),
+    ]
+    sheets = load(zipped(dict(files))).sheets
+    assert sheets[["quarter", "total_assets", "interbank_assets"]].to_numpy().tolist() == [
+        [f"2009Q{n + 1}", 900 + n, 3] for n in range(4)
+    ]

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from contagion.data.quarters import closing_month
 from contagion.data.reading.findings import Findings, Problem, ReadError, counted, listing, quote
 from contagion.data.reading.headers import TERM, holds_figures
 from contagion.data.reading.layout import BANK_KEYS, ask_for_column, require_columns
 from contagion.data.reading.mapping import FieldMapping, Vocabulary, evaluate
+from contagion.data.reading.merging.doubted_scales import ask_for_scales, with_given_unit
 from contagion.data.reading.merging.keyed import KeyedTable, read_table
 from contagion.data.reading.merging.merge import Merged, merge
 from contagion.data.reading.merging.scales import in_one_unit
@@ -17,6 +19,7 @@ from contagion.data.reading.merging.totals import drop_totals
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File, reporting
 from contagion.data.reading.options import BY_NAME, PERIOD, SHEET, TOTALS, Answers, Download
+from contagion.data.reading.shapes.refusals import blame_shapes, no_header, only_in_parts, require_stated
 from contagion.data.reading.shapes.selection import STAND_INS, Sheet, find_sheets, lacking
 from contagion.data.reading.table import Flags
 from contagion.data.reading.units import NO_UNIT, Unit
@@ -72,18 +75,31 @@ def read_balance_sheets(
     *,
     whole: bool = True,
     unit: Unit = NO_UNIT,
+    onto: pd.DataFrame | None = None,
 ) -> BalanceSheets:
-    """Files that need not make a `whole` panel may lack required columns. Amounts are converted to `unit`."""
-    sheets, mapped = find_sheets(files, Vocabulary(answers, has_exposures), budget, findings)
-    _drop_needless(sheets, mapped, findings)
-    useful = _useful(sheets, mapped, has_exposures, whole, findings)
-    tables = _tables(sheets, useful, mapped, answers, findings)
-    unit = in_one_unit([group for keyed in tables for group in keyed.units], findings, unit)
-    drop_totals([keyed for keyed in tables if keyed.values], answers[TOTALS])
-    for keyed in tables:
-        keyed.refuse_unnamed()
-    merged = merge(tables, answers, findings)
+    """Files that need not make a `whole` panel may lack required columns.
+
+    Amounts are converted to `unit`, which is that of the rows `onto` which they are to be added.
+    """
+    vocabulary = Vocabulary(answers, has_exposures)
+    sheets, mapped = find_sheets(files, vocabulary, budget, findings)
+    require_stated(sheets, answers, findings)
+    sheets = _without_needless(sheets, mapped, findings)
+    answers = replace(answers, closing_titles=_closing_titles(sheets))
+    try:
+        useful = _useful(sheets, mapped, has_exposures, whole, findings)
+        tables = _tables(sheets, useful, mapped, answers, findings)
+        answers = with_given_unit(tables, answers, findings)
+        ask_for_scales(tables, unit, onto, findings)
+        unit = in_one_unit([group for keyed in tables for group in keyed.units], findings, unit, asks=True)
+        # Every row of a publisher's download is a filer.
+        drop_totals([keyed for keyed in tables if keyed.values and not keyed.sheet.published], answers[TOTALS])
+        merged = merge(tables, answers, findings)
+    finally:
+        if findings.problems:
+            blame_shapes(sheets, vocabulary, findings)
     rows = _fields(merged, mapped, answers, has_exposures, findings)
+    useful = [keyed.sheet for keyed in tables if keyed.values]
     unused = list(dict.fromkeys(text for keyed in tables if keyed.values for text in keyed.sheet.layout.unused))
     if unused:
         findings.notice(f"columns not used: {listing([quote(text) for text in unused], 30)}.")
@@ -111,16 +127,20 @@ def read_balance_sheets(
     )
 
 
-def _drop_needless(sheets: Sequence[Sheet], mapped: FieldMapping, findings: Findings) -> None:
-    """A stand-in beside the total that it stands for, and one side of an interbank pair without the other."""
+def _closing_titles(sheets: Sequence[Sheet]) -> tuple[str, ...]:
+    titles = (text for sheet in sheets for row in range(sheet.source.top) for text in sheet.original.texts(row))
+    return tuple(text for text in dict.fromkeys(titles) if text and closing_month(text)[0])
+
+
+def _without_needless(sheets: Sequence[Sheet], mapped: FieldMapping, findings: Findings) -> list[Sheet]:
+    """Drop a stand-in beside the total that it stands for, and one side of an interbank pair without the other."""
     names = {*mapped.formulas, *(name for sheet in sheets for name in sheet.layout.places)}
     paired = {column for name in pair_names(names) for column in pair_columns(name)}
     halves = sorted(name for name in names - paired - mapped.chosen.keys() if name.startswith(PAIR_PREFIXES))
     if halves:
         findings.notice(f"of no use without the other side of its pair: {listing(halves)}.")
-    for sheet in sheets:
-        for name in (*halves, *(stand_in for total, stand_in in STAND_INS.items() if total in names)):
-            sheet.layout.places.pop(name, None)
+    needless = [*halves, *(stand_in for total, stand_in in STAND_INS.items() if total in names)]
+    return [replace(sheet, layout=sheet.layout.without(needless)) for sheet in sheets]
 
 
 def _useful(
@@ -135,11 +155,15 @@ def _useful(
     unused = list(dict.fromkeys(text for sheet in offered for text in sheet.layout.unused))
     for name, text in mapped.absent.items():
         if whole or not holds_figures(name):
-            about.problem(f"there is no header {quote(text)}, which was given for {name}.", row)
+            about.problem(no_header(text, name, list(dict.fromkeys([*offered, *sheets]))), row)
             ask_for_column(name, (text for sheet in offered for text in sheet.layout.headers if text), about)
     names = {name for sheet in useful or [best] for name in sheet.layout.places}
     missing = [name for name in lacking(names, mapped, has_exposures) if name not in mapped.absent]
-    require_columns([name for name in missing if whole or not useful or name in BANK_KEYS], unused, row, about)
+    needed = {name: only_in_parts(name, offered) for name in missing if whole or not useful or name in BANK_KEYS}
+    for name in filter(needed.get, needed):
+        about.problem(f"there is no column {name}. {needed[name]}", row)
+        ask_for_column(name, unused, about)
+    require_columns([name for name, parts in needed.items() if not parts], unused, row, about)
     for sheet in (sheet for sheet in useful if not sheet.has_banks and "bank_name" not in missing):
         require_columns(["bank_name"], sheet.layout.unused, sheet.header_number, findings.about(sheet.findings.file))
     if (
@@ -165,6 +189,7 @@ def _tables(
             with reporting(sheet.findings):
                 if keyed := read_table(sheet, mapped, answers, several):
                     tables.append(keyed)
+                    _show_layout(keyed, findings)
                 elif several:
                     sheet.findings.notice("there are no figures under its header.")
         elif keyed := _directory(sheet, mapped, answers, several):
@@ -179,6 +204,17 @@ def _tables(
     elif tables[0].dated_by:
         findings.notice(f"its figures were taken to be as of {quote(tables[0].dated_by)}.")
     return tables
+
+
+def _show_layout(keyed: KeyedTable, findings: Findings) -> None:
+    """Bring the table's preview up to the columns and the rows that were read."""
+    for at, shown in enumerate(findings.previews):
+        if shown.table == keyed.table.findings.file:
+            grid, rows = keyed.table.grid, keyed.table.rows
+            numbers = (
+                grid.origins.numbers[rows][grid.origins.columns[rows] >= 0] if grid.origins else grid.numbers[rows]
+            )
+            findings.previews[at] = keyed.sheet.preview((int(numbers.min()), int(numbers.max())))
 
 
 def _directory(sheet: Sheet, mapped: FieldMapping, answers: Answers, several: bool) -> KeyedTable | None:

@@ -33,20 +33,35 @@ def distinct_texts(cells: Cells) -> tuple[NDArray[np.intp], Cells]:
 
 def tidy(cell: Cell) -> str:
     """Text with one spelling for what looks the same, and without what only shields it from a spreadsheet."""
-    text = as_text(cell)
+    return _tidied(cell) if isinstance(cell, str) else as_text(cell)
+
+
+def _tidied(text: str) -> str:
+    if text.isascii() and text.isalnum():
+        return text
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", unguard(text)).split()))
 
 
 def read_names(table: NamedColumns, name: str) -> Cells:
+    refuse_errors(table, name, np.ones(len(table), dtype=bool))
+    return names_and_errors(table, name)[0]
+
+
+def names_and_errors(table: NamedColumns, name: str) -> tuple[Cells, Flags]:
+    """A column's texts, with "" for a formula's error, and where those are."""
     if name not in table:
-        return table[name]
+        return table[name], np.zeros(len(table), dtype=bool)
     codes, distinct = distinct_texts(table[name])
     errors = np.array([bool(_ERROR.fullmatch(text)) for text in distinct], dtype=bool)
-    table.refuse(name, errors[codes], "{} is a formula's error. Put the text there.")
-    names: Cells = distinct[codes]
-    return names
+    return np.where(errors, "", distinct)[codes], errors[codes]
+
+
+def refuse_errors(table: NamedColumns, name: str, among: Flags) -> Flags:
+    errors = names_and_errors(table, name)[1] & among
+    table.refuse(name, errors, "{} is a formula's error. Put the text there.")
+    return errors
 
 
 def read_flags(table: NamedColumns, name: str) -> Flags:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -115,7 +115,7 @@ def exposure_tables(
                 note_hidden(found.grid, found.findings)
                 is_matrix = "side" in found.layout.places
                 tables.append(_matrix(found, banks, answers) if is_matrix else _list(found, chosen, banks, answers))
-                if unused := found.layout.unused:
+                if unused := tables[-1].layout.unused:
                     found.findings.notice(f"columns not used: {listing([quote(text) for text in unused], 30)}.")
     return tables
 
@@ -165,9 +165,10 @@ def _sheets_to_read(book: list[_Found], answers: Answers, findings: Findings) ->
 
 
 def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: Answers) -> ExposureTable:
-    grid, layout, findings = found.grid, found.layout, found.findings
-    amount = settle_columns(layout, chosen, findings)
-    check_layout(layout, grid, findings)
+    grid, findings = found.grid, found.findings
+    layout, amount = settle_columns(found.layout, chosen, findings)
+    layout = check_layout(layout, grid, findings)
+    found = replace(found, layout=layout)
     reporter = "" if "lender" in layout.places or chosen.get("lender") else _reporting_bank(found, banks)
     _require_link(found, chosen, banks, LINK[1:] if reporter else LINK)
     headings = fill_blocks(grid, layout, layout.places["amount"], findings)
@@ -195,8 +196,7 @@ def _reporting_bank(found: _Found, banks: Directory) -> str:
     """The one bank that a title, or the name of the sheet or the file, gives as the lender; or ""."""
     if not {"borrower", "amount"} <= found.layout.places.keys():
         return ""
-    top = found.layout.row + 1 - found.layout.depth
-    texts = [*found.names, *(text for row in range(top) for text in found.grid.texts(row))]
+    texts = [*found.names, *(text for row in range(found.layout.top) for text in found.grid.texts(row))]
     undated = [text.replace(period_within(text), "") for text in texts]
     pieces = (
         piece.strip(" _-")

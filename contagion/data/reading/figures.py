@@ -7,7 +7,7 @@ and only those are examined. The decimal mark is the whole file's: a cell such a
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,6 +120,7 @@ def read_amounts(
     return {name: column.values + 0.0 for name, column in columns.items()}
 
 
+@lru_cache(maxsize=4096)
 def is_missing(text: str) -> bool:
     """Whether `text` is one of the usual marks for no figure."""
     return bool(_shape(text.translate(_PLAIN)).missing)

@@ -1,6 +1,6 @@
 """What the reader has to say about a file: problems, which stop it, questions that may solve them, and notices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Self
@@ -48,13 +48,34 @@ class ReadQuestion:
 
 
 @dataclass(frozen=True)
+class LayoutUsed:
+    """How a table was read, in the rows' own numbers. `header_rows` is None where it has no header.
+
+    `roles` says what the column at each position, from 1, was read as: a field, "item", "value" or "where".
+    """
+
+    shape: str
+    header_rows: tuple[int, int] | None
+    first_row: int
+    last_row: int
+    roles: Mapping[int, str]
+
+
+@dataclass(frozen=True)
 class Preview:
-    """The first `rows` of a table as the file has them, under their `numbers`, and the `headers` found in it."""
+    """The first and last `rows` of a table as the file has them, under their `numbers`.
+
+    `headers` are the names that can be chosen, and `columns` the header at each position. `scope` goes before a row
+    number, a shape, a position or a unit that is to hold for this table alone, and its like of other dates.
+    """
 
     table: str
     numbers: tuple[int, ...]
     rows: tuple[tuple[str, ...], ...]
     headers: tuple[str, ...]
+    columns: tuple[str, ...] = ()
+    scope: str = ""
+    layout: LayoutUsed | None = None
 
 
 class ReadError(InputError):

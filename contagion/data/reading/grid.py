@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,9 @@ class CellGrid:
 
     def texts(self, row: int) -> list[str]:
         return [as_text(cell) for cell in self.cells[row]]
+
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        return replace(self, cells=self.cells[rows], numbers=self.numbers[rows], lengths=self.lengths[rows])
 
     def line(self, row: int) -> str:
         return ", ".join(as_text(cell) for cell in self.cells[row] if cell != "")

@@ -26,6 +26,12 @@ CANONICAL, ALIAS, UNDER_ANOTHER, LAST_RESORT = 0, 1, 2, 4
 TERM = "="
 """Before a header, the name of the item that it is as a term of a sum."""
 
+NATIONAL_CURRENCY = "MN"
+"""As a sub-header this is moneda nacional, and not millions."""
+
+POSITION = re.compile(r"(?:(?P<scope>.+):\s*)?#(?P<number>\d{1,5})")
+"""A column by its number, perhaps in the tables of one name: "#3" or "assets.csv:#3"."""
+
 _LATEST = ("last avail yr", "last avail year", "last available year")
 _YEARS_BACK = re.compile(r"\b(?:year|yr|y) ?[-–−] ?(\d\d?)\b", re.IGNORECASE)
 _REFERENCE = re.compile(r"^\(?(\d+(\.\d+)*|[A-Za-z])[.)] +|\s*(\(\w{1,3}\)|\[\w{1,3}\]|[*¹²³]+)$")
@@ -51,11 +57,15 @@ class Header:
 
 @dataclass(frozen=True)
 class Heading:
-    """What stands above a column. It is `shown` in messages, and also answers to its `other` names and its `leaf`."""
+    """What stands above a column. It is `shown` in messages, and also answers to its `other` names and its `leaf`.
+
+    `asked` are the positions and paths by which the user names it.
+    """
 
     shown: str
     other: tuple[str, ...] = ()
     leaf: str = ""
+    asked: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -69,12 +79,15 @@ def header(text: str) -> Header:
     key = "".join(words(text) if back else said)
     # The name of a stress, as in loss_2023, is no period.
     first = len(words(re.split(r"[(\[]", text)[0])) if text.lower().startswith(LOSS_PREFIX) else 1
+    if text.endswith(f" / {NATIONAL_CURRENCY}"):
+        return Header(text, key, key, Unit(), "")
     for cut in range(max(first, len(said) - 8), len(said)):
         if suffix := _suffix(said[cut:]):
             return Header(text, key, "".join(said[:cut]), suffix[0], f"-{int(back[1])}" if back else suffix[1])
     return Header(text, key, key, Unit(), "")
 
 
+@lru_cache(maxsize=16384)
 def recognise(text: str, schema: tuple[Column, ...]) -> tuple[str, int] | None:
     """The column of `schema` that `text` names, and how well."""
     if schema is BALANCE_SHEET_COLUMNS and (name := class_named(text)):
@@ -113,6 +126,7 @@ def plainer(text: str) -> list[str]:
     return [short, _REFERENCE.sub("", short)]
 
 
+@lru_cache(maxsize=8192)
 def is_latest(text: str) -> bool:
     """Whether a header is that of each bank's latest year, from which others count back."""
     return any(phrase in " ".join(words(text)) for phrase in _LATEST)
@@ -131,6 +145,8 @@ class Finder:
         self._exact: list[dict[str, set[int]]] = [{}, {}]
         self._loose: list[dict[str, set[int]]] = [{}, {}]
         for place, heading in enumerate(headings):
+            for name in heading.asked:
+                self._exact[1].setdefault(name, set()).add(place)
             for name in heading.names:
                 self._exact[name != heading.shown].setdefault(name, set()).add(place)
                 for level, text in ((0, name), *((1, text) for text in plainer(name))):
@@ -142,7 +158,7 @@ class Finder:
 
     def find(self, text: str) -> list[int]:
         """The header asked for, and its fellows for other periods."""
-        key = header(text).key
+        key = "" if POSITION.fullmatch(text) else header(text).key
         searches = (*(index.get(text) for index in self._exact), *(key and index.get(key) for index in self._loose))
         if not (found := next((places for places in searches if places), None)):
             return []
@@ -168,12 +184,13 @@ def match(
     closed = {name for name, text in chosen.items() if name in places or not text or holds_figures(name)}
     ranked: dict[str, dict[int, list[int]]] = {}
     for place, heading in enumerate(headings):
-        if place not in taken and (named := _named(heading, schema, spare)) and named[0] not in closed:
+        if place not in taken and (named := _named(heading, schema, tuple(spare))) and named[0] not in closed:
             ranked.setdefault(named[0], {}).setdefault(named[1], []).append(place)
     return places | {name: [by_rank[rank] for rank in sorted(by_rank)] for name, by_rank in ranked.items()}
 
 
-def _named(heading: Heading, schema: tuple[Column, ...], spare: Collection[str]) -> tuple[str, int] | None:
+@lru_cache(maxsize=16384)
+def _named(heading: Heading, schema: tuple[Column, ...], spare: tuple[str, ...]) -> tuple[str, int] | None:
     for text in heading.names:
         if found := recognise(text, schema):
             return found[0], found[1] + UNDER_ANOTHER * (text == heading.leaf)

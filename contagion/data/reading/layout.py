@@ -1,48 +1,99 @@
 """Where a grid's header is, be it one row or several, and which columns it names."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from contagion.data.quarters import is_period
 from contagion.data.reading.aliases import QUALIFIERS, VALUE
+from contagion.data.reading.cells import tidy
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, listing, quote, quote_header
 from contagion.data.reading.grid import HEAD, CellGrid, as_text
-from contagion.data.reading.headers import TERM, Heading, header, holds_figures, is_latest, match, plainer, stem_words
-from contagion.data.reading.options import COLUMN
+from contagion.data.reading.headers import (
+    NATIONAL_CURRENCY,
+    TERM,
+    Finder,
+    Heading,
+    header,
+    holds_figures,
+    is_latest,
+    match,
+    plainer,
+    stem_words,
+)
+from contagion.data.reading.options import COLUMN, SHAPE
+from contagion.data.reading.stated import NOTHING_STATED, StatedLayout, addressed
 from contagion.data.reading.units import unit_in, words
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, REQUIRED, Column, figure, is_figure, label
 
 BANK_KEYS = ("bank_id", "bank_name")
 DATE_KEYS = ("quarter", "year", "month", "date")
 
-_MOST_ROWS = 3  # above or below the row that names most columns
-_SAMPLE = 30
+ITEMS_ACROSS, LIST, BANKS_ACROSS = SHAPE.choices
+ONE_ITEM = "one-item"
+
+_BLANK = Heading("")
+_MOST_ROWS = 3  # of a header, above or below the row that names most columns
+_SAMPLE = 30  # rows under a header, by which its columns are judged
+_ENOUGH_COLUMNS = 4  # a row that names so many is the header, whatever follows
+_FEWEST_CODES = 3  # in a row of codes over a row of descriptions
+_LONGEST_HEADER = 60  # characters. A longer text over a column is a title
+_MOST_DISTINCT = 0.75  # of a table's rows, if its banks are to count as coming again
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """A header that ends in `row` and has `depth` rows, and the places of the columns that it names.
+    """How a grid is read, whether that was guessed or `stated`.
 
-    `rivals` are the places whose headers have a weaker claim to a column.
+    Its header ends in `row` and has `depth` rows. `places` are the columns that hold each field, or in any `shape`
+    but items across, the "item" and each "value". `rivals` are those whose headers have a weaker claim.
     """
 
     row: int
-    headings: list[Heading]
-    places: dict[str, list[int]]
+    headings: Sequence[Heading]
+    places: Mapping[str, Sequence[int]]
     depth: int = 1
-    rivals: dict[str, list[int]] = field(default_factory=dict)
+    rivals: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    shape: str = ITEMS_ACROSS
+    stated: StatedLayout = NOTHING_STATED
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "headings", tuple(self.headings))
+        for name in ("places", "rivals"):
+            frozen = {key: tuple(places) for key, places in getattr(self, name).items()}
+            object.__setattr__(self, name, MappingProxyType(frozen))
 
     @property
-    def headers(self) -> list[str]:
-        return [heading.shown for heading in self.headings]
+    def top(self) -> int:
+        return self.row + 1 - self.depth
 
-    @property
-    def unused(self) -> list[str]:
-        used = {place for places in self.places.values() for place in places}
-        return [text for place, text in enumerate(self.headers) if text and place not in used]
+    @cached_property
+    def headers(self) -> tuple[str, ...]:
+        return tuple(heading.shown for heading in self.headings)
+
+    @cached_property
+    def unused(self) -> tuple[str, ...]:
+        used = {*self.at(self.places), *self.where}
+        return tuple(text for place, text in enumerate(self.headers) if text and place not in used)
+
+    @cached_property
+    def where(self) -> Mapping[int, frozenset[str]]:
+        """The texts, in lower case, that a row must have in each of these columns to be read."""
+        return {
+            place: frozenset(tidy(value).casefold() for value in values)
+            for text, values in self.stated.where
+            for place in self.find(text)[:1]
+        }
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder(self.headings)
 
     @property
     def items(self) -> list[str]:
@@ -51,38 +102,73 @@ class Layout:
     def at(self, names: Iterable[str]) -> list[int]:
         return [place for name in names for place in self.places.get(name, ())]
 
+    def find(self, text: str) -> list[int]:
+        """The columns that a user's text names."""
+        return self._finder.find(text) if text else []
+
+    def with_places(self, places: Mapping[str, Sequence[int]]) -> Self:
+        """A field that is given no place is dropped."""
+        return replace(self, places={name: found for name, found in {**self.places, **places}.items() if found})
+
+    def without(self, names: Iterable[str]) -> Self:
+        return self.with_places(dict.fromkeys(names, ()))
+
 
 def find_layout(
-    grid: CellGrid, schema: tuple[Column, ...], chosen: Mapping[str, str], spare: Collection[str] = ()
+    grid: CellGrid,
+    schema: tuple[Column, ...],
+    chosen: Mapping[str, str],
+    spare: Collection[str] = (),
+    stated: StatedLayout = NOTHING_STATED,
 ) -> Layout:
-    """The header is round the first of the rows that name most columns, or failing that of those with most words."""
+    """The header, as it is stated or else guessed, and the columns that it names."""
+
+    def spanning(first: int, last: int) -> Layout:
+        headings = _headings([lines(grid, each) for each in range(first, last + 1)])
+        headings = addressed(headings, [*chosen.values(), *stated.columns], stated)
+        return matched(grid, Layout(last, headings, {}, last - first + 1, stated=stated), schema, chosen, spare)
+
+    if band := (0, 0) if grid.origins else stated.header_band(grid):
+        return spanning(*band)
+    end = max(1, int(np.searchsorted(grid.numbers, stated.first_row))) if stated.first_row else len(grid.cells)
+    row, keys = _main_row(grid, min(HEAD, end), schema, chosen, spare, stated)
+    top, bottom = _band(grid, row, keys)
+    bottom = min(bottom, end - 1)
+    # A row that starts empty is no title, and belongs to the header if more columns are known with it.
+    layouts = [spanning(top, bottom)]
+    while (
+        top and row - top < _MOST_ROWS and grid.cells[top - 1, 0] == "" and grid.lengths[top - 1] <= grid.lengths[row]
+    ):
+        top -= 1
+        layouts.append(spanning(top, bottom))
+    return max(layouts, key=lambda layout: len(layout.places))
+
+
+def _main_row(
+    grid: CellGrid,
+    end: int,
+    schema: tuple[Column, ...],
+    chosen: Mapping[str, str],
+    spare: Collection[str],
+    stated: StatedLayout,
+) -> tuple[int, list[int]]:
+    """The first of the rows that name most columns, or failing that have most words, and its banks' and dates'."""
     best, row, keys = (-1, -1), 0, []
-    for candidate in range(1 if grid.origins else min(HEAD, len(grid.cells))):
+    asked, named = set(chosen.values()), {text.casefold() for text in stated.columns}
+    for candidate in range(end):
         texts = lines(grid, candidate)
-        worded = [text if any(map(str.isalpha, text)) or text in chosen.values() else "" for text in texts]
-        claims = match([Heading(text) for text in worded], schema, chosen, spare)
-        score = (len(claims), 0) if len(claims) > 1 else (0, sum(map(bool, worded)))
+        worded = [text if any(map(str.isalpha, text)) or text in asked else "" for text in texts]
+        claims = match([Heading(text) if text else _BLANK for text in worded], schema, chosen, spare)
+        count = len(claims) + len(named.intersection(map(str.casefold, texts)))
+        score = (count, 0) if count > 1 else (0, sum(map(bool, worded)))
         if score > best:
             best, row = score, candidate
             keys = [
                 place for name in (*BANK_KEYS, *DATE_KEYS, "lender", "borrower") for place in claims.get(name, [[]])[0]
             ]
-        if len(claims) > 3:
+        if len(claims) >= _ENOUGH_COLUMNS:
             break
-    top, bottom = (row, row) if grid.origins else _band(grid, row, keys)
-
-    def from_row(first: int) -> Layout:
-        headings = _headings([lines(grid, each) for each in range(first, bottom + 1)])
-        return matched(grid, Layout(bottom, headings, {}, bottom - first + 1), schema, chosen, spare)
-
-    # A row that starts empty is no title, and belongs to the header if more columns are known with it.
-    layouts = [from_row(top)]
-    while (
-        top and row - top < _MOST_ROWS and grid.cells[top - 1, 0] == "" and grid.lengths[top - 1] <= grid.lengths[row]
-    ):
-        top -= 1
-        layouts.append(from_row(top))
-    return max(layouts, key=lambda layout: len(layout.places))
+    return row, keys
 
 
 def matched(
@@ -97,7 +183,7 @@ def matched(
             return False
         return any(map(str.isalpha, text)) or text in chosen.values()
 
-    worded = [heading if counts(heading.shown) else Heading("") for heading in layout.headings]
+    worded = [heading if heading.asked or counts(heading.shown) else _BLANK for heading in layout.headings]
     places, rivals = {}, {}
     for name, ranked in match(worded, schema, chosen, spare).items():
         groups = ranked
@@ -106,7 +192,7 @@ def matched(
             held = {place for place in claimants if _has_figures(grid, layout.row, place)}
             groups = [kept for group in groups if (kept := [place for place in group if place in held])] or groups
         places[name], rivals[name] = groups[0], [place for group in groups[1:] for place in group]
-    return Layout(layout.row, layout.headings, places, layout.depth, rivals)
+    return replace(layout, places=places, rivals=rivals)
 
 
 def banks_repeat(layout: Layout, grid: CellGrid) -> bool:
@@ -115,7 +201,7 @@ def banks_repeat(layout: Layout, grid: CellGrid) -> bool:
         return False
     banks, figures = (grid.cells[layout.row + 1 :, place] for place in (keys[0], items[0]))
     banks = banks[(banks != "") & (figures != "")]
-    return 4 * len(pd.unique(banks)) <= 3 * len(banks)
+    return len(pd.unique(banks)) <= _MOST_DISTINCT * len(banks)
 
 
 def lines(grid: CellGrid, row: int) -> list[str]:
@@ -139,11 +225,15 @@ def ask_for_column(name: str, headers: Iterable[str], findings: Findings, *, opt
     findings.ask(COLUMN + name, f'Which column is "{label(name)}"?', headers, sums=sums, optional=optional)
 
 
-def check_layout(layout: Layout, grid: CellGrid, findings: Findings) -> None:
-    """Refuse a column that two headers claim, unless they hold the same, and a bank or a date taken for a figure."""
+def check_layout(layout: Layout, grid: CellGrid, findings: Findings) -> Layout:
+    """Refuse a column that two headers claim, unless they hold the same, and a bank or a date taken for a figure.
+
+    Gives the layout with one column for each field and period.
+    """
     number, texts = int(grid.numbers[layout.row]), layout.headers
     meanings: dict[int, str] = {}
-    for name, places in list(layout.places.items()):
+    settled: dict[str, list[int]] = {}
+    for name, places in layout.places.items():
         by_period: dict[str, int] = {}
         for place in sorted(places, key=lambda place: name == "bank_id" and _is_composite(grid, layout, place)):
             text, other = texts[place], meanings.setdefault(place, name)
@@ -151,9 +241,15 @@ def check_layout(layout: Layout, grid: CellGrid, findings: Findings) -> None:
                 findings.problem(f"it cannot be both {other} and {name}.", number, text, text)
             first = by_period.setdefault(header(text).period, place)
             if _differ(grid, layout, first, place) and not (name == "bank_id" and _is_composite(grid, layout, place)):
-                _contested(name, first, place, layout, number, findings)
-        if name in layout.places:
-            layout.places[name] = list(by_period.values())
+                if name in ("source", "date", "month") or (is_figure(name) and figure(name).optional):
+                    findings.notice(
+                        f"both {quote(texts[first])} and {quote(text)} could be {name}, so neither was read."
+                    )
+                    settled[name] = []
+                else:
+                    _contested(name, first, place, layout, number, findings)
+        settled.setdefault(name, list(by_period.values()))
+    return layout.with_places(settled)
 
 
 def note_rivals(layout: Layout, grid: CellGrid, chosen: Mapping[str, str], findings: Findings) -> None:
@@ -164,7 +260,7 @@ def note_rivals(layout: Layout, grid: CellGrid, chosen: Mapping[str, str], findi
         if column.name not in REQUIRED or column.name in chosen or column.name not in layout.places or not cores:
             continue
         first, same = layout.places[column.name][0], {_core(text) for text in (column.name, *column.aliases)}
-        near = [*layout.rivals[column.name], *(place for place, core in cores.items() if core in same)]
+        near = [*layout.rivals.get(column.name, ()), *(place for place, core in cores.items() if core in same)]
         others = [
             texts[place]
             for place in dict.fromkeys(near)
@@ -181,11 +277,13 @@ def note_rivals(layout: Layout, grid: CellGrid, chosen: Mapping[str, str], findi
 
 def _contested(name: str, first: int, place: int, layout: Layout, number: int, findings: Findings) -> None:
     text, rival = layout.headers[place], layout.headers[first]
-    if name == "source" or name in ("date", "month") or (is_figure(name) and figure(name).optional):
-        findings.notice(f"both {quote(rival)} and {quote(text)} could be {name}, so neither was read.")
-        layout.places.pop(name, None)
-    elif rival == text:
-        findings.problem("two columns have this header. Rename or delete one.", number, text, text)
+    if rival == text:
+        fix = f'Name one by its position, "#{first + 1}" or "#{place + 1}"'
+        if (group := _group_before(layout, place)) and not layout.headings[place].leaf:
+            fix += f", or with its group, as in {quote_header(f'{group} / {text}')}"
+        findings.problem(f"two columns have this header. {fix}.", number, text, text)
+        if not name.startswith(TERM):
+            ask_for_column(name, [f"#{each + 1}" for each in layout.places[name]], findings)
     elif name.startswith(TERM):
         message = f"both this and {quote(rival)} could be {quote(name.removeprefix(TERM))}. Write the header in full."
         findings.problem(message, number, text, text)
@@ -193,6 +291,12 @@ def _contested(name: str, first: int, place: int, layout: Layout, number: int, f
         fix = f"Choose one, as in --column {name}={quote_header(rival)}."
         findings.problem(f"both this and {quote(rival)} could be {name}. {fix}", number, text, text)
         ask_for_column(name, [layout.headers[claimant] for claimant in layout.places[name]], findings)
+
+
+def _group_before(layout: Layout, place: int) -> str:
+    """The nearest header to the left that stands only once, unless it names a field."""
+    once = (text for text in reversed(layout.headers[:place]) if text and layout.headers.count(text) == 1)
+    return text if (text := next(once, "")) in layout.unused else ""
 
 
 def _core(text: str) -> frozenset[str]:
@@ -255,10 +359,10 @@ def _heads(rows: Sequence[list[str]], data: Sequence[list[str]]) -> bool:
     if any(is_period(above[place]) and not above[place].isdigit() for place in filled):
         return False
     holes = [p for p in filled if not any(row[p] for row in band) and any(row[p] for row in data)]
-    codes = len(filled) >= max(3, len(before) - 2) and not any(is_period(above[place]) for place in filled)
+    codes = len(filled) >= max(_FEWEST_CODES, len(before) - 2) and not any(is_period(above[place]) for place in filled)
     reach = max(place for row in band for place, text in enumerate(row) if text)
     return (codes and filled[-1] <= reach) or any(
-        any(map(str.isalpha, above[place])) and len(above[place]) < 60 for place in holes
+        any(map(str.isalpha, above[place])) and len(above[place]) < _LONGEST_HEADER for place in holes
     )
 
 
@@ -280,6 +384,7 @@ def _headings(rows: Sequence[list[str]]) -> list[Heading]:
 def _heading(parts: list[str], shared: bool) -> Heading:
     # A code such as 2170 is no year, and 1000 no unit, if there is nothing else to go by.
     added = [part for part in parts if is_period(part) or (unit_in(words(part)) and not part.isdigit())]
+    added = [part for part in added if part != NATIONAL_CURRENCY or not shared]
     if not (named := [part for part in parts if part not in added]):
         return Heading(" ".join(parts))
     if not shared and any(map(str.isdigit, added)):

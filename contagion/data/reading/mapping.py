@@ -9,9 +9,10 @@ import numpy as np
 
 from contagion.data.reading.aliases import SPARE
 from contagion.data.reading.grid import CellGrid
-from contagion.data.reading.headers import TERM, Finder, Heading, holds_figures, match
+from contagion.data.reading.headers import TERM, Finder, Heading, header, holds_figures, match
 from contagion.data.reading.layout import Layout, find_layout
 from contagion.data.reading.options import Answers
+from contagion.data.reading.stated import NOTHING_STATED, StatedLayout
 from contagion.data.sample import Floats
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, OWN_TO_EXPOSURES, figure, is_figure
 from contagion.errors import InputError
@@ -50,8 +51,27 @@ class Vocabulary:
     def spare(self) -> tuple[str, ...]:
         return tuple(name for name in SPARE if not (self.has_exposures and name in INTERBANK))
 
-    def layout(self, grid: CellGrid) -> Layout:
-        return find_layout(grid, BALANCE_SHEET_COLUMNS, self.chosen, self.spare)
+    @cached_property
+    def asked(self) -> frozenset[str]:
+        """The texts that are chosen, and the item of each that names a part: "Equity" for "Equity / Domestic"."""
+        texts = [text for text in self.chosen.values() if text]
+        return frozenset((*texts, *(text[: cut.start()] for text in texts for cut in re.finditer(" / ", text))))
+
+    @cached_property
+    def _asked_keys(self) -> frozenset[str]:
+        return frozenset(header(text).key for text in self.asked)
+
+    def asks_for(self, text: str) -> bool:
+        return bool(self.asked) and header(text).key in self._asked_keys
+
+    def layout(self, grid: CellGrid, stated: StatedLayout = NOTHING_STATED) -> Layout:
+        return find_layout(grid, BALANCE_SHEET_COLUMNS, self.chosen, self.spare, stated)
+
+    def labels_among(self, texts: Sequence[str]) -> set[str]:
+        """The cells of a column that name something to be read, whole or in its parts."""
+        worded = [text for text in texts if text in self.asked or any(map(str.isalpha, text))]
+        wholes = {header(text).key for text in self.asked.difference(self.chosen.values())}
+        return self.items_among(worded) | {text for text in worded if header(text).key in wholes}
 
     def items_among(self, texts: Sequence[str]) -> set[str]:
         """Those of `texts` that name something to be read."""
@@ -60,6 +80,8 @@ class Vocabulary:
 
     def role(self, text: str) -> str:
         """The column that `text` names, if that is one which says whose a figure is, when, or in what unit."""
+        if text not in self.asked and not any(map(str.isalpha, text)):
+            return ""
         if text not in self._roles:
             chosen = {name: self.chosen[name] for name in _ROLES if name in self.chosen}
             claims = match([Heading(text)], BALANCE_SHEET_COLUMNS, chosen, self.spare) if text else {}
@@ -109,7 +131,7 @@ def resolve(vocabulary: Vocabulary, headings: Sequence[Heading]) -> FieldMapping
             formulas[name] = tuple(map(_spaced, text))
         elif len(terms) > 1 or (terms and (terms[0][0] < 0 or terms[0][1] in items)):
             formulas[name] = (terms,)
-        elif text and not finder.find(text) and not (answers.download and name == "bank_name"):
+        elif text and not finder.find(text) and not (answers.download and name in ("bank_name", "quarter")):
             lost = [piece.strip() for piece in _SIGN.split(text) if piece.strip() and cost(piece.strip()) == np.inf]
             absent[name] = lost[0] if "+" in text and lost else text
         chosen[name] = "" if name in formulas else str(text)

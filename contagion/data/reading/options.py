@@ -1,5 +1,6 @@
 """What a user can tell the reader where a file leaves it open. Flags, controls and recipes derive from `OPTIONS`."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,13 +14,17 @@ from contagion.errors import InputError
 COLUMN = "column:"
 BY_NAME = "name"
 ALL_SHEETS = "all"
+NO_HEADER = "none"
 
 Answer = str | int | bool | Sequence[str] | None
 
 
 @dataclass(frozen=True)
 class Option:
-    """A keyword of `load`. Without `choices` it takes any text. A `switch` is a flag that takes no value."""
+    """A keyword of `load`. Without `choices` it takes any text. A `switch` is a flag that takes no value.
+
+    The value of a `scoped` one may follow a table's name and a colon, and then holds for that table alone.
+    """
 
     key: str
     label: str
@@ -28,6 +33,7 @@ class Option:
     metavar: str = ""
     repeatable: bool = False
     switch: bool = False
+    scoped: bool = False
 
     @property
     def flag(self) -> str:
@@ -72,7 +78,7 @@ TOTALS = Option(
     "totals", "Rows that sum others", "Whether a row that sums others is skipped or a bank.", ("skip", "keep")
 )
 PREFER = Option("prefer", "Where tables conflict", "Which of two conflicting tables counts.", ("first", "last"))
-UNIT = Option("unit", "Unit", "The unit of tables that state none, such as BRL thousands.", (), "UNIT")
+UNIT = Option("unit", "Unit", "The unit of the amounts, such as BRL thousands.", (), "UNIT", scoped=True)
 PUBLISHER = Option(
     "publisher", "Publisher", "Who published the figures: a credit, or a key such as contagion:fdic.", (), "TEXT"
 )
@@ -85,15 +91,35 @@ OUTSIDE = Option(
 REPO = Option(
     "repo", "Interbank lending is repo", "The interbank positions are almost all repos.", ("yes", "no"), switch=True
 )
+SHAPE = Option("shape", "Shape", "How a table is laid out.", ("items-across", "list", "banks-across"), scoped=True)
+HEADER_ROWS = Option("header_rows", "Header rows", "The header's rows, as 3 or 3-4, or none.", (), "ROWS", scoped=True)
+FIRST_ROW = Option("first_row", "First row of data", "The row in which the figures start.", (), "N", scoped=True)
+LAST_ROW = Option(
+    "last_row", "Last row of data", "The row in which the figures end. -2 is the last but one.", (), "N", scoped=True
+)
+ITEM_COLUMN = Option("item_column", "Column of items", "The column down which the items run.", (), "HEADER")
+VALUE_COLUMN = Option(
+    "value_column", "Column of values", "The column that has those items' figures.", (), "HEADER", repeatable=True
+)
+WHERE = Option("where", "Only rows where", "Read only the rows that have this.", (), "COLUMN=VALUE", repeatable=True)
 OPTIONS = (
     *(SHEET, EXPOSURES_SHEET, DECIMAL, ENCODING, DATE_ORDER, MATRIX, DASH, MISSING),
     *(YEAR_END, DAY_AFTER, PERIOD, TOTALS, PREFER, UNIT, PUBLISHER, OUTSIDE, REPO),
+    *(SHAPE, HEADER_ROWS, FIRST_ROW, LAST_ROW, ITEM_COLUMN, VALUE_COLUMN, WHERE),
 )
+_ROW = r"[1-9]\d{0,6}"
+_ROW_FORMS = {
+    HEADER_ROWS: (rf"({_ROW})(?:-({_ROW}))?|{NO_HEADER}", f"a row's number, a few rows such as 3-4, or {NO_HEADER}"),
+    FIRST_ROW: (_ROW, "a row's number"),
+    LAST_ROW: (f"-?{_ROW}", "a row's number, or one counted from the end, such as -2"),
+}
+_MOST_HEADER_ROWS = 10
+_OTHER_NAMES = {"item": ITEM_COLUMN.flag, "value": VALUE_COLUMN.flag}
 
 
 @dataclass(frozen=True)
 class Download:
-    """The form of a publisher's files, whose first line is a header and whose cells are never quoted.
+    """The form of a publisher's files, whose first line is a header, and the `unit` of their amounts.
 
     They are known by a file whose name fits `names` and which has all the `headers`. A row without the field
     `only_with` belongs to another form.
@@ -104,6 +130,7 @@ class Download:
     names: str = "*"
     country: str = ""
     only_with: str = ""
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -111,6 +138,8 @@ class Answers:
     """The options given, and what is given for each column: a header, a sum of them, or "" for none.
 
     Only a recipe gives the rest. An item, or a column that is a tuple, is the first of several sums that has a figure.
+    A recipe's unit is only that of tables which state none, whereas one that is given now has `unit_wins`.
+    `closing_titles` are those of any table that say when years end, for the tables that do not.
     """
 
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -119,6 +148,8 @@ class Answers:
     source: Mapping[str, Any] | None = None
     download: Download | None = None
     monthly: bool = False
+    unit_wins: bool = False
+    closing_titles: tuple[str, ...] = ()
 
     def __getitem__(self, option: Option) -> str:
         return next(iter(self.several(option)), "")
@@ -136,6 +167,7 @@ class Answers:
             source=None if self[PUBLISHER] else self.source or recipe.source,
             download=self.download or recipe.download,
             monthly=self.monthly or recipe.monthly,
+            unit_wins=self.unit_wins if self[UNIT] else recipe.unit_wins,
         )
 
 
@@ -151,10 +183,10 @@ def checked(answers: Mapping[str, Answer]) -> Answers:
         elif key not in known:
             raise InputError(f"There is no option {quote(key)}. The options are {', '.join(known)}.")
         elif given := tuple(dict.fromkeys(_choice(known[key], text) for text in _texts(answer) if text)):
-            if len(given) > 1 and not known[key].repeatable:
+            if len(given) > 1 and not (known[key].repeatable or known[key].scoped):
                 raise InputError(f"{known[key].flag} takes one value, and was given {len(given)}.")
             options[key] = given
-    return Answers(options, columns_once(columns))
+    return Answers(options, columns_once(columns), unit_wins=UNIT.key in options)
 
 
 def columns_once(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
@@ -173,8 +205,11 @@ def columns_once(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
 
 def column_named(name: str) -> str:
     names = dict.fromkeys(column.name for column in (*BALANCE_SHEET_COLUMNS, *EXPOSURE_COLUMNS)) | {"month": None}
+    name = {"bank": "bank_name", "period": "quarter"}.get(name.strip(), name)
     if found := name.strip() if name.strip() in names else class_named(name) or named_column(name):
         return found
+    if name.strip() in _OTHER_NAMES:
+        raise InputError(f"--column cannot set {quote(name)}. Give {_OTHER_NAMES[name.strip()]}.")
     raise InputError(
         f"--column cannot set {quote(name)}. The columns are {', '.join(names)}, asset_<name>, loss_<name>, "
         "interbank_assets_<name> and interbank_liabilities_<name>."
@@ -199,7 +234,22 @@ def _texts(answer: object) -> list[str]:
     return [str(each) for each in answer] if isinstance(answer, list | tuple) else [str(answer)]
 
 
+def split_scope(text: str) -> tuple[str, str]:
+    """The table's name, or "", and the value in such as "assets.csv: 3"."""
+    scope, _, value = text.rpartition(":")
+    return scope.strip(), value.strip()
+
+
 def _choice(option: Option, text: str) -> str:
+    if option.scoped and (scope := split_scope(text)[0]):
+        return f"{scope}:{_choice(option, split_scope(text)[1])}"
+    if option in _ROW_FORMS:
+        return _rows(option, text)
+    if option is WHERE:
+        column, equals, value = (part.strip() for part in text.partition("="))
+        if not column or not equals:
+            raise InputError(f"{option.flag} needs a header and a value, as in scenario=adverse, not {quote(text)}.")
+        return f"{column}={value}"
     if option is YEAR_END:
         if not (month := month_number(text)):
             raise InputError(f"{option.flag} is a month, such as March or 3, not {quote(text)}.")
@@ -211,3 +261,12 @@ def _choice(option: Option, text: str) -> str:
     if option.choices and text not in option.choices:
         raise InputError(f"{option.flag} is {' or '.join(option.choices)}, not {quote(text)}.")
     return text
+
+
+def _rows(option: Option, text: str) -> str:
+    form, meaning = _ROW_FORMS[option]
+    plain = "".join(text.lower().replace("–", "-").split())
+    found = re.fullmatch(form, plain)
+    if not found or (found.lastindex == 2 and not 0 <= int(found[2]) - int(found[1]) < _MOST_HEADER_ROWS):
+        raise InputError(f"{option.flag} is {meaning}, not {quote(text)}.")
+    return plain

@@ -18,6 +18,7 @@ _CURRENCIES = {code: code.upper() for code in _CODES.split()} | {
     **dict.fromkeys(("£", "pounds"), "GBP"),
     "₹": "INR",
     "tl": "TRY",
+    **dict.fromkeys(("rs", "rupees"), "Rs"),
     "yen": "JPY",
     "reais": "BRL",
     "zł": "PLN",
@@ -39,6 +40,7 @@ _OTHER_DOLLAR = re.compile(rf"(?<!\w)(?:{'|'.join(map(re.escape, _OTHER_DOLLARS)
 _SHARED_SIGNS = {
     "$": {"USD", "AUD", "CAD", "HKD", "NZD", "SGD", "TWD", "MXN", "ARS", "CLP", "COP", "BRL"},
     "¥": {"JPY", "CNY"},
+    "Rs": {"INR", "PKR", "LKR", "NPR"},
 }
 """A sign that several currencies use stays a sign, until something names one of them."""
 _SCALES = {
@@ -57,6 +59,7 @@ _SCALES = {
 ONES = "ones"
 """The scale of a unit that is stated as a currency alone."""
 POWERS = {ONES: 0, "units": 0, "thousands": 3, "lakh": 5, "millions": 6, "crore": 7, "billions": 9, "trillions": 12}
+_PRODUCTS: dict[tuple[str, ...], str] = {("thousands", "millions"): "billions", ("lakh", "crore"): "trillions"}
 _SCALE_ALONE = re.compile(
     r"(?:^|\(|\b(?:in|en|em) )'?(thousands|millions|billions|lakhs?|crores?|tausend|milliers|000s?)(?:$|\)| of\b|[.,;])"
 )
@@ -65,6 +68,54 @@ _FILLERS = ("in", "of", "en", "em", "w", "de", "d", "di", "us")
 _MIL_IS_THOUSAND = {"em", "brl", "reais", "mxn", "ars", "clp", "millones", "milhoes"}  # as in Spanish and Portuguese
 _NUMBERED = {"table", "tab", "tabelle", "tableau", "tabla", "annex", "chart", "figure"}
 _THRESHOLDS = {"over", "above", "than", "least", "most", "below", "under", "exceeding", "from", "to"}
+_CLAUSE_END = re.compile(r"[;|]|,(?!\d)|\s[-–—/]\s|\b(?:and|except|but)\b", re.IGNORECASE)
+_COUNTED = re.compile(
+    r"\b(shares?|employees|staff|headcount|customers|clients|depositors|transactions|cards|population|numbers? of)\b"
+    r"(?! (capital|loans|deposits|accounts|premium))",
+    re.IGNORECASE,
+)
+_AMOUNT = re.compile(r"\b(over|above|than|least|below|under|exceeding)\b\D{0,8}\d", re.IGNORECASE)
+_LIKE_A_SCALE = re.compile(
+    r"(mil|bil|tril)l?[ijy](?!t)[aoóu]\w*|tus(en|ind)\w*|tuha[tn]\w*|tukst\w+|tis[iuo]c\w*|duizend\w*|ribuan|jutaan|[мm]ил+\w+"
+)
+_ASIAN_SCALE = re.compile(r"[千万萬億亿兆][円元圓]|[천만억]\s?원")
+_LONGEST_UNIT = 6  # words, in a title that only gives a unit
+_NO_SCALES = frozenset(
+    [
+        "amounts",
+        "amount",
+        "figures",
+        "values",
+        "value",
+        "data",
+        "currency",
+        "unit",
+        "units",
+        "all",
+        "total",
+        "current",
+        "constant",
+        "nominal",
+        "whole",
+        "full",
+        "actual",
+        "consolidated",
+        "unconsolidated",
+        "solo",
+        "audited",
+        "unaudited",
+        "us",
+        "only",
+        "area",
+        "zone",
+        "equivalent",
+        "terms",
+        "the",
+        "banks",
+        "assets",
+        "liabilities",
+    ]
+)
 
 
 class Unit(NamedTuple):
@@ -101,13 +152,50 @@ def unit_in(phrase: Sequence[str]) -> Unit | None:
     if not parts or len(known) < len(parts):
         return None
     scales = [part.scale for part in known if part.scale]
-    if scales == ["thousands", "millions"]:
-        return combined([Unit(scale="billions"), *(Unit(part.currency) for part in known)])
+    if product := _PRODUCTS.get(tuple(scales)):
+        return combined([Unit(scale=product), *(Unit(part.currency) for part in known)])
     return combined(known) if len(scales) < 2 else None
 
 
+@lru_cache(maxsize=4096)
 def unit_mentioned(remark: str) -> Unit | None:
-    """The currency and scale that stand together in a title or a note, unless they are an amount ("over 5 bn €")."""
+    """The unit of money in a title or a note. The scale of something else, as of shares or staff, is passed over."""
+    text = _about_money(remark)
+    parts = re.split(rf"{_CLAUSE_END.pattern}|[()]", text, flags=re.IGNORECASE) if len(_scales_in(text)) > 1 else []
+    whole = (unit for part in parts if (unit := _unit_within(part)) and unit.currency)
+    return next(whole, None) or _unit_within(text)
+
+
+def is_unclear(remark: str) -> bool:
+    """Whether a title has two scales of money, or a word that seems to be a scale and is not known: "Milyon TL"."""
+    text = _about_money(remark)
+    if unit_mentioned(remark):
+        return len(_scales_in(text)) > 1 and not unit_in(words(text)) and not _AMOUNT.search(text)
+    if _AMOUNT.search(text):
+        return False
+    said = [word for word in words(text) if word != "of"]
+    if _scales_in(text) or any(_LIKE_A_SCALE.fullmatch(word) for word in said) or _ASIAN_SCALE.search(text):
+        return len(said) <= _LONGEST_UNIT or any(word in _CURRENCIES for word in said)
+    # What stands between "in" and a currency, or alone with one.
+    rest = said[len(said) - said[::-1].index("in") :] if "in" in said else said
+    unknown = [word for word in rest if word not in _CURRENCIES]
+    return len(rest) == 2 and len(unknown) == 1 and unknown[0].isalpha() and unknown[0] not in _NO_SCALES
+
+
+def _about_money(remark: str) -> str:
+    clauses = _CLAUSE_END.split(remark[:300])
+    kept = [each for each in clauses if not _COUNTED.search(each) or not _CURRENCIES.keys().isdisjoint(words(each))]
+    return remark[:300] if len(kept) == len(clauses) else ", ".join(each.strip() for each in kept)
+
+
+def _scales_in(text: str) -> set[str]:
+    """Not by a letter or a number, which may as well be anything else."""
+    plain = (word for word in words(text) if word.isalpha() and (len(word) > 2 or word in ("mn", "bn")))
+    return {_SCALES[word] for word in plain if word in _SCALES and word not in ("mil", "tis")}
+
+
+def _unit_within(remark: str) -> Unit | None:
+    """The currency and scale that stand together, unless they are an amount ("over 5 bn €"), or else a scale."""
     said = words(remark)
     for start in range(len(said)):
         for stop in range(min(start + 6, len(said)), start, -1):

@@ -21,6 +21,7 @@ from contagion.data.reading.options import (
     PERIOD,
     PUBLISHER,
     SHEET,
+    UNIT,
     Answers,
     Download,
     Option,
@@ -81,7 +82,8 @@ def recipe_text(answers: Answers) -> str:
     table: dict[str, Any] = {}
     for option in OPTIONS:
         if (given := answers.several(option)) and not _holds_once(option, given):
-            table[option.key] = given == ("yes",) if option.switch else list(given) if option.repeatable else given[0]
+            several = option.repeatable or len(given) > 1
+            table[option.key] = given == ("yes",) if option.switch else list(given) if several else given[0]
     further = {
         "monthly": answers.monthly,
         "source": answers.source,
@@ -125,10 +127,7 @@ def _parsed(text: str, name: str) -> Answers:
 
 
 def _answers(table: dict[str, Any]) -> Answers:
-    if not isinstance(stated_format := table.pop("format", _FORMAT), int):
-        raise InputError(f"Its format is a whole number without quotation marks: format = {_FORMAT}.")
-    if stated_format != _FORMAT:
-        raise InputError("It is in a format that this release does not know. Upgrade Contagion Lab.")
+    _require_format(table.pop("format", _FORMAT))
     if isinstance(table.get("source"), str):
         table[PUBLISHER.key] = table.pop("source")
     columns, items, source, download = (_table(table.pop(key, {}), key) for key in _TABLES)
@@ -139,6 +138,8 @@ def _answers(table: dict[str, Any]) -> Answers:
             raise InputError(f"There is no table [{key}]. The tables are {listing([f'[{name}]' for name in _TABLES])}.")
         if not isinstance(value, str | int):
             _texts(value, key)
+    if download and isinstance(table.get(UNIT.key), str) and UNIT.key not in download:
+        download[UNIT.key] = table.pop(UNIT.key)  # that of the download, and of no table that is given with it
     if source:
         stated("", source)
     plain = {COLUMN + name: text for name, text in columns.items() if isinstance(text, str)}
@@ -153,7 +154,15 @@ def _answers(table: dict[str, Any]) -> Answers:
         source=source or None,
         download=_download(download) if download else None,
         monthly=monthly,
+        unit_wins=False,
     )
+
+
+def _require_format(given: object) -> None:
+    if not isinstance(given, int):
+        raise InputError(f"Its format is a whole number without quotation marks: format = {_FORMAT}.")
+    if given != _FORMAT:
+        raise InputError("It is in a format that this release does not know. Upgrade Contagion Lab.")
 
 
 def _items(table: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
@@ -190,5 +199,5 @@ def _download(table: dict[str, Any]) -> Download:
     except (KeyError, TypeError):
         pass
     raise InputError(
-        "[download] has a separator of one character and headers, and may have names, country and only_with."
+        "[download] has a separator of one character and headers, and may have names, country, only_with and unit."
     )

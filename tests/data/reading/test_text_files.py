@@ -181,7 +181,7 @@ def test_a_column_that_is_not_recognised_is_asked_for_and_mapped():
 
 
 def test_headers_that_compete():
-    assert "Rename" in str(refusal(panel_of, "A,2008Q3,9,1,0,0,2", header=HEADER + ",equity"))
+    assert '"#4" or "#7"' in str(refusal(panel_of, "A,2008Q3,9,1,0,0,2", header=HEADER + ",equity"))
     assert panel_of("A,2008Q3,9,1,0,0,2", header=HEADER + ",Total Equity").sheets["equity"].item() == 1
     error = refusal(panel_of, "A,2008Q3,9,1,0,0,2,3", header=HEADER + ",Loans,Gross Loans")
     assert [(q.key, q.choices) for q in error.questions] == [("column:total_loans", ("Loans", "Gross Loans"))]

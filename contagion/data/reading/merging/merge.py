@@ -16,7 +16,7 @@ from contagion.data.reading.layout import ask_for_column
 from contagion.data.reading.merging.calendar import to_quarters
 from contagion.data.reading.merging.keyed import KeyedTable
 from contagion.data.reading.merging.periods import UNDATED, Days, date_column
-from contagion.data.reading.options import PERIOD, PREFER, SHEET, Answers
+from contagion.data.reading.options import PERIOD, PREFER, SHEET, WHERE, Answers
 from contagion.data.reading.table import Flags
 from contagion.data.reading.units import words
 from contagion.data.sample import Floats
@@ -81,6 +81,10 @@ def merge(tables: Sequence[KeyedTable], answers: Answers, findings: Findings) ->
     days = Days(joined([t.days.ordinals for t in tables]), joined([t.days.exact for t in tables]))  # type: ignore[arg-type]
     calendar = to_quarters(days, banks, answers, findings)
     used = ~pd.isna(calendar.quarters)[calendar.codes]
+    ends = np.cumsum(list(map(len, entries)))[:-1]
+    for keyed, own, needed in zip(tables, entries, np.split(used, ends), strict=True):
+        if keyed.values:
+            needed[needed] = ~keyed.refuse_unnamed(own[needed])
     making = used & np.repeat([bool(keyed.values) for keyed in tables], list(map(len, entries)))
     key = banks * len(calendar.quarters) + calendar.codes
     rows = np.full(len(key), -1)
@@ -97,7 +101,7 @@ def merge(tables: Sequence[KeyedTable], answers: Answers, findings: Findings) ->
         keys[name] = texts[making] if making.sum() == len(distinct) == len(key) else _best(texts, rows, len(distinct))
         if len(tables) > 1 and name != "filled":
             keys[name] = np.where(keys[name] == "", _best(texts, banks, len(ids))[of_bank], keys[name])
-    splits = np.split(rows, np.cumsum(list(map(len, entries)))[:-1])
+    splits = np.split(rows, ends)
     parts = [Part(t, e[r >= 0], r[r >= 0]) for t, e, r in zip(tables, entries, splits, strict=True) if t.values]
     merged = Merged(parts, keys, {}, calendar.monthly)
     _gather(merged, answers[PREFER], findings)
@@ -265,12 +269,10 @@ def _cause(keyed: KeyedTable, first: int, second: int, undated: bool) -> str:
     unused, (one, other) = set(keyed.sheet.layout.unused), (table.grid.texts(table.rows[e]) for e in (first, second))
     for text, a, b in zip(table.headers, one, other, strict=True):
         if text in unused and a != b and not (a + b).replace(".", "").isdigit():
-            fix = (
-                f"If that is the period, say so with --column quarter={quote(text)}. If not, keep"
-                if undated
-                else "Keep"
-            )
-            return f"The rows differ under {quote(text)}: {quote(a)} and {quote(b)}. {fix} the rows of one kind."
+            kind = quote(f"{text}={a}")
+            period = f"If that is the period, give --column quarter={quote(text)}. If not, keep"
+            fix = f"{period if undated else 'Keep'} the rows of one kind with {WHERE.flag} {kind}."
+            return f"The rows differ under {quote(text)}: {quote(a)} and {quote(b)}. {fix}"
     return "Add a quarter column, or keep one of them." if undated else "Keep one of them."
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from contagion.data.quarters import (
     SNAPSHOT,
     Period,
+    closing_month,
     is_period,
     month_end,
     month_number,
@@ -43,9 +44,9 @@ class Days:
     exact: Flags
 
 
-def settle_date_columns(layout: Layout, grid: CellGrid, among_several: bool, findings: Findings) -> None:
+def settle_date_columns(layout: Layout, grid: CellGrid, among_several: bool, findings: Findings) -> Layout:
     """Keep a column of last resort only if it is needed and holds what its header promises."""
-    places, texts = layout.places, layout.headers
+    places, texts = dict(layout.places), layout.headers
     spare = {name: places.pop(name) for name in ("latest_year", "date", "month") if name in places}
     relative = [place for found in places.values() for place in found if header(texts[place]).is_relative]
     if relative and not places.keys() & {"quarter", "year"}:
@@ -62,8 +63,8 @@ def settle_date_columns(layout: Layout, grid: CellGrid, among_several: bool, fin
         cells = [tidy(cell) for cell in pd.unique(grid.cells[layout.row + 1 :, place])[:200] if cell != ""]
         return 2 * sum(bool(fits(cell)) for cell in cells) > len(cells)
 
-    if "year" in places and not mostly(places["year"][0], lambda text: bool(re.fullmatch(r"\d{4}", text))):
-        return
+    if "year" in places and not mostly(places["year"][0], _end_year):
+        return replace(layout, places=places)
     if "year" in places and "month" in spare and mostly(spare["month"][0], month_number):
         places["month"] = spare["month"]
         findings.notice(f"each row was dated by {quote(texts[spare['month'][0]])} beside its year.", "months")
@@ -71,22 +72,40 @@ def settle_date_columns(layout: Layout, grid: CellGrid, among_several: bool, fin
         found = (spare[name] for name in ("date", "month") if name in spare and mostly(spare[name][0], is_period))
         if column := next(found, None):
             places["quarter"] = column
+    return replace(layout, places=places)
+
+
+def _end_year(text: str) -> int:
+    """The year that a label such as 2009, FY2009 or 2008/09 ends in, or 0."""
+    if (split := split_year(text)) and not split[1]:
+        return split[0]
+    return int(found[1]) if (found := re.fullmatch(r"(?:fy ?)?(\d{4})", text, re.IGNORECASE)) else 0
 
 
 def date_column(table: NamedColumns) -> str:
     return "quarter" if "year" not in table or ("quarter" in table and (table["quarter"] != "").any()) else "year"
 
 
-def read_days(table: NamedColumns, answers: Answers, periods: Sequence[str] = ("",), implied: Cells | str = "") -> Days:
-    """`periods` are those of the table's blocks, and `implied` what holds for an entry that has no other."""
+def read_days(
+    table: NamedColumns,
+    answers: Answers,
+    periods: Sequence[str] = ("",),
+    implied: Cells | str = "",
+    remarks: Sequence[str] = (),
+) -> Days:
+    """`periods` are those of the table's blocks, and `implied` what holds for an entry that has no other.
+
+    One of the table's `remarks` may say when its years end.
+    """
     name = date_column(table)
-    cells = _texts(table, name)
+    if (cells := _months(table, answers) if "month" in table else _texts(table, name)) is None:
+        return Days(np.full(len(table), UNREAD), np.zeros(len(table), dtype=bool))
     if any(periods) and not periods[-1].startswith("-"):
         cells = np.where(cells == "", np.array(periods, dtype=object)[table.blocks], cells)
     if not isinstance(implied, str) or implied:
         cells = np.where(cells == "", implied, cells)
     codes, distinct = distinct_texts(cells)
-    readings = _readings(list(distinct), table, answers)
+    readings = _readings(list(distinct), table, answers, remarks)
     doubtful = np.array([len({quarter_of(p.day) for p in ways.values()}) > 1 for ways in readings], dtype=bool)
     order = _order(readings, answers[DATE_ORDER])
     if doubtful.any() and not order:
@@ -107,11 +126,30 @@ def read_days(table: NamedColumns, answers: Answers, periods: Sequence[str] = ("
     return Days(_counted_back(table, name, periods, ordinals[codes]), exact[codes])
 
 
+def _months(table: NamedColumns, answers: Answers) -> Cells | None:
+    """A year beside a month, as 2008M09. June of a financial year that ends in March 2009 is in 2008."""
+    last_month, years = month_number(answers[YEAR_END]), each(table["year"], str)
+    split = next((text for text in pd.unique(years) if split_year(text)), "")
+    labels = [table.headers[table.places["year"].max()], *pd.unique(years)]
+    financial = bool(split) or any(map(_FINANCIAL.search, labels))
+    if financial and not last_month:
+        table.findings.ask(YEAR_END.key, "In which month do the financial years end?", YEAR_END.choices)
+        fix = f"Say in which month it ends, as in {YEAR_END.flag} March."
+        if split:
+            table.findings.problem(f"{quote(split)} is a financial year, so the months beside it have no year. {fix}")
+            return None
+        table.findings.notice(f"a financial year beside a month was read as the calendar year. {fix}")
+
+    def joined(text: str) -> str:
+        year, _, name = text.partition("|")
+        if not (end := _end_year(year)) or not (month := month_number(name)):
+            return year + name
+        return f"{end - 1 if financial and 0 < last_month < month else end}M{month:02}"
+
+    return each(years + "|" + each(table["month"], str), joined)
+
+
 def _texts(table: NamedColumns, name: str) -> Cells:
-    if "month" in table:
-        months = each(table["month"], lambda text: f"M{month_number(text):02}" if month_number(text) else text)
-        joined: Cells = each(table["year"], str) + months
-        return joined
     if name != "quarter" or "year" not in table:
         return table[name]
     numbers = each(table[name], lambda text: found[1] if (found := _QUARTER_ALONE.fullmatch(text)) else "")
@@ -120,12 +158,16 @@ def _texts(table: NamedColumns, name: str) -> Cells:
     return np.where(numbers != "", years + "Q" + numbers, table[name])
 
 
-def _readings(texts: list[str], table: NamedColumns, answers: Answers) -> list[dict[str, Period]]:
+def _readings(
+    texts: list[str], table: NamedColumns, answers: Answers, remarks: Sequence[str]
+) -> list[dict[str, Period]]:
     """What each text can mean, by the order of day and month."""
     last_month, readings = month_number(answers[YEAR_END]), [read_periods(text) for text in texts]
     for text, ways in zip(texts, readings, strict=True) if table.grid.from_1904 else ():
         if re.fullmatch(r"\d{5}", text):
             ways.update({way: Period(period.day + _1904, 0) for way, period in ways.items() if not period.months})
+    title = "" if last_month else _closing_title(texts, remarks) or _closing_title(texts, answers.closing_titles)
+    last_month = last_month or closing_month(title)[0]
     split = _split_years(texts, readings, bool(last_month))
     if split and not last_month:
         table.findings.problem(
@@ -142,9 +184,26 @@ def _readings(texts: list[str], table: NamedColumns, answers: Answers) -> list[d
         elif last_month and period and (period.months == 12 or (period.months > 1 and _FINANCIAL.search(text))):
             readings[place] = _in_year(period.day.year, period.day.month, last_month, period.months)
     if any(period.months == 12 for ways in readings for period in ways.values()):
-        ending = f"ending in {answers[YEAR_END].title()}" if last_month else "its fourth quarter"
-        table.findings.notice(f"a year alone was read as {ending}.")
+        if not last_month:
+            table.findings.notice(
+                f"a year alone was read as its fourth quarter. If it ends in another month, give {YEAR_END.flag}."
+            )
+            table.findings.ask(YEAR_END.key, "In which month do the years end?", YEAR_END.choices)
+        else:
+            because = f", because of {quote(title)}" if title else ""
+            table.findings.notice(
+                f"a year alone was read as ending in {YEAR_END.choices[last_month - 1].title()}{because}."
+            )
     return readings
+
+
+def _closing_title(texts: Sequence[str], remarks: Sequence[str]) -> str:
+    """Where all the periods are years, the remark that says in which month they end, if none says another."""
+    years = {_end_year(text) for text in texts if text}
+    if not years or 0 in years:
+        return ""
+    found = {month: text for text in remarks for month, year in [closing_month(text)] if month and year in (0, *years)}
+    return found.popitem()[1] if len(found) == 1 else ""
 
 
 def _split_years(texts: list[str], readings: list[dict[str, Period]], told: bool) -> dict[str, tuple[int, int]]:

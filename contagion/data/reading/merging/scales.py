@@ -11,6 +11,7 @@ import pandas as pd
 from contagion.data.reading.cells import distinct_texts
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.headers import header
+from contagion.data.reading.options import UNIT
 from contagion.data.reading.shapes.body import Body
 from contagion.data.reading.table import Flags, NamedColumns
 from contagion.data.reading.units import (
@@ -31,13 +32,18 @@ _PLAIN_SCALES = ONES, "thousands", "millions", "billions"
 
 @dataclass(frozen=True, eq=False)
 class UnitGroup:
-    """The `entries` of one column of `values` that are in one `unit`, with the `evidence` for it."""
+    """The `entries` of one column of `values` that are in one `unit`, with the `evidence` for it.
+
+    Its `source` is "cells", headers included, or "title", or "given" for want of both, or "scope" for a unit that is
+    given for this table by name.
+    """
 
     values: Floats
     entries: Flags
     unit: Unit
     evidence: str
     file: str
+    source: str = "cells"
 
 
 def read_units(
@@ -92,8 +98,11 @@ def _groups(table: NamedColumns, figures: Mapping[str, Floats], body: Body, defa
     return _completed(groups, body, default, table.findings)
 
 
-def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = NO_UNIT) -> Unit:
-    """Convert the figures, in place, to the scale `wanted`, or else to the one that most of them are in."""
+def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = NO_UNIT, *, asks: bool = False) -> Unit:
+    """Convert the figures, in place, to the scale `wanted`, or else to the one that most of them are in.
+
+    If it `asks`, a notice names a table that takes the scale `wanted` for want of its own.
+    """
     counts = Counter[Unit]()
     for group in groups:
         counts[group.unit] += int(np.count_nonzero(group.entries & ~np.isnan(group.values)))
@@ -107,7 +116,7 @@ def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = 
     currencies, scales = ({getattr(unit, part) for unit in (*held, wanted)} - {""} for part in Unit._fields)
     currencies = distinct_currencies(currencies)
     if len(currencies) > 1 or (len(scales) > 1 and (scales - POWERS.keys() or not all(unit.scale for unit in held))):
-        _refuse([*evidence.values(), *[f"{quote(wanted)} (the balance sheets)"] * any(wanted)], findings)
+        _refuse([*evidence.values(), *([f"{quote(wanted)} (the balance sheets)"] if any(wanted) else [])], findings)
         return wanted
     by_scale = {scale: sum(count for unit, count in held.items() if unit.scale == scale) for scale in scales}
     common = max(scales, key=lambda scale: (by_scale[scale], POWERS.get(scale, 0)), default="")
@@ -118,9 +127,31 @@ def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = 
                 rescale(group.values, group.entries, POWERS[group.unit.scale] - POWERS[target.scale])
         others = [text for unit, text in evidence.items() if unit.scale != target.scale]
         findings.notice(f"converted to {str(target) or 'single units'}: the amounts in {listing(others)}.")
-    elif several and target.scale and (bare := [*dict.fromkeys(p.file for p in groups if not p.unit.scale)]):
-        findings.notice(f"no scale is stated in {listing(bare)}, so {target} was taken from the other tables.")
+    elif target.scale and (bare := [*dict.fromkeys(p.file for p in groups if not p.unit.scale)]) and (several or asks):
+        findings.notice(
+            f"no scale is stated in {listing(bare)}, so {target} was taken from the other tables. "
+            f"If it has another, give {UNIT.flag}."
+        )
     return target
+
+
+def overruled(groups: Sequence[UnitGroup], given: str, findings: Findings) -> list[UnitGroup]:
+    """`groups` in the unit `given`, whatever they state, with their figures as they are.
+
+    One name cannot fit two currencies, nor cells or headers that differ in scale: those stay, to be converted.
+    """
+    unit, stated = unit_stated(given), [group for group in groups if any(group.unit)]
+    if len(distinct_currencies({group.unit.currency for group in stated} - {""})) > 1:
+        return list(groups)
+    if len({group.unit.scale for group in stated if group.source == "cells"} - {""}) > 1:
+        unit = Unit(unit.currency)
+    if others := [*dict.fromkeys(group.evidence for group in stated if combined([group.unit, unit]) is None)]:
+        findings.notice(f"amounts are taken to be in {unit}, as given, and not in {listing(others, 3)}.")
+
+    def relabelled(own: Unit) -> Unit:
+        return combined([own, unit]) or Unit(unit.currency or own.currency, unit.scale or own.scale)
+
+    return [replace(group, unit=relabelled(group.unit)) for group in groups]
 
 
 def rescale(values: Floats, entries: Flags, power: int) -> None:
@@ -173,17 +204,19 @@ def _completed(groups: list[UnitGroup], body: Body, default: str, findings: Find
     scales = {unit.scale for unit in stated} - {""}
     titles = {unit: quote(text) for text in body.remarks if (unit := unit_mentioned(text))} if scales <= {ONES} else {}
     own = combined(Unit(unit.currency) for unit in stated) or Unit()
-    if (titled := combined([own, *titles])) is None and not stated:
-        _refuse([*titles.values()], findings)
-    elif titled is None and titles:
+    if (titled := combined([own, *titles])) is None and not stated and not default:
+        named = listing([*titles.values()])
+        findings.problem(f"its titles give different units: {named}. Say which holds with {UNIT.flag}.")
+        findings.ask(UNIT.key, f"In which unit are the amounts of {findings.file}?", map(str, titles))
+    elif titled is None and stated:
         findings.notice(f"the unit in {listing([*titles.values()])} was not used: the table itself states {own}.")
     elif titled and titles:
-        overruled = f", and not in {quote(default)}" * (combined([titled, unit_stated(default)]) is None)
-        findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}{overruled}.")
-        return [replace(group, unit=titled, evidence=listing([*titles.values()])) for group in groups]
+        titled = (default and combined([titled, unit_stated(default)])) or titled
+        findings.notice(f"amounts are taken to be in {titled}, from {listing([*titles.values()])}.")
+        return [replace(group, unit=titled, evidence=listing([*titles.values()]), source="title") for group in groups]
     if default and scales <= {ONES} and (given := combined([own, unit_stated(default)])):
         given = given._replace(scale=given.scale or ONES)
-        return [replace(group, unit=given, evidence=f"{quote(default)} (as given)") for group in groups]
+        return [replace(group, unit=given, evidence=f"{quote(default)} (as given)", source="given") for group in groups]
     if len(scales) == 1 and (whole := combined(stated)):
         example = next(group.evidence for group in groups if group.unit.scale)
         return [replace(group, unit=whole, evidence=group.evidence or example) for group in groups]

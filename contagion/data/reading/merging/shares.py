@@ -28,7 +28,7 @@ def refuse_shares(
 
     A title speaks only where nothing, such as the given `unit`, says that the table is in money.
     """
-    grid, top, above = table.grid, layout.row + 1 - layout.depth, [""] * len(layout.headers)
+    grid, top, above = table.grid, layout.top, [""] * len(layout.headers)
     if top and not lines(grid, top - 1)[0]:  # a row that starts empty reaches over the columns to its right
         for place, text in enumerate(lines(grid, top - 1)):
             above[place] = text or above[place - 1]

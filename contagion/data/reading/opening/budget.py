@@ -1,5 +1,6 @@
 """The limits that hold for all the files of a reading together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from contagion import limits
@@ -7,16 +8,23 @@ from contagion.data.reading.grid import CELLS, LINES, CellGrid, require_size
 
 _FIX = "Keep fewer banks, quarters or columns."
 
+Progress = Callable[[int, int], None]
+
+
+def no_progress(_done: int, _total: int) -> None:
+    """For a caller who does not watch."""
+
 
 @dataclass
 class Budget:
-    """What has been used so far."""
+    """What has been used so far. `progress` is told the number of files that are read, and of all."""
 
     files: int = 0
     uploaded: int = 0
     size: int = 0
     rows: int = 0
     cells: int = 0
+    progress: Progress = no_progress
 
     @property
     def is_spent(self) -> bool:

@@ -22,7 +22,7 @@ from contagion.data.reading.opening.workbook import is_workbook, workbook_grids
 from contagion.data.reading.options import ENCODING, Answers, Option
 from contagion.errors import InputError
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 12, 60
+_PREVIEW_HEAD, _PREVIEW_TAIL, _PREVIEW_COLUMNS = 12, 5, 60
 _JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00\x01]")
 
@@ -48,9 +48,12 @@ def grids_of(file: File, sheet: Option, answers: Answers, budget: Budget, findin
     return [replace(grid, sheet="") for grid in grids] if len(grids) == 1 and _is_unnamed(grids[0].sheet) else grids
 
 
-def preview(table: str, grid: CellGrid, headers: Iterable[str]) -> Preview:
-    rows = tuple(tuple(as_text(cell)[:200] for cell in row) for row in grid.cells[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS])
-    numbers = tuple(grid.numbers[:_PREVIEW_ROWS].tolist())
+def preview(table: str, grid: CellGrid, headers: Iterable[str], reach: int = 0) -> Preview:
+    """At least the first `reach` rows, and the last few."""
+    count = len(grid.cells)
+    shown = sorted({*range(min(count, max(_PREVIEW_HEAD, reach))), *range(max(0, count - _PREVIEW_TAIL), count)})
+    rows = tuple(tuple(as_text(cell)[:200] for cell in row) for row in grid.cells[shown, :_PREVIEW_COLUMNS])
+    numbers = tuple(grid.numbers[shown].tolist())
     return Preview(table, numbers, rows, tuple(dict.fromkeys(filter(None, headers))))
 
 

@@ -1,7 +1,8 @@
 """A publisher's bulk file, whose form a recipe states. Only the columns that are wanted are kept, out of thousands."""
 
+import csv
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatch
 from pathlib import PureWindowsPath
 
@@ -10,56 +11,74 @@ from contagion.data.reading.grid import CellGrid, grid_of
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File
 from contagion.data.reading.options import Download
+from contagion.errors import InputError
 
 _LONGEST_HEADER = 200_000
 
 
 def is_published(file: File, download: Download) -> bool:
-    if not isinstance(file.content, bytes) or not fnmatch(
-        PureWindowsPath(file.name).name.lower(), download.names.lower()
-    ):
-        return False
-    first = file.content[:_LONGEST_HEADER].partition(b"\n")[0]
-    return {name.upper() for name in download.headers} <= set(_headers(first, download.separator))
+    named = fnmatch(PureWindowsPath(file.name).name.lower(), download.names.lower())
+    return named and any(_has_headers(file, download.headers, mark) for mark in (download.separator, ","))
+
+
+def published_separator(file: File, download: Download) -> str:
+    """What sets a download's cells apart, or "" if the file is another table. A copy of one may have commas."""
+    if _has_headers(file, download.headers[:1], download.separator):
+        return download.separator
+    return "," if is_published(file, download) else ""
 
 
 def published_grid(
-    content: bytes, download: Download, chosen: Mapping[str, str], budget: Budget, findings: Findings
+    content: bytes, separator: str, bank_id: str, chosen: Iterable[str], budget: Budget, findings: Findings
 ) -> list[CellGrid]:
-    """One grid, or none if the file has no bank or nothing else that is `chosen`."""
-    lines, wanted = io.BytesIO(content), {text.upper(): text for text in chosen.values() if text}
-    headers = _headers(lines.readline(), download.separator)
+    """One grid, or none if the file has no column `bank_id`, or no other that is `chosen`."""
+    lines, wanted = io.BytesIO(content), {text.upper(): text for text in chosen if text}
+    headers = _headers(lines.readline(), separator)
     places = [place for place, text in enumerate(headers) if text in wanted]
-    if len(places) < 2 or (key := chosen.get("bank_id", "").upper()) not in headers:
+    if len(places) < 2 or bank_id.upper() not in headers:
         return []
-    bank, ragged = headers.index(key), list[Problem]()
+    bank, width, ragged = headers.index(bank_id.upper()), len(headers) - (not headers[-1]), list[Problem]()
 
     def rows() -> Iterator[list[str]]:
         yield [wanted[headers[place]] for place in places]
-        width, cells = len(headers) - (not headers[-1]), [""]
-        for number, line in enumerate(lines, 2):
-            first, *rest = _text(line).split(download.separator)
-            # A text may hold a line break, and then goes on in the next line.
-            whole = len(cells) + len(rest) > len(headers)
-            if whole:
-                ragged.append(_ragged(number - 1, len(cells), len(headers), findings))
-            cells = [first, *rest] if whole else [*cells[:-1], cells[-1] + first, *rest]
-            if len(cells) < width and any(cells):
-                yield []
-                continue
-            if any(cells[len(headers) :]):
+        records = _quoted(lines) if separator == "," else _unquoted_records(lines, separator, width, len(headers))
+        for number, cells in enumerate(records, 2):
+            if any(cells) and (len(cells) < width or any(cells[len(headers) :])):
                 ragged.append(_ragged(number, len(cells), len(headers), findings))
             kept = [_unquoted(cells[place]) for place in places] if len(cells) >= width else []
             # Under the codes stands a row of labels or of dashes, and a bank has a row in every schedule.
             yield kept if sum(map(bool, kept)) > 1 and _unquoted(cells[bank]).strip("-") else []
-            cells = [""]
-        if any(cells):
-            ragged.append(_ragged(number, len(cells), len(headers), findings))
 
-    grid = grid_of(rows(), download.separator)
+    grid = grid_of(rows(), separator)
     findings.several(ragged, len(ragged))
     budget.hold(grid)
     return [grid]
+
+
+def _quoted(lines: Iterable[bytes]) -> Iterator[list[str]]:
+    try:
+        yield from csv.reader(map(_text, lines))
+    except csv.Error:
+        raise InputError("a quotation mark in it is never closed. Download the file again.") from None
+
+
+def _unquoted_records(lines: Iterable[bytes], separator: str, fewest: int, most: int) -> Iterator[list[str]]:
+    """The cells of each line. A text may hold a line break: its record then stands for the last of its lines."""
+    cells = [""]
+    for number, line in enumerate(lines):
+        first, *rest = _text(line).split(separator)
+        joined = len(cells) < fewest and len(cells) + len(rest) <= most
+        if number:
+            yield [] if joined else cells
+        cells = [*cells[:-1], cells[-1] + first, *rest] if joined else [first, *rest]
+    yield cells
+
+
+def _has_headers(file: File, headers: Iterable[str], separator: str) -> bool:
+    if not isinstance(file.content, bytes):
+        return False
+    first = file.content[:_LONGEST_HEADER].partition(b"\n")[0]
+    return {name.upper() for name in headers} <= set(_headers(first, separator))
 
 
 def _ragged(number: int, count: int, expected: int, findings: Findings) -> Problem:

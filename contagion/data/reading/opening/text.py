@@ -21,7 +21,13 @@ _OTHER_FILES = {
     rb"%PDF": "a PDF",
     rb"\x1f\x8b|7z\xbc|Rar!": "a compressed file",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
-    rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
+    rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|table)": "a web page",
+    # Not a header such as <TICKER>,<DATE>, whose tags have no attributes and are never closed.
+    rb"(\xef\xbb\xbf)?\s*<([?!]|[\w:.-]+(\s+[\w:.-]+\s*=|>\s*<[\s\S]*(</|/>|=\")))": "XML",
+    rb"\{\\rtf": "a text document",
+    rb"SQLite format 3|\x00\x01\x00\x00Standard (Jet|ACE)": "a database",
+    rb"[\x03\x30\x83\x8b][\s\S][\x01-\x0c][\x01-\x1f][\s\S]{8}\x00\x00": "a dBase file",
+    rb"\$FL[23]|\x00{12}\xc2\xea\x81|HEADER RECORD\*{7}": "an SPSS or SAS file",
 }
 _NUMBERS_APART = re.compile(rb"(?=[^\n]*[\d.-] +[\d.-])[-+.eE\d\s]+")  # a bare matrix, as numpy and MATLAB write one
 _SMALL = 20_000
@@ -30,9 +36,11 @@ _UNCLOSED = "a quotation mark opens here and is not closed. Close it, or delete 
 
 
 def text_grid(content: bytes, encoding: str, findings: Findings) -> CellGrid:
+    wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))  # UTF-16
+    start = content[2:2000].replace(b"\0", b"") if wide else content[:1000]
     for signature, kind in _OTHER_FILES.items():
-        if re.match(signature, content[:1000], re.IGNORECASE):
-            raise findings.fatal(f"it is {kind}, not a table. Save the figures as CSV or xlsx.")
+        if re.match(signature, start, re.IGNORECASE):
+            raise findings.fatal(f"it is {kind}, which is not read. Save the figures as CSV or xlsx.")
     content = as_utf8(content, encoding, findings).replace(b"\0", b"").rstrip(b"\x1a\r\n")
     if len(re.findall(rb"[\x01-\x08\x0e-\x1a]", content[:2000])) > 20:
         raise findings.fatal("it is not text or a workbook. Save the figures as CSV or xlsx.")

@@ -1,8 +1,8 @@
 """Which of a return's headers name the two parties, and which amount is meant where there are several."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from contagion.data.reading.findings import Findings, listing, quote, quote_header
 from contagion.data.reading.layout import Layout
@@ -28,9 +28,9 @@ def link_columns(layout: Layout) -> list[str]:
     return [name for name in LINK if layout.at((name, *STAND_IN_COLUMNS[name]))]
 
 
-def settle_columns(layout: Layout, chosen: Mapping[str, str], findings: Findings) -> Amount:
+def settle_columns(layout: Layout, chosen: Mapping[str, str], findings: Findings) -> tuple[Layout, Amount]:
     """Put a stand-in in the place of each of lender, borrower and amount that has no header of its own."""
-    places = layout.places
+    places = dict(layout.places)
     for name in ("instrument", "seniority", "sector", *STAND_IN_COLUMNS["lender"], *STAND_IN_COLUMNS["borrower"]):
         if len(found := places.get(name, [])) > 1:
             places[name], (first, *others) = found[:1], (quote(layout.headers[place]) for place in found)
@@ -42,11 +42,13 @@ def settle_columns(layout: Layout, chosen: Mapping[str, str], findings: Findings
         stand_in = next((name for name in STAND_IN_COLUMNS[side][::-1] if name in places), "")
         if stand_in and side not in places and not chosen.get(side):
             places[side] = places.pop(stand_in)
-    return _settle_amount(layout, bool(chosen.get("amount")), findings)
+    amount = _settle_amount(places, layout.headers, bool(chosen.get("amount")), findings)
+    return replace(layout, places=places), amount
 
 
-def _settle_amount(layout: Layout, is_chosen: bool, findings: Findings) -> Amount:
-    places, headers = layout.places, layout.headers
+def _settle_amount(
+    places: dict[str, Sequence[int]], headers: Sequence[str], is_chosen: bool, findings: Findings
+) -> Amount:
     plain, gross, net = (places.get(name, []) for name in ("amount", _GROSS, _NET_AMOUNT))
     if is_chosen and not plain:
         return Amount()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, counted, listing, quote
 from contagion.data.reading.grid import CellGrid
-from contagion.data.reading.headers import header
-from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, lines
+from contagion.data.reading.headers import Heading, header
+from contagion.data.reading.layout import BANK_KEYS, BANKS_ACROSS, DATE_KEYS, Layout, lines
 from contagion.data.reading.mapping import Vocabulary
-from contagion.data.reading.shapes.body import NOTE
+from contagion.data.reading.shapes.body import NOTE, meets_conditions
 from contagion.data.reading.shapes.pivot import ItemCells
 from contagion.data.reading.units import unit_in, unit_mentioned, words
 
@@ -41,14 +41,25 @@ def titled_bank(titles: Sequence[Sequence[str]], names: Sequence[str], vocabular
 
 
 def banks_across(
-    grid: CellGrid, place: int, wanted: set[str], names: Sequence[str], vocabulary: Vocabulary, findings: Findings
+    grid: CellGrid,
+    layout: Layout,
+    place: int,
+    wanted: set[str],
+    names: Sequence[str],
+    vocabulary: Vocabulary,
+    findings: Findings,
 ) -> ItemCells | None:
-    """`place` is the column of the items, among which those `wanted` show where the figures are."""
+    """`place` is the column of the items, among which those `wanted` show where the figures are.
+
+    Of `layout`, only what is stated counts.
+    """
     rows = [lines(grid, row) for row in range(len(grid.cells))]
-    first = next((row for row, texts in enumerate(rows) if texts[place] in wanted and any(texts[place + 1 :])), None)
+    band = layout.stated.header_band(grid)
+    start = max(band[1] + 1 if band else 0, int(np.searchsorted(grid.numbers, layout.stated.first_row)))
+    first = next((r for r in range(start, len(rows)) if rows[r][place] in wanted and any(rows[r][place + 1 :])), None)
     if first is None:
         return None
-    sides: dict[int, str] = {}
+    sides = dict.fromkeys(layout.where, "")
     for texts in rows[:first]:
         if header(texts[place]).key in ITEM or not (texts[place] or any(text.endswith(":") for text in texts)):
             roles = {p: vocabulary.role(text) for p, text in enumerate(texts)}
@@ -57,18 +68,24 @@ def banks_across(
     known = [texts for texts in rows[first:] if texts[place] in wanted]
     free = [p for p in range(len(rows[0])) if p != place and p not in sides]
     values = [p for p in free if p > place and _holds_figures([texts[p] for texts in known])]
-    if not values:
+    chosen = [p for text in layout.stated.value_columns for p in layout.find(text)]
+    if not (values := sorted({*values, *chosen})):
         return None
-    walk = _RowScanner(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
+    scanner = _RowScanner(place, values, {p: role for p, role in sides.items() if role}, wanted, names, vocabulary)
+    scanner.header_rows, scanner.start = range(band[0], band[1] + 1) if band else range(0), start
     for row, texts in enumerate(rows):
-        walk.take(row, texts)
-    expected = grid.lengths[walk.header_row if walk.is_headed else first]
-    for row in (row for row in walk.rows if rows[row][place] in wanted):
+        if not (layout.stated.headerless and row in scanner.header_rows):
+            scanner.take(row, texts)
+    kept = meets_conditions(grid, layout, held := np.array([*scanner.rows], dtype=np.intp), values)
+    scanner.rows = {row: scanner.rows[row] for row in held[kept].tolist()}
+    scanner.notes += grid.notes
+    expected = grid.lengths[scanner.header_row if scanner.is_headed else first]
+    for row in (row for row in scanner.rows if rows[row][place] in wanted):
         if grid.lengths[row] <= values[-1] or any(rows[row][expected:]):
             message = f"it has {counted(grid.lengths[row], 'cell')} where the header has {expected}. Is it cut short?"
             findings.problem(message, int(grid.numbers[row]))
-    if (cells := walk.scattered(rows)) and walk.is_headed:
-        note_unread([rows[walk.header_row][p] for p in free if p not in values], findings)
+    if (cells := scanner.item_cells(rows, layout, chosen or values)) and scanner.is_headed:
+        note_unread([rows[scanner.header_row][p] for p in free if p not in values], findings)
     return cells
 
 
@@ -86,7 +103,10 @@ def _holds_figures(cells: Sequence[str]) -> bool:
 
 @dataclass
 class _RowScanner:
-    """Goes down the rows. What a title, a label or a header says of a column holds until it is said anew."""
+    """Goes down the rows. What a title, a label or a header says of a column holds until it is said anew.
+
+    The user may have stated the `header_rows`, and the row at which the figures `start`.
+    """
 
     place: int
     values: list[int]
@@ -102,6 +122,8 @@ class _RowScanner:
     titled: set[str] = field(default_factory=set)
     restated: set[str] = field(default_factory=set)
     in_block: set[str] = field(default_factory=set)
+    header_rows: range = range(0)
+    start: int = 0
     corner: str = ""
     header_row: int = 0
     is_headed: bool = False
@@ -118,14 +140,18 @@ class _RowScanner:
             self.is_labelled |= bool(labelled.keys() & BANK_KEYS)
             for name, text in labelled.items():
                 self._say(name, [text] * len(cells), row)
-        elif not any(cells) or (sum(map(bool, texts)) == 1 and not self._may_head(texts)):
-            self._title(texts)
-        elif self._is_header(texts, item, cells):
+        elif row in self.header_rows and any(cells):
             self._header(row, item, cells)
-        elif item:
+        elif (
+            row < self.header_rows.start or not any(cells) or (sum(map(bool, texts)) == 1 and not self._may_head(texts))
+        ):
+            self._title(texts)
+        elif (not self.header_rows or item in ("", self.corner)) and self._is_header(texts, item, cells):
+            self._header(row, item, cells)
+        elif item and row >= self.start:
             self._figures(row, texts)
 
-    def scattered(self, texts: list[list[str]]) -> ItemCells | None:
+    def item_cells(self, texts: list[list[str]], layout: Layout, columns_read: Sequence[int]) -> ItemCells | None:
         roles = list(dict.fromkeys(role for said in self.rows.values() for role in said))
         if not set(roles) & set(BANK_KEYS):
             return None
@@ -138,12 +164,25 @@ class _RowScanner:
         }
         rows, columns = np.repeat(list(self.rows), len(self.values)), np.tile(self.values, len(self.rows))
         items = np.repeat(np.array([texts[row][self.place] for row in self.rows], dtype=object), len(self.values))
-        if (kinds := keys.pop("kind", None)) is not None:
-            items = np.array([f"{a} / {b}" if b else a for a, b in zip(items, kinds, strict=True)], dtype=object)
+        read = np.isin(columns, columns_read)
+        rows, columns, items, keys = rows[read], columns[read], items[read], {k: v[read] for k, v in keys.items()}
+        kinds = keys.pop("kind", None)
+        if kinds is not None and (read.all() or len(set(kinds[: len(columns_read)])) > 1):
+            items = np.array([self._part(a, b) for a, b in zip(items, kinds, strict=True)], dtype=object)
         banks = next(keys[self.vocabulary.chosen.get(role) or role] for role in reversed(BANK_KEYS) if role in roles)
         how = f"items down and banks across or above: {listing([quote(bank) for bank in dict.fromkeys(banks)], 4)}"
-        labels = [text if self.is_headed else "" for text in texts[self.header_row]]
-        return ItemCells(self.header_row, rows, columns, labels, items, keys, (), self.titles, self.notes, how=how)
+        places = {"item": [self.place], "value": columns_read}
+        if layout.stated.columns or self.header_rows:
+            layout = replace(layout, places=places, shape=BANKS_ACROSS)
+        else:
+            labels = [Heading(text if self.is_headed else "") for text in texts[self.header_row]]
+            layout = Layout(self.header_row, labels, places, shape=BANKS_ACROSS, stated=layout.stated)
+        return ItemCells(layout, rows, columns, items, keys, (), self.titles, self.notes, how=how)
+
+    def _part(self, item: str, kind: str) -> str:
+        """The item under a sub-header: "Equity / Domestic". Under "Total" it is the item itself, unless so named."""
+        part = f"{item} / {kind}"
+        return item if not kind or (header(kind).stem in VALUE and not self.vocabulary.asks_for(part)) else part
 
     def _may_head(self, texts: list[str]) -> bool:
         """A lone cell above one of several columns is a title, or a period that reaches over them."""
@@ -172,19 +211,34 @@ class _RowScanner:
         elif self.is_labelled or all(header(cell).stem in VALUE for cell in filled):
             self.notes += filled
             if len(self.values) > 1:  # such as domestic, foreign and total
-                self._say("kind", ["" if header(cell).stem in VALUE else cell for cell in cells], row, spread=False)
+                self._say("kind", cells, row, spread=False)
+        elif self._are_sub_headers(cells):
+            self._say("kind", cells, row, spread=False)
+            if not self.rows:
+                return  # messages name a column by its bank
         else:
-            periods = [period_within(cell) for cell in cells]
-            if all(periods) and len(set(periods)) > 1:
-                self._say("quarter", periods, row)
-                cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
-            banks, units = map(list, zip(*map(_bank_and_unit, cells), strict=True))
-            if any(units):
-                self._say("unit", units, row, spread=False)
-            self._banks(banks, row)
+            self._bank_header(cells, row)
         self.is_fresh = True
         if not self.rows:
             self.header_row, self.is_headed, self.corner = row, True, self.corner or corner
+
+    def _bank_header(self, cells: list[str], row: int) -> None:
+        """Banks, each perhaps with its period and its unit: "Alder 2024Q4 (EUR m)"."""
+        periods = [period_within(cell) for cell in cells]
+        if all(periods) and len(set(periods)) > 1:
+            self._say("quarter", periods, row)
+            cells = [cell.replace(period, "").strip(" ,-()") for cell, period in zip(cells, periods, strict=True)]
+        banks, units = map(list, zip(*map(_bank_and_unit, cells), strict=True))
+        if any(units):
+            self._say("unit", units, row, spread=False)
+        self._banks(banks, row)
+
+    def _are_sub_headers(self, cells: list[str]) -> bool:
+        """Whether each bank of the row above has several columns, which this row tells apart: LC, FC and Total."""
+        banks = self.said.get("bank_name", []) if self.is_fresh else []
+        columns = list(zip(banks, self.said.get("quarter", banks), cells, strict=False))
+        split = 1 < len({column[:2] for column in columns}) < len(set(columns)) == len(columns)
+        return split and len(set(cells)) < len(cells)
 
     def _banks(self, cells: list[str], row: int) -> None:
         """Of two rows of words over the columns, the first has ids, or else the other has countries or groups."""
@@ -273,6 +327,8 @@ def _are_countries(cells: Sequence[str]) -> bool:
 
 def _labelled(texts: Sequence[str], vocabulary: Vocabulary) -> dict[str, str]:
     """What a row such as "Bank: Alder", or "Bank", "Alder", "Date", "31.12.2024", says, if it says nothing else."""
+    if not vocabulary.role(_split(next(filter(None, texts), ""), vocabulary)[0].strip()):
+        return {}
     filled = [part.strip() for text in texts for part in _split(text, vocabulary) if part.strip()]
     said = {vocabulary.role(label): text for label, text in zip(filled[::2], filled[1::2], strict=False)}
     sound = all(role and _fits(role, [text]) and not vocabulary.role(text) for role, text in said.items())

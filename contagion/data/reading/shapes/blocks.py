@@ -12,6 +12,8 @@ from contagion.data.reading.layout import BANK_KEYS, DATE_KEYS, Layout, banks_re
 from contagion.data.reading.shapes.body import NOTE, TOTAL, Rows
 from contagion.data.reading.table import Flags
 
+_ONE_IN = 3  # more than one row in so many must lack a cell that is written once for a block
+
 
 def fill_blocks(
     grid: CellGrid, layout: Layout, amounts: Sequence[int], findings: Findings, *, banks_recur: bool = False
@@ -22,7 +24,9 @@ def fill_blocks(
     """
     body = grid.cells[layout.row + 1 :]
     dates, banks = layout.at(DATE_KEYS), layout.at(BANK_KEYS)
-    groups = [[place] for place in dates]
+    # An empty cell that is asked for is no gap in a block.
+    conditions = [place for place, values in layout.where.items() if place not in banks and "" not in values]
+    groups = [[place] for place in dict.fromkeys((*dates, *conditions))]
     if banks and (dates or banks_recur):
         groups.append(banks)
     gappy = [group for group in groups if not body[:, group[0]].astype(bool).all()]
@@ -64,7 +68,7 @@ def period_headings(grid: CellGrid, layout: Layout, amounts: Sequence[int]) -> d
 
     last = np.setdiff1d(np.arange(start, len(grid.cells)), lone).max(initial=0)
     found = {row: text for row in lone if row < last and (text := period(row))}
-    above = [(row, text) for row in range(layout.row + 1 - layout.depth) if found and (text := period(row))]
+    above = [(row, text) for row in range(layout.top) if found and (text := period(row))]
     return dict(above[-1:]) | found
 
 
@@ -82,4 +86,4 @@ def _is_blocked(cells: Cells, written: Flags, figures: Flags) -> bool:
     after_total = written[:-1] & ~written[1:] & figures[1:]
     if repeats.any() or all(TOTAL.fullmatch(as_text(cell)) for cell in cells[:-1][after_total]):
         return False
-    return 3 * int((figures & ~written).sum()) > max(3, int(figures.sum()))
+    return _ONE_IN * int((figures & ~written).sum()) > max(_ONE_IN, int(figures.sum()))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from contagion.data.quarters import read_dates
 from contagion.data.reading.aliases import LINE_NUMBER
+from contagion.data.reading.cells import distinct_texts
 from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import CellGrid, as_text
@@ -34,6 +35,14 @@ NOTE = re.compile(
 )
 _NO_BANK = re.compile(rf"{TOTAL.pattern}|\W+", re.IGNORECASE)
 _NUMBERING = re.compile(r"[(\[]?-?(?:c|col\.? ?)?(\d{1,4})[.)\]]?(?: ?=.*)?", re.IGNORECASE)
+
+_LAST_ROWS = 20  # which are looked at one by one, whatever they hold
+_MOST_NOTES = 200
+_SUMMARY_END = 10  # the last rows, of which one has percentages if there is a block of summaries
+_LONGEST_SUMMARY = 300  # rows
+_FEWEST_NUMBERED = 3  # columns, in a row that numbers them
+_UNNUMBERED_COLUMNS = 4  # before the first that such a row numbers
+_FIRST_CODE, _LAST_CODE = 10, 1000  # the bounds of a row of codes that rise unevenly, such as 010, 030, 075
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,10 @@ def find_body(
     start, units, numbering = _preamble(grid, layout, keys, amounts, findings, sparse)
     rows = np.arange(start, len(grid.cells))
     rows = rows[~np.isin(rows, headings)] if len(headings) else rows
+    if not (kept := meets_conditions(grid, layout, rows, amounts)).all():
+        conditions = listing([quote(layout.headers[place]) for place in layout.where])
+        findings.notice(f"kept by what they have under {conditions}: {kept.sum():,} of {len(rows):,} rows.", "where")
+        rows = rows[kept]
     width, first = _named_width(layout), grid.cells[rows, amounts[0]]
     # Only the few rows that lack something are looked at one by one.
     odd = (grid.lengths[rows] < width) | ~first.astype(bool)
@@ -76,18 +89,18 @@ def find_body(
         odd |= first == grid.cells[numbering, amounts[0]]
     for place in keys:
         codes, distinct = pd.factorize(grid.cells[rows, place])
-        heading = ("", *grid.cells[layout.row + 1 - layout.depth : layout.row + 1, place])
+        heading = ("", *grid.cells[layout.top : layout.row + 1, place])
         strange = [cell in heading or bool(_NO_BANK.fullmatch(as_text(cell))) for cell in distinct]
         odd |= np.array(strange, dtype=bool)[codes]
     banks = {cell for place in keys for cell in grid.cells[:, place].take(rows[~odd]).tolist()}
-    odd[-20:] = True
-    repeats = [grid.texts(row) for row in range(layout.row + 1 - layout.depth, start)]
+    odd[-_LAST_ROWS:] = True
+    repeats = [grid.texts(row) for row in range(layout.top, start)]
     dates = layout.at(DATE_KEYS)[:1] if "quarter" not in layout.places else layout.places["quarter"]
     around = _Surroundings(keys, amounts, dates, width, banks, repeats)
     kinds = {int(row): _kind(grid, int(row), around) for row in rows[odd]}
     if sparse:
         kinds = {row: kind for row, kind in kinds.items() if kind != "note" or grid.line(row) not in layout.headers}
-    else:
+    elif not layout.stated.last_row:
         kinds |= dict.fromkeys(_summaries(grid, layout, rows, around), "summary row")
     for kind in ("total", "summary row", "note"):
         if skipped := sorted(row for row, found in kinds.items() if found == kind):
@@ -95,11 +108,23 @@ def find_body(
             rest = f" and {len(skipped) - 4:,} more" if len(skipped) > 4 else ""
             findings.notice(f"passed over as {counted(len(skipped), kind)}: {listing(shown)}{rest}.", kind)
     rows = rows[~np.isin(rows, [row for row, kind in kinds.items() if kind])]
-    notes = [row for row, kind in kinds.items() if kind == "note"][:200]
-    titles = [text for row in range(layout.row + 1 - layout.depth) for text in grid.texts(row) if text]
+    notes = [row for row, kind in kinds.items() if kind == "note"][:_MOST_NOTES]
+    titles = [text for row in range(layout.top) for text in grid.texts(row) if text]
     remarks = [text for row in notes for text in grid.texts(row) if text]
     whole = _whole(grid, layout, rows, findings)
     return Body(whole, [*grid.titles, *titles], [*grid.notes, *remarks], units, ragged=len(whole) < len(rows))
+
+
+def meets_conditions(grid: CellGrid, layout: Layout, rows: Rows, amounts: Sequence[int]) -> NDArray[np.bool_]:
+    """Which of `rows` have what `--where` asks for. A note has no such column, and is left to be read as a note."""
+    kept = np.ones(len(rows), dtype=bool)
+    for place, values in layout.where.items():
+        codes, texts = distinct_texts(grid.cells[rows, place])
+        kept &= np.array([text.casefold() in values for text in texts], dtype=bool)[codes]
+    if layout.where:
+        bare = np.flatnonzero(~kept & (grid.cells[rows][:, list(amounts)] == "").all(axis=1))
+        kept[bare] = np.count_nonzero(grid.cells[rows[bare]] != "", axis=1) == 1
+    return kept
 
 
 def note_hidden(grid: CellGrid, findings: Findings) -> None:
@@ -129,6 +154,9 @@ def _preamble(
     """The first row after any that give units or number the columns, those units, and the row of numbers or 0."""
     start, numbering = layout.row + 1, 0
     units: dict[int, Unit] = {}
+    if layout.stated.first_row:
+        first = max(start, int(np.searchsorted(grid.numbers, layout.stated.first_row)))
+        return first, next(filter(None, (_units_row(grid, row, keys, amounts) for row in range(start, first))), {}), 0
     for row in range(start, min(start + 2, len(grid.cells))) if grid.origins is None else ():
         if not units and (units := _units_row(grid, row, keys, amounts)):
             start = row + 1
@@ -146,15 +174,21 @@ def _numbers_columns(grid: CellGrid, row: int, keys: Sequence[int]) -> bool:
     texts, below = grid.texts(row), [grid.texts(each) for each in range(row + 1, min(row + 4, len(grid.cells)))]
     marks = [(text, _NUMBERING.fullmatch(text)) for text in texts if text and header(text).key not in LINE_NUMBER]
     numbers = [int(found[1]) for _, found in marks if found]
-    if not below or len(numbers) < 3 or not all(found or re.fullmatch(r"\(?\w\)?", text) for text, found in marks):
+    if (
+        not below
+        or len(numbers) < _FEWEST_NUMBERED
+        or not all(found or re.fullmatch(r"\(?\w\)?", text) for text, found in marks)
+    ):
         return False
     steps = {later - earlier for earlier, later in pairwise(numbers)}
     if any(texts[place].isalpha() and all(len(each[place]) == 1 for each in below) for place in keys):
         return False
-    if steps in ({1}, {10}) and numbers[0] <= 4 * min(steps):
-        return len(numbers) > 3 or not all(_NUMBERING.fullmatch(each[place]) for each in below for place in keys)
+    if steps in ({1}, {10}) and numbers[0] <= _UNNUMBERED_COLUMNS * min(steps):
+        return len(numbers) > _FEWEST_NUMBERED or not all(
+            _NUMBERING.fullmatch(each[place]) for each in below for place in keys
+        )
     unlike = any(not any(map(str.isalpha, texts[p])) and all(any(map(str.isalpha, r[p])) for r in below) for p in keys)
-    return min(steps) > 0 and numbers[0] <= 10 and numbers[-1] < 1000 and unlike
+    return min(steps) > 0 and numbers[0] <= _FIRST_CODE and numbers[-1] < _LAST_CODE and unlike
 
 
 def _summaries(grid: CellGrid, layout: Layout, rows: Rows, around: _Surroundings) -> list[int]:
@@ -165,9 +199,9 @@ def _summaries(grid: CellGrid, layout: Layout, rows: Rows, around: _Surroundings
         cells = [text for place in around.amounts if (text := as_text(grid.cells[row, place]))]
         return len(figures) > 1 and bool(cells) and all(text.endswith("%") for text in cells)
 
-    if not any(map(is_shares, rows[-10:])) or all(map(is_shares, rows[:2])):
+    if not any(map(is_shares, rows[-_SUMMARY_END:])) or all(map(is_shares, rows[:2])):
         return []
-    shares = [int(row) for row in rows[-300:] if is_shares(row)]
+    shares = [int(row) for row in rows[-_LONGEST_SUMMARY:] if is_shares(row)]
     for place in (*around.dates[:1], *layout.at(["bank_id"])[:1]):
         held = rows[grid.cells[rows, place] != ""]
         if len(held) and held[-1] < shares[0]:
@@ -215,7 +249,7 @@ def _is_date(text: str) -> bool:
 def _whole(grid: CellGrid, layout: Layout, rows: Rows, findings: Findings) -> Rows:
     """The rows that have as many cells as the header. In any other, figures may stand under the wrong heading."""
     lengths, width = grid.lengths[rows], _named_width(layout)
-    expected = int(grid.lengths[layout.row + 1 - layout.depth : layout.row + 1].max())
+    expected = int(grid.lengths[layout.top : layout.row + 1].max())
     ragged = (lengths < width) | (lengths > expected)
     if ragged.any():
         ragged &= ~_only_trailing(grid, rows, width, expected)

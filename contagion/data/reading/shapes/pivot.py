@@ -9,24 +9,24 @@ from numpy.typing import NDArray
 
 from contagion.data.reading.cells import distinct_texts
 from contagion.data.reading.grid import CellGrid, Cells, Origins, require_size
+from contagion.data.reading.layout import Layout
 from contagion.data.reading.mapping import Vocabulary
 
 Index = NDArray[np.intp]
 
-_MOST_KINDS = 50
+_MOST_KINDS = 50  # of texts in a column that splits items into parts
 
 
 @dataclass(frozen=True, eq=False)
 class ItemCells:
-    """Cell `i` is at `rows[i]` and `columns[i]` of a grid, under `labels[columns[i]]`, and is the item `items[i]`.
+    """Cell `i` is at `rows[i]` and `columns[i]` of a grid, which has this `layout`, and is the item `items[i]`.
 
     `keys` say whose it is and when, by header. The `further` columns may tell apart two cells of one item.
     """
 
-    header_row: int
+    layout: Layout
     rows: Index
     columns: Index
-    labels: Sequence[str]
     items: Cells
     keys: Mapping[str, Cells]
     further: Sequence[Cells] = ()
@@ -55,9 +55,9 @@ def pivoted(grid: CellGrid, cells: ItemCells, vocabulary: Vocabulary) -> CellGri
         wide[1:, place] = key[firsts]
     at = (rows + 1, keys + items[kept])
     wide[at] = grid.cells[cells.rows[kept], cells.columns[kept]]
-    origins = Origins(np.zeros(wide.shape, np.int32), np.full(wide.shape, -1, np.int32), cells.labels)
+    origins = Origins(np.zeros(wide.shape, np.int32), np.full(wide.shape, -1, np.int32), cells.layout.headers)
     origins.numbers[at], origins.columns[at] = grid.numbers[cells.rows[kept]], cells.columns[kept]
-    numbers = grid.numbers[np.append(cells.header_row, cells.rows[firsts])]
+    numbers = grid.numbers[np.append(cells.layout.row, cells.rows[firsts])]
     lengths, titles, notes = np.full(len(wide), wide.shape[1]), tuple(cells.titles), tuple(cells.notes)
     return replace(grid, cells=wide, numbers=numbers, lengths=lengths, origins=origins, titles=titles, notes=notes)
 

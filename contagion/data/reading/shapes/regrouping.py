@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.grid import HEAD, CellGrid
@@ -32,13 +31,13 @@ def with_whole_periods(grid: CellGrid) -> CellGrid:
             else:
                 year = over or year
                 cells[row + 1, place] = under and year + under.upper()
-        return _rows(replace(grid, cells=cells), np.delete(np.arange(len(cells)), row))
+        return replace(grid, cells=cells).take(np.delete(np.arange(len(cells)), row))
     return grid
 
 
 def unstacked(grid: CellGrid, layout: Layout) -> list[CellGrid]:
     """A grid for each table, where the banks' header comes again over other columns. Titles go with the table below."""
-    if layout.depth > 1 or not layout.items or not (keys := layout.at(BANK_KEYS)):
+    if layout.depth > 1 or layout.stated.header_band(grid) or not layout.items or not (keys := layout.at(BANK_KEYS)):
         return [grid]
     again = np.flatnonzero(grid.cells[:, keys[0]] == grid.cells[layout.row, keys[0]])
     headers = [row for row in again[again >= layout.row].tolist() if not any(map(FIGURE.fullmatch, grid.texts(row)))]
@@ -49,8 +48,4 @@ def unstacked(grid: CellGrid, layout: Layout) -> list[CellGrid]:
             starts.append(row - int(lone[::-1].argmin()))
     if not starts:
         return [grid]
-    return [_rows(grid, np.arange(start, stop)) for start, stop in pairwise([0, *starts, len(grid.cells)])]
-
-
-def _rows(grid: CellGrid, rows: NDArray[np.intp]) -> CellGrid:
-    return replace(grid, cells=grid.cells[rows], numbers=grid.numbers[rows], lengths=grid.lengths[rows])
+    return [grid.take(np.arange(start, stop)) for start, stop in pairwise([0, *starts, len(grid.cells)])]

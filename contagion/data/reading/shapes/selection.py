@@ -3,24 +3,33 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import PureWindowsPath
 
 from contagion.data.quarters import distance_from_month_end, is_period, month_number, period_label, period_within
-from contagion.data.reading.findings import Findings, ReadError, listing, quote
+from contagion.data.reading.findings import Findings, Preview, ReadError, listing, quote
 from contagion.data.reading.grid import CellGrid
 from contagion.data.reading.headers import TERM
-from contagion.data.reading.layout import BANK_KEYS, Layout, matched
+from contagion.data.reading.layout import BANK_KEYS, BANKS_ACROSS, ITEMS_ACROSS, LIST, ONE_ITEM, Layout, matched
 from contagion.data.reading.mapping import FieldMapping, Vocabulary, resolve
 from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import File, reporting
-from contagion.data.reading.opening.formats import grids_of, preview
-from contagion.data.reading.opening.published import published_grid
+from contagion.data.reading.opening.formats import grids_of
+from contagion.data.reading.opening.published import published_grid, published_separator
 from contagion.data.reading.options import ALL_SHEETS, SHEET
+from contagion.data.reading.previews import table_preview
 from contagion.data.reading.shapes.regrouping import unstacked, with_whole_periods
 from contagion.data.reading.shapes.widening import widened
+from contagion.data.reading.stated import NOTHING_STATED, OutsideTableError, cropped, stated_layout
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, INTERBANK, pair_names
 
 STAND_INS = {"total_assets": "external_assets", "equity": "external_liabilities"}
 
+_SHAPES = {
+    ITEMS_ACROSS: "a row for each bank and a column for each item",
+    LIST: "a list of banks, items and values",
+    BANKS_ACROSS: "items down and banks across or above",
+    ONE_ITEM: "a table of one item",
+}
 _PREVIEWS = 40
 _NOT_THE_PERIOD = re.compile(
     r"export|generat|print|publish|updat|download|creat|retriev|releas|regulation|\brun\b|submi", re.IGNORECASE
@@ -30,13 +39,34 @@ _QUARTER_ALONE = re.compile(r"(?:^|[\W_])(q[1-4]|[1-4]q)(?:$|[\W_])", re.IGNOREC
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """A table as the file has it, `original`, and as a `grid` with the items across. Its `findings` are its own."""
+    """A table as the file has it, `original`, and as a `grid` with the items across. Its `findings` are its own.
+
+    `layout` is that of `grid`, and `turned_from` that of `original` where the two differ. It is `published` if it
+    is one of a recipe's download. `uncropped` also has the rows after a last row that is stated.
+    """
 
     file: File
     original: CellGrid
     grid: CellGrid
     layout: Layout
     findings: Findings
+    turned_from: Layout | None = None
+    published: bool = False
+    uncropped: CellGrid | None = None
+
+    @property
+    def source(self) -> Layout:
+        """The layout of the table as the file has it."""
+        return self.turned_from or self.layout
+
+    @property
+    def description(self) -> str:
+        source = self.source
+        first, last = (int(self.original.numbers[row]) for row in (source.top, source.row))
+        rows = f"row {first}" if first == last else f"rows {first} to {last}"
+        where = "no header" if source.stated.headerless or not any(source.headers) else f"its header in {rows}"
+        items = "".join(f", its items in column {place + 1}" for place in source.at(["item"]))
+        return f"{_SHAPES[source.shape]}, with {where}{items}"
 
     @property
     def has_banks(self) -> bool:
@@ -44,7 +74,12 @@ class Sheet:
 
     @property
     def header_number(self) -> int:
-        return int(self.grid.numbers[self.layout.row + 1 - self.layout.depth])
+        return int(self.grid.numbers[self.layout.top])
+
+    def preview(self, rows: tuple[int, int] | None = None) -> Preview:
+        """`rows` are the first and the last from which figures were read, once that is known."""
+        shown = self.uncropped or self.original
+        return table_preview(self.findings.file, shown, self.original, self.source, self.layout.headers, rows)
 
     def dated(self, titles: Sequence[str]) -> str:
         """The period in the sheet's name, a title, the file's name or a folder's, or ""."""
@@ -83,7 +118,10 @@ def find_sheets(
     files: Sequence[File], vocabulary: Vocabulary, budget: Budget, findings: Findings
 ) -> tuple[list[Sheet], FieldMapping]:
     """Every table that is to be looked at, and the items that are wanted of them."""
-    books = [_sheets_of(file, len(files) > 1, vocabulary, budget, findings) for file in files]
+    books = []
+    for file in files:
+        books.append(_sheets_of(file, len(files) > 1, vocabulary, budget, findings))
+        budget.progress(len(books), len(files))
     if findings.problems:
         raise findings.error()
     if not any(books):
@@ -99,38 +137,78 @@ def find_sheets(
 
 def _sheets_of(file: File, several: bool, vocabulary: Vocabulary, budget: Budget, findings: Findings) -> list[Sheet]:
     answers, opening = vocabulary.answers, Findings(file.name)
+    separator = published_separator(file, answers.download) if answers.download else ""
+    # A download comes with files that are no tables, such as its Readme.txt.
+    stray = bool(answers.download) and not separator and file.found
     try:
         with reporting(opening):
-            if answers.download and isinstance(file.content, bytes):
-                grids = published_grid(file.content, answers.download, vocabulary.chosen, budget, opening)
+            if separator and isinstance(file.content, bytes):
+                wanted = [*vocabulary.chosen.values(), *stated_layout(answers, ()).columns]
+                grids = published_grid(
+                    file.content, separator, vocabulary.chosen.get("bank_id", ""), wanted, budget, opening
+                )
             else:
                 grids = grids_of(file, SHEET, answers, budget, opening)
+        tables = [table for grid in grids for table in _tables(file, grid, len(grids) > 1, vocabulary, opening)]
     except ReadError:
+        if stray and not budget.is_spent:
+            findings.about(file.name).notice(f"not read: {opening.problems[0].message}")
+            return []
         findings.take(opening)
         if budget.is_spent:
             raise findings.error() from None
         return []
     findings.take(opening)
-    if several and not grids and not answers.download:
+    if several and not grids and not separator:
         findings.about(file.name).notice("it is empty.")
-    tables, sheets = [], []
-    for whole in grids:
-        name = f"{file.name}, sheet {quote(whole.sheet)}" if len(grids) > 1 else file.name
-        layout = vocabulary.layout(grid := with_whole_periods(whole))
-        if len(parts := unstacked(grid, layout)) == 1:
-            tables.append((name, whole, grid, layout))
-        else:
-            tables += [(f"{name}, from row {part.numbers[0]}", part, part, vocabulary.layout(part)) for part in parts]
-    for name, original, grid, layout in tables:
-        own, wide = Findings(name), None
-        if not (layout.items and layout.places.keys() & BANK_KEYS) and not answers.download:
-            names = [text for text in (grid.sheet, file.stem) if text]
-            with reporting(own):
-                wide = widened(grid, layout, names, several or len(tables) > 1, vocabulary, own)
-        sheets.append(Sheet(file, grid, wide or grid, vocabulary.layout(wide) if wide else layout, own))
-        if len(findings.previews) < _PREVIEWS:
-            findings.previews.append(preview(own.file, original, sheets[-1].layout.headers))
+    sheets = [
+        replace(sheet, published=True) if separator else _turned(sheet, several or len(tables) > 1, vocabulary)
+        for sheet in tables
+    ]
+    sheets = [sheet for sheet in sheets if sheet.layout.items or sheet.has_banks or not stray]
+    findings.previews += [sheet.preview() for sheet in sheets[: _PREVIEWS - len(findings.previews)]]
     return sheets
+
+
+def _tables(file: File, whole: CellGrid, among_sheets: bool, vocabulary: Vocabulary, findings: Findings) -> list[Sheet]:
+    """The tables of one sheet or file, each with the header that it has if its items run across."""
+    name = f"{file.name}, sheet {quote(whole.sheet)}" if among_sheets else file.name
+    short = PureWindowsPath(file.name).name
+    names = (file.name, short, whole.sheet, f"{short}/{whole.sheet}") if whole.sheet else (file.name, short)
+    with reporting(findings.about(name)):
+        stated = stated_layout(vocabulary.answers, names)
+        try:
+            layout = vocabulary.layout(grid := with_whole_periods(cropped(whole, stated)), stated)
+        except OutsideTableError as error:
+            if not among_sheets:
+                raise
+            findings.about(name).notice(f"not read: {error}")  # such as a sheet of notes
+            return []
+    if len(parts := unstacked(grid, layout)) == 1:
+        return [Sheet(file, grid, grid, layout, Findings(name), uncropped=whole)]
+    stated = replace(stated, first_row=0)
+    return [
+        Sheet(
+            file,
+            part,
+            part,
+            vocabulary.layout(part, stated) if n else layout,
+            Findings(f"{name}, from row {part.numbers[0]}"),
+        )
+        for n, part in enumerate(parts)
+    ]
+
+
+def _turned(sheet: Sheet, several: bool, vocabulary: Vocabulary) -> Sheet:
+    """`sheet` with its items across, whatever its shape."""
+    names = [text for text in (sheet.grid.sheet, sheet.file.stem) if text]
+    with reporting(sheet.findings):
+        found = widened(sheet.grid, sheet.layout, names, several, vocabulary, sheet.findings)
+    if not found:
+        return sheet
+    wide, source = found
+    stated = NOTHING_STATED if wide.origins else replace(source.stated, added_columns=1)
+    return replace(sheet, grid=wide, layout=vocabulary.layout(wide, stated), turned_from=source)
 
 
 def _placed(sheet: Sheet, mapped: FieldMapping, vocabulary: Vocabulary, several: bool) -> Sheet:
@@ -138,8 +216,7 @@ def _placed(sheet: Sheet, mapped: FieldMapping, vocabulary: Vocabulary, several:
     layout = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen, vocabulary.spare)
     surely = matched(sheet.grid, sheet.layout, BALANCE_SHEET_COLUMNS, mapped.chosen).places
     if surely.keys() & BANK_KEYS and not (several and len(lacking(set(surely), mapped, vocabulary.has_exposures))):
-        for name in set(BANK_KEYS) - surely.keys():
-            layout.places.pop(name, None)
+        layout = layout.without(set(BANK_KEYS) - surely.keys())
     return replace(sheet, layout=layout)
 
 
