@@ -103,10 +103,13 @@ def with_details(exposures: pd.DataFrame) -> pd.DataFrame:
 
 def without_empty_details(exposures: pd.DataFrame) -> pd.DataFrame:
     """`exposures` in a panel's order of rows and columns, without the details that no row gives."""
-    rows = with_details(exposures)
-    given = [name for name, default in CLAIM_DETAILS.items() if (rows[name].notna() & (rows[name] != default)).any()]
+    given = {
+        name: default
+        for name, default in CLAIM_DETAILS.items()
+        if name in exposures and set(exposures[name].dropna().unique()) - {default}
+    }
+    rows = exposures[["lender", "borrower", "amount", "quarter", *given]].fillna(given)
     rows = rows.sort_values(["quarter", "lender", "borrower", *given, "amount"], ignore_index=True)
-    rows = rows[["lender", "borrower", "amount", "quarter", *given]]
     return rows.astype({name: float if name in ("amount", "collateral") else "str" for name in rows.columns})
 
 

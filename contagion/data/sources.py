@@ -59,7 +59,8 @@ class Source:
         """The caveat, with what it says of the plain pair exchanged for what holds of the pair chosen."""
         meanings = dict(self.meanings)
         rest = self.caveat.replace(meanings.get("", ""), "").strip()
-        return f"{meanings.get(interbank, '')} {rest}".strip() if interbank else self.caveat
+        caveat = f"{meanings.get(interbank, '')} {rest}".strip() if interbank else self.caveat
+        return caveat.replace(_COLLATERAL_AS_STORED, _COLLATERAL)
 
 
 def _publisher(name: str, credit: str, meanings: dict[str, str], rest: str, *breaks: Break) -> Source:
@@ -67,6 +68,7 @@ def _publisher(name: str, credit: str, meanings: dict[str, str], rest: str, *bre
 
 
 _COLLATERAL = "Repos have collateral, so losses on them are overstated unless they are run as secured."
+_COLLATERAL_AS_STORED = "Repos have collateral, which the models ignore, so losses on them are overstated."  # to 1.1
 # Stored datasets of every release are known as repo by these words, so they must not change.
 _FEDERAL_FUNDS = "Interbank positions are federal funds and repurchase agreements"
 _REPOS = f"{_FEDERAL_FUNDS}, whose counterparties are often not banks. {_COLLATERAL}"

@@ -58,3 +58,13 @@ def test_a_panel_has_the_breaks_within_its_quarters_that_touch_the_pair():
     assert [each.quarter for each in panel.breaks()] == ["1997Q1"]
     assert panel.breaks("unsecured") == ()
     assert replace(panel_of("A,1997Q1,9,1,1,1", "A,1997Q2,9,1,1,1"), source=FDIC).breaks() == ()
+
+
+def test_us_data_stored_by_an_earlier_release_is_known_as_repo():
+    stored = Source(
+        "US banks",
+        caveat="Interbank positions are federal funds and repurchase agreements, whose counterparties are often not "
+        "banks. Repos have collateral, which the models ignore, so losses on them are overstated.",
+    )
+    assert stored.is_repo()
+    assert stored.caveat_for().endswith("overstated unless they are run as secured.")
