@@ -1,5 +1,10 @@
 // As much of Dash, plotly and AG Grid as the scripts use.
-declare const dash_clientside: { set_props(id: string | object, properties: object): void; no_update: object };
+declare const dash_clientside: {
+  set_props(id: string | object, properties: object): void;
+  no_update: object;
+  callback_context: { triggered: { value: unknown }[]; triggered_id: object };
+};
+declare const lab: { query(): string; address(path: string, changes: object): string };
 declare const dash_component_api: { getLayout(id: string | object): { props: Record<string, unknown> } | undefined };
 declare const dash_ag_grid: { getApiAsync(id: string): Promise<Grid> };
 

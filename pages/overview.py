@@ -20,7 +20,7 @@ from contagion.web.answering import SCENARIO_KEYS, Results, View, computed
 from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
 from contagion.web.frame.sidebar import PRESETS, USUAL
-from contagion.web.intake.forms import offer
+from contagion.web.intake.cards.publishers import offer
 from contagion.web.widgets import card, finding, fold, legend, plot, row, text
 
 register_page(

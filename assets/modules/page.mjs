@@ -29,19 +29,6 @@ export const around = (
   selector,
 ) => /** @type {HTMLElement | null} */ (target instanceof Element ? target.closest(selector) : null);
 
-/** Children that are text stay text.
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {object} properties
- * @param {(Node | string)[]} children
- * @returns {HTMLElementTagNameMap[Tag]}
- */
-export function make(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
-
 /** Writing the same again would have it read aloud and laid out again. @param {Element | null} element @param {string} text */
 export function write(element, text) {
   if (element && element.textContent !== text) element.textContent = text;

@@ -22,7 +22,7 @@ from contagion.web.guard.headers import send_headers
 from contagion.web.guard.identity import operator_key, remember_owner
 from contagion.web.guard.password import require_password
 from contagion.web.guard.secret import shared_secret
-from contagion.web.intake import dataset_files, fetching, ownership, recovery, uploads
+from contagion.web.intake import dataset_files, fetching, ownership, recovery, uploads, waiting
 from contagion.web.portability import fix_media_types, use_react_19
 from contagion.web.services import Services
 
@@ -66,6 +66,7 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     shell.connect(app)
     server.extensions["dash"] = app
 
+    waiting.sweep()
     shared = SharedCache(server, secret)
     datasets = Datasets(files, Store(settings.home() / "datasets", settings.upload_quota_bytes()))
     server.extensions["contagion"] = Services(

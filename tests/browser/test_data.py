@@ -12,9 +12,10 @@ from contagion.data.load import Upload
 from tests.browser.reader import NARROW
 from tests.files import xlsx
 from tests.returns import clean, returns
-from tests.servers import dashboard
+from tests.servers import dashboard, wait_until
 from tests.stand_ins import fdic_server, refusal, synthetic_fdic_rows
 
+CALLBACK = re.compile("_dash-update-component")
 FEW = {"networks": 5, "from": "2015Q3"}
 CLEAN = pd.DataFrame(
     {
@@ -77,7 +78,7 @@ def drop(reader, name, size):
 
 def charted_losses(reader):
     """The bars of a dataset that has one quarter: the first round, and then each model."""
-    reader.page.wait_for_selector("#loss-by-quarter")
+    reader.page.wait_for_selector("#loss-by-quarter-card")
     return [trace["x"][0] for trace in reader.settle().traces("loss-by-quarter").values()]
 
 
@@ -90,7 +91,7 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     me = reader_of(server).open("/", **FEW)
     page, answer = me.page, me.page.locator("#upload-answer")
     expect(page.locator(".offer a")).to_have_text(["Upload a spreadsheet", "US banks (FDIC)", "EU banks (EBA)"])
-    expect(page.locator("#defaults-by-shock")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#defaults-by-shock-card")).to_be_in_viewport(ratio=1)
     page.get_by_role("link", name="Upload a spreadsheet").click()
     expect(button(me, "Choose files")).to_be_focused()
     expect(page.get_by_label("Shock size, in per cent")).to_have_value("1%")
@@ -98,11 +99,11 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     pick(me, "Bilanzen.csv", GERMAN.replace(b"540", b"viel"))
     expect(answer).to_contain_text("2 things to settle")
     expect(answer.locator("li")).to_contain_text(['row 5, column "Bilanzsumme"'])
-    expect(answer.locator(".sheet tr").last).to_contain_text("6<b>West</b>31.12.2020220")
+    expect(answer.locator(".sheet tbody tr").last).to_contain_text("6<b>West</b>31.12.2020220")
     assert me.settle().serious_violations() == []
     pick(me, "Bilanzen.csv", GERMAN)
     expect(answer).to_contain_text("One thing to settle")
-    page.get_by_label('Which column is "Equity"?', exact=True).select_option("Eigenmittel")
+    me.choose('Which column is "Equity"?', "Eigenmittel")
     expect(answer.locator(".largest tbody tr")).to_contain_text(["Süd1,100.520.25", "Nord540", "<b>West</b>220"])
     button(me, "Save and show the charts").click()
     assert charted_losses(me) == engine_losses(CLEAN)
@@ -126,7 +127,8 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     expect(other.page.locator("#finding")).to_contain_text("private to another browser")
 
     button(me, "Delete: Bilanzen").click()
-    page.keyboard.press("Enter")  # the dialog opens on Cancel
+    expect(button(me, "Cancel")).to_be_focused()
+    page.keyboard.press("Enter")
     button(me, "Rename: Bilanzen").click()
     page.get_by_label("New name").fill("=<i>1+1</i>")
     page.keyboard.press("Enter")
@@ -141,23 +143,23 @@ def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(rea
     page, answer = me.page, me.page.locator("#upload-answer")
     pick_all(me, returns("2024Q1") | returns("2024Q2"), "Choose files")
     expect(answer).to_contain_text("2 things to settle")
-    page.get_by_label("First rows of", exact=True).select_option("2024Q2_funding.csv")
-    expect(answer.locator(".sheet tr").nth(1)).to_have_text("2Larch67070320620")
-    for field, first, step, sign, second in [
-        ("Equity", "Paid-in and retained", "Subtract one", "Minus", "Own shares (-)"),
-        ("Interbank liabilities", "Owed at sight", "Add a column", "Plus", "Owed at term (a) + (b)"),
+    me.choose("First rows of", "2024Q2_funding.csv")
+    expect(answer.locator(".sheet tbody tr").nth(1)).to_have_text("2Larch67070320620")
+    for field, first, sign, second in [
+        ("Equity", "Paid-in and retained", "Minus", "Own shares (-)"),
+        ("Interbank liabilities", "Owed at sight", "Plus", "Owed at term (a) + (b)"),
     ]:
         question = f'Which column is "{field}"?'
         with answered_late(page):
-            page.get_by_label(question, exact=True).select_option(first)
-            button(me, f"{step}: {question}").click()
-        page.get_by_label(f"{question} {sign}").select_option(second)
+            me.choose(question, first)
+            page.locator(".question", has_text=question).get_by_text("Add, subtract or type a name").click()
+        me.choose(f"{question} {sign}", second)
+        page.keyboard.press("Escape")
     expect(answer.locator(".largest tbody tr").first).to_have_text("Larch9,0206001,220940")
 
     page.get_by_text("Read the files another way").click()
     me.type_in("Quarter of undated tables", "soon")
     expect(answer.locator(".faults")).to_contain_text("soon")
-    assert "400" in me.complaints.pop()
     me.type_in("Quarter of undated tables", "name")
     button(me, "your recovery link").click()
     recovery = page.get_by_label("Recovery link", exact=True).input_value()
@@ -182,17 +184,17 @@ def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(rea
 def answered_late(page):
     """The server's check of an answer arrives only after what the reader does next."""
     held = []
-    page.route("**/uploads/check", lambda route, _: held.append(route), times=1)
-    yield
-    while not held:
-        page.wait_for_timeout(20)
+    page.route(CALLBACK, lambda route, _: held.append(route), times=1)
+    with page.expect_request(CALLBACK):
+        yield
+    wait_until(lambda: page.wait_for_timeout(1) or held)
     held[0].continue_()
-    expect(page.locator("#upload-answer")).not_to_contain_text("Reading ")
+    expect(page.locator("#upload-busy")).to_be_hidden()
 
 
 def assert_charted(reader, *quarters):
     losses = contagion.run(clean(*quarters), contagion.Scenario(networks=5)).query("model == 'cDR'")["loss"]
-    reader.page.wait_for_selector("#loss-by-quarter")
+    reader.page.wait_for_selector("#loss-by-quarter-card")
     assert reader.settle().traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == pytest.approx(list(losses), abs=1e-12)
 
 
@@ -230,7 +232,7 @@ def upload_a_workbook_with_a_matrix(me):
 
     drop(me, "huge.csv", limits.UPLOAD_BYTES + 1)
     expect(answer).to_contain_text("huge.csv is over the limit of 50 MB")
-    page.route("**/uploads/check", lambda route: route.fulfill(status=413, content_type="text/html"), times=1)
+    page.route("**/uploads/draft", lambda route: route.fulfill(status=413, content_type="text/html"), times=1)
     drop(me, "small.csv", 10)
     expect(answer).to_contain_text("larger than the proxy in front of this server allows")
     assert "413" in me.complaints.pop()
@@ -239,7 +241,8 @@ def upload_a_workbook_with_a_matrix(me):
         pick(me, "book.xlsx", book)
         page.get_by_role("checkbox", name="Final").check()
         pick(me, "book.xlsx", book, "Choose exposures")
-        page.get_by_label("Do the banks in the matrix").select_option("rows-borrow")
+        page.get_by_label("Do the banks in the matrix").click()
+        page.get_by_role("option", name="Rows borrow").click()
         expect(answer).to_contain_text("each row's bank borrows")
 
     upload()

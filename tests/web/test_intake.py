@@ -279,5 +279,8 @@ def test_the_page_copes_with_odd_datasets():
     tab = Tab(worker(**panels))
     for key in panels:
         query = {"dataset": key, "networks": 2, "asset_class": "derivatives"}
-        states = [state(tab.ask(section, query), section) for section in ("data-sample", "data-read", "data-fit")]
-        assert states == ["final", "final", "failed" if key == "unusable" else "final"], key
+        states = [
+            state(tab.ask(section, query), section)
+            for section in ("data-sample", "data-read", "data-coverage", "data-fit")
+        ]
+        assert states == ["final", "final", "final", "failed" if key == "unusable" else "final"], key

@@ -214,5 +214,6 @@ def test_suspects_and_known_breaks_are_shown_before_and_after_saving(me):
     shown = check(me, {"us.csv": "\n".join([HEADER, *rows]).encode()}, publisher="contagion:fdic")
     (known,) = FDIC.breaks
     assert (shown["cautions"][0], "Tiny" in shown["cautions"][1]) == (known.words, True)
-    page = Tab(worker(us=replace(panel_of(*rows), source=FDIC))).ask("data-read", {})
+    tab = Tab(worker(us=replace(panel_of(*rows), source=FDIC)))
+    page = tab.ask("data-read", {}) | tab.ask("data-sample", {})
     assert (known.words in json.dumps(page["known-breaks"]), "Tiny" in json.dumps(page["suspects"])) == (True, True)

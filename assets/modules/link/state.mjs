@@ -74,7 +74,7 @@ function changed(changes) {
 }
 
 /** @param {string} path */
-export const route = (path) => PREFIX + path.replace(/^\//, "");
+const route = (path) => PREFIX + path.replace(/^\//, "");
 
 /** @param {string} path @param {Changes} changes */
 export const address = (path, changes = {}) => route(path).replace(/(?=#|$)/, `?${changed(changes)}`);

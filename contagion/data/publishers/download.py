@@ -3,12 +3,16 @@
 import json
 import logging
 import re
+import socket
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from time import sleep
-from typing import IO, TYPE_CHECKING, Self, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Self, TypeVar
 
 from contagion.errors import ContagionError
 from contagion.limits import MEGABYTE
@@ -46,6 +50,50 @@ def no_progress(done: int, total: int) -> None:
     """Progress for a caller who shows none."""
 
 
+class Stop:
+    """Lets another thread end a download at once, even while the publisher sends nothing."""
+
+    def __init__(self) -> None:
+        self._requested = False
+        self._sockets: list[socket.socket] = []
+
+    @contextmanager
+    def covering(self) -> Iterator[None]:
+        """The downloads made inside raise `CancelledError` once `request` is called."""
+        token = _STOP.set(self)
+        try:
+            yield
+        finally:
+            _STOP.reset(token)
+            while self._sockets:
+                self._sockets.pop().close()
+
+    def request(self) -> None:
+        self._requested = True
+        for each in self._sockets.copy():
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
+    def check(self) -> None:
+        if self._requested:
+            raise CancelledError
+
+    def trace(self, event: str, details: Mapping[str, Any]) -> None:
+        """For httpx's trace extension. The socket is copied, since TLS takes the original over."""
+        if event.endswith(".connect_tcp.complete"):
+            self._sockets.append(details["return_value"].get_extra_info("socket").dup())
+            if self._requested:
+                self.request()
+
+
+_STOP: ContextVar[Stop | None] = ContextVar("stop", default=None)
+
+
+def _check_stop() -> None:
+    if stop := _STOP.get():
+        stop.check()
+
+
 class Connection:
     """The way to one publisher. `advice` says, by HTTP status, what a user can do about a refusal."""
 
@@ -81,6 +129,7 @@ class Connection:
     ) -> Content:
         """What `read` makes of the answer at `path`, which passes through a temporary file and never fills memory."""
         for attempt in range(1, ATTEMPTS + 1):
+            _check_stop()
             try:
                 with tempfile.TemporaryFile() as file:
                     self._download(path, query, file, progress)
@@ -90,6 +139,7 @@ class Connection:
                 problem, wait = str(failure), 2.0 ** (attempt - 1) if failure.wait is None else failure.wait
             except OSError as error:
                 raise PublisherError(f"Cannot keep a download in {tempfile.gettempdir()}: {error.strerror}.") from None
+            _check_stop()
             if wait > LONGEST_WAIT_SECONDS:
                 raise self._failure(path, f"{problem} It asks for a pause of {wait / 60:,.0f} minutes: try again then.")
             if attempt < ATTEMPTS:
@@ -100,8 +150,9 @@ class Connection:
         import httpx
 
         failure: PublisherError
+        extensions = {"trace": stop.trace} if (stop := _STOP.get()) else {}
         try:
-            with self._client.stream("GET", path, params=query) as answer:
+            with self._client.stream("GET", path, params=query, extensions=extensions) as answer:
                 self._require_success(path, answer)
                 length = int(answer.headers.get("Content-Length", 0))
                 for chunk in answer.iter_bytes():

@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, dcc, get_asset_url, html, page_container, 
 from contagion.web.answering.callbacks import STATUS
 from contagion.web.answering.work import progress_of
 from contagion.web.frame import briefing, cautions, page, pictures, sharing, sidebar
+from contagion.web.intake.cards.publishers import watcher
 from contagion.web.widgets import aria, page_link
 
 _STORES = (STATUS, "progress-request", "link-change", "picture-request", "picture")
@@ -42,7 +43,7 @@ def shell() -> Any:
     tools = html.Div([briefing.button(), theme], className="tools")
     header = html.Header([brand, _menu(), html.Div(id="activity", role="status"), tools], className="masthead")
     stores = [dcc.Store(id=each) for each in _STORES]
-    parts = [header, html.Div(id="trouble", role="alert"), page_container, *briefing.dialog(), *stores]
+    parts = [header, html.Div(id="trouble", role="alert"), page_container, *briefing.dialog(), watcher(), *stores]
     return dmc.MantineProvider(parts, theme=_THEME, defaultColorScheme="auto")
 
 

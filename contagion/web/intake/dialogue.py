@@ -1,4 +1,4 @@
-"""What the reader made of an upload, as the page shows it. `assets/modules/data/types.d.ts` has the same shapes."""
+"""What the reader made of an upload, as plain data: `/uploads/check` answers with it, and the page draws it."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -52,6 +52,7 @@ def ready(reading: Reading, upload: Received) -> dict[str, Any]:
     return {
         "summary": inputs.headline(panel),
         "notices": [without_flags(notice) for notice in panel.notices if notice not in before],
+        "concerns": concerns(reading),
         "cautions": _cautions(panel, upload.onto),
         "largest": {"title": largest.title, "headers": largest.headers, "rows": largest.rows},
         "recipe": panel.recipe,
@@ -69,13 +70,19 @@ def without_flags(message: str) -> str:
     return _FLAG.sub(menu, _COLUMN_FLAG.sub(" below", message))
 
 
+def concerns(reading: Reading) -> list[str]:
+    """What is to be confirmed before saving."""
+    return list(dict.fromkeys(without_flags(concern.message) for concern in reading.concerns))
+
+
 def _cautions(panel: Panel, before: Panel | None) -> list[str]:
     """The suspects and known breaks that the upload brings."""
     old = {*before.suspects["reason"], *(each.words for each in before.breaks())} if before else set()
     breaks = [each.words for each in panel.breaks() if each.known and each.words not in old]
     suspects = [without_flags(reason) for reason in panel.suspects["reason"] if reason not in old]
     rest = len(suspects) - _MOST_SUSPECTS
-    return breaks + suspects[:_MOST_SUSPECTS] + [f"“All findings” will have {rest:,} more."] * (rest > 0)
+    more = [f"“All findings” will have {rest:,} more."] if rest > 0 else []
+    return [*breaks, *suspects[:_MOST_SUSPECTS], *more]
 
 
 def _choices(
@@ -93,7 +100,7 @@ def _choices(
     classes = [each for each in questions if each.key.startswith(COLUMN + CLASS_PREFIX) and each not in asked]
 
     given = (key.removeprefix(COLUMN) for key in upload.answers if key.startswith(COLUMN))
-    usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *LINK * bool(upload.exposures)))
+    usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *(LINK if upload.exposures else ())))
     rare = [each.name for each in BALANCE_SHEET_COLUMNS if each.name not in (*usual, *_OWN_COLUMNS)]
     options = [option for option in OPTIONS if upload.exposures or option not in (EXPOSURES_SHEET, MATRIX)]
     headers = dict.fromkeys(header for preview in previews for header in preview.headers)
@@ -145,7 +152,7 @@ def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str) -
         "choices": question.choices,
         "words": {choice: choice.replace("-", " ").capitalize() for choice in (option.choices if option else ())},
         "kind": "sum" if question.sums else "column" if is_column else "several" if question.several else "one",
-        "using": [{"choice": choice} for choice in using.get(question.key, ())],
+        "using": list(using.get(question.key, ())),
         "blank": blank if is_column else "Automatic",
         "open": False,
     }

@@ -1,14 +1,15 @@
 """What a browser can do with a dataset of its own: keep, rename, share and delete it. The store decides who may."""
 
+from collections.abc import Mapping
 from typing import Any
-from urllib.parse import urlencode
 
 from flask import Blueprint, request
 
 from contagion.data.panel import Panel
+from contagion.data.schema import EXTERNAL
 from contagion.data.store import Dataset
-from contagion.web.answering.pinning import PINNED
-from contagion.web.answering.view import DATASET, Query, parse_query
+from contagion.web.answering.view import DATASET, parse_query
+from contagion.web.frame.sharing import for_others
 from contagion.web.guard.identity import owner
 from contagion.web.services import services
 
@@ -30,26 +31,28 @@ def opening(kept: Dataset, panel: Panel) -> dict[str, Any]:
     }
 
 
+def link_to(kept: Mapping[str, Any], query: str) -> dict[str, str | None]:
+    """The changes to a link that open what was just `kept`. The scenario stays, if its asset class is there."""
+    now = {key: texts[-1] for key, texts in parse_query(query).items()}
+    if now.get(DATASET) == kept["dataset"]:
+        return {"quarter": None, "to": None}  # it may have a later quarter
+    if now.get("asset_class", EXTERNAL) in kept["asset_classes"]:
+        return {DATASET: kept["dataset"]}
+    return {DATASET: kept["dataset"], "asset_class": None, "shock": None}
+
+
 @routes.get("/link")
 def link() -> dict[str, Any]:
     """This request's query as it works for other people. If it cannot, `private` has the datasets to share first."""
-    datasets, private = services().datasets, {}
-
-    def for_others(query: Query) -> Query:
-        key = query[DATASET][-1]
-        if (shared := datasets.key_for_others(key)) is None:
-            private[key] = datasets.open(key).source.name
-        return {**query, DATASET: [shared or key]}
-
-    given = parse_query(request.query_string.decode(errors="replace"))
-    query = dict(for_others({DATASET: [next(iter(datasets.names()))], **given}))
-    if PINNED.key in query and DATASET in (pinned := parse_query(query[PINNED.key][-1])):
-        query[PINNED.key] = [urlencode(for_others(pinned), doseq=True)]
+    query, private = for_others(parse_query(request.query_string.decode(errors="replace")))
     if not private:
-        return {"query": urlencode(query, doseq=True), "private": [], "message": ""}
+        return {"query": query, "private": [], "message": ""}
     names = " and ".join(f"“{name}”" for name in private.values())
-    message = f"A link would open for you alone. Share {names} first: uploads are private until you do."
-    return {"query": None, "private": list(private), "message": message}
+    return {
+        "query": None,
+        "private": list(private),
+        "message": f"Share {names} first: uploads are private until you do.",
+    }
 
 
 @routes.post("/datasets/<dataset_id>/name")

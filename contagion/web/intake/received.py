@@ -1,17 +1,21 @@
-"""An upload's form, as the arguments of the reader. Every field but the files and `onto` answers a question."""
+"""An upload, as the arguments of the reader. A form has files, `onto` and `replace`, and the rest are answers."""
 
 import io
+import logging
 import zipfile
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from itertools import chain
+from typing import Any, Self
 
 from flask import request
-from werkzeug.exceptions import Forbidden, RequestEntityTooLarge
+from werkzeug.exceptions import Forbidden, HTTPException, RequestEntityTooLarge
 
 from contagion import limits
 from contagion.data.load import Reading, Upload, read, written_sum
 from contagion.data.panel import Panel
 from contagion.data.reading.options import COLUMN
+from contagion.data.revising import read_replacement
 from contagion.data.store import DatasetNotFoundError
 from contagion.errors import InputError
 from contagion.web.guard.identity import owner
@@ -23,15 +27,33 @@ TOO_LARGE = (
     "Zip it, keep fewer banks, quarters or columns, or open it with contagion serve --data FILE."
 )
 TOO_MANY = f"An upload takes at most {limits.FILES:,} files. Choose only those that hold the figures."
+NO_ROOM = (
+    "The server has no room to receive this upload, so nothing was stored. Zip it or send fewer files, "
+    "or ask the operator to free space in the temporary folder (TMPDIR)."
+)
+
+SHEETS, EXPOSURES, RECIPE = FIELDS = ("balance_sheets", "exposures", "recipe")
+MINUS = "minus:"
+ONTO, REPLACE = "onto", "replace"
+
+# A column's key has each header that is added, and with `MINUS` before it, each that is subtracted.
+Chosen = dict[str, list[str]]
 
 _LONGEST_PATH = 1_000
-_ONTO = "onto"
-_MINUS = "minus:"
+
+_log = logging.getLogger(__name__)
+
+
+class _NoRoom(HTTPException):
+    code = 507
 
 
 @dataclass(frozen=True)
 class Received:
-    """`onto` is the stored dataset that the files are added to, and `dataset` its id."""
+    """`onto` is the stored dataset that the files are added to, and `dataset` its id.
+
+    They take the place of its quarter `replace`, if that is given.
+    """
 
     files: list[Upload]
     exposures: Upload | None
@@ -39,42 +61,68 @@ class Received:
     answers: dict[str, str | list[str]]
     dataset: str
     onto: Panel | None
+    replace: str
 
     @classmethod
-    def from_request(cls) -> Self:
-        files, exposures, recipes = map(_files, ("balance_sheets", "exposures", "recipe"))
-        if not files:
+    def of(cls, files: Mapping[str, list[Upload]], chosen: Chosen, dataset: str, replace: str) -> Self:
+        sheets, exposures, recipes = (files[field] for field in FIELDS)
+        if not sheets:
             raise InputError("Choose a file of balance sheets. Exposures and recipes cannot be read without one.")
         if len(exposures) > 1 or len(recipes) > 1:
             raise InputError("An upload takes at most one file of exposures, and one recipe.")
-        dataset = request.form.get(_ONTO, "")
-        onto = _own(dataset) if dataset else None
-        return cls(files, next(iter(exposures), None), next(iter(recipes), None), _answers(), dataset, onto)
+        onto = own_panel(dataset) if dataset else None
+        links, recipe = next(iter(exposures), None), next(iter(recipes), None)
+        return cls(sheets, links, recipe, _answers(chosen), dataset, onto, replace)
+
+    @classmethod
+    def from_request(cls) -> Self:
+        chosen = {key: texts for key, texts in request.form.lists() if key not in {ONTO, REPLACE}}
+        return cls.of(sent_files(), chosen, request.form.get(ONTO, ""), request.form.get(REPLACE, ""))
 
     def read(self) -> Reading:
-        return read(_with_folders(self.files), self.exposures, answers=self.answers, recipe=self.recipe, onto=self.onto)
+        files = _with_folders(self.files)
+        choices: dict[str, Any] = {"answers": self.answers, "recipe": self.recipe}
+        if self.onto and self.replace:
+            return read_replacement(self.onto, self.replace, files, self.exposures, **choices)
+        return read(files, self.exposures, onto=self.onto, **choices)
+
+
+def require_uploads() -> None:
+    if not services().uploads:
+        raise Forbidden(SWITCHED_OFF)
 
 
 def receive() -> None:
     """Let the files arrive on disk before they wait to be read, so that a slow line holds nobody else up."""
-    if not services().uploads:
-        raise Forbidden(SWITCHED_OFF)
+    require_uploads()
     try:
-        _ = request.files
+        for file in chain.from_iterable(request.files.listvalues()):
+            file.stream.flush()
     except RequestEntityTooLarge:
         raise RequestEntityTooLarge(f"What was sent {TOO_LARGE}") from None
+    except OSError as error:
+        _log.error("An upload could not be written to the temporary folder: %s", error.strerror)
+        raise _NoRoom(NO_ROOM) from None
+
+
+def sent_files() -> dict[str, list[Upload]]:
+    return {field: _files(field) for field in FIELDS}
+
+
+def require_within_limits(sizes: Sequence[int]) -> None:
+    """`sizes` are those of one field's files."""
+    if len(sizes) > limits.FILES:
+        raise RequestEntityTooLarge(TOO_MANY)
+    if sum(sizes) > limits.UPLOAD_BYTES:
+        raise RequestEntityTooLarge(f"{'A file' if len(sizes) == 1 else 'The sum of the files'} {TOO_LARGE}")
 
 
 def _files(field: str) -> list[Upload]:
     sent = [file for file in request.files.getlist(field) if file.filename]
-    if len(sent) > limits.FILES:
-        raise RequestEntityTooLarge(TOO_MANY)
-    uploads, room = [], limits.UPLOAD_BYTES
+    require_within_limits([file.stream.seek(0, io.SEEK_END) for file in sent])
     for file in sent:
-        uploads.append(Upload(file.filename or "", file.read(room + 1)))
-        if (room := room - len(uploads[-1].content)) < 0:
-            raise RequestEntityTooLarge(f"{'A file' if len(sent) == 1 else 'The sum of the files'} {TOO_LARGE}")
-    return uploads
+        file.stream.seek(0)
+    return [Upload(file.filename or "", file.read()) for file in sent]
 
 
 def _with_folders(files: list[Upload]) -> list[Upload]:
@@ -98,18 +146,17 @@ def _zipped(members: dict[str, bytes]) -> bytes:
     return packed.getvalue()
 
 
-def _own(dataset: str) -> Panel:
+def own_panel(dataset: str) -> Panel:
     store = services().datasets.store
     if not store.describe(dataset, owner()).mine:
         raise DatasetNotFoundError
     return store.open(dataset, owner())
 
 
-def _answers() -> dict[str, str | list[str]]:
-    """A column's field is repeated for each header that is added, and has "minus:" before it for those subtracted."""
+def _answers(chosen: Chosen) -> dict[str, str | list[str]]:
     answers: dict[str, str | list[str]] = {}
-    for key in dict.fromkeys(key.removeprefix(_MINUS) for key in request.form if key != _ONTO):
-        added, subtracted = request.form.getlist(key), request.form.getlist(_MINUS + key)
+    for key in dict.fromkeys(key.removeprefix(MINUS) for key in chosen):
+        added, subtracted = chosen.get(key, []), chosen.get(MINUS + key, [])
         terms = (*((1, header) for header in added), *((-1, header) for header in subtracted))
         answers[key] = written_sum(terms) if key.startswith(COLUMN) else added
     return answers

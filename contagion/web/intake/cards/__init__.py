@@ -1,0 +1,1 @@
+"""The cards and dialogs of the Data page. `pages/data.py` has their callbacks."""
