@@ -8,9 +8,11 @@ from importlib.metadata import version
 
 from contagion.analysis.banks.by_bank import bank_history, banks
 from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.banks.failures import failures
 from contagion.analysis.banks.leverage import leverage
 from contagion.analysis.banks.networks import cascade, network
+from contagion.analysis.banks.write_downs import write_downs
 from contagion.analysis.bounds import bounds
 from contagion.analysis.cautions import cautions
 from contagion.analysis.inputs import check
@@ -55,6 +57,7 @@ __all__ = [
     "check",
     "cluster",
     "compare",
+    "counterparties",
     "demo",
     "density_sweep",
     "failures",
@@ -75,4 +78,5 @@ __all__ = [
     "stress",
     "sweep",
     "worked_example",
+    "write_downs",
 ]

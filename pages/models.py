@@ -8,13 +8,15 @@ from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion.analysis.bounds import likely
+from contagion.analysis.channels import CHANNELS
 from contagion.analysis.paper.examples import EXAMPLE
 from contagion.analysis.paper.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
 from contagion.analysis.system import NoResultError
-from contagion.analysis.wording import percent
+from contagion.analysis.wording import listing, percent
 from contagion.engine.models import MODELS
 from contagion.report import model_descriptions
+from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import model_style
 from contagion.report.models import descriptions, examples, ledger, propositions
 from contagion.web.answering import DATASET, SCENARIO_KEYS, Results, View, computed
@@ -134,7 +136,7 @@ def _models() -> Any:
         " that it has on another bank. They differ only in that share, which depends on the debtor's equity ",
         *(equation("E"), ", debt ", equation("D"), " and assets ", equation("A")),
         *(", the share of its equity lost ", equation("h"), ", and the recovery rate ", equation("R"), "."),
-        " Lost funding and fire sales, where they are set, add to ",
+        f" Further channels, such as {listing(described(key).name for key in CHANNELS)}, add to ",
         *(equation("X"), " under every model."),
         " Under a hurdle, default cascades and DebtRank take the capital above it in place of ",
         *(equation("E"), ", so that a bank can fail with equity left."),

@@ -8,6 +8,7 @@ from dash import Input, Output, callback, html, register_page
 import contagion
 from contagion import limits
 from contagion.analysis.banks.failures import on_each_kind, pairs_among, telling
+from contagion.analysis.channels import CHANNELS
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.analysis.settings.kinds import Choice
@@ -16,9 +17,10 @@ from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import system
 from contagion.engine.reconstruction import FITNESS, METHODS, MINIMUM_DENSITY
 from contagion.errors import InputError
+from contagion.report.channel_descriptions import described
 from contagion.report.drawing import dots
 from contagion.report.stress import exhibits, failures, findings, invitation
-from contagion.report.text import joined
+from contagion.report.text import capitalised, joined
 from contagion.web.answering import Results, View, computed
 from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
@@ -47,12 +49,10 @@ KIND = Setting(
     choices=lambda *_: _KINDS,
 )
 GROUPS = {
-    "A scenario's losses": ("losses", "severity"),
+    "A scenario's losses": ("losses", "fail", "severity"),
     "A mix of classes": ("fall",),
     "Failure": ("hurdle",),
-    "Lost funding": ("funding_loss", "discount"),
-    "Fire sales": ("fire_sale", "leverage_cap"),
-}
+} | {capitalised(described(key).name): channel.fields for key, channel in CHANNELS.items()}
 CONTROLS = [SETTINGS[name] for names in GROUPS.values() for name in names]
 
 register_page(

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from contagion.analysis.channels import channels_on
 from contagion.analysis.first_round import FirstRound, external_assets, figure_or
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.security import OutsideClaims, among_banks
+from contagion.analysis.security import among_banks, lost_on_those_failing
 from contagion.data.sample import Sample
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.shocks import Stress, capital_buffer
@@ -27,8 +27,7 @@ def stress(
     on_counterparties, made_to_fail = 0.0 if more is None else more, None
     severities, rates = (np.reshape(np.asarray(each, dtype=float), (-1, 1)) for each in (sizes, recoveries))
     if scenario.fail:
-        failing = OutsideClaims.of(sample, scenario).with_those_failing(sample, scenario)
-        on_counterparties = on_counterparties + failing.loss(rates, severities)
+        on_counterparties = on_counterparties + lost_on_those_failing(sample, scenario, rates, severities)
         made_to_fail = np.array([bank in scenario.fail for bank in sample.ids], dtype=bool) & (severities > 0)
     first_round = FirstRound(sample, scenario, shocked, severities[:, 0], on_counterparties)
     cet1, rwa, hurdle = sample.figure("cet1"), sample.figure("rwa"), scenario.hurdle

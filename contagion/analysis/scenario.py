@@ -300,6 +300,7 @@ class Scenario:
         Names(),
         (),
         "A bank or an outside counterparty that fails, by its id or name.",
+        place="stress",
         unset="Nobody",
         choices=offered.possible_failures,
     )

@@ -6,14 +6,12 @@ That is taken row by row, so spare collateral on one claim covers no other. A se
 collateral, as every drawn one is, has `secured × amount`.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from contagion.analysis.scenario import Scenario
 from contagion.data.claims import Claims
 from contagion.data.sample import Sample
-from contagion.engine.arrays import Floats
+from contagion.engine.arrays import Flags, Floats
 from contagion.engine.claims import AtRisk
 
 
@@ -45,34 +43,44 @@ def among_banks(sample: Sample, scenario: Scenario) -> AtRisk:
     return AtRisk(usual_share, lender, borrower, (senior / gross)[listed], junior[listed].astype(float))
 
 
-class OutsideClaims(NamedTuple):
-    """What each bank has with counterparties outside the sample, shaped `(counterparties, banks)` or summed by bank."""
+def is_made_to_fail(claims: Claims, banks: int, scenario: Scenario) -> Flags:
+    """The rows on outside counterparties that the scenario makes fail."""
+    failing = [False] * banks + [each.id in scenario.fail for each in claims.outside]
+    return np.array(failing, dtype=bool)[claims.borrower]
 
-    amount: Floats
-    senior: Floats
-    junior: Floats
 
-    @classmethod
-    def of(cls, sample: Sample, scenario: Scenario) -> "OutsideClaims":
-        """The gross amounts, and the senior and junior ones at risk."""
-        banks, claims = len(sample.ids), sample.claims
-        tables = np.zeros((3, len(claims.outside) if claims else 0, banks))
-        if claims:
-            rows, at_risk = claims.borrower >= banks, rows_at_risk(claims, scenario)
-            parts = claims.amount, at_risk * ~claims.junior, at_risk * claims.junior
-            for table, values in zip(tables, parts, strict=True):
-                np.add.at(table, (claims.borrower[rows] - banks, claims.lender[rows]), values[rows])
-        return cls(*tables)
+def share_lost(junior: Flags, recovery: Floats | float, severity: Floats | float = 1.0) -> Floats:
+    """Of what each row has at risk with an outside counterparty that fails. No severity takes more than all of it."""
+    return np.minimum(severity * np.where(junior, 1.0, 1 - recovery), 1)
 
-    @property
-    def at_risk(self) -> Floats:
-        return self.senior + self.junior
 
-    def loss(self, recovery: Floats | float, severity: Floats | float = 1.0) -> Floats:
-        """If the counterparties fail. At no severity is it more than is at risk."""
-        return np.minimum(severity * (1 - recovery), 1) * self.senior + np.minimum(severity, 1) * self.junior
+def lost_on_those_failing(sample: Sample, scenario: Scenario, recoveries: Floats, severities: Floats) -> Floats:
+    """Each bank's loss on the outside counterparties that fail, for columns of recovery rates and severities."""
+    banks, lost = len(sample.ids), np.zeros((1, len(sample.ids)))
+    if claims := sample.claims:
+        at_risk = rows_at_risk(claims, scenario) * is_made_to_fail(claims, banks, scenario)
+        for junior in (np.False_, np.True_):
+            by_lender = np.bincount(claims.lender, at_risk * (claims.junior == junior), banks)
+            lost = lost + share_lost(np.asarray(junior), recoveries, severities) * by_lender
+    return lost
 
-    def with_those_failing(self, sample: Sample, scenario: Scenario) -> "OutsideClaims":
-        """Summed over the counterparties that the scenario makes fail."""
-        failing = np.array([each.id in scenario.fail for each in sample.claims.outside] if sample.claims else [], bool)
-        return OutsideClaims(*(table[failing].sum(axis=0) for table in self))
+
+def lost_on_each(sample: Sample, scenario: Scenario, claims: Claims) -> Floats:
+    """`(counterparties, banks)`: what each one's failure would cost each bank. One that fails already adds nothing."""
+    banks = len(sample.ids)
+    rows = (claims.borrower >= banks) & ~is_made_to_fail(claims, banks, scenario)
+    by_row = rows_at_risk(claims, scenario) * share_lost(claims.junior, scenario.recovery)
+    lost = np.zeros((len(claims.outside), banks))
+    np.add.at(lost, (claims.borrower[rows] - banks, claims.lender[rows]), by_row[rows])
+    return lost
+
+
+def all_rows(sample: Sample) -> Claims:
+    """The sample's known exposures row by row, also where they have no details or there are none."""
+    if sample.claims is not None:
+        return sample.claims
+    known = np.zeros((0, 0)) if sample.links is None else sample.links.matrix()
+    lender, borrower = np.nonzero(known)
+    amount = known[lender, borrower]
+    unnamed = np.zeros(len(amount), dtype=np.intp)
+    return Claims(lender, borrower, amount, np.full(len(amount), np.nan), unnamed == 1, unnamed, ("",), ())

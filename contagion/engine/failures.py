@@ -9,6 +9,7 @@ less what it loses with no trigger. Among `n` banks, with the trigger left out o
     hazard of i               the banks that bring it down
 
 A bank with `K ≤ 0` has failed already: its buffer counts as zero, and so does its vulnerability index.
+A counterparty outside the sample is a trigger that adds to its lenders' first round. It counts in no bank's index.
 """
 
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contagion.engine.arrays import Flags, Floats, reciprocal
+from contagion.engine.claims import Network, NetworkClaims
 from contagion.engine.critical import too_close_to_tell
 from contagion.engine.models import DC
 from contagion.engine.propagation import outcome
@@ -24,7 +26,7 @@ from contagion.engine.rounds import State, next_round
 from contagion.engine.shocks import Stress
 
 _PIECE_BYTES = 2_000_000  # for one figure of every bank, under the triggers and networks that are worked out together
-_MOST_ROUNDS = 1_000_000  # a fire sale at its tipping point can put a failure off for as long as it likes
+_MOST_ROUNDS = 1_000_000  # a channel at its tipping point can put a failure off for as long as it likes
 
 
 class Failures(NamedTuple):
@@ -37,6 +39,15 @@ class Failures(NamedTuple):
     hazard: Floats
 
 
+class OutsideFailures(NamedTuple):
+    """As `Failures`, shaped `(networks, counterparties)`, but for `hazard`, which is by bank."""
+
+    induced_failures: Floats
+    rounds: Floats
+    contagion_index: Floats
+    hazard: Floats
+
+
 class Pairs(NamedTuple):
     """`L` in money, and whether the failure is induced. Each is shaped `(networks, triggers, victims)`."""
 
@@ -44,24 +55,29 @@ class Pairs(NamedTuple):
     induced: Flags
 
 
-def failures(stress: Stress, claims: Floats) -> Failures:
+def failures(stress: Stress, claims: Network) -> Failures:
     """The table for a `stress` with one case. Its memory does not grow with the number of pairs."""
-    banks, buffer = claims.shape[-1], _buffer(stress)[0]
-    induced, rounds, caused, suffered, hazard = np.zeros((5, len(claims), banks))
-    for networks, triggers, triggered, piece in _pieces(stress, claims):
-        induced[networks, triggers] = piece.induced.sum(axis=2)
-        rounds[networks, triggers] = _last_round(triggered, claims[networks], piece.induced)
-        caused[networks, triggers] = piece.loss.sum(axis=2)
-        suffered[networks] += piece.loss.sum(axis=1)
-        hazard[networks] += piece.induced.sum(axis=1)
-    contagion, vulnerability = caused * reciprocal(buffer.sum() - buffer), suffered * reciprocal((banks - 1) * buffer)
+    buffer = _buffer(stress)[0]
+    induced, rounds, caused, suffered, hazard = _sums(stress, stress.claims(claims), None)
+    contagion = caused * reciprocal(buffer.sum() - buffer)
+    vulnerability = suffered * reciprocal((len(buffer) - 1) * buffer)
     return Failures(induced, rounds, np.minimum(contagion, 1), np.minimum(vulnerability, 1), hazard)
 
 
-def pairs(stress: Stress, claims: Floats) -> Pairs:
-    """Trigger by victim, for a `stress` with one case."""
-    found = Pairs(np.empty(claims.shape), np.empty(claims.shape, dtype=bool))
-    for networks, triggers, _, piece in _pieces(stress, claims):
+def outside_failures(stress: Stress, claims: Network, outside: Stress) -> OutsideFailures:
+    """`outside` is `stress` with a case for the failure of each counterparty."""
+    induced, rounds, caused, _, hazard = _sums(stress, stress.claims(claims), outside)
+    contagion = caused * reciprocal(np.asarray(_buffer(stress).sum()))
+    # The loss on a bank takes a round to reach its lenders, and that on a counterparty is already in their first.
+    return OutsideFailures(induced, rounds + (induced > 0), np.minimum(contagion, 1), hazard)
+
+
+def pairs(stress: Stress, claims: Network, outside: Stress | None = None) -> Pairs:
+    """Trigger by victim, for a `stress` with one case. The triggers are the banks, or else the cases of `outside`."""
+    claims = stress.claims(claims)
+    shape = len(claims), claims.banks if outside is None else len(outside.equity), claims.banks
+    found = Pairs(np.empty(shape), np.empty(shape, dtype=bool))
+    for networks, triggers, _, piece in _pieces(stress, claims, outside):
         found.loss[networks, triggers], found.induced[networks, triggers] = piece
     return found
 
@@ -70,28 +86,46 @@ def _buffer(stress: Stress) -> Floats:
     return np.where(stress.failed(np.zeros_like(stress.equity)), 0.0, stress.buffer)
 
 
-def _pieces(stress: Stress, claims: Floats) -> Iterator[tuple[slice, slice, Stress, Pairs]]:
+def _sums(stress: Stress, claims: NetworkClaims, outside: Stress | None) -> tuple[Floats, ...]:
+    """By trigger: the failures induced, their last round and the losses caused. By victim: its losses and failures."""
+    induced, rounds, caused = np.zeros((3, len(claims), claims.banks if outside is None else len(outside.equity)))
+    suffered, hazard = np.zeros((2, len(claims), claims.banks))
+    for networks, triggers, triggered, piece in _pieces(stress, claims, outside):
+        induced[networks, triggers] = piece.induced.sum(axis=2)
+        rounds[networks, triggers] = _last_round(triggered, claims[networks], piece.induced)
+        caused[networks, triggers] = piece.loss.sum(axis=2)
+        suffered[networks] += piece.loss.sum(axis=1)
+        hazard[networks] += piece.induced.sum(axis=1)
+    return induced, rounds, caused, suffered, hazard
+
+
+def _pieces(
+    stress: Stress, claims: NetworkClaims, outside: Stress | None
+) -> Iterator[tuple[slice, slice, Stress, Pairs]]:
     """Some networks, some triggers, the stress with a case for each of those, and what they do."""
-    buffer, everyone = _buffer(stress), np.arange(claims.shape[-1])
+    buffer, everyone = _buffer(stress), np.arange(claims.banks)
     untriggered = outcome(DC, stress, claims)
     lost_anyway = np.minimum(untriggered.loss, buffer)
     width = max(1, _PIECE_BYTES // buffer.nbytes)
-    for first in range(0, len(everyone), width):
+    for first in range(0, len(everyone if outside is None else outside.equity), width):
         triggers = slice(first, first + width)
-        others = everyone[triggers, None] != everyone
-        triggered = stress.with_failed(~others)
+        is_trigger = everyone[triggers, None] == everyone
+        triggered = stress.with_failed(is_trigger) if outside is None else outside.cases(triggers)
         height = max(1, _PIECE_BYTES // triggered.equity.nbytes)
         for start in range(0, len(claims), height):
             networks = slice(start, start + height)
             loss, failed = outcome(DC, triggered, claims[networks])
             failed_anyway = untriggered.failed[networks]
-            # A trigger that fails anyway adds nothing, wherever within the tolerance the two runs have stopped.
-            counted = others & ~failed_anyway[:, 0, triggers, None]
+            # A trigger that changes nothing adds nothing, wherever within the tolerance the two runs have stopped.
+            if outside is None:
+                counted = ~is_trigger & ~failed_anyway[:, 0, triggers, None]
+            else:
+                counted = (triggered.first_round > stress.first_round).any(axis=-1, keepdims=True)
             excess = np.maximum(np.minimum(loss, buffer) - lost_anyway[networks], 0) * counted
             yield networks, triggers, triggered, Pairs(excess, failed & ~failed_anyway & counted)
 
 
-def _last_round(triggered: Stress, claims: Floats, induced: Flags) -> Floats:
+def _last_round(triggered: Stress, claims: NetworkClaims, induced: Flags) -> Floats:
     """Replay the cascades that bring a bank down, until all those that will fail have."""
     rounds = np.zeros((len(claims), len(triggered.equity)))
     networks, cases = np.arange(len(claims)), np.arange(len(triggered.equity))

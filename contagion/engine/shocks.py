@@ -6,11 +6,11 @@ H = Σ E h / Σ E                               system loss
 K = min(E, cet1 − hurdle × rwa)               buffer: a bank has failed at X ≥ K. Without a hurdle it is E
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,8 @@ from contagion.engine.claims import ALL_AT_RISK, AtRisk, Network, NetworkClaims
 
 # A loss this close to equity equals it. Otherwise the rounding of a currency unit would decide who defaults.
 TIE = 1e-12
+
+Derived = TypeVar("Derived")
 
 _BY_CASE = "equity", "debt", "first_round", "recovery", "minimum", "equity_before_injection", "made_to_fail"
 
@@ -118,6 +120,13 @@ class Stress:
         channels = tuple(channel.map_cases(lambda held: held[chosen]) for channel in self.channels)
         return replace(self, **picked, channels=channels)
 
+    def once(self, derive: Callable[["Stress"], Derived]) -> Derived:
+        """`derive(self)`, which is kept: for what a channel works out from the banks and needs in every round."""
+        kept: dict[Any, Derived] = vars(self).setdefault("_derived", {})
+        if derive not in kept:
+            kept[derive] = derive(self)
+        return kept[derive]
+
     def claims(self, network: Network) -> NetworkClaims:
         """What is at risk on these networks."""
         return network if isinstance(network, NetworkClaims) else self.at_risk.on(network)
@@ -199,10 +208,6 @@ class Stress:
     def _failing_loss(self) -> Floats:
         loss = self.equity * (1 - TIE) if self.minimum is None else self.buffer - self.equity * TIE
         return loss if self.made_to_fail is None else np.where(self.made_to_fail, -np.inf, loss)
-
-    @cached_property
-    def starting_leverage(self) -> Floats:
-        return 1 + self.debt / self.starting_equity
 
     @cached_property
     def external_left(self) -> Floats:

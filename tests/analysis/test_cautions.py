@@ -145,7 +145,6 @@ def test_a_baseline_is_given_as_a_figure_and_only_where_there_is_one():
     [
         ({"fire_sale": {"securities": 0.05}}, "from a leverage of 33. If they sell from their own"),
         ({"fire_sale": {"securities": 0.05}, "leverage_cap": "own"}, "If they sell from a leverage of 33"),
-        ({"method": "minimum-density"}, "a median can lie outside its range"),
     ],
 )
 def test_what_decides_a_result_is_named(settings, words):

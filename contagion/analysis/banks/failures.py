@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from contagion import limits
+from contagion.analysis import engine_inputs
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.security import lost_on_each
 from contagion.analysis.system import System, system
-from contagion.compute.jobs import Job, Spread
+from contagion.compute.jobs import STATISTICS, Job, Spread
 from contagion.compute.plan import Planned, planned
 from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
@@ -27,43 +30,92 @@ _MOST_PAIRS = 100_000_000  # over all networks: each waits for its percentiles i
 
 @planned
 def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool = False) -> Planned[pd.DataFrame]:
-    """A row for each bank, largest first, from default cascades in which one bank has failed from the start.
+    """Make each bank, and each outside counterparty, fail in turn under default cascades.
 
-    The recovery rate, hurdle and channels apply, and the paper's shock does not. Under losses by bank or a mix of
-    classes, each figure is the excess over the run with no trigger. Figures are medians over networks, and
-    `inducing_share` is the share of networks on which the bank brings down another. A bank that fails with no trigger,
-    as it does on `untriggered_share` of them, scores zero there, which does not mean that it is safe.
+    The recovery rate, hurdle and channels apply, and the paper's shock does not. Under a stress, each figure is the
+    excess over the run with no trigger.
 
-    With `pairs`, a row for each trigger and victim.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    pairs : bool
+        Give a row for each trigger and victim.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bank, largest first, and then for each counterparty, which is marked `outside`. The first five
+        figures are medians over networks, and have `_p05` and `_p95` too.
+
+        - `induced_failures`, `rounds`: the banks that it brings down, and the last round in which one fails.
+        - `contagion_index`: the share of the other banks' buffers that its failure takes.
+        - `vulnerability_index`: the share of its own `buffer` that it loses, on average, when another bank fails.
+        - `hazard`, `outside_hazard`: how many banks, and how many outside counterparties, bring it down.
+        - `inducing_share`: the share of networks on which it brings down a bank.
+        - `untriggered_share`: the share on which it fails with no trigger. It scores zero there, safe or not.
+
+        With `pairs`: `trigger_id`, `trigger_name`, `outside`, `victim_id` and `victim_name`, and
+
+        - `amount`, `buffer_lost`: the victim's median loss up to its `buffer`, in money and as a share of that.
+        - `buffer_lost_mean`, `buffer_lost_p95`, and `induced_share`, the share of networks on which it is brought down.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> table = contagion.failures(contagion.demo(), contagion.Scenario(top=5, networks=5))
+    >>> len(table), bool(table["contagion_index"].between(0, 1).all())
+    (5, True)
     """
     if pairs:
         table: pd.DataFrame = yield pairs_among.plan(panel, scenario)
         return table
     found, stress = _untriggered(panel, scenario)
-    spread = yield Job(found.ensemble, partial(_table, stress), len(found.sample.ids))
+    triggers = _triggers(found)
+    spread = yield Job(found.ensemble, partial(_table, stress, _outside(found)), len(triggers))
+
+    def padded(values: Any, filler: float = np.nan) -> Any:
+        """An outside counterparty has no balance sheet, and so none of the figures of a victim."""
+        return np.pad(values, (0, len(triggers) - len(values)), constant_values=filler)
+
     figures = {}
-    for statistic, suffix, whole in (("median", "", np.ceil), ("p05", "_p05", np.floor), ("p95", "_p95", np.ceil)):
+    for suffix, statistic in STATISTICS.items():
+        whole = np.floor if statistic == "p05" else np.ceil
         for name in engine.Failures._fields:
             values = getattr(spread, statistic)[name]
-            figures[name + suffix] = whole(values).astype(int) if name in _COUNTS else values
-    shares = {f"{name}_share": spread.mean[name] for name in ("inducing", "untriggered")} | {"buffer": stress.buffer[0]}
-    return pd.DataFrame(found.bank_columns("model", [DC.key]) | figures | shares | _basis(found, spread))
+            figures[name + suffix] = padded(whole(values).astype(int), 0) if name in _COUNTS else padded(values)
+    failing = [float(each.id in found.failing) for each in found.counterparties]
+    return pd.DataFrame(
+        {"quarter": found.quarter, "bank_id": triggers["id"], "bank_name": triggers["name"], "model": DC.key}
+        | {"equity": padded(found.sample.equity)}
+        | figures
+        | {
+            "inducing_share": spread.mean["inducing"],
+            "untriggered_share": np.concatenate([spread.mean["untriggered"], failing]),
+            "buffer": padded(stress.buffer[0]),
+        }
+        | _basis(found, spread)
+        | {
+            "outside": triggers["outside"],
+            "outside_hazard": padded(np.ceil(spread.median["outside_hazard"]).astype(int), 0),
+        }
+    )
 
 
 @planned
 def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) -> Planned[pd.DataFrame]:
-    """The rows of `failures` with `pairs`, for every bank or for the `largest`. Cascades run among them all.
-
-    `amount` is the victim's median loss, up to its buffer, and `buffer_lost` is that as a share of the buffer.
-    The trigger brings it down on `induced_share` of the networks.
-    """
+    """The rows of `failures` with `pairs`, or only those among the `largest` banks. Cascades run among them all."""
     found, stress = _untriggered(panel, scenario)
-    ids, names = (np.array(labels[:largest], dtype=object) for labels in (found.sample.ids, found.sample.names))
-    asked = len(ids) ** 2 * found.ensemble.count
+    everyone, outside = _triggers(found), _outside(found) if largest is None else None
+    victims = everyone[~everyone["outside"]][:largest]
+    triggers = victims if outside is None else everyone
+    asked = len(triggers) * len(victims) * found.ensemble.count
     limits.require_within(asked, _MOST_PAIRS, "pairs of banks over all networks", "Take fewer networks or banks.")
-    spread = yield Job(found.ensemble, partial(_pairs, stress, len(ids)), len(found.sample.ids))
-    trigger, victim = np.nonzero(~np.eye(len(ids), dtype=bool))
-    buffer, at = stress.buffer[0, victim], (trigger, victim)
+    spread = yield Job(found.ensemble, partial(_pairs, stress, outside, len(victims)), len(everyone))
+    trigger, victim = at = np.nonzero(~np.eye(len(triggers), len(victims), dtype=bool))
+    buffer, ids, names = stress.buffer[0, victim], everyone["id"].to_numpy(), everyone["name"].to_numpy()
     lost = {"buffer_lost": spread.median, "buffer_lost_mean": spread.mean, "buffer_lost_p95": spread.p95}
     return pd.DataFrame(
         {
@@ -73,14 +125,12 @@ def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) ->
             "victim_id": ids[victim],
             "victim_name": names[victim],
             "amount": spread.median["loss"][at],
-            **{
-                name: np.minimum(values["loss"][at] * reciprocal(np.maximum(buffer, 0)), 1)
-                for name, values in lost.items()
-            },
+            **{name: np.minimum(each["loss"][at] * reciprocal(buffer), 1) for name, each in lost.items()},
             "induced_share": spread.mean["induced"][at],
             "buffer": buffer,
         }
         | _basis(found, spread)
+        | {"outside": trigger >= len(victims)}
     )
 
 
@@ -114,11 +164,41 @@ def _basis(found: System, spread: Spread) -> dict[str, object]:
     return found.basis(spread) | unshocked | {"method": scenario.method if found.reconstructed else ""}
 
 
-def _table(stress: Stress, claims: Floats) -> Figures:
-    found = engine.failures(stress, claims)
+def _triggers(found: System) -> pd.DataFrame:
+    """The banks, and then the outside counterparties."""
+    banks = [(key, name, False) for key, name in zip(found.sample.ids, found.sample.names, strict=True)]
+    others = [(each.id, each.name, True) for each in found.counterparties]
+    return pd.DataFrame(banks + others, columns=["id", "name", "outside"])
+
+
+def _outside(found: System) -> Stress | None:
+    """The stress with a case for each outside counterparty's failure."""
+    sample, scenario = found.sample, found.scenario
+    if sample.claims is None or not sample.claims.outside:
+        return None
+    pairs = len(sample.claims.outside) * len(sample.ids)
+    limits.require_within(pairs, limits.BANKS**2, "pairs of a bank and a counterparty", "Take fewer banks with --top.")
+    size, lost = scenario.size if scenario.stressed else 0.0, lost_on_each(sample, scenario, sample.claims)
+    return engine_inputs.stress(sample, scenario, found.shocked, size, scenario.recovery, lost)
+
+
+def _table(stress: Stress, outside: Stress | None, gross: Floats) -> Figures:
+    """A trigger's figures are for the banks and then the counterparties, and a victim's for the banks alone."""
+    claims = stress.claims(gross)
+    figures: Figures = engine.failures(stress, claims)._asdict()
+    figures["outside_hazard"] = np.zeros_like(figures["hazard"])
+    if outside is not None:
+        others = engine.outside_failures(stress, claims, outside)._asdict()
+        figures["outside_hazard"] = others.pop("hazard")
+        figures |= {name: np.hstack([figures[name], values]) for name, values in others.items()}
     untriggered = outcome(DC, stress, claims).failed[:, 0]
-    return found._asdict() | {"inducing": found.induced_failures > 0, "untriggered": untriggered}
+    return figures | {"inducing": figures["induced_failures"] > 0, "untriggered": untriggered}
 
 
-def _pairs(stress: Stress, largest: int, claims: Floats) -> Figures:
-    return {name: part[:, :largest, :largest] for name, part in engine.pairs(stress, claims)._asdict().items()}
+def _pairs(stress: Stress, outside: Stress | None, largest: int, gross: Floats) -> Figures:
+    claims = stress.claims(gross)
+    among_banks = {name: part[:, :largest, :largest] for name, part in engine.pairs(stress, claims)._asdict().items()}
+    if outside is None:
+        return among_banks
+    others = engine.pairs(stress, claims, outside)._asdict()
+    return {name: np.hstack([part, others[name]]) for name, part in among_banks.items()}

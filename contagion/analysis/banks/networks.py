@@ -12,12 +12,14 @@ from contagion.analysis.bounds import extremes_search
 from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
 from contagion.analysis.settings.kinds import Choice, Count
 from contagion.analysis.settings.setting import Setting
-from contagion.analysis.system import system
+from contagion.analysis.system import System, system
 from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Calculation, Job
 from contagion.compute.plan import Planned, planned
 from contagion.compute.tally import Figures
+from contagion.data.claims import Claims, with_details
 from contagion.data.panel import Panel
+from contagion.data.schema import CLAIM_DETAILS, JUNIOR
 from contagion.engine.arrays import Floats
 from contagion.engine.extremes import Extremes
 from contagion.engine.models import MODELS
@@ -46,10 +48,15 @@ def network(
     *,
     extreme: str | None = None,
     model: str = MODEL.default,
+    by_pair: bool = False,
 ) -> Planned[pd.DataFrame]:
     """Network number `index`, as exposures that `load` reads back. Unless they are known, it is one plausible draw.
 
     With `extreme`, it is the "best" or "worst" that `bounds` finds for `model` under the scenario.
+
+    Known claims keep their own rows, with their instrument, collateral and seniority, and those on outside
+    counterparties are listed too. `by_pair` gives one row for each pair of banks instead, with what is `senior_at_risk`
+    and `junior_at_risk`.
     """
     extreme, model = EXTREME.read(extreme), MODEL.read(model)
     found = system(panel, scenario.including(model))
@@ -61,7 +68,7 @@ def network(
     lenders, borrowers = np.nonzero(claims)
     ids = np.array(found.sample.ids, dtype=object)
     known = found.sample.known
-    return pd.DataFrame(
+    pairs = pd.DataFrame(
         {
             "lender": pd.array(ids[lenders], dtype="str"),
             "borrower": pd.array(ids[borrowers], dtype="str"),
@@ -69,6 +76,37 @@ def network(
             "quarter": found.quarter,
             "reconstructed": True if known is None or found.sample.drawn else known[lenders, borrowers] == 0,
             "synthetic": found.synthetic,
+        }
+    )
+    if by_pair:
+        at_risk = found.stress().claims(claims)
+        junior = 0.0 if at_risk.junior is None else at_risk.junior[lenders, borrowers]
+        return pairs.assign(senior_at_risk=at_risk.senior[lenders, borrowers], junior_at_risk=junior)
+    if known is None or found.sample.claims is None:
+        return pairs
+    rows = pd.concat(
+        [_known_rows(found, found.sample.claims), pairs[known[lenders, borrowers] == 0]], ignore_index=True
+    )
+    return with_details(rows)[[*pairs.columns, *CLAIM_DETAILS]]
+
+
+def _known_rows(found: System, claims: Claims) -> pd.DataFrame:
+    banks = found.sample.ids
+    parties = [(bank, "", "") for bank in banks] + [(each.id, each.name, each.sector) for each in claims.outside]
+    ids, names, sectors = np.array(parties, dtype=object)[claims.borrower].T
+    return pd.DataFrame(
+        {
+            "lender": pd.array(np.array(banks, dtype=object)[claims.lender], dtype="str"),
+            "borrower": pd.array(ids, dtype="str"),
+            "amount": claims.amount,
+            "quarter": found.quarter,
+            "reconstructed": found.sample.drawn,
+            "synthetic": found.synthetic,
+            "instrument": np.array(claims.instruments, dtype=object)[claims.instrument],
+            "collateral": claims.collateral,
+            "seniority": np.where(claims.junior, JUNIOR, CLAIM_DETAILS["seniority"]),
+            "sector": sectors,
+            "borrower_name": names,
         }
     )
 
@@ -86,7 +124,8 @@ def cascade(
 
     Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more
     than 500 rounds, the table skips to it, as round infinity. `write_down` is the share that the bank's lenders have
-    by then written off their claims on it. `extreme` is as for `network`.
+    by then written off their senior claims on it, and `junior_write_down` that of junior ones, or empty if it has no
+    junior debt. `extreme` is as for `network`.
     """
     model, index, extreme = MODEL.read(model), INDEX.read(index), EXTREME.read(extreme)
     found = system(panel, scenario.including(model))
@@ -102,7 +141,10 @@ def cascade(
     basis: dict[str, Any] = found.basis(replace(spread, lent=steps["lent"]))
     if extreme:
         basis |= {"achieved_density": np.nan, "volume_placed": np.nan}
-    return pd.DataFrame(columns | basis | {"failed": steps["failed"].T.ravel() == 1})
+    junior = np.where(found.sample.junior_debt > 0, steps["junior_write_down"], np.nan)
+    return pd.DataFrame(
+        columns | basis | {"failed": steps["failed"].T.ravel() == 1, "junior_write_down": junior.T.ravel()}
+    )
 
 
 def _claims(one_network: Ensemble) -> Floats:
@@ -124,6 +166,7 @@ def _rounds(stress: Stress, model: str, claims: Floats) -> Figures:
         "round": np.nan_to_num(steps.rounds, posinf=-1)[None],
         "loss": steps.vulnerability[None],
         "write_down": steps.write_down[None],
+        "junior_write_down": (steps.write_down if steps.junior_write_down is None else steps.junior_write_down)[None],
         "failed": steps.failed[None],
         "lent": claims.sum(axis=(1, 2)),
     }

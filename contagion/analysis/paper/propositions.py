@@ -47,7 +47,7 @@ def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned
     if not stress.write_downs_only or scenario.hurdle is not None or scenario.interbank_recovery is not None:
         raise NoResultError(
             "The paper's orderings are proved with no hurdle, further channel, junior debt, second recovery rate or "
-            "bank that is made to fail, so they are not checked here. Clear those settings to see them."
+            "bank that is made to fail, so they are not checked here. Leave those out to see them."
         )
     spread = yield Job(found.ensemble, partial(_evidence, stress), len(PAPER_MODELS) + 2)
     table = pd.DataFrame(_STATEMENTS, columns=["left", "relation", "right", "proved", "level"])

@@ -69,7 +69,7 @@ class FireSales(Channel):
         per_worth = reciprocal(self._value(1 - low.price_fall)[0]) * ((excess >= 0) & (most_sold[0] < 1))
         steepness = -np.log1p(-self.depth) * (1 - self._price_fall(most_sold)[0])
         by_share = self._market_shares[0] * steepness
-        by_loss = (self._cap_less_one(banks)[0] * per_worth)[:, None] * by_share
+        by_loss = (banks.once(self._selling_rule)[0][0] * per_worth)[:, None] * by_share
         prices = np.vstack([by_loss, holdings.T * (excess * per_worth**2) @ by_share])
         return np.hstack([prices @ holdings.T, prices])
 
@@ -77,18 +77,18 @@ class FireSales(Channel):
         """A shock to a class that is sold leaves less to sell."""
         return bool(np.any(self.holdings != self.holdings[0]))
 
-    def _cap_less_one(self, banks: Stress) -> Floats:
-        return np.maximum(self.leverage_cap, banks.starting_leverage) - 1
+    def _selling_rule(self, banks: Stress) -> tuple[Floats, Floats]:
+        """`cap − 1`, and how far a bank's assets start below its cap.
+
+        New capital leaves the cap where it was, and so gives room. A bank that starts at its cap has exactly none.
+        """
+        cap, equity = self.leverage_cap, banks.starting_equity
+        growth = np.maximum(cap, 1 + banks.debt / equity) - 1
+        return growth, np.maximum((cap - 1) * equity - banks.debt, 0) + growth * banks.new_capital
 
     def _excess_assets(self, banks: Stress, loss: Floats) -> Floats:
-        """`(A − X) − cap × (E − X)`, in a form that is exactly zero for a bank that starts at its cap.
-
-        New capital leaves the cap where it was, and so gives room.
-        """
-        growth = self._cap_less_one(banks)
-        room = np.maximum((self.leverage_cap - 1) * banks.starting_equity - banks.debt, 0)
-        if banks.equity_before_injection is not None:
-            room += growth * banks.new_capital
+        """`(A − X) − cap × (E − X)`."""
+        growth, room = banks.once(self._selling_rule)
         excess = growth * loss
         excess -= room
         return np.asarray(excess)

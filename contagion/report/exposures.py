@@ -1,0 +1,137 @@
+"""Losses by instrument and debtor, and the outside counterparties: sentences and tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from contagion.analysis.banks.write_downs import DRAWN, UNNAMED
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.wording import count, percent, quarter_name, rate
+from contagion.data.panel import Panel
+from contagion.report.basis import data_source, distinct_names, shock_phrase, source_line
+from contagion.report.drawing.chart import Table
+from contagion.report.text import joined, model_name, money
+
+_MOST_ROWS = 30
+_MOSTLY = 0.5
+
+
+def _names(table: pd.DataFrame, side: str) -> Callable[[Any], str]:
+    """From a row to the short name of its bank, debtor or counterparty."""
+    names = distinct_names(table[f"{side}_id"], table[f"{side}_name"])
+    return lambda row: names[row[f"{side}_id"]]
+
+
+def main_claim(table: pd.DataFrame) -> str:
+    """The costliest row of `write_downs`, as "mostly bond claims on Alder Bank (82%)". It is "" if nothing is lost."""
+    if not table["loss"].any():
+        return ""
+    row = table.to_dict("records")[0]
+    kind = [row.get("seniority"), None if row.get("instrument") in {DRAWN, UNNAMED} else row.get("instrument")]
+    what = " ".join([*dict.fromkeys(filter(None, kind)), "claims"])
+    if "debtor_id" in table:
+        what += f" on {_names(table, 'debtor')(row)}"
+    elif what == "claims":
+        return ""
+    share = row["loss"] / table["loss"].sum()
+    if len(table["loss"].to_numpy().nonzero()[0]) == 1:
+        return f"all on {what}"
+    return f"mostly on {what} ({percent(share, 0)})" if share > _MOSTLY else f"{percent(share, 0)} of it on {what}"
+
+
+def write_downs_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
+    if table.empty:
+        return "There are no claims to write down."
+    first, one_bank = table.iloc[0], "bank_id" in table and table["bank_id"].nunique() == 1
+    total, model = table["loss"].sum(), model_name(first["model"])
+    who = f"{_names(table, 'bank')(first)} loses" if one_bank else "the banks lose"
+    lost = f"{money(total, panel.unit) if total else 'nothing'} on {'its' if one_bank else 'their'} claims"
+    most = main_claim(table) if one_bank or "bank_id" not in table else ""
+    average = " on average over the networks" if first["networks"] > 1 else ""
+    return f"Under {model}, after {shock_phrase(panel, scenario)}, {who} {lost}{average}{f', {most}' if most else ''}."
+
+
+def write_downs_table(panel: Panel, table: pd.DataFrame, most: int = _MOST_ROWS) -> Table:
+    """The `most` costliest rows of `write_downs`."""
+    labels: dict[str, Callable[[Any], str]] = {}
+    if "bank_id" in table:
+        labels["Bank"] = _names(table, "bank")
+    if "debtor_id" in table:
+        name = _names(table, "debtor")
+        labels["Debtor"] = lambda row: f"{name(row)} (outside)" if row["outside"] else name(row)
+    if "instrument" in table:
+        labels["Instrument"] = lambda row: row["instrument"]
+    if "seniority" in table:
+        labels["Seniority"] = lambda row: row["seniority"]
+    rows = [
+        [
+            *(label(row) for label in labels.values()),
+            *(money(row[amount], panel.unit) for amount in ("amount", "at_risk", "loss")),
+            percent(row["share"], 0),
+        ]
+        for row in table.head(most).to_dict("records")
+    ]
+    when = f" under {model_name(table['model'].iloc[0])}, in {quarter_name(table['quarter'].iloc[0])}" if rows else ""
+    return Table(
+        title=f"Losses on claims{when}",
+        headers=[*labels, "Amount", "At risk", "Loss", "Of its loss" if "bank_id" in table else "Of the loss"],
+        rows=rows,
+        labels=len(labels),
+        numbers=table,
+        note=joined("At risk is the amount less collateral.", _rest(table, most)),
+        source=source_line(panel, table, "mean", with_fit=False),
+    )
+
+
+def counterparties_finding(panel: Panel, table: pd.DataFrame) -> str:
+    """From `counterparties`, not by bank."""
+    if table.empty:
+        return "These banks have no claims on counterparties outside the sample."
+    name, first, largest = _names(table, "counterparty"), table.iloc[0], table.iloc[int(table["at_risk"].argmax())]
+    whole = f"{money(table['at_risk'].sum(), panel.unit)} at risk"
+    said = f"These banks have {whole} with {count(len(table), 'outside counterparty', 'outside counterparties')}."
+    said += f" {count(int(first['lenders']), 'bank has', 'banks have')} lent to {name(first)}"
+    said += f", with {money(first['at_risk'], panel.unit)} at risk."
+    if largest["at_risk"] > first["at_risk"]:
+        said += f" The most at risk is with {name(largest)}: {money(largest['at_risk'], panel.unit)}."
+    return said
+
+
+def counterparties_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int = _MOST_ROWS) -> Table:
+    """The first `most` rows of `counterparties`, by bank or not."""
+    party, by_bank = _names(table, "counterparty"), "bank_id" in table
+    bank = _names(table, "bank" if by_bank else "most_exposed")
+
+    def cells(row: Any) -> list[str]:
+        amounts = [money(row[name], panel.unit) for name in ("amount", "at_risk", "loss_if_it_fails")]
+        if by_bank:
+            return [party(row), row["sector"], bank(row), *amounts, percent(row["share_of_equity"])]
+        return [
+            party(row),
+            row["sector"],
+            bank(row),
+            f"{row['lenders']:,}",
+            *amounts,
+            percent(row["most_exposed_share"]),
+        ]
+
+    lender = ["Bank"] if by_bank else ["Most exposed bank", "Lenders"]
+    return Table(
+        title="Counterparties outside the sample"
+        + (f", in {quarter_name(table['quarter'].iloc[0])}" if len(table) else ""),
+        headers=["Counterparty", "Sector", *lender, "Amount", "At risk", "Loss if it fails", "Of that bank's equity"],
+        rows=[cells(row) for row in table.head(most).to_dict("records")],
+        labels=3,
+        numbers=table,
+        note=joined(
+            "At risk is the amount less collateral, and the last column is what that one bank has at risk.",
+            f"The loss is before contagion, with {rate(scenario.recovery)} recovered on senior claims.",
+            _rest(table, most),
+        ),
+        source=data_source(panel),
+    )
+
+
+def _rest(table: pd.DataFrame, most: int) -> str:
+    return f"The first {most:,} of {len(table):,} rows. CSV and JSON have them all." if len(table) > most else ""
