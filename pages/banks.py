@@ -77,7 +77,7 @@ def banks_failing(view: View) -> Results:
 def bank_standing(view: View) -> Results:
     panel, scenario, bank = view.panel, view.one_quarter, chosen_bank(view)
     own, impacts = yield casualties_plan(view), impacts_plan(view)
-    said = finding(ranking.headline(panel, scenario, own, impacts), *ranking.details(scenario, own, impacts))
+    said = finding(ranking.headline(panel, scenario, own, impacts), *ranking.details(panel, scenario, own, impacts))
     profile = ranking.profile(panel, bank, contagion.leverage(panel, view.scenario), own, impacts)
     if impacts is None:
         return said, html.P(profile), InputError(ranking.NO_IMPACT)

@@ -11,9 +11,11 @@ from contagion.analysis.bounds import likely
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.compute.plan import Plan
-from contagion.report import headline, overview
+from contagion.report import overview
 from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing.chart import FIRST_ROUND, model_style
+from contagion.report.finding import gather
+from contagion.report.glossary import GLOSSARY
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
 from contagion.report.text import joined
 from contagion.web.answering import SCENARIO_KEYS, Results, View, computed
@@ -21,7 +23,7 @@ from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
 from contagion.web.frame.sidebar import PRESETS, USUAL
 from contagion.web.intake.cards.publishers import offer
-from contagion.web.widgets import card, finding, fold, legend, plot, row, text
+from contagion.web.widgets import card, fold, legend, main_finding, plot, row, text
 
 register_page(
     __name__,
@@ -33,27 +35,24 @@ register_page(
     front=(*USUAL, PRESETS, "density"),
 )
 
-_EXTERNAL = "All that a bank owns apart from its claims on other banks, such as loans and securities."
-_FIRST_ROUND = "What the shock itself costs, before any loss has passed from one bank to another."
 _MOST_NAMED = 10
 _CHOOSING = "Click a quarter, or drag across a period."
 
 
 def _this_quarter(view: View) -> Results:
     panel, scenario = view.panel, view.one_quarter
-    now, response = yield (
-        contagion.bounds.plan(panel, scenario, search=False),
+    found, response = yield (
+        gather.plan(panel, scenario, view[LEAD_MODEL]),
         likely.plan(contagion.sweep, panel, scenario),
     )
-    said = finding(headline.headline(panel, scenario, now), *headline.details(panel, scenario, now))
-    return said, *overview.against_shock(panel, scenario, response, now)
+    return main_finding(found), *overview.against_shock(panel, scenario, response, found.now)
 
 
 def _over_time(view: View) -> Results:
     panel, scenario = view.panel, view.scenario
     history = yield likely.plan(contagion.run, panel, view.every_quarter)
     chart = overview.over_time(panel, scenario, history, system_or_gap(panel, scenario).quarter)
-    note = joined(headline.peak(panel, scenario, history), chart.note)
+    note = joined(overview.peak(panel, scenario, history, view.model), chart.note)
     return replace(chart, note=note, hint=_CHOOSING if len(chart.positions) > 1 else "")
 
 
@@ -104,8 +103,8 @@ def banks_that_fail(view: View) -> Results:
 @computed(ignores=[key for key in SCENARIO_KEYS if key != "models"])
 def terms_explained(view: View) -> Any:
     terms = [
-        ("External assets", _EXTERNAL),
-        (legend([FIRST_ROUND]), _FIRST_ROUND),
+        ("External assets", GLOSSARY["External assets"].meaning),
+        (legend([FIRST_ROUND]), GLOSSARY[FIRST_ROUND.name].meaning),
         *((legend([model_style(key)]), MODEL_DESCRIPTIONS[key].in_brief) for key in view.scenario.models),
     ]
     return html.Dl([html.Div([html.Dt(term, className="legend"), html.Dd(words)]) for term, words in terms])

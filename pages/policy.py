@@ -59,8 +59,7 @@ def policy_price(view: View) -> Results:
         table = yield history
         return gap, uncertainty.over_time(panel, view.scenario, table, view.scenario.quarter)
     table, now = yield history, contagion.price_of_uncertainty.plan(panel, scenario, likely=True)
-    details = [*uncertainty.details(scenario, now), uncertainty.peak(panel, scenario, table)]
-    said = finding(uncertainty.headline(panel, scenario, now), *details)
+    said = finding(uncertainty.headline(panel, scenario, now), *uncertainty.details(panel, now))
     return said, uncertainty.over_time(panel, scenario, table, scenario.quarter)
 
 
@@ -72,10 +71,11 @@ def policy_price(view: View) -> Results:
 )
 @computed(ignores=("shock", "severity"))
 def policy_reverse(view: View) -> Results:
-    panel, scenario = view.panel, view.one_quarter
+    panel, scenario = view.panel, view.one_quarter.including(view.model)
     now = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE], likely=True)
-    said = finding(reverse_stress.headline(panel, scenario, now), *reverse_stress.details(scenario, now))
-    return said, reverse_stress.in_quarter(panel, scenario, now)
+    results = panel, scenario, now, view.model
+    said = finding(reverse_stress.headline(*results), *reverse_stress.details(*results))
+    return said, reverse_stress.in_quarter(panel, scenario, now, view[LEAD_MODEL])
 
 
 @callback(
@@ -89,7 +89,7 @@ def policy_reverse_over_time(view: View) -> Results:
     scenario = replace(view.every_quarter, start=period(panel, view.scenario)[0])
     history = yield contagion.reverse.plan(panel, scenario, view[TARGET], view[MEASURE])
     selected = view.scenario.quarter or view.one_quarter.quarter
-    return reverse_stress.over_time(panel, scenario, history, selected)
+    return reverse_stress.over_time(panel, scenario, history, selected, view[LEAD_MODEL])
 
 
 @callback(
@@ -133,9 +133,10 @@ def policy_comparison(view: View) -> Results:
     current, plan = compared(view, pinned)
     # A few networks give the same cautions, and keep a preview quick.
     few = [(side.panel, replace(side.scenario, networks=min(side.scenario.networks, 10))) for side in (pinned, current)]
+    model = comparison.compared_model(pinned, current, view[LEAD_MODEL])
     table, warned = yield plan, [contagion.cautions.plan(*side, over_time=False) for side in few]
     return (
-        finding(comparison.headline(table), *comparison.details(pinned, current, table, warned)),
+        finding(comparison.headline(table, model), *comparison.details(pinned, current, table, warned)),
         False,
         comparison.losses(pinned, current, table),
         comparison.side_by_side(pinned, current, table),

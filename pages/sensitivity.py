@@ -116,7 +116,7 @@ def sensitivity_classes(view: View) -> Results:
     absent = "No bank under the shock reports {} in this period. Widen the period, or add them to the data."
     shown = [charts.get(name) or NoResultError(absent.format(class_name(name))) for name in _CLASSES]
     key = legend(next(iter(charts.values())).legend, view[HIDDEN])
-    return history.class_peaks(view.panel, view.scenario, table), key, *shown
+    return history.class_peaks(view.panel, view.scenario, table, view.model), key, *shown
 
 
 @callback(

@@ -19,7 +19,9 @@ from contagion.engine.reconstruction import FITNESS, METHODS, MINIMUM_DENSITY
 from contagion.errors import InputError
 from contagion.report.channel_descriptions import described
 from contagion.report.drawing import dots
+from contagion.report.finding import gather
 from contagion.report.stress import exhibits, failures, findings, invitation
+from contagion.report.tables import row_of
 from contagion.report.text import capitalised, joined
 from contagion.web.answering import Results, View, computed
 from contagion.web.frame.cautions import opening
@@ -30,6 +32,7 @@ from contagion.web.widgets import (
     card,
     finding,
     fold,
+    main_finding,
     model_menu,
     plot,
     row,
@@ -39,13 +42,13 @@ from contagion.web.widgets import (
     text,
 )
 
-_KINDS = {FITNESS: "The paper's", MINIMUM_DENSITY: "Minimum density"}
+_KINDS = {FITNESS: "Typical", MINIMUM_DENSITY: "Concentrated"}
 KIND = Setting(
     "kind",
-    "Networks in the charts",
+    "Lending",
     Choice(METHODS),
     FITNESS,
-    "Both kinds fit the banks' totals.",
+    "Concentrated lending puts the same totals on as few loans as it can.",
     choices=lambda *_: _KINDS,
 )
 GROUPS = {
@@ -67,7 +70,7 @@ register_page(
     without=("from", "to"),
 )
 
-_RATIOS, _PAIRED = 25, 20  # banks whose names have room
+_RATIOS, _PAIRED, _RANKED = 25, 20, 10  # banks whose names have room
 _NOT_IN_TURN = ("shock", "asset_class", "models")
 
 
@@ -90,17 +93,18 @@ def stress_controls(view: View) -> list[Any]:
 def stress_test(view: View) -> Results:
     panel, model = view.panel, view.model
     scenario = view.one_quarter.including(model)
-    table, banks = yield [contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)]
+    found, table, banks = yield (
+        gather.plan(panel, view.scenario, view[LEAD_MODEL]),
+        *(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)),
+    )
     asked = panel, scenario, table, model
     try:
         drawn = exhibits.capital_ratios(panel, scenario, banks, model, _RATIOS)
-        ratios: Any = dots.picture(
-            replace(drawn, note=joined(findings.ratios(findings.row_of(table, model)), drawn.note))
-        )
+        ratios: Any = dots.picture(replace(drawn, note=joined(findings.ratios(row_of(table, model)), drawn.note)))
     except InputError as lacking:
         ratios = lacking
     return (
-        finding(findings.headline(*asked), *findings.details(*asked)),
+        main_finding(found, *findings.details(*asked)),
         ratios,
         exhibits.by_channel(*asked),
         exhibits.by_model(panel, scenario, table),
@@ -135,10 +139,11 @@ def failing_in_turn(view: View) -> Results:
     tables = yield [contagion.failures.plan(panel, each) for each in on_each_kind(panel, scenario)]
     details = failures.details(panel, scenario, tables, set_aside=view.scenario.stressed > scenario.stressed)
     return (
-        finding(failures.headline(scenario, tables), *details),
-        *(failures.ranking(panel, scenario, tables[end]) for end in (0, -1)),
-        "in-turn one-network" if len(tables) == 1 else "in-turn",
-        failures.scatter(panel, scenario, _of_kind(tables, view)),
+        finding(failures.headline(tables), *details),
+        failures.ranking(panel, tables, _RANKED),
+        failures.ranking(panel, tables[-1:], _RANKED),
+        "in-turn one-network" if len(tables) == 1 else f"in-turn {view[KIND]}",
+        failures.scatter(panel, _of_kind(tables, view)),
     )
 
 
@@ -149,7 +154,7 @@ def failing_in_turn(view: View) -> Results:
 def trigger_by_victim(view: View) -> Results:
     panel, scenario = view.panel, _in_turn(view)
     pairs = yield pairs_among.plan(panel, _of_kind(on_each_kind(panel, scenario), view), _PAIRED)
-    return failures.heat_map(panel, scenario, pairs) if len(pairs) else InputError("One bank makes no pairs.")
+    return failures.heat_map(panel, pairs) if len(pairs) else InputError("One bank makes no pairs.")
 
 
 def _in_turn(view: View) -> Scenario:
@@ -174,9 +179,9 @@ def _controls(view: View) -> Any:
 
 def _content(view: View) -> list[Any]:
     in_turn = [
+        html.Div(switch(KIND, _KINDS), className="toolbar"),
         card("failing-in-turn", "scrolls"),
         card("failing-in-turn-minimum-density", "scrolls"),
-        html.Div(switch(KIND, _KINDS), className="toolbar"),
         row(
             plot("trigger-by-victim", "tall wide"),
             plot("contagion-against-vulnerability", "dotted tall"),

@@ -62,3 +62,9 @@ def odd_panels():
     return {
         key: replace(panel, source=replace(panel.source, name=names.get(key, key))) for key, panel in panels.items()
     }
+
+
+def lending_each_other():
+    """Two banks lend each other twice their equity, so the radius is 2 (1 − R): past the tipping point below 50%."""
+    banks = pd.DataFrame({"bank_id": ["A", "B"], "quarter": "2020Q1", "total_assets": 100, "equity": 10})
+    return contagion.load(banks, pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "A"], "amount": 20}))

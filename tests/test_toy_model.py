@@ -19,7 +19,7 @@ from tests.web.workers import lay_out, worker
 def _toy(monkeypatch):
     """Creditors write a tenth off every claim on a bank that has lost anything."""
     monkeypatch.setitem(MODELS, "Toy", Model("Toy", "Tithe", lambda banks, loss, last: 0.1 * (loss > 0)))
-    words = "Creditors give up a tenth.", "takes a tenth", "Nobody, 2020", "A toy that takes a tenth.", "w = 0.1"
+    words = "lenders paid a tithe", "Creditors give up a tenth.", "takes a tenth", "Nobody, 2020", "A toy.", "w = 0.1"
     monkeypatch.setitem(MODEL_DESCRIPTIONS, "Toy", ModelDescription(("#123456", 2.0, ()), *words))
 
 
@@ -48,7 +48,7 @@ def test_the_commands_run_the_models_asked_for(command, monkeypatch, capfd):
 
 def test_every_callback_answers_with_it():
     client = worker(known=known())
-    assert "A toy that takes a tenth." in lay_out(client, "/models", "").text
+    assert "A toy." in lay_out(client, "/models", "").text
     query = {"models": ["Toy", "RV"], "model": "Toy", "pinned": "shock=0.02"}
     answers = {name: Tab(client).ask(name, query) for name in computed_callbacks(client)}
     assert {name: state(answer) for name, answer in answers.items()} == dict.fromkeys(answers, "final")
@@ -60,9 +60,8 @@ def test_every_callback_answers_with_it():
 
 def test_the_briefing_describes_it_and_says_how_to_run_it():
     text = contagion.briefing(known(), contagion.Scenario(models="Toy,EN"), "html", model="Toy").decode()
-    for words in ("Two models of how losses spread", "Creditors give up a tenth.", f"{by_hand():.1%}", "--models Toy"):
+    for words in ("If lenders paid a tithe", "Creditors give up a tenth.", f"{by_hand():.1%}", "--models Toy"):
         assert words in text
-    assert "The contagion models to run." in text
 
 
 @pytest.mark.parametrize(("given", "message"), [("EN,XX", "'XX' is not one of EN"), (" , ", "at least one")])

@@ -11,9 +11,10 @@ import pandas as pd
 from contagion.analysis.caution import HEADLINE, MATERIAL, NOTE, Caution, share_of_assets
 from contagion.analysis.channels import channels_on
 from contagion.analysis.exposure_cautions import exposure_cautions, failing_cautions
+from contagion.analysis.lead_model import is_tipped
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
-from contagion.analysis.stability import radius_job, radius_of
+from contagion.analysis.stability import radius_job
 from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
@@ -21,7 +22,7 @@ from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.data.schema import EXTERNAL, LOAN_BOOKS
 from contagion.data.short_names import short_name
-from contagion.engine.models import CDR, MODELS
+from contagion.engine.models import MODELS
 from contagion.engine.reconstruction import FITNESS
 from contagion.engine.targets import most_placed
 
@@ -57,10 +58,10 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
     found = [*_source(panel, scenario), *_gaps(every), *_sample(panel, now, every), *_shocked(panel, now, list(fits))]
     found += failing_cautions(panel, now, list(fits))
     if fit := fits.pop(now, None):
-        found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_radius(now, fit), *_terms(now)]
+        found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_tipping_point(now), *_terms(now)]
         found += exposure_cautions(now, fit.lent)
         found += _baselines(ahead, unshocked) if unshocked else ()
-    found += [*_other_quarters(fits), *_idle(panel, scenario), *_data(panel, now, quarters)]
+    found += [*_other_quarters(fits), *_outside_period(now), *_idle(panel, scenario), *_data(panel, now, quarters)]
     table = pd.DataFrame(found, columns=list(Caution._fields))
     return table.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
 
@@ -144,8 +145,9 @@ def _first_round(now: System) -> Iterator[Caution]:
             )
             assets = f"{percent(share)} of the sample's assets"
             if listed:
-                who = f"{given.sum():,} of the {banks:,} banks, with {assets},"
-                words = f"{who} {'reports' if given.sum() == 1 else 'report'} {what}. The others take no loss from it."
+                who = f"{given.sum():,} of the {banks:,} banks, with {percent(share)} of the assets"
+                name = scenario.losses.replace("_", " ")
+                words = f"The “{name}” scenario covers only {who}. The others take no direct loss from it."
             else:
                 words = f"Banks with {assets} report {what}. The others are taken to hold none."
             yield Caution(HEADLINE if share < (_MOST if listed else _HALF) else MATERIAL, "coverage", words)
@@ -220,14 +222,22 @@ def _placing(now: System, fit: Spread) -> Iterator[Caution]:
     yield Caution(HEADLINE if fit.placed < 0.8 else MATERIAL, "unplaced", " ".join([placed, *reasons]))
 
 
-def _radius(now: System, fit: Spread) -> Iterator[Caution]:
-    if (radius := radius_of(now, fit.median)) > 1 and CDR.key in now.scenario.models:
+def _tipping_point(now: System) -> Iterator[Caution]:
+    if tipped := [MODELS[key].name for key in now.scenario.models if is_tipped(now, key)]:
+        past = "is past its tipping point" if len(tipped) == 1 else "are past their tipping points"
         yield Caution(
             HEADLINE,
             "unstable",
-            f"The spectral radius is {max(radius, 1.01):,.2f} in {quarter_name(now.quarter)}. Above 1, cyclic DebtRank "
-            "amplifies any broad shock until some bank fails, which tends to make every bank's impact alike.",
+            f"{listing(tipped)} {past} in {quarter_name(now.quarter)}. These banks lend each other so much that "
+            "mark-downs would feed on themselves until some bank fails, however small the shock.",
         )
+
+
+def _outside_period(now: System) -> Iterator[Caution]:
+    scenario = now.scenario
+    if not (scenario.start or now.quarter) <= now.quarter <= (scenario.end or now.quarter):
+        words = f"{quarter_name(now.quarter)} lies outside the period chosen, so results over time leave it out."
+        yield Caution(MATERIAL, "outside_period", words)
 
 
 def _terms(now: System) -> Iterator[Caution]:

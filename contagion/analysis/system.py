@@ -19,7 +19,7 @@ from contagion.compute.jobs import Spread
 from contagion.data.claims import Counterparty
 from contagion.data.panel import Panel
 from contagion.data.sample import Sample
-from contagion.data.schema import LOSS_PREFIX
+from contagion.data.schema import EXTERNAL, LOSS_PREFIX, class_column
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.reconstruction import FITNESS
 from contagion.engine.shocks import Stress
@@ -250,6 +250,13 @@ def _way_out(panel: Panel, scenario: Scenario) -> str:
         return "Choose a larger sample, or another quarter."
     if scenario.asset_class not in panel.asset_classes:
         return f"Choose a class that {panel.source.name} has: {', '.join(panel.asset_classes)}."
+    if not scenario.stressed and scenario.asset_class != EXTERNAL:
+        reported = sorted(panel.sheets.dropna(subset=class_column(scenario.asset_class))["quarter"].unique())
+        if reported and not set(reported) & set([scenario.quarter] if scenario.quarter else period(panel, scenario)):
+            when = " to ".join(dict.fromkeys([reported[0], reported[-1]]))
+            return (
+                f"The data has {class_name(scenario.asset_class)} for {when}. Choose such a quarter, or another class."
+            )
     if scenario.only_banks or scenario.only_countries:
         return "Choose other banks, a larger sample or another quarter."
     return "Choose another quarter or asset class, or see which banks were left out."

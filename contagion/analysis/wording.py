@@ -11,17 +11,17 @@ NO_FIGURE = "–"
 
 
 def percent(share: float, digits: int = 1) -> str:
-    """A result, with more digits wherever rounding would turn "some" into none or "nearly all" into all."""
+    """A result, with more digits where rounding would turn "some" into none or "nearly all" into all.
+
+    What two more digits cannot tell from 100% is within the error of fitting the networks, and is written as that.
+    """
     if math.isnan(share):
         return NO_FIGURE
     for places in range(digits, digits + 3):
         text = f"{share * 100 + 0.0:,.{places}f}"
         if share in {0, 1} or abs(float(text.replace(",", ""))) not in {0, 100}:
             return f"{text}%".replace("-", "−")
-    step = 10**-places
-    if 0 < share < 1:
-        return f"<{step:.{places}f}%" if share < 0.5 else f">{100 - step:.{places}f}%"
-    return f"{abs(share) * 100:.{digits}f}%"
+    return f"<{10**-places:.{places}f}%" if 0 < share < 0.5 else f"{abs(share) * 100:.{digits}f}%"
 
 
 def rate(share: float) -> str:
@@ -55,3 +55,8 @@ def listing(items: Iterable[str], most: int = 6) -> str:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     comma = "; " if any(", " in name for name in names) else ", "
     return " and ".join(filter(None, [comma.join(names[:-1]), *names[-1:]]))
+
+
+def verb(number: float, plural: str) -> str:
+    """A regular verb that agrees with a number of things: "fails" or "fail"."""
+    return f"{plural}s" if number == 1 else plural

@@ -12,7 +12,7 @@ from contagion.cli.options import Study, study_command
 from contagion.cli.output import Output
 from contagion.errors import InputError
 from contagion.report.briefing import write
-from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief, Origin
+from contagion.report.briefing.brief import ANONYMOUS, PAGES, POLICY_SETTINGS, Brief, Origin
 from contagion.report.briefing.results import gather
 
 app = typer.Typer()
@@ -21,7 +21,7 @@ _FORMATS = {".pdf": "pdf", ".html": "html", ".htm": "html", ".xlsx": "xlsx"}
 
 
 @app.command()
-@study_command(*POLICY_SETTINGS, ANONYMOUS, without=["format", "output"])
+@study_command(*POLICY_SETTINGS, ANONYMOUS, PAGES, without=["format", "output"])
 def briefing(
     study: Study,
     path: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .pdf, .html or .xlsx file to write.")],
@@ -42,15 +42,16 @@ def briefing(
         origin=Origin(
             tuple(map(str, study.inputs.files)),
             study.inputs.keywords,
-            "Run it in the folder that holds the data." * bool(study.inputs.files),
+            "Run it in the folder that holds the data." if study.inputs.files else "",
         ),
         format=_FORMATS[path.suffix.lower()],
         title=title,
         note=note,
-        **{setting.key: study[setting] for setting in (*POLICY_SETTINGS, ANONYMOUS)},
+        **{setting.key: study[setting] for setting in (*POLICY_SETTINGS, ANONYMOUS, PAGES)},
     )
-    (results,) = study.answer(gather.plan(study.panel, study.scenario, brief), over_time=True)
+    (results,) = study.answer(gather.plan(study.panel, study.scenario, brief), over_time=not brief.one_page)
     output.write_bytes(write(results))
     if saved:
-        settings.write_bytes(scenario_toml(replace(study.scenario, quarter=results.scenario.quarter)).encode())
+        again = replace(study.scenario, quarter=results.scenario.quarter, end=results.scenario.end)
+        settings.write_bytes(scenario_toml(again, brief.model).encode())
     notice(f"The briefing is in {path}.")

@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 from contagion.analysis.cautions import HEADLINE, cautions
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESSES, Scenario, replaced_by_stress
 from contagion.analysis.settings.kinds import (
     Choice,
@@ -23,7 +24,7 @@ from contagion.analysis.settings.kinds import (
     Several,
     Switch,
 )
-from contagion.analysis.settings.scenario_file import load_scenario
+from contagion.analysis.settings.scenario_file import load_scenario, saved_model
 from contagion.analysis.settings.setting import Setting
 from contagion.cli.console import notice, progress_bar
 from contagion.cli.output import Format, Output
@@ -106,6 +107,8 @@ def _study(given: dict[str, Any]) -> Study:
         load_scenario(given["scenario"], **chosen) if given["scenario"] else Scenario(**chosen),
         inputs(given),
     )
+    if given["scenario"] and not given.get(LEAD_MODEL.key):
+        given = given | {LEAD_MODEL.key: saved_model(given["scenario"])}
     output = Output(given.get("format"), given.get("output"))
     if "format" in given:
         output.require_text()

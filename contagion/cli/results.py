@@ -1,5 +1,6 @@
 """`contagion run`, `sweep`, `banks` and `network`."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated
 
@@ -8,9 +9,11 @@ import typer
 import contagion
 from contagion import limits
 from contagion.analysis.banks.networks import EXTREME, INDEX
+from contagion.analysis.lead_model import LEAD_MODEL, lead_model
 from contagion.analysis.scenario import MODEL
 from contagion.analysis.settings.setting import Setting
 from contagion.cli.options import Study, study_command
+from contagion.cli.output import Format
 from contagion.errors import InputError
 from contagion.report.tables import (
     bank_bounds_table,
@@ -50,7 +53,7 @@ def sweep(
 
 
 @app.command()
-@study_command()
+@study_command(LEAD_MODEL)
 def banks(
     study: Study,
     impact: Annotated[
@@ -59,9 +62,14 @@ def banks(
     ] = False,
 ) -> None:
     """Results by bank, in one quarter."""
-    (table,) = study.answer(contagion.banks.plan(study.panel, study.scenario, impact=impact))
-    failures = impact_tables(study.panel, study.scenario, table) if impact else []
-    study.output.write(table, lambda: [bank_table(study.panel, study.scenario, table), *failures])
+    panel, model = study.panel, lead_model(study.panel, study.scenario, study[LEAD_MODEL])
+    scenario = study.scenario.including(model)
+    plans = [contagion.banks.plan(panel, scenario, impact=impact)]
+    if study.output.chosen == Format.TABLE:
+        plans.append(contagion.bounds.plan(panel, replace(scenario, models=(model,)), by_bank=True))
+    table, *lead = study.answer(*plans)
+    failures = impact_tables(panel, scenario, table) if impact else []
+    study.output.write(table, lambda: [bank_table(panel, scenario, table, *lead), *failures])
 
 
 @app.command()

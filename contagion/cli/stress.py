@@ -7,21 +7,23 @@ import typer
 
 import contagion
 from contagion.analysis.banks.failures import on_each_kind
-from contagion.analysis.scenario import MODEL
+from contagion.analysis.lead_model import LEAD_MODEL, lead_model
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
 from contagion.cli.output import Format
 from contagion.engine.models import DC
+from contagion.report import finding
 from contagion.report.drawing.chart import Table
 from contagion.report.stress import exhibits, findings
 from contagion.report.stress import failures as in_turn
+from contagion.report.tables import row_of
 from contagion.report.text import joined
 
 app = typer.Typer()
 
 
 @app.command()
-@study_command(MODEL)
+@study_command(LEAD_MODEL)
 def stress(
     study: Study,
     by_bank: Annotated[
@@ -29,13 +31,18 @@ def stress(
     ] = False,
 ) -> None:
     """Who fails on the stress alone, who through contagion, and how much capital is short, in one quarter."""
-    panel, model, models = study.panel, study[MODEL], study.scenario.models
-    model = model if study.given[MODEL.key] or model in models else models[0]
+    panel, model = study.panel, lead_model(study.panel, study.scenario, study[LEAD_MODEL])
     scenario = study.scenario.including(model)
-    system, banks = study.answer(*(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)))
-    row = findings.row_of(system, model)
-    said = findings.headline(panel, scenario, system, model), findings.ratios(row)
-    notice(joined(*said, *findings.details(panel, scenario, system, model)))
+    found, system, banks = study.answer(
+        finding.gather.plan(panel, study.scenario, study[LEAD_MODEL]),
+        *(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)),
+    )
+    notice(found.headline)
+    notice(
+        joined(
+            *found.details, findings.ratios(row_of(system, model)), *findings.details(panel, scenario, system, model)
+        )
+    )
 
     def for_people() -> list[Table]:
         tables = [exhibits.by_model(panel, scenario, system), exhibits.channel_table(panel, scenario, system, model)]
@@ -55,7 +62,8 @@ def failures(
     panel, scenario, output = study.panel, study.scenario, study.output
     kinds = on_each_kind(panel, scenario) if output.chosen == Format.TABLE else [scenario]
     tables = study.answer(*(contagion.failures.plan(panel, each, pairs=pairs) for each in kinds))
-    if not pairs:
-        notice(joined(in_turn.headline(scenario, tables), *in_turn.details(panel, scenario, tables)))
-    for_people = in_turn.pair_table if pairs else in_turn.ranking
-    output.write(tables[0], lambda: [for_people(panel, scenario, table) for table in tables])
+    if pairs:
+        output.write(tables[0], lambda: [in_turn.pair_table(panel, table) for table in tables])
+        return
+    notice(joined(in_turn.headline(tables), *in_turn.details(panel, scenario, tables)))
+    output.write(tables[0], lambda: [in_turn.ranking(panel, tables)])

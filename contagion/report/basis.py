@@ -9,11 +9,13 @@ import pandas as pd
 
 from contagion.analysis.cautions import bank_name
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.failing import failing_names
 from contagion.analysis.system import system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.data.short_names import short_names
-from contagion.report.text import span, with_article
+from contagion.report.drawing.chart import Axis
+from contagion.report.text import joined, span, with_article
 
 _WELL_PLACED = 0.95
 
@@ -26,7 +28,7 @@ def dataset_name(panel: Panel) -> str:
 def credited(panel: Panel) -> str:
     """The dataset's name, with its publisher if it has one."""
     source = panel.source
-    return dataset_name(panel) + f" ({source.credit})" * bool(source.credit and not source.synthetic)
+    return f"{dataset_name(panel)} ({source.credit})" if source.credit and not source.synthetic else dataset_name(panel)
 
 
 def distinct_names(ids: Iterable[str], names: Iterable[str]) -> dict[str, str]:
@@ -49,27 +51,31 @@ def shock_phrase(panel: Panel, scenario: Scenario) -> str:
     """The shock or the stress as the singular subject of a sentence: "a 1% fall in external assets"."""
     if not scenario.stressed:
         return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"
-    return stress_name(panel, scenario) + f" at {rate(scenario.severity)} severity" * (scenario.severity != 1)
+    name = stress_name(panel, scenario)
+    return name if scenario.severity == 1 else f"{scenario.severity:g} times {name}"
 
 
 def stress_name(panel: Panel, scenario: Scenario) -> str:
     """A stress at any severity: "the “adverse” scenario", or "a fall of 2% in total loans and 5% in securities"."""
-    falls = [f"a fall of {listing(f'{rate(fall)} in {class_name(name)}' for name, fall in scenario.fall)}"]
-    parts = [f"the “{scenario.losses.replace('_', ' ')}” scenario"] * bool(scenario.losses) + falls * bool(
-        scenario.fall
-    )
+    parts = [f"the “{scenario.losses.replace('_', ' ')}” scenario"] if scenario.losses else []
+    if scenario.fall:
+        parts.append(f"a fall of {listing(f'{rate(fall)} in {class_name(name)}' for name, fall in scenario.fall)}")
     holders = _holders(panel, scenario)
-    return " with ".join(parts) + f" at {' and at '.join(holders)}" * bool(holders)
+    losses = joined(" with ".join(parts), f"at {' and at '.join(holders)}" if holders and parts else "")
+    if not scenario.fail:
+        return losses
+    failure = f"the failure of {listing(failing_names(panel, scenario), 3)}"
+    return f"{losses} with {failure}" if losses else failure
 
 
-def size_title(panel: Panel, scenario: Scenario) -> str:
-    """For an axis of `Scenario.size`."""
+def size_axis(panel: Panel, scenario: Scenario) -> Axis:
+    """For `Scenario.size`. A severity is always written as a multiple of the stress."""
     if scenario.stressed:
-        return "Severity of the stress"
-    return f"Fall in {shocked_assets(panel, scenario)}"
+        return Axis("Severity of the stress", "number", suffix="×")
+    return Axis(f"Fall in {shocked_assets(panel, scenario)}")
 
 
-def nothing_shocked(scenario: Scenario, row: "pd.Series[Any]") -> str:
+def nothing_shocked(scenario: Scenario, row: Any) -> str:
     """Why a row of `run` has no first round, as a clause."""
     if not scenario.size:
         return "there is no shock"
@@ -85,11 +91,13 @@ def _holders(panel: Panel, scenario: Scenario) -> list[str]:
         holders.append(bank_name(panel, scenario.only_banks[0], system_or_gap(panel, scenario).quarter))
     elif scenario.only_banks:
         holders.append(count(len(scenario.only_banks), "chosen bank"))
-    return holders + [f"banks in {listing(scenario.only_countries)}"] * bool(scenario.only_countries)
+    if scenario.only_countries:
+        holders.append(f"banks in {listing(scenario.only_countries)}")
+    return holders
 
 
 def comparable(panel: Panel, scenario: Scenario, history: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """The rows that no break parts from the quarter studied, and a sentence that says so if there are others."""
+    """The rows on the same side of every break in the data as the quarter studied, and a sentence on any others."""
     quarters = history["quarter"]
     breaks = [
         each
@@ -100,9 +108,11 @@ def comparable(panel: Panel, scenario: Scenario, history: pd.DataFrame) -> tuple
         return history, ""
     studied = scenario.quarter or quarters.max()
     together = history[np.all([(quarters < each.quarter) == (studied < each.quarter) for each in breaks], axis=0)]
-    what = "a break" if all(each.known for each in breaks) else "a suspected break"
-    when = listing(dict.fromkeys(quarter_name(each.quarter) for each in breaks), 3)
-    return together, f"Other quarters are not compared, because of {what} in the data in {when}."
+    before, after = ([each.quarter for each in breaks if (each.quarter <= studied) == side] for side in (True, False))
+    others = [f"before {quarter_name(max(before))}"] if before else []
+    others += [f"from {quarter_name(min(after))} on"] if after else []
+    were = "were" if all(each.known for each in breaks) else "may have been"
+    return together, f"Figures {' and '.join(others)} {were} defined differently."
 
 
 def data_source(panel: Panel) -> str:
@@ -122,18 +132,15 @@ def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", wi
         basis, drawn = f"one network, from {given}", solved
     else:
         basis = f"{statistic} of {networks:,} reconstructed networks" if networks > 1 else "one reconstructed network"
-        basis += " where the exposures are not known" * (len(drawn) < len(solved))
+        if len(drawn) < len(solved):
+            basis += " where the exposures are not known"
     density, held = drawn["achieved_density"].mean(), drawn["lending_in_network"].dropna()
     fit = [f"density {percent(density)}"] if with_fit and pd.notna(density) else []
     if with_fit and len(held):
-        placed = [f"{percent(drawn['volume_placed'].mean())} of volume placed"] * bool(
-            drawn["volume_placed"].mean() < _WELL_PLACED
-        )
-        fit += [
-            *placed,
-            f"{span(percent, held.min(), held.max())} of reported lending in the network",
-        ]
-    return f"Source: {credited(panel)}; {banks}; {basis}{'; ' * bool(fit)}{', '.join(fit)}."
+        if (placed := drawn["volume_placed"].mean()) < _WELL_PLACED:
+            fit.append(f"{percent(placed)} of volume placed")
+        fit.append(f"{span(percent, held.min(), held.max())} of reported lending in the network")
+    return "; ".join(filter(None, [f"Source: {credited(panel)}", banks, basis, ", ".join(fit)])) + "."
 
 
 def gap_notes(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from contagion.analysis.channels import channels_on
 from contagion.analysis.channels.fire_sales import cap_names
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import class_name, percent, rate
+from contagion.analysis.wording import class_name, listing, percent, rate
 from contagion.data.panel import Panel
 from contagion.engine.ledger import WRITE_DOWNS
 from contagion.report.drawing.chart import PALETTE
@@ -95,3 +95,17 @@ def described(key: str) -> ChannelDescription:
 def described_on(panel: Panel, scenario: Scenario) -> dict[str, ChannelDescription]:
     """The channels that are on, by key."""
     return {key: described(key) for key in channels_on(panel, scenario)}
+
+
+def channel_names(panel: Panel, scenario: Scenario) -> str:
+    """The channels that are on, in a sentence, or ""."""
+    return listing(each.name for each in described_on(panel, scenario).values())
+
+
+def failing_means(panel: Panel, scenario: Scenario) -> str:
+    """A sentence for a scenario in which a bank can fail with equity left, or else ""."""
+    illiquid = [each.illiquid for each in described_on(panel, scenario).values() if each.illiquid]
+    if scenario.hurdle is None and not illiquid:
+        return ""
+    spent = "its equity is gone" if scenario.hurdle is None else f"its CET1 ratio falls to {rate(scenario.hurdle)}"
+    return f"A bank fails once {' or '.join([spent, *illiquid])}."

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 class ModelDescription:
     """A model for its readers. `line` is its colour, width and dash, and `on_failure` follows its name in a sentence.
 
-    In an equation, `{a | b}` is a fraction and `_j` a subscript.
+    `case` is what it assumes, to follow "if" in a finding, which names no model. In an equation,
+    `{a | b}` is a fraction and `_j` a subscript.
     """
 
     line: tuple[str, float, tuple[float, ...]]
+    case: str
     in_brief: str
     on_failure: str
     authors: str
@@ -19,11 +21,15 @@ class ModelDescription:
     condition: str = ""
 
 
+WAIT_FOR_FAILURE = ("EN", "RV", "DC")
+"""The models that write nothing down until a debtor fails. The others mark down loans to weakened banks."""
+
 # Okabe and Ito's hues, which show on light and dark. The three models that often coincide are drawn wide, dashed and
 # dotted in that order, so that each shows through the next.
 MODEL_DESCRIPTIONS = {
     "EN": ModelDescription(
         ("#7cc4ee", 6.0, ()),
+        "failed banks passed on only what they cannot pay",
         "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
         "passes on only the shortfall",
         "Eisenberg and Noe, 2001",
@@ -33,6 +39,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "RV": ModelDescription(
         ("#2a62d0", 2.5, (7, 9)),
+        "failed banks passed on what they cannot pay, and the costs of failing",
         "Clearing in which failure is costly: a failed bank realises only part of what it has left.",
         "adds the costs of bankruptcy to the shortfall",
         "Rogers and Veraart, 2013",
@@ -43,6 +50,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "DC": ModelDescription(
         ("#00875f", 2.5, (2, 4)),
+        "only failures spread losses",
         "When a bank fails, its creditors at once write their claims down to the recovery rate.",
         "writes off a fixed share of a claim on a failed bank",
         "Battiston and others, 2012",
@@ -53,6 +61,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "aDR": ModelDescription(
         ("#e09600", 2.25, (9, 3)),
+        "markets also marked down loans to weakened banks, once",
         "Claims lose value as soon as a debtor weakens. Each bank passes its distress on once.",
         "also marks down claims on banks that survive",
         "Battiston and others, 2012",
@@ -63,6 +72,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "cDR": ModelDescription(
         ("#d6402b", 2.25, ()),
+        "markets also marked down loans to weakened banks",
         "Claims lose value as debtors weaken, again and again, round every loop of lending.",
         "also marks down claims on banks that survive, round after round",
         "Bardoscia and others, 2015",
@@ -73,6 +83,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "nDR": ModelDescription(
         ("#cc79a7", 2.25, (5, 3)),
+        "markets also marked down loans to banks near failure",
         "Claims lose little value while a debtor's losses are small, and more and more as it nears failure.",
         "also marks down claims on banks that are close to failing",
         "Bardoscia and others, 2016",
@@ -82,6 +93,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "Merton": ModelDescription(
         ("#8a63d2", 2.25, (14, 4)),
+        "markets also priced the risk of insolvency in a year",
         "A claim is valued by the risk that its debtor is insolvent in a year, even with no shock.",
         "also prices the risk that other banks are insolvent within a year",
         "Barucca and others, 2020",
@@ -91,6 +103,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "BlackCox": ModelDescription(
         ("#a0703c", 2.25, (3, 3)),
+        "markets also priced the risk of failure during the year",
         "A claim is valued by the risk that its debtor fails at any time in the year, even with no shock.",
         "also prices the risk that other banks fail during the year",
         "Bardoscia and others, 2019",

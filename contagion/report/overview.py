@@ -1,13 +1,17 @@
-"""The answer to "how much does contagion add?" in three charts, from the tables of `run` and `sweep`."""
+"""The first page's three charts, from the tables of `run` and `sweep`."""
+
+from typing import Any
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import quarter_name
+from contagion.analysis.system import ACCURACY
+from contagion.analysis.wording import percent, quarter_name, quarter_names
 from contagion.data.panel import Panel
-from contagion.report.basis import shock_phrase, size_title, source_line
-from contagion.report.certainty import failures_name
-from contagion.report.drawing.chart import LOSS, QUARTERS, Axis, Chart, model_lines, overlap_note
+from contagion.report.basis import comparable, shock_phrase, size_axis, source_line
+from contagion.report.drawing.chart import FAILURES, LOSS, QUARTERS, Axis, Chart, model_chart
+from contagion.report.tables import of_model
+from contagion.report.text import joined, model_name
 
 
 def with_results(scenario: Scenario, history: pd.DataFrame) -> pd.DataFrame:
@@ -17,44 +21,37 @@ def with_results(scenario: Scenario, history: pd.DataFrame) -> pd.DataFrame:
 
 def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected: str | None = None) -> Chart:
     history = with_results(scenario, history)
-    lines, quarters = model_lines(history), history["quarter"].unique().tolist()
+    quarters = history["quarter"].unique()
     when = "by quarter" if len(quarters) > 1 else f"by model, in {quarter_name(quarters[0])}"
-    return Chart(
+    return model_chart(
+        history,
+        QUARTERS,
         title=f"Equity lost to {shock_phrase(panel, scenario)}, {when}",
-        x=QUARTERS,
-        y=LOSS,
-        positions=quarters,
-        lines=lines,
         selected=selected,
         breaks=panel.breaks(scenario.interbank),
-        numbers=history,
-        note=overlap_note(lines),
         source=source_line(panel, history),
     )
 
 
 def against_shock(panel: Panel, scenario: Scenario, response: pd.DataFrame, now: pd.DataFrame) -> tuple[Chart, Chart]:
-    """Loss, then defaults, from a `sweep`. The scenario's own rows join it, so that the lines bear out the headline."""
-    table = (
-        pd.concat([response, now[response.columns]])
-        .drop_duplicates(["shock", "model"])
-        .sort_values("shock", kind="stable")
-    )
+    """Loss, then failures, from a `sweep`. The scenario's own rows join it, so that the lines bear out the finding."""
+    own = now.loc[now["model"].isin(response["model"]), response.columns]
+    table = pd.concat([response, own]).drop_duplicates(["shock", "model"]).sort_values("shock", kind="stable")
+    size, source = "severity" if scenario.stressed else "size of shock", source_line(panel, table)
 
-    size = "severity" if scenario.stressed else "size of shock"
+    def chart(y: Axis, **columns: Any) -> Chart:
+        title = f"{y.title} by {size}, in {quarter_name(table['quarter'].iloc[0])}"
+        x = size_axis(panel, scenario)
+        return model_chart(table, x, y, by="shock", title=title, selected=scenario.size, source=source, **columns)
 
-    def chart(y: Axis, value: str, first_round: str) -> Chart:
-        lines = model_lines(table, value, first_round)
-        return Chart(
-            title=f"{y.title} by {size}, in {quarter_name(table['quarter'].iloc[0])}",
-            x=Axis(size_title(panel, scenario)),
-            y=y,
-            positions=table["shock"].unique().tolist(),
-            lines=lines,
-            selected=scenario.size,
-            numbers=table,
-            note=overlap_note(lines),
-            source=source_line(panel, table),
-        )
+    return chart(LOSS), chart(FAILURES, value="defaults", first_round="defaults_first_round")
 
-    return chart(LOSS, "loss", "first_round"), chart(Axis(failures_name(scenario)), "defaults", "defaults_first_round")
+
+def peak(panel: Panel, scenario: Scenario, history: pd.DataFrame, model: str) -> str:
+    """Where the model's line is highest, or "" if it is level. It says so if the data has a break."""
+    solved = of_model(history, model).dropna(subset="loss")
+    if solved.empty or (loss := solved.set_index("quarter")["loss"]).max() - loss.min() <= ACCURACY:
+        return ""
+    when = quarter_names(loss.index[loss >= loss.max() - ACCURACY])
+    said = f"Under {model_name(model)} the loss peaks at {percent(loss.max())}, in {when}."
+    return joined(said, comparable(panel, scenario, solved)[1])

@@ -1,82 +1,84 @@
-"""Results as tables for people: a column for each model, and figures rounded for reading."""
+"""Results as tables for people, with figures rounded for reading."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import count, percent, quarter_name, rate
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
-from contagion.report.certainty import part_of
-from contagion.report.drawing.chart import Table
-from contagion.report.text import model_key, model_name, money, percent_span, span
+from contagion.report.certainty import fails_heading, fails_on, fails_on_note, fits, likely_loss
+from contagion.report.drawing.chart import FAILURES, FIRST_ROUND, Table
+from contagion.report.text import banks_among, joined, model_key, model_name, money, span
 
 
 def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:
     return table[table["model"] == model]
 
 
-def by_model(table: pd.DataFrame, *values: str) -> Iterator[tuple[Any, ...]]:
-    """For each run of rows that differ only in model: its first row, and each of `values` across the models."""
-    models = table["model"].nunique()
-    figures = (table[value].to_numpy().reshape(-1, models).tolist() for value in values)
-    return zip(table.iloc[::models].itertuples(), *figures, strict=True)
+def row_of(table: pd.DataFrame, model: str) -> dict[Any, Any]:
+    """The row of one model, in a table of one quarter."""
+    return of_model(table, model).to_dict("records")[0]
+
+
+def by_model(table: pd.DataFrame, value: str, write: Callable[[float], str] = percent) -> dict[str, list[str]]:
+    """A column of cells for each model."""
+    return {model: list(map(write, of_model(table, model)[value])) for model in table["model"].unique()}
+
+
+def once_each(table: pd.DataFrame) -> pd.DataFrame:
+    """The first model's rows, for the columns in which the models do not differ."""
+    return table.iloc[:: table["model"].nunique()]
 
 
 def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: bool = False) -> Table:
     """The rows of `run`, or of `sweep`."""
+    rows, subject = once_each(table), shock_phrase(panel, scenario)
+    first: dict[str, Any] = {"Quarter": rows["quarter"]}
     if by_shock:
         what = stress_name(panel, scenario) if scenario.stressed else f"a fall in {shocked_assets(panel, scenario)}"
         subject = f"{what} in {quarter_name(table['quarter'].iloc[0])}"
-    else:
-        subject = shock_phrase(panel, scenario)
-    rows = [
-        [
-            rate(row.shock) if by_shock else row.quarter,
-            *map(percent, (row.first_round, *losses)),
-            percent_span(defaults),
-        ]
-        for row, losses, defaults in by_model(table, "loss", "defaults")
+        sizes = rows["shock"]
+        first = {"Severity": sizes.map("{:g}×".format)} if scenario.stressed else {"Shock": sizes.map(rate)}
+    failures = [
+        span(str, banks_among(min(shares), banks), banks_among(max(shares), banks)) if networks else NO_FIGURE
+        for shares, banks, networks in zip(
+            table["defaults"].to_numpy().reshape(len(rows), -1), rows["banks"], rows["networks"], strict=True
+        )
     ]
-    return Table(
+    return Table.of(
+        {**first, FIRST_ROUND.name: map(percent, rows["first_round"]), **by_model(table, "loss")}
+        | {FAILURES.title: failures},
         title=f"Equity lost to {subject}, at {rate(scenario.recovery)} recovery",
-        headers=[
-            scenario.sized_by.key.capitalize() if by_shock else "Quarter",
-            "First round",
-            *table["model"].unique(),
-            "Banks in default",
-        ],
-        rows=rows,
         numbers=table,
         note=model_key(table["model"]),
         source=source_line(panel, table),
     )
 
 
-def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
-    """The rows of `banks`."""
-    rows = [
-        [
-            row.bank_id,
-            row.bank_name,
-            money(row.equity, panel.unit),
-            *map(percent, (row.first_round, *losses)),
-            percent_span(defaults),
-        ]
-        for row, losses, defaults in by_model(table, "loss", "default_probability")
-    ]
-    when = quarter_name(table["quarter"].iloc[0])
-    return Table(
-        title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
-        headers=["Id", "Bank", "Equity", "First round", *table["model"].unique(), "Fails on"],
-        rows=rows,
+def bank_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, lead: pd.DataFrame) -> Table:
+    """The rows of `banks`, with who fails in the `lead` model's rows of `bounds` by bank."""
+    rows, first = once_each(table), lead.iloc[0]
+    return Table.of(
+        {
+            "Id": rows["bank_id"],
+            "Bank": rows["bank_name"],
+            "Equity": [money(equity, panel.unit) for equity in rows["equity"]],
+            FIRST_ROUND.name: map(percent, rows["first_round"]),
+            **by_model(table, "loss"),
+            fails_heading(first): map(fails_on, lead.to_dict("records")),
+        },
+        title=_by_bank_title(panel, scenario, table),
         labels=2,
         numbers=table,
-        note=f"{model_key(table['model'])} The last column is a share of these networks, from the mildest model to the "
-        "harshest. It is no probability of default: see bounds --by-bank.",
+        note=joined(
+            model_key(table["model"]),
+            f"The last column is under {model_name(first['model'])}.",
+            fails_on_note(first, scenario.in_network),
+        ),
         source=source_line(panel, table),
     )
 
@@ -87,12 +89,11 @@ def impact_tables(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list
         "impact": "what the other banks lose, over the system's equity, if this one loses all its external assets",
         "exposure": "the mean share of its equity that a bank loses if one other loses all its external assets",
     }
-    when = f"in {quarter_name(table['quarter'].iloc[0])}, at {rate(scenario.recovery)} recovery"
+    rows, when = once_each(table), quarter_name(table["quarter"].iloc[0])
     return [
-        Table(
-            title=f"{name.capitalize()} {when}",
-            headers=["Id", "Bank", *table["model"].unique()],
-            rows=[[row.bank_id, row.bank_name, *map(percent, shares)] for row, shares in by_model(table, name)],
+        Table.of(
+            {"Id": rows["bank_id"], "Bank": rows["bank_name"], **by_model(table, name)},
+            title=f"{name.capitalize()} in {when}, at {rate(scenario.recovery)} recovery",
             labels=2,
             numbers=table,
             note=f"{name.capitalize()} is {meaning}.",
@@ -104,21 +105,18 @@ def impact_tables(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> list
 
 def bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
     """The rows of `bounds`."""
-    rows = [
-        [
-            row["quarter"],
-            MODELS[row["model"]].name,
-            percent(row["first_round"]),
-            percent(row["loss"]),
-            _likely(row),
-            *(percent(row[name]) for name in ("best_found", "worst_found", "ceiling")),
-        ]
-        for row in table.to_dict("records")
-    ]
-    return Table(
+    return Table.of(
+        {
+            "Quarter": table["quarter"],
+            "Model": [MODELS[key].name for key in table["model"]],
+            FIRST_ROUND.name: map(percent, table["first_round"]),
+            "Equity lost": map(percent, table["loss"]),
+            "Likely range": map(likely_loss, table.to_dict("records")),
+            "Best found": map(percent, table["best_found"]),
+            "Worst found": map(percent, table["worst_found"]),
+            "Ceiling": map(percent, table["ceiling"]),
+        },
         title=f"Equity lost to {shock_phrase(panel, scenario)}, at {rate(scenario.recovery)} recovery",
-        headers=["Quarter", "Model", "First round", "Median", "Likely range", "Best found", "Worst found", "Ceiling"],
-        rows=rows,
         labels=2,
         numbers=table,
         note=ranges_note(scenario, table),
@@ -128,53 +126,34 @@ def bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table
 
 def bank_bounds_table(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Table:
     """The rows of `bounds` by bank."""
-    rows = [
-        [
-            row["bank_id"],
-            row["bank_name"],
-            row["model"],
-            percent(row["loss"]),
-            _likely(row),
-            percent(row["floor"]),
-            percent(row["ceiling"]),
-            failing(row),
-        ]
-        for row in table.to_dict("records")
-    ]
-    when = quarter_name(table["quarter"].iloc[0])
-    return Table(
-        title=f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery",
-        headers=["Id", "Bank", "Model", "Median", "Likely range", "Floor", "Ceiling", "Fails"],
-        rows=rows,
+    rows = table.to_dict("records")
+    return Table.of(
+        {
+            "Id": table["bank_id"],
+            "Bank": table["bank_name"],
+            "Model": table["model"],
+            "Equity lost": map(percent, table["loss"]),
+            "Likely range": map(likely_loss, rows),
+            "Floor": map(percent, table["floor"]),
+            "Ceiling": map(percent, table["ceiling"]),
+            fails_heading(rows[0]): map(fails_on, rows),
+        },
+        title=_by_bank_title(panel, scenario, table),
         labels=3,
         numbers=table,
-        note=f"{model_key(table['model'])} {ranges_note(scenario, table)}",
+        note=joined(
+            model_key(table["model"]), ranges_note(scenario, table), fails_on_note(rows[0], scenario.in_network)
+        ),
         source=source_line(panel, table),
     )
-
-
-def failing(row: Mapping[Any, Any]) -> str:
-    """On which networks a bank fails, for a row of `bounds` by bank."""
-    if not row["reconstructed"]:
-        return ("Yes" if row["fails_on_all"] else "No") + ", on this network" * (not row["known"])
-    if row["fails_on_all"] or row["fails_on_none"]:
-        return "On every network" if row["fails_on_all"] else "On no network"
-    return f"On {percent(row['failure_share'], 0)} of plausible networks"
 
 
 def ranges_note(scenario: Scenario, table: pd.DataFrame) -> str:
     """What the likely range and the ceiling are, for a table of `bounds`."""
     if not (drawn := table[table["reconstructed"]]).size:
         return "The exposures are given, so there is one network and no range."
-    networks = count(drawn["likely_networks"].max(), "uneven network")
-    return (
-        f"The likely range is the 5th to 95th percentile of {networks}. "
-        f"No network that fits {part_of(scenario.in_network)}the banks' totals exceeds the ceiling."
-    )
-
-
-def _likely(row: Mapping[Any, Any]) -> str:
-    return span(percent, row["likely_low"], row["likely_high"])
+    networks = count(drawn["likely_networks"].max(), "plausible network")
+    return f"The likely range is from {networks}. No network {fits(scenario.in_network)} exceeds the ceiling."
 
 
 def exposure_table(panel: Panel, table: pd.DataFrame, extreme: str | None = None, model: str = "") -> Table:
@@ -191,3 +170,8 @@ def exposure_table(panel: Panel, table: pd.DataFrame, extreme: str | None = None
         numbers=table,
         source=data_source(panel),
     )
+
+
+def _by_bank_title(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
+    when = quarter_name(table["quarter"].iloc[0])
+    return f"Equity lost to {shock_phrase(panel, scenario)} in {when}, at {rate(scenario.recovery)} recovery"

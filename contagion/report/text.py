@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Sized
 from dataclasses import dataclass
 from typing import Any
 
+from contagion.analysis.scenario import SETTINGS
 from contagion.analysis.settings.kinds import RatesByName
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.wording import NO_FIGURE, class_name, listing, percent, rate
@@ -45,6 +46,15 @@ def in_words(setting: Setting, value: Any) -> str:
     return setting.kind.write(value).replace("_", " ")
 
 
+def for_page(text: str) -> str:
+    """A caution or an error for a page or a briefing, whose reader has controls and no command line."""
+    labels = {setting.flag: setting.label for setting in SETTINGS.values()}
+    text = re.sub(r" \(--[a-z-]+\)", "", text).replace("contagion check, or the Data page", "the Data page")
+    return re.sub(
+        r"(?<![\w-])--[a-z][a-z-]*", lambda flag: f"“{labels[flag[0]]}”" if flag[0] in labels else flag[0], text
+    )
+
+
 def spelled(number: int) -> str:
     return dict(enumerate(("no", "one", "two", "three", "four", "five", "six", "seven", "eight"))).get(
         number, str(number)
@@ -56,10 +66,9 @@ def these_banks(number: int) -> tuple[str, str]:
     return ("this bank", "its") if number == 1 else (f"these {number:,} banks", "their")
 
 
-def banks_among(share: float, banks: int) -> str:
-    """A share of the banks in whole banks. A median over networks can fall between two: "2 or 3"."""
-    number = round(share * banks, 6)
-    return " or ".join(f"{whole:,}" for whole in dict.fromkeys([math.floor(number), math.ceil(number)]))
+def banks_among(share: float, banks: int) -> int:
+    """A share of the banks in whole banks. A median that falls between two counts is the higher."""
+    return math.ceil(round(share * banks, 6))
 
 
 def span(write: Callable[[Any], str], first: Any, last: Any) -> str:
@@ -69,13 +78,17 @@ def span(write: Callable[[Any], str], first: Any, last: Any) -> str:
 
 def percent_span(shares: Collection[float]) -> str:
     """From the least to the most."""
-    least, most = percent(min(shares)), percent(max(shares))
-    return f"{least} or more" if most.startswith(">") and most != least else span(str, least, most)
+    return span(percent, min(shares), max(shares))
 
 
 def joined(*sentences: str) -> str:
     """A paragraph of those sentences that are not empty."""
     return " ".join(filter(None, sentences))
+
+
+def unbroken(text: str) -> str:
+    """`text` with no-break spaces inside amounts and quarters, so that "$123 bn" and "2008 Q3" stay on one line."""
+    return re.sub(r"(?<=\d) (?=(?:tn|bn|m|Q[1-4])\b)|(?<=\b[A-Z]{3}) (?=\d[\d,.]* (?:tn|bn|m)\b)", "\xa0", text)
 
 
 def printable(text: str) -> str:
@@ -123,8 +136,10 @@ def money(amount: float, unit: str) -> str:
 
 
 def money_span(low: float, high: float, unit: str) -> str:
-    """For a narrow cell: "€17.2–19.1 bn", where both ends are printed in one denomination."""
+    """For a narrow cell: "€17.2–19.1 bn", where both ends are printed in one denomination. One figure is no range."""
     first, last, form = money(low, unit), money(high, unit), denomination(high, unit)
-    if first == last or low < 0 or denomination(low, unit) != form:
-        return span(str, first, last)
+    if first == last:
+        return NO_FIGURE
+    if low < 0 or denomination(low, unit) != form:
+        return f"{first} to {last}"
     return f"{first.removesuffix(form.suffix)}–{last.removeprefix(form.prefix)}"

@@ -77,14 +77,16 @@ def test_a_shocked_country_with_no_bank_in_the_sample():
 
 def test_a_radius_above_one():
     thin = contagion.load(THREE.assign(equity=10))
-    assert any("spectral radius is 1.80" in text for text in texts(thin, Scenario(density=1, networks=2)))
-    assert not any("radius" in text for text in texts(thin, Scenario(density=1, networks=2, recovery=0.7)))
+    assert any(
+        "Cyclic DebtRank is past its tipping point" in text for text in texts(thin, Scenario(density=1, networks=2))
+    )
+    assert not any("tipping" in text for text in texts(thin, Scenario(density=1, networks=2, recovery=0.7)))
 
 
 def test_a_stress_says_how_much_of_the_system_it_covers():
     panel = contagion.load(THREE.assign(loss_test=[6, -1, None], cet1=[28, 5, None], rwa=[200, 150, None]))
     said = " ".join(texts(panel, Scenario(losses="test", hurdle=0.045, networks=2)))
-    assert "2 of the 3 banks, with 83.3% of the sample's assets, report a figure for the scenario" in said
+    assert "covers only 2 of the 3 banks, with 83.3% of the assets" in said
     assert "1 bank gains" in said
     assert "missing at 1 bank, with 16.7%" in said
     assert "before any loss, and so failed: B." in said
@@ -145,6 +147,7 @@ def test_a_baseline_is_given_as_a_figure_and_only_where_there_is_one():
     [
         ({"fire_sale": {"securities": 0.05}}, "from a leverage of 33. If they sell from their own"),
         ({"fire_sale": {"securities": 0.05}, "leverage_cap": "own"}, "If they sell from a leverage of 33"),
+        ({"quarter": "2008Q3", "start": "2015Q3"}, "2008 Q3 lies outside the period chosen"),
     ],
 )
 def test_what_decides_a_result_is_named(settings, words):

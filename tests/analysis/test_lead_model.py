@@ -1,17 +1,11 @@
-import pandas as pd
 import pytest
 
 import contagion
 from contagion import Scenario
 from contagion.analysis.lead_model import lead_model, past_tipping_point
+from tests.panels import lending_each_other
 
-# Each bank lends the other twice its equity, so the radius is 2 (1 − R).
-PAIR = contagion.load(
-    pd.DataFrame(
-        {"bank_id": ["A", "B"], "total_assets": 100, "equity": 10, "interbank_assets": 20, "interbank_liabilities": 20}
-    ),
-    pd.DataFrame({"lender": ["A", "B"], "borrower": ["B", "A"], "amount": 20}),
-)
+PAIR = lending_each_other()
 
 
 @pytest.mark.parametrize(

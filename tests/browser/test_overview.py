@@ -1,4 +1,5 @@
 import io
+import math
 
 import pandas as pd
 import pytest
@@ -36,7 +37,7 @@ def assert_shows(reader, panel, scenario, quarter):
         assert over_time[name]["y"] == rows["loss"].tolist()
         assert over_time[name]["customdata"] == rows[["quarter", "likely_low", "likely_high"]].to_numpy().tolist()
         assert response[name]["y"] == pytest.approx(by_shock["loss"].tolist(), abs=1e-12)
-        assert defaults[name]["y"] == by_shock["defaults"].tolist()
+        assert defaults[name]["y"] == (by_shock["defaults"] * by_shock["banks"]).round(6).map(math.ceil).tolist()
     assert over_time["First round"]["y"] == rows["first_round"].tolist()
 
 
@@ -203,7 +204,7 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
     said = reader.page.locator(".headline").inner_text()
     assert said.startswith("In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity")
-    assert "and 22.3% under cyclic DebtRank" in said
+    assert "weakened banks, the loss would be 22.3%" in said
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
     assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
     assert "default cascades overlap" in reader.text("loss-by-quarter")

@@ -1,4 +1,5 @@
 import io
+import math
 
 import pandas as pd
 import pytest
@@ -35,7 +36,10 @@ def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_of):
     reader.choose("Second model", "Default cascades")
     reader.settle(second_model="DC")
     cascades = contagion.recovery_sweep(panel, scenario, 0.8, models="DC")
-    assert reader.traces("defaults-by-recovery-second")["80% recovery"]["y"] == cascades["defaults"].tolist()
+    assert (
+        reader.traces("defaults-by-recovery-second")["80% recovery"]["y"]
+        == (cascades["defaults"] * cascades["banks"]).round(6).map(math.ceil).tolist()
+    )
     _, content = reader.download(reader.page.locator("#loss-by-recovery-second-card").get_by_text("Numbers"))
     numbers = pd.read_csv(io.BytesIO(content)).query("recovery == 0.8")
     assert numbers["loss"].tolist() == pytest.approx(cascades["loss"].tolist())

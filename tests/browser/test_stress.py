@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 import contagion
 from contagion import Scenario
-from contagion.report.stress import findings
+from contagion.report import finding
 from tests.browser.reader import NARROW
 
 SMALL = {"from": "2015Q3", "networks": 20, "top": 12}
@@ -19,10 +19,10 @@ def test_a_stress_is_built_drawn_and_saved(site, reader_of, tmp_path):
 
     scenario = Scenario(start="2015Q3", networks=20, top=12, losses="adverse", hurdle=0.045, funding_loss=0.35)
     table, banks = (contagion.stress(demo, scenario, by_bank=each).query("model == 'cDR'") for each in (False, True))
-    assert findings.headline(demo, scenario, contagion.stress(demo, scenario), "cDR") in reader.text("stress-finding")
+    assert finding.gather(demo, scenario).headline in " ".join(reader.text("stress-finding").split())
     assert reader.traces("cet1-ratios")["After contagion"]["x"] == pytest.approx(sorted(banks["ratio"]))
     assert reader.traces("loss-by-channel")["Lost funding"]["x"] == pytest.approx(list(table["lost_funding"] / 1000))
-    assert "on minimum-density networks" in reader.text("failing-in-turn-minimum-density")
+    assert "If concentrated" in reader.text("failing-in-turn")
     assert reader.serious_violations() == []
 
     name, content = reader.download(reader.page.get_by_role("link", name="Save scenario"))

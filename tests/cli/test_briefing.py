@@ -101,10 +101,34 @@ def test_a_briefing_does_not_tell_where_its_files_lie(command, tmp_path):
 
 def test_a_briefing_saves_its_scenario_in_a_file_and_in_the_pdf(command, tmp_path):
     flags = ["--fall", "securities=5%", "--funding-loss", "35%", "--top", 3, "--networks", 2, "--from", "2015Q3"]
+    flags += ["--model", "RV"]
     assert command("briefing", *flags, "--save-scenario", tmp_path / "s.toml", "-o", tmp_path / "b.pdf").code == 0
     settings = {"fall": {"securities": 0.05}, "funding_loss": 0.35, "top": 3, "networks": 2}
     assert contagion.load_scenario(tmp_path / "s.toml") == contagion.Scenario(
-        **settings, start="2015Q3", quarter="2015Q3"
+        **settings, start="2015Q3", end="2015Q3", quarter="2015Q3"
     )
     assert pypdf.PdfReader(tmp_path / "b.pdf").attachments["scenario.toml"] == [(tmp_path / "s.toml").read_bytes()]
     assert "Discount50%." in words((tmp_path / "b.pdf").read_bytes(), "pdf")
+
+
+def test_a_scenario_file_keeps_the_lead_model_unless_a_flag_names_another(command, tmp_path):
+    (path := tmp_path / "s.toml").write_text('model = "RV"\ntop = 3\nnetworks = 2\n')
+    assert "Under Rogers-Veraart" in command("stress", "--scenario", path).err
+    assert "Under default cascades" in command("stress", "--scenario", path, "--model", "DC").err
+    assert command("run", "--scenario", path, "--quarter", "2015Q3").code == 0
+
+
+def test_the_printed_command_gives_the_same_briefing_once_a_quarter_is_added(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    figures = sheets(3, ["2020Q1", "2020Q2", "2020Q3"])
+    figures.head(6).to_csv("banks.csv", index=False)
+    assert command("briefing", "banks.csv", "--networks", 2, "--model", "DC", "-o", "first.xlsx").code == 0
+    figures.to_csv("banks.csv", index=False)
+    first = Path("first.xlsx").read_bytes()
+    assert command(*arguments(printed_command(first, "xlsx"))).code == 0
+    assert table(book(Path("briefing.xlsx").read_bytes())["By quarter"]).equals(table(book(first)["By quarter"]))
+
+
+def test_pages_1_gives_one_page(command, tmp_path):
+    assert command("briefing", "--top", 3, "--networks", 2, "--pages", 1, "-o", tmp_path / "b.pdf").code == 0
+    assert len(pypdf.PdfReader(tmp_path / "b.pdf").pages) == 1

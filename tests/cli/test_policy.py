@@ -27,7 +27,7 @@ def test_a_target_out_of_reach_is_empty_for_programs_and_spelt_out_for_people(co
     asked = "reverse", *pair, "--only-bank", "A", "--target", "100%", "--measure", "defaults"
     assert {row["shock"] for row in json.loads(command(*asked, "--format", "json").out)} == {None}
     assert command(*asked, "--format", "csv").out.splitlines()[1].startswith("2020Q2,EN,,not reachable,")
-    assert "Cyclic DebtRank not reachable 50.0%" in " ".join(command(*asked).out.split())
+    assert "Cyclic DebtRank not reachable" in " ".join(command(*asked).out.split())
 
 
 def test_inject_gives_the_losses_by_policy_or_the_capital_by_bank(command, pair):
@@ -37,7 +37,7 @@ def test_inject_gives_the_losses_by_policy_or_the_capital_by_bank(command, pair)
     split = command(*asked, "--by-bank", "--format", "csv").table
     assert dict(zip(split["bank_id"], split["targeted"], strict=True)) == {"B": 10, "A": 0}
     shown = command(*asked, "--model", "en")
-    assert "targeting does no better than pro rata" in shown.err
+    assert "no contagion for new capital to prevent" in shown.err
     assert "Avoided per unit spent" in shown.out
     assert "Who gets the new capital, which is 50% of the banks' equity" in shown.out
 
@@ -55,3 +55,11 @@ def test_a_bad_option_is_named(command, pair, arguments, message):
     outcome = command(*arguments, *pair)
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("flags", "model"), [([], "DC"), (["--model", "cDR"], "cDR"), (["--recovery", "60%"], "cDR")])
+def test_capital_is_not_placed_unasked_by_a_model_past_its_tipping_point(command, pair, flags, model):
+    pair[-1].write_text("lender,borrower,amount\nA,B,20\nB,A,20\n")  # the radius is 2 (1 − R) in 2020 Q1
+    outcome = command("inject", *pair, "--quarter", "2020Q1", "--format", "csv", *flags)
+    assert set(outcome.table["model"]) == {model}
+    assert ("past its tipping point" in outcome.err) == ("60%" not in flags)

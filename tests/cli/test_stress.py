@@ -67,7 +67,7 @@ def test_what_the_data_lacks_is_said(command, tmp_path):
     refused, partial = command("failures", file, "--hurdle", "4.5%"), command("stress", file, "--losses", "test")
     assert refused.code == 2
     assert "needs the columns cet1 and rwa" in " ".join(refused.err.split())
-    assert "1 of the 2 banks, with 25.0% of the sample's assets" in " ".join(partial.err.split())
+    assert "1 of the 2 banks, with 25.0% of the assets" in " ".join(partial.err.split())
 
 
 def test_flags_win_over_a_scenario_file(command, tmp_path):
@@ -79,7 +79,7 @@ def test_flags_win_over_a_scenario_file(command, tmp_path):
 @pytest.mark.parametrize("pairs", [[], ["--pairs"]])
 def test_people_see_both_kinds_of_network_and_programs_one(command, pairs):
     shown = command("failures", *SMALL, *pairs).out
-    assert shown.count("on the paper's networks") == shown.count("on minimum-density networks") == 1
+    assert shown.count("on a typical network") == shown.count("concentrated") == 1
     table = command("failures", *SMALL, *pairs, "--format", "csv").table
     assert (len(table), set(table["method"])) == (12 * 11 if pairs else 12, {"fitness"})
 

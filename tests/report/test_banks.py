@@ -7,6 +7,7 @@ import contagion
 from contagion import Scenario
 from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.banks.impact import impacts
+from contagion.analysis.lead_model import lead_model
 from contagion.report.banks import charts, ranking
 from contagion.report.banks.cascade import film
 from contagion.report.banks.casualties import failures_table
@@ -37,18 +38,17 @@ def test_the_usual_finding():
     """Gamma loses 10 of 15, so Beta 17 + 10, which is all it has, and Alpha 28 + 10 of 40."""
     panel = load(CHAIN)
     assert headline(panel, shock=0.1) == (
-        "In 2020 Q1, under cyclic DebtRank, the failure of Gamma would cost other banks the most: 26.2% of the "
-        "system's equity. After a 10% fall in external assets, Beta fails."
+        "In 2020 Q1, the failure of Gamma would cost other banks the most: 26.2% of all equity. "
+        "After a 10% fall in external assets, Beta fails."
     )
     scenario, losses, failures = results(panel, shock=0.1)
-    assert ranking.details(scenario, losses, failures) == [
-        "Beta is the most exposed: on average it loses 30.0% of its equity when another bank fails.",
-        "For impact and exposure, a bank loses all its external assets, at 50% recovery.",
-    ]
-    assert ranking.profile(panel, "A", contagion.leverage(panel), losses, failures) == (
+    assert ranking.details(panel, scenario, losses, failures) == ["Figures are under cyclic DebtRank."]
+    alpha, beta = (ranking.profile(panel, bank, contagion.leverage(panel), losses, failures) for bank in "AB")
+    assert alpha == (
         "Alpha has €300 m of assets, 7.5 times its equity. Under cyclic DebtRank, the scenario costs it 70.0% of its "
-        "equity directly, and 95.0% with contagion. Its impact is nil and its exposure 20.0% (rank 2 of 3)."
+        "equity directly, and 95.0% with contagion. Its failure would cost other banks nothing."
     )
+    assert beta.endswith("It fails. Its failure would cost other banks 12.5% of all equity: rank 2 of 3.")
 
 
 @pytest.mark.parametrize(
@@ -70,11 +70,11 @@ def test_the_edges(settings, said):
 def test_ties_and_shared_names():
     equals = {"assets": (100,) * 3, "equity": (10,) * 3}
     assert headline(load({"AB": 4, "BC": 4, "CA": 4}, **equals), "DC").endswith(
-        "any bank's failure would cost the others 6.7% of the system's equity. "
+        "no bank stands out, so none is ranked. The failure of any bank would cost the others 6.7% of all equity. "
         "A 1% fall in external assets costs every bank 9.6% of its equity."
     )
     assert headline(load({"AB": 4, "AC": 4}, **equals, names=("Alpha", "Twin", "Twin")), "DC").endswith(
-        "the failure of Twin (B) or Twin (C) would cost other banks the most: 6.7% of the system's equity. "
+        "the failure of Twin (B) or Twin (C) would cost other banks the most: 6.7% of all equity. "
         "A 1% fall in external assets hits Twin (B) and Twin (C) hardest, taking 10.0% of their equity."
     )
 
@@ -88,17 +88,17 @@ def drawn(table, **columns):
     [
         ([0, 0.85, 0], [], "Beta fails on 85% of plausible networks."),
         ([0, 1, 0], [], "Beta fails on 100% of plausible networks."),
-        ([0.1, 0.7, 0], [], "Beta fails on 70% of plausible networks, and Alpha on 10%."),
-        ([0.1, 0.7, 0.6], [], "2 banks fail on most plausible networks, and 1 more on some."),
+        ([0.1, 0.7, 0], [], "Beta fails on 70% of plausible networks, and 1 more on some."),
+        ([0.1, 0.7, 0.6], [], "Beta and Gamma fail on most plausible networks, and 1 more on some."),
         (
             [0.1, 1, 0],
             ["B"],
-            "Beta fails on every network that fits the totals, and 1 more on some plausible networks.",
+            "Beta fails on every network that fits the totals, and 1 more on some.",
         ),
         (
             [0.4, 1, 0.6],
             ["B"],
-            "Beta fails on every network that fits the totals, 1 more on most plausible networks, and 1 more on some.",
+            "Beta fails on every network that fits the totals, and 2 more on some.",
         ),
     ],
 )
@@ -108,40 +108,47 @@ def test_a_bank_fails_outright_only_at_its_floor(shares, sure, said):
     assert ranking.headline(panel, scenario, losses, None).endswith(f"external assets, {said}")
 
 
-@pytest.mark.parametrize(
-    ("first", "said", "detail"),
-    [
-        ([0, 0.15, 0.85], "Gamma would cost other banks the most: 26.2% of the system's equity (first on 85% of", ""),
-        ([0, 0.6, 0.9], "26.2% of the system's equity (first or joint first on 90% of plausible networks)", ""),
-        ([0.3, 0.3, 0.4], "no one bank's failure is clearly the costliest. That of Gamma would cost", ""),
-        ([0, 0.6, 0.4], "Beta would cost other banks the most: 12.5%", "Gamma comes first on the median network"),
-    ],
-)
-def test_a_rank_says_how_firm_it_is(first, said, detail):
+def test_the_leader_says_how_often_it_leads_and_lies_within_its_own_range():
     scenario, losses, failures = results(panel := load(CHAIN))
-    failures = drawn(failures, impact_first_share=first)
-    assert said in ranking.headline(panel, scenario, drawn(losses), failures)
-    assert detail in ranking.details(scenario, drawn(losses), failures)[0]
+    failures = drawn(failures, impact_first_share=[0, 0.15, 0.85], impact_likely_low=0.1, impact_likely_high=0.2)
+    assert ranking.details(panel, scenario, drawn(losses), failures)[1:] == [
+        "Gamma comes first on 85% of plausible networks.",
+        "Its impact is likely between 10.0% and 26.2%.",
+    ]
+    assert ranking.likely_ranks(failures.assign(impact_rank_best=2, impact_rank_worst=2)) == ["2 to 3", "2", "1 to 2"]
 
 
 @pytest.mark.parametrize(
     ("shares", "said"),
     [
-        ([0.625, 0.624, 0.6251], "any of 3 banks would cost the others much the same, 62.4% to 62.5% of the system's"),
-        ([0.1, 0.624, 0.625], "no one bank stands out: the failure of Beta or Gamma would cost the others much the"),
+        ([0.6, 0.624, 0.625], "none is ranked. The failure of any bank would cost the others 60.0% to 62.5% of all"),
+        ([0.1, 0.624, 0.625], "the failure of Gamma or Beta would cost other banks the most: 62.4% to 62.5% of all"),
         ([0.001, 0.006, 0.01], "the failure of Gamma would cost other banks the most: 1.0%"),
     ],
 )
-def test_impacts_that_are_alike_name_no_leader(shares, said):
+def test_impacts_that_are_alike_name_no_leader_and_make_no_ranking(shares, said):
     scenario, losses, failures = results(panel := load(CHAIN))
-    assert said in ranking.headline(panel, scenario, losses, failures.assign(impact=shares))
+    failures = failures.assign(impact=shares)
+    assert said in ranking.headline(panel, scenario, losses, failures)
+    table = register(panel, scenario, contagion.leverage(panel), contagion.banks(panel, scenario), failures, losses)
+    assert ("Impact" in [each.header for each in table.groups["Under cyclic DebtRank"]]) == ("none is" not in said)
+
+
+@pytest.mark.parametrize("channels", [{}, {"funding_loss": 0.35, "fire_sale": {"securities_for_sale": 0.1}}])
+def test_past_the_tipping_point_only_the_lead_model_ranks_the_us_banks(real_data, channels):
+    panel = contagion.load([real_data / f"us_y9c{part}.csv" for part in ("", "_capital")])
+    scenario = Scenario(quarter="2024Q4", hurdle=0.045, networks=3, **channels)
+    assert not ranking.can_rank(impacts(panel, scenario, ["cDR"]))
+    lead = impacts(panel, scenario, [lead_model(panel, scenario)])
+    assert ranking.can_rank(lead)
+    assert set(lead.nlargest(3, "impact")["bank_id"]) <= set(lead["bank_id"].head(6))
 
 
 def test_exposures_that_were_drawn_and_read_back_are_not_taken_for_a_record():
     sheets = odd_panels()["one_quarter"]
     panel = contagion.load(sheets.reported, exposures=contagion.network(sheets))
     scenario, losses, failures = results(panel, shock=0.04)
-    assert "under cyclic DebtRank on this one drawn network," in ranking.headline(panel, scenario, losses, failures)
+    assert "under cyclic DebtRank on this one drawn network." in ranking.details(panel, scenario, losses, failures)[0]
     assert "no record of who owes whom" in failures_table(panel, scenario, losses).note
     assert shoot(panel, scenario, "B0").title.startswith("The drawn network that was given, not real exposures")
 
@@ -151,11 +158,11 @@ def test_the_table_of_failures_says_why():
     panel = load(CHAIN, equity=(50, 30, 15))
     scenario, losses, _ = results(panel, "DC", shock=0.15)
     table = failures_table(panel, scenario, losses)
-    assert table.headers == ["Bank", "Debtors that cost it most", "Round", "Direct loss", "Through contagion"]
+    assert table.headers == ["Bank", "Why", "First round", "Contagion"]
     assert table.rows == [
-        ["Gamma", "None", "1", "100.0%", "0.0%"],
-        ["Beta", "Gamma 50%", "2", "85.0%", "50.0%"],
-        ["Alpha", "Beta 20%", "3", "84.0%", "20.0%"],
+        ["Gamma", "The first round alone", "100.0%", "0.0%"],
+        ["Beta", "Mostly its loans to Gamma", "85.0%", "50.0%"],
+        ["Alpha", "Mostly its loans to Beta", "84.0%", "20.0%"],
     ]
     assert "The first 2 are listed." in failures_table(panel, scenario, losses, most=2).note
     quiet = failures_table(panel, *results(panel, "DC")[:2])
@@ -166,9 +173,9 @@ def test_without_impact_the_rest_still_stands():
     panel = load(CHAIN)
     (scenario, losses, _), sheets = results(panel, shock=0.1), contagion.leverage(panel)
     assert ranking.headline(panel, scenario, losses, None) == (
-        "In 2020 Q1, under cyclic DebtRank, after a 10% fall in external assets, Beta fails."
+        "In 2020 Q1, after a 10% fall in external assets, Beta fails."
     )
-    assert "contagion banks --impact" in ranking.details(scenario, losses, None)[-1]
+    assert "Take a smaller sample" in ranking.details(panel, scenario, losses, None)[-1]
     assert ranking.profile(panel, "A", sheets, losses, None).endswith("95.0% with contagion.")
     table = register(panel, scenario, sheets, contagion.banks(panel, scenario), None, losses)
     assert [column.name for column in table.groups["Under cyclic DebtRank"]] == ["loss_cDR", "failure_share"]

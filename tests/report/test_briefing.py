@@ -11,8 +11,9 @@ import pytest
 import contagion
 from contagion import InputError, Scenario
 from contagion.compute.cache import MemoryCache
-from contagion.data.sources import FDIC
-from contagion.report.briefing import write
+from contagion.compute.plan import planned
+from contagion.data.sources import FR_Y9C
+from contagion.report.briefing import topics, write
 from contagion.report.briefing.brief import Brief, Origin
 from contagion.report.briefing.results import gather
 from tests.briefings import Webpage, book, pages, settings, squeezed, table, words
@@ -54,17 +55,21 @@ def billions(millions):
     return f"€{millions / 1e3:.3g}bn" if millions >= 1e3 else f"€{millions:.3g}m"
 
 
+def ranged(row, digits):
+    low, high = (f"{end:.{digits}%}" for end in (row.likely_low, row.likely_high))
+    return "–" if low == high else f"{low}to{high}"
+
+
 @pytest.mark.parametrize("kind", PAGED)
 def test_the_figures_are_the_engines(kind):
     text, now = words(made(kind), kind), contagion.bounds(demo(), QUARTER)
-    assert f"{now['first_round'][0]:.1%}oftheirequitydirectly,and{now['loss'].max():.1%}undercyclic" in text
+    assert f"{now['first_round'][0]:.1%}oftheirequity" in text
+    assert f"weakenedbanks,thelosswouldbe{now['loss'].max():.1%}" in text
     for row in now.itertuples():
-        span = "to".join(dict.fromkeys([f"{row.likely_low:.1%}", f"{row.likely_high:.1%}"]))
-        span += f"{row.worst_found:.1%}{row.ceiling:.1%}"
+        span = f"{ranged(row, 1)}{row.ceiling:.1%}"
         assert f"{squeezed(NAMES[row.model])}{row.loss:.1%}{span}{billions(row.loss * row.equity)}" in text
     for row in contagion.reverse(demo(), QUARTER, 0.4, likely=True).itertuples():
-        span = "to".join(dict.fromkeys([f"{row.likely_low:.2%}", f"{row.likely_high:.2%}"]))
-        assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{span}{row.achieved:.1%}" in text
+        assert f"{squeezed(NAMES[row.model])}{row.shock:.2%}{ranged(row, 2)}" in text
 
     by_bank = contagion.banks(demo(), QUARTER, impact=True).query("model == 'cDR'")
     for column in ("impact", "exposure"):
@@ -72,7 +77,6 @@ def test_the_figures_are_the_engines(kind):
         rows = (re.escape(squeezed(f"{row['bank_name']}{row[column]:.1%}")) for _, row in top.iterrows())
         assert re.search(r"\d+(to\d+)?".join(rows), text)  # with each one's likely rank
 
-    assert f"couldsave{billions(contagion.price_of_uncertainty(demo(), QUARTER)['price'][0])}" in text
     _, even, aimed = contagion.inject(demo(), QUARTER, 0.02, runtime=ONCE)["loss_avoided"]
     assert f"Lossavoided€0{billions(even)}{billions(aimed)}" in text
     first = contagion.allocate(demo(), QUARTER, 0.02, runtime=ONCE).iloc[0]
@@ -89,11 +93,11 @@ def test_the_workbook_has_the_engines_tables_as_numbers():
         "By model": contagion.run(panel, QUARTER),
         "By quarter": contagion.run(panel, PERIOD),
         "By shock": contagion.sweep(panel, QUARTER, shocks),
+        "Price of uncertainty": contagion.price_of_uncertainty(panel, PERIOD),
         "By bank": contagion.banks(panel, QUARTER),
         "Failing banks": contagion.casualties(panel, QUARTER)[["bank_id", "failure_share"]],
         "Impact and exposure": by_bank.query("model == 'cDR'")[["bank_id", "impact", "exposure"]],
         "Reverse stress test": contagion.reverse(panel, QUARTER, 0.4),
-        "Price of uncertainty": contagion.price_of_uncertainty(panel, PERIOD),
         "Capital injection": contagion.inject(panel, QUARTER, 0.02, runtime=ONCE),
         "Capital by bank": contagion.allocate(panel, QUARTER, 0.02, runtime=ONCE),
     }
@@ -113,7 +117,7 @@ def test_synthetic_data_says_so_on_every_page_and_sheet():
 
 def test_the_pdf_is_a4_with_vector_charts_whose_labels_are_text():
     document = pypdf.PdfReader(io.BytesIO(made("pdf")))
-    assert 2 <= len(document.pages) <= 4
+    assert 2 <= len(document.pages) <= 5
     assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in document.pages} == {(595, 842)}
     assert not re.search(rb"/Subtype\s*/Image", made("pdf"))
     assert words(made("pdf"), "pdf").count("Fallinexternalassets") == 2
@@ -148,12 +152,13 @@ def test_names_and_notes_are_text(kind):
         assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
         return
     assert squeezed("Fall in the external assets of <b>x</b>") in text  # on a chart's axis
-    for name in awkward().impacts.nlargest(5, "impact")["bank_name"]:
+    (impacts,) = (part.sheets["Impact and exposure"].numbers for part in awkward().parts if "By bank" in part.sheets)
+    for name in impacts.nlargest(5, "impact")["bank_name"]:
         assert re.search(re.escape(squeezed(name)) + r"[\d.]+%", text)
     if kind == "html":
         assert sum(tag == "i" for tag, _ in Webpage(content).tags) == 0
     else:
-        assert len(pages(content)) <= 4
+        assert len(pages(content)) <= 5
 
 
 @pytest.mark.parametrize("title", ["<r>x</r>", "http://example.invalid/", "{=1+1}"])
@@ -169,10 +174,11 @@ def test_characters_that_no_font_has_are_spelt_out_and_explained():
     assert "Unicodenumbers" not in words(made("pdf"), "pdf")
 
 
-def test_the_longest_note_and_very_long_names_still_fit_four_pages():
+def test_the_longest_note_and_very_long_names_keep_to_the_first_page_and_to_five():
     long_names = sheets(6, ["2020Q1", "2020Q2"]).assign(bank_name=[f"{n} {AWKWARD_NAMES[-1]}" for n in range(6)] * 2)
     content = written(results_of(contagion.load(long_names)), "pdf", title="W" * 150, note="Long words. " * 100)
-    assert len(pages(content)) == 4
+    assert len(pages(content)) <= 5
+    assert "What it rests on" in pages(content)[0]
     assert "W" * 150 in words(content, "pdf")
 
 
@@ -182,19 +188,19 @@ def lone_bank():
 
 
 REGIMES = {
-    "no shock": ("one_quarter", {"shock": 0}, ["with no shock", "uncertainty costs nothing"], ["Who gets", "peaks"]),
-    "no defaults": ("one_quarter", {"shock": 0.0005}, ["No bank defaults under these models."], ["synthetic"]),
-    "total loss": ("one_quarter", {"shock": 1}, ["all of their equity", "could save nothing"], ["up to 100"]),
+    "no shock": ("one_quarter", {"shock": 0}, ["with no shock", "no contagion for new capital"], ["Who gets", "peaks"]),
+    "no defaults": ("one_quarter", {"shock": 0.0005}, ["None fails, so no failure spreads."], ["synthetic"]),
+    "total loss": ("one_quarter", {"shock": 1}, ["all of their equity, before any contagion"], ["up to 100"]),
     "one quarter": (
         "one_quarter",
         {"networks": 20},
-        ["by model, in 2020 Q1", "Whiskers: likely range"],
+        ["Whiskers: likely range"],
         ["by quarter", "Over time"],
     ),
-    "few networks": ("one_quarter", {}, ["Whiskers: only the spread of the drawn"], ["Whiskers: likely"]),
-    "one network": ("one_quarter", {"networks": 1}, ["one plausible network was"], ["median", "5–95%"]),
+    "few networks": ("one_quarter", {}, ["Shading: only the spread of the drawn"], ["Whiskers: likely"]),
+    "one network": ("one_quarter", {"networks": 1}, ["one plausible network was"], ["median of", "5–95%"]),
     "one bank": (None, {}, ["costs this bank", "names no currency"], ["1 banks", "most systemic", "Who gets"]),
-    "known": ("known", {}, ["are known in 2020 Q4"], ["reconstructed", "median", "5–95%"]),
+    "known": ("known", {}, ["are known in 2020 Q4"], ["reconstructed", "plausible", "median", "5–95%"]),
     "filled in": ("known", {"fill_in": True}, ["known exposures are kept", "--fill-in"], ["there is one network"]),
     "missing class": ("missing_class", {"asset_class": "derivatives"}, ["No result for 2020 Q1 and 2020 Q2"], []),
     "out of reach": ("missing_class", {"asset_class": "derivatives", "only_banks": ["B5"]}, ["not reachable"], []),
@@ -206,7 +212,7 @@ def test_sentences_stay_true(regime):
     key, scenario, said, unsaid = REGIMES[regime]
     results = results_of(odd_panels()[key] if key else lone_bank(), **scenario)
     pdf, webpage = written(results, "pdf"), written(results, "html")
-    assert 2 <= len(pages(pdf)) <= 4
+    assert 2 <= len(pages(pdf)) <= 5
     for text in words(pdf, "pdf"), words(webpage, "html"):
         assert [phrase for phrase in said if squeezed(phrase).lower() not in text.lower()] == []
         assert [phrase for phrase in unsaid if squeezed(phrase) in text] == []
@@ -225,6 +231,7 @@ def test_a_gap_is_an_empty_cell_and_not_a_zero():
         ({"format": "docx"}, "not one of pdf, html, xlsx"),
         ({"title": "x" * 151}, "title has 151 characters"),
         ({"note": "x\n" * 13}, "note has 13 lines"),
+        ({"pages": 2}, "not one of 1, all"),
         ({"target": 25}, "Write 25%"),
         ({"scenario": Scenario(asset_class="total_loans")}, "no bank in the sample reports total loans"),
     ],
@@ -243,25 +250,53 @@ def test_progress_only_advances_and_reaches_the_end():
     assert shares[-1] == 1
 
 
-def test_us_banks_in_the_crisis(real_data):
-    scenario = Scenario(quarter="2008Q3", start="2008Q1", end="2008Q4", networks=50)
-    panel = replace(contagion.load(real_data / "us_fdic.csv"), source=FDIC)
-    content = contagion.briefing(panel, scenario, model="EN")
-    text = words(content, "pdf")
-    worst = re.search(r"10\.0%oftheirequitydirectly,and([\d.]+)%", text)
-    assert float(worst[1]) == pytest.approx(22.3, abs=0.3)
-    assert "federalfundsandrepurchaseagreements" in text
-    first_page = squeezed(pages(content)[0])
-    assert re.search(
-        r"likelybetween2[01]\.\d%and2[34]\.\d%,andnonetworkthatfitstheirtotalscostsmorethan37\.2%", first_page
+def test_past_the_tipping_point_the_us_briefing_leads_with_failures_on_a_short_first_page(real_data):
+    files = [real_data / f"us_y9c{part}.csv" for part in ("", "_capital", "_stress")]
+    scenario = Scenario(quarter="2024Q4", start="2024Q4", losses="fed_net", hurdle=0.045, networks=10)
+    first, *rest = pages(contagion.briefing(replace(contagion.load(files), source=FR_Y9C), scenario))
+    assert len(first.split()) <= 300
+    for said in ("None fails the 4.5% CET1 hurdle", "past a tipping point", "95% secured", "only 22 of the 50 banks"):
+        assert squeezed(said) in squeezed(first)
+    assert not re.search("DebtRank|cascades|radius", first)
+    later = squeezed("".join(rest))
+    assert "mostsystemicbanks,underdefaultcascades" in later
+    assert "CyclicDebtRankpastitstippingpoint" in later
+    assert not re.search("undercyclicDebtRank|tablesoffigureswereread|onlyinus_y9c|--secured", later)
+
+
+@pytest.mark.parametrize(
+    ("asked", "lead", "absent"),
+    [({"model": "DC"}, "defaultcascades", "undercyclic"), ({"models": ["EN", "DC"]}, "defaultcascades", "debtrank")],
+)
+def test_one_model_leads_throughout_and_none_is_cited_that_was_not_run(asked, lead, absent):
+    scenario = replace(
+        QUARTER, start="2008Q3", top=6, networks=3, shock=0.05, models=asked.get("models", QUARTER.models)
     )
+    text = words(contagion.briefing(demo(), scenario, "html", model=asked.get("model")), "html").lower()
+    assert absent not in text
+    assert f"thatisunder{lead}" in text
+    assert f"figuresareunder{lead}" in text
+
+
+def test_one_page_is_the_first_page_and_costs_no_more_than_that(monkeypatch):
+    @planned
+    def what_changed(subject):
+        yield []
+        return topics.Part(first_page={"What changed": f"Nothing, under {subject.model}."})
+
+    monkeypatch.setitem(topics.TOPICS, what_changed, True)
+    monkeypatch.setattr(topics.reverse, "plan", lambda *_, **__: pytest.fail("a later page was computed"))
+    (alone,) = map(squeezed, pages(contagion.briefing(demo(), QUARTER, pages=1, runtime=ONCE)))
+    monkeypatch.undo()
+    first = squeezed(pages(made("pdf"))[0])
+    assert alone.replace("WhatchangedNothing,undercDR.", "").removesuffix("1of1") == first[: -len("1of4")]
 
 
 @pytest.mark.parametrize("kind", FORMATS)
-def test_what_changes_the_meaning_of_the_headline_stands_beside_it(kind):
+def test_what_changes_the_meaning_of_the_headline_is_on_the_first_page(kind):
     links = pd.DataFrame({"lender": ["B0"], "borrower": ["B1"], "amount": [1]})
     text = words(written(results_of(contagion.load(sheets(3, ["2020Q1"]), links)), kind), kind)
-    assert 0 < text.index("Theexposuresgivencover") - text.index("In2020Q1,a1%fall") < 350
+    assert "WhatitrestsonTheexposuresgivencover" in text
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -276,16 +311,19 @@ def test_an_anonymous_briefing_has_the_same_figures_and_no_name_or_id(kind):
     text = words(content, kind)
     assert ("BankA" in text, "zebra" in text.lower(), b"Zebra" in content) == (True, False, False)
     assert panel.digest in text
+    assert "--only-bankID-OF-BANK-" in text
     if kind == "xlsx":
         right = contagion.banks(panel, scenario)["loss"].tolist()
         assert table(book(content)["By bank"])["loss"].tolist() == pytest.approx(right, rel=1e-12)
 
 
-def test_a_stress_adds_one_page_and_takes_the_headline():
-    scenario = Scenario(losses="adverse", hurdle=0.045, funding_loss=0.35, top=10, networks=20, start="2015Q2")
+def test_a_stress_puts_failures_first_and_has_one_ranking():
+    scenario = Scenario(losses="adverse", hurdle=0.045, funding_loss=0.35, top=10, networks=10, start="2015Q2")
     content = contagion.briefing(demo(), scenario, model="DC")
     row = contagion.stress(demo(), scenario).set_index("model").loc["DC"]
-    first, second, *rest = map(squeezed, pages(content))
-    assert f"{row['failed_on_stress']}ofthese10banksfail" in first
-    assert all(squeezed(title) in second for title in ("CET1 ratios", "Loss by channel", "The worst failures"))
-    assert len(rest) <= 3
+    first, *rest = map(squeezed, pages(content))
+    assert f"Beforeanycontagion,{row['failed_on_stress']}fail" in first
+    assert all(squeezed(title) in "".join(rest) for title in ("CET1 ratios", "Loss by channel"))
+    assert "".join(rest).count("Themostsystemic") <= 1
+    assert "inturn" not in "".join(rest)
+    assert len(rest) <= 4

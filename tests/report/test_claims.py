@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -33,9 +34,9 @@ def checked(row, *sentences):
     said = " ".join(filter(None, sentences))
     assert not re.search(FORBIDDEN, said), said
     if not row["reconstructed"]:
-        assert not re.search(f"{NEEDS_A_RANGE}|plausible|median", said), said
+        assert not re.search(f"{NEEDS_A_RANGE}|plausible|typical", said), said
         assert row["known"] or "known" not in said, said
-    elif row["networks"] < 20:
+    elif row["likely_networks"] < 20:
         assert not re.search(f"{NEEDS_A_RANGE}|% of plausible", said), said
     return said
 
@@ -49,36 +50,53 @@ def written(*columns, digits=1):
     return {percent(share, digits) for column in columns for share in np.ravel(column)}
 
 
-@studies
-def test_banks(seed):
-    panel, scenario, model = random_study(seed)
-    losses, ranked = contagion.casualties(panel, scenario, model), impacts(panel, scenario, [model])
-    headline, table = ranking.headline(panel, scenario, losses, ranked), failures_table(panel, scenario, losses)
-    profile = ranking.profile(panel, "B01", contagion.leverage(panel, scenario), losses, ranked)
-    said = checked(row := losses.iloc[0], headline, *ranking.details(scenario, losses, ranked), profile, table.note)
-    assert all(model_name(model) in text for text in (headline, profile, table.title))
-    figures = losses[["loss", "first_round", "likely_low", "likely_high"]]
-    assert shares_in(said) <= written(figures, ranked.filter(regex="^(impact|exposure)($|_likely)"))
+def test_banks():
+    seen = Counter()
+    for seed in range(14):
+        seen.update(claims_on_banks(*random_study(seed)))
+    assert set(seen) == set(CLAIMS_ON_BANKS), "a pattern that matches nothing checks nothing"
 
-    losses, ranked = losses.set_index("bank_name"), ranked.set_index("bank_name")
-    for pattern, rows, column, first in (
-        (r"failure of (Bank \d) would cost other banks the most: (\S+)", ranked, "impact", "impact_first_share"),
-        (r"(Bank \d) is the most exposed.*? loses (\S+)", ranked, "exposure", "exposure_first_share"),
-        (r"hits (Bank \d) hardest, taking (\S+)", losses, "loss", "hardest_share"),
-    ):
-        for name, figure in re.findall(pattern, said):
-            assert figure == percent(rows[column][name])
-            assert rows[first][name] == rows[first].max() > 0.5
-            assert ("first on " in said) == row["reconstructed"]
-    for name, share in re.findall(r"(Bank \d) fails on (\d+%) of plausible", said):
-        assert share == percent(losses["failure_share"][name], 0)
-    for name in re.findall(r"(Bank \d) fails?(?= on every|[.,])", said):
-        assert losses["fails_on_all"][name]
+
+CLAIMS_ON_BANKS = {
+    r"failure of (Bank \d) would cost other banks the most: (\S+)": lambda row, figure: (
+        figure == percent(row["impact"]) and row["impact_rank"] == 1
+    ),
+    r"(Bank \d) comes first on (\d+%) of plausible": lambda row, share: share == percent(row["impact_first_share"], 0),
+    r"hits (Bank \d) hardest.*?, taking (\S+)": lambda row, figure: (
+        figure == percent(row["loss"]) and row["loss_rank"] == 1
+    ),
+    r"(Bank \d) fails on (\d+%) of plausible": lambda row, share: share == percent(row["failure_share"], 0),
+    r"(Bank \d) (fails?)(?= on every|[.,])": lambda row, _: row["fails_on_all"],
+}
+
+
+def claims_on_banks(panel, scenario, model):
+    """Checks what the banks page says, and gives the patterns of the claims that it made."""
+    losses, ranked = contagion.casualties(panel, scenario, model), impacts(panel, scenario, [model])
+    details, table = ranking.details(panel, scenario, losses, ranked), failures_table(panel, scenario, losses)
+    profiles = {
+        name: ranking.profile(panel, bank, contagion.leverage(panel, scenario), losses, ranked)
+        for bank, name in zip(losses["bank_id"], losses["bank_name"], strict=True)
+    }
+    verdicts = [profile.replace("It fails", f"{name} fails") for name, profile in profiles.items()]
+    said = checked(losses.iloc[0], ranking.headline(panel, scenario, losses, ranked), *details, *verdicts, table.note)
+    assert all(model_name(model) in text for text in (details[0], *verdicts, table.title))
+    figures = losses[["loss", "first_round", "likely_low", "likely_high"]]
+    assert shares_in(said) <= written(figures, ranked.filter(regex="^impact($|_likely)"))
+
+    rows = losses.join(ranked.filter(regex="^impact")).set_index("bank_name")
+    rows = rows.assign(
+        **{f"{name}_rank": rows[name].rank(method="min", ascending=False) for name in ("impact", "loss")}
+    )
     for number in re.findall(r"(\d+) banks fail(?= on every|\.)", said):
-        assert int(number) == losses["fails_on_all"].sum()
-    assert {cells[0] for cells in table.rows} == set(losses.index[losses["failure_share"] > 0])
-    spent = losses.query("failure_share > 0 and illiquid_share == 0")
+        assert int(number) == rows["fails_on_all"].sum()
+    assert {cells[0] for cells in table.rows} == set(rows.index[rows["failure_share"] > 0])
+    spent = rows.query("failure_share > 0 and illiquid_share == 0")
     assert (spent["direct_loss"] + spent["contagion_loss"] >= spent["buffer"] - 1e-6 * spent["equity"]).all()
+    for pattern, holds in CLAIMS_ON_BANKS.items():
+        for name, figure in re.findall(pattern, said):
+            assert holds(rows.loc[name], figure), (pattern, said)
+            yield pattern
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -111,7 +129,7 @@ def test_models(seed):
             [],
             [percent(row.loss)],
         )
-    assert shares_in(detail) <= written(now[["likely_low", "likely_high"]], unshocked["loss"])
+    assert shares_in(detail) <= written(unshocked["loss"])
     assert "add nothing" not in detail or np.allclose(
         now.query("model in ('EN', 'RV', 'DC')")["loss"], now["first_round"][0]
     )
@@ -119,27 +137,27 @@ def test_models(seed):
 
 @studies
 def test_the_price_and_the_breaking_point(seed):
-    panel, scenario, _ = random_study(seed)
+    panel, scenario, model = random_study(seed)
     now = contagion.price_of_uncertainty(panel, scenario, likely=True)
-    said = checked(row := now.iloc[0], uncertainty.headline(panel, scenario, now), *uncertainty.details(scenario, now))
+    said = checked(row := now.iloc[0], uncertainty.headline(panel, scenario, now), *uncertainty.details(panel, now))
     assert shares_in(said) <= written(now[["price_share", "loss_EN", "loss_cDR", "likely_low", "likely_high"]], 0)
-    assert bool(re.search("(save|costs) nothing", said)) == (row["loss_cDR"] - row["loss_EN"] <= 1e-6)
+    assert bool(re.search("costs (nothing|no more)", said)) == (row["loss_cDR"] - row["loss_EN"] <= 1e-6)
 
     measure, target = ("loss", "defaults")[seed % 2], (0.3, 0.6, 1)[seed % 3]
     now = contagion.reverse(panel, scenario, target, measure, likely=True)
-    headline, table = reverse_stress.headline(panel, scenario, now), reverse_stress.in_quarter(panel, scenario, now)
-    said = checked(now.iloc[0], headline, *reverse_stress.details(scenario, now), table.title, *table.headers)
+    asked, row = (panel, scenario, now, model), now.set_index("model").loc[model]
+    headline, table = reverse_stress.headline(*asked), reverse_stress.in_quarter(*asked)
+    said = checked(row, headline, *reverse_stress.details(*asked), table.title, *table.headers)
     assert ("smallest" in said.lower()) == now["sure_smallest"].all()
-    if "not even" in headline.split(". ")[0]:
-        assert (now["achieved"] < target).all()
+    assert model_name(model) in said
+    if "not even" in headline:
+        assert row["achieved"] < target
         return
-    times, fall = re.search(r"(?:(\S+) times the|fall of (\S+)% in|takes no|, the “adverse”)", headline).groups()
+    times, fall = re.search(r"takes (?:(\S+) times the|a fall of (\S+)% in|no|the “adverse”)", headline).groups()
     size = float(times) if times else float(fall) / 100 if fall else float("takes no" not in headline)
-    assert math.isclose(size, now["shock"].min(), abs_tol=0.01 if scenario.stressed else 1e-9)
-    swept = contagion.sweep(panel, scenario, [size]).merge(now[["model", "sure_smallest"]])
-    named = [model_name(key) in headline or "every model" in headline for key in swept["model"]]
-    assert any(named)
-    assert (swept[named].query("sure_smallest")[measure] >= target - 1e-9).all(), headline
+    assert math.isclose(size, row["shock"], abs_tol=0.01 if scenario.stressed else 1e-9)
+    reached = contagion.sweep(panel, replace(scenario, models=[model]), [size])[measure].item()
+    assert reached >= target - 1e-9 or not row["sure_smallest"], headline
 
 
 @studies
@@ -153,14 +171,14 @@ def test_the_injection(seed, monkeypatch):
     headline, (_, even, aimed) = injection.headline(panel, policies), policies["loss_avoided"]
     said = checked(row := policies.iloc[-1], headline, *injection.details(panel, policies, split))
     assert model_name(model) in headline
-    assert ("does no better" in headline) == (aimed - even <= 1e-6 * row["equity"])
+    helps = not re.search("does no better|no contagion|avoids no loss", headline)
+    assert helps == (aimed - even > 1e-6 * row["equity"])
     amounts = {money(figure, panel.unit) for figure in (even, aimed, row["spent"])}
     assert set(re.findall(r"€[\d,.]*\d(?: m| bn)?", headline)) <= amounts
     assert shares_in(headline) <= written([even / row["equity"], aimed / row["equity"]], digits=2)
-    if row["reconstructed"] and "does no better" not in headline:
-        assert "beats pro rata on" in headline
-    for share in re.findall(r"beats pro rata on (\d+%)", headline):
+    if row["reconstructed"] and helps:
+        assert "beats pro rata on" in said
+    for share in re.findall(r"beats pro rata on (\d+%)", said):
         assert share == percent(row["likely_beats_pro_rata"], 0)
-    for name in re.findall(r"(?:all to |: )(Bank \d)", said):
+    for name in re.findall(r"(?:goes to |banks, and )(Bank \d)", said):
         assert name == split.loc[split["targeted"].idxmax(), "bank_name"]
-        assert ("Chosen again on uneven networks" in said) == row["reconstructed"]

@@ -6,15 +6,23 @@ import pytest
 
 from contagion.data.sources import Break
 from contagion.report.drawing import printed, screen
-from contagion.report.drawing.chart import LOSS, QUARTERS, Chart, Line, model_lines, model_style, overlap_note
+from contagion.report.drawing.chart import (
+    QUARTERS,
+    Axis,
+    Chart,
+    Line,
+    model_chart,
+    model_style,
+    money_axis,
+    overlap_note,
+)
 
 YEAR = ["1996Q3", "1996Q4", "1997Q1", "1997Q2"]
 DRAWN = pd.DataFrame({"model": "cDR", "first_round": 0.1, "loss": [0.2] * 4, "loss_p05": 0.19, "loss_p95": 0.21})
 
 
 def chart(table=DRAWN, **settings):
-    described = {"title": "", "source": "", "numbers": table, "x": QUARTERS, "y": LOSS, "positions": YEAR}
-    return Chart(**described, lines=model_lines(table), **settings)
+    return model_chart(table.assign(quarter=YEAR), QUARTERS, title="", source="", **settings)
 
 
 @pytest.mark.parametrize(
@@ -22,6 +30,7 @@ def chart(table=DRAWN, **settings):
     [
         (DRAWN, (0.19, 0.21), "only the spread of the drawn networks", "drawn networks"),
         (DRAWN.assign(likely_low=0.15, likely_high=0.3), (0.15, 0.3), "likely range", "likely range"),
+        (DRAWN.assign(likely_low=0.15, likely_high=0.18), (0.15, 0.2), "likely range", "likely range"),
         (DRAWN.assign(likely_low=0.15, likely_high=0.3, likely_networks=5), (0.19, 0.21), "only the spread", "drawn"),
         (DRAWN.assign(likely_low=np.nan, likely_high=np.nan), (0.19, 0.21), "only the spread", "drawn networks"),
     ],
@@ -53,3 +62,11 @@ def test_lines_that_part_anywhere_overlap_only_in_places():
 
     assert note([0.1, 0.15, 0.6]) == "Eisenberg-Noe and Rogers-Veraart overlap."
     assert note([0.1, 0.76, 0.6]) == "Eisenberg-Noe and Rogers-Veraart overlap in places."
+
+
+@pytest.mark.parametrize(("amount", "written"), [(1_047_400, "$1.05 tn"), (211_400, "$211 bn")])
+def test_a_bar_has_the_same_figure_on_screen_in_print_and_in_a_sentence(amount, written):
+    y, line = money_axis("Loss", 4e5, "USD millions"), Line(model_style("cDR"), np.array([amount]))
+    bar = Chart(title="", source="", numbers=DRAWN, x=Axis(), y=y, positions=["2020Q1"], lines=[line])
+    assert screen.figure(bar)["data"][1]["text"] == [f"  {written}"]
+    assert f">{written}<" in printed.svg(bar, 720, 100)

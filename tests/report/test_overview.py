@@ -1,103 +1,54 @@
-"""Two banks, worked by hand. A has equity 10, and lends 50 of its 150 to B. B has equity 5 and assets 100."""
+"""The first page's charts."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import contagion
+from contagion.analysis.bounds import likely
 from contagion.report import overview
 from contagion.report.basis import source_line
 from contagion.report.drawing import screen
-from contagion.report.headline import details, headline, peak
 from tests.panels import odd_panels, sheets
 
-PAIR = contagion.load(
-    pd.DataFrame({"bank_name": ["A", "B"], "quarter": "2020Q1", "total_assets": [150, 100], "equity": [10, 5]}).assign(
-        derivatives=0, unit="EUR billions"
-    ),
-    exposures=pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [50]}),
-)
-
-NOTHING = "adds nothing under any of the five models."
+QUARTERS = ["1996Q3", "1996Q4", "1997Q1", "1997Q2"]
 
 
-def words(panel=PAIR, **settings):
-    scenario = contagion.Scenario(**settings)
-    now = contagion.bounds(panel, scenario, search=False)
-    return headline(panel, scenario, now), " ".join(details(panel, scenario, now))
-
-
-def test_the_usual_case():
-    # Each loses 1. Under DebtRank, A also writes off 60% × 1/5 of its 50, which is 6.
-    first, rest = words(shock=0.01)
-    assert first == (
-        "In 2020 Q1, a 1% fall in external assets costs these 2 banks 13.3% of their equity directly, "
-        "and 53.3% under cyclic DebtRank."
-    )
-    assert rest == (
-        "That is €2 bn directly and €8 bn under acyclic DebtRank and cyclic DebtRank, or 4.00 times as much. "
-        "Eisenberg-Noe, Rogers-Veraart and default cascades add nothing. No bank defaults under these models."
-    )
-
-
-@pytest.mark.parametrize(
-    ("settings", "ending", "detail"),
-    [
-        ({"shock": 0}, "with no shock, these 2 banks lose nothing.", ""),
-        ({"asset_class": "derivatives"}, "nothing, because no such assets are held.", ""),
-        (
-            {"recovery": 1},
-            "13.3% of their equity directly, and contagion adds nothing under any of the five models.",
-            "The direct loss is €2 bn.",
-        ),
-        (
-            {"recovery": 0.9999},
-            "and cyclic DebtRank adds less than 0.1 of a percentage point.",
-            "No bank defaults under these models.",
-        ),
-        (
-            {"shock": 0.11},
-            "an 11% fall in external assets costs these 2 banks all of their equity, before any contagion.",
-            "2 banks default at once",
-        ),
-        (
-            {"shock": 0.06},
-            "and all of it under cyclic DebtRank.",
-            "1 bank defaults at once, and 2 in all under cyclic DebtRank.",
-        ),
-        (
-            {"shock": 0.09},
-            "93.3% of their equity directly, and all of it under cyclic DebtRank.",
-            "under every model",
-        ),
-        (
-            {"only_banks": "A"},
-            f"of A costs these 2 banks 6.7% of their equity directly, and contagion {NOTHING}",
-            "€1 bn",
-        ),
-        (
-            {"top": 1},
-            "costs this bank 10.0% of its equity directly, and contagion adds nothing under any of the five models.",
-            "No bank defaults under these models.",
-        ),
-    ],
-)
-def test_the_sentences_stay_true_at_the_edges(settings, ending, detail):
-    first, rest = words(**settings)
-    assert first.endswith(ending)
-    assert detail in rest
+def peak(*losses, source="", quarter=None):
+    panel = contagion.load(sheets(3, QUARTERS).assign(source=source))
+    history = pd.DataFrame({"model": "EN", "quarter": QUARTERS[: len(losses)], "loss": losses})
+    return overview.peak(panel, contagion.Scenario(quarter=quarter), history, "EN")
 
 
 def test_the_peak_is_named_only_where_there_is_one():
-    def highest(*losses):
-        return peak(
-            PAIR,
-            contagion.Scenario(),
-            pd.DataFrame({"model": "EN", "quarter": ["2020Q1", "2020Q2", "2020Q3"][: len(losses)], "loss": losses}),
-        )
+    assert peak(0.1, 0.3, 0.2) == "Under Eisenberg-Noe the loss peaks at 30.0%, in 1996 Q4."
+    assert peak(1, 0.5, 1).endswith("at 100.0%, in 1996 Q3 and 1997 Q1.")
+    assert peak(0.2) == peak(1, 1, 1) == ""
 
-    assert highest(0.1, 0.3, 0.2) == "From 2020 Q1 to 2020 Q3 the loss under Eisenberg-Noe peaks at 30.0%, in 2020 Q2."
-    assert highest(1, 0.5, 1).endswith("at 100.0%, in 2020 Q1 and 2020 Q3.")
-    assert highest(0.2) == highest(1, 1, 1) == ""
+
+@pytest.mark.parametrize(("quarter", "others"), [("1996Q3", "from 1997 Q1 on"), ("1997Q2", "before 1997 Q1")])
+def test_the_peak_is_the_charts_own_on_either_side_of_a_break(quarter, others):
+    assert peak(0.2, 0.1, 0.4, 0.3, source="contagion:fdic", quarter=quarter) == (
+        f"Under Eisenberg-Noe the loss peaks at 40.0%, in 1997 Q1. Figures {others} were defined differently."
+    )
+
+
+def test_a_charts_download_starts_with_the_numbers_drawn():
+    panel, scenario = contagion.demo(), contagion.Scenario(top=8, networks=20, models=["DC", "cDR"], shock=0.03)
+    now = contagion.bounds(panel, scenario, search=False)
+    response = likely(contagion.sweep, panel, scenario, [0, 0.05])
+    for chart in overview.against_shock(panel, scenario, response, now):
+        download = chart.download
+        plain = ["Fall in external assets", "Model", chart.y.title, "Likely range, low", "Likely range, high"]
+        assert list(download.columns) == [*plain, "First round", *response.columns]
+        for line in chart.lines[1:]:
+            rows = download.loc[download["Model"] == line.style.name, plain]
+            assert rows.iloc[:, [0, 2, 3, 4]].T.to_numpy().tolist() == [
+                chart.positions,
+                *map(list, (line.y, *line.band)),
+            ]
+            assert all((line.band[0] <= line.y) & (line.y <= line.band[1]))
+    assert download["Banks that fail"].tolist() == np.ceil((download["defaults"] * 8).round(6)).tolist()
 
 
 def test_a_line_breaks_across_a_hole_of_years_and_marks_a_lone_quarter():

@@ -71,13 +71,13 @@ def test_a_gap_breaks_a_line_and_its_area_and_a_lone_value_is_a_dot():
 
 
 def test_one_position_is_drawn_as_bars_in_proportion():
-    money = Axis("Loss", "number", 1e-3, "€", " bn")
+    money = Axis("Loss", "number", 1e-3, "€", " bn", "EUR millions")
     lines = line([3668e3]), line([-1834e3], model_style("EN")), line([NAN], model_style("RV"))
     drawing = Drawing(["2020Q1"], *lines, y=money)
     gain, loss = ({key: float(bar.get(key)) for key in ("x", "width")} for bar in drawing.all("rect"))
     assert gain["width"] == pytest.approx(2 * loss["width"], abs=0.01)
     assert loss["x"] + loss["width"] == pytest.approx(gain["x"], abs=0.01)
-    assert {"€3,668 bn", "−€1,834 bn", "–", "Cyclic DebtRank"} <= set(drawing.texts)
+    assert {"€3.67 tn", "−€1.83 tn", "–", "Cyclic DebtRank"} <= set(drawing.texts)
 
 
 @pytest.mark.parametrize("values", [[0, 0], [1, 1], [NAN, NAN], [-0.1, -0.3], [0, 1e-7]])

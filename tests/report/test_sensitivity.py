@@ -22,12 +22,12 @@ def test_the_chains_finding_by_hand():
     chain = contagion.load(*known_tables(KNOWN["chain"]))
     assert finding(chain, asset_class="hit", shock=1, recovery=0.5).endswith(
         "costs these 4 banks 63.8% of their equity under cyclic DebtRank. The recovery rate matters most, and moves "
-        "that between 14.3% and 100.0%. The exposures are known, so the network is in no doubt. The choice of model "
-        "moves it between 16.0% and 63.8%."
+        "that between 14.3% and 100.0%. The choice of model moves it between 16.0% and 63.8%. The exposures are "
+        "known, so the network is in no doubt."
     )
     clearing = finding(chain, "EN", asset_class="hit", shock=1, recovery=0.5)
     assert "The choice of model matters most" in clearing
-    assert clearing.endswith("The recovery rate hardly matters.")
+    assert "recovery" not in clearing
     assert "model" not in finding(chain, asset_class="hit", shock=1, models=["cDR"])
 
 
@@ -39,10 +39,10 @@ def test_the_chains_finding_by_hand():
             {"shock": 1},
             "No assumption that was tried moves that by 0.1 of a percentage point. The network does not matter",
         ),
-        ({"shock": 0.002, "in_network": 0.5}, "none that fits 50% of the totals costs more than"),
+        ({"shock": 0.002, "in_network": 0.5}, "no network that fits 50% of the totals costs more than"),
         ({"top": 1}, "of its equity under cyclic DebtRank. No assumption"),
         ({"shock": 0.002}, "On plausible networks the loss is likely between "),
-        ({"shock": 0.002, "networks": 5}, "The networks found cost between "),
+        ({"shock": 0.002, "networks": 5}, "No network that fits the totals costs more than "),
         ({"shock": 0, "model": "BlackCox", "volatility": 1}, "with no shock, contagion costs these 12 banks"),
     ],
 )
@@ -93,22 +93,22 @@ def test_a_class_is_charted_only_where_reported_and_names_who_is_shocked():
     assert list(charts) == ["external", "derivatives"]
     assert charts["derivatives"].title == "7% fall in the derivatives of Bank 1"
     assert np.isnan(charts["derivatives"].lines[0].y).tolist() == [True, True, False, False]
-    assert "on the chosen banks" in history.class_peaks(panel, scenario, table)
-    assert "impaired" not in history.class_peaks(panel, scenario, table)
+    assert "on the chosen banks" in history.class_peaks(panel, scenario, table, "cDR")
+    assert "impaired" not in history.class_peaks(panel, scenario, table, "cDR")
 
 
 @pytest.mark.parametrize(
     ("bare", "recovery", "words"),
     [
-        ([0.5, 0.9], 0, "radius peaks at 0.90 in 2008 Q2, and so never passes 1."),
+        ([0.5, 0.9], 0, "it peaks at 0.90 in 2008 Q2, and so never passes 1."),
         (
             [1.2, np.nan, 0.9],
             0.5,
             "never passes 1. With no recovery it peaks at 1.20 in 2008 Q1, the only quarter above 1.",
         ),
         ([1.2, 0.3, 1.0004], 0, "is above 1 in 2 of 3 quarters."),
-        ([0.9996], 0, "radius is 0.9996."),
-        ([2.0], 1, "At 100% recovery the radius is 0. With no recovery it is 2.00, which is unstable."),
+        ([0.9996], 0, "it is 0.9996."),
+        ([2.0], 1, "At 100% recovery it is 0. With no recovery it is 2.00, which is past that point."),
         ([0.0], 0.4, "distress cannot go round."),
     ],
 )
@@ -116,5 +116,4 @@ def test_the_radius_is_never_rounded_across_1(bare, recovery, words):
     table = pd.DataFrame({"quarter": [f"2008Q{n + 1}" for n in range(len(bare))], "radius_no_recovery": bare})
     table = table.assign(recovery=recovery, radius=(1 - recovery) * np.array(bare), reconstructed=False, known=True)
     said = history.radius_finding(odd_panels()["known"], Scenario(), table)
-    assert said.partition(" Above 1, each round")[0].endswith(words)
-    assert ("Above 1" in said) == (np.nanmax(bare) > 1)
+    assert said.endswith(words)

@@ -15,14 +15,15 @@ from contagion.report import text
         (0.0004, "0.04%"),
         (1e-9, "<0.001%"),
         (0.9996, "99.96%"),
-        (1 - 1e-9, ">99.999%"),
+        (0.99999, "99.999%"),
+        (1 - 1e-9, "100.0%"),
         (1, "100.0%"),
         (-0.05, "−5.0%"),
         (12.5, "1,250.0%"),
         (math.nan, "–"),
     ],
 )
-def test_a_percentage_never_rounds_to_none_or_all(share, written):
+def test_a_percentage_is_none_or_all_only_within_the_error_of_the_fit(share, written):
     assert wording.percent(share) == written
 
 
@@ -71,15 +72,21 @@ def test_lists_and_counts():
     ]
 
 
-def test_a_span_that_runs_to_nearly_all_has_no_upper_end():
-    assert text.percent_span([0.98, 0.9999999]) == "98.0% or more"
-    assert text.percent_span([0.9999998, 0.9999999]) == ">99.999%"
-    assert text.percent_span([0.98, 1]) == "98.0% to 100.0%"
+def test_an_amount_or_a_quarter_never_breaks_across_lines():
+    said = text.unbroken("In 2008 Q3, 3 more banks lose $1.2 bn, or CHF 45 m, of CET 1.")
+    assert said.replace("\xa0", "~") == "In 2008~Q3, 3 more banks lose $1.2~bn, or CHF~45~m, of CET 1."
+
+
+def test_a_page_is_told_of_controls_and_not_of_flags():
+    said = text.for_page(
+        "Choose “Fill in the rest” (--fill-in). Compare --secured 95%: see contagion check, or the Data page."
+    )
+    assert said == "Choose “Fill in the rest”. Compare “Secured share” 95%: see the Data page."
 
 
 @pytest.mark.parametrize(
     ("low", "high", "written"),
-    [(17_200, 19_100, "€17.2–19.1 bn"), (900, 1_200, "€900 m to €1.2 bn"), (17_210, 17_240, "€17.2 bn")],
+    [(17_200, 19_100, "€17.2–19.1 bn"), (900, 1_200, "€900 m to €1.2 bn"), (17_210, 17_240, "–")],
 )
 def test_a_range_of_money_says_a_shared_unit_once(low, high, written):
     assert text.money_span(low, high, "EUR millions") == written

@@ -9,6 +9,7 @@ from typing import Any
 import tomli_w
 
 from contagion import limits
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, STRESSES, Scenario
 from contagion.analysis.settings.kinds import Rate, RatesByName
 from contagion.errors import InputError
@@ -16,10 +17,23 @@ from contagion.errors import InputError
 
 def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
     """The scenario in a TOML file. `settings` win over it, and a shock among them wins over its stress."""
-    file = Path(path)
+    saved, _ = _read(Path(path))
+    for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (STRESSES, SHOCK_FIELDS)):
+        if settings.keys() & given:
+            saved = {name: value for name, value in saved.items() if name not in replaced}
+    return Scenario(**saved | settings)
+
+
+def saved_model(path: str | PathLike[str]) -> str | None:
+    """The lead model in a scenario's file, if it names one. It is no field of `Scenario`."""
+    return _read(Path(path))[1]
+
+
+def _read(file: Path) -> tuple[dict[str, Any], str | None]:
     try:
         limits.require_within(file.stat().st_size, limits.MEGABYTE, "bytes", "Is this a scenario?")
-        saved = _fields(tomllib.loads(file.read_bytes().decode("utf-8-sig")))
+        table = tomllib.loads(file.read_bytes().decode("utf-8-sig"))
+        model, saved = LEAD_MODEL.read(table.pop(LEAD_MODEL.key, None)), _fields(table)
         Scenario(**saved)
     except OSError as error:
         raise InputError(f"The scenario {file} cannot be read: {error.strerror}. Check its name.") from None
@@ -27,14 +41,11 @@ def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
         raise InputError(f'{file} is not TOML in UTF-8: {error}. Write each setting as shock = "2%".') from None
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (STRESSES, SHOCK_FIELDS)):
-        if settings.keys() & given:
-            saved = {name: value for name, value in saved.items() if name not in replaced}
-    return Scenario(**saved | settings)
+    return saved, model
 
 
-def scenario_toml(scenario: Scenario) -> str:
-    """The settings that differ from their defaults, as `load_scenario` reads them."""
+def scenario_toml(scenario: Scenario, model: str | None = None) -> str:
+    """The settings that differ from their defaults, as `load_scenario` reads them, and any lead `model`."""
 
     def written(name: str, value: Any) -> Any:
         kind = SETTINGS[name].kind
@@ -43,6 +54,8 @@ def scenario_toml(scenario: Scenario) -> str:
         return kind.write(value) if isinstance(kind, Rate) or value is None else value
 
     settings = {SETTINGS[name].key: written(name, value) for name, value in scenario.changed().items()}
+    if model:
+        settings[LEAD_MODEL.key] = model
     return "# A scenario for Contagion Lab. Use it with --scenario.\n" + tomli_w.dumps(settings)
 
 

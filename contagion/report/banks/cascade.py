@@ -83,7 +83,8 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         frames=[frame(step) for step in (*range(min(len(numbers), _FRAMES) - 1), len(numbers) - 1)],
         legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
         numbers=rounds,
-        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels}), row["network"]),
+        drawn={"Bank": rounds["bank_name"], "Round": rounds["round"], "Equity lost": rounds["loss"]},
+        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels})),
         hint="Point at a circle for its name and figures.",
         source=source_line(panel, rounds),
     )
@@ -137,34 +138,26 @@ def _largest(values: Floats, most: int) -> Indices:
 
 def _caption(numbers: Floats, step: int, lost: float, failed: int) -> str:
     if not step:
-        return (
-            "Round 0: before the shock"
-            + f", with {count(failed, 'bank')} already below the hurdle" * bool(failed)
-            + "."
-        )
+        already = f", with {count(failed, 'bank')} already below the hurdle" if failed else ""
+        return f"Round 0: before the shock{already}."
     name = f"Round {numbers[step]:.0f}"
     if np.isinf(numbers[step]):
         name = "In the limit"
     elif step == 1:
-        name += ", the shock itself" + ", which goes no further" * (len(numbers) == 2)
+        name += ", the shock itself, which goes no further" if len(numbers) == 2 else ", the shock itself"
     elif step == len(numbers) - 1:
         name += ", the last"
     failures = count(failed, "failure") if failed else "no failure"
     return f"{name}: {percent(lost)} of the system's equity lost, and {failures} on this network."
 
 
-def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: int, network: int | str) -> str:
-    notes = ["There are no loans between these banks."] * exposures.empty
-    if (drawn := exposures["reconstructed"]).any():
-        which = "These loans are" if drawn.all() else f"But for {count((~drawn).sum(), 'known loan')}, these are"
-        how = f"the {network} that a search found" if isinstance(network, str) else "drawn at random"
-        notes.append(f"{which} {how}, within each bank's totals. They are not real exposures.")
+def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: int) -> str:
+    notes = ["There are no loans between these banks."] if exposures.empty else []
+    if (drawn := exposures["reconstructed"]).any() and not drawn.all():
+        notes.append(f"All but {count((~drawn).sum(), 'known loan')} are drawn.")
     notes.append("Larger circles have more equity, and a cross marks a failure.")
     if banks_shown < banks:
         notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
     if links_shown < (loans := len(exposures)):
-        which = "the largest, each bank's largest, and the costliest to their lenders"
-        notes.append(f"Of {loans:,} loans, {links_shown} are shown: {which}.")
-    if banks_shown < banks or links_shown < loans:
-        notes.append("All count in the results.")
+        notes.append(f"Of {loans:,} loans, the {links_shown} that matter most are shown.")
     return " ".join(notes)

@@ -11,9 +11,10 @@ from contagion.analysis.wording import count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Flags, Floats
 from contagion.report.banks.drawing import hover_name
+from contagion.report.banks.ranking import can_rank, likely_figure
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.certainty import likely_between, under_model
-from contagion.report.drawing.chart import LOSS, PALETTE, QUARTERS, Axis, Chart, Picture, model_lines, overlap_note
+from contagion.report.certainty import under_model
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Axis, Chart, Picture, model_chart
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.text import joined, shortened
 
@@ -55,10 +56,13 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) ->
         }
 
     labels = [shortened(name, _LABEL_LENGTH) for name in names.values()]
+    leaders = np.stack([np.argsort(-values, kind="stable")[:_LEADERS] for values in (y, x)], axis=1).ravel()
+    named = leaders[x[leaders] + y[leaders] > 0].tolist() if can_rank(impacts) else []
+    places = _label_places(x / right, y / top, labels, np.flatnonzero(is_chosen).tolist(), named)
     annotations = [
         {"x": x[at], "y": y[at], "text": literal(labels[at]), "xanchor": "left" if side > 0 else "right"}
         | {"ax": side * (sizes[at] / 2 + 8), "ay": -rise * _LINE_PIXELS, "standoff": sizes[at] / 2, **_POINTER}
-        for at, (side, rise) in _label_places(x / right, y / top, labels, np.flatnonzero(is_chosen).tolist()).items()
+        for at, (side, rise) in places.items()
     ]
     return Picture(
         title=f"Impact against exposure {under_model(row)}, in {quarter_name(row['quarter'])}",
@@ -76,52 +80,47 @@ def impact_against_exposure(panel: Panel, impacts: pd.DataFrame, chosen: str) ->
         },
         numbers=impacts,
         hint="Click a circle to choose its bank.",
-        note="Larger circles have more equity." + " Places are medians over networks." * bool(row["networks"] > 1),
+        drawn={"Bank": list(names.values()), "Exposure": x, "Impact": y, "Equity": equity},
+        note=joined("Larger circles have more equity.", "" if can_rank(impacts) else "No bank's impact stands out."),
         source=source_line(panel, impacts),
     )
 
 
 def history(panel: Panel, scenario: Scenario, table: pd.DataFrame, selected: str | None) -> Chart:
     """From `bank_history`, with its likely range."""
-    lines, quarters = model_lines(table), table["quarter"].unique().tolist()
-    solved = table.dropna(subset="loss")
-    notes = [overlap_note(lines)]
-    if gaps := len(quarters) - solved["quarter"].nunique():
-        notes.append(f"In {count(gaps, 'quarter')} the bank is outside the sample, or the shock has no result.")
+    quarters = table["quarter"].unique()
+    gaps = len(quarters) - table.dropna(subset="loss")["quarter"].nunique()
     when = "by quarter" if len(quarters) > 1 else f"in {quarter_name(quarters[0])}"
     name = shortened(bank_name(panel, table["bank_id"].iloc[0], selected), 60)
-    return Chart(
+    return model_chart(
+        table,
+        QUARTERS,
         title=f"{name}: equity lost to {shock_phrase(panel, scenario)}, {when}",
-        x=QUARTERS,
-        y=LOSS,
-        positions=quarters,
-        lines=lines,
         selected=selected,
         breaks=panel.breaks(scenario.interbank),
-        numbers=table,
-        note=joined(*notes),
+        note=f"In {count(gaps, 'quarter')} the bank is outside the sample, or has no result." if gaps else "",
         source=source_line(panel, table),
     )
 
 
 def _with_range(bank: "pd.Series[float]", name: str) -> str:
-    likely = likely_between(bank, percent, bank[f"{name}_likely_low"], bank[f"{name}_likely_high"])
-    return f"<b>{literal(percent(bank[name]))}</b>" + f" <i>({literal(likely)})</i>" * bool(likely)
+    likely = literal(likely_figure(bank, name))
+    return joined(f"<b>{literal(percent(bank[name]))}</b>", f"<i>({likely})</i>" if likely else "")
 
 
-def _label_places(x: Floats, y: Floats, labels: list[str], first: list[int]) -> dict[int, tuple[int, int]]:
+def _label_places(
+    x: Floats, y: Floats, labels: list[str], first: list[int], leaders: list[int]
+) -> dict[int, tuple[int, int]]:
     """For `first` and then the leaders, on axes from 0 to 1: which side each name goes, and how many lines above.
 
     A name that would hide a bank or another name is left off, unless it is among `first`.
     """
-    ranked = np.stack([np.argsort(-values, kind="stable")[:_LEADERS] for values in (y, x)], axis=1).ravel()
-    leaders = ranked[x[ranked] + y[ranked] > 0].tolist()
     places: dict[int, tuple[int, int]] = {}
     taken: list[tuple[float, float, float]] = []
     for at in dict.fromkeys([*first, *leaders]):
         width, options = _LETTER * len(labels[at]), []
         for rise, side in product(range(4), (1, -1)):
-            left, level = x[at] + side * 2 * _LETTER - width * (side < 0), y[at] + rise * _LINE
+            left, level = x[at] + side * 2 * _LETTER - (width if side < 0 else 0), y[at] + rise * _LINE
             free = all(
                 stop < left or left + width < start or abs(level - row) > 0.9 * _LINE for start, stop, row in taken
             )

@@ -93,6 +93,6 @@ def hover_name(name: str) -> str:
 def labels(uid: str, places: Floats, sizes: Floats, names: Iterable[str]) -> Figure:
     """Names under circles of `sizes`. The style sheet knows the trace by `uid`."""
     wrapped = (textwrap.wrap(name, _LABEL_WIDTH) for name in names)
-    text = ["<br>".join(map(literal, rows[:2])).rstrip(",") + "…" * (len(rows) > 2) for rows in wrapped]
+    text = ["<br>".join(map(literal, rows[:2])).rstrip(",") + ("…" if len(rows) > 2 else "") for rows in wrapped]
     words = {"mode": "markers+text", "text": text, "textposition": "bottom center", "textfont": {"size": 9.5}}
     return marks(uid, places, size=sizes.round(1).tolist(), color=_CLEAR) | words | {"uid": uid}

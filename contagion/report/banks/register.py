@@ -1,8 +1,7 @@
 """Every bank's figures side by side, for a table that the reader sorts and searches."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -12,12 +11,12 @@ from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.data.schema import label
 from contagion.engine.models import MODELS
-from contagion.report.banks.ranking import likely_rank
+from contagion.report.banks.ranking import can_rank, likely_ranks
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.certainty import fits, is_ranged, under_model
+from contagion.report.certainty import fails_heading, fails_on, fails_on_note, is_ranged, likely_loss, under_model
 from contagion.report.drawing.chart import Exhibit
 from contagion.report.tables import of_model
-from contagion.report.text import capitalised, money, span
+from contagion.report.text import capitalised, joined, money
 
 _FIRMNESS = [
     "likely_low",
@@ -78,20 +77,22 @@ def register(
         numbers = numbers.join(impacts[["impact", "exposure"]]).assign(impact_networks=impacts["networks"])
         numbers = numbers.join(impacts.filter(regex="_(likely|rank|first)_"))
     numbers = numbers.join(failures[_FIRMNESS])
-    banks, ranged = numbers.to_dict("records"), is_ranged(first)
-    own = []
-    for name in ("impact", "exposure") if impacts is not None else ():
-        rank = Column(f"{name}_rank_best", "Likely rank", texts=[likely_rank(bank, name) for bank in banks])
-        own += [Column(name, name.capitalize()), *[rank] * ranged]
-    ranges = [span(percent, bank["likely_low"], bank["likely_high"]) for bank in banks]
-    own.append(Column(f"loss_{model}", "Equity lost", marked=True))
-    own += [Column("likely_high", "Likely range", texts=ranges)] * ranged
-    verdicts = [_verdict(bank, first["reconstructed"]) for bank in banks]
-    own.append(Column("failure_share", "Fails on" if first["reconstructed"] else "Fails", texts=verdicts))
+    banks, ranged = failures.to_dict("records"), is_ranged(first)
+    own = [Column(f"loss_{model}", "Equity lost", marked=True)]
+    if ranged:
+        own.append(Column("likely_high", "Likely range", texts=list(map(likely_loss, banks))))
+    own.append(Column("failure_share", fails_heading(first), texts=list(map(fails_on, banks))))
+    if impacts is not None:
+        rank = [Column("impact_rank_best", "Likely rank", texts=likely_ranks(impacts))] if ranged else []
+        own = [
+            *([Column("impact", "Impact"), *rank] if can_rank(impacts) else []),
+            Column("exposure", "Exposure"),
+            *own,
+        ]
     parts = [name for name in external_parts(sheets) if sheets[name].notna().any()]
     groups: dict[str, Sequence[Column]] = {
         capitalised(under_model(first)): own,
-        "Equity lost directly, and under other models" if len(by_model) > 1 else "Equity lost directly": [
+        "Equity lost in the first round, and under other models" if len(by_model) > 1 else "Equity lost": [
             Column("first_round", "First round"),
             *(Column(f"loss_{key}", MODELS[key].name) for key in by_model if key != model),
         ],
@@ -104,14 +105,7 @@ def register(
             Column(name, label(name), lambda amount: money(amount, panel.unit)) for name in ("total_assets", "equity")
         ],
     }
-    notes = [
-        "Click a heading to sort, or a row to choose its bank. Scroll sideways for more columns.",
-        "Leverage is assets over equity.",
-    ]
-    if first["reconstructed"]:
-        networks = count(first["likely_networks"], "plausible network")
-        notes.append(f"“Fails on” is a share of {networks}. “All” and “none” are proved for any {fits(first)}.")
-        notes += ["Likely ranges run from their 5th to their 95th percentile."] * ranged
+    notes = [fails_on_note(first, scenario.in_network)]
     if capped := sheets["capped"].sum():
         notes.append(f"At {count(capped, 'bank')} the classes add up to more than external assets, and are cut to fit.")
     return Register(
@@ -119,15 +113,10 @@ def register(
         names=names_in(sheets),
         groups={heading: columns for heading, columns in groups.items() if columns},
         numbers=numbers,
-        note=" ".join(notes),
+        note=joined(*notes),
+        hint="Click a heading to sort, or a row to choose its bank.",
         source=source_line(panel, losses),
     )
-
-
-def _verdict(bank: Mapping[Any, Any], drawn: bool) -> str:
-    if not drawn:
-        return "Yes" if bank["fails_on_all"] else "No"
-    return "all" if bank["fails_on_all"] else "none" if bank["fails_on_none"] else percent(bank["failure_share"], 0)
 
 
 def _times(ratio: float) -> str:

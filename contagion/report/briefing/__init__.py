@@ -1,20 +1,19 @@
 """The briefing: a few pages that a committee can read unaided, as PDF, HTML or Excel.
 
 brief       what the author asks for
-results     the numbers, of a panel that may first be made `anonymous`
-findings    what they say, with the briefing's own `exhibits`
-grounds     what they rest on, with the `command` that gives them again
+results     the finding and the `topics` that follow it, on a panel that may first be made `anonymous`
+contents    their order: the `first_page`, the topics, the `assumptions`, and the `command` that gives them again
 document    all of that as one description, which `pdf`, `webpage` and `workbook` each write out
 """
 
 from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL, Scenario
+from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
 from contagion.data.demo import DEMO, DEMO_EXPOSURES, DEMO_WITH_RETURN, demo
 from contagion.data.panel import Panel
-from contagion.report.briefing.brief import FORMAT, Brief, Origin
-from contagion.report.briefing.findings import describe
+from contagion.report.briefing.brief import FORMAT, PAGES, Brief, Origin
+from contagion.report.briefing.contents import describe
 from contagion.report.briefing.pdf import pdf
 from contagion.report.briefing.results import Results, gather
 from contagion.report.briefing.webpage import webpage
@@ -33,14 +32,43 @@ def briefing(
     target: float | str = TARGET.default,
     measure: str = MEASURE.default,
     budget: float | str = BUDGET.default,
-    model: str = MODEL.default,
+    model: str | None = None,
     anonymous: bool = False,
+    pages: int | str = PAGES.default,
     runtime: Runtime = DEFAULT_RUNTIME,
 ) -> bytes:
-    """The content of a "pdf", "html" or "xlsx" file on the scenario's quarter, by default the latest.
+    """A document for a committee, on the scenario's quarter, which by default is the latest.
 
-    `target` and `measure` are those of `reverse`, and `budget` that of `inject`. `model` is the one by which banks
-    are ranked and capital is placed. An `anonymous` briefing calls them "Bank A", "Bank B" and so on.
+    Parameters
+    ----------
+    panel, scenario, runtime
+        As for `run`.
+    format
+        "pdf", "html" or "xlsx".
+    title, note
+        The author's own words: up to 150 characters, and up to 1,200 in 12 lines.
+    target, measure
+        Those of `reverse`.
+    budget
+        That of `inject`.
+    model
+        The lead model, which ranks banks, gives the breaking point and places capital. By default it is cyclic
+        DebtRank, or default cascades where that is past its tipping point or is not among the scenario's models.
+    anonymous
+        Whether to call the banks "Bank A", "Bank B" and so on.
+    pages
+        1 for the first page alone, or "all".
+
+    Returns
+    -------
+    bytes
+        The content of the file.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> contagion.briefing(contagion.demo(), contagion.Scenario(top=5, networks=4), pages=1)[:5]
+    b'%PDF-'
     """
     advice = "The data was loaded in Python: name its own files, with any options that they were read with."
     brief = Brief(
@@ -53,6 +81,7 @@ def briefing(
         budget=BUDGET.read(budget),
         model=model,
         anonymous=anonymous,
+        pages=PAGES.read(pages),
     )
     return write(gather(panel.snapshot(), scenario, brief, runtime=runtime))
 

@@ -11,8 +11,6 @@ from contagion.analysis.system import system
 from contagion.analysis.wording import count
 from contagion.data.panel import Panel
 
-_NAMING = ("suspect", "reading")  # the kinds of caution whose words come from the files
-
 
 def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
     """Letters and ids follow size in the quarter studied, so that its banks keep their order and so their networks."""
@@ -20,7 +18,7 @@ def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
     others = [] if panel.exposures is None else [*panel.exposures["lender"], *panel.exposures["borrower"]]
     banks = list(dict.fromkeys([*system(panel, scenario).sample.ids, *by_size, *others]))
     ids = {bank: f"{place + 1:0{len(str(len(banks)))}}" for place, bank in enumerate(banks)}
-    names = {bank: f"Bank {_letters(place)}" for place, bank in enumerate(banks)}
+    names = {bank: f"Bank {letters(place)}" for place, bank in enumerate(banks)}
 
     def hidden(table: pd.DataFrame) -> pd.DataFrame:
         table = table.assign(bank_name=table["bank_id"].map(names), bank_id=table["bank_id"].map(ids))
@@ -43,16 +41,16 @@ def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
     return nameless, replace(scenario, only_banks=tuple(ids[bank] for bank in scenario.only_banks))
 
 
-def discreet(cautions: pd.DataFrame, original: Panel) -> pd.DataFrame:
-    """A renamed panel's cautions, with a count in place of those that would quote the files."""
-    kept = cautions[~cautions["kind"].isin(_NAMING)]
-    if not (withheld := len(original.notices) + len(original.suspects)):
-        return kept
-    text = f"Withheld because they may name banks: {count(withheld, 'note')} on the data, which contagion check lists."
-    return pd.concat([kept, pd.DataFrame({"weight": [NOTE], "kind": "reading", "text": text})], ignore_index=True)
+def without_names(cautions: pd.DataFrame) -> pd.DataFrame:
+    """A renamed panel's cautions, with a count in place of those that quote a bank's figures from the files."""
+    quoting = (cautions["kind"] == "suspect") & (cautions["weight"] > NOTE)
+    if not quoting.any():
+        return cautions
+    text = f"The check of the data questions {count(quoting.sum(), 'figure')} in this quarter."
+    return pd.concat([cautions[~quoting], cautions[quoting].head(1).assign(text=text)], ignore_index=True)
 
 
-def _letters(place: int) -> str:
+def letters(place: int) -> str:
     """A to Z, then AA, as a spreadsheet's columns run."""
     before, last = divmod(place, len(ascii_uppercase))
-    return (_letters(before - 1) if before else "") + ascii_uppercase[last]
+    return (letters(before - 1) if before else "") + ascii_uppercase[last]

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import MODEL
 from contagion.analysis.settings.kinds import Choice, Switch
 from contagion.analysis.settings.setting import Setting
 from contagion.errors import InputError
 
 FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")
 ANONYMOUS = Setting("anonymous", "Hide names", Switch(), False, 'Call the banks "Bank A", "Bank B" and so on.')
-POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, MODEL)
+PAGES = Setting("pages", "Pages", Choice(("1", "all")), "all", "The first page alone, or all of them.")
+POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, LEAD_MODEL)
 
 LONGEST_TITLE, LONGEST_NOTE = 150, 1_200
 _NOTE_LINES = 12
@@ -39,11 +40,16 @@ class Brief:
     target: float = TARGET.default
     measure: str = MEASURE.default
     budget: float = BUDGET.default
-    model: str = MODEL.default
+    model: str | None = None
     anonymous: bool = ANONYMOUS.default
+    pages: str = PAGES.default
+
+    @property
+    def one_page(self) -> bool:
+        return self.pages == "1"
 
     def __post_init__(self) -> None:
-        for setting in (FORMAT, ANONYMOUS, *POLICY_SETTINGS):
+        for setting in (FORMAT, ANONYMOUS, PAGES, *POLICY_SETTINGS):
             object.__setattr__(self, setting.key, setting.read(getattr(self, setting.key)))
         lines = [line.strip() for line in self.note.splitlines() if line.strip()]
         object.__setattr__(self, "title", " ".join(self.title.split()))

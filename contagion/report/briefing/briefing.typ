@@ -68,7 +68,7 @@
   let across(cell) = grid(columns: (1fr,) * it.exhibits.len(), column-gutter: 20pt, ..it.exhibits.map(cell))
   set block(spacing: 6pt * scale)
   across(exhibit => block(width: 100%, stroke: (top: 0.7pt + accent), inset: (top: 5pt), {
-    set text(9.4pt * scale, weight: "semibold")
+    set text(0.92em, weight: "semibold")
     text(accent, exhibit.label) + h(0.6em) + words(exhibit.title)
   }))
   set text(small, muted)
@@ -82,7 +82,7 @@
   } else {
     text(ink, listing(exhibit, it.exhibits.len() == 1))
   })
-  block(text(7.6pt * scale, par(leading: 0.42em, words(it.notes))))
+  block(text(8pt * scale, par(leading: 0.42em, words(it.notes))))
 })
 
 #let labelled(pairs, width, gap) = grid(
@@ -93,17 +93,15 @@
 #let blocks = (
   paragraph: it => block(sticky: true, par(words(it.text))),
   row: row,
-  findings: it => labelled(it.pairs, 30mm, 1em),
-  // Kept on one page, unless names so long that they might not fit on any have swollen it.
-  terms: it => block(breakable: it.pairs.flatten().join().len() > 4000, labelled(it.pairs, 30mm, 0.85em)),
-  figures: it => grid(
-    columns: (1fr,) * it.pairs.len(), column-gutter: 6pt, fill: wash, inset: 8pt,
-    ..it.pairs.map(((label, figure)) => stack(
-      spacing: 7pt,
-      text(if figure.len() > 14 { 11pt } else { 18pt } * scale, accent, weight: "semibold", words(figure)),
-      text(small, muted, par(leading: 0.42em, label)),
-    )),
-  ),
+  findings: it => block(above: 1.8em, below: 1.8em, labelled(it.pairs, 33mm, 1.2em)),
+  terms: it => { set text(9.6pt * scale); labelled(it.pairs, 33mm, 0.85em) },
+  glossary: it => block(breakable: false, {
+    set text(small)
+    let half = calc.ceil(it.pairs.len() / 2)
+    let column(pairs) = pairs.map(((term, meaning)) => par(text(accent, weight: "semibold", term + ". ") + meaning)).join()
+    set par(leading: 0.45em, spacing: 0.7em)
+    grid(columns: (1fr, 1fr), column-gutter: 20pt, column(it.pairs.slice(0, half)), column(it.pairs.slice(half)))
+  }),
   command: it => block(width: 100%, fill: wash, inset: 7pt, sticky: true, {
     show raw: set text(7.4pt * scale)
     raw(it.text, block: true)
@@ -122,18 +120,21 @@
   block(width: 100%, stroke: (left: 1.5pt + edge), inset: (left: 9pt, y: 3pt), emph(doc.note.map(words).join(linebreak())))
 }
 
-#block(above: 1.3em, below: 1.2em, text(12.6pt * scale, weight: "semibold", words(doc.headline)))
+#let within(pages) = if "pages" in sys.inputs { place(context assert(here().page() <= pages)) }
 
-#if doc.cautions.len() > 0 {
-  block(width: 100%, fill: rgb("#fdf3dc"), inset: 7pt, text(9.2pt * scale, rgb("#5c3800"), words(doc.cautions.join(" "))))
+#block(above: 2em, below: 2.4em, {
+  set text(14pt * scale)
+  set par(leading: 0.6em, spacing: 1.1em)
+  doc.finding.map(each => par(words(each))).join()
+})
+
+#for (at, chapter) in doc.chapters.enumerate() {
+  if at == 1 { pagebreak() }
+  if chapter.heading != "" { heading(chapter.heading) }
+  set text(9.2pt * scale) if chapter.small
+  set text(12pt * scale) if at == 0
+  for each in chapter.blocks { blocks.at(each.kind)(each) }
+  if at == 0 { within(1) }
 }
 
-#for section in doc.sections {
-  if section.own_page { pagebreak(weak: true) }
-  if section.heading != "" { heading(section.heading) }
-  set text(9.2pt * scale) if section.small
-  for each in section.blocks { blocks.at(each.kind)(each) }
-  if section.own_page { pagebreak(weak: true) }
-}
-
-#if "pages" in sys.inputs { place(context assert(here().page() <= int(sys.inputs.pages))) }
+#within(int(sys.inputs.at("pages", default: 0)))

@@ -1,16 +1,19 @@
-"""The command that gives a briefing's numbers again."""
+"""The command and the scenario file that give a briefing's numbers again."""
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import PurePath
 from typing import Any
 
 from contagion.analysis.scenario import SETTINGS, Scenario
 from contagion.analysis.settings.kinds import Names, Switch, link_values
+from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.analysis.settings.setting import Setting
 from contagion.data.load import as_flags
-from contagion.report.briefing.brief import ANONYMOUS, POLICY_SETTINGS, Brief
+from contagion.report.briefing.anonymous import letters
+from contagion.report.briefing.brief import ANONYMOUS, PAGES, POLICY_SETTINGS, Brief
 
 _WIDTH = 92
 
@@ -18,7 +21,7 @@ _WIDTH = 92
 def command(scenario: Scenario, brief: Brief) -> str:
     """For a POSIX shell, in lines short enough that no page wraps one: that would change what is pasted."""
     lines = ["contagion briefing"]
-    for *flag, value in _arguments(scenario, brief):
+    for *flag, value in _arguments(_to_print(scenario, brief), brief):
         if len(lines[-1]) + len(phrase := " ".join([*flag, _quoted(value)])) < _WIDTH:
             lines[-1] += f" {phrase}"
             continue
@@ -27,6 +30,17 @@ def command(scenario: Scenario, brief: Brief) -> str:
         lines[-1] += " "
         lines += [" ".join([*flag, first]), *rest]
     return "\\\n".join(lines)
+
+
+def scenario_file(scenario: Scenario, brief: Brief) -> str:
+    return scenario_toml(_to_print(scenario, brief), brief.model)
+
+
+def _to_print(scenario: Scenario, brief: Brief) -> Scenario:
+    """An anonymous briefing's ids are not the data's, so each becomes a blank to fill in."""
+    if not brief.anonymous:
+        return scenario
+    return replace(scenario, only_banks=tuple(f"ID-OF-BANK-{letters(int(bank) - 1)}" for bank in scenario.only_banks))
 
 
 def _pieces(word: str, width: int) -> list[str]:
@@ -56,7 +70,7 @@ def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
     yield from () if hidden else as_flags(reading)
     for name, setting in SETTINGS.items():
         yield from _flags(setting, getattr(scenario, name), always=name == "seed")
-    for setting in (*POLICY_SETTINGS, ANONYMOUS):
+    for setting in (*POLICY_SETTINGS, ANONYMOUS, PAGES):
         yield from _flags(setting, getattr(brief, setting.key))
     yield "-o", f"briefing.{brief.format}"
 

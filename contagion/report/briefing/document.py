@@ -1,7 +1,7 @@
 """What a briefing says, described once for every format. All its text is plain, never markup."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,16 +11,19 @@ from contagion.report.drawing.dots import Dots
 from contagion.report.text import shortened
 
 _WIDE, _HALF, _BAR = (720, 220), (345, 210), 25
+_LARGE = 620  # a narrower drawing is enlarged to the page's width, and its type with it
 _LONGEST = 400  # characters in a cell or a title, so that no name makes an exhibit taller than a page
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Figures with what they measure, findings with their subjects, or terms with their meanings."""
+    """Findings under their headings, or terms with their meanings. A glossary is terms, set close."""
 
-    kind: Literal["figures", "findings", "terms"]
+    kind: Literal["findings", "terms", "glossary"]
     items: Mapping[str, str]
-    """The text that stands out is the value for figures, and the key for the others."""
+
+    def __bool__(self) -> bool:
+        return bool(self.items)
 
 
 @dataclass(frozen=True)
@@ -37,18 +40,17 @@ Block = str | Pairs | Command | Row
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """A heading and what comes under it. An empty paragraph or row is passed over."""
 
     heading: str
     blocks: Sequence[Block]
     small: bool = False
-    own_page: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """`warning` goes on every page and sheet, and `cautions` by the headline.
+    """`warning` goes on every page and sheet. The `finding` and the first chapter are the first page.
 
     `scenario` is TOML, which a PDF carries as an attachment. `sheets` and `settings` are the workbook's numbers.
     """
@@ -59,9 +61,8 @@ class Document:
     note: str
     warning: str
     scenario: str
-    headline: str
-    cautions: Sequence[str]
-    sections: Sequence[Section]
+    finding: Sequence[str]
+    chapters: Sequence[Chapter]
     sheets: Mapping[str, Exhibit]
     settings: Mapping[str, str | float]
 
@@ -69,21 +70,33 @@ class Document:
 def outline(document: Document) -> dict[str, Any]:
     """The document as plain lists and dicts for a template, with its exhibits numbered and its charts drawn."""
     numbers: Counter[str] = Counter()  # of each kind of exhibit, and of each source line, which is said once
-    sections = [
+    chapters = [
         {
             "heading": each.heading,
             "small": each.small,
-            "own_page": each.own_page,
             "blocks": [_block(b, numbers) for b in each.blocks if b],
         }
-        for each in document.sections
+        for each in document.chapters
     ]
-    words = {name: getattr(document, name) for name in ("title", "subtitle", "date", "warning", "headline")}
+    words = {name: getattr(document, name) for name in ("title", "subtitle", "date", "warning", "finding")}
     return words | {
         "note": [line for line in document.note.splitlines() if line.strip()],
-        "cautions": list(document.cautions),
-        "sections": sections,
+        "chapters": chapters,
     }
+
+
+def texts_in(chapters: Sequence[Chapter]) -> Iterator[str]:
+    """The words that a reader meets in them."""
+    for block in (block for chapter in chapters for block in chapter.blocks):
+        if isinstance(block, str):
+            yield block
+        elif isinstance(block, Pairs):
+            yield from block.items.values()
+        elif isinstance(block, tuple):
+            for exhibit in block:
+                yield from (exhibit.title, exhibit.note)
+                if isinstance(exhibit, Table):
+                    yield from (*exhibit.headers, *(row[0] for row in exhibit.rows))
 
 
 def rewritten(part: Any, change: Callable[[str], str]) -> Any:
@@ -133,5 +146,5 @@ def _exhibit(exhibit: Chart | Dots | Table, alone: bool, numbers: Counter[str]) 
     if isinstance(exhibit, Dots):
         return caption | {"svg": dots.svg(exhibit, width)}
     if len(exhibit.positions) == 1:
-        height = 40 + _BAR * len(exhibit.lines)
+        width, height = _LARGE if alone else width, 40 + (_BAR + 7 if alone else _BAR) * len(exhibit.lines)
     return caption | {"svg": printed.svg(exhibit, width, height)}

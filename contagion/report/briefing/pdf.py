@@ -13,7 +13,7 @@ from contagion.report.text import printable
 if TYPE_CHECKING:
     import typst
 
-_MOST_PAGES = 4  # and one for each section that has its own
+_MOST_PAGES = 5
 _SCALES = ("1", "0.95", "0.9", "0.85", "0.8")
 
 _UNPRINTED = (
@@ -23,7 +23,7 @@ _UNPRINTED = (
 
 
 def pdf(document: Document) -> bytes:
-    """Where long names or a long note would run past the last page, the type is made a little smaller."""
+    """Where long names or a long note would run past the first page or the last, the type is made a little smaller."""
     import typst
 
     template = (files(__package__) / "briefing.typ").read_bytes()
@@ -36,14 +36,14 @@ def pdf(document: Document) -> bytes:
 
     for scale in _SCALES[:-1]:
         with suppress(typst.TypstError):  # any fault but the length comes up again in the last attempt
-            return typeset(scale=scale, pages=str(_MOST_PAGES + sum(each.own_page for each in document.sections)))
+            return typeset(scale=scale, pages=str(_MOST_PAGES))
     return typeset(scale=_SCALES[-1])
 
 
 def _legible(content: dict[str, Any]) -> Any:
     if not (lacking := _without_glyphs(set(json.dumps(content, ensure_ascii=False)))):
         return content
-    content["sections"][-1]["blocks"].append({"kind": "paragraph", "text": _UNPRINTED})
+    content["chapters"][-1]["blocks"].append({"kind": "paragraph", "text": _UNPRINTED})
     spelt = {code: f"[U+{code:04X}]" for code in lacking}
     return rewritten(content, lambda text: text.translate(spelt))
 

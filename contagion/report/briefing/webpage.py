@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from contagion.report.briefing.document import Document, outline, rewritten
-from contagion.report.text import printable
+from contagion.report.text import printable, unbroken
 
 
 def webpage(document: Document) -> bytes:
@@ -13,4 +13,4 @@ def webpage(document: Document) -> bytes:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string((files(__package__) / "briefing.html").read_text("utf-8"))
-    return template.render(rewritten(outline(document), printable)).encode()
+    return template.render(rewritten(outline(document), lambda text: unbroken(printable(text)))).encode()

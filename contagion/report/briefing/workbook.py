@@ -51,12 +51,11 @@ def workbook(document: Document) -> bytes:
 def _words(document: Document) -> Iterator[tuple[str, str]]:
     if document.note:
         yield "Note", document.note
-    yield "Finding", document.headline
-    yield from (("Caution", text) for text in document.cautions)
-    for section in document.sections:
-        heading = section.heading
-        for block in filter(None, section.blocks):
-            if isinstance(block, Pairs) and block.kind != "figures":
+    yield "Finding", " ".join(document.finding)
+    for chapter in document.chapters:
+        heading = chapter.heading
+        for block in filter(None, chapter.blocks):
+            if isinstance(block, Pairs):
                 yield from block.items.items()
             elif isinstance(block, str | Command):
                 yield heading, block if isinstance(block, str) else block.text
@@ -86,7 +85,7 @@ class _Sheet:
         for column, name in enumerate(map(str, table.columns)):
             look = "money" if name in _MONEY else "fraction" if table[name].dtype.kind == "f" else "plain"
             self._sheet.set_column(
-                column, column, 44 if name == "bank_name" else max(len(name) + 4, 18 * (look == "money"), 12)
+                column, column, 44 if name == "bank_name" else max(len(name) + 4, 18 if look == "money" else 12)
             )
             self._write(_HEADER_ROW, column, name, "header")
             for row, value in enumerate(table[name].tolist(), _HEADER_ROW + 1):

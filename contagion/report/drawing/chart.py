@@ -1,22 +1,22 @@
 """What a chart shows, described once for screen and print. All text in a description is plain, never markup."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.wording import listing, quarter_name
+from contagion.analysis.wording import NO_FIGURE, listing, percent, quarter_name
 from contagion.data.quarters import quarter_number
 from contagion.data.sources import Break
 from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.certainty import FEWEST_FOR_A_RANGE
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
-from contagion.report.text import capitalised, denomination, model_name
+from contagion.report.text import capitalised, denomination, joined, model_name, money
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
 
@@ -45,23 +45,36 @@ PALETTE = ("#8561c5", "#1b9aaa", "#c2569b", "#7f8c2b", "#a9714b", "#6b7f99")
 
 @dataclass(frozen=True)
 class Axis:
-    """An axis from zero, or of quarters. Numbers are multiplied by `scale`, and then take `prefix` and `suffix`."""
+    """An axis from zero, or of quarters. Numbers are multiplied by `scale`, and then take `prefix` and `suffix`.
+
+    An axis of money has the `unit` of its amounts, and one that counts is marked only at `whole` numbers.
+    """
 
     title: str = ""
     kind: Literal["percent", "number", "quarter"] = "percent"
     scale: float = 1.0
     prefix: str = ""
     suffix: str = ""
+    unit: str | None = None
+    whole: bool = False
+
+    def write(self, value: float) -> str:
+        """A value as sentences and tables write it, so that a label never gives another figure."""
+        if np.isnan(value):
+            return NO_FIGURE
+        if self.kind == "percent":
+            return percent(value)
+        return money(value, self.unit) if self.unit is not None else money(value, "") + self.suffix
 
 
 QUARTERS = Axis(kind="quarter")
 LOSS = Axis("Equity lost")
-DEFAULTS = Axis("Banks in default")
+FAILURES = Axis("Banks that fail", "number", whole=True)
 
 
 def money_axis(title: str, largest: float, unit: str) -> Axis:
     form = denomination(largest, unit)
-    return Axis(title if unit else f"{title}, in the file's unit", "number", form.scale, form.prefix, form.suffix)
+    return Axis(title if unit else f"{title}, in the file's unit", "number", form.scale, form.prefix, form.suffix, unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +82,44 @@ class Line:
     """A value for each of the chart's positions, NaN for a gap.
 
     Its `band` is the `likely` range, or else only the 5th and 95th percentiles of the networks that were drawn.
+    Where it is drawn as a bar, `remark` follows its figure.
     """
 
     style: Style
     y: Floats
     band: tuple[Floats, Floats] | None = None
     likely: bool = False
+    remark: str = ""
+
+    def __post_init__(self) -> None:
+        if self.band is not None:  # a figure never lies outside its own range
+            low, high = (np.where(np.isnan(edge), self.y, edge) for edge in self.band)
+            object.__setattr__(self, "band", (np.minimum(low, self.y), np.maximum(high, self.y)))
+
+    def bar_label(self, axis: Axis) -> str:
+        return ", ".join(filter(None, [axis.write(float(self.y[0])), self.remark]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exhibit:
-    """What every chart and table carries: `numbers` is its download, and `source` says what it rests on.
+    """What every chart and table carries: the `numbers` behind it, and a `source` line that says what it rests on.
 
-    `hint` says what can be done with it on screen, and is left out of a download.
+    `drawn` has what a chart shows under plain headings, with a value for each row of `numbers`. `hint` says what can be
+    done with it on screen, and is left out of a download.
     """
 
     title: str
     numbers: pd.DataFrame
     source: str
+    drawn: Mapping[str, Any] = field(default_factory=dict)
     note: str = ""
     hint: str = ""
+
+    @property
+    def download(self) -> pd.DataFrame:
+        """The numbers drawn, and then the columns that the commands give."""
+        plain = pd.DataFrame({heading: np.asarray(values) for heading, values in self.drawn.items()})
+        return pd.concat([plain, self.numbers.reset_index(drop=True)], axis=1)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -193,6 +224,12 @@ class Table(Exhibit):
     rows: Sequence[Sequence[str]]
     labels: int = 1
 
+    @classmethod
+    def of(cls, columns: Mapping[str, Iterable[str] | None], **exhibit: Any) -> "Table":
+        """From its columns by header. A column that is None is left out."""
+        shown = {header: cells for header, cells in columns.items() if cells is not None}
+        return cls(headers=list(shown), rows=[list(row) for row in zip(*shown.values(), strict=True)], **exhibit)
+
 
 def break_name(described: Break) -> str:
     return "Break" if described.known else "Suspected break"
@@ -207,25 +244,60 @@ def model_of(style: Style) -> str:
     return next((key for key in MODELS if MODELS[key].name == style.name), "")
 
 
-def model_lines(table: pd.DataFrame, value: str = "loss", first_round: str | None = "first_round") -> list[Line]:
-    """The first round and each model, from a table with a row for every position and model, in order of position."""
-    models, figures = table["model"].to_numpy(), cache(lambda name: table[name].to_numpy(float))
+def model_chart(
+    table: pd.DataFrame,
+    x: Axis,
+    y: Axis = LOSS,
+    *,
+    by: str = "quarter",
+    value: str = "loss",
+    first_round: str = "first_round",
+    series: tuple[str, Mapping[Any, Style]] | None = None,
+    note: str = "",
+    **chart: Any,
+) -> Chart:
+    """The first round and a line for each model, from a table with a row for every model at every position `by`.
 
-    def column(name: str, model: str) -> Floats:
-        return np.asarray(figures(name)[models == model])
+    `series` is another column than `model` to draw a line for each value of, with the styles of its values. On an
+    axis of `FAILURES`, shares of the banks are drawn as whole banks. `chart` has the other fields of a `Chart`.
+    """
+
+    def column(name: str) -> Floats:
+        figures = table[name].to_numpy(float)
+        return np.ceil(np.round(figures * table["banks"].to_numpy(), 6)) if y is FAILURES else figures
+
+    name, styles = series or ("model", {key: model_style(key) for key in MODELS})
+    keys, heights, first = table[name].to_numpy(), column(value), column(first_round)
+    drawn = {x.title or "Quarter": table[by], name.capitalize(): [styles[key].name for key in keys], y.title: heights}
 
     prefix = "likely" if value == "loss" else f"{value}_likely"
-    enough = "likely_networks" not in table or figures("likely_networks").max() >= FEWEST_FOR_A_RANGE
-    likely = bool(enough and f"{prefix}_low" in table and not np.isnan(figures(f"{prefix}_low")).all())
+    likely = f"{prefix}_low" in table and not np.isnan(column(f"{prefix}_low")).all()
+    likely = likely and ("likely_networks" not in table or table["likely_networks"].max() >= FEWEST_FOR_A_RANGE)
     edges = (f"{prefix}_low", f"{prefix}_high") if likely else (f"{value}_p05", f"{value}_p95")
-    lines = [Line(FIRST_ROUND, column(first_round, models[0]))] if first_round else []
-    for model in dict.fromkeys(models):
-        y, band = column(value, model), None
-        if edges[0] in table:
-            low, high = (column(edge, model) for edge in edges)
-            band = np.where(np.isnan(low), y, low), np.where(np.isnan(high), y, high)
-        lines.append(Line(model_style(model), y, band, likely))
-    return lines
+    band = None
+    if edges[0] in table:
+        band = Line(FIRST_ROUND, heights, (column(edges[0]), column(edges[1]))).band
+        drawn |= range_columns(band, "Likely range" if likely else "Spread of the networks")
+
+    lines = [Line(FIRST_ROUND, first[keys == keys[0]])]
+    for key in dict.fromkeys(keys):
+        own = keys == key
+        lines.append(Line(styles[key], heights[own], band and (band[0][own], band[1][own]), likely))
+    return Chart(
+        x=x,
+        y=y,
+        positions=table[by].unique().tolist(),
+        lines=lines,
+        numbers=table,
+        drawn=drawn | {FIRST_ROUND.name: first},
+        note=joined(note, overlap_note(lines)),
+        **chart,
+    )
+
+
+def range_columns(band: tuple[Floats, Floats] | None, name: str = "Likely range") -> dict[str, Floats]:
+    """A line's band, for `Exhibit.drawn`."""
+    return {} if band is None else {f"{name}, low": band[0], f"{name}, high": band[1]}
 
 
 def on_one_scale(charts: Sequence[Chart]) -> list[Chart]:

@@ -83,7 +83,7 @@ def picture(dots: Dots) -> Picture:
         hovermode="closest",
         margin={"l": 58, "r": 18, "t": 22, "b": 40},
     )
-    words = {name: getattr(dots, name) for name in ("title", "numbers", "source", "note", "hint")}
+    words = {name: getattr(dots, name) for name in ("title", "numbers", "drawn", "source", "note", "hint")}
     return Picture(
         figure={"data": paths + marks, "layout": frame}, legend=[each.style for each in dots.stages], **words
     )

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
+from contagion.analysis.wording import NO_FIGURE, quarter_name
 from contagion.data.quarters import quarter_number
 from contagion.report.drawing.chart import Axis, Chart, Line, Style, break_name
-from contagion.report.drawing.screen import INK, RULE
+from contagion.report.drawing.screen import INK, LEAST_COUNT, RULE
 from contagion.report.drawing.vector import (
     GRID,
     LETTER,
@@ -102,9 +102,10 @@ def _shading(chart: Chart, line: Line, across: Any, y: Scale) -> Iterator[str]:
 
 
 def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
-    names = [fitted(line.style.name, width / 2.5) for line in chart.lines]
-    x = Scale(*_range(chart, 1.0), 14 + LETTER * max(map(len, names)), width - 9 * LETTER)
-    bottom = height - 38
+    names = [fitted(line.style.name, width / 2) for line in chart.lines]
+    labels = 2 + max(len(line.bar_label(chart.y)) for line in chart.lines)
+    x = Scale(*_range(chart, 1.0), 14 + LETTER * max(map(len, names)), width - labels * LETTER)
+    bottom = height - (38 if chart.y.title else 20)
     pitch = bottom / len(names)
     for level, words in ticks(chart.y, x.low, x.high, (x.stop - x.start) / 55).items():
         yield tag("path", d=f"M{x(level):.1f},0V{bottom}", stroke=GRID if level else RULE)
@@ -121,9 +122,7 @@ def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
         yield tag("rect", fill=line.style.colour, **bar)
         if high > low:
             yield tag("path", d=f"M{x(low):.1f},{middle - 4:.1f}v8m0,-4H{x(high):.1f}m0,-4v8", stroke=INK, fill="none")
-        rounded = round(value) if abs(value) >= 100 else float(f"{value:.3g}")  # as `money` rounds
-        words = percent(value) if chart.y.kind == "percent" else tick_label(chart.y, rounded)
-        yield lettering(words, x(max(high, value, 0)) + 6, middle + 4, "start")
+        yield lettering(line.bar_label(chart.y), x(max(high, value, 0)) + 6, middle + 4, "start")
     if chart.level is not None:
         yield tag("path", d=f"M{x(chart.level * chart.y.scale):.1f},0V{bottom}", stroke=RULE, stroke_dasharray="3,3")
 
@@ -134,7 +133,7 @@ def _range(chart: Chart, headroom: float) -> tuple[float, float]:
     top = chart.tallest * chart.y.scale
     if top == bottom:
         top = 0.1 if chart.y.kind == "percent" else 1.0
-    return bottom * headroom, top * headroom
+    return bottom * headroom, headroom * (max(top, LEAST_COUNT) if chart.y.whole else top)
 
 
 def _quarters(chart: Chart, room: float) -> dict[float, str]:

@@ -16,6 +16,7 @@ from contagion.report.text import joined
 Figure = dict[str, Any]
 
 INK, RULE = "#4a5563", "#8b95a1"
+LEAST_COUNT = 10  # to which an axis of counts runs, so that its marks fall on whole numbers
 _FONT = 'Inter, "Segoe UI", system-ui, -apple-system, "Helvetica Neue", Arial, sans-serif'
 
 
@@ -47,7 +48,7 @@ def axis(described: Axis, **settings: Any) -> Figure:
     """A plotly axis in the house style, with `settings` on top."""
     formats: Figure = {
         "percent": {"tickformat": ",.3~%", "hoverformat": ",.2~%", "rangemode": "tozero"},
-        "number": {"tickformat": ",.6~f", "hoverformat": ",.3~r", "rangemode": "tozero"},
+        "number": {"tickformat": ",.6~f", "hoverformat": ",.4~r", "rangemode": "tozero"},
         "quarter": {
             "type": "date",
             "hoverformat": "%Y Q%q",
@@ -196,9 +197,10 @@ def _bars(chart: Chart) -> Figure:
         bars.append(bar | {"marker": {"color": line.style.colour}, "hoverinfo": "skip"})
         if value is not None:
             whisker = {"array": [high - value], "arrayminus": [value - low], "color": RULE, "visible": high > low}
-            bars[-1] |= {"error_x": whisker, "hoverinfo": "x", "hovertemplate": _hover(chart.y, "x")}
-            label = {"texttemplate": f"  {_hover(chart.y, 'customdata', 1)}", "textposition": "middle right"}
-            point = {"type": "scatter", "mode": "text", "x": [max(high, 0)], "y": [name], "customdata": [value]}
+            words = literal(line.bar_label(chart.y))
+            bars[-1] |= {"error_x": whisker, "hoverinfo": "x", "hovertemplate": words}
+            label = {"text": [f"  {words}"], "textposition": "middle right"}
+            point = {"type": "scatter", "mode": "text", "x": [max(high, 0)], "y": [name]}
             bars.append(point | label | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False})
     categories = {"type": "category", "autorange": "reversed", "automargin": True, "fixedrange": True}
     at = (chart.level or 0) * chart.y.scale
@@ -224,6 +226,7 @@ def stroke(style: Style) -> Figure:
 def _range(chart: Chart, headroom: float) -> list[float]:
     """From just under zero, so that a line along zero shows whole."""
     top = chart.tallest * chart.y.scale or (0.1 if chart.y.kind == "percent" else 1.0)
+    top = max(top, LEAST_COUNT) if chart.y.whole else top
     bottom = chart.lowest * chart.y.scale
     return [bottom - 0.025 * top, top * headroom]
 
@@ -238,6 +241,6 @@ def _scaled(chart: Chart, values: Floats) -> list[Any]:
     return [None if value != value else value for value in (values * chart.y.scale).tolist()]
 
 
-def _hover(described: Axis, field: str, places: int = 2) -> str:
-    digits = f",.{places}%" if described.kind == "percent" else ",.3~r"
+def _hover(described: Axis, field: str) -> str:
+    digits = ",.2%" if described.kind == "percent" else ",.0f" if described.whole else ",.4~r"
     return f"{literal(described.prefix)}%{{{field}:{digits}}}{literal(described.suffix)}"

@@ -4,10 +4,11 @@ import math
 import textwrap
 from collections.abc import Mapping
 
-from contagion.analysis.wording import quarter_name, rate
+from contagion.analysis.wording import quarter_name
 from contagion.report.drawing import screen
 from contagion.report.drawing.chart import Chart, Picture, Style
 from contagion.report.drawing.screen import Figure, literal
+from contagion.report.drawing.vector import tick_label
 from contagion.report.text import joined
 
 _WIDTH, _SIDE, _LEAST_HEIGHT, _MOST_HEIGHT = 1000, 24, 400, 700
@@ -91,7 +92,7 @@ def at_frame(figure: Figure, changes: Mapping[str, Figure]) -> Figure:
 def _marker_key(chart: Chart | Picture, drawn: Figure) -> list[Style]:
     if not isinstance(chart, Chart) or drawn["layout"]["meta"].get("selected") is None:
         return []
-    value = quarter_name(chart.selected) if chart.x.kind == "quarter" else rate(chart.selected)
+    value = quarter_name(chart.selected) if chart.x.kind == "quarter" else tick_label(chart.x, chart.selected)
     return [Style(f"Selected: {value}", screen.RULE, 1.5, (3, 3))]
 
 

@@ -33,7 +33,8 @@ def ticks(described: Axis, low: float, high: float, most: float) -> dict[float, 
     """Round values from `low` to `high`, with about `most` steps or fewer between them."""
     least = (high - low) / max(most, 2)
     power = 10 ** math.floor(math.log10(least))
-    step = next(size * power for size in (1, 2, 2.5, 5, 10) if size * power >= least)
+    sizes = (1, 2, 5, 10) if described.whole else (1, 2, 2.5, 5, 10)
+    step = next(size * power for size in sizes if size * power >= least)
     steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     return {index * step: tick_label(described, index * step) for index in steps}
 
@@ -41,7 +42,7 @@ def ticks(described: Axis, low: float, high: float, most: float) -> dict[float, 
 def tick_label(described: Axis, value: float) -> str:
     share = described.kind == "percent"
     figure = f"{abs(value) * (100 if share else 1):,.9f}".rstrip("0").rstrip(".")
-    return f"{'−' * (value < 0)}{described.prefix}{figure}{'%' if share else described.suffix}"
+    return f"{'−' if value < 0 else ''}{described.prefix}{figure}{'%' if share else described.suffix}"
 
 
 def fitted(words: str, room: float) -> str:

@@ -8,16 +8,15 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, listing, percent, quarter_name
 from contagion.data.panel import Panel
-from contagion.engine.models import DC, EN, MODELS, RV
+from contagion.engine.models import MODELS
 from contagion.report.basis import nothing_shocked, shock_phrase
-from contagion.report.certainty import channels, likely_between, on_given, on_median
-from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
+from contagion.report.certainty import likely_between, on_given
+from contagion.report.channel_descriptions import channel_names
+from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.text import capitalised, joined, model_name, spelled, these_banks
 
 TOTAL_LOSS = "X_i = x_i + ∑_j C_ij w_j"
 VULNERABILITY = "h_i = min(1, {X_i | E_i})"
-
-_WAITING = (EN.key, RV.key, DC.key)  # they write nothing down until a debtor fails
 
 
 def finding(panel: Panel, scenario: Scenario, now: pd.DataFrame, unshocked: pd.DataFrame) -> tuple[str, str]:
@@ -39,36 +38,37 @@ def finding(panel: Panel, scenario: Scenario, now: pd.DataFrame, unshocked: pd.D
     else:
         upper = percent(most) if percent(most) != percent(least) else "less than 0.1 of a percentage point more"
         headline = f"{costs} {model_name(mildest)}, and {upper} under {model_name(harshest)}{on_given(row)}."
-        why = _why_apart(scenario, now, mildest, harshest)
-    return headline, joined(why, _baselines(unshocked), _firmness(now[now["model"] == harshest].iloc[0]))
+        why = _why_apart(panel, scenario, now, mildest, harshest)
+    return headline, joined(why, _baselines(unshocked))
 
 
 def beside(row: "pd.Series[Any]", unshocked: float) -> list[str]:
     """What stands under a model's loss: its likely range, and what it loses with no shock at all."""
-    likely = likely_between(row, percent, row["likely_low"], row["likely_high"])
-    ranged = not percent(row["likely_low"]) == percent(row["likely_high"]) == percent(row["loss"])
-    baseline = MODELS[row["model"]].ex_ante or unshocked > 0
-    return [likely] * bool(likely and ranged) + [f"{percent(unshocked)} with no shock"] * bool(baseline)
+    likely = likely_between(row, percent, row["loss"], row["likely_low"], row["likely_high"])
+    baseline = f"{percent(unshocked)} with no shock" if MODELS[row["model"]].ex_ante or unshocked > 0 else ""
+    return list(filter(None, [likely, baseline]))
 
 
 def _all(now: pd.DataFrame) -> str:
     return {1: model_name(now["model"].iloc[0]), 2: "both models"}.get(len(now), f"all {spelled(len(now))} models")
 
 
-def _why_apart(scenario: Scenario, now: pd.DataFrame, mildest: str, harshest: str) -> str:
+def _why_apart(panel: Panel, scenario: Scenario, now: pd.DataFrame, mildest: str, harshest: str) -> str:
     row = now.iloc[0]
     ways = "; ".join(f"{model_name(key)} {MODEL_DESCRIPTIONS[key].on_failure}" for key in (mildest, harshest))
     clearing = [model_name(key) for key in now["model"] if MODELS[key].clears and scenario.hurdle is not None]
     hurdle = f"A bank at the hurdle can still pay its debts, so under {listing(clearing)} claims on it are safe."
+    hurdle = hurdle if clearing else ""
     if failed := round(row["defaults_first_round"] * row["banks"]):
         at_once = f"{count(failed, 'bank fails', 'banks fail')} at once."
-        return joined(at_once, f"{capitalised(ways)}.", hurdle * bool(clearing))
-    if harshest in _WAITING:
-        later = f"No bank fails at once, but {channels(scenario) or 'contagion'} can bring some down."
-        return joined(later, f"{capitalised(ways)}.", hurdle * bool(clearing))
-    waiting = now[now["model"].isin(_WAITING)]
-    quiet = f", so the {spelled(len(waiting))} models that wait for a failure add nothing to the first round"
-    quiet *= len(waiting) > 1 and bool((waiting["loss"] - row["first_round"] <= ACCURACY * now["loss"].max()).all())
+        return joined(at_once, f"{capitalised(ways)}.", hurdle)
+    if harshest in WAIT_FOR_FAILURE:
+        later = f"No bank fails at once, but {channel_names(panel, scenario) or 'contagion'} can bring some down."
+        return joined(later, f"{capitalised(ways)}.", hurdle)
+    waiting = now[now["model"].isin(WAIT_FOR_FAILURE)]
+    quiet = ""
+    if len(waiting) > 1 and (waiting["loss"] - row["first_round"] <= ACCURACY * now["loss"].max()).all():
+        quiet = f", so the {spelled(len(waiting))} models that wait for a failure add nothing to the first round"
     how = "by the risk that the debtor fails later" if MODELS[harshest].ex_ante else "as soon as the debtor is weakened"
     return (
         f"No bank fails at once{quiet}. {capitalised(model_name(harshest))} does not wait: it marks a claim down {how}."
@@ -89,13 +89,4 @@ def _baselines(unshocked: pd.DataFrame) -> str:
     ahead = unshocked[[MODELS[key].ex_ante for key in unshocked["model"]]]
     losses = [f"{percent(row['loss'])} under {model_name(row['model'])}" for row in ahead.to_dict("records")]
     which = "which looks" if len(losses) == 1 else "which look"
-    return f"With no shock at all the loss is already {listing(losses)}, {which} a year ahead." * bool(losses)
-
-
-def _firmness(row: "pd.Series[Any]") -> str:
-    if percent(row["likely_low"]) == percent(row["likely_high"]) == percent(row["loss"]):
-        return ""
-    likely = likely_between(row, percent, row["likely_low"], row["likely_high"])
-    return (
-        f"Figures are{on_median(row)}" + f": under {model_name(row['model'])} the loss is {likely}" * bool(likely) + "."
-    )
+    return f"With no shock at all the loss is already {listing(losses)}, {which} a year ahead." if losses else ""

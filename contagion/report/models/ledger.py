@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.paper.ledger import CHANNELS, CLEARING, SOURCES
+from contagion.analysis.channels import CHANNELS
+from contagion.analysis.paper.ledger import CLEARING, SOURCES
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import NO_FIGURE, listing, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import shock_phrase, source_line
+from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, Picture, Table, model_style
 from contagion.report.drawing.screen import Figure, layout, literal, translucent
-from contagion.report.text import denomination, joined, model_name, money, span
+from contagion.report.text import capitalised, denomination, joined, model_name, money, span
 
 DRAWN = ("EN", "RV", "cDR")
 
@@ -23,22 +25,17 @@ _ENTRIES = {
     "shock_loss": "Shock",
     "bankruptcy_costs": "Bankruptcy\ncosts",
     "mark_downs": "Interbank\nmark-downs",
-    "lost_funding": "Lost funding",
-    "fire_sales": "Fire sales",
     "equity_lost_first_round": "Equity,\nfirst round",
     "equity_lost_to_contagion": "Equity, by\ncontagion",
     "outside_creditors_loss": "Outside\ncreditors",
     "beyond_equity": "Beyond\nequity",
 }
-_STARTS = (*SOURCES, *CHANNELS)
-_ENDS = tuple(name for name in _ENTRIES if name not in _STARTS)
+_ENDS = tuple(name for name in _ENTRIES if name not in SOURCES)
 _COLOURS = {
     "shock_loss": FIRST_ROUND.colour,
     "equity_lost_first_round": FIRST_ROUND.colour,
     "outside_creditors_loss": PALETTE[0],
     "beyond_equity": PALETTE[4],
-    "lost_funding": PALETTE[1],
-    "fire_sales": PALETTE[2],
 }
 _ONLY_CLEARING, _NEVER_CLEARING = ("bankruptcy_costs", "outside_creditors_loss"), ("mark_downs", "beyond_equity")
 
@@ -46,6 +43,10 @@ _ONLY_CLEARING, _NEVER_CLEARING = ("bankruptcy_costs", "outside_creditors_loss")
 _TALLEST, _GAP, _MARGIN = 0.48, 0.19, 0.07
 _CROWDED = 0.35, 0.17  # the first two, where a side has four flows
 _NODE, _LABEL_ROOM = 0.07, 1.05  # widths, where a flow is 1 long
+
+
+def _entry_name(entry: str) -> str:
+    return capitalised(described(entry).name) if entry in CHANNELS else _ENTRIES[entry]
 
 
 def finding(panel: Panel, table: pd.DataFrame) -> str:
@@ -64,14 +65,13 @@ def finding(panel: Panel, table: pd.DataFrame) -> str:
     if drawn["bankruptcy_costs"]["EN"]:
         clearing = adds("EN", "bankruptcy_costs", "costs at illiquid banks")
     further = drawn[list(CHANNELS)].sum(axis=1)
-    channels = listing(_ENTRIES[name].lower() for name in CHANNELS if drawn[name].any())
+    channels = listing(described(name).name for name in CHANNELS if drawn[name].any())
     return joined(
         f"The shock destroys {write(shock)} of assets." if shock else "There is no direct loss.",
         f"{clearing}, {adds('RV', 'bankruptcy_costs', 'bankruptcy costs')},",
         f"and {adds('cDR', 'mark_downs', 'mark-downs')}.",
-        f"A further {span(write, further.min(), further.max())} goes in {channels}." * bool(channels),
-        "Amounts are means over the networks." * bool(table["networks"].iloc[0] > 1),
-        "All are in the file's unit." * (not panel.unit),
+        f"A further {span(write, further.min(), further.max())} goes in {channels}." if channels else "",
+        "" if panel.unit else "Amounts are in the file's unit.",
         "The three diagrams are on one scale.",
     )
 
@@ -79,11 +79,15 @@ def finding(panel: Panel, table: pd.DataFrame) -> str:
 def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Picture]:
     """A Sankey diagram for each of `DRAWN`. They are drawn here, since plotly's own cannot share a scale."""
     drawn = table[table["model"].isin(DRAWN)]
-    crowded = any((drawn[list(side)] > 0).sum(axis=1).max() > 3 for side in (_STARTS, _ENDS))
+    crowded = any((drawn[list(side)] > 0).sum(axis=1).max() > 3 for side in ((*SOURCES, *CHANNELS), _ENDS))
     tallest, gap = _CROWDED if crowded else (_TALLEST, _GAP)
+    entries = (*SOURCES, *CHANNELS, *_ENDS)
     scale = tallest / (drawn["all_losses"].max() or 1)
     for row in drawn.to_dict("records"):
-        traces = [*_side(row, _STARTS, -1, scale, gap, panel.unit), *_side(row, _ENDS, 1, scale, gap, panel.unit)]
+        traces = [
+            *_side(row, (*SOURCES, *CHANNELS), -1, scale, gap, panel.unit),
+            *_side(row, _ENDS, 1, scale, gap, panel.unit),
+        ]
         if traces:
             half = row["all_losses"] * scale / 2
             traces.append(_node(-_NODE / 2, _NODE / 2, 0.5 + half, 0.5 - half, FIRST_ROUND.colour))
@@ -96,6 +100,7 @@ def flows(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Iterator[Pic
             title=MODELS[row["model"]].name,
             figure={"data": traces, "layout": layout(xaxis=xaxis, yaxis=yaxis, margin=dict.fromkeys("lrtb", 0))},
             numbers=table[table["model"] == row["model"]],
+            drawn={_entry_name(entry).replace("\n", " "): [row[entry]] for entry in entries if row[entry] > 0},
             note=f"Losses from {shock_phrase(panel, scenario)} in {quarter_name(row['quarter'])}, and who bears them.",
             source=source_line(panel, table, "mean"),
         )
@@ -121,16 +126,18 @@ def accounts(panel: Panel, table: pd.DataFrame) -> Table:
         title=f"The ledger for {quarter_name(table['quarter'].iloc[0])}, in {unit}",
         headers=["Entry", *(MODELS[model].name for model in table["model"])],
         rows=[
-            *(line(f"+ {_ENTRIES[entry]}", entry) for entry in starts),
+            *(line(f"+ {_entry_name(entry)}", entry) for entry in starts),
             line("= All losses", "all_losses"),
             *(line(f"− {_ENTRIES[entry]}", entry) for entry in _ENDS),
             line("= Left over", "imbalance"),
         ],
         numbers=table,
-        note="Entries are means, which add up where medians do not. A dash is an entry that the model does not have: "
-        "only the two clearing models follow a loss beyond a bank's equity."
-        + " Under them, that entry is a loss beyond all its assets, which nobody bears."
-        * unborne,
+        note=joined(
+            "Entries are means, which add up where medians do not. A dash is an entry that the model does not have.",
+            "In clearing, “beyond equity” is a loss beyond all of a bank's assets, which nobody bears."
+            if unborne
+            else "",
+        ),
         source=source_line(panel, table, "mean"),
     )
 
@@ -156,10 +163,10 @@ def _side(
         height, colour = row[entry] * scale, _COLOURS.get(entry, model_style(row["model"]).colour)
         top, amount = trunk + (node - trunk) * eased, literal(money(row[entry], unit))
         band = _shape([*x, *x[::-1]], [*top.tolist(), *(top - height)[::-1].tolist()], translucent(colour, 0.4))
-        name = _ENTRIES[entry].replace("\n", " ")
+        name = _entry_name(entry).replace("\n", " ")
         yield band | {"name": name, "meta": row[entry], "text": f"{name}: {amount}", "hoverinfo": "text"}
         yield _node(end * (1 - _NODE), end, node, node - height, colour)
-        words = _ENTRIES[entry].replace("\n", "<br>")
+        words = _entry_name(entry).replace("\n", "<br>")
         yield _label(
             end * 1.05, node - height / 2, f"{words}<br><b>{amount}</b>", "middle left" if end < 0 else "middle right"
         )

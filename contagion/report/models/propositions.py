@@ -66,7 +66,7 @@ def verdicts(table: pd.DataFrame) -> list[str]:
         sentences.append(
             f"{capitalised(_SIDES[row['left']])} {'exceeds' if row['relation'] == '<=' else 'differs from'} "
             f"{_SIDES[row['right']]}{_where(row)}, by "
-            f"{percent(row['largest_breach'], 2)} of {whose} equity{' on the worst of them' * bool(networks > 1)}. "
+            f"{percent(row['largest_breach'], 2)} of {whose} equity{' on the worst of them' if networks > 1 else ''}. "
             f"{_REASONS.get((row['left'], row['right']), _UNEXPLAINED)}"
         )
     return sentences

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from contagion.analysis.cautions import MATERIAL, bank_name
+from contagion.analysis.lead_model import lead_model, past_tipping_point
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import class_name, listing, percent, quarter_name, rate
@@ -16,7 +18,7 @@ from contagion.engine.models import MODELS
 from contagion.report.basis import dataset_name, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
 from contagion.report.drawing.grouped_bars import grouped_bars
-from contagion.report.text import joined, model_name, model_names, money, percent_span, span
+from contagion.report.text import banks_among, joined, model_name, model_names, money, percent_span, span
 
 PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
 
@@ -28,8 +30,15 @@ class Side(NamedTuple):
     scenario: Scenario
 
 
-def headline(table: pd.DataFrame) -> str:
-    """Which way the loss moves, and under which model it moves most."""
+def compared_model(pinned: Side, current: Side, asked: str | None = None) -> str:
+    """The lead model, from among those that both scenarios run, and that are past their tipping point in neither."""
+    shared = [key for key in current.scenario.models if key in pinned.scenario.models] or pinned.scenario.models
+    steady = [key for key in shared if not past_tipping_point(*pinned, key)] or shared
+    return lead_model(current.panel, replace(current.scenario, models=tuple(steady)), asked)
+
+
+def headline(table: pd.DataFrame, model: str) -> str:
+    """Which way the loss moves, and the two figures under the lead `model`."""
     pinned, current = _halves(table)
     change = current["loss_change"]
     if change.abs().max() <= ACCURACY:
@@ -39,14 +48,12 @@ def headline(table: pd.DataFrame) -> str:
         direction = f"more under {_models(rises)} and less under {_models(falls)}"
     else:
         direction = f"more under {_models(rises)}" if rises.any() else f"less under {_models(falls)}"
-    widest = str(change.abs().round(9).idxmax())
-    digits = next(
-        (n for n in (1, 2, 3) if percent(pinned["loss"][widest], n) != percent(current["loss"][widest], n)), 4
-    )
-    now, before = (percent(half["loss"][widest], digits) for half in (current, pinned))
+    differ = (n for n in (1, 2, 3, 4) if percent(pinned["loss"][model], n) != percent(current["loss"][model], n))
+    digits = next(differ, 1)
+    now, before = (percent(half["loss"][model], digits) for half in (current, pinned))
     return (
         f"As a share of equity, the current scenario costs {direction}. "
-        f"Under {model_name(widest)} it costs {now}, against {before}."
+        f"Under {model_name(model)} it costs {now}, against {before}."
     )
 
 
@@ -54,9 +61,7 @@ def details(pinned: Side, current: Side, table: pd.DataFrame, cautions: Sequence
     """What differs, and what a reader must be told of the pinned scenario alone, from each side's `cautions`."""
     theirs, ours = (warned.loc[warned["weight"] >= MATERIAL, "text"].tolist() for warned in cautions)
     warnings = " ".join(warning for warning in theirs if warning not in ours)
-    medians = "Losses are medians over networks." * bool((table["networks"] > 1).any())
-    said = _changes(pinned, current, table), medians, f"Of the pinned scenario: {warnings}" * bool(warnings)
-    return [sentence for sentence in said if sentence]
+    return [_changes(pinned, current, table), f"Of the pinned scenario: {warnings}" if warnings else ""]
 
 
 def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
@@ -70,6 +75,12 @@ def losses(pinned: Side, current: Side, table: pd.DataFrame) -> Picture:
         figure=grouped_bars(names, series, [list(map(percent, line.y)) for line in series], LOSS),
         legend=[PINNED, CURRENT],
         numbers=table,
+        drawn={
+            "Scenario": table["scenario"].str.capitalize(),
+            "Model": [MODELS[key].name for key in table["model"]],
+            LOSS.title: table["loss"],
+            FIRST_ROUND.name: table["first_round"],
+        },
         note=_changes(pinned, current, table),
         source=_sources(pinned, current, table),
     )
@@ -164,7 +175,9 @@ def _results(side: Side, half: pd.DataFrame) -> dict[str, str]:
     return {
         "Equity lost": percent_span(half["loss"]),
         "In money": span(lambda amount: money(amount, side.panel.unit), lost.min(), lost.max()),
-        "Banks that fail": percent_span(half["defaults"]),
+        "Banks that fail": span(
+            lambda share: str(banks_among(share, half["banks"].iloc[0])), *half["defaults"].agg(["min", "max"])
+        ),
     }
 
 

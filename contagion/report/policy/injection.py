@@ -1,6 +1,5 @@
-"""A capital injection in sentences, charts and tables, from `inject` and `allocate`, tried on uneven networks."""
+"""A capital injection in sentences, charts and tables, from `inject` and `allocate`, with their likely ranges."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,15 +15,23 @@ from contagion.report.banks.drawing import hover_name
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.certainty import (
     amount,
-    channels,
-    failures_name,
     is_ranged,
-    likely_between,
     on_median,
     plausible,
     under_model,
 )
-from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Picture, Style, Table, money_axis
+from contagion.report.drawing.chart import (
+    FAILURES,
+    PALETTE,
+    QUARTERS,
+    Chart,
+    Line,
+    Picture,
+    Style,
+    Table,
+    money_axis,
+    range_columns,
+)
 from contagion.report.drawing.grouped_bars import grouped_bars
 from contagion.report.text import banks_among, capitalised, joined, model_name, money, money_span
 
@@ -32,53 +39,53 @@ NO_ACTION, PRO_RATA, TARGETED = (
     Style(name, colour, 8.0)
     for name, colour in (("No action", PALETTE[5]), ("Pro rata", PALETTE[1]), ("Targeted", PALETTE[0]))
 )
-RETARGETED = Style("Targeted on uneven networks", "#c3b1e3", 8.0)
+RETARGETED = Style("Targeted on other networks", "#c3b1e3", 8.0)
 
 _NAMED = 7  # recipients in the chart
 
 
 def headline(panel: Panel, policies: pd.DataFrame) -> str:
-    """What the budget achieves, whether targeting it is worth the trouble, and how firm that is."""
+    """What the budget achieves, and whether targeting it is worth the trouble."""
     none, even, aimed = (row for _, row in policies.iterrows())
-    under, same = capitalised(under_model(none)), ACCURACY * none["equity"]
-    write = _writer(panel, none)
-    budget = f"new capital of {rate(none['budget'])} of equity"
-    budget = f"{write(aimed['spent'])} of new capital" if panel.unit else budget
+    under, same, write = capitalised(under_model(none)), ACCURACY * none["equity"], _writer(panel, none)
+    budget = (
+        f"{write(aimed['spent'])} of new capital" if panel.unit else f"new capital of {rate(none['budget'])} of equity"
+    )
     by_even, by_aimed = (write(row["loss_avoided"]) for row in (even, aimed))
-    losses = f"{by_aimed} of losses" if panel.unit else f"losses of {by_aimed} of equity"
-    typical = on_median(none)
-    if none["total_loss"] - none["shock_loss"] <= same:
-        said = f"{under} there is no contagion to prevent{typical}, so targeting does no better than pro rata."
-    elif max(even["loss_avoided"], aimed["loss_avoided"]) <= same:
-        said = f"{under}, {budget} avoids no loss{typical}: targeting does no better than pro rata."
-    elif aimed["loss_avoided"] - even["loss_avoided"] <= same:
-        less, losses = f": it avoids {by_aimed}" * (by_aimed != by_even), losses.replace(by_aimed, by_even)
-        said = f"{under}, {budget} shared pro rata avoids {losses}{typical}. Targeting does no better{less}."
-    elif by_even == by_aimed:
-        said = f"{under}, {budget} avoids {losses}{typical}, and targeting does barely better than pro rata."
-    else:
-        against = "nothing" if even["loss_avoided"] <= same else by_even
-        said = f"{under}, {budget} avoids {losses}{typical} if it is targeted, and {against} if it is shared pro rata."
-    wins = aimed["likely_beats_pro_rata"]
-    if not none["reconstructed"] or not (wins or aimed["loss_avoided"] - even["loss_avoided"] > same):
-        return said
-    subject = "It" if "Targeting does" in said else "Targeting"
-    return f"{said} {subject} beats pro rata on {plausible(aimed, wins)}."
+
+    def avoids(figure: str) -> str:
+        return f"avoids {figure} of losses" if panel.unit else f"avoids losses of {figure} of equity"
+
+    if not has_contagion(policies):
+        return f"{under} there is no contagion for new capital to prevent{on_median(none)}."
+    if max(even["loss_avoided"], aimed["loss_avoided"]) <= same:
+        return f"{under}, {budget} avoids no loss{on_median(none)}, whether it is targeted or shared pro rata."
+    if not targeting_helps(policies):
+        return f"{under}, {budget} shared pro rata {avoids(by_even)}. Targeting does no better{on_median(none)}."
+    if by_even == by_aimed:
+        return f"{under}, {budget} {avoids(by_aimed)}, and targeting does barely better than pro rata."
+    against = "nothing" if even["loss_avoided"] <= same else by_even
+    return f"{under}, {budget} {avoids(by_aimed)} if it is targeted, and {against} if it is shared pro rata."
+
+
+def has_contagion(policies: pd.DataFrame) -> bool:
+    none = policies.iloc[0]
+    return bool(none["total_loss"] - none["shock_loss"] > ACCURACY * none["equity"])
+
+
+def targeting_helps(policies: pd.DataFrame) -> bool:
+    _, even, aimed = policies["loss_avoided"]
+    return bool(aimed - even > ACCURACY * policies["equity"].iloc[0])
 
 
 def details(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> list[str]:
-    """How firm the saving is, who gets the targeted capital and how firm that is, and what it costs."""
+    """How sure the gain from targeting is, who gets the capital, and what it costs."""
     none, even, aimed = (row for _, row in policies.iterrows())
-    same, write = ACCURACY * none["equity"], _writer(panel, none)
-    even_range, aimed_range = (
-        likely_between(row, write, *(max(row[end], 0) for end in ("avoided_likely_low", "avoided_likely_high")))
-        for row in (even, aimed)
-    )
-    sentences, targeted = [], not np.allclose(split["targeted"], split["pro_rata"], rtol=1e-9, atol=0)
-    if even_range and policies["avoided_likely_high"].max() > same:
-        both = f"{aimed_range} if it is targeted, and {re.sub('^likely (to be )?', '', even_range)} if not"
-        sentences.append(f"The loss avoided is {both if targeted else even_range}.")
-    sentences += _recipients(none, split) if targeted else ["The search found no better split than pro rata to equity."]
+    same, wins, sentences = ACCURACY * none["equity"], aimed["likely_beats_pro_rata"], []
+    if none["reconstructed"] and (wins or targeting_helps(policies)):
+        sentences.append(f"Targeting beats pro rata on {plausible(aimed, wins)}.")
+    if targeting_helps(policies):
+        sentences.append(_recipients(split))
     if aimed["defaults"] > even["defaults"]:
         sentences.append(f"More banks fail with it than with pro rata{on_median(none)}.")
     if aimed["equity_lost"] - none["equity_lost"] > same:
@@ -94,21 +101,12 @@ def _writer(panel: Panel, row: "pd.Series[Any]") -> Callable[[float], str]:
     return partial(money, unit=panel.unit) if panel.unit else lambda figure: percent(figure / row["equity"], 2)
 
 
-def _recipients(row: "pd.Series[Any]", split: pd.DataFrame) -> list[str]:
+def _recipients(split: pd.DataFrame) -> str:
     first, recipients = split.iloc[0], int((split["targeted"] > 0).sum())
     name = names_in(split)[first["bank_id"]]
     if recipients == 1:
-        said = f"Targeting gives it all to {name.removesuffix('.')}."
-    else:
-        most = f"{name} gets the most, {percent(first['share_of_budget'], 0)}"
-        said = f"Targeting shares it among {count(recipients, 'bank')}: {most}."
-    if not row["reconstructed"]:
-        return [said]
-    budget = split["targeted"].sum()
-    kept = round(split[["targeted", "targeted_on_uneven"]].min(axis=1).sum() / budget, 9)
-    theirs = percent(round(first["targeted_on_uneven"] / budget, 9), 0)
-    again = f"Chosen again on uneven networks, {percent(kept, 0)} of the budget goes to the same banks"
-    return [said, again + f", and that bank gets {theirs}" * (recipients > 1) + "."]
+        return f"It all goes to {name.removesuffix('.')}."
+    return f"It goes to {recipients:,} banks, and {name} gets the most: {percent(first['share_of_budget'], 0)}."
 
 
 def contagion_left(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Chart:
@@ -119,7 +117,8 @@ def contagion_left(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> 
         Line(style, row[:1], (row[1:2], row[2:]) if is_ranged(policies.iloc[0]) else None, likely=True)
         for style, row in zip((NO_ACTION, PRO_RATA, TARGETED), left.to_numpy(float), strict=True)
     ]
-    direct = policies["shock_loss"].iloc[0]
+    direct, ends = policies["shock_loss"].iloc[0], left.to_numpy(float)
+    bands = (ends.min(axis=1), ends.max(axis=1)) if is_ranged(policies.iloc[0]) else None
     reach = left.to_numpy().max() or direct  # an axis of no length would run to one euro
     return Chart(
         title=f"Contagion left {_setting(panel, scenario, policies)}",
@@ -129,6 +128,8 @@ def contagion_left(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> 
         positions=policies["quarter"].tolist()[:1],
         lines=lines,
         numbers=policies,
+        drawn={"Policy": [line.style.name for line in lines], "Loss beyond the shock": [line.y[0] for line in lines]}
+        | range_columns(bands),
         note=f"The shock itself costs {amount(direct, panel.unit)} under every policy.",
         source=source_line(panel, policies),
     )
@@ -153,6 +154,7 @@ def who_gets_what(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> 
         figure=figure,
         legend=list(shown.values()),
         numbers=split,
+        drawn={"Bank": split["bank_name"]} | {style.name: split[column] for column, style in shown.items()},
         note=_chosen_on(policies),
         source=source_line(panel, policies),
     )
@@ -162,52 +164,49 @@ def policy_table(panel: Panel, scenario: Scenario, policies: pd.DataFrame) -> Ta
     def amounts(column: str) -> list[str]:
         return [money(figure, panel.unit) for figure in policies[column]]
 
-    ends = policies[["avoided_likely_low", "avoided_likely_high"]].clip(lower=0).to_numpy()
-    likely = ["Its likely range", NO_FIGURE, *(money_span(low, high, panel.unit) for low, high in ends[1:])]
-    further = f"every write-down between banks{f', with {channels(scenario)}' * bool(channels(scenario))}"
-    rows = [
-        ["New capital", *amounts("spent")],
-        ["Total loss", *amounts("total_loss")],
-        ["Loss avoided", *amounts("loss_avoided")],
-        *[likely] * is_ranged(policies.iloc[0]),
-        ["Avoided per unit spent", *map(_per_unit, policies["avoided_per_unit"])],
-        ["Equity lost, old and new", *amounts("equity_lost")],
-        ["New capital lost", *amounts("new_capital_lost")],
-        [failures_name(scenario), *map(banks_among, policies["defaults"], policies["banks"])],
-    ]
+    rows = [["New capital", *amounts("spent")], ["Total loss", *amounts("total_loss")]]
+    rows.append(["Loss avoided", *amounts("loss_avoided")])
+    if is_ranged(policies.iloc[0]):
+        avoided = policies[["loss_avoided", "avoided_likely_low", "avoided_likely_high"]].clip(lower=0).to_numpy()
+        rows.append(["Its likely range", *(money_span(min(each), max(each), panel.unit) for each in avoided)])
+    rows.append(["Avoided per unit spent", *map(_per_unit, policies["avoided_per_unit"])])
+    rows.append([FAILURES.title, *map(str, map(banks_among, policies["defaults"], policies["banks"]))])
     return Table(
         title=f"Losses {_setting(panel, scenario, policies)}",
         headers=["Policy", *map(capitalised, policies["policy"])],
         rows=rows,
         numbers=policies,
         note=joined(
-            f"Total loss is the shock plus {further}. It goes on past a failed bank's equity.",
-            "Amounts are in the file's unit." * (not panel.unit),
+            "Total loss is the first round and all contagion, even past a failed bank's equity.",
+            "" if panel.unit else "Amounts are in the file's unit.",
         ),
         source=source_line(panel, policies),
     )
 
 
-def split_table(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame) -> Table:
-    """The banks that get any targeted capital."""
-    names, drawn = names_in(split), bool(policies["reconstructed"].iloc[0])
-    rows = [
-        [
-            row["bank_id"],
-            names[row["bank_id"]],
-            *(money(row[column], panel.unit) for column in ("equity", "pro_rata", "targeted")),
-            percent(row["share_of_budget"]),
-            *[percent(round(row["targeted_on_uneven"] / split["targeted"].sum(), 9))] * drawn,
-        ]
-        for _, row in split[split["targeted"] > 0].iterrows()
-    ]
-    return Table(
+def split_table(panel: Panel, policies: pd.DataFrame, split: pd.DataFrame, most: int | None = None) -> Table:
+    """The banks that get any targeted capital, or in brief the `most` that get most."""
+    recipients, full = split[split["targeted"] > 0], most is None
+    shown, rest = recipients[:most], recipients[most or len(recipients) :]
+
+    def amounts(column: str) -> list[str]:
+        return [money(figure, panel.unit) for figure in shown[column]]
+
+    others = f"The remaining {percent(rest['share_of_budget'].sum())} goes to {count(len(rest), 'other bank')}."
+    return Table.of(
+        {
+            "Id": shown["bank_id"] if full else None,
+            "Bank": shown["bank_id"].map(names_in(split)),
+            "Equity": amounts("equity") if full else None,
+            PRO_RATA.name: amounts("pro_rata") if full else None,
+            TARGETED.name: amounts("targeted"),
+            "Share of budget": map(percent, shown["share_of_budget"]),
+            RETARGETED.name: amounts("targeted_on_uneven") if policies["reconstructed"].iloc[0] else None,
+        },
         title=_split_title(panel, policies),
-        headers=["Id", "Bank", "Equity", "Pro rata", "Targeted", "Share of budget", *["On uneven networks"] * drawn],
-        rows=rows,
-        labels=2,
+        labels=2 if full else 1,
         numbers=split,
-        note=_chosen_on(policies),
+        note=joined(others if len(rest) else "", _chosen_on(policies)),
         source="",
     )
 
@@ -227,9 +226,7 @@ def _chosen_on(policies: pd.DataFrame) -> str:
     row = policies.iloc[0]
     suits = f"The targeted split suits this shock, under {model_name(row['model'])}."
     if networks := row["search_networks"]:
-        return (
-            f"{suits} It was chosen on {count(networks, 'network')} that it is not scored on, and again on uneven ones."
-        )
+        return f"{suits} It was chosen on {count(networks, 'network')} that it is not scored on, and again on others."
     return f"{suits} It was chosen and scored on the one {'known' if row['known'] else 'drawn'} network."
 
 

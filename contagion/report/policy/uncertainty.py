@@ -1,14 +1,17 @@
 """The price of uncertainty in sentences and a chart, from the rows of `price_of_uncertainty` with likely ranges."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from contagion.analysis.lead_model import past_tipping_point
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.report.basis import comparable, shock_phrase, source_line
-from contagion.report.certainty import amount, channels, is_ranged, likely_between, on_which
-from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Style, model_style, money_axis
+from contagion.report.certainty import amount, is_ranged, likely_between, on_given, on_which
+from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Style, model_style, money_axis, range_columns
 from contagion.report.text import joined, model_name, money
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25)
@@ -17,61 +20,50 @@ _EXHAUSTED = 0.9  # past this loss a worse crisis lowers the price, which must n
 
 
 def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
-    """The finding for one quarter's row, and how firm it is."""
+    """What mark-downs add to orderly clearing, for one quarter's row."""
     row = now.iloc[0]
-    after = f"after {shock_phrase(panel, scenario)}" if scenario.size else "with no shock"
-    saving = "nothing"
-    if row["price_share"] > ACCURACY:
-        whose = "this bank's" if row["banks"] == 1 else f"these {row['banks']:,} banks'"
-        saving = f"{money(row['price'], panel.unit)}, or " * bool(panel.unit)
-        saving += f"{percent(row['price_share'])} of {whose} equity"
+    when = f"In {quarter_name(row['quarter'])}"
     if not scenario.size and not row["loss_cDR"]:
-        return f"In {quarter_name(row['quarter'])}, with no shock, uncertainty costs nothing."
-    low, high = (share if share > ACCURACY else 0.0 for share in (row["likely_low"], row["likely_high"]))
-    said = (
-        f"In {quarter_name(row['quarter'])}, {after}, full information and orderly clearing could save "
-        f"{saving}{on_which(row)}."
-    )
-    if not high and saving == "nothing":
-        return said
-    if panel.unit:
-        likely = likely_between(row, lambda share: money(share * row["equity"], panel.unit), low, high)
-    else:
-        likely = likely_between(row, percent, low, high)
-    return joined(said, f"The saving is {likely}." * bool(likely))
+        return f"{when}, with no shock, uncertainty costs nothing."
+    extra = f"no more{on_which(row)}"
+    if row["price_share"] > ACCURACY:
+        size = money(row["price"], panel.unit) if panel.unit else f"{percent(row['price_share'])} of equity"
+        extra = f"{size} more{on_given(row)}"
+    cause = shock_phrase(panel, scenario) if scenario.size else "contagion with no shock"
+    said = f"{when}, {cause} costs {extra} if markets mark down weakened banks than if debts are cleared in good order."
+    if row["price_share"] > ACCURACY and past_tipping_point(panel, replace(scenario, quarter=row["quarter"])):
+        return f"{said} Those mark-downs would feed on themselves, however small the shock."
+    return said
 
 
-def details(scenario: Scenario, now: pd.DataFrame) -> list[str]:
-    """The two losses whose difference is the price."""
+def details(panel: Panel, now: pd.DataFrame) -> list[str]:
+    """The two losses whose difference is the price, and how sure it is."""
     row = now.iloc[0]
     if not row["loss_EN"] and not row["loss_cDR"]:
         return []
-    clearing = f"debts are cleared in good order ({model_name('EN')})"
-    distress = f"claims are marked down as soon as a debtor weakens ({model_name('cDR')})"
-    terms = [f"Both count {channels(scenario)}."] * bool(channels(scenario))
-    if scenario.hurdle is not None:
-        terms.append("DebtRank measures a debtor's weakness against the hurdle, and clearing against all its equity.")
-    if abs(row["price_share"]) <= ACCURACY:
-        return [f"The loss is {percent(row['loss_EN'])} of equity whether {clearing} or {distress}.", *terms]
-    losses = (
-        f"The loss is {percent(row['loss_EN'])} of equity if {clearing}, and {percent(row['loss_cDR'])} if {distress}."
-    )
-    if row["price_share"] > 0:
-        capped = ", and is held down because little equity is left to lose" * bool(row["loss_cDR"] > _EXHAUSTED)
-        return [f"{losses} The difference is the price of uncertainty{capped}.", *terms]
-    why = f"Clearing costs more because DebtRank assumes {rate(scenario.recovery)} recovery, whatever a bank has left."
-    return [losses, why, *terms]
+    losses = (f"{percent(row[f'loss_{model}'])} under {model_name(model)}" for model in ("cDR", "EN"))
+    sentences = [f"The loss of equity is {' and '.join(losses)}."]
+    ends = (share if share > ACCURACY else 0.0 for share in row[["price_share", "likely_low", "likely_high"]])
+    write = (lambda share: money(share * row["equity"], panel.unit)) if panel.unit else percent
+    if likely := likely_between(row, write, *ends):
+        sentences.append(f"The difference is {likely}.")
+    if row["price_share"] < -ACCURACY:
+        sentences.append(
+            f"Clearing costs more because DebtRank assumes {rate(row['recovery'])} recovery, whatever is left."
+        )
+    elif row["price_share"] > ACCURACY and row["loss_cDR"] > _EXHAUSTED:
+        sentences.append("It is held down because little equity is left to lose.")
+    return sentences
 
 
 def peak(panel: Panel, scenario: Scenario, history: pd.DataFrame) -> str:
-    """Where the price is highest among the quarters that can be compared, or "" where there is nothing to compare."""
-    solved, aside = comparable(panel, scenario, history.dropna(subset="price"))
+    """Where the price is highest, or "" where there is nothing to compare."""
+    solved = history.dropna(subset="price")
     if solved["price"].nunique() < 2 or solved["price_share"].max() <= ACCURACY:
         return ""
     highest = solved.nlargest(1, "price").iloc[0]
-    period = f"From {quarter_name(solved['quarter'].iloc[0])} to {quarter_name(solved['quarter'].iloc[-1])}"
-    when, price = quarter_name(highest["quarter"]), amount(highest["price"], panel.unit)
-    return joined(f"{period} the price peaks in {when}, at {price}.", aside)
+    said = f"The price peaks in {quarter_name(highest['quarter'])}, at {amount(highest['price'], panel.unit)}."
+    return joined(said, comparable(panel, scenario, solved)[1])
 
 
 def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected: str | None = None) -> Chart:
@@ -79,7 +71,8 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
     quarters, price = history["quarter"].tolist(), history["price"].to_numpy(float)
     low, high = ((history[end] * history["equity"]).to_numpy(float) for end in ("likely_low", "likely_high"))
     ranged = any(map(is_ranged, history.to_dict("records")))
-    lines = [Line(PRICE, price, (low, high) if ranged else None, likely=True)]
+    own = Line(PRICE, price, (low, high) if ranged else None, likely=True)
+    lines = [own]
     when = "by quarter"
     if len(quarters) == 1:
         when = f"in {quarter_name(quarters[0])}"
@@ -97,6 +90,7 @@ def over_time(panel: Panel, scenario: Scenario, history: pd.DataFrame, selected:
         selected=selected,
         breaks=panel.breaks(scenario.interbank),
         numbers=history,
-        note=note,
+        drawn={"Quarter": quarters} | {line.style.name: line.y for line in lines} | range_columns(own.band),
+        note=joined(peak(panel, scenario, history), note),
         source=source_line(panel, history),
     )

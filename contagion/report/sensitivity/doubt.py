@@ -27,8 +27,8 @@ _SUBJECTS = {
 _NETWORK_ENDS = {
     "floor": "Floor: no network that places the totals costs less",
     "best_found": "Best network found",
-    "likely_low": "5th percentile of uneven networks",
-    "likely_high": "95th percentile of uneven networks",
+    "likely_low": "Low end of the likely range",
+    "likely_high": "High end of the likely range",
     "worst_found": "Worst network found",
     "ceiling": "Ceiling: no network that fits the totals costs more",
 }
@@ -75,13 +75,9 @@ def finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> tuple[str,
         verdict = f"{capitalised(listing(_SUBJECTS[name] for name in leaders))} matter most, about equally."
     else:
         verdict = "No assumption that was tried moves that by 0.1 of a percentage point."
-    rest = [name for name in moving if [name] != leaders and name != NETWORK]
-    others = [f"{_SUBJECTS[name]} {'moves it ' * (not at)}{moves[name]}" for at, name in enumerate(rest)]
-    idle = [_SUBJECTS[name] for name in moves if name not in (*moving, NETWORK)] if moving else []
+    runner_up = next((name for name in moving if name not in (*leaders, NETWORK)), None)
     return joined(costs, verdict), joined(
-        _network(table, stated=leaders == [NETWORK]),
-        f"{capitalised('; '.join(others))}." * bool(others),
-        f"{capitalised(listing(idle))} hardly matter{'s' * (len(idle) == 1)}." * bool(idle),
+        f"{capitalised(_SUBJECTS[runner_up])} moves it {moves[runner_up]}." if runner_up else "", _network(table)
     )
 
 
@@ -116,10 +112,16 @@ def on_one_scale(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Pictu
         },
         legend=[_OWN, _DIRECT],
         numbers=table,
+        drawn={
+            "Source of doubt": [capitalised(_SUBJECTS[name].removeprefix("the ")) for name in table["source"]],
+            "Value tried": [_value(*tried) for tried in zip(table["source"], table["value"], strict=True)],
+            LOSS.title: table["loss"],
+        },
         note=joined(
             "Each bar varies one thing and keeps the rest, so its length depends on the range tried.",
-            "The likely range is the 5th to 95th percentile of uneven networks." * is_ranged(row),
-            "Another meaning of “interbank” also changes external assets." * ("interbank" in set(table["source"])),
+            "Another meaning of “interbank” also changes external assets."
+            if "interbank" in set(table["source"])
+            else "",
         ),
         source=source_line(panel, table[table["source"] == "model"]),
     )
@@ -131,8 +133,7 @@ def _between(least: float, most: float) -> str:
     return "" if alike else f"between {percent(least)} and {percent(most)}"
 
 
-def _network(table: pd.DataFrame, stated: bool) -> str:
-    """`stated` is whether the headline has already given the best and the worst found."""
+def _network(table: pd.DataFrame) -> str:
     row, ends = table.iloc[0], table[table["source"] == NETWORK].set_index("value")["loss"]
     if row["known"]:
         return "The exposures are known, so the network is in no doubt."
@@ -140,20 +141,15 @@ def _network(table: pd.DataFrame, stated: bool) -> str:
         return (
             "The exposures given were drawn. Open the balance sheets without them to see how much the network matters."
         )
+    within = fits(row["in_network"])
     if ends["floor"] == 1:
-        return f"The network does not matter: every one {fits(row)} costs all the equity."
-    ceiling = f"none {fits(row)} costs more than {percent(ends['ceiling'])}"
+        return f"The network does not matter: every one {within} costs all the equity."
+    most = f"none {within} costs more than {percent(ends['ceiling'])}"
     if not _between(ends["floor"], ends["ceiling"]):
-        return f"The network hardly matters: {ceiling}."
-    likely = likely_between(row, percent, ends["likely_low"], ends["likely_high"])
-    found = _between(ends["best_found"], ends["worst_found"]) or percent(ends["worst_found"])
-    limits = [f"the networks found cost {found}"] * (not stated)
-    if ends["worst_found"] < 1:
-        limits.append(ceiling if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out")
-    return joined(
-        f"On plausible networks the loss is {likely}." * bool(likely),
-        f"{capitalised(', and '.join(limits))}.".replace("None ", "No network ") * bool(limits),
-    )
+        return f"The network hardly matters: {most}."
+    most = most.replace("none", "no network") if ends["ceiling"] < 1 else "the loss of all equity cannot be ruled out"
+    likely = likely_between(row, percent, row["scenario_loss"], ends["likely_low"], ends["likely_high"])
+    return f"On plausible networks the loss is {likely}, and {most}." if likely else f"{capitalised(most)}."
 
 
 def _bars(table: pd.DataFrame) -> list[_Bar]:
@@ -185,6 +181,8 @@ def _bars(table: pd.DataFrame) -> list[_Bar]:
 
 
 def _value(source: str, value: Any) -> str:
+    if source == NETWORK:
+        return _NETWORK_ENDS[value]
     if source == "interbank":
         return str(value).replace("_", " ") or "plain"
     return model_name(value) if source == "model" else rate(value)
@@ -192,8 +190,8 @@ def _value(source: str, value: Any) -> str:
 
 def _traces(bar: _Bar, y: float) -> list[Figure]:
     least, most = bar.losses[0], bar.losses[-1]
-    labels = [f"{percent(least)} " * (percent(least) != percent(most)), f" {percent(most)}"]
-    common = {"type": "scatter", "name": literal(bar.name), "cliponaxis": False}
+    labels = [f"{percent(least)} " if percent(least) != percent(most) else "", f" {percent(most)}"]
+    common = {"type": "scatter", "name": literal(bar.name), "cliponaxis": False, "showlegend": False}
     ends = {"x": [least, most], "y": [y, y], "hoverinfo": "skip", "line": {"color": bar.colour, "width": 9}}
     words = {"text": list(map(literal, labels)), "textposition": ["middle left", "middle right"]}
     tried = {"x": bar.losses, "y": [y] * len(bar.losses), "hoverinfo": "text"}

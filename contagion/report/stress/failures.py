@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import count, listing, percent, rate
+from contagion.analysis.wording import count, percent, rate, verb
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS
@@ -14,105 +14,74 @@ from contagion.report.basis import distinct_names, names_in, shock_phrase, sourc
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.stress.exhibits import scrolling
-from contagion.report.stress.findings import Row
-from contagion.report.text import joined, money, shortened
+from contagion.report.text import capitalised, joined, money, shortened
 
 _NAME_LENGTH = 22
 _LABELLED = 8  # banks on the scatter plot
 _LABEL_WIDTH, _LABEL_HEIGHT = 0.36, 0.028  # of the plot
-_SET_ASIDE = "The stress is left out here, since with it most banks fail under default cascades whoever is the trigger"
-_MEANINGS = (
-    "Contagion is the share of the other banks' buffers that a bank's failure takes. Vulnerability is the share of its "
-    "own buffer that it loses, on average, when another fails."
-)
 
 
-def kind(scenario: Scenario, table: pd.DataFrame) -> str:
-    """The networks on which `table` rests."""
+def kind(table: pd.DataFrame) -> str:
+    """Where `table`'s figures hold, to follow what they are."""
     if not table["reconstructed"].any():
-        return "the known network" if table["known"].all() else "the network given"
-    if table["method"].iloc[0] != FITNESS:
-        return "minimum-density networks"
-    return "uneven networks" if scenario.unevenness else "the paper's networks"
+        return "on the known network" if table["known"].all() else "on the network given"
+    return "on a typical network" if table["method"].iloc[0] == FITNESS else "if lending is concentrated"
 
 
-def headline(scenario: Scenario, tables: Sequence[pd.DataFrame]) -> str:
-    """How many banks bring down another, on each kind of network."""
-    if (tables[0]["untriggered_share"] >= 0.5).all():
-        typical = f" on half or more of the {kind(scenario, tables[0]).removeprefix('the ')}"
-        where = typical * bool(tables[0]["reconstructed"].any())
-        return f"Under default cascades every bank fails with no trigger{where}, so no one failure adds anything there."
+def headline(tables: Sequence[pd.DataFrame]) -> str:
+    """How many banks bring down another, on the scenario's networks and on minimum-density ones."""
+    first, where = tables[0], capitalised(kind(tables[0]))
+    if (first["untriggered_share"] >= 0.5).all():
+        return f"{where}, every bank fails anyway, so no one failure adds anything."
     counts = [int((table["induced_failures"] > 0).sum()) for table in tables]
-    first = (
-        f"the failure of {'any one of ' * (counts[0] > 1)}{count(counts[0], 'bank')}"
-        if counts[0]
-        else "no bank's failure"
+    whose = {0: "no bank's failure", 1: "one bank's failure"}.get(
+        counts[0], f"the failure of any of {counts[0]:,} banks"
     )
-    where = kind(scenario, tables[0])
-    where = f"half or more of the {where.removeprefix('the ')}" if tables[0]["reconstructed"].any() else where
-    said = f"Under default cascades, {first} brings down another on {where}."
+    said = f"{where}, {whose} brings down another."
     if len(tables) == 1:
         return said
-    second = f"{counts[1]:,} {'does' if counts[1] == 1 else 'do'}" if counts[1] else "none does"
-    return f"{said} On {kind(scenario, tables[1])}, {second}{' either' * (not any(counts))}."
+    if not any(counts):
+        return f"{said} Nor does any if lending is concentrated on few loans."
+    second = {0: "none does", 1: "1 does"}.get(counts[1], f"{counts[1]:,} do")
+    return f"{said} If lending is concentrated on few loans, {second}."
 
 
 def details(panel: Panel, scenario: Scenario, tables: Sequence[pd.DataFrame], *, set_aside: bool = False) -> list[str]:
-    """`set_aside` is for a `scenario` that `telling` has taken the stress from."""
-    table, names = tables[-1], names_in(tables[-1])
-    stress = f"Each figure is what its failure adds to {shock_phrase(panel, scenario)}"
-    sentences = [
-        f"Each bank in turn is made to fail, and claims on failed banks lose {rate(round(1 - scenario.recovery, 10))}.",
-        f"{stress if scenario.stressed else _SET_ASIDE if set_aside else 'There is no other shock'}.",
-    ]
-    if len(tables) > 1:
-        sentences.append("Minimum-density networks put the same lending on as few loans as they can.")
-        if (most := table["inducing_share"].max()) > 0:
-            top = table.sort_values(["inducing_share", "contagion_index"], ascending=False, kind="stable").iloc[0]
-            sentences.append(f"{names[top['bank_id']]} brings down another on {percent(most, 0)} of them.")
-    elif not table["reconstructed"].any() and (most := table["induced_failures"].max()) > 0:
-        who = [names[bank] for bank in table.loc[table["induced_failures"] == most, "bank_id"]]
-        sentences.append(f"{listing(who, 3)} {'brings' if len(who) == 1 else 'each bring'} down {count(most, 'bank')}.")
+    """`set_aside` is for a `scenario` whose stress was left out, because most banks fail under it anyway."""
+    sentences = [f"Only failures spread losses here, and lenders recover {rate(scenario.recovery)}."]
+    if scenario.stressed:
+        sentences.append(f"Each figure is what a failure adds to {shock_phrase(panel, scenario)}.")
+    elif set_aside:
+        sentences.append("The stress is left out here, since most banks fail under it anyway.")
     if gone := int((tables[0]["untriggered_share"] >= 0.5).sum()):
         sentences.append(
-            f"With no trigger at all {count(gone, 'bank fails', 'banks fail')}, and so "
-            f"{'scores' if gone == 1 else 'score'} zero, which is no sign of safety."
+            f"{count(gone, 'bank fails', 'banks fail')} anyway, and so {verb(gone, 'score')} zero, which is no sign of "
+            "safety."
         )
     return sentences
 
 
-def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | None = None) -> Table:
-    """Every bank in full, or in brief the `most` whose failures do most harm."""
-    names, drawn, full = names_in(table), bool(table["networks"].max() > 1), most is None
-    ranked = table.sort_values(
-        ["induced_failures", "contagion_index", "inducing_share"], ascending=False, kind="stable"
-    )
-
-    def ranged(row: Row, name: str) -> str:
-        low, high = row[f"{name}_p05"], row[f"{name}_p95"]
-        return f"{row[name]:,}" if low == high else f"{row[name]:,} ({low:,}–{high:,})"
-
-    def cells(row: Row) -> dict[str, str]:
-        figures = {"Brings down": ranged(row, "induced_failures")}
-        figures |= {"Brings any down on": percent(row["inducing_share"], 0)} if drawn and full else {}
-        figures |= {"Rounds": ranged(row, "rounds")} if full else {}
-        figures |= {"Contagion": percent(row["contagion_index"]), "Vulnerability": percent(row["vulnerability_index"])}
-        figures |= {"Hazard": ranged(row, "hazard")} if full else {}
-        return {"Bank": names[row["bank_id"]] + " ‡" * (row["untriggered_share"] > 0)} | figures
-
-    shown = ranked.head(most or len(ranked))
-    rows = [cells(row) for row in shown.to_dict("records")]
+def ranking(panel: Panel, tables: Sequence[pd.DataFrame], most: int | None = None) -> Table:
+    """The `most` banks whose failures take most from the others, or all. A second table adds a column to the first."""
+    table, names = tables[0], names_in(tables[0])
+    both = table.assign(concentrated=tables[-1]["induced_failures"])
+    shown = both.sort_values(["induced_failures", "contagion_index"], ascending=False, kind="stable")[:most]
+    rows = shown.to_dict("records")
     notes = [
-        "Brackets span 5–95% of these networks." * drawn,
-        _MEANINGS,
-        "Hazard counts the banks that bring it down." * full,
-        "‡ Fails with no trigger on some or all networks, and scores zero there."
-        * bool(shown["untriggered_share"].any()),
+        "Contagion index is the share of the other banks' buffers that its failure takes.",
+        f"The first {len(shown):,} of {len(table):,} banks." if len(shown) < len(table) else "",
+        "‡ Fails anyway on some or all networks, and scores zero there." if shown["untriggered_share"].any() else "",
     ]
-    return Table(
-        title=f"{'Each bank fails in turn' if full else 'The worst failures'}, on {kind(scenario, table)}",
-        headers=list(rows[0]),
-        rows=[list(row.values()) for row in rows],
+    return Table.of(
+        {
+            "Bank": [joined(names[row["bank_id"]], "‡" if row["untriggered_share"] else "") for row in rows],
+            "Brings down": map(str, shown["induced_failures"]),
+            "If concentrated": map(str, shown["concentrated"]) if len(tables) > 1 else None,
+            "Contagion index": map(percent, shown["contagion_index"]),
+            "Vulnerability": map(percent, shown["vulnerability_index"]),
+            "Brought down by": map(str, shown["hazard"]),
+        },
+        title=f"Each bank fails in turn, {kind(table)}",
         numbers=table,
         note=joined(*notes),
         hint=scrolling(shown),
@@ -120,28 +89,24 @@ def ranking(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: int | N
     )
 
 
-def pair_table(panel: Panel, scenario: Scenario, pairs: pd.DataFrame, most: int = 30) -> Table:
+def pair_table(panel: Panel, pairs: pd.DataFrame, most: int = 30) -> Table:
     """The rows of `failures` with `pairs` that do most harm."""
     names = _pair_names(pairs)
     harmed = pairs[(pairs["buffer_lost_mean"] > 0) | (pairs["induced_share"] > 0)]
     shown = harmed.sort_values(["induced_share", "buffer_lost_mean"], ascending=False, kind="stable").head(most)
     drawn = bool((pairs["networks"] > 1).any())
-    return Table(
-        title=f"What one bank's failure costs another under default cascades, on {kind(scenario, pairs)}"
-        if len(pairs)
-        else "One bank makes no pairs",
-        headers=["Trigger", "Victim", "Loss", "Of its buffer", *["On average"] * drawn, "Brought down"],
-        rows=[
-            [
-                names[row["trigger_id"]],
-                names[row["victim_id"]],
-                money(row["amount"], panel.unit),
-                percent(row["buffer_lost"]),
-                *[percent(row["buffer_lost_mean"])] * drawn,
-                f"On {percent(row['induced_share'], 0)}" if drawn else "Yes" if row["induced_share"] else "No",
-            ]
-            for row in shown.to_dict("records")
-        ],
+    return Table.of(
+        {
+            "Trigger": shown["trigger_id"].map(names),
+            "Victim": shown["victim_id"].map(names),
+            "Loss": [money(amount, panel.unit) for amount in shown["amount"]],
+            "Of its buffer": map(percent, shown["buffer_lost"]),
+            "On average": map(percent, shown["buffer_lost_mean"]) if drawn else None,
+            "Brought down": [
+                f"On {percent(share, 0)}" if drawn else "Yes" if share else "No" for share in shown["induced_share"]
+            ],
+        },
+        title=f"What one bank's failure costs another, {kind(pairs)}" if len(pairs) else "One bank makes no pairs",
         labels=2,
         numbers=pairs,
         note=f"The worst {len(shown):,} of {count(len(harmed), 'pair')} with a loss. CSV and JSON have every pair.",
@@ -149,7 +114,7 @@ def pair_table(panel: Panel, scenario: Scenario, pairs: pd.DataFrame, most: int 
     )
 
 
-def heat_map(panel: Panel, scenario: Scenario, pairs: pd.DataFrame) -> Picture:
+def heat_map(panel: Panel, pairs: pd.DataFrame) -> Picture:
     """The mean, since on sparse networks most pairs have no loan on most draws, and so a median of zero."""
     names = _pair_names(pairs)
     places, drawn = list(range(len(names))), bool(pairs["networks"].max() > 1)
@@ -184,6 +149,7 @@ def heat_map(panel: Panel, scenario: Scenario, pairs: pd.DataFrame) -> Picture:
         "hoverongaps": False,
         "hovertemplate": "%{customdata}<extra></extra>",
     }
+    where = kind(pairs).replace("on a typical network", "on average")
     labels, shorter = ([literal(shortened(name, most)) for name in names.values()] for most in (_NAME_LENGTH, 16))
     banks = {"tickvals": places, "ticktext": labels, "tickfont": {"size": 10}, "showgrid": False, "zeroline": False}
     banks |= {"rangemode": "normal"}
@@ -192,17 +158,22 @@ def heat_map(panel: Panel, scenario: Scenario, pairs: pd.DataFrame) -> Picture:
         yaxis=axis(Axis("The bank that fails"), **banks, autorange="reversed"),
     )
     return Picture(
-        title=f"Share of a bank's buffer lost when another fails, on {kind(scenario, pairs)}",
+        title=f"Share of a bank's buffer lost when another fails, {where}",
         figure={"data": [cells], "layout": frame},
         numbers=pairs,
-        note=f"The largest {len(names):,} banks, under default cascades."
-        if len(names) < pairs["banks"].max()
-        else "Under default cascades.",
+        drawn={
+            "The bank that fails": pairs["trigger_name"],
+            "The bank that loses": pairs["victim_name"],
+            "Share of its buffer lost": pairs["buffer_lost_mean"],
+        },
+        note=joined(
+            "Under default cascades.", f"The largest {len(names):,} banks." if len(names) < pairs["banks"].max() else ""
+        ),
         source=source_line(panel, pairs, "mean", with_fit=False),
     )
 
 
-def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
+def scatter(panel: Panel, table: pd.DataFrame) -> Picture:
     """Contagion against vulnerability. A bank that fails with no trigger has neither, and is left out."""
     names, standing = names_in(table), table[table["untriggered_share"] < 0.5]
     styles = {True: Style("Brings down another", PALETTE[0]), False: Style("Does not", RULE)}
@@ -216,7 +187,7 @@ def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
             "marker": {"color": translucent(styles[bool(harmful)].colour, 0.8), "size": 9},
             "cliponaxis": False,
             "customdata": list(map(literal, rows["bank_name"])),
-            "hovertemplate": "%{customdata}<br>Contagion: <b>%{y:.2%}</b><br>"
+            "hovertemplate": "%{customdata}<br>Contagion index: <b>%{y:.2%}</b><br>"
             "Vulnerability: <b>%{x:.2%}</b><extra></extra>",
         }
         for harmful, rows in standing.groupby(standing["induced_failures"] > 0)
@@ -235,18 +206,21 @@ def scatter(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> Picture:
     gone = len(table) - len(standing)
     frame = layout(
         xaxis=axis(Axis("Vulnerability"), range=[-0.02 * right, 1.08 * right]),
-        yaxis=axis(Axis("Contagion"), range=[-0.03 * top, 1.1 * top]),
+        yaxis=axis(Axis("Contagion index"), range=[-0.03 * top, 1.1 * top]),
         annotations=labels,
         hovermode="closest",
     )
     return Picture(
-        title=f"Contagion against vulnerability, on {kind(scenario, table)}",
+        title=f"Contagion against vulnerability, {kind(table)}",
         figure={"data": traces, "layout": frame},
         legend=list(styles.values()),
         numbers=table,
-        note=joined(
-            "Under default cascades.", f"Left out, for failing with no trigger: {count(gone, 'bank')}." * bool(gone)
-        ),
+        drawn={
+            "Bank": list(names.values()),
+            "Vulnerability": table["vulnerability_index"],
+            "Contagion index": table["contagion_index"],
+        },
+        note=joined("Under default cascades.", f"Left out, for failing anyway: {count(gone, 'bank')}." if gone else ""),
         source=source_line(panel, table, with_fit=False),
     )
 

@@ -13,12 +13,11 @@ _OFFERED = 3
 
 
 def words(panel: Panel) -> str:
-    has_capital = panel.has("cet1", "rwa")
+    build = "Build one below from falls by class, or add each bank's loss in a column such as loss_adverse."
     return joined(
         "No stress is set, so this is the shock of the other pages.",
-        "Build one below from falls by class, or add each bank's loss in a column such as loss_adverse."
-        * (not panel.loss_names),
-        "A hurdle needs the columns cet1 and rwa." * (not has_capital),
+        "" if panel.loss_names else build,
+        "" if panel.has("cet1", "rwa") else "A hurdle needs the columns cet1 and rwa.",
     )
 
 
@@ -27,7 +26,7 @@ def offers(panel: Panel, scenario: Scenario) -> dict[str, dict[str, Any]]:
     hurdle: dict[str, Any] = {"hurdle": _MINIMUM} if panel.has("cet1", "rwa") else {}
     against = f"a {rate(_MINIMUM)} hurdle"
     tests = {
-        f"Run “{name.replace('_', ' ')}”" + f" against {against}" * bool(hurdle): hurdle
+        joined(f"Run “{name.replace('_', ' ')}”", f"against {against}" if hurdle else ""): hurdle
         | _losses(panel, scenario, name)
         for name in panel.loss_names[:_OFFERED]
     }

@@ -9,6 +9,7 @@ from flask import Blueprint, Response, request, send_file
 from werkzeug.exceptions import NotFound
 
 from contagion.analysis.cautions import cautions
+from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.data.safe_csv import safe_csv
 from contagion.errors import ContagionError
@@ -78,7 +79,7 @@ def numbers(card: str) -> Response:
 @routes.get("/scenario.toml")
 def scenario_file() -> Response:
     view = requested_view()
-    return attachment(scenario_toml(view.scenario).encode(), view, "scenario.toml")
+    return attachment(scenario_toml(view.scenario, view[LEAD_MODEL]).encode(), view, "scenario.toml")
 
 
 def _for_excel(text: str) -> bytes:

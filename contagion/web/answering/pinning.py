@@ -31,5 +31,5 @@ def compared(view: View, pinned: Side) -> tuple[Side, Plan[pd.DataFrame]]:
     asked, scenario = read_scenario(view.query), pinned.scenario
     if view.scenario != asked:  # a preview takes the same few networks on both sides, to compare like with like
         scenario = replace(scenario, networks=min(view.scenario.networks, scenario.networks))
-    table = compare.plan(view.panel, scenario, view.scenario, pinned_panel=pinned.panel)
+    table = compare.plan(view.panel, scenario, view.scenario.including(view.model), pinned_panel=pinned.panel)
     return Side(view.panel, asked), table

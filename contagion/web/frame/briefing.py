@@ -12,7 +12,7 @@ from flask import Response, request
 
 from contagion.errors import InputError
 from contagion.report.briefing import origin_of, write
-from contagion.report.briefing.brief import ANONYMOUS, LONGEST_NOTE, LONGEST_TITLE, POLICY_SETTINGS, Brief
+from contagion.report.briefing.brief import ANONYMOUS, LONGEST_NOTE, LONGEST_TITLE, PAGES, POLICY_SETTINGS, Brief
 from contagion.report.briefing.results import gather
 from contagion.web.answering import View, view_of, work
 from contagion.web.answering.downloads import attachment, requested_view, routes
@@ -32,6 +32,7 @@ def dialog() -> list[Any]:
     title: Any = {"id": "briefing-title", "placeholder": f"Optional, up to {LONGEST_TITLE} characters"}
     note: Any = {"id": "briefing-note", "placeholder": f"Optional, up to {LONGEST_NOTE:,} characters"}
     anonymous: Any = {"id": "briefing-anonymous"}
+    one_page: Any = {"id": "briefing-one-page"}
     formats = [
         html.Button(f"Download {name}", id=f"briefing-{key}", className="button") for key, name in _FORMATS.items()
     ]
@@ -44,6 +45,7 @@ def dialog() -> list[Any]:
         dmc.TextInput(label="Title", autoComplete="off", **title),
         dmc.Textarea(label="Note", autosize=True, minRows=3, maxRows=8, **note),
         dmc.Checkbox(label=ANONYMOUS.help, **anonymous),
+        dmc.Checkbox(label="The first page alone: the finding, its chart and what it rests on.", **one_page),
         html.Fieldset(formats, id="briefing-formats", **aria(label="Formats")),
         html.Div([html.P(working, id="briefing-working", hidden=True), html.Div(id="briefing-said")], role="status"),
         save_scenario(),
@@ -75,6 +77,7 @@ def connect(app: Dash) -> None:
             "title": State("briefing-title", "value"),
             "note": State("briefing-note", "value"),
             "anonymous": State("briefing-anonymous", "checked"),
+            "one_page": State("briefing-one-page", "checked"),
         },
         running=[
             (Output("briefing-formats", "disabled"), True, False),
@@ -85,11 +88,17 @@ def connect(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def download(
-        clicks: list[int | None], link: Any, title: str | None, note: str | None, anonymous: bool | None
+        clicks: list[int | None],
+        link: Any,
+        title: str | None,
+        note: str | None,
+        anonymous: bool | None,
+        one_page: bool | None,
     ) -> Any:
         if not link:
             raise PreventUpdate
         form = {"format": str(ctx.triggered_id).removeprefix("briefing-"), "title": title or "", "note": note or ""}
+        form[PAGES.key] = "1" if one_page else PAGES.default
         try:
             turn = work.Turn.begin(*_turn(link, clicks))
             content, view, name = _document(view_of(link), form | {"anonymous": bool(anonymous)}, turn)
@@ -136,7 +145,7 @@ def _document(view: View, form: Mapping[str, Any], turn: work.Turn | None = None
         file_name(view, "exposures.csv"),
         f"First download the {files} from the dashboard's Data page.",
     )
-    written = {key: form[key] for key in ("format", "title", "note", ANONYMOUS.key) if key in form}
+    written = {key: form[key] for key in ("format", "title", "note", ANONYMOUS.key, PAGES.key) if key in form}
     brief = Brief(origin=origin, **written, **{setting.key: view[setting] for setting in POLICY_SETTINGS})
     sized = work.size(lambda full: gather.plan(full.panel, full.scenario, brief), view, quick=False)
     if not work.carry_out(sized, turn):

@@ -4,7 +4,7 @@ from contagion.web.widgets.controls import control_id, model_menu, number_box, o
 from contagion.web.widgets.equations import equation
 from contagion.web.widgets.exhibits import legend
 from contagion.web.widgets.links import change_link, page_link, save_scenario, sets
-from contagion.web.widgets.prose import finding, paragraphs
+from contagion.web.widgets.prose import finding, main_finding, paragraphs
 from contagion.web.widgets.slots import aria, card, data, fold, plot, problem, row, text
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "finding",
     "fold",
     "legend",
+    "main_finding",
     "model_menu",
     "number_box",
     "options",

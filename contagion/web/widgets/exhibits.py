@@ -12,7 +12,7 @@ from contagion.analysis.settings.setting import Setting
 from contagion.engine.models import MODELS
 from contagion.report.banks.cascade import Film
 from contagion.report.banks.register import Register
-from contagion.report.basis import credited, size_title
+from contagion.report.basis import credited, size_axis
 from contagion.report.drawing import screen
 from contagion.report.drawing.chart import Chart, Exhibit, Picture, Style, Table, model_of, overlap_note
 from contagion.report.text import capitalised, joined
@@ -95,7 +95,7 @@ def _body(identity: str, whole: Exhibit, shown: Exhibit, view: "View") -> list[A
     if not (isinstance(shown, Chart) and isinstance(whole, Chart)):
         raise TypeError(f"A card cannot show a {type(shown).__name__}.")
     figure = screen.figure(shown)
-    follows = view.scenario.sized_by.key if shown.x.title == size_title(view.panel, view.scenario) else "quarter"
+    follows = view.scenario.sized_by.key if shown.x.title == size_axis(view.panel, view.scenario).title else "quarter"
     over = [html.Div(className="marker", **data(follows=follows)), html.Div(className="brush")]
     drawn = html.Div([graph(identity, figure), _line_labels(figure["layout"]), *over], className="plot")
     hidden = view[HIDDEN] if any(map(model_of, whole.legend)) else None

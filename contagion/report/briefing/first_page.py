@@ -1,0 +1,80 @@
+"""The page that stands alone: the finding, its chart, how sure it is and what it rests on. It names no model."""
+
+from typing import Any
+
+import numpy as np
+
+from contagion.analysis.cautions import HEADLINE
+from contagion.analysis.wording import count, rate
+from contagion.report.briefing.document import Chapter, Pairs
+from contagion.report.briefing.results import Results
+from contagion.report.certainty import is_ranged
+from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, QUARTERS, Axis, Chart, Line, Style, model_style
+from contagion.report.finding import Finding
+from contagion.report.glossary import terms_in
+from contagion.report.text import banks_among, joined
+
+# The page's own sentences explain its other terms.
+_EXPLAINED = ("CET1", "External assets", "Fire sale", "Lost funding", "Repo")
+
+
+def chapter(results: Results) -> Chapter:
+    found = results.finding
+    said = {"How sure is it?": _how_sure(found)}
+    for part in results.parts:
+        said |= part.first_page
+    said["What it rests on"] = _rests_on(results)
+    terms = {term.name: term.meaning for term in terms_in([found.headline]) if term.name in _EXPLAINED}
+    paragraphs = {heading: words for heading, words in said.items() if words}
+    return Chapter("", [(_cases(found),), Pairs("findings", paragraphs), Pairs("terms", terms)])
+
+
+def _how_sure(found: Finding) -> str:
+    tipped = "The mark-down figures reflect how much these banks lend each other, more than this scenario."
+    return joined(
+        tipped if any(map(found.is_tipped, found.cases)) else "", "" if found.network_matters_most else found.how_sure
+    )
+
+
+def _rests_on(results: Results) -> str:
+    """The cautions that change the finding's meaning, and the assumptions that it has not named itself."""
+    found, scenario, cautions = results.finding, results.scenario, results.cautions
+    weighty = cautions[(cautions["weight"] == HEADLINE) & (cautions["kind"] != "unstable")]["text"]
+    named = found.alternative[0].settings if found.alternative else {}
+    sentences = [*weighty]
+    if "recovery" not in named and [row["model"] for row in found.cases] != ["EN"]:
+        sentences.append(f"Lenders are taken to recover {rate(scenario.recovery)} from a failed bank.")
+    if "secured" not in named and (exposures := results.panel.exposures) is not None and "collateral" in exposures:
+        sentences.append("Collateral counts where the data gives it.")
+    elif "secured" not in named:
+        secured = f"{rate(scenario.secured)} secured" if scenario.secured else "unsecured"
+        sentences.append(f"Loans between banks are treated as {secured}.")
+    return joined(*sentences, "This is a scenario, not a forecast, and no authority steps in.")
+
+
+def _cases(found: Finding) -> Chart:
+    """A bar for each figure in the finding."""
+    first = found.cases[0]
+
+    def bar(style: Style, row: Any, loss: str = "loss", defaults: str = "defaults") -> Line:
+        failed = banks_among(row[defaults], row["banks"])
+        remark = count(failed, "bank fails", "banks fail") if failed else "no bank fails"
+        ranged = loss == "loss" and "likely_low" in row and is_ranged(row)
+        band = (np.array([row["likely_low"]]), np.array([row["likely_high"]])) if ranged else None
+        return Line(style, np.array([row[loss]]), band, likely=True, remark=remark)
+
+    lines = [bar(Style("Before any contagion", FIRST_ROUND.colour), first, "first_round", "defaults_first_round")]
+    for row in found.cases:
+        lines.append(bar(Style(found.label(row), model_style(row["model"]).colour), row))
+        if row is found.focus and found.alternative:
+            alternative, result = found.alternative
+            lines.append(bar(Style(alternative.name, PALETTE[5]), result))
+    return Chart(
+        title="Share of the banks' equity that is lost",
+        x=QUARTERS,
+        y=Axis(),
+        positions=[first["quarter"]],
+        lines=lines,
+        numbers=found.now,
+        source="",
+    )

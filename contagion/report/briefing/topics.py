@@ -1,0 +1,241 @@
+"""The topics that follow a briefing's finding. Each is one planned function, from a `Subject` to its `Part`.
+
+To add a topic, write that function and list it in `TOPICS`.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.failures import failures, on_each_kind, telling
+from contagion.analysis.banks.impact import impacts
+from contagion.analysis.bounds import bounds, likely
+from contagion.analysis.losses import run, sweep
+from contagion.analysis.policy.comparisons import price_of_uncertainty
+from contagion.analysis.policy.injection import allocate, inject
+from contagion.analysis.policy.reverse_stress import reverse
+from contagion.analysis.scenario import Scenario
+from contagion.analysis.stress_test import is_set, stress
+from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
+from contagion.compute.plan import Planned, PlannedFunction, planned
+from contagion.data.panel import Panel
+from contagion.engine.models import CDR, EN, MODELS
+from contagion.report import overview
+from contagion.report.banks import ranking
+from contagion.report.banks.casualties import failures_table
+from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.briefing.brief import Brief
+from contagion.report.briefing.document import Block, Chapter
+from contagion.report.certainty import is_ranged, likely_loss
+from contagion.report.drawing.chart import FAILURES, FIRST_ROUND, LOSS, Exhibit, Table
+from contagion.report.policy import injection, reverse_stress
+from contagion.report.stress import exhibits, findings
+from contagion.report.tables import row_of
+from contagion.report.text import banks_among, capitalised, joined, model_key, model_name, money
+
+_NAMED, _RATIOS = 5, 12  # banks in a table, and in the chart of CET1 ratios
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a briefing is about. `scenario` names its quarter and the end of its period, and runs the lead `model`."""
+
+    panel: Panel
+    scenario: Scenario
+    model: str
+    brief: Brief
+
+    @property
+    def period(self) -> Scenario:
+        return replace(self.scenario, quarter=None)
+
+    def sheet(self, title: str, table: pd.DataFrame) -> Exhibit:
+        """A table of results, for the workbook."""
+        units = f"Shares and ratios are fractions, and money is in {self.panel.unit or 'the unit of the file'}."
+        quarters = table["quarter"].unique() if "quarter" in table else [self.scenario.quarter]
+        return Exhibit(
+            title=f"{title}, in {quarter_name(str(quarters[0]))}" if len(quarters) == 1 else title,
+            numbers=table,
+            note=joined(units, model_key(table["model"]) if "model" in table else ""),
+            source=source_line(self.panel, table) if "networks" in table else "",
+        )
+
+    def prose(self, *sentences: str) -> str:
+        """A page's sentences as a paragraph, without the quarter, which the first page has given."""
+        return capitalised(joined(*sentences).removeprefix(f"In {quarter_name(self.scenario.quarter or '')}, "))
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one topic adds to a briefing.
+
+    first_page  a sentence or two under each heading. The page has room for about 50 words from all topics together
+    chapters    for the later pages
+    sheets      for the workbook, by name
+    """
+
+    first_page: dict[str, str] = field(default_factory=dict)
+    chapters: tuple[Chapter, ...] = ()
+    sheets: dict[str, Exhibit] = field(default_factory=dict)
+
+
+@planned
+def losses(subject: Subject) -> Planned[Part]:
+    panel, scenario = subject.panel, subject.scenario
+    priced = subject.brief.format == "xlsx" and {EN.key, CDR.key} <= set(scenario.models)
+    now, history, response, prices = yield (
+        bounds.plan(panel, scenario),
+        likely.plan(run, panel, subject.period),
+        likely.plan(sweep, panel, scenario),
+        price_of_uncertainty.plan(panel, subject.period, likely=True) if priced else None,
+    )
+    over_time = overview.over_time(panel, scenario, history, scenario.quarter)
+    against_shock = overview.against_shock(panel, scenario, response, now)
+    blocks: list[Block] = [(_by_model(subject, now),), against_shock]
+    if len(over_time.positions) > 1:
+        blocks += [overview.peak(panel, scenario, history, subject.model), (over_time,)]
+    sheets = {
+        "By model": subject.sheet("Equity lost and failures by model", now),
+        "By quarter": subject.sheet("Equity lost and failures by quarter", over_time.numbers),
+        "By shock": subject.sheet("Equity lost and failures by size of shock", against_shock[0].numbers),
+    }
+    if priced:
+        sheets["Price of uncertainty"] = subject.sheet("What mark-downs add to orderly clearing", prices)
+    return Part(chapters=(Chapter("How much does contagion add?", blocks),), sheets=sheets)
+
+
+@planned
+def stress_test(subject: Subject) -> Planned[Part]:
+    panel, scenario, model = subject.panel, subject.scenario, subject.model
+    if not is_set(scenario, panel):
+        return Part()
+    # Failures in turn would be a second ranking of the banks, so only the workbook has them.
+    kinds = on_each_kind(panel, telling(panel, scenario)) if subject.brief.format == "xlsx" else []
+    system, by_bank, in_turn = yield (
+        stress.plan(panel, scenario),
+        stress.plan(panel, scenario, by_bank=True),
+        [failures.plan(panel, each) for each in kinds],
+    )
+    blocks: list[Block] = [
+        joined(findings.ratios(row_of(system, model)), *findings.details(panel, scenario, system, model))
+    ]
+    if by_bank["ratio"].notna().any():
+        blocks.append((exhibits.capital_ratios(panel, scenario, by_bank, model, _RATIOS),))
+    blocks.append(
+        (exhibits.by_channel(panel, scenario, system, model), exhibits.by_model(panel, scenario, system, brief=True))
+    )
+    sheets = {
+        "Stress test": subject.sheet("Failures, capital shortfall and loss by channel", system),
+        "Stress test by bank": subject.sheet("CET1 ratios, loss by channel and capital shortfall", by_bank),
+    }
+    for name, each, table in zip(("Failures", "Failures, minimum density"), kinds, in_turn, strict=False):
+        also = "on top of the stress" if each.stressed else "with no other shock"
+        sheets[name] = subject.sheet(f"Each bank fails in turn, {also}", table)
+    return Part(chapters=(Chapter("What would a supervisor's test show?", blocks),), sheets=sheets)
+
+
+@planned
+def banks(subject: Subject) -> Planned[Part]:
+    panel, scenario, model = subject.panel, subject.scenario, subject.model
+    by_bank, failing, impact = yield (
+        bounds.plan(panel, scenario, by_bank=True),
+        casualties.plan(panel, scenario, model),
+        impacts.plan(panel, scenario, [model]),
+    )
+    said = ranking.headline(panel, scenario, failing, impact), *ranking.details(panel, scenario, failing, impact)
+    leaders = tuple(_leaders(panel, impact, name) for name in _LEADERS if ranking.can_rank(impact, name))
+    why = failures_table(panel, scenario, failing, _NAMED)
+    return Part(
+        chapters=(
+            Chapter("Who spreads it, and who suffers?", [subject.prose(*said), leaders, (why,) if why.rows else ()]),
+        ),
+        sheets={
+            "By bank": subject.sheet("Equity lost by bank and model", by_bank),
+            "Failing banks": subject.sheet("Who fails and why", failing),
+            "Impact and exposure": subject.sheet("Each bank's impact and exposure", impact),
+        },
+    )
+
+
+@planned
+def breaking_point(subject: Subject) -> Planned[Part]:
+    panel, scenario, brief = subject.panel, subject.scenario, subject.brief
+    now = yield reverse.plan(panel, scenario, brief.target, brief.measure, likely=True)
+    asked = panel, scenario, now, subject.model
+    said = subject.prose(reverse_stress.headline(*asked), *reverse_stress.details(*asked))
+    return Part(
+        chapters=(Chapter("How large a shock would it take?", [said, (reverse_stress.in_quarter(*asked),)]),),
+        sheets={"Reverse stress test": subject.sheet("The shock that reaches the target", now)},
+    )
+
+
+@planned
+def new_capital(subject: Subject) -> Planned[Part]:
+    panel, scenario = subject.panel, subject.scenario
+    asked = panel, scenario, subject.brief.budget, subject.model
+    policies, split = yield inject.plan(*asked, likely=True), allocate.plan(*asked, likely=True)
+    tables = [injection.policy_table(panel, scenario, policies)] if injection.has_contagion(policies) else []
+    if injection.targeting_helps(policies):
+        tables.append(injection.split_table(panel, policies, split, _NAMED))
+    said = joined(injection.headline(panel, policies), *injection.details(panel, policies, split))
+    return Part(
+        chapters=(Chapter("Would new capital help?", [said, tuple(tables)]),),
+        sheets={
+            "Capital injection": subject.sheet("Losses with and without new capital", policies),
+            "Capital by bank": subject.sheet("Who gets the new capital", split),
+        },
+    )
+
+
+TOPICS: dict[PlannedFunction[[Subject], Part], bool] = {
+    losses: False,
+    stress_test: False,
+    banks: False,
+    breaking_point: False,
+    new_capital: False,
+}
+"""In order, each with whether it has words for the first page. A briefing of one page computes only those that do."""
+
+_LEADERS = {
+    "impact": ("The most systemic banks", "Impact is what the others lose if it fails, as a share of all equity."),
+    "exposure": ("The most exposed banks", "Exposure is the share of its equity lost, on average, when another fails."),
+}
+
+
+def _leaders(panel: Panel, impact: pd.DataFrame, column: str) -> Table:
+    title, meaning = _LEADERS[column]
+    top = impact.assign(likely_rank=ranking.likely_ranks(impact, column))[impact[column] > 0].nlargest(_NAMED, column)
+    return Table.of(
+        {
+            "Bank": top["bank_id"].map(names_in(impact)),
+            column.capitalize(): map(percent, top[column]),
+            "Likely rank": top["likely_rank"] if is_ranged(top.iloc[0]) else None,
+        },
+        title=f"{title}, under {model_name(top['model'].iloc[0])}",
+        numbers=impact,
+        note=meaning,
+        source=source_line(panel, impact),
+    )
+
+
+def _by_model(subject: Subject, now: pd.DataFrame) -> Table:
+    """The quarter's loss and failures. A network that is given has no range to show."""
+    panel, rows = subject.panel, now.to_dict("records")
+    first: dict[Any, Any] = rows[0]
+    lost, failed = [first["first_round"], *now["loss"]], [first["defaults_first_round"], *now["defaults"]]
+    return Table.of(
+        {
+            "Model": [f"{FIRST_ROUND.name} alone", *(MODELS[key].name for key in now["model"])],
+            LOSS.title: map(percent, lost),
+            "Likely range": [NO_FIGURE, *map(likely_loss, rows)] if is_ranged(first) else None,
+            "Ceiling": [NO_FIGURE, *map(percent, now["ceiling"])] if first["reconstructed"] else None,
+            "In money": [money(share * first["equity"], panel.unit) for share in lost] if panel.unit else None,
+            FAILURES.title: [f"{banks_among(share, first['banks']):,}" for share in failed],
+        },
+        title=f"The cost of {shock_phrase(panel, subject.scenario)}, by model",
+        numbers=now,
+        note="Each model's loss includes the first round.",
+        source=source_line(panel, now),
+    )
