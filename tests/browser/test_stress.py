@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from playwright.sync_api import expect
 
@@ -27,7 +29,7 @@ def test_a_stress_is_built_drawn_and_saved(site, reader_of, tmp_path):
 
     name, content = reader.download(reader.page.get_by_role("link", name="Save scenario"))
     (tmp_path / name).write_bytes(content)
-    assert contagion.load_scenario(tmp_path / name) == scenario
+    assert contagion.load_scenario(tmp_path / name) == replace(scenario, quarter="2015Q3")
 
 
 def test_a_known_network_without_capital_on_a_phone(site, reader_of):

@@ -70,7 +70,7 @@ def csv_attachment(text: str, view: View, name: str) -> Response:
 def numbers(card: str) -> Response:
     view = requested_view()
     found = download_of(card, view)
-    table = found.exhibit.numbers
+    table = found.exhibit.download
     if DATASET not in found.ignores:
         table = with_scenario(table, view, found.ignores, found.cautions["text"].tolist())
     return _send(_for_excel(safe_csv(table)), f"{found.name}.csv")
@@ -79,7 +79,7 @@ def numbers(card: str) -> Response:
 @routes.get("/scenario.toml")
 def scenario_file() -> Response:
     view = requested_view()
-    return attachment(scenario_toml(view.scenario, view[LEAD_MODEL]).encode(), view, "scenario.toml")
+    return attachment(scenario_toml(view.one_quarter, view[LEAD_MODEL]).encode(), view, "scenario.toml")
 
 
 def _for_excel(text: str) -> bytes:
