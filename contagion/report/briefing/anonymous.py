@@ -1,5 +1,6 @@
 """A briefing in which banks are "Bank A", "Bank B" and so on. The panel is renamed, so no name is left to slip out."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from string import ascii_uppercase
 
@@ -7,9 +8,12 @@ import pandas as pd
 
 from contagion.analysis.cautions import NOTE
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.failing import by_id, who_can_fail
 from contagion.analysis.system import system
 from contagion.analysis.wording import count
+from contagion.data.claims import is_outside
 from contagion.data.panel import Panel
+from contagion.data.short_names import short_name
 
 
 def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
@@ -17,6 +21,7 @@ def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
     by_size = panel.sheets.sort_values("total_assets", ascending=False, kind="stable")["bank_id"]
     others = [] if panel.exposures is None else [*panel.exposures["lender"], *panel.exposures["borrower"]]
     banks = list(dict.fromkeys([*system(panel, scenario).sample.ids, *by_size, *others]))
+    failing = by_id(panel, scenario).fail
     ids = {bank: f"{place + 1:0{len(str(len(banks)))}}" for place, bank in enumerate(banks)}
     names = {bank: f"Bank {letters(place)}" for place, bank in enumerate(banks)}
 
@@ -34,11 +39,24 @@ def renamed(panel: Panel, scenario: Scenario) -> tuple[Panel, Scenario]:
         reported=hidden(panel.reported),
         sheets=hidden(panel.sheets),
         filled=hidden(panel.filled),
-        exposures=None
-        if links is None
-        else links.assign(**{side: links[side].map(ids) for side in ("lender", "borrower")}),
+        exposures=None if links is None else _without_names(links, ids, who_can_fail(panel).values()),
     )
-    return nameless, replace(scenario, only_banks=tuple(ids[bank] for bank in scenario.only_banks))
+    only_banks, fail = (tuple(ids[bank] for bank in chosen) for chosen in (scenario.only_banks, failing))
+    return nameless, replace(scenario, only_banks=only_banks, fail=fail)
+
+
+def _without_names(links: pd.DataFrame, ids: Mapping[str, str], names: Iterable[str]) -> pd.DataFrame:
+    """Outside borrowers are "Counterparty A" and so on. An instrument or a sector that quotes a name is "other"."""
+    hidden = links.assign(**{side: links[side].map(ids) for side in ("lender", "borrower")})
+    if (outside := is_outside(links)).any():
+        parties = links[outside].groupby("borrower")["amount"].sum().sort_values(ascending=False, kind="stable").index
+        lettered = {party: f"Counterparty {_letters(place)}" for place, party in enumerate(parties)}
+        hidden["borrower_name"] = links["borrower"].map(lettered).where(outside, "")
+    quoted = {short_name(name).casefold() for name in names if len(name) > 2}
+    for column in (column for column in ("instrument", "sector") if column in links):
+        naming = [text for text in links[column].unique() if any(name in text.casefold() for name in quoted)]
+        hidden[column] = links[column].mask(links[column].isin(naming), "other")
+    return hidden
 
 
 def without_names(cautions: pd.DataFrame) -> pd.DataFrame:
