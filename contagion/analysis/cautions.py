@@ -109,7 +109,11 @@ def _sample(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]
     left_out = panel.left_out_with(now.scenario.interbank)
     left_out = left_out[left_out["quarter"].isin([found.quarter for found in every])]
     if len(left_out):
-        names = listing(map(short_name, left_out.drop_duplicates("bank_id")["bank_name"]), 4).removesuffix(".")
+        # A bank may be left out for want of its assets, so any quarter's figure stands for its size.
+        size = panel.sheets.groupby("bank_id")[["total_assets", "equity"]].max()
+        sized = left_out.drop_duplicates("bank_id").join(size, on="bank_id")
+        largest = sized.sort_values(["total_assets", "equity"], ascending=False, kind="stable")["bank_name"]
+        names = listing(map(short_name, largest), 4).removesuffix(".")
         some = " in some quarters" if len(every) > 1 else ""
         thinned = (left_out["quarter"] == now.quarter).sum() > _HALF * sizes[now.quarter]
         yield Caution(HEADLINE if thinned else NOTE, "left_out", f"Left out{some}, for unusable figures: {names}.")

@@ -148,3 +148,9 @@ def test_an_edit_counts_whenever_it_is_made(three, edit, used_before):
     assert three.digest != digest
     sheets.loc[2, "total_assets"] = 999.0
     assert three.sample("2008Q3").total_assets[0] == 999
+
+
+def test_the_caution_on_banks_left_out_names_the_largest_first():
+    small = (f"{bank},2008Q3,{size},1,,0" for size, bank in enumerate("CDEFG", 5))
+    cautions = contagion.cautions(panel_of("A,2008Q3,50,5,1,1", "B,2008Q3,50,5,1,1", *small, "Z,2008Q3,900,9,,0"))
+    assert "figures: Z, G, F" in cautions.query("kind == 'left_out'")["text"].item()

@@ -50,7 +50,7 @@ def _without_names(links: pd.DataFrame, ids: Mapping[str, str], names: Iterable[
     hidden = links.assign(**{side: links[side].map(ids) for side in ("lender", "borrower")})
     if (outside := is_outside(links)).any():
         parties = links[outside].groupby("borrower")["amount"].sum().sort_values(ascending=False, kind="stable").index
-        lettered = {party: f"Counterparty {_letters(place)}" for place, party in enumerate(parties)}
+        lettered = {party: f"Counterparty {letters(place)}" for place, party in enumerate(parties)}
         hidden["borrower_name"] = links["borrower"].map(lettered).where(outside, "")
     quoted = {short_name(name).casefold() for name in names if len(name) > 2}
     for column in (column for column in ("instrument", "sector") if column in links):
