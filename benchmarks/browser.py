@@ -32,7 +32,7 @@ _STOPWATCH = """() => {
   const painted = (slots, states) => new Promise((resolve) => {
     const ready = (slot) => {
       const element = slot ? document.querySelector(`[data-slot=${slot}]`) : document.body;
-      return states.includes(element?.dataset.state) && (!element.matches('.card') || lab.drawn(element));
+      return states.includes(element?.dataset.state) && (!element.matches('.card') || isDrawn(element));
     };
     const look = () => slots.every(ready)
       ? requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
@@ -70,9 +70,9 @@ def measure(subject: Subject, unit: Unit) -> Rows:
 
 
 def _slider(reader: Reader, subject: Subject, key: str, y: float) -> Rows:
-    reader.open(**subject.query)
+    reader.open(unfold=False, **subject.query)
     headline, everything = zip(*(_release(reader, key, stop) for stop in _STOPS[key]), strict=True)
-    redraws = _drag(reader.open(**subject.query), key, y)
+    redraws = _drag(reader.open(unfold=False, **subject.query), key, y)
     yield f"{key}: redraws of each chart in a drag of Y", ", ".join(map(str, redraws))
     yield f"{key}: released to a final headline and its two charts", typical(headline)
     yield f"{key}: released to everything final", typical(everything)
@@ -82,7 +82,7 @@ def _slider(reader: Reader, subject: Subject, key: str, y: float) -> Rows:
 
 
 def _whole_period(reader: Reader, y: float) -> Rows:
-    reader.open(seed=1)
+    reader.open(unfold=False, seed=1)
     headline = [_release(reader, "shock", stop)[0] for stop in _STOPS["shock"][:3]]
     yield "shock, over all quarters: released to a final headline", typical(headline)
     yield Ratio("The shock released, to a final headline, with every quarter", targets.HEADLINE, median(headline) / y)
@@ -107,7 +107,7 @@ def _start(browser: Browser, subject: Subject) -> float:
 
 
 def _drag(reader: Reader, key: str, seconds: float) -> list[int]:
-    """How often each chart is redrawn while the hand keeps moving."""
+    """How often each chart is redrawn while the slider keeps moving."""
     move, (first, last) = reader.grasp(_SLIDERS[key]), _SWEEP
     reader.page.evaluate("countRedraws()")
     started = time.perf_counter()
@@ -131,7 +131,7 @@ def _release(reader: Reader, key: str, stop: float) -> list[float]:
 
 def _visit(reader: Reader, subject: Subject, path: str, seed: int) -> float:
     """A seed of its own leaves the page nothing in the cache."""
-    reader.open(**subject.query, networks=1)
+    reader.open(unfold=False, **subject.query, networks=1)
     started = time.perf_counter()
     reader.page.evaluate(
         "([path, seed]) => lab.go(path, {networks: null, seed})", [path, f"{len(path)}{ord(path[2])}{seed}"]

@@ -46,8 +46,19 @@ class Tab:
         response = call(self.client, f"{callback}-request", request | {"final": final, "moving": moving})
         if response.status_code == 204:
             return None
-        sent = response.json()
+        sent = response.json(object_hook=_as_plain_text)
         return sent["response"] | {"status": sent["sideUpdate"]["status-of-result"]["data"]}
+
+
+def _as_plain_text(value):
+    """Puts together again the sentences that the glossary has split, with ordinary spaces."""
+    if isinstance(value.get("props"), dict) and value["props"].get("className") == "term":
+        return value["props"]["children"]
+    if isinstance(parts := value.get("children"), list) and any(isinstance(part, str) for part in parts):
+        runs = itertools.groupby(parts, lambda part: isinstance(part, str))
+        parts = [each for is_text, run in runs for each in (["".join(run).replace("\xa0", " ")] if is_text else run)]
+        return value | {"children": parts[0] if len(parts) == 1 else parts}
+    return value | {"children": parts.replace("\xa0", " ")} if isinstance(parts, str) else value
 
 
 def state(answer, _callback=None):

@@ -1,19 +1,20 @@
 """Results shared between workers through Flask-Caching. A cache that fails is a cache that misses."""
 
+import hashlib
 import hmac
 import logging
 import os
 import pickle
+import secrets
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import flask_caching
 from flask import Flask
-from flask_caching.backends.filesystemcache import FileSystemCache
+from flask_caching.backends.base import BaseCache
 
 from contagion import limits, settings
 from contagion.compute.cache import MemoryCache
@@ -29,28 +30,32 @@ _REDIS_KEEP_SECONDS = 7 * 24 * 3600  # so that a Redis with no limit of its own 
 _log = logging.getLogger(__name__)
 
 
-class BoundedFileCache(FileSystemCache):
-    """Flask-Caching's cache on disk, limited in bytes rather than files. The oldest entries go first."""
+class BoundedFileCache(BaseCache):
+    """A back end for Flask-Caching on disk, limited in bytes. The oldest entries go first.
+
+    The library's own counts files instead, and tries a locked one for ten seconds, longer than computing takes.
+    """
 
     def __init__(self, folder: Path, capacity: int) -> None:
+        super().__init__(default_timeout=0)
         self._folder, self._capacity = folder, capacity
         self._pruning = threading.Lock()
         self._unmeasured = capacity  # so that the first write measures what earlier runs left
         self._make_folder()
-        super().__init__(str(folder), threshold=0, default_timeout=0)
 
     @classmethod
     def factory(cls, app: Flask, config: dict[str, Any], args: list[Any], kwargs: dict[str, Any]) -> "BoundedFileCache":
         return cls(config["CACHE_DIR"], config["CACHE_BYTES"])
 
-    def set(self, key: str, value: Any, timeout: Any = None, mgmt_element: bool = False) -> bool:
+    def get(self, key: str) -> bytes | None:
+        with suppress(FileNotFoundError):
+            return patiently(self._path(key).read_bytes)
+        return None
+
+    def set(self, key: str, value: Any, timeout: Any = None) -> bool:
         if len(value) + _BLOCK_BYTES > self._capacity / 10:
             return True  # it would push out too much else
-        if not self._folder.is_dir():
-            self._make_folder()
-        if not (stored := super().set(key, value, timeout)):
-            for draft in self._folder.glob(f"*{self._fs_transaction_suffix}"):
-                _discard(draft)
+        stored = self._write(self._path(key), value)
         self._unmeasured += len(value) + _BLOCK_BYTES
         # Measuring the folder is slow, so each worker does it after writing a twentieth of the capacity.
         if (not stored or self._unmeasured > self._capacity / 20) and self._pruning.acquire(blocking=False):
@@ -61,9 +66,27 @@ class BoundedFileCache(FileSystemCache):
                 self._pruning.release()
         return stored
 
-    def _run_safely(self, fn: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        """The library would try a locked file for ten seconds, which is longer than computing takes."""
-        return patiently(lambda: fn(*args, **kwargs))
+    def clear(self) -> bool:
+        self._make_folder()
+        self._keep_within(0)
+        return True
+
+    def _path(self, key: str) -> Path:
+        return self._folder / hashlib.sha256(key.encode()).hexdigest()
+
+    def _write(self, path: Path, entry: bytes) -> bool:
+        """In one step, so that no other worker reads half of it."""
+        if not self._folder.is_dir():
+            self._make_folder()
+        draft = path.with_suffix(f".{secrets.token_hex(4)}")
+        try:
+            draft.touch(0o600)
+            draft.write_bytes(entry)
+            patiently(lambda: draft.replace(path))
+        except OSError:
+            _discard(draft)
+            return False
+        return True
 
     def _make_folder(self) -> None:
         """Results are as confidential as the balance sheets."""
@@ -89,13 +112,7 @@ def _discard(path: Path) -> None:
 
 
 class _Verbatim:
-    """Keeps a back end from unpickling an entry before its signature has been checked."""
-
-    def dump(self, entry: bytes, file: BinaryIO) -> None:
-        file.write(entry)
-
-    def load(self, file: BinaryIO) -> bytes:
-        return file.read()
+    """Keeps Redis's back end from unpickling an entry before its signature has been checked."""
 
     def dumps(self, entry: bytes | None) -> bytes | None:
         return entry

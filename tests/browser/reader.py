@@ -82,7 +82,7 @@ class Reader:
         return {key: values[-1] for key, values in parse_qs(urlsplit(self.page.url).query).items()}
 
     def text(self, slot):
-        return self.page.locator(f"[data-slot='{slot}']").inner_text()
+        return self.page.locator(f"[data-slot='{slot}']").inner_text().replace("\xa0", " ")
 
     def traces(self, plot):
         """The named traces that are drawn in a plot."""

@@ -138,7 +138,9 @@ def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_wor
         assert page.locator("#trouble").inner_text() == ""
         page.close()
     # The browser reports as errors the requests that this test has made fail, and there must be no others.
-    assert {re.sub(r".*status of (\d+).*", r"\1", each) for each in reader.complaints} == {"401", "502"}
+    # Dash logs each a second time, and after a 401 trips over the body that it has already read.
+    others = [each for each in reader.complaints if not re.search("Callback error updating|stream already read", each)]
+    assert {re.sub(r".*status of (\d+).*", r"\1", each) for each in others} == {"401", "502"}
     reader.complaints.clear()
 
 

@@ -42,7 +42,7 @@ def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site,
     assert pd.read_csv(io.BytesIO(content))["targeted"].tolist() == pytest.approx(split["targeted"].tolist())
     assert split["bank_name"][0] in reader.text("injection-finding")
 
-    reader.choose("Model", "Eisenberg-Noe")
+    reader.choose("Lead model", "Eisenberg-Noe")
     assert reader.settle(model="EN").text("injection-finding").startswith("Under Eisenberg-Noe")
 
     reader.page.get_by_role("button", name="Pin this scenario").click()

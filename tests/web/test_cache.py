@@ -15,7 +15,6 @@ import redis
 from flask import Flask
 
 from contagion.compute.ensemble import Ensemble
-from contagion.web import cache
 from contagion.web.cache import ResultCache, SharedCache
 from tests.servers import free_port
 from tests.web.workers import right_losses, served_losses, worker
@@ -83,13 +82,13 @@ def test_another_secret_reads_nothing():
 
 
 def test_a_full_disk_computes_leaves_no_drafts_and_recovers(home, computes, monkeypatch, caplog):
-    def no_room(_, entry, file):
-        file.write(entry[:50])
+    def no_room(path, entry, write=Path.write_bytes):
+        write(path, entry[:50])
         raise OSError(errno.ENOSPC, "No space left on device")
 
     client = worker()
     with monkeypatch.context() as full:
-        full.setattr(cache._Verbatim, "dump", no_room)
+        full.setattr(Path, "write_bytes", no_room)
         assert (computes(client), computes(client)) == (True, True)
         assert list((home / "cache").iterdir()) == []
     assert "The cache failed" in caplog.text

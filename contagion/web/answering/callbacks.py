@@ -25,6 +25,7 @@ from contagion.web.answering import work
 from contagion.web.answering.errors import explain
 from contagion.web.answering.view import View, parse_query, read_view
 from contagion.web.widgets.exhibits import render
+from contagion.web.widgets.glossary import with_glossary
 from contagion.web.widgets.slots import problem
 
 Results = Planned[Any]
@@ -139,10 +140,15 @@ def _status(view: View, sized: work.Sized[Any]) -> dict[str, Any]:
 def _show(output: dict[str, Any], value: Any, view: View) -> Any:
     if isinstance(value, ContagionError):
         return _failed(output, explain(value))
-    return render(output["id"], value, view) if isinstance(value, Exhibit) else value
+    if not _is_slot(output):
+        return value
+    return with_glossary(render(output["id"], value, view) if isinstance(value, Exhibit) else value)
 
 
 def _failed(output: dict[str, Any], message: str) -> Any:
-    """A control, whose id is a dict, stays as it is."""
-    is_slot = output["property"] == "children" and isinstance(output["id"], str)
-    return problem(message) if is_slot else no_update
+    return problem(message) if _is_slot(output) else no_update
+
+
+def _is_slot(output: dict[str, Any]) -> bool:
+    """The parts of a control have dicts for ids. Dash adds to the name of a property that has duplicates."""
+    return output["property"].partition("@")[0] == "children" and isinstance(output["id"], str)
