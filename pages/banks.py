@@ -97,7 +97,7 @@ def bank_over_time(view: View) -> Results:
 def bank_cascade(view: View) -> Results:
     panel, scenario, model, index, extreme = view.panel, view.scenario, view.model, view[INDEX], view[EXTREME]
     loans, rounds = yield (
-        contagion.network.plan(panel, scenario, index, extreme=extreme, model=model),
+        contagion.network.plan(panel, scenario, index, extreme=extreme, model=model, by_pair=True),
         contagion.cascade.plan(panel, scenario, model, index, extreme=extreme),
     )
     return film(panel, scenario, loans, rounds, chosen_bank(view))

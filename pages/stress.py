@@ -7,7 +7,7 @@ from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion import limits
-from contagion.analysis.banks.failures import on_each_kind, pairs_among, telling
+from contagion.analysis.banks.failures import for_triggers, on_each_kind, pairs_among
 from contagion.analysis.channels import CHANNELS
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.scenario import SETTINGS, Scenario
@@ -161,7 +161,7 @@ def _in_turn(view: View) -> Scenario:
     scenario = view.one_quarter
     banks = len(system(view.panel, scenario).sample.ids)
     limits.require_within(banks, limits.BROWSER_IMPACT_BANKS, "banks", "Use contagion failures, or a smaller sample.")
-    return telling(view.panel, scenario)
+    return for_triggers(view.panel, scenario)
 
 
 def _of_kind(each: list[Any], view: View) -> Any:

@@ -13,6 +13,8 @@ from contagion.analysis.channels.settings import ChannelSettings
 from contagion.engine.channels import Channel, Term
 from contagion.engine.models import MODELS
 from contagion.report.channel_descriptions import CHANNEL_DESCRIPTIONS, ChannelDescription
+from tests.callbacks import Tab
+from tests.web.workers import worker
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +105,27 @@ def test_a_linear_model_does_not_step_over_a_jump_that_is_still_ahead():
     exposures = pd.DataFrame({"lender": ["B", "C"], "borrower": ["C", "B"], "amount": 9})
     panel = contagion.load(sheets.assign(loss_test=[12, 0.20001, 0.20001, 0]), exposures=exposures)
     assert contagion.banks(panel, replace(STRESS, models="cDR", recovery=0))["loss"].tolist() == [1, 1, 1, 0]
+
+
+def test_pages_and_the_briefing_name_it():
+    client, query = worker(known=KNOWN), {"dataset": "known", "losses": "test", "models": "DC"}
+    assert "Rumours" in str(Tab(client).ask("stress-test", query))
+    assert "rumours" in str(Tab(client).ask("models-ledger", query))
+    assert "rumours for 1" in contagion.briefing(KNOWN, STRESS, "html").decode()
+
+
+def test_a_column_turns_lost_funding_on_for_the_words_as_for_the_engine():
+    # A fails, and B cannot replace what A had lent it. B has nearly all its equity left, so that is no default.
+    sheets = pd.DataFrame({"bank_id": ["A", "B"], "total_assets": 100, "equity": [5, 20], "saleable_assets": 1})
+    loan = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [30]})
+    scenario = contagion.Scenario(shock=0.1, only_banks="A", models="DC")
+    by_column = contagion.load(sheets.assign(funding_loss=0.35), loan), scenario
+    by_setting = contagion.load(sheets, loan), replace(scenario, funding_loss=0.35)
+    for panel, each in (by_column, by_setting):
+        text = contagion.briefing(panel, each, "html").decode()
+        assert "it cannot replace lost funding" in text
+        assert "lost funding for 1" in text
+        assert "leave out lost funding" not in text
 
 
 def test_it_is_off_unless_its_setting_or_the_data_turns_it_on():

@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis import channels
-from contagion.analysis.channels import channels_on, contagion_parts, later_channels_last
-from contagion.analysis.channels.fire_sales import cap_name, other_cap
+from contagion.analysis.channels import CHANNELS, channels_on, contagion_parts, later_channels_last
 from contagion.analysis.plausible import Ranged, ranged
 from contagion.analysis.proved_limits import Limits, limits_of
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
@@ -27,19 +25,14 @@ from contagion.engine.ledger import breakdown
 from contagion.engine.models import MODELS
 from contagion.engine.shocks import Stress
 
-__all__ = ["CHANNELS", "cap_name", "is_set", "main_cause", "other_cap", "stress"]
-
-CHANNELS = contagion_parts()
-
 _RUNS = 4  # a breakdown costs about as much as this many plain runs
 _BASELINE = "baseline"
 _OF_BANK, _FIGURE = "bank ", "figure "  # before the name of a measure that is by bank, and of a channel's own
 
 
-def is_set(scenario: Scenario, panel: Panel | None = None) -> bool:
+def is_set(scenario: Scenario, panel: Panel) -> bool:
     """Whether anything is on that a supervisor's test adds to the paper's."""
-    on = channels_on(panel, scenario) if panel else scenario.funding_loss or scenario.fire_sale
-    return bool(scenario.stressed or scenario.hurdle is not None or on)
+    return bool(scenario.stressed or scenario.hurdle is not None or channels_on(panel, scenario))
 
 
 @planned
@@ -225,7 +218,7 @@ def _system_row(end: _End) -> dict[str, Any]:
         "first_round": float(banks.system_loss(direct)[0]),
         "loss": float(median["loss"]),
     }
-    for run in (_BASELINE, *(each.alternative.name for each in channels.CHANNELS.values() if each.alternative)):
+    for run in (_BASELINE, *(each.alternative.name for each in CHANNELS.values() if each.alternative)):
         other = end.alternatives.get(run)
         row |= {f"{name}_{run}": float(other.median[name]) if other else np.nan for name in ("loss", "shortfall")}
         row[f"failed_{run}"] = float(np.ceil(other.median["failed"])) if other else np.nan

@@ -130,10 +130,10 @@ class _Placing:
         written_off = placed.copy() if self._known is None else placed + self._known.written_off(*written)
         return add_up(self._stress, state, written, written_off, self._lent_by), placed
 
-    def _lent_by(self, failed: Floats) -> Floats:
+    def _lent_by(self, failed: Flags) -> Floats:
         pairs = None if self._pairs is None else self._pairs.T
-        placed = self._placed(failed, self._borrowed, self._targets.lending, pairs)
-        return placed if self._known is None else placed + failed @ self._known.gross
+        placed = self._placed(failed.astype(float), self._borrowed, self._targets.lending, pairs)
+        return placed if self._known is None else placed + self._known.lent_by(failed)
 
     def _placed(self, values: Floats, wanted: Floats, offers: Floats, pairs: Flags | None) -> Floats:
         """For each case and bank, the sum of amount × value as it takes `wanted` from the others' `offers` in order."""

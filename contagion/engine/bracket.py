@@ -148,7 +148,7 @@ def _least_slopes(model: Model, stress: Stress, claims: NetworkClaims, low: Stat
     slopes[:banks, :banks] = (claims.senior * senior).T
     if claims.junior is not None:
         slopes[:banks, :banks] += (claims.junior * junior).T
-    ends = (situations(stress, state, lambda failed: failed @ claims.gross) for state in (low, high))
+    ends = (situations(stress, state, claims.lent_by) for state in (low, high))
     for (channel, near), (_, far), prices in zip(*ends, stress.price_places, strict=True):
         if (own := channel.least_slopes(stress, near, far)) is not None:
             places = np.r_[:banks, banks + prices.start : banks + prices.stop]

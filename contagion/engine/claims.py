@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from contagion.engine.arrays import Floats, Indices
+from contagion.engine.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,12 @@ class NetworkClaims:
     def for_cases(self, cases: Indices) -> "NetworkClaims":
         """The claims that these cases of a stress run on."""
         return self
+
+    def lent_by(self, failed: Flags) -> Floats:
+        """What each bank has borrowed from those that have `failed`."""
+        if not failed.any():
+            return np.zeros(np.broadcast_shapes(failed.shape, (*self.gross.shape[:-2], 1, 1)))
+        return failed.astype(float) @ self.gross
 
     def with_senior(self, senior: Floats) -> "NetworkClaims":
         """With other senior claims at risk, as after netting or a limit. Gross amounts change by as much."""

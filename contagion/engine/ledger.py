@@ -59,7 +59,7 @@ def breakdown(model: Model, stress: Stress, claims: Network, tolerance: float = 
     """Each bank's final loss by channel, under any model."""
     claims = stress.claims(claims)
     limit, end = last_rounds(model, stress, claims, tolerance)
-    before, after = (situations(stress, state, lambda failed: failed @ claims.gross) for state in (limit, end))
+    before, after = (situations(stress, state, claims.lent_by) for state in (limit, end))
     terms = {channel.key: channel.term(stress, now) for channel, now in before}
     shape, failed = end.loss.shape, end.failed(stress)
     return Breakdown(
@@ -83,7 +83,7 @@ def passed_on(model: Model, stress: Stress, claims: Network) -> Floats:
     claims = stress.claims(claims)
     _, end = last_rounds(model, stress, claims)
     caused = _unpaid_to_banks(claims, end)
-    for channel, now in situations(stress, end, lambda failed: failed @ claims.gross):
+    for channel, now in situations(stress, end, claims.lent_by):
         caused += channel.caused(stress, now, claims.gross)
     return caused
 

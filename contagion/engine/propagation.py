@@ -148,7 +148,7 @@ def _sets_off(model: Model, stress: Stress, first: State) -> Flags:
     if written.junior is not None:
         moves |= written.junior != 0
     if stress.channels:
-        alone = add_up(stress, first, first.written, np.zeros_like(first.loss), np.zeros_like)
+        alone = add_up(stress, first, first.written, np.zeros_like(first.loss), lambda failed: np.zeros(failed.shape))
         moves |= alone.failed(stress) | (alone.loss > first.loss)
     return np.asarray(moves.any(axis=-1))
 
@@ -270,7 +270,7 @@ def _extrapolated(
     linear = ~banks.crosses(first, ceiling)
     if len(network) and any(channel.reads_losses for channel in stress.channels):
         state = states[-1].broadcast(len(claims))
-        lent = state.failed(stress).astype(float) @ claims.gross if stress.reads_lenders else state.loss
+        lent = claims.lent_by(state.failed(stress)) if stress.reads_lenders else state.loss
         linear &= _channels_stay(banks, state.at((network, case)), lent[network, case], first, ceiling)
     return network[linear], case[linear], floor[linear]
 

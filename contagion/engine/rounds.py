@@ -117,16 +117,16 @@ def write_down(model: Model, stress: Stress, state: State) -> Floats:
 
 def next_round(model: Model, stress: Stress, claims: Network, state: State) -> State:
     claims, written = stress.claims(claims), write_downs(model, stress, state)
-    return add_up(stress, state, written, claims.written_off(*written), lambda failed: failed @ claims.gross)
+    return add_up(stress, state, written, claims.written_off(*written), claims.lent_by)
 
 
 def add_up(
-    stress: Stress, state: State, written: WriteDowns, written_off: Floats, lent_by: Callable[[Floats], Floats]
+    stress: Stress, state: State, written: WriteDowns, written_off: Floats, lent_by: Callable[[Flags], Floats]
 ) -> State:
     """The round after `state`, given the only two things that depend on the network.
 
     `written_off` is what each bank loses on its claims at `written`, and is added to in place. `lent_by` gives what
-    each bank has borrowed from the banks that are marked with a 1.
+    each bank has borrowed from the banks that have failed.
     """
     loss, prices = written_off, []
     loss += stress.first_round
@@ -142,14 +142,12 @@ def add_up(
     return State(loss, written.senior, illiquid, price_fall, written.junior)
 
 
-def situations(
-    stress: Stress, state: State, lent_by: Callable[[Floats], Floats]
-) -> Iterator[tuple[Channel, Situation]]:
+def situations(stress: Stress, state: State, lent_by: Callable[[Flags], Floats]) -> Iterator[tuple[Channel, Situation]]:
     """Each channel, with what it may read of `state`."""
     if not stress.channels:
         return
     failed = state.failed(stress)
-    lent_by_failed = lent_by(failed.astype(float)) if stress.reads_lenders else 0.0
+    lent_by_failed = lent_by(failed) if stress.reads_lenders else 0.0
     for channel, own in zip(stress.channels, stress.price_places, strict=True):
         prices = _NO_PRICES if state.price_fall is None else state.price_fall[..., own]
         yield channel, Situation(state.loss, failed, lent_by_failed, prices)

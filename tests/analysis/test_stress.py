@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import contagion
 from contagion import InputError, Scenario
-from contagion.analysis.banks.failures import on_each_kind, telling
+from contagion.analysis.banks.failures import for_triggers, on_each_kind
 from tests import stresses
 from tests.stresses import FULL_STRESS, chain
 
@@ -145,6 +145,6 @@ def test_both_kinds_of_network_unless_it_is_known():
 
 
 def test_a_stress_that_leaves_no_bank_to_bring_down_is_set_aside():
-    assert not telling(chain(), CHAIN).stressed
-    assert telling(chain(), CHAIN).hurdle == CHAIN.hurdle
-    assert telling(chain(), replace(CHAIN, severity=0.1)).stressed
+    assert not for_triggers(chain(), CHAIN).stressed
+    assert for_triggers(chain(), CHAIN).hurdle == CHAIN.hurdle
+    assert for_triggers(chain(), replace(CHAIN, severity=0.1)).stressed

@@ -37,7 +37,11 @@ def test_counterparties_are_listed_and_fail_in_turn(command, files):
     assert "2 banks have lent to Heron Fund" in " ".join(listed.err.split())
     assert command("counterparties", *files, "--by-bank", "--format", "csv").table["at_risk"].tolist() == [90, 5]
     in_turn = command("failures", *files)
-    assert "Heron Fund" in in_turn.out
+    assert "Heron Fund (outside)" in in_turn.out
+    assert (
+        "no bank's failure brings down another. Outside the sample, the failure of Heron Fund brings down 1 bank"
+        in " ".join(in_turn.err.split())
+    )
     assert "nan" not in in_turn.out + in_turn.err
 
 

@@ -209,7 +209,9 @@ def test_the_register_sets_each_banks_figures_side_by_side():
 
 
 def shoot(panel, scenario, chosen):
-    return film(panel, scenario, contagion.network(panel, scenario), contagion.cascade(panel, scenario), chosen)
+    return film(
+        panel, scenario, contagion.network(panel, scenario, by_pair=True), contagion.cascade(panel, scenario), chosen
+    )
 
 
 def test_the_film_follows_a_failure_from_borrower_to_lender():

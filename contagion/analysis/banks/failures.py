@@ -135,9 +135,9 @@ def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) ->
 
 
 def on_each_kind(panel: Panel, scenario: Scenario) -> list[Scenario]:
-    """The scenario on the paper's networks, where little happens, and on minimum-density ones. Or on the one given.
+    """The scenario on the paper's networks and on minimum-density ones, or on the known network alone.
 
-    The kind that it does not ask for has fewer networks.
+    The kind that the scenario does not ask for gets fewer networks.
     """
     if not _untriggered(panel, scenario)[0].reconstructed:
         return [scenario]
@@ -145,8 +145,8 @@ def on_each_kind(panel: Panel, scenario: Scenario) -> list[Scenario]:
     return [scenario if each == scenario.method else replace(scenario, method=each, networks=fewer) for each in METHODS]
 
 
-def telling(panel: Panel, scenario: Scenario) -> Scenario:
-    """The scenario, less its stress if that leaves few banks for a trigger to bring down. One network decides."""
+def for_triggers(panel: Panel, scenario: Scenario) -> Scenario:
+    """The scenario, without its stress if most banks fail under that anyway, as judged on one network."""
     found, stress = _untriggered(panel, scenario)
     if scenario.stressed and outcome(DC, stress, found.ensemble.claims(0)[None]).failed.mean() > 0.5:
         return replace(scenario.on_everyone(), quarter=found.quarter)

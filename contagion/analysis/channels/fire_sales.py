@@ -25,13 +25,10 @@ def other_cap(scenario: "Scenario") -> "Scenario":
     return replace(scenario, leverage_cap=USUAL_CAP if scenario.leverage_cap == OWN else OWN)
 
 
-def cap_name(cap: float | str) -> str:
-    return "their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}"
-
-
-def cap_names(scenario: "Scenario") -> tuple[str, str]:
+def cap_names(scenario: "Scenario") -> list[str]:
     """The cap that is used and the other one, in a sentence."""
-    return cap_name(scenario.leverage_cap), cap_name(other_cap(scenario).leverage_cap)
+    caps = scenario.leverage_cap, other_cap(scenario).leverage_cap
+    return ["their own starting leverage" if cap == OWN else f"a leverage of {cap:,g}" for cap in caps]
 
 
 def _sold(scenario: "Scenario") -> tuple[str, ...]:

@@ -26,8 +26,6 @@ from contagion.engine.ledger import WRITE_DOWNS, breakdown, full_ledger
 from contagion.engine.models import EN, MODELS, RV, Model
 from contagion.engine.shocks import Stress
 
-__all__ = ["BEARERS", "CHANNELS", "CLEARING", "SOURCES", "ledger"]
-
 CLEARING = (EN.key, RV.key)
 SOURCES = ("shock_loss", "bankruptcy_costs", "mark_downs")
 BEARERS = ("equity_lost", "outside_creditors_loss", "beyond_equity")

@@ -17,7 +17,7 @@ from contagion.report.drawing.chart import Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, literal, translucent
 from contagion.report.text import model_name, money
 
-_BANKS, _LINKS, _CHOSEN_LINKS, _CHANNELS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
+_BANKS, _LINKS, _CHOSEN_LINKS, _COSTLY_LINKS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all
 _SLIGHT = 1e-3  # of a bank's equity: a round that changes less is played quickly
 
@@ -37,30 +37,41 @@ class Film(Picture):
 
 
 def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.DataFrame, chosen: str) -> Film:
-    """From `network` and `cascade`, for the same network."""
+    """From `network` by pair and `cascade`, for the same network."""
     row, numbers = rounds.iloc[0], rounds["round"].unique()
     banks = rounds.iloc[:: len(numbers)]
     ids, equity = pd.Index(banks["bank_id"]), banks["equity"].to_numpy()
-    lost, written = (rounds[name].to_numpy().reshape(len(ids), -1).T for name in ("loss", "write_down"))
-    failed = rounds["failed"].to_numpy().reshape(len(ids), -1).T
+    lost, failed, on_senior, on_junior = (
+        rounds[name].fillna(0).to_numpy().reshape(len(ids), -1).T
+        for name in ("loss", "failed", "write_down", "junior_write_down")
+    )
     shown = _banks_to_draw(ids, lost[-1], [chosen, *scenario.only_banks])
     places = np.zeros((len(ids), 2))
     places[shown] = drawing.spiral(len(shown))
 
     lender, borrower = (ids.get_indexer(pd.Index(exposures[side])) for side in ("lender", "borrower"))
-    amount = exposures["amount"].to_numpy() * (np.isin(lender, shown) & np.isin(borrower, shown))
-    at_stake, is_chosen = amount / equity[lender], ids == chosen
+    in_view, is_chosen = np.isin(lender, shown) & np.isin(borrower, shown), ids == chosen
+    amount, senior, junior = (
+        exposures[name].to_numpy() * in_view for name in ("amount", "senior_at_risk", "junior_at_risk")
+    )
+
+    def written_off(step: int, loans: Indices) -> Floats:
+        """As a share of each lender's equity."""
+        debtor = borrower[loans]
+        lost = senior[loans] * on_senior[step, debtor] + junior[loans] * on_junior[step, debtor]
+        return np.asarray(lost / equity[lender[loans]])
+
     large = _large_loans(amount, lender, borrower)
     own = _largest(amount * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
-    channels = _largest(at_stake * written[-1, borrower], _CHANNELS)
+    costly = _largest(written_off(-1, np.arange(len(amount))), _COSTLY_LINKS)
 
     def links(which: Indices) -> Figure:
         return drawing.segments(places[borrower[which]], places[lender[which]])
 
     def frame(step: int) -> Figure:
-        passed, shares = at_stake[channels] * written[step, borrower[channels]], lost[step, shown]
+        passed, shares = written_off(step, costly), lost[step, shown]
         grade = np.searchsorted(list(_PASSED), passed, side="right") * (passed > 0)
-        traces = {style.name: links(channels[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
+        traces = {style.name: links(costly[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
         traces["Banks"] = {"marker": {"color": shares.round(4).tolist()}, "text": [literal(percent(h)) for h in shares]}
         down = failed[step, shown]
         traces["Defaults"] = drawing.points(places[shown[down]]) | {"marker": drawing.crosses(shares[down])}
@@ -72,7 +83,7 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
     traces = [
         drawing.lines(_LINK) | links(large),
         drawing.lines(_CHOSEN_LINK) | links(own),
-        *(drawing.lines(style, len(channels)) for style in _PASSED.values()),
+        *(drawing.lines(style, len(costly)) for style in _PASSED.values()),
         *_circles(panel, banks.assign(short_name=list(names_in(banks).values())).iloc[shown], places[shown], chosen),
     ]
     spreads = f"{shock_phrase(panel, scenario)} spreads under {model_name(row['model'])}"
@@ -84,7 +95,7 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
         numbers=rounds,
         drawn={"Bank": rounds["bank_name"], "Round": rounds["round"], "Equity lost": rounds["loss"]},
-        note=_note(exposures, len(ids), len(shown), len({*large, *own, *channels})),
+        note=_note(exposures, len(ids), len(shown), len({*large, *own, *costly})),
         hint="Point at a circle for its name and figures.",
         source=source_line(panel, rounds),
     )

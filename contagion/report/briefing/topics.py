@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from contagion.analysis.banks.casualties import casualties
-from contagion.analysis.banks.failures import failures, on_each_kind, telling
+from contagion.analysis.banks.failures import failures, for_triggers, on_each_kind
 from contagion.analysis.banks.impact import impacts
 from contagion.analysis.bounds import bounds, likely
 from contagion.analysis.losses import run, sweep
@@ -112,7 +112,7 @@ def stress_test(subject: Subject) -> Planned[Part]:
     if not is_set(scenario, panel):
         return Part()
     # Failures in turn would be a second ranking of the banks, so only the workbook has them.
-    kinds = on_each_kind(panel, telling(panel, scenario)) if subject.brief.format == "xlsx" else []
+    kinds = on_each_kind(panel, for_triggers(panel, scenario)) if subject.brief.format == "xlsx" else []
     system, by_bank, in_turn = yield (
         stress.plan(panel, scenario),
         stress.plan(panel, scenario, by_bank=True),

@@ -1,12 +1,13 @@
 """Each bank failing in turn: its sentences, tables and pictures, from the rows of `failures`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import count, percent, rate, verb
+from contagion.analysis.wording import NO_FIGURE, count, percent, rate, verb
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS
@@ -29,7 +30,24 @@ def kind(table: pd.DataFrame) -> str:
 
 
 def headline(tables: Sequence[pd.DataFrame]) -> str:
-    """How many banks bring down another, on the scenario's networks and on minimum-density ones."""
+    """Whose failure brings down a bank, on the scenario's networks and on minimum-density ones."""
+    return joined(_among_banks([table[~table["outside"]] for table in tables]), _from_outside(tables[0]))
+
+
+def _from_outside(table: pd.DataFrame) -> str:
+    if not (outside := table[table["outside"] & (table["untriggered_share"] == 0)]).size:
+        return ""
+    harmful = outside[outside["induced_failures"] > 0].sort_values("induced_failures", ascending=False, kind="stable")
+    if harmful.empty:
+        return "No outside counterparty's failure brings down a bank."
+    first = harmful.iloc[0]
+    worst = f"{names_in(table)[first['bank_id']]} brings down {count(first['induced_failures'], 'bank')}"
+    if len(harmful) == 1:
+        return f"Outside the sample, the failure of {worst}."
+    return f"Outside the sample, {len(harmful):,} counterparties can bring down a bank, and {worst}."
+
+
+def _among_banks(tables: Sequence[pd.DataFrame]) -> str:
     first, where = tables[0], capitalised(kind(tables[0]))
     if (first["untriggered_share"] >= 0.5).all():
         return f"{where}, every bank fails anyway, so no one failure adds anything."
@@ -53,7 +71,7 @@ def details(panel: Panel, scenario: Scenario, tables: Sequence[pd.DataFrame], *,
         sentences.append(f"Each figure is what a failure adds to {shock_phrase(panel, scenario)}.")
     elif set_aside:
         sentences.append("The stress is left out here, since most banks fail under it anyway.")
-    if gone := int((tables[0]["untriggered_share"] >= 0.5).sum()):
+    if gone := int(((tables[0]["untriggered_share"] >= 0.5) & ~tables[0]["outside"]).sum()):
         sentences.append(
             f"{count(gone, 'bank fails', 'banks fail')} anyway, and so {verb(gone, 'score')} zero, which is no sign of "
             "safety."
@@ -66,22 +84,31 @@ def ranking(panel: Panel, tables: Sequence[pd.DataFrame], most: int | None = Non
     table, names = tables[0], names_in(tables[0])
     both = table.assign(concentrated=tables[-1]["induced_failures"])
     shown = both.sort_values(["induced_failures", "contagion_index"], ascending=False, kind="stable")[:most]
-    rows = shown.to_dict("records")
+    rows, outside = shown.to_dict("records"), table["outside"].any()
+    who = "banks and counterparties" if outside else "banks"
+
+    def label(row: Any) -> str:
+        return joined(
+            names[row["bank_id"]], "(outside)" if row["outside"] else "", "‡" if row["untriggered_share"] else ""
+        )
+
     notes = [
         "Contagion index is the share of the other banks' buffers that its failure takes.",
-        f"The first {len(shown):,} of {len(table):,} banks." if len(shown) < len(table) else "",
+        f"The first {len(shown):,} of {len(table):,} {who}." if len(shown) < len(table) else "",
         "‡ Fails anyway on some or all networks, and scores zero there." if shown["untriggered_share"].any() else "",
     ]
     return Table.of(
         {
-            "Bank": [joined(names[row["bank_id"]], "‡" if row["untriggered_share"] else "") for row in rows],
+            "Bank": map(label, rows),
             "Brings down": map(str, shown["induced_failures"]),
             "If concentrated": map(str, shown["concentrated"]) if len(tables) > 1 else None,
             "Contagion index": map(percent, shown["contagion_index"]),
             "Vulnerability": map(percent, shown["vulnerability_index"]),
-            "Brought down by": map(str, shown["hazard"]),
+            "Brought down by": [
+                NO_FIGURE if row["outside"] else str(row["hazard"] + row["outside_hazard"]) for row in rows
+            ],
         },
-        title=f"Each bank fails in turn, {kind(table)}",
+        title=f"Each {'bank and outside counterparty' if outside else 'bank'} fails in turn, {kind(table)}",
         numbers=table,
         note=joined(*notes),
         hint=scrolling(shown),
@@ -95,6 +122,7 @@ def pair_table(panel: Panel, pairs: pd.DataFrame, most: int = 30) -> Table:
     harmed = pairs[(pairs["buffer_lost_mean"] > 0) | (pairs["induced_share"] > 0)]
     shown = harmed.sort_values(["induced_share", "buffer_lost_mean"], ascending=False, kind="stable").head(most)
     drawn = bool((pairs["networks"] > 1).any())
+    whose = "one failure costs each bank" if pairs["outside"].any() else "one bank's failure costs another"
     return Table.of(
         {
             "Trigger": shown["trigger_id"].map(names),
@@ -106,7 +134,7 @@ def pair_table(panel: Panel, pairs: pd.DataFrame, most: int = 30) -> Table:
                 f"On {percent(share, 0)}" if drawn else "Yes" if share else "No" for share in shown["induced_share"]
             ],
         },
-        title=f"What one bank's failure costs another, {kind(pairs)}" if len(pairs) else "One bank makes no pairs",
+        title=f"What {whose}, {kind(pairs)}" if len(pairs) else "One bank makes no pairs",
         labels=2,
         numbers=pairs,
         note=f"The worst {len(shown):,} of {count(len(harmed), 'pair')} with a loss. CSV and JSON have every pair.",
@@ -175,6 +203,7 @@ def heat_map(panel: Panel, pairs: pd.DataFrame) -> Picture:
 
 def scatter(panel: Panel, table: pd.DataFrame) -> Picture:
     """Contagion against vulnerability. A bank that fails with no trigger has neither, and is left out."""
+    table = table[~table["outside"]]
     names, standing = names_in(table), table[table["untriggered_share"] < 0.5]
     styles = {True: Style("Brings down another", PALETTE[0]), False: Style("Does not", RULE)}
     traces = [
