@@ -23,6 +23,7 @@ from contagion.analysis.paper.propositions import propositions
 from contagion.analysis.policy.comparisons import compare, price_of_uncertainty
 from contagion.analysis.policy.injection import allocate, inject
 from contagion.analysis.policy.reverse_stress import reverse
+from contagion.analysis.runs import runs
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.sensitivity import asset_classes, density_sweep, recovery_sweep
 from contagion.analysis.settings.scenario_file import load_scenario, scenario_toml
@@ -72,6 +73,7 @@ __all__ = [
     "recovery_sweep",
     "reverse",
     "run",
+    "runs",
     "scenario_toml",
     "sources_of_doubt",
     "stability",

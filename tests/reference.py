@@ -91,7 +91,7 @@ def stressed_rounds(model, system, trigger=None, step=1e-13):
     claims, equity, holdings = system.claims, system.equity, system.holdings
     banks, assets = range(len(equity)), equity + system.debt
     loss, fall = system.first_round, np.zeros(len(system.depth))
-    written = on_junior = funding = sold = np.zeros(len(equity))
+    written = on_junior = funding = sold = run = np.zeros(len(equity))
     senior_claims = claims if system.senior is None else system.senior
     junior_claims = 0 * claims if system.junior is None else system.junior
     forced = {trigger, *system.made_to_fail}
@@ -99,13 +99,13 @@ def stressed_rounds(model, system, trigger=None, step=1e-13):
     while True:
         failed = np.array([loss[i] >= system.buffer[i] or illiquid[i] or i in forced for i in banks])
         now = SimpleNamespace(loss=loss, failed=failed, illiquid=illiquid, written=written, funding=funding, fall=fall)
-        now.sold, now.h = sold, np.minimum(1, loss / equity)
+        now.sold, now.run, now.h = sold, run, np.minimum(1, loss / equity)
         now.on_junior, now.written_off = on_junior, senior_claims @ written + junior_claims @ on_junior
         if states and _is_at_rest(states[-1], now, step):
             return [*states, now]
         states.append(now)
 
-        written, on_junior, funding, sold = np.zeros((4, len(equity)))
+        written, on_junior, funding, sold, run = np.zeros((5, len(equity)))
         illiquid = []
         for i in banks:
             written[i], on_junior[i] = by_seniority(model, system, i, loss[i])
@@ -116,7 +116,8 @@ def stressed_rounds(model, system, trigger=None, step=1e-13):
 
             gap = max(0, system.funding_loss[i] * claims[failed, i].sum() - system.surplus[i])
             funding[i] = system.discount[i] * min(system.saleable[i], gap / (1 - system.discount[i]))
-            illiquid.append(gap > (1 - system.discount[i]) * system.saleable[i])
+            run[i], unpaid = run_cost(system, i, loss[i], failed.any())
+            illiquid.append(gap > (1 - system.discount[i]) * system.saleable[i] or unpaid > 0)
 
             cap = max(system.leverage_cap, assets[i] / equity[i])
             if holdings[i].any():
@@ -124,6 +125,25 @@ def stressed_rounds(model, system, trigger=None, step=1e-13):
                 sold[i] = min(1, max(0, wanted / (holdings[i] @ (1 - fall))))
         fall = -np.expm1(np.log(1 - system.depth) * (sold @ holdings) / np.maximum(holdings.sum(axis=0), 1e-300))
         loss = system.first_round + senior_claims @ written + junior_claims @ on_junior + funding + holdings @ fall
+        loss = loss + run
+
+
+def run_cost(system, bank, loss, some_failed):
+    """What a deposit run costs one bank, and what it is left owing. It sells one asset after another to pay."""
+    if (run := system.run) is None:
+        return 0, 0
+    book, market = run.held_book[bank], run.held_market[bank]
+    at_market = (system.equity[bank] - loss - book + market) / (system.equity[bank] + system.debt[bank])
+    if at_market >= run.below + (run.panic if some_failed else 0):
+        return 0, 0
+    fetched = max(book, market) if run.lend_at_par else market
+    free, loans = run.cash[bank] + run.for_sale[bank], run.loans[bank]
+    owed, cost = run.share * run.uninsured[bank], 0
+    for booked, fetches in ((free, free), (book, fetched), (loans, (1 - run.discount) * loans)):
+        if owed > 0:
+            part = min(1, owed / fetches) if fetches else 1
+            owed, cost = max(0, owed - fetches), cost + part * max(0, booked - fetches)
+    return cost, owed
 
 
 def _is_at_rest(before, now, step):

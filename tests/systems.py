@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from contagion.engine.channels.deposit_run import DepositRun
 from contagion.engine.channels.fire_sales import OWN_LEVERAGE, FireSales
 from contagion.engine.channels.lost_funding import LostFunding
 from contagion.engine.claims import AtRisk
@@ -33,6 +34,26 @@ class Network(NamedTuple):
         return Stress.of(self.equity, self.debt, self.first_round, self.recovery)
 
 
+class Run(NamedTuple):
+    """A deposit run's figures by bank, after the first round, and its settings."""
+
+    uninsured: np.ndarray
+    cash: np.ndarray
+    for_sale: np.ndarray
+    held_book: np.ndarray
+    held_market: np.ndarray
+    loans: np.ndarray
+    share: float
+    below: float
+    panic: float
+    discount: float
+    lend_at_par: bool
+
+    @property
+    def channel(self):
+        return DepositRun(self.share * self.uninsured[None], *(each[None] for each in self[1:6]), *self[7:])
+
+
 class Supervised(NamedTuple):
     """One network under a supervisor's stress test. Every array is by bank, but `depth`, which is by class."""
 
@@ -57,6 +78,7 @@ class Supervised(NamedTuple):
     junior: np.ndarray | None = None
     junior_debt: np.ndarray | None = None
     made_to_fail: tuple[int, ...] = ()
+    run: Run | None = None
 
     @classmethod
     def of(cls, network, **settings):
@@ -74,6 +96,8 @@ class Supervised(NamedTuple):
         if self.depth.any():
             classes = tuple(map(str, range(len(self.depth))))
             channels.append(FireSales(np.array(self.holdings, ndmin=3), self.depth, self.leverage_cap, classes))
+        if self.run:
+            channels.append(self.run.channel)
         return Stress.of(
             *self[1:5],
             buffer=None if np.array_equal(self.buffer, self.equity) else self.buffer,
@@ -207,6 +231,18 @@ def random_secured(seed):
         junior_debt=np.minimum(junior.sum(axis=0) + held_outside, system.debt),
         made_to_fail=(int(rng.integers(banks)),) if rng.random() < 0.3 else (),
     )
+
+
+def random_run(seed):
+    """A `random_secured` under a deposit run. Some banks lack a kind of asset, or hold worthless bonds or a gain."""
+    system, rng = random_secured(seed), np.random.default_rng([seed, 3])
+    banks = len(system.equity)
+    shares = rng.dirichlet([1, 1, 3, 4], banks) * (rng.random((banks, 4)) < 0.85)
+    cash, for_sale, held, loans = shares.T * system.external
+    market = held * rng.choice([0, 0.7, 0.9, 0.97, 1.1], banks)
+    below = float(rng.choice([np.inf, *np.quantile(system.equity / (system.equity + system.debt), [0.1, 0.4]) * 0.97]))
+    settings = rng.random(), below, rng.choice([0, 0.1, 0.3]), rng.choice([0, 0.2, 0.6]), rng.random() < 0.25
+    return system._replace(run=Run(system.debt * rng.random(banks), cash, for_sale, held, market, loans, *settings))
 
 
 def random_sheets(banks=12, quarters=("2008Q3",), seed=0):

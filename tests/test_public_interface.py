@@ -39,6 +39,7 @@ FUNCTIONS = {
     "failures": "panel scenario * pairs runtime",
     "write_downs": "panel scenario model * by bank runtime",
     "counterparties": "panel scenario * by_bank",
+    "runs": "panel scenario",
     "load_scenario": "path",
     "scenario_toml": "scenario",
     "cascade": "panel scenario model index * extreme runtime",
@@ -86,6 +87,13 @@ SCENARIO = {
     "secured": 0,
     "haircut": 0,
     "fail": (),
+    "run": 0,
+    "run_below": None,
+    "panic": 0,
+    "loan_discount": 0.2,
+    "lend_at_par": False,
+    "rate_rise": None,
+    "duration": 5,
 }
 
 READING = "--exposures --column --sheet --exposures-sheet --decimal --encoding --date-order --matrix"
@@ -94,7 +102,8 @@ SAMPLE = f"file {READING} --density --seed --top --top-at --fill-in --quarter --
 STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler --models"
 STRESS += " --unevenness --method --in-network --interbank --losses --fall --hurdle --funding-loss --discount"
 STRESS += " --fire-sale --leverage-cap --curvature --volatility --interbank-recovery --scenario"
-STRESS += " --secured --haircut --fail"
+RUN = "--run --run-below --panic --loan-discount --lend-at-par --rate-rise --duration"
+STRESS += f" --secured --haircut --fail {RUN}"
 COMMANDS = {
     "": "--version",
     "serve": f"{READING} --host --port --data",

@@ -55,10 +55,21 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
         {found: radius_job(found) for found in every if not found.gap},
         losses_job(now.under(models=ahead), now.stress(0.0)) if ahead else None,
     )
-    found = [*_source(panel, scenario), *_gaps(every), *_sample(panel, now, every), *_shocked(panel, now, list(fits))]
+    found = [
+        *_source(panel, scenario),
+        *_gaps(every),
+        *sample_cautions(panel, now, every),
+        *_shocked(panel, now, list(fits)),
+    ]
     found += failing_cautions(panel, now, list(fits))
     if fit := fits.pop(now, None):
-        found += [*_first_round(now), *_network(now, fit), *_placing(now, fit), *_tipping_point(now), *_terms(now)]
+        found += [
+            *first_round_cautions(now),
+            *_network(now, fit),
+            *_placing(now, fit),
+            *_tipping_point(now),
+            *_terms(now),
+        ]
         found += exposure_cautions(now, fit.lent)
         found += _baselines(ahead, unshocked) if unshocked else ()
     found += [*_other_quarters(fits), *_outside_period(now), *_idle(panel, scenario), *_data(panel, now, quarters)]
@@ -92,7 +103,7 @@ def _gaps(every: list[System]) -> Iterator[Caution]:
             yield Caution(MATERIAL, "gap", f"No result for {listing(quarters, 4)}: {reason}.")
 
 
-def _sample(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]:
+def sample_cautions(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]:
     """A quarter that holds few of the banks, against those that report in the year on either side of it."""
     sizes, when = panel.sheets["quarter"].value_counts().sort_index(), quarter_name(now.quarter)
     place = sizes.index.tolist().index(now.quarter)
@@ -139,7 +150,7 @@ def _shocked(panel: Panel, now: System, solved: list[System]) -> Iterator[Cautio
             yield Caution(HEADLINE if now in quarters else MATERIAL, "not_shocked", before + when + after)
 
 
-def _first_round(now: System) -> Iterator[Caution]:
+def first_round_cautions(now: System) -> Iterator[Caution]:
     scenario, banks = now.scenario, len(now.sample.ids)
     for position, (what, given) in enumerate(now.reports.items()):
         if not given.all():
@@ -244,21 +255,27 @@ def _outside_period(now: System) -> Iterator[Caution]:
         yield Caution(MATERIAL, "outside_period", words)
 
 
+def hurdle_cautions(now: System) -> Iterator[Caution]:
+    if now.scenario.hurdle is None:
+        return
+    sample, stress = now.sample, now.stress(0.0)
+    if (lacking := np.isnan(sample.figure("cet1") + sample.figure("rwa"))).any():
+        share = share_of_assets(now.sample, lacking)
+        yield Caution(
+            HEADLINE if share > 1 - _HALF else MATERIAL,
+            "no_capital",
+            f"CET1 or risk-weighted assets are missing at {count(int(lacking.sum()), 'bank')}, with "
+            f"{percent(share)} of the sample's assets. Such a bank fails only when its equity is gone.",
+        )
+    if (below := stress.failed(stress.first_round)[0]).any():
+        names = listing((short_name(sample.names[at]) for at in np.flatnonzero(below)), 4).removesuffix(".")
+        yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
+
+
 def _terms(now: System) -> Iterator[Caution]:
     """What the hurdle, the channels and the further models rest on."""
     scenario, sample, stress = now.scenario, now.sample, now.stress(0.0)
-    if scenario.hurdle is not None:
-        if (lacking := np.isnan(sample.figure("cet1") + sample.figure("rwa"))).any():
-            share = share_of_assets(now.sample, lacking)
-            yield Caution(
-                HEADLINE if share > 1 - _HALF else MATERIAL,
-                "no_capital",
-                f"CET1 or risk-weighted assets are missing at {count(int(lacking.sum()), 'bank')}, with "
-                f"{percent(share)} of the sample's assets. Such a bank fails only when its equity is gone.",
-            )
-        if (below := stress.failed(stress.first_round)[0]).any():
-            names = listing((short_name(sample.names[at]) for at in np.flatnonzero(below)), 4).removesuffix(".")
-            yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
+    yield from hurdle_cautions(now)
     for channel in channels_on(sample, scenario).values():
         yield from channel.cautions(sample, scenario)
     if stress.has_channels and (once := [MODELS[key].name for key in scenario.models if MODELS[key].path_dependent]):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from contagion.analysis.scenario import Scenario
 
 LOANS, _IMPAIRED = "total_loans", "impaired_loans"
+BONDS_FOR_SALE, BONDS_HELD = "securities_for_sale", "securities_to_maturity"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,19 @@ class FirstRound:
         around = [rate * held for whole, rate in self._rates.items() if is_part(name, whole) and whole not in spared]
         return np.maximum(held - sum(within + around, np.zeros_like(self.loss)), 0)
 
+    def share_kept(self, book: str) -> Floats:
+        """The share of a book of securities that is left by a fall in it, or in all securities."""
+        falls = (self._rates[name] for name in (book, SECURITIES) if name in self._rates)
+        return np.maximum(1 - sum(falls, np.zeros((len(self.sizes), len(self.shocked)))), 0)
+
+    @cached_property
+    def bond_fall(self) -> Floats | float:
+        """`f = min(1, duration × rise)`: what a rise in rates takes off the market value of bonds."""
+        if not self.scenario.rate_rise:
+            return 0.0
+        duration = figure_or(self.sample, "duration", self.scenario.duration)
+        return np.minimum(np.outer(self.scenario.rate_rise * self.sizes, duration * self.shocked), 1)
+
     @cached_property
     def _rates(self) -> dict[str, Floats]:
         """Each class's fall. At no severity can a class lose more than it is worth."""
@@ -60,11 +74,18 @@ class FirstRound:
 
     @cached_property
     def _falls(self) -> dict[str, Floats]:
-        """What each class loses. Impaired loans with a rate of their own do not also take that of loans."""
+        """What each class loses. Impaired loans with a rate of their own do not also take that of loans.
+
+        A rise in rates costs only the bonds for sale. Those held to maturity stay at their book value.
+        """
         held = {name: counted(self.sample, name) for name in self._rates}
         if LOANS in held and _IMPAIRED in held:
             held[LOANS] = np.maximum(held[LOANS] - held[_IMPAIRED], 0)
-        return {name: rate * held[name] for name, rate in self._rates.items()}
+        falls = {name: rate * held[name] for name, rate in self._rates.items()}
+        if self.scenario.rate_rise:
+            lost = np.minimum(self.bond_fall, self.share_kept(BONDS_FOR_SALE)) * counted(self.sample, BONDS_FOR_SALE)
+            falls[BONDS_FOR_SALE] = falls.get(BONDS_FOR_SALE, 0.0) + lost
+        return falls
 
 
 def external_assets(sample: Sample) -> Floats:

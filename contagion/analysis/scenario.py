@@ -1,10 +1,12 @@
 """Every setting of a stress test, declared once. Flags, link parameters, controls and checks derive from here."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
 from contagion import limits
+from contagion.analysis.channels.deposit_run import UNLESS_RUN, unless_deposits, unless_threshold
 from contagion.analysis.channels.fire_sales import FIRE_SALES, OWN, USUAL_CAP
 from contagion.analysis.channels.lost_funding import LOST_FUNDING
 from contagion.analysis.settings import availability as offered
@@ -27,12 +29,17 @@ from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.engine.reconstruction import FITNESS, LIKELY_UNEVENNESS, METHODS, MOST_UNEVENNESS
 from contagion.errors import InputError
 
-STRESSES = "losses", "fall", "fail"
+STRESSES = "losses", "fall", "rate_rise", "fail"
 """The fields that add up to a stress, which takes the place of the paper's shock."""
 
 SHOCK_FIELDS, STRESS_FIELDS = ("shock", "asset_class"), (*STRESSES, "severity")
 
 _LIKELY_NETWORKS = 200
+
+
+def has_stress(settings: Mapping[str, Any]) -> bool:
+    """Whether these fields of a scenario set a stress. A rise in rates of zero is one, as a fall of zero is."""
+    return any(settings.get(name) or settings.get(name) == 0 for name in STRESSES)
 
 
 def _setting(key: str, label: str, kind: Kind, default: Any, help_line: str, **more: Any) -> Any:
@@ -304,12 +311,82 @@ class Scenario:
         unset="Nobody",
         choices=offered.possible_failures,
     )
+    run: float = _setting(
+        "run",
+        "Size of the run",
+        Rate(),
+        0.0,
+        "Share of uninsured deposits that leaves a doubted bank.",
+        place="runs",
+        idle=unless_deposits,
+    )
+    run_below: float | None = _setting(
+        "run_below",
+        "Doubted below",
+        Rate(optional=True),
+        None,
+        "Depositors doubt a bank whose equity at market value is under this share of its assets.",
+        place="runs",
+        unset="Every bank",
+        idle=UNLESS_RUN,
+    )
+    panic: float = _setting(
+        "panic",
+        "Panic",
+        Rate(),
+        0.0,
+        "How far that threshold rises once any bank has failed.",
+        place="runs",
+        idle=unless_threshold,
+    )
+    loan_discount: float = _setting(
+        "loan_discount",
+        "Discount on loans",
+        Rate(open=True),
+        0.2,
+        "What a bank gives up on loans that it sells to meet a run.",
+        place="runs",
+        idle=UNLESS_RUN,
+    )
+    lend_at_par: bool = _setting(
+        "lend_at_par",
+        "Central bank lends",
+        Switch("No", "At par"),
+        False,
+        "It lends against bonds held to maturity, at their book value.",
+        place="runs",
+        idle=UNLESS_RUN,
+    )
+    rate_rise: float | None = _setting(
+        "rate_rise",
+        "Rise in rates",
+        Rate(most=0.5, optional=True),
+        None,
+        "A further rise in interest rates, which lowers the value of bonds.",
+        place="runs",
+        unset="None",
+        idle=offered.unless_bonds,
+    )
+    duration: float = _setting(
+        "duration",
+        "Duration",
+        Number(0, 50),
+        5.0,
+        "Of bonds, in years, where the data gives none.",
+        place="runs",
+        idle=offered.unless_rate_rise,
+    )
 
     def __post_init__(self) -> None:
         for name, setting in SETTINGS.items():
             object.__setattr__(self, name, setting.read(getattr(self, name)))
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The period runs from {self.start} back to {self.end}. Swap the two.")
+        if self.panic and self.run_below is None:
+            raise InputError(
+                "--panic raises the threshold that --run-below sets, and without one every bank is doubted already. "
+                "Add --run-below, such as 3%, or leave --panic out."
+            )
         if self.stressed and (replaced := self.changed().keys() & SHOCK_FIELDS):
             raise replaced_by_stress(min(replaced))
         if not self.stressed and self.severity != 1:
@@ -318,7 +395,7 @@ class Scenario:
     @property
     def stressed(self) -> bool:
         """Whether any of `STRESSES` takes the place of the paper's one shock."""
-        return any(getattr(self, name) for name in STRESSES)
+        return has_stress(vars(self))
 
     @property
     def sized_by(self) -> Setting:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from contagion.analysis import engine_inputs, first_round
+from contagion.analysis.channels.deposit_run import DEPOSITS
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.settings.failing import by_id
 from contagion.analysis.settings.validation import check
@@ -18,8 +19,9 @@ from contagion.compute.ensemble import Ensemble
 from contagion.compute.jobs import Spread
 from contagion.data.claims import Counterparty
 from contagion.data.panel import Panel
+from contagion.data.run_figures import require_run_figures
 from contagion.data.sample import Sample
-from contagion.data.schema import EXTERNAL, LOSS_PREFIX, class_column
+from contagion.data.schema import EXTERNAL, FOR_SALE, LOSS_PREFIX, TO_MATURITY, class_column
 from contagion.engine.arrays import Flags, Floats
 from contagion.engine.reconstruction import FITNESS
 from contagion.engine.shocks import Stress
@@ -27,6 +29,8 @@ from contagion.errors import InputError
 
 ACCURACY = 1e-6
 """Of every share of equity that a model gives. Results that are closer than this are the same."""
+
+_NO_DEPOSITS = "no bank in the sample reports uninsured deposits"
 
 
 class NoResultError(InputError):
@@ -56,6 +60,10 @@ class System:
         scenario = self.scenario
         classes = [name for name, _ in scenario.fall] if scenario.stressed else [scenario.asset_class]
         figures = {class_name(name): first_round.holding(self.sample, name) for name in classes}
+        if scenario.rate_rise is not None:
+            figures["securities for sale or held to maturity"] = np.fmax(
+                *map(self.sample.figure, (FOR_SALE, TO_MATURITY))
+            )
         if scenario.losses:
             name = scenario.losses.replace("_", " ")
             figures[f"a figure for the scenario “{name}”"] = self.sample.losses(scenario.losses)
@@ -92,6 +100,8 @@ class System:
         """Why this quarter has no result, or "" if it has one. A gap must never pass for a loss of zero."""
         if not self.sample.ids:
             return "no bank has usable figures"
+        if self.scenario.run and np.isnan(self.sample.figure(DEPOSITS)).all():
+            return _NO_DEPOSITS
         if self.scenario.fail and self.failing:
             return ""
         if not self.reports:
@@ -175,6 +185,7 @@ class System:
         scenario, lending = self.scenario, self.sample.interbank_assets.sum()
         parts = [LOSS_PREFIX + scenario.losses] if scenario.losses else []
         parts += [name for name, _ in scenario.fall]
+        parts += [] if scenario.rate_rise is None else ["rate_rise"]
         parts += ["fail"] if scenario.fail else []
         return {
             "recovery": scenario.recovery,
@@ -201,20 +212,35 @@ def period(panel: Panel, scenario: Scenario) -> list[str]:
 
 def systems(panel: Panel, scenario: Scenario) -> list[System]:
     """The scenario's quarter if it names one, else every quarter of its period. Some may be gaps, but not all."""
+    return [_with_true_figures(panel, found) for found in _unchecked(panel, scenario)]
+
+
+def _unchecked(panel: Panel, scenario: Scenario, *, network: bool = True) -> list[System]:
     panel = panel.snapshot()
     check(panel, scenario)
     quarters = [scenario.quarter] if scenario.quarter else period(panel, scenario)
     scenario = by_id(panel, scenario)
-    found = [_system(panel, scenario, quarter) for quarter in quarters]
+    found = [_system(panel, scenario, quarter, network=network) for quarter in quarters]
     if all(system.gap for system in found):
         when = f"in {quarters[0]}" if len(found) == 1 else f"from {quarters[0]} to {quarters[-1]}"
-        raise NoResultError(f"There is no result {when}: {found[-1].gap}. {_way_out(panel, scenario)}")
+        raise NoResultError(f"There is no result {when}: {found[-1].gap}. {_way_out(panel, scenario, found[-1].gap)}")
     return found
 
 
-def system(panel: Panel, scenario: Scenario) -> System:
-    """The scenario's quarter, which by default is the latest in its period that has a result."""
-    return next(found for found in reversed(systems(panel, scenario)) if not found.gap)
+def _with_true_figures(panel: Panel, found: System) -> System:
+    """Figures that only a run or a rise in rates reads are checked only once one is set."""
+    if (found.scenario.run or found.scenario.rate_rise) and not found.gap:
+        require_run_figures(panel, found.quarter, found.sample.ids, run=bool(found.scenario.run))
+    return found
+
+
+def system(panel: Panel, scenario: Scenario, *, network: bool = True) -> System:
+    """The scenario's quarter, which by default is the latest in its period that has a result.
+
+    Banks that need form no `network` may be of any number.
+    """
+    latest = next(found for found in reversed(_unchecked(panel, scenario, network=network)) if not found.gap)
+    return _with_true_figures(panel, latest)
 
 
 def one_quarter(panel: Panel, scenario: Scenario) -> Scenario:
@@ -234,16 +260,19 @@ def system_in(panel: Panel, scenario: Scenario, quarter: str) -> System:
     return _system(panel, by_id(panel, scenario), quarter)
 
 
-def _system(panel: Panel, scenario: Scenario, quarter: str) -> System:
+def _system(panel: Panel, scenario: Scenario, quarter: str, *, network: bool = True) -> System:
     return System(
-        panel.sample(quarter, scenario.top, scenario.top_at, scenario.interbank),
+        panel.sample(quarter, scenario.top, scenario.top_at, scenario.interbank, network=network),
         scenario,
         panel.source.synthetic,
         panel.unit,
     )
 
 
-def _way_out(panel: Panel, scenario: Scenario) -> str:
+def _way_out(panel: Panel, scenario: Scenario, gap: str) -> str:
+    if gap == _NO_DEPOSITS:
+        quarters = listing(panel.sheets.dropna(subset=DEPOSITS)["quarter"].unique())
+        return f"They are given for {quarters}. Choose such a quarter, or a larger sample."
     if scenario.losses and (given := panel.sheets.dropna(subset=LOSS_PREFIX + scenario.losses)["quarter"]).size:
         return f"Those losses are given for {listing(given.unique())}. Choose such a quarter, or other banks."
     if scenario.fail and not scenario.fall:

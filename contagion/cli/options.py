@@ -35,6 +35,7 @@ from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime, cluster
 from contagion.data.panel import Panel
 from contagion.errors import InputError
 
+_PANELS = {"stress": "Stress test", "runs": "Deposit run"}
 _METAVARS = {
     Rate: "RATE",
     Count: "N",
@@ -130,7 +131,7 @@ def _setting(setting: Setting, own: bool) -> inspect.Parameter:
         show_default=setting.default not in {None, (), ""}
         and not isinstance(kind, Switch)
         and kind.write(setting.default),
-        rich_help_panel=None if own else "Stress test" if setting.place == "stress" else "Scenario",
+        rich_help_panel=None if own else _PANELS.get(setting.place, "Scenario"),
     )
     return parameter(f"{setting.key}_", held, details)  # "from" is no name for a parameter
 

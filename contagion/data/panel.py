@@ -10,7 +10,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from contagion import limits
 from contagion.data.quarters import parse_quarter
+from contagion.data.run_faults import faults, out_of_range_faults
 from contagion.data.sample import Ranking, Sample, reasons_to_leave_out, with_pair
 from contagion.data.schema import (
     CLASS_PREFIX,
@@ -18,6 +20,7 @@ from contagion.data.schema import (
     EXTERNAL,
     LOSS_PREFIX,
     NAMED_CLASSES,
+    RUN_COLUMNS,
     figure_columns,
     holding_columns,
     pair_columns,
@@ -35,6 +38,7 @@ Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
 _MEMO_BYTES = 32_000_000
+_TAKE_FEWER = "Take the largest with --top."
 
 
 def _memoised(
@@ -163,6 +167,13 @@ class Panel:
         unexplained = (each for quarter, each in suspected.items() if all(quarter != k.quarter for k in known))
         return tuple(sorted([*known, *unexplained], key=lambda each: each.quarter))
 
+    @property
+    @_memoised
+    def quarters_with_run_faults(self) -> frozenset[str]:
+        """Those in which some bank's figures for a deposit run cannot be true."""
+        found = (*out_of_range_faults(self.sheets, RUN_COLUMNS), *faults(self.sheets))
+        return frozenset(quarter for fault in found for quarter in fault.rows["quarter"])
+
     def is_drawn(self, quarter: str) -> bool:
         """Whether the quarter's exposures are one reconstruction and not a record."""
         return quarter in self.drawn or EVERY_QUARTER in self.drawn
@@ -181,10 +192,19 @@ class Panel:
                     digest.update(json.dumps(column.tolist()).encode())
         return digest.hexdigest()
 
-    def sample(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> Sample:
+    def sample(
+        self,
+        quarter: str,
+        top: int | None = 50,
+        top_at: str | None = None,
+        interbank: str = "",
+        *,
+        network: bool = True,
+    ) -> Sample:
         """The `top` largest usable banks of `quarter` (None for all), or those that were the largest in `top_at`.
 
         `interbank` names the pair of columns that takes the place of the plain one, also in saying who is usable.
+        The limit on the number of banks holds only where they are to form a `network`.
         """
         panel = self.snapshot()
         samples = panel._samples()
@@ -195,6 +215,8 @@ class Panel:
             if sum(_size(kept) for kept in list(samples.values())) > _MEMO_BYTES:
                 samples.clear()
             samples[key] = sample
+        if network:
+            limits.require_within(len(sample.ids), limits.BANKS, f"banks in {sample.quarter}", _TAKE_FEWER)
         return sample
 
     def sample_size(self, quarter: str, top: int | None = 50, top_at: str | None = None, interbank: str = "") -> int:

@@ -11,16 +11,23 @@ from contagion.errors import InputError
 _SHOWN = 3
 
 
+def require_deposits(panel: Panel) -> None:
+    if not panel.has("uninsured_deposits"):
+        raise InputError(
+            f"A run needs uninsured deposits, and {panel.source.name} has none. Add a column uninsured_deposits, "
+            'join a file that has one, or name its header with --column uninsured_deposits="HEADER".'
+        )
+
+
 def require_run_figures(panel: Panel, quarter: str, ids: Collection[str], *, run: bool = True) -> None:
     """Raise an `InputError` if these banks' figures for `quarter` cannot be true, with the place and the cure of each.
 
     A `run` also needs uninsured deposits somewhere in the panel. A rise in rates alone does not read them.
     """
-    if run and not panel.has("uninsured_deposits"):
-        raise InputError(
-            f"A run needs uninsured deposits, and {panel.source.name} has none. Add a column uninsured_deposits, "
-            'join a file that has one, or name its header with --column uninsured_deposits="HEADER".'
-        )
+    if run:
+        require_deposits(panel)
+    if quarter not in panel.quarters_with_run_faults:
+        return
     columns = [name for name in RUN_COLUMNS if run or name != "uninsured_deposits"]
     sheets = panel.sheets[panel.sheets["quarter"] == quarter]
     sheets = sheets[sheets["bank_id"].isin(list(ids))].sort_values("total_assets", ascending=False, kind="stable")

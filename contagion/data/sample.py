@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from contagion import limits
 from contagion.data.claims import Claims, between_banks, has_details
 from contagion.data.schema import (
     CLASS_PREFIX,
@@ -194,7 +193,6 @@ class Ranking:
         self, quarter: str, top: int | None, top_at: str | None, *, drawn: bool = False, repo: bool = False
     ) -> Sample:
         rows = self.rows(quarter, top, top_at)
-        limits.require_within(len(rows), limits.BANKS, f"banks in {quarter}", "Take the largest with --top.")
         ids, names, countries = (tuple(self._columns[name][rows]) for name in ("bank_id", "bank_name", "country"))
         assets, equity, lent, borrowed = (_frozen(self._columns[name][rows]) for name in REQUIRED)
         holdings = {name: _frozen(self._columns[class_column(name)][rows]) for name in self._classes}
@@ -251,11 +249,14 @@ class Ranking:
 
 def _require_room_for_links(sample: Sample) -> None:
     """Exposures were checked against the plain pair when they were read, and may not fit a named one."""
-    if (known := sample.known) is None:
+    if (links := sample.links) is None:
         return
+    lender, borrower = links.places()
+    inside = (lender >= 0) & (borrower >= 0)
+    lent, borrowed = (np.bincount(side[inside], links.amount[inside], len(sample.ids)) for side in (lender, borrower))
     for verb, sums, totals in (
-        ("lends", known.sum(axis=1) + sample.lent_outside, sample.interbank_assets),
-        ("borrows", known.sum(axis=0) + sample.borrowed_outside, sample.interbank_liabilities),
+        ("lends", lent + sample.lent_outside, sample.interbank_assets),
+        ("borrows", borrowed + sample.borrowed_outside, sample.interbank_liabilities),
     ):
         for bank in np.flatnonzero(sums > totals * (1 + ROUNDING) + FLOAT_NOISE * sample.total_assets):
             raise InputError(

@@ -60,12 +60,19 @@ def stress_name(panel: Panel, scenario: Scenario) -> str:
     parts = [f"the “{scenario.losses.replace('_', ' ')}” scenario"] if scenario.losses else []
     if scenario.fall:
         parts.append(f"a fall of {listing(f'{rate(fall)} in {class_name(name)}' for name, fall in scenario.fall)}")
+    if scenario.rate_rise is not None:
+        parts.append(rise_name(scenario.rate_rise))
     holders = _holders(panel, scenario)
     losses = joined(" with ".join(parts), f"at {' and at '.join(holders)}" if holders and parts else "")
     if not scenario.fail:
         return losses
     failure = f"the failure of {listing(failing_names(panel, scenario), 3)}"
     return f"{losses} with {failure}" if losses else failure
+
+
+def rise_name(rise: float) -> str:
+    """Such as "a 2-point rise in interest rates"."""
+    return f"{with_article(rate(rise)).removesuffix('%')}-point rise in interest rates"
 
 
 def size_axis(panel: Panel, scenario: Scenario) -> Axis:

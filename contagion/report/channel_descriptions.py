@@ -16,6 +16,7 @@ from contagion.report.text import capitalised, denomination, money
 Row = Mapping[Any, Any]
 Sentences = Callable[[Panel, Scenario, Row], Iterable[str]]
 
+_RUN_FLOWS = "withdrawn", "central_bank_lending"
 _QUOTED_SALE = 1e10  # the literature gives the fall in price for each 10 bn sold
 
 
@@ -25,6 +26,7 @@ class ChannelDescription:
 
     name         in the middle of a sentence
     reason       why a bank that it brings down has failed
+    own_reason   a more exact one for a row of `casualties`, or ""
     illiquid     for one that drains cash, what follows "A bank fails once"
     details      how firm the result is
     notes        what goes under the chart of losses by channel
@@ -38,6 +40,10 @@ class ChannelDescription:
     details: Sentences = lambda panel, scenario, row: ()
     notes: Sentences = lambda panel, scenario, row: ()
     alternative: tuple[str, Callable[[Scenario], str]] | None = None
+    own_reason: Callable[[Row], str] = lambda row: ""
+
+    def why(self, row: Row) -> str:
+        return self.own_reason(row) or self.reason
 
 
 def _markets(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
@@ -67,6 +73,21 @@ def _two_caps(scenario: Scenario) -> str:
     return "Banks sell from {}. “At the other cap” counts failures if they sell from {}.".format(*cap_names(scenario))
 
 
+def what_it_sold(row: Row) -> str:
+    """Why a run has brought a bank down, from the two parts of its loss."""
+    sold = [name for name in ("bonds", "loans") if row[f"loss_on_{name}"] > 0]
+    if not sold:
+        return "it had too little to sell, and could not pay its depositors"
+    return f"it had to sell its {', and then its '.join(sold)}{',' if len(sold) > 1 else ''} at a loss"
+
+
+def _paid_to_depositors(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
+    withdrawn, lent = (money(row[name], panel.unit) if row[name] else "nothing" for name in _RUN_FLOWS)
+    yield f"Depositors withdraw {withdrawn}" + (
+        f", and the central bank lends {lent}." if scenario.lend_at_par else "."
+    )
+
+
 CHANNEL_DESCRIPTIONS = {
     "lost_funding": ChannelDescription(
         "lost funding",
@@ -81,6 +102,14 @@ CHANNEL_DESCRIPTIONS = {
         details=_at_the_other_cap,
         notes=_markets,
         alternative=("At the other cap", _two_caps),
+    ),
+    "deposit_run": ChannelDescription(
+        "the deposit run",
+        PALETTE[3],
+        reason="it had to sell its bonds or loans at a loss",
+        illiquid="it cannot pay its depositors",
+        details=_paid_to_depositors,
+        own_reason=what_it_sold,
     ),
 }
 

@@ -37,6 +37,7 @@ DEBTORS = 3
 MOST_ROUNDS = 500
 
 _MOST_CLAIMS = 5_000_000  # networks × failing banks × debtors that are held at once
+_FIGURE = "figure "  # before the name of a measure that is a channel's own
 _RUNS = 4  # the limit, and the rounds on the way to it
 
 
@@ -64,6 +65,7 @@ def casualties(
         - `buffer`, `direct_loss`, `contagion_loss`: it fails once the last two reach the first, or when it is illiquid.
         - `write_downs`, `lost_funding`, `fire_sales`: the parts of `contagion_loss`, with any further channel's.
           `brought_down_by` names the one that most often brings it down, and is empty if the shock does.
+        - Under a run, `withdrawn`, `loss_on_bonds`, `loss_on_loans` and `central_bank_lending`, as in `runs`.
         - `round`, `last_round`: when it fails, on average and at the latest. The shock itself is 1, the start 0, and
           anything after round 500 counts as 500.
         - `illiquid_share`: the share of its failures in which it runs out of cash.
@@ -124,7 +126,8 @@ def _trials(
     if len(failing):
         debtors = pooled_mean((yield from _on_each(kinds, partial(_debtors, stress, model, failing))))
     columns |= _costliest(failing, *(debtors[name] * per_failure[failing, None] for name in ("cost", "costliest")))
-    return columns | {"brought_down_by": main_cause({key: mean[f"failed_by_{key}"] for key in parts})}
+    columns["brought_down_by"] = main_cause({key: mean[f"failed_by_{key}"] for key in parts})
+    return columns | {name.removeprefix(_FIGURE): mean[name] * per_failure for name in mean if name.startswith(_FIGURE)}
 
 
 def _costliest(failing: Indices, costs: Floats, first: Floats) -> dict[str, Any]:
@@ -149,6 +152,8 @@ def _reasons(stress: Stress, model: str, parts: tuple[str, ...], gross: Floats) 
     reasons: Figures = {"round": _rounds(stress, model, claims, end.failed), "illiquid_share": end.illiquid}
     for key in parts:
         reasons |= {key: end.part(key), f"failed_by_{key}": brought_down.get(key, nobody)}
+    for own in end.figures.values():
+        reasons |= {_FIGURE + name: values for name, values in own.items() if values.ndim == end.loss.ndim}
     figures: Figures = {"hardest": leads(stress.vulnerability(end.loss)), "failed": end.failed}
     figures |= {name: values * end.failed for name, values in reasons.items()}
     return {name: values[:, 0] for name, values in figures.items()}

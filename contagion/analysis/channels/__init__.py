@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from contagion.analysis.channels.deposit_run import DEPOSIT_RUN
 from contagion.analysis.channels.fire_sales import FIRE_SALES
 from contagion.analysis.channels.lost_funding import LOST_FUNDING
 from contagion.analysis.channels.settings import ChannelSettings
@@ -14,7 +15,7 @@ from contagion.engine.ledger import WRITE_DOWNS
 if TYPE_CHECKING:
     from contagion.analysis.scenario import Scenario
 
-CHANNELS = {each.key: each for each in (LOST_FUNDING, FIRE_SALES)}
+CHANNELS = {each.key: each for each in (LOST_FUNDING, FIRE_SALES, DEPOSIT_RUN)}
 
 _FIRST_RELEASED = LOST_FUNDING.key, FIRE_SALES.key
 

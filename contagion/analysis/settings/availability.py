@@ -6,7 +6,7 @@ from typing import Any
 from contagion.analysis.settings.failing import who_can_fail
 from contagion.data.claims import with_details
 from contagion.data.panel import Panel
-from contagion.data.schema import EVERY_QUARTER, EXTERNAL, JUNIOR, NAMED_CLASSES, label
+from contagion.data.schema import EVERY_QUARTER, EXTERNAL, FOR_SALE, JUNIOR, NAMED_CLASSES, TO_MATURITY, label
 from contagion.engine.models import MODELS
 from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
@@ -94,6 +94,21 @@ def unless_losses(panel: Panel, _: Settings) -> str:
 
 def unless_capital(panel: Panel, _: Settings) -> str:
     return "" if panel.has("cet1", "rwa") else "Needs the columns cet1 and rwa."
+
+
+def has_bonds(panel: Panel) -> bool:
+    return panel.has(FOR_SALE) or panel.has(TO_MATURITY)
+
+
+def unless_bonds(panel: Panel, _: Settings) -> str:
+    return "" if has_bonds(panel) else f"Needs the column {FOR_SALE} or {TO_MATURITY}."
+
+
+def unless_rate_rise(panel: Panel, scenario: Settings) -> str:
+    if not scenario.rate_rise:
+        return "No effect until rates rise."
+    all_have_one = panel.has("duration") and panel.sheets["duration"].notna().all()
+    return "No effect: every bank has its own duration." if all_have_one else ""
 
 
 def possible_failures(panel: Panel, scenario: Settings) -> dict[str, str]:

@@ -15,7 +15,7 @@ class Setting:
     """One setting. Its flag, link parameter, control and line in a briefing all follow from this.
 
     key      its link parameter and, with hyphens, its flag
-    place    where the dashboard has its control: at the "front" of the scenario, under "more", or on "stress"
+    place    where the dashboard has its control: at the "front" of the scenario, under "more", on "stress" or "runs"
     unset    what it means to give none
     choices  for a menu: the labels of the values that a dataset allows
     idle     why it would have no effect, or ""

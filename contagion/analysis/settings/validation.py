@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from contagion.analysis.channels import channels_on
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.availability import has_bonds
 from contagion.analysis.settings.failing import by_id
 from contagion.data.panel import Panel
-from contagion.data.schema import LOSS_PREFIX, NAMED_CLASSES
+from contagion.data.schema import FOR_SALE, LOSS_PREFIX, NAMED_CLASSES, TO_MATURITY
 from contagion.errors import InputError
 
 
@@ -31,6 +32,11 @@ def check(panel: Panel, scenario: Scenario) -> None:
         raise InputError(
             f"A hurdle needs the columns cet1 and rwa, and {panel.source.name} has no {' and no '.join(lacking)}. "
             "Add them, or a file that has them, or leave the hurdle out."
+        )
+    if scenario.rate_rise is not None and not has_bonds(panel):
+        raise InputError(
+            f"A rise in rates needs the column {FOR_SALE} or {TO_MATURITY}, and {panel.source.name} has neither. "
+            "Add them, or a file that has them, or leave the rise in rates out."
         )
     for each in channels:
         each.check(panel, scenario)

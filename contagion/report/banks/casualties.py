@@ -102,7 +102,7 @@ def _why(scenario: Scenario, row: Mapping[Any, Any], names: dict[str, str]) -> s
     if not (part := row["brought_down_by"]):
         return "The first round alone" if row["buffer"] > 0 else "Below the hurdle from the start"
     if part != WRITE_DOWNS:
-        return capitalised(described(part).reason)
+        return capitalised(described(part).why(row))
     if pd.isna(row["debtor_1"]):
         return "Its loans to other banks"
     debtor = names[row["debtor_1"]]

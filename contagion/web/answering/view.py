@@ -9,7 +9,7 @@ from urllib.parse import parse_qs
 from contagion import limits
 from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.lead_model import LEAD_MODEL, lead_model
-from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, STRESSES, Scenario
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario, has_stress
 from contagion.analysis.settings.kinds import Count, Names, link_values
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.settings.validation import check, check_banks
@@ -113,7 +113,7 @@ def _read(setting: Setting, query: Query) -> Any:
 
 def _in_force(settings: dict[str, Any]) -> Scenario:
     """A link keeps its shock while a stress takes its place, and its severity once the stress is cleared."""
-    idle = SHOCK_FIELDS if any(settings.get(name) for name in STRESSES) else STRESS_FIELDS
+    idle = SHOCK_FIELDS if has_stress(settings) else STRESS_FIELDS
     return Scenario(**{name: value for name, value in settings.items() if name not in idle})
 
 
