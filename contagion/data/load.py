@@ -29,6 +29,7 @@ from contagion.data.reading.options import (
     PREFER,
     PUBLISHER,
     REPO,
+    UNIT,
     WHERE,
     Answer,
     Answers,
@@ -213,7 +214,7 @@ def read(
         str(sheets.unit),
         tuple(dict.fromkeys((*(onto.notices if onto else ()), *findings.notices))),
         *(reported, figures, filled, links),
-        recipe=recipe_text(_to_keep(sheets.answers, given, onto)),
+        recipe=recipe_text(_to_keep(sheets, given, onto)),
         doubts=(*(onto.doubts if onto else ()), *sheets.doubts, *faulty_cells(own_rows, sheets)),
         drawn=known.drawn if known else (),
     )
@@ -315,11 +316,16 @@ def _marked_as_repo(source: Source, answer: str, onto: Panel | None) -> Source:
     return replace(source, repo=tuple(sorted(pairs)))
 
 
-def _to_keep(answers: Answers, given: Answers, onto: Panel | None) -> Answers:
-    """Which figures count where new ones differ from a dataset's is asked each time."""
-    options = {
-        key: value for key, value in answers.options.items() if not (onto and given[PREFER] and key == PREFER.key)
-    }
+def _to_keep(sheets: BalanceSheets, given: Answers, onto: Panel | None) -> Answers:
+    """Which figures count where new ones differ from a dataset's is asked each time.
+
+    Nor is the unit of a table that only adds columns that of the dataset's next quarter.
+    """
+    answers, options = sheets.answers, dict(sheets.answers.options)
+    if onto and given[PREFER]:
+        del options[PREFER.key]
+    if onto and given[UNIT] and "total_assets" not in sheets.rows:
+        options[UNIT.key] = open_recipe(onto.recipe).several(UNIT) if onto.recipe else ()
     return replace(answers, options=options)
 
 

@@ -83,9 +83,9 @@ def read_balance_sheets(
     """
     vocabulary = Vocabulary(answers, has_exposures)
     sheets, mapped = find_sheets(files, vocabulary, budget, findings)
-    require_stated(sheets, answers, findings)
+    unmet = require_stated(sheets, answers, findings, alone=whole and onto is None and not has_exposures)
     sheets = _without_needless(sheets, mapped, findings)
-    answers = replace(answers, closing_titles=_closing_titles(sheets))
+    answers = replace(answers, closing_titles=_closing_titles(sheets), unmet_conditions=unmet)
     try:
         useful = _useful(sheets, mapped, has_exposures, whole, findings)
         tables = _tables(sheets, useful, mapped, answers, findings)

@@ -20,12 +20,13 @@ from contagion.data.reading.opening.budget import Budget
 from contagion.data.reading.opening.files import Readable, gather, reporting, source_name
 from contagion.data.reading.opening.formats import grids_of, preview
 from contagion.data.reading.opening.objects import as_exposures
-from contagion.data.reading.options import ALL_SHEETS, EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.reading.options import ALL_SHEETS, EXPOSURES_SHEET, MATRIX, WHERE, Answers
 from contagion.data.reading.returns.columns import Amount, link_columns, settle_columns
 from contagion.data.reading.returns.counterparties import Directory
 from contagion.data.reading.returns.terms import read_figures, read_instruments, read_seniority
 from contagion.data.reading.shapes.blocks import fill_blocks
 from contagion.data.reading.shapes.body import Body, find_body, note_hidden
+from contagion.data.reading.stated import StatedLayout, stated_layout
 from contagion.data.reading.table import NamedColumns, stack
 from contagion.data.sample import Floats
 from contagion.data.schema import EXPOSURE_COLUMNS, LINK, OWN_TO_EXPOSURES, SENIOR, STAND_IN_COLUMNS
@@ -100,8 +101,10 @@ def exposure_tables(
     """A matrix without labels has the banks in this `order`."""
     chosen = {name: str(text) for name, text in answers.columns.items() if name in OWN_TO_EXPOSURES}
 
+    conditions = StatedLayout(where=stated_layout(answers, ()).where)
+
     def laid_out(grid: CellGrid, names: list[str], about: Findings) -> _Found:
-        layout = find_layout(grid, EXPOSURE_COLUMNS, chosen)
+        layout = find_layout(grid, EXPOSURE_COLUMNS, chosen, stated=conditions)
         if chosen.keys().isdisjoint(LINK) and len(link_columns(layout)) < len(LINK):
             grid = labelled(grid, order, banks.is_bank)
             layout = find_matrix(grid, banks.is_bank) or layout
@@ -117,6 +120,11 @@ def exposure_tables(
                 tables.append(_matrix(found, banks, answers) if is_matrix else _list(found, chosen, banks, answers))
                 if unused := tables[-1].layout.unused:
                     found.findings.notice(f"columns not used: {listing([quote(text) for text in unused], 30)}.")
+    for text in answers.unmet_conditions:
+        if not any(table.layout.find(text) for table in tables):
+            findings.problem(f"there is no header {quote(text)} here or in the balance sheets, as {WHERE.flag} asks.")
+    if any(table.layout.where for table in tables) and not any(len(table.columns) for table in tables):
+        raise findings.fatal(f"no row has what {WHERE.flag} asks for.")
     return tables
 
 

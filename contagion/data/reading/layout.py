@@ -159,7 +159,7 @@ def _main_row(
         texts = lines(grid, candidate)
         worded = [text if any(map(str.isalpha, text)) or text in asked else "" for text in texts]
         claims = match([Heading(text) if text else _BLANK for text in worded], schema, chosen, spare)
-        count = len(claims) + len(named.intersection(map(str.casefold, texts)))
+        count = len(claims) + 2 * len(named.intersection(map(str.casefold, texts)))  # one that is stated is enough
         score = (count, 0) if count > 1 else (0, sum(map(bool, worded)))
         if score > best:
             best, row = score, candidate
@@ -187,12 +187,25 @@ def matched(
     places, rivals = {}, {}
     for name, ranked in match(worded, schema, chosen, spare).items():
         groups = ranked
+        if grid.origins and not chosen.get(name):
+            groups = [kept for group in groups if (kept := [p for p in group if not _is_one_currency(texts, p)])]
+            if not groups:
+                continue
         claimants = [place for group in groups for place in group]
         if len({header(texts[place]).period for place in claimants}) < len(claimants) and holds_figures(name):
             held = {place for place in claimants if _has_figures(grid, layout.row, place)}
             groups = [kept for group in groups if (kept := [place for place in group if place in held])] or groups
         places[name], rivals[name] = groups[0], [place for group in groups[1:] for place in group]
     return replace(layout, places=places, rivals=rivals)
+
+
+def _is_one_currency(texts: Sequence[str], place: int) -> bool:
+    """Whether "Equity / EUR" stands beside other parts of equity, and so is not the whole in that unit."""
+    whole, _, part = texts[place].rpartition(" / ")
+    if not whole or not (unit := unit_in(words(part))) or unit.scale:
+        return False
+    others = (text for text in texts if text != texts[place] and "%" not in text)
+    return any(text == whole or text.startswith(f"{whole} / ") for text in others)
 
 
 def banks_repeat(layout: Layout, grid: CellGrid) -> bool:

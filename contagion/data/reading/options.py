@@ -139,7 +139,8 @@ class Answers:
 
     Only a recipe gives the rest. An item, or a column that is a tuple, is the first of several sums that has a figure.
     A recipe's unit is only that of tables which state none, whereas one that is given now has `unit_wins`.
-    `closing_titles` are those of any table that say when years end, for the tables that do not.
+    The reading adds `closing_titles`, which say when years end, for the tables that do not, and `unmet_conditions`,
+    the columns of `--where` that no balance sheet has.
     """
 
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -150,6 +151,7 @@ class Answers:
     monthly: bool = False
     unit_wins: bool = False
     closing_titles: tuple[str, ...] = ()
+    unmet_conditions: tuple[str, ...] = ()
 
     def __getitem__(self, option: Option) -> str:
         return next(iter(self.several(option)), "")
@@ -158,16 +160,22 @@ class Answers:
         return self.options.get(option.key, ())
 
     def over(self, recipe: Self) -> Self:
-        """`recipe`, but for what these answers say otherwise."""
+        """`recipe`, but for what these answers say otherwise. What they say of named tables leaves it to the others."""
+        scoped = [o for o in OPTIONS if o.scoped and all(split_scope(text)[0] for text in self.several(o))]
+        joined = {o.key: both for o in scoped if (both := (*recipe.several(o), *self.several(o)))}
         return replace(
             recipe,
-            options={**recipe.options, **self.options},
+            options={
+                **recipe.options,
+                **self.options,
+                **{key: tuple(dict.fromkeys(v[::-1]))[::-1] for key, v in joined.items()},
+            },
             columns={**recipe.columns, **self.columns},
             items={**recipe.items, **self.items},
             source=None if self[PUBLISHER] else self.source or recipe.source,
             download=self.download or recipe.download,
             monthly=self.monthly or recipe.monthly,
-            unit_wins=self.unit_wins if self[UNIT] else recipe.unit_wins,
+            unit_wins=recipe.unit_wins if UNIT in scoped else self.unit_wins,
         )
 
 

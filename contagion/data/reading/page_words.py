@@ -17,7 +17,7 @@ _LABELS = {option.flag: option.label for option in OPTIONS} | {
 }
 _CHOICES = [*(choice for option in OPTIONS for choice in option.choices), "March", "all", "name", "none"]
 _QUOTED = r'"[^"]*"'
-_COLUMN = re.compile(rf"(?P<lead> with|, as in|give)? ?--column (?P<name>\w+)=(?P<header>{_QUOTED})")
+_COLUMN = re.compile(rf"(?P<lead> with|, as in|give)? ?--column (?P<name>\w+)=(?P<header>{_QUOTED})?")
 _FLAG = re.compile(
     rf"{_QUOTED}|(?<![\w-])(?P<flag>{'|'.join(_LABELS)})(?![\w-])"
     rf"(?: (?P<value>(?:{'|'.join(_CHOICES)})(?![\w-])|\d+\b|{_QUOTED}))?"
@@ -32,7 +32,7 @@ def without_flags(message: str) -> str:
 def _column(found: re.Match[str]) -> str:
     if found["header"] == '"HEADER"':
         return " below"
-    choice = f"{found['header']} as “{label(found['name'])}”"
+    choice = f"{found['header'] or 'no column'} as “{label(found['name'])}”"
     return {"give": f"choose {choice}", " with": f" by choosing {choice}"}.get(found["lead"], f", such as {choice}")
 
 

@@ -104,6 +104,18 @@ def test_a_table_without_a_scale_takes_the_others_only_if_its_figures_fit():
         assert panel.sheets.groupby("quarter")["equity"].sum().tolist() == [173, 173]
 
 
+def test_losses_far_too_small_for_a_shared_unit_are_asked_about():
+    banks = dated("2024Q1", times=1000)
+    losses = table(["Bank", "Quarter", "loss_x"], *([bank, "2024Q1", 0.02] for bank in BANKS), name="losses.csv")
+    panel = load(banks, unit="USD thousands")
+    for reading in (read([banks, losses]), read([banks, losses], recipe=panel.recipe), read(losses, onto=panel)):
+        assert asked(reading) == ["unit"]
+    named = load([banks, losses], recipe=panel.recipe, unit="losses.csv:USD billions")
+    added = load(losses, onto=panel, unit="USD billions")
+    assert named.sheets["loss_x"].tolist() == added.sheets["loss_x"].tolist() == [20_000] * 3
+    assert load(dated("2024Q2", times=1000), onto=added).sheets["equity"].max() == 91_000
+
+
 def test_a_unit_that_is_given_wins_and_one_in_an_old_recipe_does_not():
     titled, celled = dated("2024Q1", "USD billions"), table([*HEAD, "unit"], *([*row, "USD bn"] for row in ROWS))
     for file in (titled, celled):
@@ -210,13 +222,14 @@ def test_a_lists_counters_and_codes_are_not_its_figures():
     assert figures(load(file, columns={name: f"{code} / Reading" for name, code in CODES.items()})) == BANKS
 
 
-def test_banks_across_in_parts_without_a_total():
+@pytest.mark.parametrize(("home", "abroad"), [("MN", "ME"), ("BGN", "Other")])
+def test_banks_across_in_parts_without_a_total(home, abroad):
     top = ["", *(text for bank in BANKS for text in (bank, bank))]
     rows = ([item, *(part for own in BANKS.values() for part in (own[n] - 2, 2))] for n, item in enumerate(ITEMS))
-    file = table(top, ["", *["MN", "ME"] * 3], *rows)
-    sums = {name: f"{item} / MN + {item} / ME" for name, item in zip(CODES, ITEMS, strict=True)}
+    file = table(top, ["", *[home, abroad] * 3], *rows)
+    sums = {name: f"{item} / {home} + {item} / {abroad}" for name, item in zip(CODES, ITEMS, strict=True)}
     assert figures(load(file, columns=sums)) == BANKS
-    assert 'only in parts: "Equity / MN", "Equity / ME"' in str(refusal(load, file))
+    assert f'only in parts: "Equity / {home}", "Equity / {abroad}"' in str(refusal(load, file))
 
 
 HOLDING = [

@@ -220,6 +220,11 @@ def test_a_group_does_not_borrow_the_next_groups_sub_header():
             ),
             "items are headings",
         ),
+        (
+            table(["Melder", "Zeile", "Stand"], *LISTED),
+            'no header names the banks. If so, give --column bank_name="Melder"',
+        ),
+        (upload("Bank   Assets  Equity\nAlder     900      91\nBirch     507      53"), "spaces alone"),
         (table(*ROWS), "no header over its columns"),
         (upload('<a:set xmlns:a="x"><a:row v="1"/></a:set>', "a.txt"), "it is XML"),
         (upload("<Rows>\n<Row><Bank>A</Bank></Row></Rows>", "a.xml", "utf-16"), "it is XML"),
@@ -242,6 +247,17 @@ def test_the_preview_shows_both_ends_and_the_layout_that_was_used():
     assert len(load(later, last_row=preview.scope + "10").sheets) == 7
     (preview,) = read(table(["Bank", "Item", "Value"], *LISTED)).previews
     assert (preview.layout.shape, preview.layout.roles) == ("list", {1: "bank_name", 2: "item", 3: "value"})
+
+
+def test_banks_after_the_last_row_are_named():
+    assert noticed(load(table(HEAD, *ROWS), last_row=3), 'last row that are given: row 4 ("Cedar')
+
+
+def test_a_condition_holds_for_exposures_too():
+    links = upload("lender,borrower,amount,Basis\nAlder,Birch,3,solo\nAlder,Birch,5,group", "links.csv")
+    assert load(table(HEAD, *ROWS), links, where="Basis=solo").exposures["amount"].tolist() == [3]
+    assert 'no header "Base"' in str(refusal(load, table(HEAD, *ROWS), links, where="Base=solo"))
+    assert "no row has" in str(refusal(load, table(HEAD, *ROWS), links, where="Basis=sole"))
 
 
 def test_a_name_that_fits_no_table_is_noticed():

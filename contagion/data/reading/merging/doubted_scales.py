@@ -60,6 +60,7 @@ def ask_for_scales(tables: Sequence[KeyedTable], unit: Unit, onto: pd.DataFrame 
     unclear = [keyed for keyed in tables if keyed.unclear_scale]
     doubted = list(dict.fromkeys([*unclear, *(unscaled if scales else ())]))
     if not doubted:
+        _ask_for_small_tables(tables, unit, onto, findings)
         return
     known = [_sizes(keyed) for keyed in stating[:_MOST_OFFERED]] + ([] if onto is None else [_panel_sizes(onto)])
     if not scales:  # the first sets the scale for those that say it in other words
@@ -88,6 +89,32 @@ def ask_for_scales(tables: Sequence[KeyedTable], unit: Unit, onto: pd.DataFrame 
         keyed.table.findings.notice(f"the scale in {quote(keyed.unclear_scale)} is not clear. Say it with {UNIT.flag}.")
     choices = [f"{scope}{f'{currency} {scale}'.strip()}" for scope in scopes for scale in _OFFERED]
     findings.ask(UNIT.key, f"In which unit are the amounts of {first.table.findings.file}?", choices, several=apart)
+
+
+def _ask_for_small_tables(
+    tables: Sequence[KeyedTable], unit: Unit, onto: pd.DataFrame | None, findings: Findings
+) -> None:
+    """Tables of different items that state no scale share one. Ask where one's amounts are far too small for that."""
+    kinds = [*{frozenset(keyed.money): keyed for keyed in tables}.values()]
+    if len(kinds) + (onto is not None) < 2:
+        return
+    sizes = [_sizes(keyed) for keyed in kinds]
+    largest = (
+        _panel_sizes(onto)
+        if onto is not None
+        else max(sizes, key=lambda own: max(map(np.median, own.values()), default=0))
+    )
+    for keyed, own in zip(kinds, sizes, strict=True):
+        shared = {unit.scale} if onto is not None else {group.unit.scale for each in tables for group in each.units}
+        silent = all(group.source == "given" or not group.unit.scale for group in keyed.units)
+        if silent and {keyed.units[0].unit.scale} == shared and not _fits(own, largest):
+            scope, about = scope_of(keyed.sheet.source.stated.names, dated=True), keyed.table.findings
+            choices = [scope + f"{keyed.units[0].unit.currency} {scale}".strip() for scale in _OFFERED]
+            about.notice(
+                "it states no scale, and its figures hardly fit that of the others. If it has another, give each "
+                f"its own, such as {UNIT.flag} {quote(choices[-1])}."
+            )
+            findings.ask(UNIT.key, f"In which unit are the amounts of {about.file}?", choices, several=True)
 
 
 def _sizes(keyed: KeyedTable) -> _Sizes:

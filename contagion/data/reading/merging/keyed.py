@@ -24,7 +24,7 @@ from contagion.data.reading.shapes.body import Body, find_body, note_hidden
 from contagion.data.reading.shapes.selection import Sheet
 from contagion.data.reading.stated import answer_for
 from contagion.data.reading.table import Flags, NamedColumns, stack
-from contagion.data.reading.units import ONES, POWERS, is_unclear, unit_mentioned
+from contagion.data.reading.units import NO_UNIT, ONES, POWERS, is_unclear, unit_mentioned
 from contagion.data.sample import Floats
 from contagion.data.schema import LOSS_PREFIX, figure, figure_columns, is_figure
 
@@ -135,7 +135,13 @@ def read_table(sheet: Sheet, mapped: FieldMapping, answers: Answers, several: bo
         units = [replace(group, source="scope") for group in overruled(units, named, findings)]
     elif sheet.published and answers.download and answers.download.unit:
         units = [replace(group, source="title") for group in units]
-    unclear = "" if named or answer_for(answers, UNIT, ()) else _unclear_scale(units, body)
+    unclear = (
+        ""
+        if named or answer_for(answers, UNIT, ())
+        else _unclear_scale(units, body, [layout.headers[p] for p in layout.at(money)])
+    )
+    if unclear:  # a currency beside a word that is not known does not mean single units
+        units = [replace(group, unit=NO_UNIT) if group.unit.scale == ONES else group for group in units]
     kept = days.ordinals != UNREAD
     for name in BANK_KEYS if not kept.all() else ():
         refuse_errors(table, name, ~kept)
@@ -154,14 +160,15 @@ def _given_units(sheet: Sheet, answers: Answers) -> tuple[str, str]:
     return published or answer_for(answers, UNIT, ()), named
 
 
-def _unclear_scale(units: list[UnitGroup], body: Body) -> str:
-    """A unit's cell or a title whose scale is not known, or that has two; or ""."""
+def _unclear_scale(units: list[UnitGroup], body: Body, headers: list[str]) -> str:
+    """A unit's cell, a title or a header's brackets whose scale is not known, or that has two; or ""."""
     if unknown := [group.unit.scale for group in units if group.unit.scale and group.unit.scale not in POWERS]:
         return unknown[0]
     if any(group.source == "cells" and group.unit.scale not in ("", ONES) for group in units):
         return ""
     stated = any(group.source == "title" for group in units)
-    return next((text for text in body.remarks if is_unclear(text) and (unit_mentioned(text) or not stated)), "")
+    said = [*body.remarks, *(inner for text in headers for inner in re.findall(r"[(\[](.+?)[)\]]", text))]
+    return next((text for text in said if is_unclear(text) and (unit_mentioned(text) or not stated)), "")
 
 
 def _without_rates(layout: Layout, mapped: FieldMapping, findings: Findings) -> Layout:

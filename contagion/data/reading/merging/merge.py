@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from contagion.data.quarters import SNAPSHOT
+from contagion.data.quarters import SNAPSHOT, month_number
 from contagion.data.reading.findings import Findings, Problem, counted, listing, quote
 from contagion.data.reading.grid import Cells
 from contagion.data.reading.headers import TERM
@@ -25,6 +25,7 @@ from contagion.data.schema import is_figure, label_in_sentence
 Index = NDArray[np.intp]
 
 _AGREE = 1e-9  # of a figure: what a conversion or a spreadsheet's arithmetic may leave
+_CODES = 4  # digits in two cells. More are amounts, and no codes for kinds of rows
 _LISTED = 5  # conflicts. More have one cause, which is named once
 
 
@@ -268,7 +269,9 @@ def _cause(keyed: KeyedTable, first: int, second: int, undated: bool) -> str:
         return f"They are dated {date.fromordinal(days[0])} and {date.fromordinal(days[1])}. Keep one of them."
     unused, (one, other) = set(keyed.sheet.layout.unused), (table.grid.texts(table.rows[e]) for e in (first, second))
     for text, a, b in zip(table.headers, one, other, strict=True):
-        if text in unused and a != b and not (a + b).replace(".", "").isdigit():
+        if text in unused and a != b and not (len(a + b) > _CODES and (a + b).replace(".", "").isdigit()):
+            if undated and a.isalpha() and month_number(a) and month_number(b):
+                return 'The rows differ in their month. Name the years\' column with --column year="HEADER".'
             kind = quote(f"{text}={a}")
             period = f"If that is the period, give --column quarter={quote(text)}. If not, keep"
             fix = f"{period if undated else 'Keep'} the rows of one kind with {WHERE.flag} {kind}."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from contagion.data.quarters import distance_from_month_end, is_period, period_within
+from contagion.data.quarters import closing_month, distance_from_month_end, is_period, period_within
 from contagion.data.reading.aliases import ITEM, LINE_NUMBER, VALUE
 from contagion.data.reading.figures import FIGURE, is_missing
 from contagion.data.reading.findings import Findings, counted, listing, quote
@@ -353,6 +353,11 @@ def _bank_among(texts: Sequence[str]) -> str:
         for part in re.split(r" [-–—] |[:;|]", f"{_BEFORE_DATE.sub('', before.replace('_', ' '))};{after}"):
             name = part.replace("_", " ").strip(" ,.-–(")
             plain = not _GENERIC.search(name) and not unit_mentioned(name) and not unit_in(words(name))
-            if plain and any(map(str.isalpha, name)) and name.casefold() not in ("equity", "capital"):
+            if (
+                plain
+                and not closing_month(name)[0]
+                and any(map(str.isalpha, name))
+                and name.casefold() not in ("equity", "capital")
+            ):
                 return name if period or name != text.strip(" ,.") else text
     return ""

@@ -1,5 +1,6 @@
 """Why a table could not be read, where the cause is its shape or a header that it lacks."""
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
@@ -12,7 +13,7 @@ from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Problem, listing, quote, quote_header
 from contagion.data.reading.grid import HEAD
 from contagion.data.reading.headers import header, recognise
-from contagion.data.reading.layout import BANK_KEYS, ITEMS_ACROSS, lines
+from contagion.data.reading.layout import BANK_KEYS, BANKS_ACROSS, ITEMS_ACROSS, lines
 from contagion.data.reading.mapping import Vocabulary
 from contagion.data.reading.options import (
     HEADER_ROWS,
@@ -29,6 +30,7 @@ from contagion.data.reading.shapes.selection import Sheet
 from contagion.data.reading.stated import in_scope
 from contagion.data.schema import BALANCE_SHEET_COLUMNS
 
+_SPACED_FIGURES = re.compile(r"\s\s+-?\d[\d.,]*\s+-?\d")
 _NEAREST = 3
 _ALIKE = 0.6  # difflib's ratio
 _MOST_COMPARED = 5_000  # names, or rows in which one is looked for
@@ -44,13 +46,23 @@ def no_header(text: str, given_for: str, sheets: Sequence[Sheet]) -> str:
     return " ".join([said, f"{read} was read as {sheets[0].description}.", *hints[:1]])
 
 
-def require_stated(sheets: Sequence[Sheet], answers: Answers, findings: Findings) -> None:
-    """Some table must have each column that is stated, some row each value to be kept, and a table its shape."""
+def require_stated(sheets: Sequence[Sheet], answers: Answers, findings: Findings, *, alone: bool) -> tuple[str, ...]:
+    """Some table must have each column that is stated, some row each value to be kept, and a table its shape.
+
+    Unless the sheets are read `alone`, a condition may be meant for the exposures or for a dataset's earlier files.
+    The columns of those that no sheet has are given back.
+    """
     _note_idle_scopes(sheets, answers, findings)
     stated, about = sheets[0].source.stated, findings.about(sheets[0].findings.file) if len(sheets) == 1 else findings
     given = [(stated.item_column, ITEM_COLUMN), *((text, VALUE_COLUMN) for text in stated.value_columns)]
+    unmet = []
     for text, option in (*given, *((text, WHERE) for text, _ in stated.where)):
-        if text and not any(sheet.source.find(text) for sheet in sheets):
+        if not text or any(sheet.source.find(text) for sheet in sheets):
+            continue
+        if option is WHERE and not alone:
+            about.notice(f"no balance sheet has the column {quote(text)} that {WHERE.flag} names.")
+            unmet.append(text)
+        else:
             about.problem(no_header(text, option.flag, sheets))
     for text, values in stated.where:
         held = {
@@ -68,6 +80,7 @@ def require_stated(sheets: Sequence[Sheet], answers: Answers, findings: Findings
             findings.about(sheet.findings.file).problem(f"it cannot be read as {SHAPE.flag} {shape} says. {fix}")
     if findings.problems:
         raise findings.error()
+    return tuple(unmet)
 
 
 def blame_shapes(sheets: Sequence[Sheet], vocabulary: Vocabulary, findings: Findings) -> None:
@@ -77,7 +90,7 @@ def blame_shapes(sheets: Sequence[Sheet], vocabulary: Vocabulary, findings: Find
         Problem(sheet.findings.file, cause)
         for sheet in sheets[:_MOST_TABLES]
         if sheet.findings.file in blamed or not any(each.layout.items for each in sheets)
-        if (cause := _side_by_side(sheet) or _items_as_headings(sheet, vocabulary) or _headerless(sheet))
+        if (cause := _cause(sheet, vocabulary))
     ]
     if causes:
         findings.problems[:], findings.unlisted[:] = causes, []
@@ -148,6 +161,40 @@ def _nearest(text: str, sheets: Sequence[Sheet]) -> Iterator[str]:
     yield f"The nearest names are {', '.join(shown[:_NEAREST])}." if near else f"Its headers are {listing(shown, 10)}."
 
 
+def _cause(sheet: Sheet, vocabulary: Vocabulary) -> str:
+    return (
+        _spaced(sheet)
+        or _side_by_side(sheet)
+        or _items_as_headings(sheet, vocabulary)
+        or _headerless(sheet)
+        or _list_of_unknown_banks(sheet)
+    )
+
+
+def _spaced(sheet: Sheet) -> str:
+    rows = sheet.original.cells[:HEAD]
+    if rows.shape[1] > 1 or 2 * sum(bool(_SPACED_FIGURES.search(str(cell))) for cell in rows[:, 0]) <= len(rows):
+        return ""
+    return "its columns are set apart by spaces alone, which is not read. Save it with commas, semicolons or tabs."
+
+
+def _list_of_unknown_banks(sheet: Sheet) -> str:
+    """Its one column of figures was taken for a bank's, but the items come once for each text of another column."""
+    source, cells = sheet.source, sheet.original.cells[sheet.source.row + 1 :]
+    if source.shape != BANKS_ACROSS or len(source.places["value"]) > 1:
+        return ""
+    items = cells[:, source.places["item"][0]]
+    for place, text in enumerate(source.headers[:HEAD]):
+        is_key = (
+            len(set(zip(cells[:, place], items, strict=True)))
+            == len(cells)
+            > max(len({*items}), len({*cells[:, place]}))
+        )
+        if text in source.unused and is_key:
+            return f"it looks like a list, and no header names the banks. If so, give --column bank_name={quote(text)}."
+    return ""
+
+
 def _side_by_side(sheet: Sheet) -> str:
     source = sheet.source
     for name in BANK_KEYS:
@@ -156,8 +203,8 @@ def _side_by_side(sheet: Sheet) -> str:
             first, second = places[0] + 1, places[1] + 1
             return (
                 f"it has tables side by side: the banks are in column {first}, and again in column {second}. "
-                f'Give each table a sheet or a file, or read one by position with --column {name}="#{first}".'
-                " The other columns need theirs too."
+                "Give each table a sheet or a file, or name the columns of one by position, "
+                f'as in --column {name}="#{first}".'
             )
     return ""
 

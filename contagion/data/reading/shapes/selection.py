@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
+import numpy as np
+
 from contagion.data.quarters import distance_from_month_end, is_period, month_number, period_label, period_within
+from contagion.data.reading.figures import FIGURE
 from contagion.data.reading.findings import Findings, Preview, ReadError, listing, quote
-from contagion.data.reading.grid import CellGrid
+from contagion.data.reading.grid import HEAD, CellGrid
 from contagion.data.reading.headers import TERM
 from contagion.data.reading.layout import BANK_KEYS, BANKS_ACROSS, ITEMS_ACROSS, LIST, ONE_ITEM, Layout, matched
 from contagion.data.reading.mapping import FieldMapping, Vocabulary, resolve
@@ -184,8 +187,11 @@ def _tables(file: File, whole: CellGrid, among_sheets: bool, vocabulary: Vocabul
                 raise
             findings.about(name).notice(f"not read: {error}")  # such as a sheet of notes
             return []
+    own = Findings(name)
+    _note_rows_left(whole, grid, layout, own)
     if len(parts := unstacked(grid, layout)) == 1:
-        return [Sheet(file, grid, grid, layout, Findings(name), uncropped=whole)]
+        return [Sheet(file, grid, grid, layout, own, uncropped=whole)]
+    findings.take(own)
     stated = replace(stated, first_row=0)
     return [
         Sheet(
@@ -197,6 +203,16 @@ def _tables(file: File, whole: CellGrid, among_sheets: bool, vocabulary: Vocabul
         )
         for n, part in enumerate(parts)
     ]
+
+
+def _note_rows_left(whole: CellGrid, grid: CellGrid, layout: Layout, findings: Findings) -> None:
+    """Name the rows of figures outside those stated, since a recipe may meet a file that has more banks."""
+    above = 0 if layout.stated.headerless else grid.numbers[layout.row]
+    before = (whole.numbers > above) & (whole.numbers < layout.stated.first_row)
+    outside = np.flatnonzero(before | (whole.numbers > grid.numbers[-1])).tolist()
+    if rows := [row for row in outside[:HEAD] if any(map(FIGURE.fullmatch, whole.texts(row)))]:
+        shown = listing([f"row {whole.numbers[row]} ({quote(whole.line(row))})" for row in rows], 4)
+        findings.notice(f"not read, being outside the first and last row that are given: {shown}.")
 
 
 def _turned(sheet: Sheet, several: bool, vocabulary: Vocabulary) -> Sheet:
