@@ -51,7 +51,7 @@ class NetworkClaims:
         """What each bank has borrowed from those that have `failed`."""
         if not failed.any():
             return np.zeros(np.broadcast_shapes(failed.shape, (*self.gross.shape[:-2], 1, 1)))
-        return failed.astype(float) @ self.gross
+        return np.asarray(failed.astype(float) @ self.gross)
 
     def with_senior(self, senior: Floats) -> "NetworkClaims":
         """With other senior claims at risk, as after netting or a limit. Gross amounts change by as much."""
