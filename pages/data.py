@@ -23,6 +23,7 @@ from dash import (
 from dash.exceptions import PreventUpdate
 
 from contagion.analysis.inputs import network_fit
+from contagion.data.load import without_flags
 from contagion.errors import ContagionError
 from contagion.report.data import coverage, inputs
 from contagion.web.answering import SCENARIO_KEYS, Results, View, computed
@@ -31,8 +32,8 @@ from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
 from contagion.web.intake import drafts, fetching
 from contagion.web.intake.cards import datasets, dialogs, publishers, upload
+from contagion.web.intake.cards.preview import MARK, marked
 from contagion.web.intake.cards.questions import EVERY_ANSWER, answered, by_control
-from contagion.web.intake.dialogue import without_flags
 from contagion.web.intake.ownership import link_to
 from contagion.web.intake.received import FIELDS
 from contagion.web.widgets import card, change_link, finding, fold, plot, problem, row, text
@@ -98,8 +99,8 @@ def layout(**query: str | list[str]) -> Any:
 @computed(ignores=(*_SHOCK_KEYS, *_NETWORK_KEYS))
 def data_sample(view: View) -> Sequence[Any]:
     panel, scenario = view.panel, view.scenario
-    said = finding(inputs.headline(panel, scenario.interbank), *inputs.details(panel, scenario))
-    return said, datasets.files(view), datasets.own(view), inputs.suspects_table(panel, _MOST_ROWS)
+    said = finding(inputs.headline(panel, scenario.interbank), *map(without_flags, inputs.details(panel, scenario)))
+    return said, datasets.files(view), datasets.own(view), datasets.suspects(view, _MOST_ROWS)
 
 
 @callback(
@@ -160,6 +161,7 @@ def data_fit(view: View) -> Results:
     *(Output(f"chosen-{field}", "children") for field in FIELDS),
     Input("upload-sent", "data"),
     Input(upload.EVERY_EDIT, "n_clicks"),
+    State(upload.EVERY_EDIT, "id"),
     Input(EVERY_ANSWER, "value"),
     State(EVERY_ANSWER, "id"),
     State("upload-shown", "data", allow_optional=True),
@@ -167,7 +169,9 @@ def data_fit(view: View) -> Results:
     running=[(Output("upload-busy", "hidden"), False, True), (Output("upload-poll", "disabled"), False, True)],
     prevent_initial_call=True,
 )
-def read_upload(sent: Any, _: Any, values: list[Any], ids: list[Any], shown: Any, tab: str) -> list[Any]:
+def read_upload(
+    sent: Any, clicks: list[Any], edits: list[Any], values: list[Any], ids: list[Any], shown: Any, tab: str
+) -> list[Any]:
     """Read the files with the answers so far, and show what came of it."""
     edit, controls = _pressed("edit"), by_control(ids, values)
     refusal = sent["refusal"] if "upload-sent.data" in ctx.triggered_prop_ids else ""
@@ -175,9 +179,15 @@ def read_upload(sent: Any, _: Any, values: list[Any], ids: list[Any], shown: Any
         drafts.discard(tab)
     elif edit.get("edit") == "remove":
         drafts.remove_file(tab, edit["about"])
+    elif edit.get("edit") == "move":
+        drafts.move_to_exposures(tab, edit["about"].split())
     if draft := drafts.find(tab):
         if shown and shown["version"] == draft.version:
             draft.answers = answered(shown["answers"], shown["values"], controls)
+            # Every mark that was clicked counts, since Dash drops the answer to one when the next is sent.
+            clicked = [each for each, count in zip(edits, clicks, strict=True) if count and each["edit"] == MARK]
+            for mark in sorted(clicked, key=lambda each: each == edit):
+                draft.answers = marked(draft.answers, mark["about"], upload.recipe_options(draft))
         try:
             drafts.check(tab, draft, again=edit.get("edit") == "again")
         except CancelledError:
@@ -207,7 +217,11 @@ def show_reading_progress(_: int, tab: str) -> str:
     State("upload-shown", "data", allow_optional=True),
     State("data-tab", "data"),
     State("link", "data"),
-    running=[(Output("upload-busy", "hidden"), False, True), (Output("upload-read", "disabled"), True, False)],
+    running=[
+        (Output("upload-busy", "hidden"), False, True),
+        (Output("upload-poll", "disabled"), False, True),
+        (Output("upload-read", "disabled"), True, False),
+    ],
     prevent_initial_call=True,
 )
 def save_upload(_: Any, values: list[Any], ids: list[Any], shown: Any, tab: str, link: Any) -> Any:

@@ -12,6 +12,7 @@ from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT, parse_quarter
 from contagion.data.reading.assembly import tables
 from contagion.data.reading.findings import listing
+from contagion.data.reading.opening.budget import Progress, no_progress
 from contagion.data.reading.options import BY_NAME, PERIOD, Answer
 from contagion.data.recipes import Recipe
 from contagion.data.schema import EVERY_QUARTER, IDENTITY, figure_columns
@@ -54,6 +55,7 @@ def read_replacement(
     *,
     answers: Mapping[str, Answer] | None = None,
     recipe: Recipe | None = None,
+    progress: Progress = no_progress,
 ) -> Reading:
     """`read` files by the panel's recipe, in the place of one of its quarters. Undated files take that quarter."""
     quarter, answers = _held(panel, quarter), dict(answers or {})
@@ -62,7 +64,13 @@ def read_replacement(
     def dated_by(period: str) -> Reading:
         choices = {**answers, PERIOD.key: answers.get(PERIOD.key) or period}
         return read(
-            source, exposures, name=panel.source.name, answers=choices, recipe=recipe or panel.recipe, onto=rest
+            source,
+            exposures,
+            name=panel.source.name,
+            answers=choices,
+            recipe=recipe or panel.recipe,
+            onto=rest,
+            progress=progress,
         )
 
     try:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from contagion.data.reading.findings import Findings, Problem, ReadError
+from contagion.data.reading.findings import Findings, Preview, Problem, ReadError
 from contagion.data.reading.headers import recognise
 from contagion.data.reading.units import words
 from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS, STAND_IN_COLUMNS, Column
@@ -28,12 +28,12 @@ def naming_misplaced_exposures(findings: Findings) -> Iterator[None]:
     try:
         yield
     except ReadError:
-        if not (tables := _misplaced(findings)):
+        if not (tables := tables_of_exposures(findings.previews)):
             raise
         error = Findings(findings.file, previews=findings.previews)
         error.problems += [Problem(table, _EXPOSURES_AS_BALANCE_SHEETS) for table in tables]
         raise error.error() from None
-    for table in _misplaced(findings):
+    for table in tables_of_exposures(findings.previews):
         if any(problem.file == table for problem in findings.problems):
             findings.problems[:] = [problem for problem in findings.problems if problem.file != table]
             findings.about(table).problem(_EXPOSURES_AS_BALANCE_SHEETS)
@@ -41,9 +41,9 @@ def naming_misplaced_exposures(findings: Findings) -> Iterator[None]:
             findings.about(table).notice(f"its exposures were not used: {_EXPOSURES_AS_BALANCE_SHEETS}")
 
 
-def _misplaced(findings: Findings) -> list[str]:
+def tables_of_exposures(previews: Iterable[Preview]) -> list[str]:
     """A workbook may rightly have a sheet of exposures beside its balance sheets, so only whole files count."""
-    tables = (each for each in findings.previews if ', sheet "' not in each.table)
+    tables = (each for each in previews if ', sheet "' not in each.table)
     return [each.table for each in tables if _are_exposures(each.headers) and not are_balance_sheets(each.headers)]
 
 

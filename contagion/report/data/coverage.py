@@ -36,7 +36,7 @@ def missing_table(panel: Panel, by: coverage.Grouping) -> Table:
         headers=[heading, *shares.columns],
         rows=[[str(group), *map(percent, row)] for group, row in shares.iterrows()],
         numbers=marked(panel, table),
-        note=note + " Further fields that are never missing are not shown." * (len(shown) < len(held)),
+        note=joined(note, "Further fields that are never missing are not shown." if len(shown) < len(held) else ""),
         source=data_source(panel),
     )
 

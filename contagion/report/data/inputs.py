@@ -25,7 +25,7 @@ def extent(panel: Panel) -> str:
     banks, quarters = count(panel.sheets["bank_id"].nunique(), "bank"), panel.quarters
     if quarters == (SNAPSHOT,):
         return f"{banks} in one undated snapshot"
-    several = f"{len(quarters)} quarters from " * (len(quarters) > 1)
+    several = f"{len(quarters)} quarters from " if len(quarters) > 1 else ""
     return f"{banks} in {several}{span(quarter_name, quarters[0], quarters[-1])}"
 
 
@@ -111,7 +111,7 @@ def suspects_table(panel: Panel, most: int) -> Table:
         rows=rows,
         labels=2,
         numbers=marked(panel, suspects),
-        note=f"These are {most} of {len(suspects):,}. " * (len(suspects) > most)
+        note=(f"These are {most} of {len(suspects):,}. " if len(suspects) > most else "")
         + "A suspect may be right, and is used as it was read unless its row says otherwise.",
         source=data_source(panel),
     )

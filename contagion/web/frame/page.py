@@ -19,6 +19,7 @@ from contagion.web.answering.view import repair_view
 from contagion.web.frame import cautions, sharing
 from contagion.web.frame.chips import chips, with_chips
 from contagion.web.frame.sidebar import USUAL, longest_shock, sidebar
+from contagion.web.guard import recovery
 from contagion.web.widgets import aria, control_id, data, page_link, sets
 from contagion.web.widgets.controls import EVERY_CONTROL, slider_scale
 from contagion.web.widgets.exhibits import HIDDEN
@@ -47,6 +48,8 @@ def page(
     own = entry.get("settings", ())
     given = {key: [value] if isinstance(value, str) else value for key, value in query.items()}
     view, notices = repair_view(given, (*own, HIDDEN))
+    if (replaced := recovery.notice()) and not any(replaced in text for text in notices):
+        notices.append(replaced)
     main = html.Main(
         [
             *(dmc.Alert(text, color="yellow", withCloseButton=True, closeButtonLabel="Dismiss") for text in notices),

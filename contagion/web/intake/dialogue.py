@@ -1,13 +1,14 @@
 """What the reader made of an upload, as plain data: `/uploads/check` answers with it, and the page draws it."""
 
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 from contagion.analysis.wording import listing
-from contagion.data.load import OPTIONS, Option, Preview, Question, ReadError, Reading
+from contagion.data.load import OPTIONS, Option, Preview, ReadError, Reading, ReadQuestion, without_flags
 from contagion.data.panel import Panel
-from contagion.data.reading.options import COLUMN, EXPOSURES_SHEET, MATRIX, Answers
+from contagion.data.reading.misplaced import tables_of_exposures
+from contagion.data.reading.options import COLUMN, EXPOSURES_SHEET, MATRIX, OUTSIDE, Answers
 from contagion.data.recipes import open_recipe
 from contagion.data.schema import (
     AMOUNTS,
@@ -22,16 +23,14 @@ from contagion.data.schema import (
 from contagion.report.data import inputs
 from contagion.web.intake.received import Received
 
+ABOUT_EXPOSURES = (EXPOSURES_SHEET, MATRIX, OUTSIDE)
+
 _USUAL_COLUMNS = (*IDENTITY, *AMOUNTS, "cet1", "rwa")
+_EXPOSURE_COLUMNS = (*LINK, "instrument", "collateral", "seniority", "sector")
 _OWN_COLUMNS = ("filled", "source", "synthetic")  # which only our own downloads have
 _MOST_SUSPECTS = 8
+_MOST_LEFT_OUT = 300
 _MOST_LABELS = 200
-
-_LABELS = {option.flag: option.label for option in OPTIONS} | {"--fill-in": "Fill in", "--interbank": "Interbank"}
-_CHOICES = "|".join(choice for option in OPTIONS for choice in option.choices)
-_FLAG = re.compile(rf"({'|'.join(_LABELS)})\b(?: ({_CHOICES})\b)?")
-_COLUMN_FLAG = re.compile(r'(?: with|, as in) --column \w+=".*?"(?=\.)')
-_COLUMN_GIVEN = re.compile(r'give --column (\w+)=(".*?")')
 
 
 def refused(error: ReadError, upload: Received) -> dict[str, Any]:
@@ -53,26 +52,28 @@ def ready(reading: Reading, upload: Received) -> dict[str, Any]:
         "summary": inputs.headline(panel),
         "notices": [without_flags(notice) for notice in panel.notices if notice not in before],
         "concerns": concerns(reading),
+        "left_out": _left_out(panel, upload.onto),
+        "repo": panel.source.is_repo(),
+        "may_be_repo": (panel.exposures is None or "collateral" not in panel.exposures)
+        and not replace(panel.source, repo=()).is_repo(),
         "cautions": _cautions(panel, upload.onto),
         "largest": {"title": largest.title, "headers": largest.headers, "rows": largest.rows},
         "recipe": panel.recipe,
     } | _choices(reading.questions, reading.previews, upload, reading)
 
 
-def without_flags(message: str) -> str:
-    """The reader's message, with each flag of the command line as the page's menu for it."""
-
-    def menu(found: re.Match[str]) -> str:
-        flag, choice = found.groups()
-        return f"“{_LABELS[flag]}: {choice.replace('-', ' ')}”" if choice else f"the option “{_LABELS[flag]}”"
-
-    message = _COLUMN_GIVEN.sub(lambda found: f"choose {found[2]} as “{label(found[1])}”", message)
-    return _FLAG.sub(menu, _COLUMN_FLAG.sub(" below", message))
-
-
 def concerns(reading: Reading) -> list[str]:
     """What is to be confirmed before saving."""
     return list(dict.fromkeys(without_flags(concern.message) for concern in reading.concerns))
+
+
+def _left_out(panel: Panel, before: Panel | None) -> list[str]:
+    """Each bank that the upload brings and that cannot be used, the largest first."""
+    rows = inputs.left_out_table(panel, len(panel.left_out)).rows
+    old = inputs.left_out_table(before, len(before.left_out)).rows if before else []
+    lines = [f"{bank}, {when}. {reason}" for bank, when, reason in rows if [bank, when, reason] not in old]
+    rest = len(lines) - _MOST_LEFT_OUT
+    return [*lines[:_MOST_LEFT_OUT], f"“All findings” will have {rest:,} more."] if rest > 0 else lines
 
 
 def _cautions(panel: Panel, before: Panel | None) -> list[str]:
@@ -86,7 +87,7 @@ def _cautions(panel: Panel, before: Panel | None) -> list[str]:
 
 
 def _choices(
-    questions: Sequence[Question], previews: Sequence[Preview], upload: Received, reading: Reading | None
+    questions: Sequence[ReadQuestion], previews: Sequence[Preview], upload: Received, reading: Reading | None
 ) -> dict[str, Any]:
     """The questions that the files raise, and behind them everything else that can be chosen.
 
@@ -100,9 +101,9 @@ def _choices(
     classes = [each for each in questions if each.key.startswith(COLUMN + CLASS_PREFIX) and each not in asked]
 
     given = (key.removeprefix(COLUMN) for key in upload.answers if key.startswith(COLUMN))
-    usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *(LINK if upload.exposures else ())))
+    usual = dict.fromkeys((*_USUAL_COLUMNS, *columns, *given, *(_EXPOSURE_COLUMNS if upload.exposures else ())))
     rare = [each.name for each in BALANCE_SHEET_COLUMNS if each.name not in (*usual, *_OWN_COLUMNS)]
-    options = [option for option in OPTIONS if upload.exposures or option not in (EXPOSURES_SHEET, MATRIX)]
+    options = [option for option in OPTIONS if upload.exposures or option not in ABOUT_EXPOSURES]
     headers = dict.fromkeys(header for preview in previews for header in preview.headers)
     blank = "None" if reading else "Automatic"
     return {
@@ -113,6 +114,7 @@ def _choices(
         "classes": [_shown(each, using, blank) for each in classes],
         "options": [_shown(raised.get(each.key) or _about_option(each), using, blank) for each in options],
         "headers": list(headers),
+        "of_exposures": tables_of_exposures(previews),
         "labels": [] if reading else [text for text in _labels(previews) if text not in headers],
         "previews": list(map(_preview, previews)),
     }
@@ -124,15 +126,15 @@ def _labels(previews: Sequence[Preview]) -> list[str]:
     return list(dict.fromkeys(cell for cell in cells if any(map(str.isalpha, cell))))[:_MOST_LABELS]
 
 
-def _about_column(name: str) -> Question:
-    return Question(COLUMN + name, label(name), (), sums=is_figure(name) and figure(name).money)
+def _about_column(name: str) -> ReadQuestion:
+    return ReadQuestion(COLUMN + name, label(name), (), sums=is_figure(name) and figure(name).money)
 
 
-def _about_option(option: Option) -> Question:
-    return Question(option.key, option.label, option.choices, several=option.repeatable)
+def _about_option(option: Option) -> ReadQuestion:
+    return ReadQuestion(option.key, option.label, option.choices, several=option.repeatable)
 
 
-def _open(question: Question, using: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+def _open(question: ReadQuestion, using: Mapping[str, Sequence[str]]) -> dict[str, Any]:
     """What the reader took for want of an answer is not shown as the answer, or nobody would look at its rivals."""
     shown = _shown(question, {}, "") | {"blank": "Choose…", "open": True}
     if question.key.startswith(COLUMN) and (taken := using.get(question.key)):
@@ -142,7 +144,7 @@ def _open(question: Question, using: Mapping[str, Sequence[str]]) -> dict[str, A
     return shown
 
 
-def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str) -> dict[str, Any]:
+def _shown(question: ReadQuestion, using: Mapping[str, Sequence[str]], blank: str) -> dict[str, Any]:
     is_column = question.key.startswith(COLUMN)
     option = next((each for each in OPTIONS if each.key == question.key), None)
     return {
@@ -150,14 +152,18 @@ def _shown(question: Question, using: Mapping[str, Sequence[str]], blank: str) -
         "prompt": question.prompt,
         "help": option.help if option else "",
         "choices": question.choices,
+        "free": bool(option and not option.choices),
         "words": {choice: choice.replace("-", " ").capitalize() for choice in (option.choices if option else ())},
         "kind": "sum" if question.sums else "column" if is_column else "several" if question.several else "one",
         "using": list(using.get(question.key, ())),
-        "blank": blank if is_column else "Automatic",
+        "blank": blank if is_column and question.key.removeprefix(COLUMN) not in _EXPOSURE_COLUMNS else "Automatic",
         "open": False,
     }
 
 
 def _preview(preview: Preview) -> dict[str, Any]:
     rows = [{"number": number, "cells": cells} for number, cells in zip(preview.numbers, preview.rows, strict=True)]
-    return {"title": preview.table, "rows": rows}
+    layout = preview.layout and asdict(preview.layout) | {
+        "roles": {str(n): role for n, role in preview.layout.roles.items()}
+    }
+    return {"title": preview.table, "rows": rows, "columns": preview.columns, "scope": preview.scope, "layout": layout}

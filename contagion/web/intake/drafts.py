@@ -1,25 +1,28 @@
 """A draft is an upload that is not saved yet: its files, and the answers given about them so far."""
 
 import secrets
-from collections.abc import Collection, Mapping
+import time
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from contagion.data.load import Upload
-from contagion.data.reading.options import COLUMN, EXPOSURES_SHEET, MATRIX
-from contagion.data.schema import LINK
+from contagion.data.load import Upload, without_flags
+from contagion.data.reading.opening.budget import Progress
+from contagion.data.reading.options import COLUMN
+from contagion.data.schema import BALANCE_SHEET_COLUMNS, EXPOSURE_COLUMNS
 from contagion.errors import ContagionError, InputError
 from contagion.web.answering.errors import explain
 from contagion.web.guard.identity import owner
 from contagion.web.intake import reading, waiting
-from contagion.web.intake.dialogue import without_flags
+from contagion.web.intake.dialogue import ABOUT_EXPOSURES
 from contagion.web.intake.received import (
     EXPOSURES,
     FIELDS,
     MINUS,
     RECIPE,
+    SEVERAL_RECIPES,
     SHEETS,
     Chosen,
     Received,
@@ -32,7 +35,10 @@ from contagion.web.services import services
 CHOSEN, DROPPED, MORE = "chosen", "dropped", "more"
 GONE = "Your files are no longer on the server, which keeps them for an hour and needs cookies. Choose them again."
 
-_ABOUT_EXPOSURES = {MATRIX.key, EXPOSURES_SHEET.key, *(COLUMN + name for name in LINK)}
+_ABOUT_EXPOSURES = {option.key for option in ABOUT_EXPOSURES} | {
+    COLUMN + name for name in {each.name for each in EXPOSURE_COLUMNS} - {each.name for each in BALANCE_SHEET_COLUMNS}
+}
+_PROGRESS_SECONDS = 0.3
 
 
 @dataclass
@@ -69,16 +75,15 @@ def find(tab: str) -> Draft | None:
 def take(tab: str, sent: Mapping[str, list[Upload]], how: str, onto: str = "", replace: str = "") -> None:
     """Put files in the tab's draft. With `onto`, they begin a new draft that adds to that dataset."""
     if len(sent[RECIPE]) > 1:
-        raise InputError("There are several recipes. Choose one of them.")
-    if len(sent[EXPOSURES]) > 1:
-        raise InputError("Choose one file of exposures.")
+        raise InputError(SEVERAL_RECIPES)
     with waiting.locked():
         folder = _folder(tab)
         draft = Draft(onto, own_panel(onto).source.name, replace) if onto else _continued(find(tab), sent[SHEETS], how)
         for name in (name for name in FIELDS if sent[name]):
-            if name == SHEETS and how != CHOSEN:
+            if name != RECIPE and how != CHOSEN:
                 for file in sent[name]:
-                    draft.files[name].pop(file.name, None)
+                    if draft.files[name].pop(file.name, None) and name == EXPOSURES:
+                        draft.forget(name)
             else:
                 draft.files[name] = {}
                 draft.forget(name)
@@ -112,6 +117,15 @@ def remove_file(tab: str, kept_as: str) -> None:
         discard(tab)
 
 
+def move_to_exposures(tab: str, kept_as: Collection[str]) -> None:
+    with waiting.locked():
+        if draft := find(tab):
+            for name in [name for name, kept in draft.files[SHEETS].items() if kept in kept_as]:
+                draft.files[EXPOSURES][name] = draft.files[SHEETS].pop(name)
+            draft.forget(EXPOSURES)
+            _keep_new_version(_folder(tab), draft)
+
+
 def discard(tab: str) -> None:
     _folder(tab).remove()
 
@@ -131,7 +145,7 @@ def check(tab: str, draft: Draft, *, again: bool = False) -> None:
     try:
         with reading.TURNS:
             require_wanted()
-            draft.outcome = reading.check(_received(folder, draft))
+            draft.outcome = reading.check(_received(folder, draft), _reporter(folder, require_wanted))
     except ContagionError as error:  # the controls stay, since one of their answers may be the cause
         problems = [without_flags(explain(error))]
         draft.outcome |= {"problems": problems, "unasked": problems, "more": 0, "again": True}
@@ -145,7 +159,7 @@ def check(tab: str, draft: Draft, *, again: bool = False) -> None:
 
 def progress(tab: str) -> str:
     done, total = _folder(tab).get("progress") or (0, 0)
-    return f"Reading: {done:,} of {total:,}…" if 0 < done < total else "Reading…"
+    return f"Read {done:,} of {total:,} files…" if 0 < done < total else "Reading…"
 
 
 def save(tab: str, version: str, answers: Chosen, confirmed: Collection[str]) -> dict[str, Any]:
@@ -156,9 +170,24 @@ def save(tab: str, version: str, answers: Chosen, confirmed: Collection[str]) ->
         raise InputError("The files were changed in another tab. Look at them again before you save.")
     draft.answers = answers
     with reading.TURNS:
-        kept = reading.save(_received(_folder(tab), draft), confirmed)
+        kept = reading.save(_received(folder := _folder(tab), draft), confirmed, _reporter(folder))
     discard(tab)
     return kept
+
+
+def _reporter(folder: waiting.Folder, check_wanted: Callable[[], None] = lambda: None) -> Progress:
+    """Tells `progress`, in whichever worker that is called, how many files are read."""
+    folder.put("progress", None)
+    last = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _PROGRESS_SECONDS or done == total > 1:
+            last = time.monotonic()
+            check_wanted()
+            folder.put("progress", [done, total])
+
+    return report
 
 
 def _continued(draft: Draft | None, sheets: list[Upload], how: str) -> Draft:

@@ -14,6 +14,7 @@ from werkzeug.exceptions import Forbidden, HTTPException, RequestEntityTooLarge
 from contagion import limits
 from contagion.data.load import Reading, Upload, read, written_sum
 from contagion.data.panel import Panel
+from contagion.data.reading.opening.budget import Progress, no_progress
 from contagion.data.reading.options import COLUMN
 from contagion.data.revising import read_replacement
 from contagion.data.store import DatasetNotFoundError
@@ -27,6 +28,7 @@ TOO_LARGE = (
     "Zip it, keep fewer banks, quarters or columns, or open it with contagion serve --data FILE."
 )
 TOO_MANY = f"An upload takes at most {limits.FILES:,} files. Choose only those that hold the figures."
+SEVERAL_RECIPES = "There are several recipes. Choose one of them."
 NO_ROOM = (
     "The server has no room to receive this upload, so nothing was stored. Zip it or send fewer files, "
     "or ask the operator to free space in the temporary folder (TMPDIR)."
@@ -56,7 +58,7 @@ class Received:
     """
 
     files: list[Upload]
-    exposures: Upload | None
+    exposures: list[Upload]
     recipe: Upload | None
     answers: dict[str, str | list[str]]
     dataset: str
@@ -68,23 +70,23 @@ class Received:
         sheets, exposures, recipes = (files[field] for field in FIELDS)
         if not sheets:
             raise InputError("Choose a file of balance sheets. Exposures and recipes cannot be read without one.")
-        if len(exposures) > 1 or len(recipes) > 1:
-            raise InputError("An upload takes at most one file of exposures, and one recipe.")
+        if len(recipes) > 1:
+            raise InputError(SEVERAL_RECIPES)
         onto = own_panel(dataset) if dataset else None
-        links, recipe = next(iter(exposures), None), next(iter(recipes), None)
-        return cls(sheets, links, recipe, _answers(chosen), dataset, onto, replace)
+        return cls(sheets, exposures, next(iter(recipes), None), _answers(chosen), dataset, onto, replace)
 
     @classmethod
     def from_request(cls) -> Self:
         chosen = {key: texts for key, texts in request.form.lists() if key not in {ONTO, REPLACE}}
         return cls.of(sent_files(), chosen, request.form.get(ONTO, ""), request.form.get(REPLACE, ""))
 
-    def read(self) -> Reading:
-        files = _with_folders(self.files)
-        choices: dict[str, Any] = {"answers": self.answers, "recipe": self.recipe}
+    def read(self, progress: Progress = no_progress) -> Reading:
+        files, links = _with_folders(self.files), _with_folders(self.exposures)
+        exposures = links[0] if len(links) == 1 else links or None
+        choices: dict[str, Any] = {"answers": self.answers, "recipe": self.recipe, "progress": progress}
         if self.onto and self.replace:
-            return read_replacement(self.onto, self.replace, files, self.exposures, **choices)
-        return read(files, self.exposures, onto=self.onto, **choices)
+            return read_replacement(self.onto, self.replace, files, exposures, **choices)
+        return read(files, exposures, onto=self.onto, **choices)
 
 
 def require_uploads() -> None:

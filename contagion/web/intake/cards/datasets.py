@@ -1,20 +1,23 @@
 """A browser's own datasets, and what is said of the one that is open."""
 
+from dataclasses import replace
 from textwrap import shorten
 from typing import Any
 
 from dash import html
 
 from contagion.analysis.wording import count, quarter_name
+from contagion.data.load import without_flags
 from contagion.data.quarters import SNAPSHOT
 from contagion.data.store import Dataset
+from contagion.report.data.inputs import suspects_table
+from contagion.report.drawing.chart import Table
 from contagion.report.text import span
 from contagion.web.answering.view import View
 from contagion.web.guard import password
 from contagion.web.guard.identity import owner
 from contagion.web.intake.cards.parts import act, button, buttons, card, chooser
 from contagion.web.intake.cards.upload import MOST_NOTES_UNFOLDED
-from contagion.web.intake.dialogue import without_flags
 from contagion.web.intake.received import SHEETS
 from contagion.web.services import services
 from contagion.web.widgets.links import sets
@@ -50,6 +53,11 @@ def notices(view: View) -> Any:
     summary = html.Summary(f"{count(len(texts), 'note')} on how it was read")
     items = html.Ul([html.Li(text) for text in texts])
     return html.Details([summary, items], open=len(texts) <= MOST_NOTES_UNFOLDED, className="more") if texts else None
+
+
+def suspects(view: View, most: int) -> Table:
+    table = suspects_table(view.panel, most)
+    return replace(table, rows=[[when, without_flags(reason)] for when, reason in table.rows])
 
 
 def breaks(view: View) -> Any:

@@ -38,6 +38,11 @@ def act(name: str, about: str = "") -> dict[str, str]:
     return {"act": name, "about": about}
 
 
+def edit(name: str, about: str = "", place: str = "") -> dict[str, str]:
+    """The id of a button that changes an upload. `place` tells apart buttons that do the same."""
+    return {"edit": name, "about": about, "place": place}
+
+
 def buttons(*each: Any) -> Any:
     return html.Div([one for one in each if one is not None], className="acts")
 
@@ -50,8 +55,8 @@ def bullets(name: str, style: str, texts: Sequence[str]) -> Any:
     return scrolling(name, style, html.Ul([html.Li(text) for text in texts])) if texts else None
 
 
-def folded(title: str, content: Any, *, is_open: bool = False, key: str = "") -> Any:
-    return html.Details([html.Summary(title), content], open=is_open, key=key or title)
+def folded(title: str, content: Any, *, is_open: bool = False) -> Any:
+    return html.Details([html.Summary(title), content], open=is_open)
 
 
 def lazy_fold(identity: Any, title: str, content: Callable[[], Any], *, is_open: bool) -> Any:

@@ -17,7 +17,8 @@ from contagion.web.widgets.slots import aria
 EVERY_ANSWER = {"answer": ALL, "part": ALL}
 
 # The parts of a question's control. A `VIEW` changes what is shown, and answers nothing.
-FIRST, PLUS, LESS, TYPED, SEVERAL, CLASS, VIEW = "first", "plus", "less", "typed", "several", "class", "view"
+FIRST, PLUS, LESS, TYPED = "first", "plus", "less", "typed"
+SEVERAL, TICK, CLASS, VIEW = "several", "tick", "class", "view"
 AUTOMATIC, NONE = "\0automatic", "\0none"  # no header holds this character
 
 Question = Mapping[str, Any]
@@ -57,6 +58,8 @@ def _filled(parts: Mapping[str, Any]) -> dict[str, Any]:
 
 def _terms(parts: Mapping[str, Any]) -> tuple[list[str], list[str]]:
     """What is added, and what is subtracted."""
+    if TICK in parts:
+        return parts[TICK] or ["no"], []
     if SEVERAL in parts:
         return parts[SEVERAL] or [], []
     first = (parts.get(TYPED) or "").strip() or parts.get(FIRST) or AUTOMATIC
@@ -94,12 +97,17 @@ class Form:
         blank = "Automatic" if using and not question["open"] else question["blank"]
         if question["kind"] in {"column", "sum"}:
             parts = self._column(question, using, blank)
+        elif question["kind"] == "several" or len(using) > 1:  # each table may have an answer of its own
+            parts = [self._several(question, using)]
         else:
-            parts = [
-                self._several(question, using) if question["kind"] == "several" else self._one(question, using, blank)
-            ]
+            parts = self._one(question, using, blank)
         is_open = question["open"] and key not in self.answers
         return html.Div(parts, className="question open" if is_open else "question", key=key)
+
+    def tick(self, key: str, text: str, *, is_ticked: bool) -> Any:
+        """For an option that is yes or no."""
+        held = self.holding(key, TICK, ["yes"] if is_ticked else [])
+        return dmc.CheckboxGroup([dmc.Checkbox(label=text, value="yes", size="xs")], **held)
 
     def class_menu(self, classes: Sequence[Question]) -> Any:
         """Any unused header could be a class of its own. One menu offers them all."""
@@ -107,15 +115,24 @@ class Form:
         properties = self.holding(CLASS, CLASS, None) | _menu(menu)
         return dmc.Select(label="Add an asset class to shock", placeholder="Choose…", searchValue="", **properties)
 
-    def _one(self, question: Question, using: Sequence[str], blank: str) -> Any:
+    def _one(self, question: Question, using: Sequence[str], blank: str) -> list[Any]:
         key, named = question["key"], _named(question, blank)
         if not question["choices"]:
-            return dmc.TextInput(debounce=True, autoComplete="off", **named, **self.holding(key, TYPED, "".join(using)))
+            return [
+                dmc.TextInput(debounce=True, autoComplete="off", **named, **self.holding(key, TYPED, "".join(using)))
+            ]
         choices = dict.fromkeys((*question["choices"], *using))
         menu = [{"value": choice, "label": question["words"].get(choice, choice)} for choice in choices]
         undo = [{"value": AUTOMATIC, "label": "Automatic"}] if using else []
         held = self.holding(key, FIRST, next(iter(using), None))
-        return dmc.Select(allowDeselect=False, data=[*undo, *menu], **named, **held)
+        select = dmc.Select(allowDeselect=False, data=[*undo, *menu], **named, **held)
+        return (
+            [select, folded("Type another", self._typed(question, "Your own answer"))] if question["free"] else [select]
+        )
+
+    def _typed(self, question: Question, hint: str) -> Any:
+        named = {"placeholder": hint, **aria(label=f"{question['prompt']} {hint}")}
+        return dmc.TextInput(debounce=True, autoComplete="off", **named, **self.holding(question["key"], TYPED, ""))
 
     def _several(self, question: Question, using: Sequence[str]) -> Any:
         choices = sorted({*using, *question["choices"]})
@@ -136,8 +153,7 @@ class Form:
         names = self._names(question["choices"], [*using, *subtracted])
         held = self.holding(key, FIRST, NONE if first == "" else first)
         menu = dmc.Select(allowDeselect=False, **_menu([*undo, *names]), **_named(question, blank), **held)
-        typed = {"placeholder": "Its name in the file", **aria(label=f"{prompt} Its name in the file")}
-        more = [dmc.TextInput(debounce=True, autoComplete="off", **typed, **self.holding(key, TYPED, ""))]
+        more = [self._typed(question, "Its name in the file")]
         if question["kind"] != "sum":
             return [menu, folded("Type a name", html.Div(more, className="terms-of-sum"))]
         signs = [

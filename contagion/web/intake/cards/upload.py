@@ -9,20 +9,23 @@ from dash import ALL, dcc, get_relative_path, html
 
 from contagion import limits
 from contagion.analysis.wording import count, listing, quarter_name
+from contagion.data.reading.options import REPO
 from contagion.data.schema import REQUIRED, label
 from contagion.web.intake import received
 from contagion.web.intake.cards import preview
-from contagion.web.intake.cards.parts import act, bullets, button, buttons, card, chooser, folded
+from contagion.web.intake.cards.parts import act, bullets, button, buttons, card, chooser, edit, folded
 from contagion.web.intake.cards.questions import VIEW, Form, Values
 from contagion.web.intake.drafts import MORE, Draft
-from contagion.web.intake.received import EXPOSURES, FIELDS, RECIPE, SHEETS
+from contagion.web.intake.received import EXPOSURES, FIELDS, RECIPE, SHEETS, Chosen
 from contagion.web.services import services
 from contagion.web.widgets.slots import aria, data, problem
 
-EVERY_EDIT, EVERY_SAVE = {"edit": ALL, "about": ALL}, {"save": ALL}
+EVERY_EDIT, EVERY_SAVE = {"edit": ALL, "about": ALL, "place": ALL}, {"save": ALL}
 MOST_NOTES_UNFOLDED = 5
 
+_PARTS = ("refusal", "title", "summary", "doubt", "largest", "dialogue", "repo", "concerns", "acts", "keeping")
 _CONFIRMED = "confirmed"
+_REPO = "The interbank lending is almost all repo: show what its collateral changes"
 _MOST_FILES_LISTED = 4
 
 
@@ -30,7 +33,10 @@ def choosing() -> Any:
     title = "Upload your own"
     if not services().uploads:
         return card(title, html.P(received.SWITCHED_OFF, className="off"))
-    template = html.A("Template", href=get_relative_path("/template.csv"), title="Download a CSV file to fill in")
+    templates = [
+        html.A(text, href=get_relative_path(path), title="Download a CSV file to fill in")
+        for text, path in (("Template", "/template.csv"), ("Template for exposures", "/exposures-template.csv"))
+    ]
     needed = listing(label(name).lower() for name in REQUIRED)
     sheets = [
         chooser("Choose files", SHEETS, **data(aimed="upload")),
@@ -39,7 +45,7 @@ def choosing() -> Any:
     exposures = [chooser("Choose exposures", EXPOSURES)]
     wells = [
         _well(SHEETS, "Balance sheets", f"Files as they were published, with {needed}.", sheets),
-        _well(EXPOSURES, "Exposures, if known", "Lender, borrower and amount, or a matrix.", exposures),
+        _well(EXPOSURES, "Exposures, if known", "A large-exposures return, a list of loans, or a matrix.", exposures),
     ]
     terms = f"Workbooks, CSV, JSON or zips, up to {limits.UPLOAD_BYTES // limits.MEGABYTE} MB together."
     if (quota := services().datasets.store.quota_bytes) is not None:
@@ -59,7 +65,7 @@ def choosing() -> Any:
         title,
         html.Div(wells, className="wells", **data(rules=json.dumps(rules))),
         html.Div([*foot, html.Div(id=f"chosen-{RECIPE}", className="chosen")], className="terms"),
-        tools=template,
+        tools=templates,
     )
 
 
@@ -85,6 +91,10 @@ def confirmed(controls: Values) -> list[str]:
     return controls.get(_CONFIRMED, {}).get(VIEW) or []
 
 
+def recipe_options(draft: Draft) -> Chosen:
+    return {each["key"]: each["using"] for each in draft.outcome.get("options", ())}
+
+
 def chosen(draft: Draft | None) -> list[Any]:
     """The names of the files, for each field."""
     return [_file_names(field, draft.files[field]) if draft else None for field in FIELDS]
@@ -102,12 +112,12 @@ def answer(draft: Draft | None, views: Values, refusal: str = "") -> Any:
     else:
         parts = _faults(draft, form) if "problems" in outcome else _ready(draft, form)
     if refusal:
-        parts = {"refusal": problem(refusal), **parts}
+        parts["refusal"] = problem(refusal)
     shown = dcc.Store(
         id="upload-shown", data={"version": draft.version, "answers": draft.answers, "values": form.shown}
     )
-    # With a key, a part keeps its focus and its open folds while others come and go.
-    return [*(html.Div(part, key=key) for key, part in parts.items() if part is not None), shown]
+    # Dash keeps a component's focus and open folds only while it stays in one place, so absent parts keep theirs.
+    return [*(html.Div(parts.get(name)) for name in _PARTS), shown]
 
 
 def _faults(draft: Draft, form: Form) -> dict[str, Any]:
@@ -117,14 +127,14 @@ def _faults(draft: Draft, form: Form) -> dict[str, Any]:
     cure = "Answer below, or correct the file" if outcome.get("asked") else "Correct the file"
     state = f"“{draft.onto_name}” is unchanged" if draft.onto else "Nothing has been saved"
     texts = [*outcome["unasked"], f"and {outcome['more']:,} more."] if outcome["more"] else outcome["unasked"]
-    again = button("Read again", id=_edit("again")) if outcome.get("again") else None
+    again = button("Read again", id=edit("again")) if outcome.get("again") else None
     same_purpose = data(onto=draft.onto, replace=draft.replace)
     others = chooser("Choose other files for it", SHEETS, **same_purpose) if draft.onto else None
     return {
         "title": html.H2(html.Span(title, role="alert")),
         "summary": html.P(f"{state}. {cure} and choose it again.", className="help"),
-        "dialogue": _dialogue(draft, form, before=[bullets("Problems", "faults", texts)]),
-        "acts": buttons(again, others, _discard()),
+        "dialogue": _dialogue(draft, form, before=bullets("Problems", "faults", texts)),
+        "acts": buttons(*_moves(draft), again, others, _add_exposures(draft), _discard()),
     }
 
 
@@ -144,12 +154,6 @@ def _ready(draft: Draft, form: Form) -> dict[str, Any]:
     doubts = [question for question in outcome["asked"] if question["key"] not in draft.answers]
     questions = "question" if len(doubts) == 1 else "questions"
     doubt = f"Answer the {questions} below first, if you can: the answer may change these figures."
-    said = []
-    if cautions := outcome["cautions"]:
-        said.append(folded("Worth a second look", bullets("Suspects", "suspects", cautions), is_open=True))
-    if notes := outcome["notices"]:
-        about, few = f"{count(len(notes), 'note')} on how it was read", len(notes) <= MOST_NOTES_UNFOLDED
-        said.append(folded(about, bullets("Notices", "notices", notes), is_open=few, key="notes"))
     keeping = [
         "It is private to this browser. To get it back elsewhere, or after clearing cookies, keep ",
         button("your recovery link", "plain", id=act("recovery_link", "upload")),
@@ -160,17 +164,43 @@ def _ready(draft: Draft, form: Form) -> dict[str, Any]:
         "summary": html.P(outcome["summary"]),
         "doubt": html.P(doubt, className="doubt") if doubts else None,
         "largest": preview.figures(outcome["largest"]),
-        "dialogue": _dialogue(draft, form, after=said),
+        "dialogue": _dialogue(draft, form, after=_remarks(outcome)),
+        "repo": form.tick(REPO.key, _REPO, is_ticked=outcome["repo"]) if outcome["may_be_repo"] else None,
         "concerns": _concerns(concerns, ticked, form) if concerns else None,
         "acts": buttons(
             button(charts, "primary", id={"save": "/"}, disabled=waits),
             button(review, id={"save": ""}, disabled=waits),
-            chooser("Add its exposures", EXPOSURES) if draft.onto and not draft.files[EXPOSURES] else None,
-            button("Download the recipe", id=_edit("recipe")) if outcome["recipe"] else None,
+            *_moves(draft),
+            _add_exposures(draft),
+            button("Download the recipe", id=edit("recipe")) if outcome["recipe"] else None,
             _discard(),
         ),
         "keeping": None if draft.onto else html.P(keeping, className="keeping"),
     }
+
+
+def _remarks(outcome: Mapping[str, Any]) -> list[Any]:
+    cautions, left_out, notes = outcome["cautions"], outcome["left_out"], outcome["notices"]
+    lists = [
+        ("Worth a second look", "suspects", cautions, True),
+        ("Banks left out", "suspects", left_out, True),
+        (f"{count(len(notes), 'note')} on how it was read", "notices", notes, len(notes) <= MOST_NOTES_UNFOLDED),
+    ]
+    return [
+        folded(title, bullets(title, style, texts), is_open=is_open) for title, style, texts, is_open in lists if texts
+    ]
+
+
+def _moves(draft: Draft) -> list[Any]:
+    """For files of exposures that were chosen together with the balance sheets."""
+    files = draft.files[SHEETS]
+    misplaced = [name for name in draft.outcome.get("of_exposures", ()) if name in files]
+    text = f"Read {misplaced[0] if len(misplaced) == 1 else count(len(misplaced), 'file')} as exposures"
+    return [button(text, "primary", id=edit("move", " ".join(files[name] for name in misplaced)))] if misplaced else []
+
+
+def _add_exposures(draft: Draft) -> Any:
+    return chooser("Add its exposures", EXPOSURES) if draft.onto and not draft.files[EXPOSURES] else None
 
 
 def _concerns(concerns: Sequence[str], ticked: list[str], form: Form) -> Any:
@@ -180,7 +210,7 @@ def _concerns(concerns: Sequence[str], ticked: list[str], form: Form) -> Any:
     return dmc.CheckboxGroup(boxes, label="Is this right?", description=about, className="concerns", **held)
 
 
-def _dialogue(draft: Draft, form: Form, before: Sequence[Any] = (), after: Sequence[Any] = ()) -> Any:
+def _dialogue(draft: Draft, form: Form, before: Any = None, after: Any = None) -> Any:
     """The questions, beside the files' first rows."""
     outcome = draft.outcome
 
@@ -193,15 +223,19 @@ def _dialogue(draft: Draft, form: Form, before: Sequence[Any] = (), after: Seque
         return [form.controls(not_asked("columns"), classes), rare]
 
     side = {
-        "before": list(before),
+        "before": before,
         "asked": form.controls(draft.asked.values()) if draft.asked else None,
-        "after": list(after),
+        "after": after,
         "columns": form.fold("Check or change the columns", columns) if outcome.get("headers") else None,
     }
     if "options" in outcome:
-        side["options"] = form.fold("Read the files another way", lambda: form.controls(not_asked("options")))
+        options = [each for each in not_asked("options") if each["key"] != REPO.key]
+        layout = [each for each in options if each["key"] in preview.LAYOUT_KEYS]
+        others = [each for each in options if each not in layout]
+        side["layout"] = form.fold("State the layout", lambda: form.controls(layout))
+        side["options"] = form.fold("Read the files another way", lambda: form.controls(others))
     rows = preview.first_rows(outcome["previews"], form) if outcome.get("previews") else None
-    parts = [html.Div(part, key=key) for key, part in side.items() if part]
+    parts = [html.Div(part or None) for part in side.values()]
     return html.Div([html.Div(parts, className="side"), rows], className="dialogue")
 
 
@@ -222,19 +256,15 @@ def _well(field: str, title: str, about: str, choosers: list[Any]) -> Any:
 
 def _file_names(field: str, files: Mapping[str, str]) -> list[Any] | None:
     lines: list[Any] = [
-        html.P([name, button("Remove", "plain", id=_edit("remove", kept_as), **aria(label=f"Remove {name}"))])
+        html.P([name, button("Remove", "plain", id=edit("remove", kept_as), **aria(label=f"Remove {name}"))])
         for name, kept_as in files.items()
     ]
     if len(lines) > _MOST_FILES_LISTED:
-        lines = [folded(count(len(files), "file"), html.Div(lines), key="files")]
-    if lines and field == SHEETS:
-        lines.append(chooser("Add more files", field, "plain", how=MORE))
+        lines = [folded(count(len(files), "file"), html.Div(lines))]
+    if lines and field != RECIPE:
+        lines.append(chooser("Add more files" if field == SHEETS else "Add more exposures", field, "plain", how=MORE))
     return lines or None
 
 
-def _edit(name: str, about: str = "") -> dict[str, str]:
-    return {"edit": name, "about": about}
-
-
 def _discard() -> Any:
-    return button("Discard", id=_edit("discard"))
+    return button("Discard", id=edit("discard"))
