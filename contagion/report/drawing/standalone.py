@@ -33,7 +33,7 @@ def standalone(chart: Chart | Picture, scenario: str, cautions: str, height: flo
     top = above_keys + _KEY_LINE * math.ceil(len(keys) / columns) + 24
     bottom = _UNDER_PLOT + _NOTE_LINE * len(notes) + 14
     own = drawn["layout"].get("margin", {})
-    bottom += max(0, own.get("b", 0) - 40)
+    bottom += max(0, own.get("b", 0) - 40) + _upright_labels(drawn["layout"].get("xaxis", {}))
     top += max(0, own.get("t", 0) - 8)
     whole = top + min(max(height, _LEAST_HEIGHT), _MOST_HEIGHT) + bottom
 
@@ -59,7 +59,7 @@ def standalone(chart: Chart | Picture, scenario: str, cautions: str, height: flo
             "font": {"size": 19, "color": "#1b2430"},
             "x": _SIDE / _WIDTH,
             "xanchor": "left",
-            "y": 1 - 20 / whole,
+            "y": 1 - (20 if len(title) == 1 else 34) / whole,  # plotly places several lines by the first one's foot
             "yanchor": "top",
         },
         "showlegend": bool(keys),
@@ -87,6 +87,11 @@ def at_frame(figure: Figure, changes: Mapping[str, Figure]) -> Figure:
         return trace | change | ({"marker": trace.get("marker", {}) | change["marker"]} if "marker" in change else {})
 
     return figure | {"data": list(map(changed, figure["data"]))}
+
+
+def _upright_labels(axis: Figure) -> int:
+    """The height of an axis' labels, if they are turned on end."""
+    return 6 * max(map(len, axis.get("ticktext", [""]))) if axis.get("tickangle") else 0
 
 
 def _marker_key(chart: Chart | Picture, drawn: Figure) -> list[Style]:

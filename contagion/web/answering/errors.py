@@ -9,6 +9,7 @@ from flask import Response
 from werkzeug.exceptions import HTTPException
 
 from contagion.errors import ContagionError
+from contagion.report.text import for_page
 
 _OFFERED = re.compile(r"(?<= has: )[\w, ]+")  # a command takes these names as they are, but a menu shows them as words
 _log = logging.getLogger(__name__)
@@ -17,7 +18,7 @@ _log = logging.getLogger(__name__)
 def explain(error: BaseException) -> str:
     """The message for the reader. An unexpected error is logged by type and place: its text may quote figures."""
     if isinstance(error, ContagionError):
-        return _OFFERED.sub(lambda names: names[0].replace("_", " "), str(error))
+        return _OFFERED.sub(lambda names: names[0].replace("_", " "), for_page(str(error)))
     reference = secrets.token_hex(3)
     _log.error("Unexpected error %s\n%s", reference, "\nCaused by ".join(_causes(error)))
     return (

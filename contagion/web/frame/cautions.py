@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, html
 from contagion.analysis.cautions import HEADLINE, MATERIAL, cautions, caveat
 from contagion.analysis.wording import quarter_name
 from contagion.report.basis import data_source, dataset_name
+from contagion.report.text import for_page
 from contagion.web.answering import Results, View, computed
 from contagion.web.widgets.prose import sentences
 from contagion.web.widgets.slots import aria, data, fold, text
@@ -40,14 +41,18 @@ def connect(app: Dash) -> None:
     @computed(heavy=True, first=True)
     def weighty_cautions(view: View) -> Results:
         table = yield cautions.plan(view.panel, view.scenario, over_time=False)
-        said = [html.P(words, className="caution") for words in table.loc[table["weight"] >= HEADLINE, "text"]]
+        said = [
+            html.P(for_page(words), className="caution") for words in table.loc[table["weight"] >= HEADLINE, "text"]
+        ]
         return html.Div(said, role="note", **aria(label="Cautions on this finding")) if said else None
 
     @app.callback(Output("other-cautions", "children"), Input("cautions-request", "data"), prevent_initial_call=True)
     @computed(heavy=True)
     def other_cautions(view: View) -> Results:
         table = yield cautions.plan(view.panel, view.scenario)
-        lesser = table[table["weight"] < HEADLINE]
+        lesser = table[(table["weight"] < HEADLINE) & (table["kind"] != "outside_period")]  # see `caveat_lines`
         weighed = zip(lesser["weight"], lesser["text"], strict=True)
-        items = [html.Li(words, className="material" if weight == MATERIAL else None) for weight, words in weighed]
+        items = [
+            html.Li(for_page(words), className="material" if weight == MATERIAL else None) for weight, words in weighed
+        ]
         return [html.P(data_source(view.panel)), html.Ul(items)]

@@ -12,7 +12,7 @@ from contagion.errors import InputError
 from contagion.report.banks.cascade import Film
 from contagion.report.drawing.chart import Chart, Picture
 from contagion.report.drawing.standalone import at_frame, standalone
-from contagion.report.text import joined
+from contagion.report.text import for_page, joined
 from contagion.web.answering import view_of
 from contagion.web.answering.downloads import download_of
 from contagion.web.answering.file_names import scenario_words
@@ -33,7 +33,7 @@ def connect(app: Dash) -> None:
             chart = replace(chart, title=title, figure=at_frame(chart.figure, frame["traces"]))
         states_recovery = request["recovery"] and "recovery" not in found.ignores
         recovery = f"At {rate(view.scenario.recovery)} recovery." if states_recovery else ""
-        cautions = " ".join(found.cautions.loc[found.cautions["weight"] >= HEADLINE, "text"])
+        cautions = for_page(" ".join(found.cautions.loc[found.cautions["weight"] >= HEADLINE, "text"]))
         figure = standalone(chart, joined(recovery, scenario_words(view, found.ignores)), cautions, request["height"])
         size = {name: figure["layout"][name] for name in ("width", "height")}
         scale = 2 if request["format"] == "png" else 1

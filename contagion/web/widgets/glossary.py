@@ -1,10 +1,11 @@
-"""Terms of art in a result, explained on hover, on touch and on focus."""
+"""Terms of art in a result, explained on hover, on touch and on focus. Amounts are also kept on one line."""
 
 from typing import Any
 
 from dash import html
 
 from contagion.report.glossary import Term, split_at_terms
+from contagion.report.text import unbroken
 from contagion.web.widgets.slots import aria, data
 
 _PROSE = html.P, html.Span, html.Li, html.Th
@@ -18,6 +19,7 @@ def with_glossary(content: Any, explained: set[Term] | None = None, *, in_prose:
         parts = (with_glossary(part, explained, in_prose=in_prose) for part in content)
         return [each for part in parts for each in (part if isinstance(part, list) else [part])]
     if isinstance(content, str) and in_prose:
+        content = unbroken(content)
         pieces = [
             _marked(piece, term) if term else piece for piece, term in split_at_terms(content, explained) if piece
         ]
