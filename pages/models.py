@@ -14,7 +14,7 @@ from contagion.analysis.paper.paper_examples import EXAMPLES
 from contagion.analysis.scenario import SETTINGS
 from contagion.analysis.system import NoResultError
 from contagion.analysis.wording import listing, percent
-from contagion.engine.models import MODELS
+from contagion.engine.models import MODELS, PAPER_MODELS
 from contagion.report import model_descriptions
 from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import model_style
@@ -123,7 +123,8 @@ def models_example(view: View) -> Sequence[Any]:
     return lesson, examples.diagram(table), examples.results(table), examples.against_print(table)
 
 
-def _models() -> Any:
+def _models(view: View) -> list[Any]:
+    """The paper's models, and folded away, the others."""
     shared = [
         "They share one rule. A bank's total loss ",
         equation("X"),
@@ -142,8 +143,8 @@ def _models() -> Any:
         *(equation("E"), ", so that a bank can fail with equity left."),
     ]
     rule = html.Div([equation(descriptions.TOTAL_LOSS), equation(descriptions.VULNERABILITY)], className="rule")
-    rows = [
-        html.Div(
+    rows = {
+        key: html.Div(
             [
                 html.Div([html.H3(legend([model_style(key)]), className="legend"), html.Small(account.authors)]),
                 html.P(account.paragraph),
@@ -155,9 +156,11 @@ def _models() -> Any:
             className="model",
         )
         for key, account in model_descriptions.MODEL_DESCRIPTIONS.items()
-    ]
+    }
     introduction = html.Div([html.Div([html.H2("The models"), html.P(shared)]), rule], className="model shared")
-    return html.Section([introduction, *rows], className="card")
+    papers = html.Section([introduction, *(rows.pop(key) for key in PAPER_MODELS)], className="card")
+    in_use = bool(rows.keys() & {*view.scenario.models})
+    return [papers, fold("Further models", html.Section(list(rows.values()), className="card"), opened=in_use)]
 
 
 def _example_controls() -> list[Any]:
@@ -176,13 +179,13 @@ def _example_controls() -> list[Any]:
     ]
 
 
-def _content(_: View) -> list[Any]:
+def _content(view: View) -> list[Any]:
     flows = row(*(plot(f"ledger-{key.lower()}") for key in ledger.DRAWN), style="level thirds")
     orderings = [card(each, "verdicts orderings") for each in ("proved", "observed")]
     example = row(plot("example-network", "low"), card("example-losses"))
     return [
         opening("models-finding"),
-        _models(),
+        *_models(view),
         fold("Where the losses go", text("ledger-finding", "lead"), flows, card("ledger")),
         fold("Which model loses most", text("verdicts", "lead"), *orderings),
         fold("The paper's worked examples", *_example_controls(), example, card("example-figures", "verdicts")),

@@ -1,5 +1,6 @@
 """What would a supervisor's test show?"""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +29,6 @@ from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
 from contagion.web.frame.setting_controls import control, control_outputs, control_values
 from contagion.web.widgets import (
-    aria,
     card,
     finding,
     fold,
@@ -51,12 +51,11 @@ KIND = Setting(
     "Concentrated lending puts the same totals on as few loans as it can.",
     choices=lambda *_: _KINDS,
 )
-GROUPS = {
-    "A scenario's losses": ("losses", "fail", "severity"),
-    "A mix of classes": ("fall",),
-    "Failure": ("hurdle",),
-} | {capitalised(described(key).name): channel.fields for key, channel in CHANNELS.items()}
-CONTROLS = [SETTINGS[name] for names in GROUPS.values() for name in names]
+_ALWAYS_SHOWN = ("losses", "severity", "hurdle")
+_FOLDED = {"A mix of classes": ("fall",), "A named failure": ("fail",)} | {
+    capitalised(described(key).name): channel.fields for key, channel in CHANNELS.items()
+}
+CONTROLS = [SETTINGS[name] for names in (_ALWAYS_SHOWN, *_FOLDED.values()) for name in names]
 
 register_page(
     __name__,
@@ -84,8 +83,6 @@ def stress_controls(view: View) -> list[Any]:
     Output("stress-finding", "children"),
     Output("cet1-ratios", "children"),
     Output("loss-by-channel", "children"),
-    Output("failures-by-model", "children"),
-    Output("stress-by-bank", "children"),
     Input("stress-test-request", "data"),
     prevent_initial_call=True,
 )
@@ -103,13 +100,20 @@ def stress_test(view: View) -> Results:
         ratios: Any = dots.picture(replace(drawn, note=joined(findings.ratios(row_of(table, model)), drawn.note)))
     except InputError as lacking:
         ratios = lacking
-    return (
-        main_finding(found, *findings.details(*asked)),
-        ratios,
-        exhibits.by_channel(*asked),
-        exhibits.by_model(panel, scenario, table),
-        exhibits.by_bank(panel, scenario, banks, model),
-    )
+    return main_finding(found, *findings.details(*asked)), ratios, exhibits.by_channel(*asked)
+
+
+@callback(
+    Output("failures-by-model", "children"),
+    Output("stress-by-bank", "children"),
+    Input("stress-tables-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def stress_tables(view: View) -> Results:
+    panel, scenario = view.panel, view.one_quarter.including(view.model)
+    table, banks = yield [contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)]
+    return exhibits.by_model(panel, scenario, table), exhibits.by_bank(panel, scenario, banks, view.model)
 
 
 @callback(
@@ -168,13 +172,22 @@ def _of_kind(each: list[Any], view: View) -> Any:
     return each[0 if view[KIND] == FITNESS else -1]
 
 
-def _controls(view: View) -> Any:
-    groups = {heading: [control(SETTINGS[name], view) for name in names] for heading, names in GROUPS.items()}
-    groups["Failure"].append(model_menu(LEAD_MODEL))
+def _controls(view: View) -> list[Any]:
+    """A group of controls starts open if one of its settings is in force."""
+
+    def controls(names: Sequence[str]) -> list[Any]:
+        return [control(SETTINGS[name], view) for name in names]
+
+    changed = view.scenario.changed().keys()
+    groups = [
+        html.Details(
+            [html.Summary(title), html.Div(controls(names))], className="more part", open=bool(changed & {*names})
+        )
+        for title, names in _FOLDED.items()
+    ]
     clear = html.Button("Clear", title="Go back to the paper's shock", **sets(**{each.key: None for each in CONTROLS}))
     header = html.Header([html.H2("Build the test"), html.Div([save_scenario(), clear], className="downloads")])
-    columns = [html.Div(parts, role="group", **aria(label=heading)) for heading, parts in groups.items()]
-    return html.Section([header, html.Div(columns, className="stress-controls")], className="card")
+    return [html.Section([header, *controls(_ALWAYS_SHOWN), *groups], className="stress-controls")]
 
 
 def _content(view: View) -> list[Any]:
@@ -191,9 +204,13 @@ def _content(view: View) -> list[Any]:
     return [
         opening("stress-finding"),
         text("stress-invitation", "invitation"),
-        _controls(view),
-        row(plot("cet1-ratios", "dotted tall"), plot("loss-by-channel", "channels"), style="ratios"),
-        fold("Under each model", card("failures-by-model", "scrolls")),
+        plot("cet1-ratios", "dotted tall"),
+        plot("loss-by-channel", "channels"),
+        fold(
+            "Under each model",
+            html.Div(model_menu(LEAD_MODEL), className="toolbar"),
+            card("failures-by-model", "scrolls"),
+        ),
         fold("Bank by bank", card("stress-by-bank", "scrolls")),
         fold(
             "Each bank fails in turn: whose failure would spread?",
@@ -204,4 +221,4 @@ def _content(view: View) -> list[Any]:
 
 
 def layout(**query: str | list[str]) -> Any:
-    return page(__name__, query, "What would a supervisor's test show?", _content)
+    return page(__name__, query, "What would a supervisor's test show?", _content, _controls)

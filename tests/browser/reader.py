@@ -53,7 +53,7 @@ class Reader:
 
     def unfold(self):
         self.page.evaluate("""() => {
-            document.querySelectorAll('.fold').forEach((fold) => (fold.open = true));
+            document.querySelectorAll('.fold, .sidebar .part').forEach((fold) => (fold.open = true));
             dispatchEvent(new Event('toggle'));
         }""")
         return self.settle()

@@ -24,6 +24,8 @@ from contagion.web.widgets import aria, control_id, data, page_link, sets
 from contagion.web.widgets.controls import EVERY_CONTROL, slider_scale
 from contagion.web.widgets.exhibits import HIDDEN
 
+Components = Callable[[View], Sequence[Any]]
+
 # Dash can lay a page out before the modules have arrived. They have run by the time that the document is loaded.
 _OPEN = """async (page) => {
     if (!window.lab) await new Promise((loaded) => addEventListener("DOMContentLoaded", loaded));
@@ -35,9 +37,15 @@ _NEED_COLUMNS = ("fill_in", "hurdle")
 
 
 def page(
-    module: str, query: Mapping[str, str | list[str]], question: str, content: Callable[[View], Sequence[Any]]
+    module: str,
+    query: Mapping[str, str | list[str]],
+    question: str,
+    content: Components,
+    own_controls: Components = lambda view: [],
 ) -> Any:
-    """The layout of the page that `module` has registered. `register_page` takes these keywords for it:
+    """The layout of the page that `module` has registered. Its `own_controls` go in the sidebar, under the quarter.
+
+    `register_page` takes these keywords for it:
 
     group     its place in the menu
     settings  the page's own link parameters
@@ -60,7 +68,7 @@ def page(
             cautions.foot(),
         ]
     )
-    controls = sidebar(view, entry.get("front", USUAL), entry.get("without", ()))
+    controls = sidebar(view, entry.get("front", USUAL), entry.get("without", ()), own_controls(view))
     callbacks = _callbacks_into([*main, *controls])
     opened = {
         "module": module,

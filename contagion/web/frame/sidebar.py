@@ -1,6 +1,6 @@
 """The scenario's controls, which follow the reader from page to page, and the callback that fits them to the data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -51,7 +51,7 @@ _SPECIAL = {
 }
 
 
-def sidebar(view: View, front: Collection[str], without: Collection[str]) -> Any:
+def sidebar(view: View, front: Collection[str], without: Collection[str], own: Sequence[Any]) -> Any:
     """The controls whose keys are in `front`, then the rest under More settings. Those `without` are hidden."""
     special = _special_properties(view)
     named = {"label": None, "description": None, "className": "value wide", **aria(label="Asset class, by name")}
@@ -63,10 +63,13 @@ def sidebar(view: View, front: Collection[str], without: Collection[str]) -> Any
         "asset_class": labelled(_CLASS, select(_CLASS, **named, **special["asset_class"]), stops, idle(_CLASS, view)),
         **{each.key: control(each, view) for each in (_RECOVERY, _DENSITY, *_MORE)},
     }
+    shown, dates = [each for key, each in controls.items() if key in front], int("quarter" in front)
     more = [each for key, each in controls.items() if key not in front and key not in without]
     parts = [
         select(DATASET_SETTING, **special[DATASET]),
-        *(each for key, each in controls.items() if key in front),
+        *shown[:dates],
+        *own,
+        *shown[dates:],
         html.Details([html.Summary("More settings"), html.Div(more)], className="more"),
         html.Div([each for key, each in controls.items() if key in without and key not in front], hidden=True),
     ]

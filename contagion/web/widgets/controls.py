@@ -133,6 +133,7 @@ def rate_of_each(setting: Setting, each: Rate, names: Mapping[str, str], rates: 
             value=rate(rates[name]) if name in rates else "",
             size="xs",
             className="pair",
+            placeholder="%",
             **aria(label=f"{setting.label}: {label}, in per cent"),
         )
         for name, label in names.items()
