@@ -32,7 +32,7 @@ SYNTHETIC = "The data is synthetic: these banks are fictional, and say nothing a
 
 _MOST = 0.95  # a share that is as good as the whole
 _HALF = 0.5  # with less than this, a result is not about what it seems to be
-_BASELINE = 0.01  # of equity, from which a loss with no shock could pass for contagion
+_BASELINE = 0.01  # of equity, above which a loss with no shock could be mistaken for contagion
 _FEW_NETWORKS = 8  # networks that show how well the other quarters fit
 _SUSPECTS = 3
 _NOTICE_LENGTH = 320
@@ -40,9 +40,32 @@ _NOTICE_LENGTH = 320
 
 @planned
 def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: bool = True) -> Planned[pd.DataFrame]:
-    """A row for each caution, the weightiest first, on the scenario's quarter and, `over_time`, on its period.
+    """List what a reader must be told beside a scenario's results.
 
-    A `weight` of 3 changes the meaning of the headline, 2 bears on other figures, and 1 is for the record.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    over_time : bool
+        Also cover the other quarters of its period.
+
+    Returns
+    -------
+    DataFrame
+        A row for each caution, the most important first.
+
+        - `weight`: 3 changes the meaning of the headline, 2 bears on other figures, and 1 is for the record.
+        - `kind`: a short name for what it is about, such as "coverage".
+        - `text`: whole sentences.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> table = contagion.cautions(contagion.demo(), contagion.Scenario(top=5, networks=5), over_time=False)
+    >>> table.set_index("kind").loc["source", "text"][:21]
+    'The data is synthetic'
     """
     panel = panel.snapshot()
     now = system_or_gap(panel, scenario)
@@ -68,7 +91,7 @@ def cautions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, over_time: 
             *_network(now, fit),
             *_placing(now, fit),
             *_tipping_point(now),
-            *_terms(now),
+            *_settings(now),
         ]
         found += exposure_cautions(now, fit.lent)
         found += _baselines(ahead, unshocked) if unshocked else ()
@@ -104,7 +127,7 @@ def _gaps(every: list[System]) -> Iterator[Caution]:
 
 
 def sample_cautions(panel: Panel, now: System, every: list[System]) -> Iterator[Caution]:
-    """A quarter that holds few of the banks, against those that report in the year on either side of it."""
+    """Banks that are left out, and a quarter with far fewer banks than those within a year of it."""
     sizes, when = panel.sheets["quarter"].value_counts().sort_index(), quarter_name(now.quarter)
     place = sizes.index.tolist().index(now.quarter)
     near = sizes.iloc[max(0, place - 4) : place + 5]
@@ -272,7 +295,7 @@ def hurdle_cautions(now: System) -> Iterator[Caution]:
         yield Caution(HEADLINE, "below_hurdle", f"At or below the hurdle before any loss, and so failed: {names}.")
 
 
-def _terms(now: System) -> Iterator[Caution]:
+def _settings(now: System) -> Iterator[Caution]:
     """What the hurdle, the channels and the further models rest on."""
     scenario, sample, stress = now.scenario, now.sample, now.stress(0.0)
     yield from hurdle_cautions(now)

@@ -97,7 +97,7 @@ class System:
 
     @cached_property
     def gap(self) -> str:
-        """Why this quarter has no result, or "" if it has one. A gap must never pass for a loss of zero."""
+        """Why this quarter has no result, or "" if it has one. A gap must never be shown as a loss of zero."""
         if not self.sample.ids:
             return "no bank has usable figures"
         if self.scenario.run and np.isnan(self.sample.figure(DEPOSITS)).all():
@@ -127,7 +127,7 @@ class System:
 
     @property
     def known(self) -> bool:
-        """Whether the network is a record. One that was drawn and read back is not, though nothing is drawn again."""
+        """Whether the exposures are real records. A drawn network that was exported and loaded again is not."""
         return not self.reconstructed and not self.sample.drawn
 
     @property
@@ -181,7 +181,7 @@ class System:
         } | self.context(spread)
 
     def context(self, spread: Spread | None) -> dict[str, Any]:
-        """The last columns of `basis`, which let a row be understood away from its command."""
+        """The last columns of `basis`: the settings that a reader of an exported row needs."""
         scenario, lending = self.scenario, self.sample.interbank_assets.sum()
         parts = [LOSS_PREFIX + scenario.losses] if scenario.losses else []
         parts += [name for name, _ in scenario.fall]
@@ -223,7 +223,7 @@ def _unchecked(panel: Panel, scenario: Scenario, *, network: bool = True) -> lis
     found = [_system(panel, scenario, quarter, network=network) for quarter in quarters]
     if all(system.gap for system in found):
         when = f"in {quarters[0]}" if len(found) == 1 else f"from {quarters[0]} to {quarters[-1]}"
-        raise NoResultError(f"There is no result {when}: {found[-1].gap}. {_way_out(panel, scenario, found[-1].gap)}")
+        raise NoResultError(f"There is no result {when}: {found[-1].gap}. {_advice(panel, scenario, found[-1].gap)}")
     return found
 
 
@@ -244,8 +244,9 @@ def system(panel: Panel, scenario: Scenario, *, network: bool = True) -> System:
 
 
 def one_quarter(panel: Panel, scenario: Scenario) -> Scenario:
-    """`scenario`, naming the quarter that `system` takes."""
-    return replace(scenario, quarter=system(panel, scenario).quarter)
+    """`scenario`, naming the quarter that `system` takes, and with ids in `fail`."""
+    found = system(panel, scenario)
+    return replace(found.scenario, quarter=found.quarter)
 
 
 def system_or_gap(panel: Panel, scenario: Scenario) -> System:
@@ -269,7 +270,7 @@ def _system(panel: Panel, scenario: Scenario, quarter: str, *, network: bool = T
     )
 
 
-def _way_out(panel: Panel, scenario: Scenario, gap: str) -> str:
+def _advice(panel: Panel, scenario: Scenario, gap: str) -> str:
     if gap == _NO_DEPOSITS:
         quarters = listing(panel.sheets.dropna(subset=DEPOSITS)["quarter"].unique())
         return f"They are given for {quarters}. Choose such a quarter, or a larger sample."

@@ -21,23 +21,23 @@ _MARGIN = 1e-9  # of equity: a bank whose loss equals its equity has defaulted
 _UNLIMITED = 1e6  # times the system's equity
 
 
-class Outcome(NamedTuple):
+class TrialResult(NamedTuple):
     """For each allocation: the total loss, and the loss that each bank must be able to bear in order to survive."""
 
     total: Floats
     by_bank: Floats
 
 
-Trial = Callable[[Floats], Generator[Any, Any, Outcome]]
+Trial = Callable[[Floats], Generator[Any, Any, TrialResult]]
 Searching = Generator[Any, Any, Floats]
-"""Whatever a trial yields is passed up, so that the caller decides when it is run, and whether to go on."""
+"""The search yields each trial's jobs to its caller, which runs them or cancels the search."""
 
 
 @dataclass(frozen=True, eq=False)
 class Allocator:
     """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time.
 
-    A bank fails when its loss reaches its `buffer`. Under a `curved` rule it takes more than survival to be harmless.
+    A bank fails when its loss reaches its `buffer`. Under a `curved` rule a bank that survives still passes on losses.
     """
 
     trial: Trial
@@ -78,7 +78,7 @@ class Allocator:
         return self._spend(np.vstack([alone, alone.cumsum(axis=0)]) * self.equity)
 
     def _scattered(self) -> Floats:
-        """Uneven splits at random, where rescues are no guide."""
+        """Random uneven splits. They are tried only under a curved rule, where whole rescues are a poor start."""
         weights = np.zeros((self.breadth * self.curved, len(self.equity)))
         weights[:, self.spreaders] = np.random.default_rng(0).dirichlet(np.full(len(self.spreaders), 0.5), len(weights))
         return self._spend(weights)

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the engine passes around, and a division that spares zeros."""
+"""Names for the kinds of array that the engine passes around, and a division that is safe at zero."""
 
 import numpy as np
 from numpy.typing import NDArray

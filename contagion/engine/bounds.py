@@ -115,7 +115,7 @@ def _raised(stress: Stress, before: State, after: State, margin: float) -> State
 
 
 class _Placing:
-    """In place of a network: each bank puts its share of the volume where that is worst for it, or else best."""
+    """Stands in for a network: each bank lends where it loses most (`worst`), or else least."""
 
     def __init__(self, stress: Stress, targets: Targets, lent: Floats, borrowed: Floats, *, worst: bool) -> None:
         self._stress, self._targets, self._lent, self._borrowed = stress, targets, lent, borrowed
@@ -151,7 +151,7 @@ class _Placing:
 
 
 def _among_others(values: Floats, wanted: Floats, offers: Floats, order: Indices) -> Floats:
-    """With no known exposures one running total serves all banks: each takes its own offer too, and hands it back."""
+    """With no known exposures, one running total serves all banks. A bank's own offer is taken, then subtracted."""
     cases, banks = np.arange(len(values))[:, None], len(offers)
     ranked, offered, worth = np.zeros((3, len(values), banks + 1))
     ranked[:, :-1] = values[cases, order]

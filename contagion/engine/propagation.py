@@ -59,7 +59,7 @@ def outcome(model: Model, stress: Stress, claims: Network) -> Outcome:
 
 def spreads(model: Model, stress: Stress) -> bool:
     """Whether any case could go beyond its first round, on any network."""
-    return bool(_sets_off(model, stress, State.first(stress)).any())
+    return bool(_can_spread(model, stress, State.first(stress)).any())
 
 
 def runs_by_case(model: Model, stress: Stress) -> bool:
@@ -70,7 +70,7 @@ def runs_by_case(model: Model, stress: Stress) -> bool:
 def last_rounds(model: Model, stress: Stress, claims: Network, tolerance: float = TOLERANCE) -> tuple[State, State]:
     """The limit, and one round more, whose write-downs and terms add up to its losses exactly."""
     claims = stress.claims(claims)
-    limit = _limit(model, stress, claims, tolerance, to_go_on=True)
+    limit = _limit(model, stress, claims, tolerance, resumable=True)
     return limit, next_round(model, stress, claims, limit)
 
 
@@ -96,7 +96,7 @@ class Path:
 def path(model: Model, stress: Stress, claims: Network, most: int = 10_000) -> Path:
     """The first case, round by round, on one network. After `most` rounds it skips to the limit, as round infinity."""
     stress, claims = stress.cases(slice(1)), stress.claims(claims)
-    limit = _limit(model, stress, claims[None], TOLERANCE, to_go_on=True).at(0)
+    limit = _limit(model, stress, claims[None], TOLERANCE, resumable=True).at(0)
     lost, failed = stress.vulnerability(limit.loss), limit.failed(stress)
 
     def is_short(state: State) -> bool:
@@ -123,13 +123,13 @@ def path(model: Model, stress: Stress, claims: Network, most: int = 10_000) -> P
     )
 
 
-def _limit(model: Model, stress: Stress, claims: Network, tolerance: float, *, to_go_on: bool = False) -> State:
-    """Its write-downs are recorded only if more rounds are `to_go_on` from it, under a model that reads them."""
+def _limit(model: Model, stress: Stress, claims: Network, tolerance: float, *, resumable: bool = False) -> State:
+    """The limit. Its write-downs are kept only if it must be `resumable` and the model reads the last round's."""
     first = State.first(stress)
     view = first.broadcast(len(claims))
-    unread = () if to_go_on and model.path_dependent else view.written
+    unread = () if resumable and model.path_dependent else view.written
     limit = view.map(lambda part: part if any(part is each for each in unread) else part.copy())
-    moving = np.flatnonzero(_sets_off(model, stress, first))
+    moving = np.flatnonzero(_can_spread(model, stress, first))
     if len(moving):
         spreading = stress.cases(moving)
         size = max(1, _STATE_BYTES // (2 if stress.has_channels else 1) // spreading.equity.nbytes)
@@ -141,7 +141,7 @@ def _limit(model: Model, stress: Stress, claims: Network, tolerance: float, *, t
     return limit
 
 
-def _sets_off(model: Model, stress: Stress, first: State) -> Flags:
+def _can_spread(model: Model, stress: Stress, first: State) -> Flags:
     """The cases in which the first round could lead to more, on some network."""
     written = write_downs(model, stress, first)
     moves = written.senior != 0
@@ -171,7 +171,7 @@ def _settle_chunk(
             network, case = np.nonzero(moving)
             loss = state.loss[network, case]
         else:
-            network, case, loss = _proved(model, stress, claims, [first, middle, state], span, moving, tolerance)
+            network, case, loss = _settled(model, stress, claims, [first, middle, state], span, moving, tolerance)
         if not len(network):
             continue
         _record(limit, (networks[network], cases[case]), loss, state, (network, case))
@@ -219,17 +219,17 @@ def _record(limit: State, place: Any, loss: Floats, state: State, source: Any) -
             whole[place] = part[source]
 
 
-def _proved(
+def _settled(
     model: Model, stress: Stress, claims: NetworkClaims, states: list[State], span: int, moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
-    """The moving networks and cases whose limit three `states`, `span` rounds apart, pin down; and its lower bound."""
+    """The moving networks and cases that three `states`, `span` rounds apart, prove settled, and their losses."""
     if not model.curved and stress.write_downs_only:
         return _extrapolated(model, stress, claims, states, moving, tolerance)
     first, middle, last = states
-    loss, proved = last.loss.copy(), moving & _alike(middle, last, "loss", *_CHANNEL_PARTS)
+    loss, proved = last.loss.copy(), moving & _unchanged(middle, last, "loss", *_CHANNEL_PARTS)
     # A channel that has stopped moving is a constant. It can still bend what a clearing model writes down.
-    straight = model.slope and not (model.curved or model.clears)
-    if straight and (still := moving & ~proved & _alike(first, last, *_CHANNEL_PARTS)).any():
+    linear = model.slope and not (model.curved or model.clears)
+    if linear and (still := moving & ~proved & _unchanged(first, last, *_CHANNEL_PARTS)).any():
         network, case, floor = _extrapolated(model, stress, claims, states, still, tolerance)
         proved[network, case], loss[network, case] = True, floor
     proved |= bracketed(model, stress, claims, states, span, moving & ~proved, tolerance)
@@ -237,19 +237,19 @@ def _proved(
     return network, case, loss[network, case]
 
 
-def _alike(before: State, after: State, *parts: str) -> Flags:
+def _unchanged(before: State, after: State, *parts: str) -> Flags:
     """The networks and cases in which these parts have not moved."""
-    alike = np.ones(after.loss.shape[:2], dtype=bool)
+    unchanged = np.ones(after.loss.shape[:2], dtype=bool)
     for part in parts:
         if (values := getattr(after, part)) is not None:
-            alike &= (getattr(before, part) == values).all(axis=-1)
-    return alike
+            unchanged &= (getattr(before, part) == values).all(axis=-1)
+    return unchanged
 
 
 def _extrapolated(
     model: Model, stress: Stress, claims: NetworkClaims, states: list[State], moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
-    """As `_proved`, by the rate at which steps shrink, where nothing bends or jumps on the way to the limit."""
+    """As `_settled`, by the rate at which steps shrink, where nothing bends or jumps on the way to the limit."""
     first, middle, last = (np.broadcast_to(state.loss, states[-1].loss.shape) for state in states)
     step = last - middle
     if model.slope is None:

@@ -25,7 +25,7 @@ from contagion.compute.jobs import Job, Search, Spread
 from contagion.compute.plan import Planned, planned
 from contagion.compute.tally import Figures
 from contagion.data.panel import Panel
-from contagion.engine.allocation import ROUNDS, Allocator, Outcome
+from contagion.engine.allocation import ROUNDS, Allocator, TrialResult
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import passed_on
 from contagion.engine.models import MODELS
@@ -159,9 +159,9 @@ def _search(found: System, share: float, model: str) -> Search:
 def _trials(
     ensemble: Ensemble, stress: Stress, share: float, model: str, breadth: int
 ) -> Generator[Job, Spread, Floats]:
-    def attempt(capital: Floats) -> Generator[Job, Spread, Outcome]:
+    def attempt(capital: Floats) -> Generator[Job, Spread, TrialResult]:
         spread = yield Job(ensemble, partial(_bank_losses, stress, model, capital), len(capital))
-        return Outcome(spread.mean["loss"].sum(axis=1), spread.p95["loss"])
+        return TrialResult(spread.mean["loss"].sum(axis=1), spread.p95["loss"])
 
     caused = (yield Job(ensemble, partial(_passed_on, stress, model))).mean["passed_on"]
     spreaders = np.argsort(-caused, kind="stable")[: np.count_nonzero(caused > 0)]

@@ -16,7 +16,28 @@ from contagion.errors import InputError
 
 
 def load_scenario(path: str | PathLike[str], **settings: Any) -> Scenario:
-    """The scenario in a TOML file. `settings` win over it, and a shock among them wins over its stress."""
+    """Read a scenario from a TOML file.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. Its keys are the fields of `Scenario`, or the names of their flags.
+    **settings
+        Fields that override the file's. A shock among them drops the file's stress, and a stress drops its shock.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> import contagion, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "test.toml")).write_text('shock = "2%"')
+    ...     scenario = contagion.load_scenario(path, recovery="60%")
+    >>> scenario.shock, scenario.recovery
+    (0.02, 0.6)
+    """
     saved, _ = _read(Path(path))
     for given, replaced in ((SHOCK_FIELDS, STRESS_FIELDS), (STRESSES, SHOCK_FIELDS)):
         if settings.keys() & given:
@@ -45,7 +66,25 @@ def _read(file: Path) -> tuple[dict[str, Any], str | None]:
 
 
 def scenario_toml(scenario: Scenario, model: str | None = None) -> str:
-    """The settings that differ from their defaults, as `load_scenario` reads them, and any lead `model`."""
+    """Write a scenario as TOML, for `load_scenario` and `--scenario`.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Only the settings that differ from their defaults are written.
+    model : str, optional
+        The model that commands and briefings should lead with.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import contagion
+    >>> contagion.scenario_toml(contagion.Scenario(secured=0.95)).splitlines()[1:]
+    ['secured = "95%"']
+    """
 
     def written(name: str, value: Any) -> Any:
         kind = SETTINGS[name].kind

@@ -149,7 +149,7 @@ def _largest(values: Floats, most: int) -> Indices:
 
 def _caption(numbers: Floats, step: int, lost: float, failed: int) -> str:
     if not step:
-        already = f", with {count(failed, 'bank')} already below the hurdle" if failed else ""
+        already = f", with {count(failed, 'bank')} already failed" if failed else ""
         return f"Round 0: before the shock{already}."
     name = f"Round {numbers[step]:.0f}"
     if np.isinf(numbers[step]):

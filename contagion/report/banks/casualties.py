@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.settings.failing import by_id
 from contagion.analysis.wording import count, listing, percent, quarter_name, verb
 from contagion.data.panel import Panel
 from contagion.engine.ledger import WRITE_DOWNS
@@ -66,6 +67,7 @@ def failures_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: 
     """A row for each of the `most` surest failures. With no failure it has no rows, and its note says so."""
     first, names, failing = table.iloc[0], names_in(table), failing_banks(table)
     rows, drawn = failing.head(most).to_dict("records"), first["reconstructed"]
+    made_to_fail = by_id(panel, scenario).fail if scenario.severity else ()
     notes = [f"{capitalised(who_fails(table))}."]
     if len(rows) < len(failing):
         notes.append(f"The first {len(rows):,} are listed.")
@@ -81,7 +83,7 @@ def failures_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: 
     return Table.of(
         {
             "Bank": [names[row["bank_id"]] for row in rows],
-            "Why": [_why(scenario, row, names) for row in rows],
+            "Why": [_why(made_to_fail, row, names) for row in rows],
             fails_heading(first): map(fails_on, rows) if drawn else None,
             FIRST_ROUND.name: [percent(row["direct_loss"] / row["equity"]) for row in rows],
             "Contagion": [percent(max(row["contagion_loss"], 0) / row["equity"]) for row in rows],
@@ -95,9 +97,9 @@ def failures_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, most: 
     )
 
 
-def _why(scenario: Scenario, row: Mapping[Any, Any], names: dict[str, str]) -> str:
+def _why(made_to_fail: tuple[str, ...], row: Mapping[Any, Any], names: dict[str, str]) -> str:
     """The first round if that is enough, or else what most often brings it down."""
-    if row["bank_id"] in scenario.fail:
+    if row["bank_id"] in made_to_fail:
         return "The scenario makes it fail"
     if not (part := row["brought_down_by"]):
         return "The first round alone" if row["buffer"] > 0 else "Below the hurdle from the start"

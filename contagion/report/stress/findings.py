@@ -33,6 +33,7 @@ def ratios(row: Row) -> str:
     if pd.isna(row["ratio"]):
         return ""
     start, stressed, end = (percent(row[name]) for name in ("ratio_at_start", "ratio_on_stress", "ratio"))
-    further = "" if end == stressed else f", and to {end} with contagion under {model_name(row['model'])}"
+    moves = "falls to" if start == stressed else "to"
+    further = "" if end == stressed else f", and {moves} {end} with contagion under {model_name(row['model'])}"
     change = f"stays at {start} in" if start == stressed else f"falls from {start} to {stressed} in"
     return f"The banks' combined CET1 ratio {change} the first round{further}."
