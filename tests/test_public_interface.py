@@ -17,7 +17,8 @@ CLASSES = "ContagionError ConvergenceError InputError Panel Runtime Scenario"
 # As in Python, what follows a star is given by name alone.
 FUNCTIONS = {
     "load": "source exposures * name columns sheet exposures_sheet decimal encoding date_order matrix "
-    "recipe onto dash missing year_end day_after period totals prefer unit publisher",
+    "recipe onto dash missing year_end day_after period totals prefer unit publisher "
+    "shape header_rows first_row last_row item_column value_column where progress",
     "demo": "",
     "cluster": "address",
     "check": "panel scenario",
@@ -98,6 +99,7 @@ SCENARIO = {
 
 READING = "--exposures --column --sheet --exposures-sheet --decimal --encoding --date-order --matrix"
 READING += " --recipe --dash --missing --year-end --day-after --period --totals --prefer --unit --publisher"
+READING += " --shape --header-rows --first-row --last-row --item-column --value-column --where"
 SAMPLE = f"file {READING} --density --seed --top --top-at --fill-in --quarter --from --to --output -o"
 STRESS = f"{SAMPLE} --asset-class --only-bank --only-country --recovery --networks --scheduler --models"
 STRESS += " --unevenness --method --in-network --interbank --losses --fall --hurdle --funding-loss --discount"

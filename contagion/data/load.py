@@ -53,7 +53,6 @@ __all__ = [
     "Option",
     "Preview",
     "Problem",
-    "Question",
     "ReadError",
     "ReadQuestion",
     "Readable",
@@ -66,8 +65,6 @@ __all__ = [
     "without_flags",
     "written_sum",
 ]
-
-Question = ReadQuestion  # until the Data page has taken the new name
 
 _SYNTHETIC = "Synthetic data: the file marks its figures as made up."
 

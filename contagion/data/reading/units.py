@@ -80,41 +80,10 @@ _LIKE_A_SCALE = re.compile(
 )
 _ASIAN_SCALE = re.compile(r"[千万萬億亿兆][円元圓]|[천만억]\s?원")
 _LONGEST_UNIT = 6  # words, in a title that only gives a unit
-_NO_SCALES = frozenset(
-    [
-        "amounts",
-        "amount",
-        "figures",
-        "values",
-        "value",
-        "data",
-        "currency",
-        "unit",
-        "units",
-        "all",
-        "total",
-        "current",
-        "constant",
-        "nominal",
-        "whole",
-        "full",
-        "actual",
-        "consolidated",
-        "unconsolidated",
-        "solo",
-        "audited",
-        "unaudited",
-        "us",
-        "only",
-        "area",
-        "zone",
-        "equivalent",
-        "terms",
-        "the",
-        "banks",
-        "assets",
-        "liabilities",
-    ]
+_NO_SCALES = (
+    "amounts amount figures values value data currency unit units all total current constant nominal whole full "
+    "actual consolidated unconsolidated solo audited unaudited us only area zone equivalent terms the banks "
+    "assets liabilities"
 )
 
 
@@ -179,7 +148,7 @@ def is_unclear(remark: str) -> bool:
     # What stands between "in" and a currency, or alone with one.
     rest = said[len(said) - said[::-1].index("in") :] if "in" in said else said
     unknown = [word for word in rest if word not in _CURRENCIES]
-    return len(rest) == 2 and len(unknown) == 1 and unknown[0].isalpha() and unknown[0] not in _NO_SCALES
+    return len(rest) == 2 and len(unknown) == 1 and unknown[0].isalpha() and unknown[0] not in _NO_SCALES.split()
 
 
 def _about_money(remark: str) -> str:

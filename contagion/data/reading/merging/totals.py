@@ -27,7 +27,7 @@ _NETTED = 0.1  # a system's row may be this far from the sum of its banks, whose
 _ROUNDED = 1e-4  # of a total, what the rounding of its parts may leave
 _MOST_ORDINARY = 8  # totals in a row that may look like banks without further proof
 _PROOF = 3  # amounts in which more must be sums
-_SUMMED = f"its figures are the sums of other rows. If that is no chance, {TOTALS.flag} skip takes it out"
+_SUMMED = "its figures are the sums of other rows"
 _UNSURE = "it may be a total, though it is not the sum of other rows in every amount"
 
 _Key = tuple[str, int]
@@ -54,8 +54,7 @@ def drop_totals(tables: Sequence[KeyedTable], choice: str) -> None:
         _say(keyed, by_name, "passed over as the total of the other banks")
         keyed.kept &= ~totals & ~by_name
         chance = _among(keyed, doubted, sums) & keyed.kept
-        if many and chance.any():
-            _say(keyed, chance, f"kept as banks, though they add up to other rows, unless {TOTALS.flag} skip is given")
+        _say(keyed, chance, f"kept as banks, though they add up to other rows, unless {TOTALS.flag} skip is given")
         _say(keyed, suspects & ~chance, "read as a bank, and to be deleted if it is a total")
         for flags, reason in ((suspects, _UNSURE), (chance, _SUMMED)):
             # Many that add up by chance would bury the other suspects.
