@@ -52,6 +52,8 @@ register_page(
 @computed()
 def policy_price(view: View) -> Results:
     panel = view.panel
+    if not {"EN", "cDR"} <= set(view.scenario.including(view.model).models):
+        return html.P(uncertainty.NOT_RUN), NoResultError("These two models were not both run.")
     history = contagion.price_of_uncertainty.plan(panel, view.every_quarter, likely=True)
     try:
         scenario = view.one_quarter

@@ -26,7 +26,7 @@ LEAD_MODEL = Setting(
     "Lead model",
     Choice(MODELS, optional=True),
     None,
-    "The model to lead with. By default cyclic DebtRank, or default cascades past its tipping point.",
+    "Automatic is cyclic DebtRank, unless that is past its tipping point.",
     unset="Automatic",
 )
 

@@ -211,7 +211,7 @@ class Scenario:
         "Severity",
         Rate(most=3.0),
         1.0,
-        "Multiplies the losses of the stress.",
+        "Multiplies the losses of the stress: 150% is 1.5 times.",
         place="stress",
         idle=offered.unless_stressed,
     )

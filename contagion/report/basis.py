@@ -138,7 +138,7 @@ def source_line(panel: Panel, table: pd.DataFrame, statistic: str = "median", wi
         given = "the known exposures" if solved["known"].all() else "exposures that were themselves drawn"
         basis, drawn = f"one network, from {given}", solved
     else:
-        basis = f"{statistic} of {networks:,} reconstructed networks" if networks > 1 else "one reconstructed network"
+        basis = f"{statistic} of {networks:,} networks" if networks > 1 else "one plausible network"
         if len(drawn) < len(solved):
             basis += " where the exposures are not known"
     density, held = drawn["achieved_density"].mean(), drawn["lending_in_network"].dropna()

@@ -31,6 +31,7 @@ class ChannelDescription:
     details      how firm the result is
     notes        what goes under the chart of losses by channel
     alternative  for one that has an `Alternative`, the heading of its column of failures, and the note on that
+    otherwise    what leads up to that alternative's result, where a finding gives it as what would most change it
     """
 
     name: str
@@ -40,6 +41,7 @@ class ChannelDescription:
     details: Sentences = lambda panel, scenario, row: ()
     notes: Sentences = lambda panel, scenario, row: ()
     alternative: tuple[str, Callable[[Scenario], str]] | None = None
+    otherwise: Callable[[Scenario], str] | None = None
     own_reason: Callable[[Row], str] = lambda row: ""
 
     def why(self, row: Row) -> str:
@@ -102,6 +104,7 @@ CHANNEL_DESCRIPTIONS = {
         details=_at_the_other_cap,
         notes=_markets,
         alternative=("At the other cap", _two_caps),
+        otherwise=lambda scenario: "Banks are taken to sell from {}. If they sold from {}".format(*cap_names(scenario)),
     ),
     "deposit_run": ChannelDescription(
         "the deposit run",

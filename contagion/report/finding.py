@@ -2,7 +2,8 @@
 
 1. what the shock itself costs;
 2. what contagion adds in two cases: if only failures spread losses, and if markets also mark down weakened banks;
-3. the one thing that would most change the answer, with its figure: collateral, the recovery rate or the network.
+3. the one thing that would most change the answer, with its figure: collateral, the recovery rate, a channel's
+   rule or the network.
 
 Each case is a model that the scenario runs. Only a ceiling or a known network lets a sentence rule something out.
 """
@@ -14,18 +15,19 @@ from typing import Any
 import pandas as pd
 
 from contagion.analysis.bounds import bounds
+from contagion.analysis.channels import channels_on
 from contagion.analysis.lead_model import lead_model, past_tipping_point
 from contagion.analysis.losses import run
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import is_set
-from contagion.analysis.system import ACCURACY, one_quarter
+from contagion.analysis.system import ACCURACY, one_quarter, system
 from contagion.analysis.wording import count, listing, percent, quarter_name, rate, verb
 from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, DC
 from contagion.report.basis import nothing_shocked, shock_phrase
 from contagion.report.certainty import fits, is_ranged, likely_between, on_median
-from contagion.report.channel_descriptions import described_on
+from contagion.report.channel_descriptions import described, described_on
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.tables import row_of
 from contagion.report.text import banks_among, capitalised, joined, model_name, money, these_banks
@@ -43,7 +45,7 @@ _HARDLY = 0.0025, 0.05  # from floor to ceiling: at most this share of equity, a
 class Alternative:
     """Other `settings` that would be as reasonable. `why` leads up to their result, and `name` labels it."""
 
-    settings: dict[str, float]
+    settings: dict[str, Any]
     why: str
     name: str
 
@@ -157,22 +159,30 @@ class Finding:
             self.counts_failures
             and _failures(row, "defaults_first_round") < (most := _failures(row, "defaults_ceiling")) < banks
         ):
-            return f"No more than {most:,} can fail{within}."
+            return f"No more than {count(most, 'bank')} can fail{within}."
         return ""
 
     def is_tipped(self, row: Row) -> bool:
         """Whether a case adds anything, and is past its tipping point."""
         return _adds(row) and past_tipping_point(self.panel, self.scenario, row["model"])
 
-    def outcome(self, row: Row) -> str:
-        """What a case comes to: "14 banks would fail, and the loss would be 54.1%"."""
-        failed, banks = _failures(row), row["banks"]
-        loss = "all equity would be lost" if row["loss"] == 1 else f"the loss would be {percent(row['loss'])}"
-        if row["loss"] == 1 or not (failed or self.counts_failures):
+    def outcome(self, row: Row, brief: bool = False) -> str:
+        """What a case comes to: "14 banks would fail and the loss would be 54.1%". A `brief` one gives the first."""
+        failed, at_once = _failures(row), _failures(row, "defaults_first_round")
+        share = joined(
+            percent(row["loss"]), "" if row["first_round"] else "of equity"
+        )  # unless the opening has said so
+        loss = "all equity would be lost" if row["loss"] == 1 else f"the loss would be {share}"
+        if row["loss"] == 1 or (failed == at_once and not self.counts_failures):
             return loss
-        who = "every bank" if failed == banks > 1 else count(failed, "bank") if failed else "no bank"
-        fail = f"{who} would fail"
-        return f"{fail} and {loss}" if self.counts_failures else f"{loss} and {fail}"
+        if failed == at_once:
+            who = "no more" if failed else "no bank"
+        elif failed == row["banks"] > 1:
+            who = "every bank"
+        else:
+            who = joined(count(failed, "bank"), "in all" if at_once else "")
+        parts = [f"{who} would fail", loss] if self.counts_failures else [loss, f"{who} would fail"]
+        return parts[0] if brief else " and ".join(parts)
 
     def condition(self, row: Row) -> str:
         """What a case assumes: "If only failures spread losses"."""
@@ -203,11 +213,14 @@ class Finding:
         (banks, their), first = these_banks(row["banks"]), row["first_round"]
         when, at_once = f"In {quarter_name(row['quarter'])}", _failures(row, "defaults_first_round")
         costs = f"{when}, {shock_phrase(self.panel, scenario)} costs {banks}"
+        made = len(set(scenario.fail) & set(system(self.panel, scenario).sample.ids)) if scenario.size else 0
         if first == 1:
             return f"{costs} all of {their} equity, before any contagion."
         if first:
             in_money = f", or {money(first * row['equity'], self.panel.unit)}" if self.panel.unit else ""
             said = f"{costs} {percent(first)} of {their} equity{in_money}."
+        elif made and at_once == made:
+            return f"{when}, the scenario for {banks} is {shock_phrase(self.panel, scenario)}."
         else:
             nothing = "nothing directly" if self._can_spread else "nothing"
             no_shock = f"{when}, with no shock, {banks} {verb(row['banks'], 'lose')} {nothing}."
@@ -215,19 +228,20 @@ class Finding:
             said = f"{costs} {nothing}{why}." if scenario.size else no_shock
             if not at_once:
                 return said
-        test = "" if scenario.hurdle is None else f" the {rate(scenario.hurdle)} CET1 hurdle"
+        test = "" if scenario.hurdle is None or made else f" the {rate(scenario.hurdle)} CET1 hurdle"
         if row["banks"] == 1:
             return f"{said} It {'fails' if at_once else 'does not fail'}{test}."
-        if self._nothing_spreads(row):
+        if self.nothing_spreads(row):
             return f"{said} None fails{test}, so no failure spreads."
         who = f"{at_once:,} {verb(at_once, 'fail')}" if at_once else "none fails"
         return f"{said} Before any contagion, {who}{test}."
 
-    def _nothing_spreads(self, row: Row) -> bool:
+    def nothing_spreads(self, row: Row) -> bool:
+        """Whether a case waits for a failure, and none comes on any network."""
         return row["model"] in WAIT_FOR_FAILURE and not row["defaults_ceiling"] and not _could_add(row)
 
     def _case(self, row: Row) -> list[str]:
-        if self._nothing_spreads(row):
+        if self.nothing_spreads(row):
             return []  # which the sentence before has said
         if not _adds(row):
             return [f"{self.condition(row)}, nothing more would be lost{on_median(row) if _could_add(row) else ''}."]
@@ -248,7 +262,8 @@ class Finding:
         if not self.alternative:
             return ""
         alternative, row = self.alternative
-        return f"{alternative.why}, {self.outcome(row)}."
+        brief = self.outcome(row, brief=True) != self.outcome(self.focus, brief=True)
+        return f"{alternative.why}, {self.outcome(row, brief)}."
 
     def _which_case(self, row: Row) -> str:
         if len(self.cases) == 1:
@@ -280,7 +295,7 @@ def gather(panel: Panel, scenario: Scenario, asked: str | None = None, *, search
     cases, others = replace(scenario, models=case_models(scenario, model)), _alternatives(panel, scenario)
     now, tables = yield (
         bounds.plan(panel, scenario, search=search),
-        [run.plan(panel, replace(cases, **each.settings)) for each in others],  # type: ignore[arg-type]
+        [run.plan(panel, replace(cases, **each.settings)) for each in others],
     )
     tried = list(zip(others, tables, strict=True))
     return Finding(panel=panel, scenario=scenario, model=model, asked=bool(asked), now=now, tried=tried)
@@ -309,11 +324,15 @@ def _alternatives(panel: Panel, scenario: Scenario) -> list[Alternative]:
         for other in sorted(rates - {scenario.recovery})
         if other < 1
     ]
+    for key, channel in channels_on(panel, scenario).items():
+        if channel.alternative and (otherwise := (words := described(key)).otherwise):
+            settings = {name: getattr(channel.alternative.scenario(scenario), name) for name in channel.fields}
+            others.append(Alternative(settings, otherwise(scenario), f"The same, on the other rule for {words.name}"))
     if scenario.secured:
         why = f"These loans are taken to be {rate(scenario.secured)} secured. Unsecured"
         others.append(Alternative({"secured": 0.0}, why, "The same, unsecured"))
     elif panel.source.is_repo(scenario.interbank):
-        why = f"Most of these loans are repos: with {rate(SECURED)} secured"
+        why = f"Most of these loans are repos, which have collateral: with {rate(SECURED)} secured"
         others.append(Alternative({"secured": SECURED}, why, f"The same, with {rate(SECURED)} secured"))
     return others
 

@@ -125,3 +125,13 @@ def test_a_missing_column_gives_no_traceback_and_the_command_loads_no_web_framew
     assert "equity" in finished.stderr.partition("Error:")[2]
     assert "Traceback" not in finished.stderr
     assert not {"dash", "flask", "typst"} & {line.split()[-1] for line in finished.stderr.splitlines() if line}
+
+
+def test_fails_on_is_the_same_figure_as_on_the_banks_page(command):
+    scenario = contagion.Scenario(top=20, networks=20, shock=0.01, quarter="2008Q3")
+    on_page = contagion.casualties(contagion.demo(), scenario, "cDR")
+    doubtful = on_page[(on_page["failure_share"] > 0) & ~on_page["fails_on_all"]]
+    flags = "--top", 20, "--networks", 20, "--quarter", "2008Q3"
+    last_cells = {line.split()[0]: line.split()[-1] for line in command("banks", *flags).out.splitlines() if line}
+    assert len(doubtful)
+    assert [last_cells[bank] for bank in doubtful["bank_id"]] == [f"{share:.0%}" for share in doubtful["failure_share"]]

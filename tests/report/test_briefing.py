@@ -200,7 +200,7 @@ REGIMES = {
     "few networks": ("one_quarter", {}, ["Shading: only the spread of the drawn"], ["Whiskers: likely"]),
     "one network": ("one_quarter", {"networks": 1}, ["one plausible network was"], ["median of", "5–95%"]),
     "one bank": (None, {}, ["costs this bank", "names no currency"], ["1 banks", "most systemic", "Who gets"]),
-    "known": ("known", {}, ["are known in 2020 Q4"], ["reconstructed", "plausible", "median", "5–95%"]),
+    "known": ("known", {}, ["are known in 2020 Q4"], ["plausible", "median", "5–95%"]),
     "filled in": ("known", {"fill_in": True}, ["known exposures are kept", "--fill-in"], ["there is one network"]),
     "missing class": ("missing_class", {"asset_class": "derivatives"}, ["No result for 2020 Q1 and 2020 Q2"], []),
     "out of reach": ("missing_class", {"asset_class": "derivatives", "only_banks": ["B5"]}, ["not reachable"], []),
@@ -254,7 +254,7 @@ def test_past_the_tipping_point_the_us_briefing_leads_with_failures_on_a_short_f
     files = [real_data / f"us_y9c{part}.csv" for part in ("", "_capital", "_stress")]
     scenario = Scenario(quarter="2024Q4", start="2024Q4", losses="fed_net", hurdle=0.045, networks=10)
     first, *rest = pages(contagion.briefing(replace(contagion.load(files), source=FR_Y9C), scenario))
-    assert len(first.split()) <= 300
+    assert len(first.split()) <= 275
     for said in ("None fails the 4.5% CET1 hurdle", "past a tipping point", "95% secured", "only 22 of the 50 banks"):
         assert squeezed(said) in squeezed(first)
     assert not re.search("DebtRank|cascades|radius", first)

@@ -53,7 +53,7 @@ def test_the_usual_case():
 def test_repos_get_the_figure_with_collateral_and_a_way_there_and_back():
     # A writes off 5% of its 6.
     unsecured, secured = found(REPOS), found(REPOS, secured=0.95)
-    assert unsecured.headline.endswith("Most of these loans are repos: with 95% secured, the loss would be 15.3%.")
+    assert unsecured.headline.endswith("repos, which have collateral: with 95% secured, the loss would be 15.3%.")
     assert secured.headline.endswith(
         "15.3%. These loans are taken to be 95% secured. Unsecured, the loss would be 53.3%."
     )
@@ -96,8 +96,12 @@ def test_the_sentences_stay_true_at_the_edges(settings, ending):
 def test_a_bank_that_is_made_to_fail_is_named():
     # A writes off 10% of its 50, which is a third of all equity.
     said = found(fail=["B"], recovery=0.9, models=["DC"]).headline
-    assert said.startswith("In 2020 Q1, the failure of B costs these 2 banks nothing directly.")
-    assert "If only failures spread losses, 1 bank would fail and the loss would be 33.3%." in said
+    assert said.startswith("In 2020 Q1, the scenario for these 2 banks is the failure of B.")
+    assert "If only failures spread losses, no more would fail and the loss would be 33.3% of equity." in said
+
+
+def test_a_bank_that_is_made_to_fail_is_not_said_to_fail_the_hurdle():
+    assert "hurdle" not in found(chain(), losses="test", fail=["Alder"], hurdle=0.05).headline
 
 
 def test_under_a_hurdle_failures_come_first():
@@ -106,10 +110,19 @@ def test_under_a_hurdle_failures_come_first():
     assert said[1].startswith("If only failures spread losses, every bank would fail and the loss would be ")
 
 
+def test_the_leverage_cap_is_named_where_it_decides_the_answer():
+    # At a leverage of 17, A is far below a cap of 33, and above its own starting leverage.
+    panel = contagion.load(PAIR.reported.assign(asset_bonds=80), PAIR.exposures)
+    said = found(panel, only_banks="A", fire_sale={"bonds": 0.5}).paragraphs[-1]
+    assert said.startswith(
+        "Banks are taken to sell from a leverage of 33. If they sold from their own starting leverage"
+    )
+
+
 def test_the_model_asked_for_is_the_one_whose_figure_is_varied():
     # B fails, and costs A 3 of its 10 at 94% recovery. At 74% it costs A all the rest.
     said = found(model="DC", shock=0.05, recovery=0.94).paragraphs
-    assert said[1] == "If only failures spread losses, the loss would be 86.7% and 1 bank would fail."
+    assert said[1] == "If only failures spread losses, the loss would be 86.7%."
     assert said[2].endswith("At 74%, all equity would be lost.")
     assert said[3].startswith(MARKED_DOWN)
 
@@ -141,9 +154,10 @@ def rounds_to(text, share):
 def assert_outcome(text, row):
     if loss := re.search(r"loss would be (<?[\d.]+)%", text):
         assert rounds_to(loss[1], row["loss"])
-    if failed := re.search(r"(no|every|\d+) banks? would fail", text):
+    if failed := re.search(r"(no|every|\d+) banks? (?:in all )?would fail", text):
         counted = {"no": 0, "every": row["banks"]}.get(failed[1]) if failed[1].isalpha() else int(failed[1])
         assert -1e-6 < counted - row["defaults"] * row["banks"] < 1
+    assert "no more would fail" not in text or row["defaults"] == row["defaults_first_round"]
     assert "all equity would" not in text or row["loss"] == 1
     assert "nothing more" not in text or row["loss"] == pytest.approx(row["first_round"], abs=2e-6)
     assert "nothing more would be lost." not in text or row["ceiling"] == pytest.approx(row["first_round"], abs=2e-6)
@@ -186,7 +200,7 @@ def test_the_network_matters_in_2008_and_hardly_in_2015(real_data):
         r"In 2008 Q3, a 1% fall in external assets costs these 50 banks 10\.0% of their equity, or \$\d+\.?\d bn\. "
         rf"None fails, so no failure spreads\. {MARKED_DOWN}the loss would be 22\.\d% and 2 banks "
         r"would fail\. "
-        r"Most of these loans are repos: with 95% secured, the loss would be 10\.\d%\.",
+        r"Most of these loans are repos, which have collateral: with 95% secured, the loss would be 10\.\d%\.",
         crisis.headline,
     )
     assert re.search(r"likely between 2[01]\.\d% and 2[34]\.\d%, and cannot exceed 37\.2%", crisis.how_sure)
@@ -199,7 +213,7 @@ def test_past_the_tipping_point_the_finding_says_so_and_failures_lead(real_data)
     assert result.model == "DC"
     assert result.paragraphs[0].endswith("None fails the 4.5% CET1 hurdle, so no failure spreads.")
     assert re.match(rf"{MARKED_DOWN}14 banks would fail.* past a tipping point", result.paragraphs[1])
-    assert result.paragraphs[2].startswith("Most of these loans are repos: with 95% secured, no bank would fail")
+    assert result.paragraphs[2].count("with 95% secured, no bank would fail")
 
 
 def test_a_class_that_most_banks_do_not_report_is_not_said_to_be_unheld():

@@ -63,9 +63,9 @@ def test_a_line_breaks_across_a_hole_of_years_and_marks_a_lone_quarter():
     ("settings", "said"),
     [
         ({"quarter": "2020Q1"}, "; one network, from the known exposures; density 8.3%, 0.6% of reported lending in"),
-        ({"quarter": "2020Q2", "networks": 1}, "; one reconstructed network; density 100.0%"),
-        ({"quarter": "2020Q1", "networks": 1, "fill_in": True}, "; one reconstructed network; "),
-        ({"networks": 3}, "; median of 3 reconstructed networks where the exposures are not known; density 100.0%"),
+        ({"quarter": "2020Q2", "networks": 1}, "; one plausible network; density 100.0%"),
+        ({"quarter": "2020Q1", "networks": 1, "fill_in": True}, "; one plausible network; "),
+        ({"networks": 3}, "; median of 3 networks where the exposures are not known; density 100.0%"),
     ],
 )
 def test_a_drawn_network_never_passes_for_known_exposures(settings, said):

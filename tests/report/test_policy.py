@@ -96,7 +96,7 @@ def test_a_model_past_its_tipping_point_has_a_breaking_point_only_on_request():
         assert np.isnan(reverse_stress.over_time(panel, scenario, now, None, asked).lines[-1].y[0]) == (not asked)
     assert "past its tipping point" in joined(*reverse_stress.details(panel, scenario, now, "cDR"))
     price = contagion.price_of_uncertainty(panel, scenario, likely=True)
-    assert uncertainty.headline(panel, scenario, price).endswith("feed on themselves, however small the shock.")
+    assert "feed on themselves" in uncertainty.headline(panel, scenario, price).split(". ")[0]
 
 
 def test_a_gap_and_a_target_out_of_reach_read_differently():

@@ -53,7 +53,7 @@ def test_every_figure_said_is_in_the_table(panel, scenario):
     at_once = row["failed_at_start"] + row["failed_on_stress"]
     assert figure(r"Before any contagion, (\d+) fail", found.headline) == at_once or row["first_round"] == 1
     for case in found.cases:
-        counted = figure(r"(\d+) banks? would fail", found.outcome(case))
+        counted = figure(r"(\d+) banks? (?:in all )?would fail", found.outcome(case))
         assert counted in {0, row_of(table, case["model"])["failed"]}
 
 

@@ -50,7 +50,7 @@ def chapter(results: Results) -> Chapter:
 
 def reproducing(results: Results) -> Chapter:
     scenario, brief, advice = results.scenario, results.brief, results.brief.origin.advice
-    if brief.anonymous and (brief.origin.files or scenario.only_banks):
+    if brief.anonymous and (brief.origin.files or scenario.only_banks or scenario.fail):
         advice = "Files, banks and the options that read them are not named: put your own in place of the capitals."
     record = {
         "Data hash": results.digest,

@@ -24,7 +24,7 @@
     grid(
       columns: (1fr, auto),
       column-gutter: 2em,
-      block(height: 1em, clip: true, outset: (top: 2pt), doc.title),
+      block(height: 1em, clip: true, outset: (top: 2pt), if here().page() > 1 { doc.title }),
       counter(page).display("1 of 1", both: true),
     )
   },

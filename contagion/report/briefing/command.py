@@ -40,7 +40,9 @@ def _to_print(scenario: Scenario, brief: Brief) -> Scenario:
     """An anonymous briefing's ids are not the data's, so each becomes a blank to fill in."""
     if not brief.anonymous:
         return scenario
-    return replace(scenario, only_banks=tuple(f"ID-OF-BANK-{letters(int(bank) - 1)}" for bank in scenario.only_banks))
+    shocked = tuple(f"ID-OF-BANK-{letters(int(bank) - 1)}" for bank in scenario.only_banks)
+    failing = tuple(f"ID-OF-FAILURE-{number + 1}" for number in range(len(scenario.fail)))
+    return replace(scenario, only_banks=shocked, fail=failing)
 
 
 def _pieces(word: str, width: int) -> list[str]:

@@ -15,7 +15,7 @@ from contagion.report.glossary import terms_in
 from contagion.report.text import banks_among, joined
 
 # The page's own sentences explain its other terms.
-_EXPLAINED = ("CET1", "External assets", "Fire sale", "Lost funding", "Repo")
+_EXPLAINED = ("CET1", "External assets", "Fire sale", "Lost funding")
 
 
 def chapter(results: Results) -> Chapter:
@@ -49,7 +49,7 @@ def _rests_on(results: Results) -> str:
     elif "secured" not in named:
         secured = f"{rate(scenario.secured)} secured" if scenario.secured else "unsecured"
         sentences.append(f"Loans between banks are treated as {secured}.")
-    return joined(*sentences, "This is a scenario, not a forecast, and no authority steps in.")
+    return joined(*sentences, "This is a scenario, not a forecast.")
 
 
 def _cases(found: Finding) -> Chart:
@@ -63,7 +63,8 @@ def _cases(found: Finding) -> Chart:
         band = (np.array([row["likely_low"]]), np.array([row["likely_high"]])) if ranged else None
         return Line(style, np.array([row[loss]]), band, likely=True, remark=remark)
 
-    lines = [bar(Style("Before any contagion", FIRST_ROUND.colour), first, "first_round", "defaults_first_round")]
+    direct = bar(Style("Before any contagion", FIRST_ROUND.colour), first, "first_round", "defaults_first_round")
+    lines = [] if len(found.cases) > 1 and found.nothing_spreads(first) else [direct]
     for row in found.cases:
         lines.append(bar(Style(found.label(row), model_style(row["model"]).colour), row))
         if row is found.focus and found.alternative:

@@ -1,6 +1,5 @@
 """Two scenarios side by side, from the rows of `compare`."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from contagion.engine.models import MODELS
 from contagion.report.basis import dataset_name, source_line
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Line, Picture, Style, Table
 from contagion.report.drawing.grouped_bars import grouped_bars
-from contagion.report.text import banks_among, joined, model_name, model_names, money, percent_span, span
+from contagion.report.text import banks_among, in_words, joined, model_name, model_names, money, percent_span, span
 
 PINNED, CURRENT = Style("Pinned", PALETTE[5], 8.0), Style("Current", PALETTE[2], 8.0)
 
@@ -142,13 +141,12 @@ def _written(side: Side, name: str, quarter: str) -> str:
         "only_countries": listing,
         "top_at": quarter_name,
         "fill_in": lambda on: "on" if on else "off",
-        "models": lambda keys: listing(map(model_name, keys), len(MODELS)),
         **dict.fromkeys(
             ("fall", "fire_sale"), lambda rates: listing(f"{rate(r)} in {class_name(c)}" for c, r in rates)
         ),
-        **dict.fromkeys(("method", "interbank", "losses"), lambda word: re.sub("[-_]", " ", word)),
+        "method": lambda word: word.replace("-", " "),
     }
-    return writers.get(name, setting.kind.write)(value)
+    return writers[name](value) if name in writers else in_words(setting, value)
 
 
 def _changes(pinned: Side, current: Side, table: pd.DataFrame) -> str:

@@ -16,6 +16,8 @@ from contagion.report.text import joined, model_name, money
 
 PRICE = Style("Price of uncertainty", PALETTE[0], 2.25)
 
+NOT_RUN = "The price of uncertainty compares cyclic DebtRank with Eisenberg-Noe. Add both under Models to see it."
+
 _EXHAUSTED = 0.9  # past this loss a worse crisis lowers the price, which must not be read as good news
 
 
@@ -25,15 +27,15 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     when = f"In {quarter_name(row['quarter'])}"
     if not scenario.size and not row["loss_cDR"]:
         return f"{when}, with no shock, uncertainty costs nothing."
-    extra = f"no more{on_which(row)}"
-    if row["price_share"] > ACCURACY:
-        size = money(row["price"], panel.unit) if panel.unit else f"{percent(row['price_share'])} of equity"
-        extra = f"{size} more{on_given(row)}"
+    size = money(row["price"], panel.unit) if panel.unit else f"{percent(row['price_share'])} of equity"
+    extra = f"{size} more{on_given(row)}" if row["price_share"] > ACCURACY else f"no more{on_which(row)}"
     cause = shock_phrase(panel, scenario) if scenario.size else "contagion with no shock"
-    said = f"{when}, {cause} costs {extra} if markets mark down weakened banks than if debts are cleared in good order."
     if row["price_share"] > ACCURACY and past_tipping_point(panel, replace(scenario, quarter=row["quarter"])):
-        return f"{said} Those mark-downs would feed on themselves, however small the shock."
-    return said
+        return (
+            f"{when}, mark-downs on loans to weakened banks would feed on themselves, however small the shock. "
+            f"Clearing debts in good order would cost {size} less."
+        )
+    return f"{when}, {cause} costs {extra} if markets mark down weakened banks than if debts are cleared in good order."
 
 
 def details(panel: Panel, now: pd.DataFrame) -> list[str]:

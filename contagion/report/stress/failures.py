@@ -9,17 +9,15 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import NO_FIGURE, count, percent, rate, verb
 from contagion.data.panel import Panel
-from contagion.engine.arrays import Floats
 from contagion.engine.reconstruction import FITNESS
 from contagion.report.basis import distinct_names, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
+from contagion.report.drawing.scatter import scatter_layout
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.stress.exhibits import scrolling
 from contagion.report.text import capitalised, joined, money, shortened
 
 _NAME_LENGTH = 22
-_LABELLED = 8  # banks on the scatter plot
-_LABEL_WIDTH, _LABEL_HEIGHT = 0.36, 0.028  # of the plot
 
 
 def kind(table: pd.DataFrame) -> str:
@@ -221,54 +219,22 @@ def scatter(panel: Panel, table: pd.DataFrame) -> Picture:
         }
         for harmful, rows in standing.groupby(standing["induced_failures"] > 0)
     ]
-    right, top = (
-        float(standing[name].max()) if standing[name].any() else 0.01
-        for name in ("vulnerability_index", "contagion_index")
-    )
-    places = (standing[["vulnerability_index", "contagion_index"]] / [right, top]).to_numpy()
-    labels = [
-        {"x": right * places[at, 0], "y": top * places[at, 1], "xanchor": "left" if side > 0 else "right"}
-        | {"text": literal(shortened(names[standing["bank_id"].iloc[at]], _NAME_LENGTH)), "xshift": 5 * side}
-        | {"showarrow": False, "font": {"size": 11}}
-        for at, side in _room_for_names(places).items()
-    ]
     gone = len(table) - len(standing)
-    frame = layout(
-        xaxis=axis(Axis("Vulnerability"), range=[-0.02 * right, 1.08 * right]),
-        yaxis=axis(Axis("Contagion index"), range=[-0.03 * top, 1.1 * top]),
-        annotations=labels,
-        hovermode="closest",
+    axes = {"Vulnerability": "vulnerability_index", "Contagion index": "contagion_index"}
+    frame = scatter_layout(
+        {title: standing[name].to_numpy() for title, name in axes.items()},
+        standing["bank_id"].map(names).tolist(),
+        np.full(len(standing), 9.0),
     )
     return Picture(
         title=f"Contagion against vulnerability, {kind(table)}",
         figure={"data": traces, "layout": frame},
         legend=list(styles.values()),
         numbers=table,
-        drawn={
-            "Bank": list(names.values()),
-            "Vulnerability": table["vulnerability_index"],
-            "Contagion index": table["contagion_index"],
-        },
+        drawn={"Bank": list(names.values())} | {title: table[name] for title, name in axes.items()},
         note=joined("Under default cascades.", f"Left out, for failing anyway: {count(gone, 'bank')}." if gone else ""),
         source=source_line(panel, table, with_fit=False),
     )
-
-
-def _room_for_names(places: Floats) -> dict[int, int]:
-    """The outermost points of a unit square that have room beside them, with the side: 1 for right, −1 for left."""
-    sides: dict[int, int] = {}
-    for at in np.argsort(-places.max(axis=1), kind="stable")[: 3 * _LABELLED].tolist():
-        across, down = (places - places[at]).T
-        level = np.abs(down) < _LABEL_HEIGHT
-        level[at] = False
-        taken = np.concatenate(
-            [across[level], [across[other] + side * _LABEL_WIDTH for other, side in sides.items() if level[other]]]
-        )
-        for side in (1, -1):
-            inside = -0.02 < places[at, 0] + side * _LABEL_WIDTH < 1.1
-            if inside and len(sides) < _LABELLED and not np.any((side * taken >= 0) & (side * taken < _LABEL_WIDTH)):
-                sides.setdefault(at, side)
-    return sides
 
 
 def _pair_names(pairs: pd.DataFrame) -> dict[str, str]:
