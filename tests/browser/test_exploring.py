@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
+from contagion.report.glossary import GLOSSARY
 from tests.browser.reader import NARROW, WIDE, Reader
 
 SMALL = {"dataset": "demo", "from": "2008Q1", "to": "2009Q4", "networks": "5", "top": "10"}
@@ -135,3 +136,53 @@ def test_on_a_phone_a_chart_stays_in_view_while_a_slider_moves(reader):
     chart, sheet = (page.locator(selector).bounding_box() for selector in ("#loss-by-quarter .plot", ".sidebar"))
     page.mouse.up()
     assert 0 <= chart["y"] < chart["y"] + chart["height"] <= sheet["y"] + 1
+
+
+def test_a_typed_value_is_used_by_a_tap_that_leaves_the_focus_in_its_box(reader):
+    """As on a phone, where neither a blur nor Enter comes between the typing and the tap."""
+    page, box = reader.page, reader.page.get_by_label("Shock size, in per cent")
+    box.fill("2")
+    page.get_by_role("button", name="Copy link").dispatch_event("click")
+    expect(page.get_by_text("Link copied.")).to_be_visible()
+    assert "shock=0.02" in page.evaluate("navigator.clipboard.readText()")
+
+    box.fill("3")
+    with page.expect_download() as started:
+        page.locator("#loss-by-shock-card").get_by_role("button", name="SVG").dispatch_event("click")
+    assert "shock-3pct" in started.value.suggested_filename
+
+    box.fill("4")
+    page.locator("nav a", has_text="Models").dispatch_event("click")
+    expect(page.locator("#models-finding")).to_contain_text("a 4% fall")
+    page.go_back()
+    expect(page.locator("#finding")).to_contain_text("a 4% fall")
+
+
+def test_a_fold_is_computed_only_once_it_is_opened_and_a_term_is_explained(reader):
+    page, asked = reader.page, []
+    page.evaluate("document.querySelectorAll('.fold').forEach((fold) => (fold.open = false))")
+    page.on("request", listener := lambda request: asked.append(request.post_data or ""))
+    page.evaluate("lab.set({shock: '0.09', quarter: '2007Q1'})")
+    assert "2007 Q1 is outside From and To" in reader.settle(shock=0.09).text("caveat")
+    assert not any("banks-that-fail" in each for each in asked)
+    page.get_by_text("Which banks fail", exact=True).click()
+    expect(page.locator("#failing-banks-overview")).to_contain_text("a 9% fall")
+    page.remove_listener("request", listener)
+
+    term = page.locator("#finding .term", has_text="external assets")
+    shown = "term => getComputedStyle(term, '::after').content"
+    assert term.evaluate(shown) == "none"
+    term.click()
+    assert GLOSSARY["External assets"].meaning in term.evaluate(shown)
+
+
+def test_the_page_says_when_the_server_is_gone_and_carries_on_when_it_is_back(reader):
+    page = reader.page
+    page.route("**/_dash-update-component*", lambda route: route.abort())
+    page.evaluate("lab.set({shock: '0.02'})")
+    expect(page.locator("#trouble")).to_contain_text("The server does not answer")
+    expect(page.locator("#activity")).to_be_empty()
+    page.unroute("**/_dash-update-component*")
+    assert "a 2% fall" in reader.settle(shock=0.02).text("finding")
+    assert (page.locator("#trouble").inner_text(), reader.chips()[0]) == ("", "Shock size 2%")
+    reader.complaints.clear()  # of the requests that were made to fail

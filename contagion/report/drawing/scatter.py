@@ -12,7 +12,6 @@ from contagion.report.text import shortened
 
 _HEADROOM, _NAME_LENGTH = 1.15, 20
 _LETTER, _LINE = 0.018, 0.06  # the room that text takes, as a share of a small chart's width and height
-_LINE_PIXELS = 15
 _POINTER = {"arrowhead": 0, "arrowwidth": 0.75, "arrowcolor": RULE, "font": {"size": 10.5}, "borderpad": 0}
 
 
@@ -33,7 +32,13 @@ def scatter_layout(
         yaxis=axis(Axis(y_title), range=[-0.04 * top, top]),
         annotations=[
             {"x": x[at], "y": y[at], "text": literal(labels[at]), "xanchor": "left" if side > 0 else "right"}
-            | {"ax": side * (sizes[at] / 2 + 8), "ay": -rise * _LINE_PIXELS, "standoff": sizes[at] / 2, **_POINTER}
+            | {
+                "ax": side * (sizes[at] / 2 + 8),
+                "ayref": "y",
+                "ay": y[at] + rise * _LINE * top,
+                "standoff": sizes[at] / 2,
+                **_POINTER,
+            }
             for at, (side, rise) in places.items()
         ],
         hovermode="closest",
