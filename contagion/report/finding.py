@@ -26,7 +26,7 @@ from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, DC
 from contagion.report.basis import nothing_shocked, shock_phrase
-from contagion.report.certainty import fits, is_ranged, likely_between, on_median
+from contagion.report.certainty import fits, is_ranged, likely_between, likely_ends, on_median
 from contagion.report.channel_descriptions import described, described_on
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.tables import row_of
@@ -153,8 +153,8 @@ class Finding:
     def _failures_in_doubt(self, within: str) -> str:
         row, banks = self.focus, self.focus["banks"]
         ends = int(row["defaults_likely_low"] * banks + 1e-9), banks_among(row["defaults_likely_high"], banks)
-        if likely := likely_between(row, "{:,}".format, _failures(row), *ends):
-            return f"The number that fail is {likely}."
+        if likely := likely_ends(row, "{:,}".format, _failures(row), *ends):
+            return f"Between {' and '.join(likely)} banks are likely to fail."
         if (
             self.counts_failures
             and _failures(row, "defaults_first_round") < (most := _failures(row, "defaults_ceiling")) < banks
@@ -318,7 +318,7 @@ def _alternatives(panel: Panel, scenario: Scenario) -> list[Alternative]:
     others = [
         Alternative(
             {"recovery": other},
-            f"Lenders are taken to recover {own} from a failed bank. At {rate(other)}",
+            f"These figures assume that lenders would get back {own} if a bank failed. At {rate(other)}",
             f"The same, at {rate(other)} recovery",
         )
         for other in sorted(rates - {scenario.recovery})

@@ -29,7 +29,7 @@ WAIT_FOR_FAILURE = ("EN", "RV", "DC")
 MODEL_DESCRIPTIONS = {
     "EN": ModelDescription(
         ("#7cc4ee", 6.0, ()),
-        "failed banks passed on only what they cannot pay",
+        "failed banks passed on only their shortfall",
         "Orderly clearing: a failed bank's creditors share its shortfall, and nothing is wasted.",
         "passes on only the shortfall",
         "Eisenberg and Noe, 2001",
@@ -39,7 +39,7 @@ MODEL_DESCRIPTIONS = {
     ),
     "RV": ModelDescription(
         ("#2a62d0", 2.5, (7, 9)),
-        "failed banks passed on what they cannot pay, and the costs of failing",
+        "failed banks passed on their shortfall and bankruptcy costs",
         "Clearing in which failure is costly: a failed bank realises only part of what it has left.",
         "adds the costs of bankruptcy to the shortfall",
         "Rogers and Veraart, 2013",

@@ -43,7 +43,7 @@ def test_the_usual_case():
         f"{MARKED_DOWN}the loss would be 53.3%.",
     ]
     assert usual.paragraphs[2] in {
-        f"Lenders are taken to recover 40% from a failed bank. At {other}, the loss would be {loss}."
+        f"These figures assume that lenders would get back 40% if a bank failed. At {other}, the loss would be {loss}."
         for other, loss in (("20%", "66.7%"), ("60%", "40.0%"))
     }
     assert usual.details == ["Who lends to whom is known.", "The two cases are default cascades and cyclic DebtRank."]
@@ -74,8 +74,8 @@ def test_repos_get_the_figure_with_collateral_and_a_way_there_and_back():
         (
             {"recovery": 0.9999},
             (
-                "the loss would rise by less than 0.1 of a percentage point. Lenders are taken to recover 99.99% from "
-                "a failed bank. At 79.99%, the loss would be 26.7%."
+                "the loss would rise by less than 0.1 of a percentage point. These figures assume that lenders would "
+                "get back 99.99% if a bank failed. At 79.99%, the loss would be 26.7%."
             ),
         ),
         (
@@ -181,7 +181,7 @@ def test_the_tables_bear_out_the_finding(study):
         for paragraph in result.paragraphs:
             if paragraph.startswith(f"{result.condition(case)}, "):
                 assert_outcome(paragraph, case)
-    for other, outcome in re.findall(r"failed bank\. At (\d+%), (.*?\.)(?: |$)", text):
+    for other, outcome in re.findall(r"bank failed\. At (\d+%), (.*?\.)(?: |$)", text):
         assert_outcome(outcome, contagion.run(panel, replace(scenario, recovery=other, models=[row["model"]])).iloc[0])
     for low, high in re.findall(r"loss is likely between <?([\d.]+)% and <?([\d.]+)%", text):
         assert float(low) - 0.051 <= 100 * row["loss"] <= float(high) + 0.051

@@ -1,11 +1,12 @@
 """The page that stands alone: the finding, its chart, how sure it is and what it rests on. It names no model."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from contagion.analysis.cautions import HEADLINE
-from contagion.analysis.wording import count, rate
+from contagion.analysis.cautions import HEADLINE, caveat
+from contagion.analysis.wording import count, listing, rate
 from contagion.report.briefing.document import Chapter, Pairs
 from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
@@ -30,7 +31,7 @@ def chapter(results: Results) -> Chapter:
 
 
 def _how_sure(found: Finding) -> str:
-    tipped = "The mark-down figures reflect how much these banks lend each other, more than this scenario."
+    tipped = "The mark-down figures say little about this scenario. They come from how much banks lend each other."
     return joined(
         tipped if any(map(found.is_tipped, found.cases)) else "", "" if found.network_matters_most else found.how_sure
     )
@@ -38,18 +39,21 @@ def _how_sure(found: Finding) -> str:
 
 def _rests_on(results: Results) -> str:
     """The cautions that change the finding's meaning, and the assumptions that it has not named itself."""
-    found, scenario, cautions = results.finding, results.scenario, results.cautions
+    found, panel, scenario, cautions = results.finding, results.panel, results.scenario, results.cautions
     weighty = cautions[(cautions["weight"] == HEADLINE) & (cautions["kind"] != "unstable")]["text"]
     named = found.alternative[0].settings if found.alternative else {}
-    sentences = [*weighty]
+    sentences, exposures = [*weighty], panel.exposures
+    if not panel.source.synthetic and "secured" not in named:  # or else the finding has given the main caveat
+        sentences.append(re.split(r"(?<=[a-z]\.) ", caveat(panel, scenario))[0])
     if "recovery" not in named and [row["model"] for row in found.cases] != ["EN"]:
-        sentences.append(f"Lenders are taken to recover {rate(scenario.recovery)} from a failed bank.")
-    if "secured" not in named and (exposures := results.panel.exposures) is not None and "collateral" in exposures:
-        sentences.append("Collateral counts where the data gives it.")
+        sentences.append(f"Lenders would get back {rate(scenario.recovery)} if a bank failed.")
+    taken = ["estimated from each bank's totals"] if found.focus["reconstructed"] else []
+    if exposures is not None and "collateral" in exposures:
+        taken.append("taken net of any collateral")
     elif "secured" not in named:
-        secured = f"{rate(scenario.secured)} secured" if scenario.secured else "unsecured"
-        sentences.append(f"Loans between banks are treated as {secured}.")
-    return joined(*sentences, "This is a scenario, not a forecast.")
+        taken.append(f"treated as {f'{rate(scenario.secured)} secured' if scenario.secured else 'unsecured'}")
+    loans = f"Loans between banks are {listing(taken)}." if taken else ""
+    return joined(*sentences, loans, "This is a scenario, not a forecast.")
 
 
 def _cases(found: Finding) -> Chart:
