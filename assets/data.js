@@ -52,7 +52,7 @@
         () => "That folder cannot be opened. Choose its files instead.",
       );
       aim = "#upload-answer";
-      update("upload-progress", { children: "Reading…" });
+      sessionStorage.hasUpload = "yes";
       update("upload-sent", { data: { refusal, at: Date.now() } });
     });
   }
@@ -145,8 +145,19 @@
 
   const data = {
     reload: () => location.replace(location.pathname),
-    opened: () => (setTimeout(() => (offerToRestore(), focusAim())), tab),
-    answered: () => void setTimeout(focusAim),
+    opened() {
+      setTimeout(() => {
+        if (sessionStorage.hasUpload && one("#upload-read")) update("upload-sent", { data: { refusal: "" } });
+        offerToRestore();
+        focusAim();
+      });
+      return tab;
+    },
+    /** @param {unknown} content */
+    answered(content) {
+      sessionStorage.hasUpload = content ? "yes" : "";
+      setTimeout(focusAim);
+    },
     dialogShown: () => void setTimeout(() => one("#dialog-content [data-autofocus]")?.focus(), 50),
     press() {
       const { triggered, triggered_id: id } = dash_clientside.callback_context;

@@ -156,6 +156,11 @@ def data_fit(view: View) -> Results:
 # An upload. `assets/data.js` posts the files to this tab's draft, and says so in "upload-sent".
 
 
+def _busy(doing: str) -> list[Any]:
+    shown = (Output("upload-busy", "hidden"), False, True), (Output("upload-progress", "children"), doing, doing)
+    return [*shown, (Output("upload-poll", "disabled"), False, True)]
+
+
 @callback(
     Output("upload-read", "children"),
     *(Output(f"chosen-{field}", "children") for field in FIELDS),
@@ -165,8 +170,8 @@ def data_fit(view: View) -> Results:
     Input(EVERY_ANSWER, "value"),
     State(EVERY_ANSWER, "id"),
     State("upload-shown", "data", allow_optional=True),
-    Input("data-tab", "data"),
-    running=[(Output("upload-busy", "hidden"), False, True), (Output("upload-poll", "disabled"), False, True)],
+    State("data-tab", "data"),
+    running=_busy("Reading…"),
     prevent_initial_call=True,
 )
 def read_upload(
@@ -205,8 +210,8 @@ def read_upload(
     State("data-tab", "data"),
     prevent_initial_call=True,
 )
-def show_reading_progress(_: int, tab: str) -> str:
-    return drafts.progress(tab)
+def show_reading_progress(_: int, tab: str) -> Any:
+    return drafts.progress(tab) or no_update
 
 
 @callback(
@@ -217,11 +222,7 @@ def show_reading_progress(_: int, tab: str) -> str:
     State("upload-shown", "data", allow_optional=True),
     State("data-tab", "data"),
     State("link", "data"),
-    running=[
-        (Output("upload-busy", "hidden"), False, True),
-        (Output("upload-poll", "disabled"), False, True),
-        (Output("upload-read", "disabled"), True, False),
-    ],
+    running=[*_busy("Saving…"), (Output("upload-read", "disabled"), True, False)],
     prevent_initial_call=True,
 )
 def save_upload(_: Any, values: list[Any], ids: list[Any], shown: Any, tab: str, link: Any) -> Any:
@@ -257,21 +258,20 @@ def start_or_stop_download(_: Any, stops: int | None, values: list[str], ids: li
         state = fetching.stop(tab)
     else:
         return no_update
-    set_props("fetch-state", {"data": state | {"tab": tab}})
-    set_props("fetch-poll", {"disabled": not fetching.is_running(state)})
+    _follow_download(state, tab)
     return publishers.answer(state)
 
 
-@callback(
-    Output("fetch-state", "data"),
-    Output("fetch-poll", "disabled"),
-    Input("fetch-poll", "n_intervals"),
-    State("fetch-state", "data"),
-    prevent_initial_call=True,
-)
-def watch_download(_: int, before: dict[str, Any]) -> Any:
-    state = fetching.watch(before["tab"]) | {"tab": before["tab"]}
-    return no_update if state == before else (state, not fetching.is_running(state))
+@callback(Input("fetch-poll", "n_intervals"), State("fetch-state", "data"), prevent_initial_call=True)
+def watch_download(_: int, before: dict[str, Any]) -> None:
+    """Has no output, which on a slow line Dash would drop each time that the next call overtook it."""
+    if (state := fetching.watch(before["tab"])) | {"tab": before["tab"]} != before:
+        _follow_download(state, before["tab"])
+
+
+def _follow_download(state: dict[str, Any], tab: str) -> None:
+    set_props("fetch-state", {"data": state | {"tab": tab}})
+    set_props("fetch-poll", {"disabled": not fetching.is_running(state)})
 
 
 @callback(

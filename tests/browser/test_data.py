@@ -1,4 +1,5 @@
 import re
+import threading
 from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
@@ -126,6 +127,10 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     other.page.evaluate("lab.refresh()")
     expect(other.page.locator("#finding")).to_contain_text("private to another browser")
 
+    button(me, "Copy link").click()
+    button(me, "Share and copy").click()
+    expect(page.locator(".own")).to_contain_text("shared by link")
+
     button(me, "Delete: Bilanzen").click()
     expect(button(me, "Cancel")).to_be_focused()
     page.keyboard.press("Enter")
@@ -179,6 +184,20 @@ def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(rea
     button(me, "Add and show the charts").click()
     assert_charted(me, "2024Q1", "2024Q2", "2024Q3")
 
+    me.visit("Data")
+    button(me, "Undo: 2024Q1_assets").click()
+    button(me, "Undo it").click()
+    expect(page.locator(".headline")).to_contain_text("2 quarters")
+    button(me, "Change a quarter: 2024Q1_assets").click()
+    page.get_by_role("dialog").get_by_role("combobox").click()
+    page.get_by_role("option", name="2024 Q1").click()
+    pick_all(me, {name: text.replace(b"9010", b"9500") for name, text in returns("2024Q1").items()}, "Replace it…")
+    expect(answer).to_contain_text("Ready to replace 2024 Q1")
+    button(me, "Forget this browser").click()
+    page.get_by_role("dialog").get_by_role("button", name="Forget this browser").click()
+    expect(page.locator(".headline")).to_contain_text("Demo (synthetic)")
+    expect(answer).to_be_hidden()
+
 
 @contextmanager
 def answered_late(page):
@@ -214,6 +233,13 @@ def download_from_the_fdic(me, fdic):
     fdic.faults.append(refusal(403))
     button(me, "Download US banks (FDIC)").click()
     expect(page.locator("#fetch-answer")).to_contain_text("It needs a valid API key")
+    go_on = threading.Event()
+    fdic.faults.append(lambda reply: go_on.wait(60) and reply)
+    button(me, "Download US banks (FDIC)").click()
+    wait_until(lambda: not fdic.faults)
+    button(me, "Stop").click()
+    expect(page.locator("#fetch-answer")).to_have_text("The download was stopped.")
+    go_on.set()
     button(me, "Download US banks (FDIC)").click()
     expect(page.locator(".headline")).to_contain_text("“US banks (FDIC)” has 6 banks in 2 quarters from 2008 Q2")
     me.settle(asset_class=None)  # it has no derivatives
@@ -248,11 +274,17 @@ def upload_a_workbook_with_a_matrix(me):
     upload()
     button(me, "Save and review it here").click()
     expect(page.locator("#fit-finding")).to_contain_text("The exposures are known")
-    files = [me.download(page.get_by_role("link", name=name)) for name in ("Balance sheets", "Exposures")]
+    files = [me.download(page.locator(".of-dataset").get_by_text(name)) for name in ("Balance sheets", "Exposures")]
     assert contagion.load(*(Upload(*file) for file in files)).digest == contagion.load(CLEAN, links).digest
 
     upload()
     expect(answer).to_contain_text("You already have these figures, as “book”")
+    button(me, "Row 2").press("Enter")
+    expect(page.locator("[role=menu]:focus-within")).to_be_visible()
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Enter"):  # the first row of data
+        page.keyboard.press(key)
+    expect(button(me, "Guess again")).to_be_visible()
+    expect(button(me, "Row 2")).to_be_focused()
     assert page.evaluate("document.documentElement.scrollWidth") <= NARROW["width"]
     assert me.settle().serious_violations() == []
     button(me, "Show the charts").click()

@@ -45,7 +45,7 @@ class DataPage:
         return words(list(self.drawn.values()))
 
     def open(self):
-        return self.change("data-tab", self.tab, "upload-read")
+        return self.change("upload-sent", {"refusal": ""}, "upload-read")
 
     def send(self, sheets=None, how="chosen", **fields):
         """As the script does. `sheets` and a field that is a dict are contents by name."""

@@ -190,6 +190,13 @@ def test_a_return_in_several_files_is_asked_about_and_added_to(page, store):
     assert links.to_numpy().tolist() == [[10, 5], [10, 5]]
 
 
+def test_exposures_can_join_a_quarter_that_is_stored(page, store):
+    dataset = page.send(quarter("2020Q1")).save()
+    assert "Choose its balance sheets" in page.send(LINKS, onto=dataset).click("Read links.csv as exposures").text
+    page.send(quarter("2020Q1"), "more").save("Add and review it here")
+    assert store.open(dataset, OPERATOR).exposures["amount"].tolist() == [2, 2]
+
+
 def test_the_templates_read_together_and_a_file_can_be_marked_as_repo(page, store):
     assert "Ready to save" in page.send({"t.csv": template_csv()}, exposures={"e.csv": exposures_template_csv()}).text
     dataset = page.send(quarter("2020Q1")).answer("repo", ["yes"], "tick").save()

@@ -24,6 +24,7 @@ from contagion.web.intake.received import (
     RECIPE,
     SEVERAL_RECIPES,
     SHEETS,
+    SWITCHED_OFF,
     Chosen,
     Received,
     own_panel,
@@ -158,12 +159,15 @@ def check(tab: str, draft: Draft, *, again: bool = False) -> None:
 
 
 def progress(tab: str) -> str:
+    """How far the reading of many files has come, or ""."""
     done, total = _folder(tab).get("progress") or (0, 0)
-    return f"Read {done:,} of {total:,} files…" if 0 < done < total else "Reading…"
+    return f"Read {done:,} of {total:,} files…" if 0 < done < total else ""
 
 
 def save(tab: str, version: str, answers: Chosen, confirmed: Collection[str]) -> dict[str, Any]:
     """Store the files of this `version`, which are those that the user has seen."""
+    if not services().uploads:
+        raise InputError(SWITCHED_OFF)
     if (draft := find(tab)) is None:
         raise InputError(GONE)
     if draft.version != version:

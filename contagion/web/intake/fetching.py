@@ -122,6 +122,8 @@ def watch(tab: str) -> dict[str, Any]:
     folder = waiting.Folder.of(tab, "download")
     with waiting.locked():
         listening = folder.get("listening")
+        if listening and not listening["run"]:
+            return {"stopped": True}
         state: dict[str, Any] | None = listening and folder.get(listening["run"])
         if state is None or (is_running(state) and state["at"] < time.time() - 2 * _UNHEARD_SECONDS):
             return {"error": _LOST}
@@ -132,10 +134,11 @@ def watch(tab: str) -> dict[str, Any]:
 
 def stop(tab: str) -> dict[str, Any]:
     """A download that has just been stored says so, and not that it was stopped."""
-    state = watch(tab)
+    if "dataset" in (state := watch(tab)):
+        return state
     with waiting.locked():
-        waiting.Folder.of(tab, "download").remove()
-    return state if "dataset" in state else {"stopped": True}
+        waiting.Folder.of(tab, "download").put("listening", {"run": None})
+    return {"stopped": True}
 
 
 def is_running(state: dict[str, Any]) -> bool:

@@ -29,11 +29,11 @@ _LONGEST_NOTICE = 500
 def own(view: View) -> Any:
     """This browser's datasets, with what it can do to each."""
     mine = [dataset for dataset in services().datasets.store.list(owner()) if dataset.mine]
-    leaving = [button("Forget this browser", "plain", id=act("forget"))] if mine or owner().operator else []
+    leaving = [button("Forget this browser", "plain", id=act("forget"))]
     if password.is_required():
         leaving.append(button("Sign out", "plain", id=act("sign_out")))
     if not mine:
-        return html.P(leaving, className="keeping leaving") if leaving else None
+        return html.P(leaving, className="keeping leaving")
     rows = [_row(dataset, is_open=view.dataset.startswith(dataset.id)) for dataset in mine]
     link = button("your recovery link", "plain", id=act("recovery_link"))
     words: list[Any] = ["To get them back in another browser, or after clearing cookies, keep ", link, "."]

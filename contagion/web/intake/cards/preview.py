@@ -50,7 +50,7 @@ _SHAPES = {
     "banks-across": "a column for each bank",
 }
 _MOST_MENUS = 60
-_MOST_FILTERS = 4
+_MOST_FILTERS = 6
 _MOST_HEADER_ROWS = 4
 
 
@@ -162,8 +162,8 @@ def _column_menus(table: Preview, scope: str, answers: Chosen) -> Any:
         if name in answers.get(VALUE_COLUMN.key, ()):
             marks[f"{VALUE_COLUMN.key}={name}"] = "Not the items' values"
         texts = [cells[place].strip() for cells in below_header if place < len(cells) and cells[place].strip()]
-        if len(set(texts)) < len(texts) and "=" not in name:
-            for text in list(dict.fromkeys(texts))[:_MOST_FILTERS]:
+        if len(set(texts)) <= min(_MOST_FILTERS, len(texts) / 2) and "=" not in name:  # a column of categories
+            for text in dict.fromkeys(texts):
                 is_kept = f"{name}={text}" in answers.get(WHERE.key, ())
                 marks[f"{WHERE.key}={name}={text}"] = f"{'No longer only' if is_kept else 'Only'} rows with “{text}”"
         role = layout["roles"].get(str(place + 1), "")
@@ -176,5 +176,6 @@ def _column_menus(table: Preview, scope: str, answers: Chosen) -> Any:
 def _menu(text: str, name: str, marks: Mapping[str, str]) -> Any:
     items = [dmc.MenuItem(words, id=edit(MARK, mark, name), fz=13) for mark, words in marks.items()]
     spoken = name if text in name else f"{name}: {text}"
-    target = dmc.MenuTarget(dmc.UnstyledButton(text, **aria(label=spoken, haspopup="menu")))
+    # Mantine puts the menu's state on the box round its target, so that box is the button.
+    target = dmc.MenuTarget(html.Span(text), boxWrapperProps={"component": "button", "w": "100%", **aria(label=spoken)})
     return dmc.Menu([target, dmc.MenuDropdown([dmc.MenuLabel(f"{name} is"), *items])], position="bottom-start")

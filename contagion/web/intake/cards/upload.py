@@ -109,6 +109,9 @@ def answer(draft: Draft | None, views: Values, refusal: str = "") -> Any:
     if not draft.files[SHEETS]:
         theirs = "of these banks" if draft.files[EXPOSURES] else "that this recipe reads"
         parts = {"title": html.P(f"Now choose the balance sheets {theirs}.", role="status")}
+        if draft.onto:
+            parts["summary"] = html.P(f"They may be the files of quarters that “{draft.onto_name}” has already.")
+            parts["acts"] = buttons(chooser("Choose its balance sheets", SHEETS, "primary", how=MORE), _discard())
     else:
         parts = _faults(draft, form) if "problems" in outcome else _ready(draft, form)
     if refusal:
