@@ -52,9 +52,11 @@ KIND = Setting(
     choices=lambda *_: _KINDS,
 )
 _ALWAYS_SHOWN = ("losses", "severity", "hurdle")
-_FOLDED = {"A mix of classes": ("fall",), "A named failure": ("fail",)} | {
-    capitalised(described(key).name): channel.fields for key, channel in CHANNELS.items()
-}
+_FOLDED = {
+    "A mix of classes": ("fall",),
+    "A rise in rates": ("rate_rise", "duration"),
+    "A named failure": ("fail",),
+} | {capitalised(described(key).name): channel.fields for key, channel in CHANNELS.items()}
 CONTROLS = [SETTINGS[name] for names in (_ALWAYS_SHOWN, *_FOLDED.values()) for name in names]
 
 register_page(

@@ -4,14 +4,22 @@ Panic still spreads: once any bank has failed, depositors doubt more of them. Th
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from contagion import limits
 from contagion.analysis.caution import MATERIAL, Caution
 from contagion.analysis.cautions import caveat, first_round_cautions, hurdle_cautions, sample_cautions
-from contagion.analysis.channels.deposit_run import DEPOSITS, MARCH_2023_PANIC, run_cautions
-from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
+from contagion.analysis.channels.deposit_run import (
+    DEPOSITS,
+    MARCH_2023,
+    MARCH_2023_PANIC,
+    MARCH_2023_QUARTER,
+    run_cautions,
+)
+from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.system import System, system
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
@@ -25,6 +33,13 @@ STRESS, BONDS, LOANS, CASH = "stress", "bonds", "loans", "cash"
 CALM, PANIC, CENTRAL_BANK = "no panic", "panic", "central bank"
 """The cases of `failures_by_run`."""
 
+UNUSED = (
+    *("shock", "asset_class", "models", "density", "networks", "seed", "fill_in", "unevenness", "method", "in_network"),
+    *("funding_loss", "discount", "fire_sale", "leverage_cap", "curvature", "volatility", "interbank_recovery"),
+)
+"""The settings that make no difference to a bank on its own."""
+
+_KEPT_BY_PRESETS = "quarter", "networks", "seed"
 _SIZES = np.arange(101) / 100
 
 
@@ -56,6 +71,7 @@ def runs(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
         - `total_assets`, `equity`, `uninsured_deposits`, and `buffer_left`, the further loss at which it fails.
         - `liquid`, `from_bonds`, `from_loans`: the most that it can raise from cash and securities for sale, from
           held securities and from its other assets. `hidden_loss` is what raising all of `from_bonds` costs.
+        - `breaking_withdrawal`: the breaking run in money, even where that is more than its uninsured deposits.
 
     Examples
     --------
@@ -94,6 +110,7 @@ def runs(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
         "from_bonds": run.from_held,
         "from_loans": run.from_loans,
         "hidden_loss": run.hidden_loss,
+        "breaking_withdrawal": breaking.withdrawal,
     }
     names = {"quarter": found.quarter, "bank_id": sample.ids, "bank_name": sample.names}
     figures = {name: np.ravel(values) for name, values in columns.items()}
@@ -127,6 +144,21 @@ def cautions_on_runs(panel: Panel, scenario: Scenario) -> list[Caution]:
     said = [Caution(MATERIAL, "source", caveat(panel))] if found.synthetic else []
     said += [*sample_cautions(panel, found, [found]), *first_round_cautions(found), *hurdle_cautions(found)]
     return sorted([*said, *run_cautions(found.sample, scenario)], key=lambda each: -each.weight)
+
+
+def march_2023(panel: Panel) -> list[dict[str, Any]]:
+    """Link parameters for the run, for the run with panic, and for both with the central bank. None is the default.
+
+    They take every bank, and the last quarter before the runs if the data has deposits for it. Other data keeps its
+    quarter. No other shock or channel stays.
+    """
+    settings: dict[str, Any] = {each.key: None for each in SETTINGS.values() if each.key not in _KEPT_BY_PRESETS}
+    if panel.has(DEPOSITS) and panel.sheets.loc[panel.sheets["quarter"] == MARCH_2023_QUARTER, DEPOSITS].notna().any():
+        settings["quarter"] = MARCH_2023_QUARTER
+    largest = panel.sheets["quarter"].value_counts().max()
+    settings |= MARCH_2023 | {"shock": 0.0, "top": "all" if largest <= limits.BANKS else limits.BANKS}
+    panic = settings | {"panic": MARCH_2023_PANIC}
+    return [settings, panic, panic | {"lend_at_par": True}]
 
 
 def without_shock(scenario: Scenario) -> Scenario:

@@ -28,6 +28,8 @@ class ChannelDescription:
     reason       why a bank that it brings down has failed
     own_reason   a more exact one for a row of `casualties`, or ""
     illiquid     for one that drains cash, what follows "A bank fails once"
+    limits       what it leaves out
+    event        for one that needs no failure to start, what sets it off, as a clause
     details      how firm the result is
     notes        what goes under the chart of losses by channel
     alternative  for one that has an `Alternative`, the heading of its column of failures, and the note on that
@@ -43,6 +45,8 @@ class ChannelDescription:
     alternative: tuple[str, Callable[[Scenario], str]] | None = None
     otherwise: Callable[[Scenario], str] | None = None
     own_reason: Callable[[Row], str] = lambda row: ""
+    limits: str = ""
+    event: Callable[[Scenario], str] = lambda scenario: ""
 
     def why(self, row: Row) -> str:
         return self.own_reason(row) or self.reason
@@ -75,12 +79,17 @@ def _two_caps(scenario: Scenario) -> str:
     return "Banks sell from {}. “At the other cap” counts failures if they sell from {}.".format(*cap_names(scenario))
 
 
+def _the_run(scenario: Scenario) -> str:
+    banks = "every bank" if scenario.run_below is None else "any bank that they doubt"
+    return f"depositors take {rate(scenario.run)} of uninsured deposits out of {banks}"
+
+
 def what_it_sold(row: Row) -> str:
     """Why a run has brought a bank down, from the two parts of its loss."""
     sold = [name for name in ("bonds", "loans") if row[f"loss_on_{name}"] > 0]
     if not sold:
         return "it had too little to sell, and could not pay its depositors"
-    return f"it had to sell its {', and then its '.join(sold)}{',' if len(sold) > 1 else ''} at a loss"
+    return f"it had to sell its {sold[0]} at a loss{', and then its loans' if len(sold) > 1 else ''}"
 
 
 def _paid_to_depositors(panel: Panel, scenario: Scenario, row: Row) -> Iterator[str]:
@@ -113,6 +122,8 @@ CHANNEL_DESCRIPTIONS = {
         illiquid="it cannot pay its depositors",
         details=_paid_to_depositors,
         own_reason=what_it_sold,
+        limits="In a run, sales move no price, and deposits that leave reach no other bank.",
+        event=_the_run,
     ),
 }
 

@@ -19,6 +19,22 @@ class Term:
 
 _TERMS = (
     Term("Breaking point", "The smallest shock that causes a stated loss."),
+    Term(
+        "Breaking run",
+        "The smallest share of its uninsured deposits whose withdrawal would make a bank fail.",
+        "breaking runs?",
+    ),
+    Term(
+        "Book value",
+        "What an asset is worth in the accounts. For bonds held to maturity that is cost, not market price.",
+    ),
+    Term("Cash cover", "The share of its uninsured deposits that a bank can pay from cash and securities for sale."),
+    Term("Equity at market value", "A bank's equity, less the loss on bonds that its accounts do not yet show."),
+    Term("Panic", "Once any bank has failed, depositors also run from banks that are a little less weak."),
+    Term(
+        "Uninsured deposits",
+        "Deposits above the limit of deposit insurance, whose owners have reason to run.",
+    ),
     Term("Buffer", "What a bank can lose before it fails: its equity, or its capital above the hurdle.", "buffers?"),
     Term(
         "Capital short",

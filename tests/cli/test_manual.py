@@ -16,7 +16,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["commands.md", "briefing.md", "stress.md"])
+@pytest.mark.parametrize("page", ["commands.md", "briefing.md", "runs.md", "stress.md"])
 def test_the_commands_run(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, content in re.findall(r"```csv (.+?)\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL):

@@ -23,8 +23,8 @@ DEPOSITS = "uninsured_deposits"
 MARCH_2023 = {"run": 0.8, "run_below": 0.03}
 MARCH_2023_PANIC, MARCH_2023_QUARTER = 0.04, "2022Q4"
 HINDSIGHT = (
-    "The March 2023 settings were chosen with hindsight, to fit the three large US banks that failed then. "
-    "Uninsured deposits alone point at the same three."
+    "The March 2023 settings were chosen with hindsight, to fit three US banks that failed. "
+    "Uninsured deposits alone point at the same banks."
 )
 
 _TAKEN_AS_ZERO = {

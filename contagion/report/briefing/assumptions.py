@@ -18,7 +18,7 @@ from contagion.report.channel_descriptions import described, failing_means
 from contagion.report.text import capitalised, in_words, joined, model_name, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
-_TOLD |= {"losses", "fall", "severity", "density", "networks", "seed", "fill_in", "models"}
+_TOLD |= {"losses", "fall", "rate_rise", "severity", "density", "networks", "seed", "fill_in", "models"}
 _NOTED = ("left_out", "path")  # the slight cautions that bear on the results
 _METHOD = "Visentin, Battiston and D'Errico, Rethinking Financial Contagion (2016)."
 
@@ -84,6 +84,7 @@ def _limits(results: Results) -> str:
     return joined(
         f"The models follow losses on loans between these banks, and leave out {left_out}.",
         failing_means(results.panel, results.scenario) or "A bank fails only when its equity is gone.",
+        *(described(key).limits for key in on),
         "" if results.scenario.hurdle is None else "Risk-weighted assets stay fixed.",
     )
 

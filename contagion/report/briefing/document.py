@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from contagion.report.drawing import dots, printed
+from contagion.report.drawing import bubbles, dots, printed
+from contagion.report.drawing.bubbles import Bubbles
 from contagion.report.drawing.chart import Chart, Exhibit, Table
 from contagion.report.drawing.dots import Dots
 from contagion.report.text import shortened
@@ -33,7 +34,7 @@ class Command:
     text: str
 
 
-Row = tuple[Chart | Dots | Table, ...]
+Row = tuple[Bubbles | Chart | Dots | Table, ...]
 """One exhibit across the page, or two side by side."""
 
 Block = str | Pairs | Command | Row
@@ -135,7 +136,7 @@ def _block(block: Block, numbers: Counter[str]) -> dict[str, Any]:
     }
 
 
-def _exhibit(exhibit: Chart | Dots | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
+def _exhibit(exhibit: Bubbles | Chart | Dots | Table, alone: bool, numbers: Counter[str]) -> dict[str, Any]:
     kind = "Table" if isinstance(exhibit, Table) else "Chart"
     numbers[kind] += 1
     caption = {"label": f"{kind} {numbers[kind]}", "title": shortened(exhibit.title, _LONGEST)}
@@ -143,6 +144,8 @@ def _exhibit(exhibit: Chart | Dots | Table, alone: bool, numbers: Counter[str]) 
         rows = [[shortened(cell, _LONGEST) for cell in row] for row in exhibit.rows]
         return caption | {"headers": list(exhibit.headers), "rows": rows, "labels": exhibit.labels}
     width, height = _WIDE if alone else _HALF
+    if isinstance(exhibit, Bubbles):
+        return caption | {"svg": bubbles.svg(exhibit, width)}
     if isinstance(exhibit, Dots):
         return caption | {"svg": dots.svg(exhibit, width)}
     if len(exhibit.positions) == 1:

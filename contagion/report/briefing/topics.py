@@ -12,10 +12,12 @@ from contagion.analysis.banks.casualties import casualties
 from contagion.analysis.banks.failures import failures, for_triggers, on_each_kind
 from contagion.analysis.banks.impact import impacts
 from contagion.analysis.bounds import bounds, likely
+from contagion.analysis.channels.deposit_run import HINDSIGHT, is_march_2023
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.policy.comparisons import price_of_uncertainty
 from contagion.analysis.policy.injection import allocate, inject
 from contagion.analysis.policy.reverse_stress import reverse
+from contagion.analysis.runs import failures_by_run
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import is_set, stress
 from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
@@ -31,6 +33,8 @@ from contagion.report.briefing.document import Block, Chapter
 from contagion.report.certainty import is_ranged, likely_loss
 from contagion.report.drawing.chart import FAILURES, FIRST_ROUND, LOSS, Exhibit, Table
 from contagion.report.policy import injection, reverse_stress
+from contagion.report.runs import exhibits as run_exhibits
+from contagion.report.runs.findings import RunFinding
 from contagion.report.stress import exhibits, findings
 from contagion.report.tables import row_of
 from contagion.report.text import banks_among, capitalised, joined, model_key, model_name, money
@@ -104,6 +108,36 @@ def losses(subject: Subject) -> Planned[Part]:
     if priced:
         sheets["Price of uncertainty"] = subject.sheet("What mark-downs add to orderly clearing", prices)
     return Part(chapters=(Chapter("How much does contagion add?", blocks),), sheets=sheets)
+
+
+@planned
+def deposit_run(subject: Subject) -> Planned[Part]:
+    panel, scenario = subject.panel, subject.scenario
+    if not scenario.run:
+        return Part()
+    yield []  # bank by bank needs no network
+    found, curves = RunFinding.of(panel, scenario), failures_by_run(panel, scenario)
+    alone = "Before any loss passes between banks,"
+    if not scenario.stressed and scenario.shock:
+        alone = "With no other shock, and before any loss passes between banks,"
+    outcome = f"{alone} {found.outcome.removeprefix(found.when).strip()}"
+    blocks: list[Block] = [
+        joined(
+            outcome, found.who_is_doubted, found.story, found.central_bank, HINDSIGHT if is_march_2023(scenario) else ""
+        ),
+        (run_exhibits.positions(found),),
+        (run_exhibits.by_bank(found, _NAMED, brief=True),),
+        (run_exhibits.failures_by_size(found, curves),),
+    ]
+    sheets = {
+        "Run by bank": subject.sheet("The run that each bank could meet, and its fate in this one", found.table),
+        "Run by size": subject.sheet("Failures by the size of the run", curves),
+    }
+    return Part(
+        {"Who fails in the run?": joined(outcome if scenario.size else "", found.story, found.central_bank)},
+        (Chapter("Who would survive a run?", blocks),),
+        sheets,
+    )
 
 
 @planned
@@ -190,6 +224,7 @@ def new_capital(subject: Subject) -> Planned[Part]:
 
 
 TOPICS: dict[PlannedFunction[[Subject], Part], bool] = {
+    deposit_run: True,
     losses: False,
     stress_test: False,
     banks: False,

@@ -23,8 +23,8 @@ _MOST_NAMED = 3
 
 
 def with_chips(own: Sequence[Setting]) -> list[Setting]:
-    """The settings that have a chip on a page with these of its `own`."""
-    return [each for each in (*BROWSER_SETTINGS.values(), *own, HIDDEN) if each is not PINNED]
+    """The settings that have a chip on a page with these of its `own`, which may restate one of the scenario's."""
+    return list({each.key: each for each in (*BROWSER_SETTINGS.values(), *own, HIDDEN) if each is not PINNED}.values())
 
 
 def chips(view: View, own: Sequence[Setting]) -> list[Any]:
