@@ -70,7 +70,7 @@ class Finding:
     @cached_property
     def paragraphs(self) -> list[str]:
         """What happens, each case, and what would change the one in `focus`."""
-        paragraphs = [self._what_happens()]
+        paragraphs = [self._opening()]
         for row in self.cases if self._can_spread else ():
             paragraphs += [joined(*self._case(row)), self._what_would_change_it() if row is self.focus else ""]
         return list(filter(None, paragraphs))
@@ -207,6 +207,17 @@ class Finding:
         row = self.focus
         quiet = not row["first_round"] or row["banks"] == 1
         return row["first_round"] < 1 and (_could_add(row) or not quiet)
+
+    def _opening(self) -> str:
+        """The first round, and then any channel that needs no failure to start. With no shock, that comes alone."""
+        row, channels = self.cases[0], described_on(self.panel, self.scenario).values()
+        events = listing(filter(None, (each.event(self.scenario) for each in channels)))
+        if not events or row["first_round"] == 1:
+            return self._what_happens()
+        if self.scenario.size or row["defaults_first_round"]:
+            return f"{self._what_happens()} Then {events}."
+        unharmed = "" if self._can_spread else " No bank loses anything."
+        return f"In {quarter_name(row['quarter'])}, {events}. There is no other shock.{unharmed}"
 
     def _what_happens(self) -> str:
         row, scenario = self.cases[0], self.scenario

@@ -29,24 +29,26 @@ def found(**settings):
         (
             {},
             (
-                "In 2022 Q4, a run on 80% of uninsured deposits brings down 2 of these 4 banks. Ash fails first: it had to "
-                "sell its bonds at a loss, and then its loans. Panic spreads the run to 1 more bank, and Birch fails too. "
-                "If the central bank lent $90 bn against bonds at their book value, none would fail."
+                "In 2022 Q4, a run on 80% of uninsured deposits brings down 2 of these 4 banks. Ash fails first: it"
+                " had to sell its bonds at a loss, and then its loans. Panic spreads the run to 1 more bank, and "
+                "Birch fails too. If the central bank lent $90 bn against bonds at their book value, none would "
+                "fail."
             ),
         ),
         (
             {"lend_at_par": True},
             (
-                "In 2022 Q4, a run on 80% of uninsured deposits brings down none of these 4 banks. The central bank lends "
-                "$90 bn against bonds at their book value. Without it, Birch and Ash would fail."
+                "In 2022 Q4, a run on 80% of uninsured deposits brings down none of these 4 banks. The central bank"
+                " lends $90 bn against bonds at their book value. Without it, Birch and Ash would fail."
             ),
         ),
         ({"run": 0.1}, "In 2022 Q4, a run on 10% of uninsured deposits brings down none of these 4 banks."),
         (
             {"run": 0},
             (
-                "In 2022 Q4, 2 of these 4 banks would not survive the loss of all their uninsured deposits. Birch would "
-                "fail first, once 62.2% had left: it would have to sell its bonds at a loss, and then its loans."
+                "In 2022 Q4, 2 of these 4 banks would not survive the loss of all their uninsured deposits. Birch "
+                "would fail first, once 62.2% had left: it would have to sell its bonds at a loss, and then its "
+                "loans."
             ),
         ),
     ],

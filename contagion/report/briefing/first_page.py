@@ -21,9 +21,8 @@ _EXPLAINED = ("CET1", "External assets", "Fire sale", "Lost funding")
 
 def chapter(results: Results) -> Chapter:
     found = results.finding
-    said = {"How sure is it?": _how_sure(found)}
-    for part in results.parts:
-        said |= part.first_page
+    said = {heading: words for part in results.parts for heading, words in part.first_page.items()}
+    said["How sure is it?"] = _how_sure(found)
     said["What it rests on"] = _rests_on(results)
     terms = {term.name: term.meaning for term in terms_in([found.headline]) if term.name in _EXPLAINED}
     paragraphs = {heading: words for heading, words in said.items() if words}
