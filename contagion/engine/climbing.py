@@ -4,6 +4,8 @@ Raising a claim of `i` on `j` raises the system's loss by `Î»[i] w[j]`, where `Î
 `counts` until equity is gone. Two kinds of step follow that gradient: towards the network that is best for it, which
 is a transport problem, and multiplying the amounts by its exponential and fitting again. Slopes are taken over a span
 of losses that narrows as the search goes on, so that a bank is pushed towards a bend or a jump that it has not reached.
+
+Many of the search's choices are between equals. Rounding must not make them, or the currency unit would.
 """
 
 from collections.abc import Generator
@@ -17,6 +19,9 @@ from contagion.engine.models import Model
 from contagion.engine.rounds import State, next_round, write_down
 from contagion.engine.shocks import Stress
 from contagion.engine.targets import Targets
+
+SAME = 1e-11
+"""Shares of equity, or of the volume, that differ by less than this are equal."""
 
 _SPANS = 0.6, 0.01  # of equity, in the first step and in the last
 _NOISE = 0.0, 0.02, 0.05  # on the gradient, so that networks that have met part again
@@ -49,7 +54,7 @@ class Climb:
             offers = step_from(shares, self.sign * lenders, borrowers)
             tried = self._run(offers)
             gains = self.sign * self.stress.system_loss(tried.loss)[..., 0]
-            best = np.argmax(gains, axis=0), np.arange(len(shares))
+            best = np.argmax(gains >= gains.max(axis=0) - SAME, axis=0), np.arange(len(shares))
             shares, state = offers[best], tried.at(best)
             yield
             idle = 0 if np.any(gains[best] > gains[0] + _SETTLED / 100) else idle + 1
@@ -89,7 +94,7 @@ class Climb:
                 part = np.where(failed[networks, lender], most, np.minimum(enough, most))
             shares[networks, lender] += (taken := offers * part[:, None])
             to_borrow -= taken
-        return targets.filled(shares, np.lexsort((-danger, failed)), np.argsort(-self.sign * written * failed))
+        return targets.filled(shares, np.lexsort((-danger, failed)), np.argsort(-self.sign * _coarse(written) * failed))
 
     def _scatter(self, spread: Floats | float, shape: tuple[int, ...]) -> Floats:
         return np.exp(spread * self.random.standard_normal(shape))
@@ -113,7 +118,7 @@ class Climb:
         slope, worth = np.maximum(high - low, 0) / (ends[1] - ends[0]), counts
         for _ in range(_ECHOES):
             worth = np.minimum(counts + slope * (worth @ claims), 1e100)
-        return worth[:, 0], (low + high)[:, 0] / 2
+        return _coarse(worth[:, 0]), _coarse((low + high)[:, 0] / 2)
 
     def _moved(self, shares: Floats, lenders: Floats, borrowers: Floats) -> Floats:
         """Offers, shaped `(offers, networks, banks, banks)`, of which the first changes nothing."""
@@ -137,3 +142,8 @@ class Climb:
             row, column, _ = fit(weights, targets.lending, targets.borrowing, np.ones(len(start[0]), dtype=np.float32))
             tilted.append(targets.filled(row[:, :, None] * weights * column[:, None], *orders))
         return np.stack(tilted)
+
+
+def _coarse(values: Floats) -> Floats:
+    """Each row as shares of its largest value, to nine places, so that values that only rounding parts are equal."""
+    return np.round(values * reciprocal(values.max(axis=-1, keepdims=True)), 9)

@@ -11,7 +11,7 @@ import numpy as np
 
 from contagion.engine.arrays import Floats
 from contagion.engine.bounds import ceiling, floor
-from contagion.engine.climbing import Climb
+from contagion.engine.climbing import SAME, Climb
 from contagion.engine.models import Model
 from contagion.engine.propagation import TOLERANCE, settle
 from contagion.engine.shocks import Stress
@@ -116,11 +116,13 @@ class _Records:
         """Of equal losses, take the one that places the most."""
         if np.isnan(loss).all():
             return
-        (tied,) = np.nonzero(sign * loss == np.nanmax(sign * loss))
+        (tied,) = np.nonzero(sign * loss >= np.nanmax(sign * loss) - SAME)
         placed = self._targets.placed(self._targets.share(claims[tied]))
-        found = Found(claims[tied[placed.argmax()]], float(loss[tied[0]]), float(placed.max()))
+        chosen = np.argmax(placed >= placed.max() - SAME)
+        found = Found(claims[tied[chosen]], float(loss[tied[chosen]]), float(placed[chosen]))
         held = self.held.get((model.key, sign))
-        if held is None or (sign * found.system_loss, found.placed) > (sign * held.system_loss, held.placed):
+        gain = np.inf if held is None else sign * (found.system_loss - held.system_loss)
+        if gain > SAME or (held and gain >= -SAME and found.placed > held.placed + SAME):
             # A view would keep its whole batch in memory.
             self.held[model.key, sign] = found._replace(claims=found.claims.copy()) if len(claims) > 1 else found
 

@@ -17,6 +17,7 @@ def fill(shares: Floats, pairs: Flags, lending: Floats, borrowing: Floats) -> No
     to_lend, to_borrow = _left(shares, lending, borrowing)
     for lender in np.flatnonzero(to_lend.any(axis=0)):
         taken = first_come(to_borrow * pairs[:, lender], to_lend[:, lender, None])
+        taken *= taken > SPENT * np.minimum(lending[:, lender, None], borrowing)
         shares[:, lender] += taken
         to_borrow -= taken
     to_lend, to_borrow = _left(shares, lending, borrowing)
@@ -47,15 +48,20 @@ def reroute(shares: Floats, pairs: Flags, to_lend: Floats, to_borrow: Floats) ->
             )
             taken = first_come(shares[lender, borrower], np.asarray(left))
             moved = min(left, shares[lender, borrower].sum())
-            shares[lender, borrower] -= taken
+            shares[lender, borrower] = _less(shares[lender, borrower], taken)
             shares[first] += np.bincount(borrower, taken, len(shares))
             shares[:, last] += np.bincount(lender, taken, len(shares))
         else:
             moved = shares[lenders[1:], borrowers[:-1]].min(initial=left)
-            shares[lenders[1:], borrowers[:-1]] -= moved
+            shares[lenders[1:], borrowers[:-1]] = _less(shares[lenders[1:], borrowers[:-1]], moved)
             shares[lenders, borrowers] += moved
-        to_lend[first] -= moved
-        to_borrow[last] -= moved
+        to_lend[first], to_borrow[last] = _less(to_lend[first], moved), _less(to_borrow[last], moved)
+
+
+def _less(amounts: Floats, taken: Floats | float) -> Floats:
+    """What is left, without the trace that rounding leaves of an amount that was all taken."""
+    left = amounts - taken
+    return left * (left > SPENT * amounts)
 
 
 def _left(shares: Floats, lending: Floats, borrowing: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ import pytest
 
 import contagion
 from contagion import Scenario
+from tests.studies import supervised_sheets
 from tests.systems import random_sheets
 
 ORDER = ["first_round", "floor", "best_found", "likely_low", "likely_high", "worst_found", "ceiling"]
@@ -83,3 +84,22 @@ def test_a_period_gives_every_quarter_and_a_bare_year_starts_it(command):
 def test_real_banks(real_data, name, quarter, worst, ceiling):
     row = contagion.bounds(contagion.load(real_data / f"{name}.csv"), Scenario(quarter=quarter)).iloc[-1]
     assert worst <= row["worst_found"] <= row["ceiling"] <= ceiling
+
+
+@pytest.mark.parametrize("seed", [3, 25, 26])  # systems in which the search meets ties
+def test_the_best_and_worst_found_do_not_depend_on_the_currency_unit(seed):
+    rng, banks = np.random.default_rng(seed), 5 + seed % 9
+    sheets = supervised_sheets(banks, seed).sort_values("total_assets", ascending=False)
+    for side in ("interbank_assets", "interbank_liabilities"):
+        sheets[side] = sheets["total_assets"] * rng.uniform(0, 0.25, banks) * (rng.random(banks) > 0.2)
+    settings = {
+        3: {"shock": 0.015, "hurdle": 0.045, "funding_loss": 0.35},
+        25: {"shock": 0.3, "only_banks": tuple(sheets["bank_id"][:1])},
+        26: {"shock": 0.03, "only_banks": tuple(sheets["bank_id"][:2]), "recovery": 0},
+    }
+    scenario = Scenario(networks=10, models=["DC", "aDR", "cDR"], **settings[seed])
+    found, in_thousands = (
+        contagion.bounds(contagion.load(each), scenario)[["best_found", "worst_found"]]
+        for each in (sheets, sheets.assign(**1000 * sheets.select_dtypes("number")))
+    )
+    np.testing.assert_allclose(found, in_thousands, rtol=0, atol=1e-6)
