@@ -39,6 +39,8 @@ services:
         read_only: true
     networks: [default, cache]
     depends_on: [redis]
+    # For one worker at the largest sizes allowed. Add as much for each further one.
+    mem_limit: ${DASHBOARD_MEMORY:-2g}
     read_only: true
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
@@ -49,6 +51,7 @@ services:
     # Only a cache: nothing goes to disk, and the least recently used entries make room for new ones.
     command: [redis-server, --save, "", --maxmemory, 500mb, --maxmemory-policy, allkeys-lru]
     user: redis
+    mem_limit: 750m
     networks: [cache]
     healthcheck:
       test: [CMD, redis-cli, ping]

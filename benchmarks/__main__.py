@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import browser, load, scale, study, targets, yardstick
+from benchmarks import browser, load, scale, soak, study, targets, yardstick
 from benchmarks.subject import Subject
 from contagion import settings
 
-PARTS = {"study": study, "scale": scale, "browser": browser, "load": load}
+PARTS = {"study": study, "scale": scale, "browser": browser, "load": load, "soak": soak}
 
 
 def main() -> None:

@@ -10,7 +10,9 @@ import sys
 import tempfile
 import time
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +26,7 @@ from benchmarks.subject import Rows, Subject, Unit, timed, typical
 from tests.callbacks import Tab, line, state
 from tests.servers import Server, free_port, running
 
-_READERS, _SECONDS, _WORKERS = 20, 60, 2
+READERS, _SECONDS, _WORKERS = 20, 60, 2
 _PAUSE = (2, 8)  # seconds from seeing a final headline to moving a slider again
 _SLIDERS = {"shock": (1, 40, 1000), "recovery": (0, 100, 100), "density": (10, 40, 100)}
 _HEADLINE, _HISTORY = "chosen-quarter", "contagion-added"
@@ -44,21 +46,27 @@ class Answered(NamedTuple):
         return state(self.answer) if self.answer else "abandoned"
 
 
-def measure(subject: Subject, unit: Unit) -> Rows:
+@contextmanager
+def serving(subject: Subject, workers: int) -> Iterator[Server]:
     port = free_port()
-    command = [sys.executable, "-m", "gunicorn", "app:server", "--bind", f"127.0.0.1:{port}", "--workers", _WORKERS]
+    command = [sys.executable, "-m", "gunicorn", "app:server", "--bind", f"127.0.0.1:{port}", "--workers", workers]
     with (
         tempfile.TemporaryDirectory() as folder,
         running(command, Path(folder, "home"), port, CONTAGION_DATA=str(subject.file or "")) as server,
     ):
+        yield server
+
+
+def measure(subject: Subject, unit: Unit) -> Rows:
+    with serving(subject, _WORKERS) as server:
         yield "A setting seen before, on a new connection", typical([_seen(subject, server) for _ in range(31)][1:])
         yield "A PDF briefing whose results are cached", typical([_brief(subject, server) for _ in range(6)][1:])
-        with ThreadPoolExecutor(_READERS) as pool:
-            readers = [pool.submit(_read, subject, server, number) for number in range(1, _READERS + 1)]
-            memory = [_memory_after(server, _SECONDS / 6) for _ in range(6)]
+        with ThreadPoolExecutor(READERS) as pool:
+            readers = [pool.submit(read, subject, server, number, _SECONDS) for number in range(1, READERS + 1)]
+            memory = [memory_after(server, _SECONDS / 6) for _ in range(6)]
         answers = [answer for reader in readers for answer in reader.result()]
 
-    yield f"{_READERS} readers for {_SECONDS} s on {_WORKERS} workers", f"{len(answers)} requests"
+    yield f"{READERS} readers for {_SECONDS} s on {_WORKERS} workers", f"{len(answers)} requests"
     waits = defaultdict(list)
     for each in answers:
         waits[each.callback, each.state].append(each.seconds)
@@ -75,7 +83,7 @@ def measure(subject: Subject, unit: Unit) -> Rows:
     yield "Answers that differ from the engine's", str(sum(_is_wrong(subject, panel, each) for each in charted))
     slow = np.percentile(waits[_HEADLINE, "final"], 95)
     yield targets.Ratio(
-        f"{_READERS} busy readers: a final headline, at the 95th percentile", targets.BUSY_HEADLINE, slow / unit()
+        f"{READERS} busy readers: a final headline, at the 95th percentile", targets.BUSY_HEADLINE, slow / unit()
     )
     yield f"Server memory every {_SECONDS // 6} s, in MB", " ".join(f"{size:.0f}" for size in memory)
 
@@ -93,10 +101,10 @@ def _brief(subject: Subject, server: Server) -> float:
         return timed(lambda: client.post("/briefing", json=asked).raise_for_status())
 
 
-def _read(subject: Subject, server: Server, number: int) -> list[Answered]:
+def read(subject: Subject, server: Server, number: int, seconds: float) -> list[Answered]:
     chance, settings, answers = random.Random(number), {"shock": 0.01 + number / 1e5}, []
-    stop = time.monotonic() + _SECONDS
-    with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as client, ThreadPoolExecutor() as waiting:
+    stop = time.monotonic() + seconds
+    with httpx.Client(base_url=server.url, trust_env=False, timeout=600) as client, ThreadPoolExecutor() as waiting:
         tab, rests, latest = Tab(client), [], [0.0]
 
         def ask(callback: str, settings: dict[str, Any], moved: float, *, final: bool) -> bool:
@@ -112,7 +120,7 @@ def _read(subject: Subject, server: Server, number: int) -> list[Answered]:
         time.sleep(chance.uniform(0, _PAUSE[1]))
         while time.monotonic() < stop:
             key, (least, most, scale) = chance.choice(list(_SLIDERS.items()))
-            settings = settings | {key: chance.randint(least, most) / scale + (key == "shock") * number / 1e5}
+            settings = settings | {key: chance.randint(least, most) / scale + (number / 1e5 if key == "shock" else 0)}
             latest[0] = time.perf_counter()
             finish((_HEADLINE,), settings, latest[0])
             rests.append(waiting.submit(finish, _REST, settings, latest[0]))
@@ -132,6 +140,6 @@ def _is_wrong(subject: Subject, panel: contagion.Panel, given: Answered) -> bool
     return not np.isclose(line(given.answer, plot="loss-by-shock"), right, rtol=0, atol=1e-9).any()
 
 
-def _memory_after(server: Server, seconds: float) -> float:
+def memory_after(server: Server, seconds: float) -> float:
     time.sleep(seconds)
     return sum(worker.memory_info().rss for worker in psutil.Process(server.process.pid).children()) / 1e6

@@ -1,6 +1,7 @@
 """Keys made from content, and a cache in memory that is bounded in bytes."""
 
 import hashlib
+import math
 import threading
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -13,6 +14,7 @@ import numpy as np
 from cachetools import LRUCache
 
 _LAYERS = ("engine", "compute", "analysis")
+_ENTRY_BYTES = 400  # for its key, and its place in the cache
 
 
 class Cache(Protocol):
@@ -24,10 +26,13 @@ class Cache(Protocol):
 
 
 class MemoryCache:
-    """Keeps the most recently used values, up to `capacity` bytes. Safe to share between threads."""
+    """Keeps the most recently used values, up to `capacity` bytes and `most` entries. Threads can share it."""
 
-    def __init__(self, capacity: int) -> None:
-        self._entries: LRUCache[str, Any] = LRUCache(capacity, getsizeof=_bytes_of)
+    def __init__(self, capacity: int, most: float = math.inf) -> None:
+        least = capacity / most
+        self._entries: LRUCache[str, Any] = LRUCache(
+            capacity, lambda value: max(least, _ENTRY_BYTES + _bytes_of(value))
+        )
         self._lock = threading.Lock()
 
     @property

@@ -119,12 +119,15 @@ class _Records:
         (tied,) = np.nonzero(sign * loss >= np.nanmax(sign * loss) - SAME)
         placed = self._targets.placed(self._targets.share(claims[tied]))
         chosen = np.argmax(placed >= placed.max() - SAME)
-        found = Found(claims[tied[chosen]], float(loss[tied[chosen]]), float(placed[chosen]))
-        held = self.held.get((model.key, sign))
-        gain = np.inf if held is None else sign * (found.system_loss - held.system_loss)
-        if gain > SAME or (held and gain >= -SAME and found.placed > held.placed + SAME):
+        found = Found(claims[tied[chosen]], float(sign * np.nanmax(sign * loss)), float(placed[chosen]))
+        held = self.held.get((model.key, sign), found._replace(system_loss=-sign * np.inf))
+        gain = sign * (found.system_loss - held.system_loss)
+        if gain > SAME or (gain >= -SAME and found.placed > held.placed + SAME):
             # A view would keep its whole batch in memory.
-            self.held[model.key, sign] = found._replace(claims=found.claims.copy()) if len(claims) > 1 else found
+            kept = found._replace(claims=found.claims.copy()) if len(claims) > 1 else found
+        else:
+            kept = held
+        self.held[model.key, sign] = kept._replace(system_loss=(found if gain > 0 else held).system_loss)
 
     def _loss(self, model: Model, claims: Floats) -> Floats:
         """`H`, and NaN on a network that is too close to instability to have a result."""

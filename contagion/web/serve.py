@@ -1,7 +1,9 @@
 """Run the dashboard on a production server: gunicorn, or waitress on Windows, where gunicorn does not run."""
 
+import ctypes
 import gc
 import os
+import platform
 import socket
 import sys
 from collections.abc import Callable
@@ -18,6 +20,7 @@ from contagion.web.portability import settle_proxies
 
 # They mostly wait for the one pool that computes. With too few, a request queues behind the stale one that it ends.
 _REQUEST_THREADS = 100
+_M_ARENA_MAX = -8  # glibc's name for the setting, in malloc.h
 _LOOPBACK_OF_ANY = {"0.0.0.0": "127.0.0.1", "::": "::1", "": "127.0.0.1"}  # noqa: S104 - only to name it
 _MEMORY_FOLDER = "/dev/shm"  # noqa: S108 - gunicorn makes a private file there
 
@@ -32,12 +35,19 @@ def gunicorn_options() -> dict[str, Any]:
         "graceful_timeout": 5,  # inside the ten seconds that Docker allows for a stop
         "limit_request_line": 8190,  # the most that it takes: a link can name many banks
         "control_socket_disable": True,
+        "post_fork": lambda _server, _worker: _share_one_heap(),
         "on_starting": lambda _: settle_proxies(),
         # A full collection of the libraries' objects would stall a request for a tenth of a second.
         "post_worker_init": lambda _: gc.freeze(),
         # A worker's heartbeat is a file, which must not wait on a slow or full volume.
         "worker_tmp_dir": _MEMORY_FOLDER if os.access(_MEMORY_FOLDER, os.W_OK) else None,
     }
+
+
+def _share_one_heap() -> None:
+    """By default glibc spreads threads over eight heaps a core, and each keeps the most memory that it ever needed."""
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def whereabouts(host: str, port: int, operator_key: str | None) -> str:
