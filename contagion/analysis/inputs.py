@@ -23,16 +23,34 @@ _FIT = [
 
 
 def check(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
-    """What there is to know of a panel before relying on it, in every quarter. A row's `finding` is one of:
+    """List what there is to know of a panel before relying on it, in every quarter.
 
-    notice           something that the reader decided or ignored, under `reason`
-    suspect          a figure that was read, but that a careful analyst would question, for this `reason`
-    filled           a bank's `field` that was missing, and the `value` that it was given
-    left_out         a bank that cannot be used, and the `reason`
-    missing          the share of the banks that did not report `field`
-    still_missing    the same after filling
-    share_of_system  the share of the usable banks' `field` that the scenario's sample holds
-    at_risk_outside  the share of the sample's claims, net of collateral, that is on outside counterparties
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        It chooses the sample and the interbank pair.
+
+    Returns
+    -------
+    DataFrame
+        The columns `finding`, `quarter`, `bank_id`, `bank_name`, `field`, `value`, `reason` and `synthetic`. A
+        `finding` is:
+
+        - notice: something that the reader decided or ignored, under `reason`.
+        - suspect: a figure that was read, but that a careful analyst would question, for this `reason`.
+        - filled: a bank's `field` that was missing, and the `value` that it was given.
+        - left_out: a bank that cannot be used, and the `reason`.
+        - missing, still_missing: the share of the banks that did not report `field`, before and after filling.
+        - share_of_system: the share of the usable banks' `field` that the sample holds.
+        - at_risk_outside: the share of the sample's claims, net of collateral, that is on outside counterparties.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> "share_of_system" in set(contagion.check(contagion.demo())["finding"])
+    True
     """
     panel = panel.snapshot()
     missing = coverage.missing(panel, "quarter")

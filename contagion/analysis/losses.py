@@ -28,10 +28,41 @@ _NEARLY_ALL = 0.99
 
 @planned
 def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False) -> Planned[pd.DataFrame]:
-    """System loss by quarter and model: the median over networks, with its 5th and 95th percentiles.
+    """Find the system's loss in each quarter under each model.
 
-    `loss` is the share of equity lost, first round included, and `defaults` the share of banks that default.
-    A quarter without a result keeps its rows, with empty figures.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else every quarter of its period.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `quarter` and `model`. A quarter without a result keeps its rows, with empty figures.
+
+        - `shock`, `recovery`, `asset_class`: the settings. Under a stress, `shock` is the severity.
+        - `first_round`, `defaults_first_round`: the share of equity lost, and of banks that default, before contagion.
+        - `loss`, `defaults`: the same in the end, as medians over networks. `_p05` and `_p95` are their percentiles.
+        - `equity`, `unit`, `banks`, `networks`: the sample's equity and its unit, and how many banks and networks there
+          are.
+        - `reconstructed`, `known`, `synthetic`: whether networks are drawn, the network is a record, and the data
+          invented.
+        - `achieved_density`, `volume_placed`, `lending_in_network`: the networks' mean shares of possible links, of the
+          interbank volume and of reported lending.
+        - `class_coverage`: the share of assets at banks that report what is shocked.
+        - With `likely`: `likely_low` and `likely_high` for `loss`, the same with `defaults_` before them, and
+          `likely_networks`, the number of plausible networks.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> contagion.run(contagion.demo(), few)["model"].tolist()
+    ['EN', 'RV', 'DC', 'aDR', 'cDR']
     """
     quarters = systems(panel, scenario)
     stresses = {found: found.stress() for found in quarters if not found.gap}
@@ -44,9 +75,30 @@ def run(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = F
 def sweep(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, shocks: Sequence[float] | None = None, *, likely: bool = False
 ) -> Planned[pd.DataFrame]:
-    """The columns of `run` for each of `shocks`, in one quarter. By default the shocks suit the class and the banks.
+    """Find the system's loss in one quarter for each of several shocks.
 
-    Under a stress they are severities, here and in the column `shock`.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    shocks : sequence of float, optional
+        Shocks, or under a stress severities. By default, 21 even steps that suit the class and the banks.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `run`, with a row for each `shock` and `model`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> contagion.sweep(contagion.demo(), few, [0, 1])["loss"].tolist()
+    [0.0, 1.0]
     """
     found = system(panel, scenario)
     shocks = shock_grid(found) if shocks is None else scenario.sized_by.read_each(shocks)

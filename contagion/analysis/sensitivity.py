@@ -32,9 +32,35 @@ def recovery_sweep(
     *,
     likely: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """The columns of `sweep`, and `recovery`, for every pair of a recovery rate and a shock in one quarter.
+    """Find the system's loss in one quarter for each pair of a recovery rate and a shock.
 
-    By default the shocks are those of `sweep`, and the models the scenario's.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    recoveries : sequence of float
+        By default from 0 to 1 in tenths.
+    shocks : sequence of float, optional
+        Shocks, or under a stress severities. By default, 21 even steps that suit the class and the banks.
+    models : sequence of str, optional
+        By default the scenario's.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `run`, with a row for each `model`, `recovery` and `shock`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> none, half = contagion.recovery_sweep(contagion.demo(), few, [0, 0.5], [0.01])["loss"]
+    >>> none > half
+    True
     """
     found = system(panel, scenario)
     recoveries, models = (
@@ -60,9 +86,31 @@ def density_sweep(
     *,
     likely: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """The columns of `run`, and `density`, in one quarter: by default from 5% to 100%, and at the scenario's own.
+    """Find the system's loss in one quarter on networks of each of several densities.
 
-    `density` is what was asked for and `achieved_density` what the banks that lend and borrow allow.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    densities : sequence of float, optional
+        By default six from 5% to 100%, and the scenario's own.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `run`, with a row for each `density` and `model`. `density` is what was asked for, and
+        `achieved_density` what the banks that lend and borrow allow.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> contagion.density_sweep(contagion.demo(), few, [0.3, 0.6])["density"].tolist()
+    [0.3, 0.6]
     """
     densities = SETTINGS["density"].read_each(
         sorted({*DENSITIES, scenario.density}) if densities is None else densities
@@ -89,10 +137,29 @@ def density_sweep(
 def asset_classes(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False
 ) -> Planned[pd.DataFrame]:
-    """The columns of `run`, and `asset_class`, for the paper's three shocks in place of the scenario's own.
+    """Run the paper's three shocks: 1% on external assets, 7% on derivatives and 40% on impaired loans.
 
-    They are 1% on external assets, 7% on derivatives and 40% on impaired loans. A class has empty figures in the
-    quarters in which no shocked bank reports it.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings, but for the shock. Its quarter is used, or else every quarter of its period.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        The columns of `run`, with a row for each `quarter`, `asset_class` and `model`. A class has empty figures in the
+        quarters in which no shocked bank reports it.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> contagion.asset_classes(contagion.demo(), few)["asset_class"].tolist()
+    ['external', 'derivatives', 'impaired_loans']
     """
     quarters = {
         found: [found.under(asset_class=name, shock=shock) for name, shock in PAPER_SHOCKS.items()]

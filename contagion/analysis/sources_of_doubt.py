@@ -25,11 +25,35 @@ SHARES_IN_NETWORK = (0.25, 0.5, 1.0)
 def sources_of_doubt(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, model: str = MODEL.default
 ) -> Planned[pd.DataFrame]:
-    """One quarter's `loss` for each `value` of each `source`, beside `scenario_loss`, which is `model`'s own.
+    """Vary one assumption at a time, to see which moves one model's loss most.
 
-    The sources are "model", "recovery", "network", "density", "in_network" and "interbank". The network's values are
-    the columns of `bounds`, and every other loss is a median. A source that has no effect here has no rows: the three
-    that shape drawn networks where the exposures are given, and an interbank pair that has no result in the quarter.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    model : str
+        The model to follow, such as "DC".
+
+    Returns
+    -------
+    DataFrame
+        A row for each `value` of each `source`. A source that has no effect here has no rows: the three that shape
+        drawn networks where the exposures are given, and an interbank pair with no result in the quarter.
+
+        - `source`: "model", "recovery", "network", "density", "in_network" or "interbank".
+        - `value`: the setting tried. For the network it names a column of `bounds`.
+        - `loss`, `scenario_loss`: the loss with that value, and with the scenario's own. But for the network's, they
+          are medians.
+        - `in_network`, `likely_networks`, and those of `run` that say what a row rests on.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=3, networks=2, models="EN")
+    >>> contagion.sources_of_doubt(contagion.demo(), few, "EN")["source"].unique()[:3].tolist()
+    ['model', 'recovery', 'network']
     """
     model = MODEL.read(model)
     found = system(panel, scenario.including(model))

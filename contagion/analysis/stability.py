@@ -22,10 +22,36 @@ _UNMOVED = 1e12  # times its equity: no further loss moves a bank that has faile
 
 @planned
 def stability(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False) -> Planned[pd.DataFrame]:
-    """The spectral radius of `(1 − R) claims / E` by quarter: the median, 5th and 95th percentile over networks.
+    """Find the spectral radius of `(1 − R) claims / E` in each quarter.
 
     Above 1, cyclic DebtRank turns any broad shock, however small, into a default. The shock plays no part in it.
-    `radius_no_recovery` is the median at `R = 0`. A quarter without usable banks has empty figures.
+
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else every quarter of its period.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `quarter`, with empty figures if it has no usable banks. The columns from `banks` on are as in
+        `run`.
+
+        - `radius`, `radius_p05`, `radius_p95`: the median and percentiles over networks, at the rate `recovery`.
+        - `radius_no_recovery`: the median if nothing is recovered.
+        - With `likely`: `likely_low`, `likely_high` and `likely_networks`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> row = contagion.stability(contagion.demo(), few).iloc[0]
+    >>> float(round(row["radius"] / row["radius_no_recovery"], 6))
+    0.6
     """
     quarters = systems(panel, scenario.on_everyone())
     usable = [found for found in quarters if not found.gap]

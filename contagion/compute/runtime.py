@@ -50,7 +50,24 @@ def _pool(_process: int) -> Executor:
 
 @contextmanager
 def cluster(address: str) -> Iterator[Runtime]:
-    """A runtime on the Dask cluster whose scheduler is at `address`. Dask reruns the blocks of a lost worker."""
+    """Connect to a Dask cluster for the length of a `with` block. Dask reruns the blocks of a lost worker.
+
+    Parameters
+    ----------
+    address : str
+        The scheduler's, such as "tcp://127.0.0.1:8786".
+
+    Returns
+    -------
+    Runtime
+        To give to any analysis as its `runtime`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> with contagion.cluster("tcp://127.0.0.1:8786") as runtime:  # doctest: +SKIP
+    ...     table = contagion.run(contagion.demo(), runtime=runtime)
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:

@@ -120,40 +120,85 @@ def load(
 ) -> Panel:
     """Read balance sheets, and the exposures between the banks if they are known.
 
-    `source` is a file, a folder, a zip, an open file, a data frame or a dict of columns, or a list of these, which
-    make one panel. `exposures` may also be a numpy matrix in the order of the banks, or a directed networkx graph.
-    With `onto`, they are added to that panel, by its recipe.
+    The keywords from `recipe` to `where` settle what the files leave open, and an error says when one is needed.
 
-    The other keywords settle what the files leave open, and an error says when one is needed:
+    Parameters
+    ----------
+    source
+        A file, a folder, a zip, an open file, a data frame or a dict of columns. A list of these makes one panel.
+    exposures
+        The same, or a numpy matrix in the order of the banks, or a directed networkx graph.
+    name
+        What messages and briefings call the data.
+    onto
+        A panel to add to, by its recipe.
+    recipe
+        A file of the choices below, or a panel's `recipe`.
+    columns
+        Headers, or sums of them: {"equity": "Share capital+Reserves"}.
+    sheet, exposures_sheet
+        The name of a workbook's sheet; for `sheet` also a list, or "all".
+    decimal
+        "point" or "comma".
+    encoding
+        Such as "cp1250".
+    date_order
+        "day-first" or "month-first".
+    matrix
+        "rows-lend" or "rows-borrow".
+    dash
+        "missing" or "zero".
+    missing
+        A word that stands for no figure, or several.
+    year_end
+        The month in which a year such as 2008 or 2008/09 ends.
+    day_after
+        True if 1 January stands for 31 December.
+    period
+        The quarter of tables without dates, or "name" to take it from their names.
+    totals
+        "skip" or "keep" the rows that are sums of others.
+    prefer
+        "first" or "last": the table that counts where two conflict.
+    unit
+        That of the amounts, such as "BRL thousands".
+    publisher
+        A credit, or a key such as "contagion:fdic".
+    outside
+        "keep" the borrowers that have no balance sheet, as outside counterparties.
+    repo
+        True if the interbank positions are almost all repos.
+    shape
+        "items-across", "list" or "banks-across".
+    header_rows
+        3, "3-4" or "none".
+    first_row, last_row
+        The rows in which the figures start and end.
+    item_column
+        The column down which the items run: a header, or a position such as "#3".
+    value_column
+        The column of their figures, or several.
+    where
+        The rows to read: {"scenario": "adverse"}, with a list for several values.
+    progress
+        Is called with the number of files that have been read, and of all.
 
-        recipe                  a file of the choices below, or a panel's `recipe`
-        columns                 headers, or sums of them: {"equity": "Share capital+Reserves"}
-        sheet, exposures_sheet  the name of a workbook's sheet; for `sheet` also a list, or "all"
-        decimal                 "point" or "comma"
-        encoding                such as "cp1250"
-        date_order              "day-first" or "month-first"
-        matrix                  "rows-lend" or "rows-borrow"
-        dash                    "missing" or "zero"
-        missing                 a word that stands for no figure, or several
-        year_end                the month in which a year such as 2008 or 2008/09 ends
-        day_after               True if 1 January stands for 31 December
-        period                  the quarter of tables without dates, or "name" to take it from their names
-        totals                  "skip" or "keep" the rows that are sums of others
-        prefer                  "first" or "last": the table that counts where two conflict
-        unit                    that of the amounts, such as "BRL thousands"
-        publisher               a credit, or a key such as "contagion:fdic"
-        outside                 "keep" the borrowers that have no balance sheet, as outside counterparties
-        repo                    True if the interbank positions are almost all repos
-        shape                   "items-across", "list" or "banks-across"
-        header_rows             3, "3-4" or "none"
-        first_row, last_row     the rows in which the figures start and end
-        item_column             the column down which the items run: a header, or a position such as "#3"
-        value_column            the column of their figures, or several
-        where                   the rows to read: {"scenario": "adverse"}, with a list for several values
+    Returns
+    -------
+    Panel
+        The banks by quarter. What was decided or ignored is in its `notices`.
 
-    `progress` is called with the number of files that have been read, and of all.
+    Raises
+    ------
+    InputError
+        With all the problems found.
 
-    Raises an `InputError` that lists all the problems found. What was decided or ignored is in `Panel.notices`.
+    Examples
+    --------
+    >>> import contagion
+    >>> sizes = {"bank_id": ["A", "B"], "quarter": ["2020Q1"] * 2, "total_assets": [100, 80], "equity": [8, 6]}
+    >>> contagion.load(sizes | {"interbank_assets": [9, 2], "interbank_liabilities": [2, 9]}).quarters
+    ('2020Q1',)
     """
     given = locals()
     if not isinstance(columns or {}, Mapping):

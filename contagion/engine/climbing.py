@@ -20,7 +20,7 @@ from contagion.engine.rounds import State, next_round, write_down
 from contagion.engine.shocks import Stress
 from contagion.engine.targets import Targets
 
-SAME = 1e-11
+SAME = 5e-13
 """Shares of equity, or of the volume, that differ by less than this are equal."""
 
 _SPANS = 0.6, 0.01  # of equity, in the first step and in the last

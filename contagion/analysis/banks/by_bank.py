@@ -33,13 +33,40 @@ _LIKELY_FIGURES = (*LIKELY_ENDS, "failure_share")
 def banks(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, impact: bool = False, likely: bool = False
 ) -> Planned[pd.DataFrame]:
-    """Each bank's share of equity lost under each model, largest bank first.
+    """Find each bank's loss in one quarter under each model.
 
-    `loss` is the median over networks, and `default_probability` the share of networks in which the bank defaults.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    impact : bool
+        Also let each bank in turn lose all its external assets, whatever the scenario's shock.
+    likely : bool
+        Add the likely range, from plausible networks.
 
-    With `impact`, each bank in turn also loses all its external assets, whatever the scenario's shock. Its `impact` is
-    what the others then lose, over the system's equity, and its `exposure` is its mean share of equity lost over the
-    others' turns. Both are medians over networks.
+    Returns
+    -------
+    DataFrame
+        A row for each bank, largest first, and `model`, with its `bank_id`, `bank_name` and `equity`. The columns from
+        `banks` on are as in `run`.
+
+        - `first_round`, `loss`, `loss_p05`, `loss_p95`: the share of its equity lost before contagion, and the median
+          and percentiles over networks after it.
+        - `default_probability`: the share of the scenario's networks on which it defaults.
+        - With `impact`: `impact` is what the others lose in its turn, over the system's equity, and `exposure` its mean
+          share of equity lost in theirs. Both are medians, with `_p05` and `_p95`.
+        - With `likely`: `likely_low`, `likely_high`, `likely_networks`, and `failure_share`, the share of plausible
+          networks on which it fails.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> table = contagion.banks(contagion.demo(), few)
+    >>> len(table), bool((table["loss"] >= table["first_round"]).all())
+    (8, True)
     """
     found = system(panel, scenario)
     spread, by_model = yield (
@@ -59,9 +86,31 @@ def banks(
 
 @planned
 def bank_history(panel: Panel, scenario: Scenario, bank: str, *, likely: bool = False) -> Planned[pd.DataFrame]:
-    """The rows of `banks` for the bank with the id `bank`, in every quarter of the period, with its `leverage`.
+    """Follow one bank's loss through every quarter of a period.
 
-    A quarter in which the bank is outside the sample, or which has no result, keeps its rows, with empty figures.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings and the period. Its quarter is ignored.
+    bank : str
+        The bank's id.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        The bank's rows of `banks` in each quarter, with its `leverage`, which is assets over equity. A quarter in which
+        it is outside the sample, or which has no result, keeps its rows, with empty figures.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, start="2008Q3", end="2008Q4", models="cDR")
+    >>> contagion.bank_history(contagion.demo(), few, "DEMO03")["quarter"].tolist()
+    ['2008Q3', '2008Q4']
     """
     bank = BANK.read(bank)
     check_banks(panel, [bank])

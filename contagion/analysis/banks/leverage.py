@@ -14,12 +14,33 @@ from contagion.data.schema import LOAN_BOOKS, SECURITIES, SECURITY_BOOKS, class_
 
 
 def leverage(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> pd.DataFrame:
-    """One row a bank, largest first: `leverage` is `interbank` + `external`, and `external` is the sum of its parts.
+    """Split each bank's leverage, assets over equity, by what the assets are.
 
-    The parts are the panel's classes, with total loans split into `impaired_loans` and `other_loans`, and then
-    `other_external`. A part is empty where the bank gives no figure. Reported classes can add up to more than external
-    assets, as when loans include those to banks. Each then counts up to what the earlier columns leave, and the bank
-    is marked as `capped`.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bank, largest first, with its `quarter`, `bank_id`, `bank_name`, `total_assets` and `equity`.
+
+        - `leverage`: the sum of `interbank` and `external`.
+        - The parts of `external`: the panel's classes, with total loans split into `impaired_loans` and `other_loans`,
+          and then `other_external`. A part is empty where the bank gives no figure.
+        - `capped`: its classes add up to more than its external assets, as when loans include those to banks. Each then
+          counts up to what the earlier columns leave.
+        - `synthetic`: whether the data is invented.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> row = contagion.leverage(contagion.demo()).iloc[0]
+    >>> bool(abs(row["leverage"] - row["interbank"] - row["external"]) < 1e-9)
+    True
     """
     found = system(panel, scenario)
     sample, holdings = found.sample, dict(found.sample.holdings)

@@ -50,13 +50,39 @@ def network(
     model: str = MODEL.default,
     by_pair: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """Network number `index`, as exposures that `load` reads back. Unless they are known, it is one plausible draw.
+    """List one network as exposures that `load` reads back. Unless they are known, it is one draw among many.
 
-    With `extreme`, it is the "best" or "worst" that `bounds` finds for `model` under the scenario.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    index : int
+        The number of the drawn network.
+    extreme : str, optional
+        "best" or "worst": the network that `bounds` finds for `model`, in place of a drawn one.
+    model : str
+        The model to follow, such as "DC".
+    by_pair : bool
+        Give one row for each pair of banks, with what is `senior_at_risk` and `junior_at_risk`.
 
-    Known claims keep their own rows, with their instrument, collateral and seniority, and those on outside
-    counterparties are listed too. `by_pair` gives one row for each pair of banks instead, with what is `senior_at_risk`
-    and `junior_at_risk`.
+    Returns
+    -------
+    DataFrame
+        A row for each claim. Known claims keep their own rows, with their instrument, collateral and seniority, and
+        those on outside counterparties are listed too.
+
+        - `lender`, `borrower`, `amount`, `quarter`: the two ids, what is owed, and when.
+        - `reconstructed`, `synthetic`: whether the claim is drawn, and whether the data is invented.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> links = contagion.network(contagion.demo(), few)
+    >>> bool((links["lender"] != links["borrower"]).all())
+    True
     """
     extreme, model = EXTREME.read(extreme), MODEL.read(model)
     found = system(panel, scenario.including(model))
@@ -120,12 +146,39 @@ def cascade(
     *,
     extreme: str | None = None,
 ) -> Planned[pd.DataFrame]:
-    """Each bank's share of equity lost after each `round` of one model, on network number `index`.
+    """Follow one model round by round on one network.
 
-    Round 0 is before the shock, and round 1 is the shock itself. The last round is the limit: where that takes more
-    than 500 rounds, the table skips to it, as round infinity. `write_down` is the share that the bank's lenders have
-    by then written off their senior claims on it, and `junior_write_down` that of junior ones, or empty if it has no
-    junior debt. `extreme` is as for `network`.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    model : str
+        The model to follow, such as "DC".
+    index : int
+        The number of the drawn network.
+    extreme : str, optional
+        "best" or "worst": the network that `bounds` finds for `model`, in place of a drawn one.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bank and `round`, with the `model` and the `network`. The columns from `banks` on are as in
+        `run`.
+
+        - `round`: 0 is before the shock, and 1 is the shock itself. The last is the limit: where that takes more than
+          500 rounds, the table skips to it, as round infinity.
+        - `loss`, `failed`: the share of its equity that the bank has lost by then, and whether it has failed.
+        - `write_down`, `junior_write_down`: the share that its lenders have written off their senior claims on it, and
+          their junior ones. The second is empty if it has no junior debt.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> contagion.cascade(contagion.demo(), few)["round"][:3].tolist()
+    [0.0, 1.0, 2.0]
     """
     model, index, extreme = MODEL.read(model), INDEX.read(index), EXTREME.read(extreme)
     found = system(panel, scenario.including(model))

@@ -22,12 +22,32 @@ SHOCK, OUTSIDE = "Shock", "Outside creditors"
 def worked_example(
     example: str = EXAMPLE.default, shock: float | None = None, recovery: float | None = None
 ) -> pd.DataFrame:
-    """One of chain, star, cycle, wheel, dc_above_adr and en_above_adr, by default at the paper's shock and recovery.
+    """Run one of the paper's small systems, and compare the results with its printed figures.
 
-    Each row is a model's `loss` for a `quantity`: a bank, as a share of its equity, or the system. EN also has its
-    second round, the bound on that, the shock and the outside creditors' loss, as shares of system equity.
-    Where the paper gives the figure, `printed` is its text and `printed_value` its value, `reproduced` is the loss
-    at the paper's own settings, `agrees` says whether that rounds to it, and `note` explains any misprint.
+    Parameters
+    ----------
+    example : str
+        "chain", "star", "cycle", "wheel", "dc_above_adr" or "en_above_adr".
+    shock, recovery : float, optional
+        By default the paper's.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `model` and `quantity`, with the `example`, `shock` and `recovery`.
+
+        - `quantity`: a bank or the system. EN also has its second round, the bound on that, the shock and the outside
+          creditors' loss.
+        - `first_round`, `loss`: shares of a bank's own equity, or else of the system's.
+        - `printed`, `printed_value`: the paper's figure, if it gives one, as text and as a number.
+        - `reproduced`, `agrees`, `note`: the loss at the paper's settings, whether that rounds to the printed figure,
+          and what explains a misprint.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> contagion.worked_example("chain")["model"].unique().tolist()
+    ['EN', 'RV', 'DC', 'aDR', 'cDR']
     """
     name = EXAMPLE.read(example)
     given = EXAMPLES[name]

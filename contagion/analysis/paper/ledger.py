@@ -35,10 +35,34 @@ _ROUNDING = 1e-12  # of a sum, which must not pass for contagion
 
 @planned
 def ledger(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
-    """One quarter's ledger for each model. Entries are means over the networks, since medians do not add up.
+    """Account in money for where each model's losses come from, and who bears them.
 
-    `all_losses` is the left of the ledger, and `imbalance` is that less its right. `amplification` is `all_losses` over
-    `shock_loss`, and is empty without a shock. `equity_lost` is also given in two parts: first round and contagion.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `model`. Entries are means over the networks, since medians do not add up. The columns from
+        `banks` on are as in `run`.
+
+        - `shock_loss`, `bankruptcy_costs`, `mark_downs` and a column for each channel: the sources, whose sum is
+          `all_losses`.
+        - `equity_lost`, `outside_creditors_loss`, `beyond_equity`: who bears them. `imbalance` is `all_losses` less
+          these.
+        - `equity_lost_first_round`, `equity_lost_to_contagion`: the two parts of `equity_lost`.
+        - `amplification`: `all_losses` over `shock_loss`, and empty without a shock.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="EN")
+    >>> contagion.ledger(contagion.demo(), few)["amplification"].round(6).tolist()
+    [1.0]
     """
     found = system(panel, scenario)
     stress, names = found.stress(), (*SOURCES, *BEARERS, *CHANNELS)

@@ -35,12 +35,33 @@ _STATEMENTS = (
 
 @planned
 def propositions(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO) -> Planned[pd.DataFrame]:
-    """A row for each statement `left relation right`, with whether it `holds` on every network of one quarter.
+    """Test what the paper proves or observes about the models, on each of a quarter's networks.
 
-    The `proved` ones are the orderings, at the `level` of each bank, then EN's bound on its second round and its
-    conservation of losses. The rest are the paper's observed ordering of system losses, and RV against cDR at one
-    recovery rate. `left_value` and `right_value` are medians, as shares of system equity. `share_broken` is the share
-    of networks with a breach, and `largest_breach` the worst one, as a share of the bank's or the system's equity.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+
+    Returns
+    -------
+    DataFrame
+        A row for each statement `left relation right`. The columns from `banks` on are as in `run`.
+
+        - `proved`: true for the orderings by bank, EN's bound on its second round and its conservation of losses. The
+          rest are the paper's observed ordering, and RV against cDR at one recovery rate.
+        - `level`: "bank" or "system".
+        - `left_value`, `right_value`: medians, as shares of system equity.
+        - `holds`, `share_broken`: whether it holds on every network, and the share on which it does not.
+        - `largest_breach`: the worst breach, as a share of the bank's or the system's equity.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> bool(contagion.propositions(contagion.demo(), few).query("proved")["holds"].all())
+    True
     """
     found = system(panel, scenario)
     stress = found.stress()

@@ -22,12 +22,36 @@ from contagion.engine.shocks import Stress
 def price_of_uncertainty(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, likely: bool = False
 ) -> Planned[pd.DataFrame]:
-    """By quarter, what full information and orderly clearing could save: cDR's median loss less EN's.
+    """Find how much more cyclic DebtRank loses than Eisenberg-Noe, in each quarter.
 
-    `price` is in money. `price_share`, `loss_EN` and `loss_cDR` are shares of `equity`. The price can be negative
-    at a high recovery rate, which softens cyclic DebtRank and plays no part in Eisenberg-Noe.
+    It is what full information and orderly clearing could save. It can be negative at a high recovery rate, which
+    softens cyclic DebtRank and plays no part in Eisenberg-Noe.
 
-    With `likely`, `likely_low` and `likely_high` give the likely range of `price_share`, taken network by network.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else every quarter of its period.
+    likely : bool
+        Add the likely range, from plausible networks.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `quarter`, with its `shock` and `equity`. The columns from `banks` on are as in `run`.
+
+        - `loss_EN`, `loss_cDR`: the median losses, as shares of `equity`.
+        - `price_share`, `price`: their difference, as such a share and in money.
+        - With `likely`: `likely_low` and `likely_high` for `price_share`, taken network by network, and
+          `likely_networks`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3")
+    >>> bool(contagion.price_of_uncertainty(contagion.demo(), few)["price"].item() > 0)
+    True
     """
     quarters = [found for found in systems(panel, scenario) if not found.gap] if likely else []
     table, spreads = yield (
@@ -71,10 +95,31 @@ def _price(stress: Stress, claims: Floats) -> Figures:
 def compare(
     panel: Panel, pinned: Scenario, current: Scenario, *, pinned_panel: Panel | None = None
 ) -> Planned[pd.DataFrame]:
-    """The rows of `run` for two scenarios, each in its own quarter (by default the latest), under `scenario`.
+    """Set two scenarios side by side, under the models of either.
 
-    `loss_change` and `defaults_change` are measured from the pinned scenario, model by model. That scenario runs on
-    `pinned_panel` if there is one. Both run the models of either.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    pinned, current : Scenario
+        Each is run in its own quarter, by default the latest.
+    pinned_panel : Panel, optional
+        Other banks for the pinned scenario.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `run` for both, with:
+
+        - `scenario`: "pinned" or "current".
+        - `loss_change`, `defaults_change`: the difference from the pinned scenario under the same model.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> small, large = (contagion.Scenario(shock=s, top=8, networks=5, models="EN") for s in (0, 1))
+    >>> contagion.compare(contagion.demo(), small, large)["loss_change"].tolist()
+    [0.0, 1.0]
     """
     sides = {
         "pinned": (pinned_panel or panel, pinned.including(*current.models)),

@@ -58,15 +58,43 @@ def reverse(
     *,
     likely: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """The smallest shock, in steps of 0.0001, at which `measure` ("loss" or "defaults") in `run` reaches `target`.
+    """Find the smallest shock, in steps of 0.0001, at which the median of `run` reaches a target.
 
-    It covers the scenario's quarter, or else each quarter of its period, or else the latest. `status` says why a
-    `shock` is empty: "not reachable" or "no result". `achieved` is the measure at that shock, or at the largest
-    if the target is out of reach. `shock_first_round` is the shock that it would take without contagion.
-    `sure_smallest` is false where a loss can fall as the shock grows, so that a smaller shock might also do.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        Its quarter is used, or else each quarter of its period, or else the latest.
+    target : float or str
+        The share of equity, or of banks, to lose.
+    measure : str
+        "loss" or "defaults".
+    likely : bool
+        Add the likely range, from plausible networks.
 
-    With `likely`, `likely_low` is the least shock at which 5% of either kind of plausible network reach the target, and
-    `likely_high` the least at which 95% of both do. They are empty where that many never do.
+    Returns
+    -------
+    DataFrame
+        A row for each `quarter` and `model`, with the `measure` and the `target`. The columns from `banks` on are as in
+        `run`.
+
+        - `shock`, `status`: the shock, or under a stress the severity. It is empty if the status is "not reachable" or
+          "no result".
+        - `achieved`: the measure at that shock, or at the largest if the target is out of reach.
+        - `shock_first_round`: the shock that it would take without contagion.
+        - `sure_smallest`: false where a loss can fall as the shock grows, so that a smaller shock might also do.
+        - With `likely`: `likely_low` is the least shock at which 5% of either kind of plausible network reach the
+          target, and `likely_high` the least at which 95% of both do. They are empty where that many never do.
+          `likely_networks` counts the networks.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=8, networks=5, quarter="2008Q3", models="cDR")
+    >>> row = contagion.reverse(contagion.demo(), few, "25%").iloc[0]
+    >>> bool(row["shock"] < row["shock_first_round"])
+    True
     """
     target, measure = TARGET.read(target), MEASURE.read(measure)
     quarters = systems(panel, scenario) if scenario.start or scenario.end else [system(panel, scenario)]
