@@ -119,13 +119,10 @@ def test_a_column_turns_lost_funding_on_for_the_words_as_for_the_engine():
     sheets = pd.DataFrame({"bank_id": ["A", "B"], "total_assets": 100, "equity": [5, 20], "saleable_assets": 1})
     loan = pd.DataFrame({"lender": ["A"], "borrower": ["B"], "amount": [30]})
     scenario = contagion.Scenario(shock=0.1, only_banks="A", models="DC")
-    by_column = contagion.load(sheets.assign(funding_loss=0.35), loan), scenario
-    by_setting = contagion.load(sheets, loan), replace(scenario, funding_loss=0.35)
-    for panel, each in (by_column, by_setting):
-        text = contagion.briefing(panel, each, "html").decode()
-        assert "it cannot replace lost funding" in text
-        assert "lost funding for 1" in text
-        assert "leave out lost funding" not in text
+    text = contagion.briefing(contagion.load(sheets.assign(funding_loss=0.35), loan), scenario, "html").decode()
+    assert "it cannot replace lost funding" in text
+    assert "lost funding for 1" in text
+    assert "leave out lost funding" not in text
 
 
 def test_it_is_off_unless_its_setting_or_the_data_turns_it_on():

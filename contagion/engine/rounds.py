@@ -21,7 +21,7 @@ from contagion.engine.claims import Network
 from contagion.engine.models import Model
 from contagion.engine.shocks import Stress
 
-_NO_PRICES = np.empty(0)
+_NO_PRICES, _UNREAD = np.empty(0), np.empty(0, dtype=bool)
 
 
 class WriteDowns(NamedTuple):
@@ -146,7 +146,7 @@ def situations(stress: Stress, state: State, lent_by: Callable[[Flags], Floats])
     """Each channel, with what it may read of `state`."""
     if not stress.channels:
         return
-    failed = state.failed(stress)
+    failed = state.failed(stress) if stress.reads_failures else _UNREAD
     lent_by_failed = lent_by(failed) if stress.reads_lenders else 0.0
     for channel, own in zip(stress.channels, stress.price_places, strict=True):
         prices = _NO_PRICES if state.price_fall is None else state.price_fall[..., own]

@@ -173,6 +173,10 @@ class Stress:
         return any(channel.reads_lenders for channel in self.channels)
 
     @cached_property
+    def reads_failures(self) -> bool:
+        return any(channel.reads_failures or channel.reads_lenders for channel in self.channels)
+
+    @cached_property
     def deepest_fall(self) -> Floats:
         """Of every channel's prices, one channel after another."""
         return np.concatenate([np.empty(0), *(channel.deepest_fall for channel in self.channels)])

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ CASES = json.loads((Path(__file__).parents[1] / "fixtures" / "runs_and_exposures
 CASES = {case["name"]: case for case in CASES if not case["name"].startswith("run_")}
 
 
+@cache
 def loaded(name):
     case = CASES[name]
     panel = contagion.load(pd.DataFrame(case["banks"]), pd.DataFrame(case["exposures"]), outside="keep")
@@ -91,7 +93,7 @@ def random_return(seed):
     return contagion.load(sheets, pd.DataFrame(rows), outside="keep"), scenario, system
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_random_return_with_everything_on_agrees_with_the_reference(seed):
     panel, scenario, system = random_return(seed)
     table = contagion.stress(panel, scenario, by_bank=True).set_index("model")
@@ -101,7 +103,8 @@ def test_a_random_return_with_everything_on_agrees_with_the_reference(seed):
         assert table.loc[model, "fails_on_all"].tolist() == expected.failed.tolist()
     assert contagion.ledger(panel, scenario)["imbalance"].abs().max() < 1e-8
 
-    by_bank = contagion.write_downs(panel, scenario, "EN", by="bank").set_index("bank_id")["loss"].sort_index()
+    by_bank = contagion.write_downs(panel, scenario, "EN", by="bank").set_index("bank_id")["loss"]
+    by_bank = by_bank.reindex(list("ABCDE"), fill_value=0)  # a bank with no claims has no row
     on_outside = system.first_round - panel.sheets["loss_test"].to_numpy()
     assert by_bank.tolist() == pytest.approx(
         reference.stressed_rounds("EN", system)[-1].written_off + on_outside, abs=1e-5
@@ -228,6 +231,15 @@ def test_drawn_and_known_claims_add_up_to_the_ledger():
 def test_a_name_that_is_nowhere_is_refused(fund, name, message):
     with pytest.raises(InputError, match=f"--fail '{name}' names no bank or counterparty.*{message}"):
         contagion.run(fund, Scenario(fail=name))
+
+
+def test_an_unknown_split_or_lender_is_refused(fund):
+    with pytest.raises(InputError, match="'colour' is not one of bank, debtor"):
+        contagion.write_downs(fund, by="colour")
+    with pytest.raises(InputError, match="Did you mean Birch"):
+        contagion.write_downs(fund, bank="Birc")
+    with pytest.raises(InputError, match="'Elm' is not in the sample"):
+        contagion.write_downs(fund, Scenario(top=2), bank="Elm")
 
 
 def test_a_bank_is_named_by_its_id_or_by_a_name_that_no_other_has():

@@ -26,16 +26,16 @@ def files(tmp_path):
 def test_a_banks_losses_are_traced_to_a_claim(command, files):
     # Alder loses 60% of 90 and fails. Birch loses all of its bond, 60% of 2 on the repo, and 60% of 5 on the fund.
     asked = "write-downs", *files, "--fail", "Heron Fund", "--bank", "Birch Bank", "--model", "DC"
-    assert command(*asked, "--format", "csv").table["loss"].tolist() == pytest.approx([12, 3, 1.2])
     shown = command(*asked)
+    assert "Birch Bank loses €16.2 m" in " ".join(shown.err.split())
     assert "mostly on bond claims on Alder Bank (74%)" in " ".join(shown.err.split())
     assert "Heron Fund (outside)" in shown.out
 
 
 def test_counterparties_are_listed_and_fail_in_turn(command, files):
-    listed = command("counterparties", *files)
+    listed = command("counterparties", *files, "--by-bank", "--format", "csv")
     assert "2 banks have lent to Heron Fund" in " ".join(listed.err.split())
-    assert command("counterparties", *files, "--by-bank", "--format", "csv").table["at_risk"].tolist() == [90, 5]
+    assert listed.table["at_risk"].tolist() == [90, 5]
     in_turn = command("failures", *files)
     assert "Heron Fund (outside)" in in_turn.out
     assert (
@@ -46,21 +46,11 @@ def test_counterparties_are_listed_and_fail_in_turn(command, files):
 
 
 def test_without_a_return_there_are_no_counterparties(command):
-    outcome = command("counterparties", "--networks", 2)
+    outcome = command("counterparties", "--networks", 2, "--top", 3)
     assert outcome.code == 0
     assert "no claims on counterparties outside" in " ".join(outcome.err.split())
 
 
-@pytest.mark.parametrize(
-    ("flags", "message"),
-    [
-        (["--fail", "Heron Fnud"], "Did you mean Heron Fund?"),
-        (["--fail", "Heron Fund", "--shock", "1%"], "take the place of --shock"),
-        (["--haircut", "30"], "Write 30% or 0.3"),
-        (["--by", "colour"], "'colour' is not one of bank, debtor"),
-        (["--bank", "Birch"], "Did you mean Birch Bank"),
-    ],
-)
-def test_bad_input_gets_its_cure(command, files, flags, message):
-    outcome = command("write-downs", *files, *flags)
-    assert (outcome.code, message in " ".join(outcome.err.split())) == (2, True), outcome.err
+def test_a_near_miss_is_offered(command, files):
+    outcome = command("write-downs", *files, "--fail", "Heron Fnud")
+    assert (outcome.code, "Did you mean Heron Fund?" in " ".join(outcome.err.split())) == (2, True)

@@ -38,11 +38,12 @@ class Term(NamedTuple):
 class Channel(ABC):
     """A subclass is a frozen dataclass of arrays and numbers, with a `key` and a `term`. The rest is optional.
 
-    key            its column in a table of losses
-    by_case        the fields that hold what the first round leaves of a bank's assets, shaped `(cases, banks, ...)`
-    drains_cash    its term says who is illiquid. Such a bank has failed, and claims on it lose at least `1 − R`
-    reads_lenders  its term uses `lent_by_failed`, which is zero unless a channel asks for it
-    reads_losses   its term uses `X`. Saying that it does not only saves time
+    key             its column in a table of losses
+    by_case         the fields that hold what the first round leaves of a bank's assets, shaped `(cases, banks, ...)`
+    drains_cash     its term says who is illiquid. Such a bank has failed, and claims on it lose at least `1 − R`
+    reads_lenders   its term uses `lent_by_failed`, which is zero unless a channel asks for it
+    reads_losses    its term uses `X`. Saying that it does not only saves time
+    reads_failures  the same for who has failed
     """
 
     key: ClassVar[str]
@@ -50,6 +51,7 @@ class Channel(ABC):
     drains_cash: ClassVar[bool] = False
     reads_lenders: ClassVar[bool] = False
     reads_losses: ClassVar[bool] = True
+    reads_failures: ClassVar[bool] = True
 
     @abstractmethod
     def term(self, banks: "Stress", now: Situation) -> Term: ...

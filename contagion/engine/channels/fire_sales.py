@@ -32,6 +32,7 @@ class FireSales(Channel):
 
     key = "fire_sales"
     by_case = ("holdings",)
+    reads_failures = False
 
     def term(self, banks: Stress, now: Situation) -> Term:
         price_fall = self._price_fall(self.share_sold(banks, now))

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from contagion.analysis.cautions import HEADLINE, caveat
+from contagion.analysis.channels import CHANNELS
 from contagion.analysis.wording import count, listing, rate
 from contagion.report.briefing.document import Chapter, Pairs
 from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
+from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, QUARTERS, Axis, Chart, Line, Style, model_style
 from contagion.report.finding import Finding
 from contagion.report.glossary import terms_in
 from contagion.report.text import banks_among, joined
 
 # The page's own sentences explain its other terms.
-_EXPLAINED = ("CET1", "External assets", "Fire sale", "Lost funding")
+_EXPLAINED = ("CET1", "External assets")  # and the channels
 
 
 def chapter(results: Results) -> Chapter:
@@ -24,7 +26,8 @@ def chapter(results: Results) -> Chapter:
     said = {heading: words for part in results.parts for heading, words in part.first_page.items()}
     said["How sure is it?"] = _how_sure(found)
     said["What it rests on"] = _rests_on(results)
-    terms = {term.name: term.meaning for term in terms_in([found.headline]) if term.name in _EXPLAINED}
+    explained = {*_EXPLAINED, *(term.name for term in terms_in([described(key).name for key in CHANNELS]))}
+    terms = {term.name: term.meaning for term in terms_in([found.headline]) if term.name in explained}
     paragraphs = {heading: words for heading, words in said.items() if words}
     return Chapter("", [(_cases(found),), Pairs("findings", paragraphs), Pairs("terms", terms)])
 

@@ -10,6 +10,8 @@ import pandas as pd
 from contagion.analysis.cautions import MATERIAL, bank_name
 from contagion.analysis.lead_model import lead_model, past_tipping_point
 from contagion.analysis.scenario import SETTINGS, SHOCK_FIELDS, STRESS_FIELDS, Scenario
+from contagion.analysis.settings.failing import failing_names
+from contagion.analysis.settings.kinds import RatesByName
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import class_name, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
@@ -139,13 +141,13 @@ def _written(side: Side, name: str, quarter: str) -> str:
         "asset_class": class_name,
         "only_banks": lambda banks: listing(bank_name(panel, bank, quarter) for bank in banks),
         "only_countries": listing,
+        "fail": lambda _: listing(failing_names(panel, scenario)),
         "top_at": quarter_name,
         "fill_in": lambda on: "on" if on else "off",
-        **dict.fromkeys(
-            ("fall", "fire_sale"), lambda rates: listing(f"{rate(r)} in {class_name(c)}" for c, r in rates)
-        ),
         "method": lambda word: word.replace("-", " "),
     }
+    if isinstance(setting.kind, RatesByName):
+        return listing(f"{rate(share)} in {class_name(held)}" for held, share in value)
     return writers[name](value) if name in writers else in_words(setting, value)
 
 
