@@ -15,13 +15,17 @@ from contagion.analysis.banks.networks import cascade, network
 from contagion.analysis.banks.write_downs import write_downs
 from contagion.analysis.bounds import bounds
 from contagion.analysis.cautions import cautions
+from contagion.analysis.changes import changes
 from contagion.analysis.inputs import check
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.paper.examples import worked_example
 from contagion.analysis.paper.ledger import ledger
 from contagion.analysis.paper.propositions import propositions
 from contagion.analysis.policy.comparisons import compare, price_of_uncertainty
+from contagion.analysis.policy.disclosure import disclose
 from contagion.analysis.policy.injection import allocate, inject
+from contagion.analysis.policy.remedied_network import over_limit, remedied_network
+from contagion.analysis.policy.remedies import remedies
 from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.runs import runs
 from contagion.analysis.scenario import Scenario
@@ -55,12 +59,14 @@ __all__ = [
     "cascade",
     "casualties",
     "cautions",
+    "changes",
     "check",
     "cluster",
     "compare",
     "counterparties",
     "demo",
     "density_sweep",
+    "disclose",
     "failures",
     "inject",
     "ledger",
@@ -68,9 +74,12 @@ __all__ = [
     "load",
     "load_scenario",
     "network",
+    "over_limit",
     "price_of_uncertainty",
     "propositions",
     "recovery_sweep",
+    "remedied_network",
+    "remedies",
     "reverse",
     "run",
     "runs",

@@ -51,6 +51,11 @@ FUNCTIONS = {
     "reverse": "panel scenario target measure * likely runtime",
     "inject": "panel scenario budget model * likely runtime",
     "allocate": "panel scenario budget model * likely runtime",
+    "remedies": "panel scenario limit * by_bank others budget runtime",
+    "over_limit": "panel scenario limit",
+    "remedied_network": "panel scenario remedy limit * runtime",
+    "disclose": "panel scenario count model * runtime",
+    "changes": "panel scenario * by_bank runtime",
     "compare": "panel pinned current * pinned_panel runtime",
     "briefing": "panel scenario format * title note target measure budget model anonymous runtime",
 }

@@ -1,6 +1,6 @@
 """The banks that enter one quarter's network: who is left out, and who are the largest of the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -126,6 +126,36 @@ class Sample:
         lending, borrowing = (np.where(total - out > FLOAT_NOISE * total, total - out, 0.0) for total, out in sides)
         return lending, borrowing
 
+    def among(self, places: Sequence[int] | Codes) -> "Sample":
+        """The banks at these places, in that order. Known exposures to the others then lie outside the sample."""
+        chosen = np.asarray(places, dtype=np.intp)
+        picked: dict[str, Any] = {
+            name: tuple(getattr(self, name)[place] for place in chosen) for name in ("ids", "names", "countries")
+        }
+        picked |= {name: getattr(self, name)[chosen] for name in (*REQUIRED, "lent_outside", "borrowed_outside")}
+        sample = replace(
+            self,
+            **picked,
+            holdings={name: values[chosen] for name, values in self.holdings.items()},
+            figures={name: values[chosen] for name, values in self.figures.items()},
+            claims=self.claims and self.claims.among(chosen, len(self.ids)),
+            junior_owed=None if self.junior_owed is None else self.junior_owed[chosen],
+        )
+        if self.links is None:
+            return sample
+        known, others = self.links.matrix(), np.setdiff1d(np.arange(len(self.ids)), chosen)
+        return replace(
+            sample,
+            links=replace(self.links, banks=self.links.banks[chosen]),
+            lent_outside=sample.lent_outside + known[np.ix_(chosen, others)].sum(axis=1),
+            borrowed_outside=sample.borrowed_outside + known[np.ix_(others, chosen)].sum(axis=0),
+        )
+
+
+def largest_first(assets: Floats) -> Codes:
+    """The order of a sample. Float noise must not break a tie, which keeps the order given."""
+    return np.argsort(-np.round(np.log(assets / assets.max()), 11), kind="stable")
+
 
 def with_pair(sheets: pd.DataFrame, interbank: str) -> pd.DataFrame:
     """`sheets` with the interbank pair called `interbank` in the place of the plain one."""
@@ -176,8 +206,7 @@ class Ranking:
         self._ranked: dict[str, NDArray[np.intp]] = {}
         for quarter, found in usable.groupby("quarter").indices.items():
             rows = np.asarray(found)
-            size = np.round(np.log(assets[rows] / assets[rows].max()), 11)  # float noise must not break a tie
-            self._ranked[str(quarter)] = rows[np.argsort(-size, kind="stable")]
+            self._ranked[str(quarter)] = rows[largest_first(assets[rows])]
         self._bank_count = len(ids)
         self._links: dict[str, tuple[Codes, Codes, Floats]] = {}
         self._claims: dict[str, Claims] = {}

@@ -141,7 +141,7 @@ class _Placing:
             return np.zeros_like(values)
         order = np.argsort(self._sign * values, axis=-1)
         if pairs is None:
-            return self._volume * _among_others(values, wanted, offers, order)
+            return self._volume * among_others(values, wanted, offers, order)
         sums, takers = np.zeros_like(values), np.flatnonzero(wanted)
         pairs = pairs[takers]
         for case, ranked in enumerate(order):
@@ -150,13 +150,14 @@ class _Placing:
         return self._volume * sums
 
 
-def _among_others(values: Floats, wanted: Floats, offers: Floats, order: Indices) -> Floats:
+def among_others(values: Floats, wanted: Floats, offers: Floats, order: Indices) -> Floats:
     """With no known exposures, one running total serves all banks. A bank's own offer is taken, then subtracted."""
-    cases, banks = np.arange(len(values))[:, None], len(offers)
+    cases, banks = np.arange(len(values))[:, None], values.shape[-1]
+    in_order = offers[order] if offers.ndim == 1 else offers[cases, order]  # they may differ from case to case
     ranked, offered, worth = np.zeros((3, len(values), banks + 1))
     ranked[:, :-1] = values[cases, order]
-    np.cumsum(offers[order], axis=1, out=offered[:, 1:])
-    np.cumsum(offers[order] * ranked[:, :-1], axis=1, out=worth[:, 1:])
+    np.cumsum(in_order, axis=1, out=offered[:, 1:])
+    np.cumsum(in_order * ranked[:, :-1], axis=1, out=worth[:, 1:])
     before_own = np.empty_like(values)
     before_own[cases, order] = offered[:, :-1]
     own = offers * (wanted > before_own)

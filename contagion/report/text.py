@@ -81,6 +81,13 @@ def percent_span(shares: Collection[float]) -> str:
     return span(percent, min(shares), max(shares))
 
 
+def points(change: float, *, signed: bool = False) -> str:
+    """A change in a share, in percentage points: "+2.1", "−0.03", "0.0". It has more digits where one would be none."""
+    size = next((text for digits in (1, 2) if float(text := f"{abs(change) * 100:.{digits}f}")), "0.0")
+    sign = "−" if change < 0 else "+" if signed else ""
+    return sign + size if float(size) else size
+
+
 def joined(*sentences: str) -> str:
     """A paragraph of those sentences that are not empty."""
     return " ".join(filter(None, sentences))

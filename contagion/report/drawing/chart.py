@@ -16,7 +16,7 @@ from contagion.engine.arrays import Floats
 from contagion.engine.models import MODELS
 from contagion.report.certainty import FEWEST_FOR_A_RANGE
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS
-from contagion.report.text import capitalised, denomination, joined, model_name, money
+from contagion.report.text import capitalised, denomination, joined, model_name, money, points
 
 FEW_QUARTERS = 8  # an axis shorter than this names each quarter, and a longer one names years
 
@@ -82,7 +82,7 @@ class Line:
     """A value for each of the chart's positions, NaN for a gap.
 
     Its `band` is the `likely` range, or else only the 5th and 95th percentiles of the networks that were drawn.
-    Where it is drawn as a bar, `remark` follows its figure.
+    Where it is drawn as a bar, `remark` follows its figure. A step of a waterfall is a bar from `start` to its value.
     """
 
     style: Style
@@ -90,6 +90,7 @@ class Line:
     band: tuple[Floats, Floats] | None = None
     likely: bool = False
     remark: str = ""
+    start: float | None = None
 
     def __post_init__(self) -> None:
         if self.band is not None:  # a figure never lies outside its own range
@@ -97,6 +98,8 @@ class Line:
             object.__setattr__(self, "band", (np.minimum(low, self.y), np.maximum(high, self.y)))
 
     def bar_label(self, axis: Axis) -> str:
+        if self.start is not None:
+            return points(float(self.y[0]) - self.start, signed=True)
         return ", ".join(filter(None, [axis.write(float(self.y[0])), self.remark]))
 
 

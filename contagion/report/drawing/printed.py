@@ -118,11 +118,12 @@ def _bars(chart: Chart, width: float, height: float) -> Iterator[str]:
         if math.isnan(value):
             yield lettering(NO_FIGURE, x(0) + 6, middle + 4, "start")
             continue
-        bar = {"x": x(min(value, 0)), "y": middle - thickness / 2, "width": abs(x(value) - x(0)), "height": thickness}
+        left, right = sorted([value, (line.start or 0.0) * chart.y.scale])
+        bar = {"x": x(left), "y": middle - thickness / 2, "width": x(right) - x(left), "height": thickness}
         yield tag("rect", fill=line.style.colour, **bar)
         if high > low:
             yield tag("path", d=f"M{x(low):.1f},{middle - 4:.1f}v8m0,-4H{x(high):.1f}m0,-4v8", stroke=INK, fill="none")
-        yield lettering(line.bar_label(chart.y), x(max(high, value, 0)) + 6, middle + 4, "start")
+        yield lettering(line.bar_label(chart.y), x(max(high, right)) + 6, middle + 4, "start")
     if chart.level is not None:
         yield tag("path", d=f"M{x(chart.level * chart.y.scale):.1f},0V{bottom}", stroke=RULE, stroke_dasharray="3,3")
 

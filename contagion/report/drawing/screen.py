@@ -194,13 +194,16 @@ def _bars(chart: Chart) -> Figure:
         (value,), (low,), (high,) = (_scaled(chart, values) for values in (line.y, *(line.band or (line.y, line.y))))
         name = literal(line.style.name)
         bar = {"type": "bar", "orientation": "h", "name": name, "x": [value], "y": [name], "showlegend": False}
+        start = (line.start or 0.0) * chart.y.scale
+        if start:
+            bar |= {"base": [start], "x": [value - start]}
         bars.append(bar | {"marker": {"color": line.style.colour}, "hoverinfo": "skip"})
         if value is not None:
             whisker = {"array": [high - value], "arrayminus": [value - low], "color": RULE, "visible": high > low}
             words = literal(line.bar_label(chart.y))
             bars[-1] |= {"error_x": whisker, "hoverinfo": "x", "hovertemplate": words}
             label = {"text": [f"  {words}"], "textposition": "middle right"}
-            point = {"type": "scatter", "mode": "text", "x": [max(high, 0)], "y": [name]}
+            point = {"type": "scatter", "mode": "text", "x": [max(high, start)], "y": [name]}
             bars.append(point | label | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False})
     categories = {"type": "category", "autorange": "reversed", "automargin": True, "fixedrange": True}
     at = (chart.level or 0) * chart.y.scale
