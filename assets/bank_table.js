@@ -11,6 +11,7 @@ Object.assign(window, {
     bankText: ({ data }, position) => data.texts[position],
     /** @param {Row} row */
     bankWords: ({ data }) => `${data.name} ${data.full} ${data.id}`,
+    markBank: () => Reflect.get(window, "lab").markBank(),
     /** @param {RowEvent} sorted */
     showFirstBank: ({ api }) => api.getDisplayedRowCount() && api.ensureIndexVisible(0),
     /** @param {RowEvent} chosen */

@@ -128,7 +128,7 @@ def bank_choice(view: View) -> list[Any]:
 
 
 clientside_callback(
-    "(bank, words) => { lab.markBank('bank-table-grid', bank, words); }",
+    "() => { lab.markBank(); }",
     Input("chosen-bank", "data"),
     Input("bank-search", "value"),
     Input("bank-table", "children"),

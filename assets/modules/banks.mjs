@@ -14,13 +14,13 @@ const SLIGHT_ROUND_MS = 90; // for the long tail of rounds in which nothing can 
 let frames = [];
 let [story, round, timer] = ["", 0, 0];
 
-/** @param {string} id @param {string | null} bank @param {string | null} words */
-export async function markBank(id, bank, words) {
-  const grid = props(id) && await dash_ag_grid.getApiAsync(id).catch(() => null);
-  await new Promise(requestAnimationFrame); // by then it has taken in any new rows
+/** Filters the table by the search box, and selects the chosen bank. */
+export async function markBank() {
+  const grid = props("bank-table-grid") && await dash_ag_grid.getApiAsync("bank-table-grid").catch(() => null);
+  await new Promise(requestAnimationFrame); // by then it has been laid out
   if (!grid || grid.isDestroyed()) return;
-  grid.setGridOption("quickFilterText", words ?? "");
-  const row = bank && grid.getRowNode(bank);
+  grid.setGridOption("quickFilterText", props("bank-search")?.value ?? "");
+  const row = grid.getRowNode(String(props("chosen-bank")?.data));
   if (!row) return grid.deselectAll();
   if (!row.isSelected() && row.displayed) grid.ensureNodeVisible(row);
   row.setSelected(true, true);

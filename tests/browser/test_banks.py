@@ -107,7 +107,7 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(rea
 def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_data, reader_of):
     period = {"from": "2008Q3", "to": "2008Q3"}
     reader = reader_of(real_site).open("/banks", bank="FDIC3510", networks=10, top=12, **period)
-    assert "the failure of Bank of America would cost" in reader.text("banks-finding")
+    assert "the failure of Bank of America or FIA Card Services would cost" in reader.text("banks-finding")
     assert reader.serious_violations() == []
     reader.page.get_by_role("button", name="Let it fail").click()
     reader.settle(only_bank="FDIC3510", shock=1.0)

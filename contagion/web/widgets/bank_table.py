@@ -65,7 +65,12 @@ def bank_table(identity: str, value: Register) -> Any:
         getRowId="params.data.id",
         defaultColDef=_EVERY_COLUMN,
         dashGridOptions=_OPTIONS,
-        eventListeners={"rowClicked": choose, "cellKeyDown": choose, "sortChanged": ["showFirstBank(params)"]},
+        eventListeners={
+            "rowClicked": choose,
+            "cellKeyDown": choose,
+            "sortChanged": ["showFirstBank(params)"],
+            "rowDataUpdated": ["markBank()"],
+        },
         style={"height": _GROUP_HEIGHT + _HEADER_HEIGHT + _ROW_HEIGHT * min(len(rows), _ROWS_IN_VIEW) + 20},
     )
     return html.Div(grid, className="grid")
