@@ -24,6 +24,7 @@ from contagion.engine.reconstruction import FITNESS, MINIMUM_DENSITY
 
 LIKELY_ENDS = "likely_low", "likely_high"
 
+_MANY_BANKS, _FEW_NETWORKS = 500, 40  # around many banks' known exposures, minimum density is slow to draw
 _uneven = lru_cache(maxsize=32)(Scenario.uneven)  # to check a scenario again for each quarter would slow a history
 
 
@@ -57,9 +58,10 @@ def plausible(found: System) -> list[Ensemble]:
     own, uneven = found.ensemble, _uneven(found.scenario)
     if not found.reconstructed:
         return [own]
+    slow = own.links is not None and len(own.lending) > _MANY_BANKS
     return [
         own.of_kind(FITNESS, uneven.networks, uneven.density, uneven.unevenness),
-        own.of_kind(MINIMUM_DENSITY, uneven.networks),
+        own.of_kind(MINIMUM_DENSITY, min(uneven.networks, _FEW_NETWORKS) if slow else uneven.networks),
     ]
 
 

@@ -17,6 +17,7 @@ _BLOCK_BYTES = 10 * limits.MEGABYTE  # of claims
 _SPARSE_BLOCK_BYTES = 25 * limits.MEGABYTE  # to draw minimum-density networks, which is quicker in large batches
 _BLOCK_NETWORKS = 500
 _SPARSE_DRAWS = 4.0  # default scenarios that cost as much as drawing a minimum-density network
+_SPARSE_BANKS = 150  # around known exposures, each so many banks add one more
 _RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much as one default scenario
 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.
@@ -68,7 +69,8 @@ class Ensemble:
 
     def work(self, runs: int) -> float:
         """Pairs of banks × networks, weighted for many `runs`. A core does about 50 million a second."""
-        draws = _SPARSE_DRAWS if self.slow_to_draw else 1
+        around_known = 0 if self.links is None else len(self.lending) / _SPARSE_BANKS
+        draws = _SPARSE_DRAWS + around_known if self.slow_to_draw else 1
         return max(len(self.lending), 30) ** 2 * self.count * max(draws, runs / _RUNS_PER_DRAW)
 
     def blocks(self, runs: int = 1) -> Iterator[tuple[range, slice]]:

@@ -9,6 +9,7 @@ a random link `i → j`, so that `i` can lend to a bank that has yet to borrow, 
 lend. Only links that can be used in this way are drawn, so every step places more and the process ends.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -106,7 +107,9 @@ class _Books:
     def __init__(self, targets: Targets, count: int) -> None:
         banks = len(targets.lending)
         self._open, self._ones = targets.open_pairs(), np.ones(banks)
-        self._weighed = None if targets.known is None else self._open.astype(float)
+        self._lenders, self._borrowers = np.flatnonzero(targets.lending), np.flatnonzero(targets.borrowing)
+        active = np.ix_(self._lenders, self._borrowers)
+        self._among_active = None if targets.known is None else self._open[active].astype(float)
         self._lending, self._borrowing = _Side(targets.lending, count), _Side(targets.borrowing, count)
         room = 18 * banks + 65
         self._pair, self._amount = np.zeros((count, room), dtype=np.int32), np.zeros((count, room))
@@ -123,18 +126,19 @@ class _Books:
         Keeping a draw with the chance `max(r, 1 / r) / (r + 1 / r)` then gives the weight that is wanted.
         """
         lending, borrowing, rows = self._lending, self._borrowing, self._networks * len(self._open)
-        weight = lending.left * self._over_borrowers(borrowing.inverse)
-        weight += lending.inverse * self._over_borrowers(borrowing.left)
+        inverses, amounts = self._over_borrowers(borrowing.inverse, borrowing.left)
+        weight = lending.left * inverses
+        weight += lending.inverse * amounts
         lender, found = _pick(weight, chance[0])
         if not found.any():
             return False
         left = lending.left.take(rows + lender)
         weight = left[:, None] * borrowing.inverse
         weight += lending.inverse.take(rows + lender)[:, None] * borrowing.left
-        if self._weighed is None:
+        if self._among_active is None:
             weight.put(rows + lender, 0)
         else:
-            weight *= self._weighed[lender]
+            weight *= self._open[lender]
         borrower, _ = _pick(weight, chance[1])
         wanted = borrowing.left.take(rows + borrower)
         less, more = np.minimum(left, wanted), np.maximum(left, wanted)
@@ -149,7 +153,7 @@ class _Books:
         """Take volume out of one link in every network in which that places more, and say whether any did."""
         lending, borrowing = self._lending.left, self._borrowing.left
         (short,) = np.nonzero((lending @ self._ones > 0) & (borrowing @ self._ones > 0))
-        can_lend = self._over_borrowers((borrowing[short] > 0).astype(float)) > 0
+        can_lend = self._over_borrowers((borrowing[short] > 0).astype(float))[0] > 0
         can_borrow = self._over_lenders((lending[short] > 0).astype(float)) > 0
         pairs, amounts = (part[short] for part in self.links())
         lenders, borrowers = np.divmod(pairs, len(self._open))
@@ -180,12 +184,20 @@ class _Books:
             self._used[network], self._amount[network] = len(pairs), 0
             self._pair[network, : len(pairs)], self._amount[network, : len(pairs)] = pairs, shares[pairs]
 
-    def _over_borrowers(self, values: Floats) -> Floats:
-        """For each lender, the sum of `values` over the borrowers that are open to it."""
-        return self._over_others(values) if self._weighed is None else values @ self._weighed.T
+    def _over_borrowers(self, *values: Floats) -> Sequence[Floats]:
+        """For each lender, the sum of each of `values` over the borrowers that are open to it."""
+        if self._among_active is None:
+            return [self._over_others(each) for each in values]
+        sums = np.zeros((len(values) * len(values[0]), len(self._open)))
+        sums[:, self._lenders] = np.concatenate(values)[:, self._borrowers] @ self._among_active.T
+        return np.split(sums, len(values))
 
     def _over_lenders(self, values: Floats) -> Floats:
-        return self._over_others(values) if self._weighed is None else values @ self._weighed
+        if self._among_active is None:
+            return self._over_others(values)
+        sums = np.zeros(values.shape)
+        sums[:, self._borrowers] = values[:, self._lenders] @ self._among_active
+        return sums
 
     def _over_others(self, values: Floats) -> Floats:
         return np.asarray((values @ self._ones)[:, None] - values)

@@ -250,7 +250,7 @@ def _extrapolated(
     model: Model, stress: Stress, claims: NetworkClaims, states: list[State], moving: Flags, tolerance: float
 ) -> tuple[Indices, Indices, Floats]:
     """As `_settled`, by the rate at which steps shrink, where nothing bends or jumps on the way to the limit."""
-    first, middle, last = (np.broadcast_to(state.loss, states[-1].loss.shape) for state in states)
+    first, middle, last = (state.loss for state in states)
     step = last - middle
     if model.slope is None:
         network, case = np.nonzero(moving & ~step.any(axis=-1))
@@ -264,11 +264,13 @@ def _extrapolated(
         least_tail, most_tail = least / (1 - least), most / (1 - most)
         width = (most_tail - least_tail) * (step / stress.equity).max(axis=-1)
     network, case = np.nonzero(moving & (most <= _SLOWEST) & (width <= tolerance))
-    first, last, step = first[network, case], last[network, case], step[network, case]
+    if not len(network):
+        return network, case, step[network, case]
+    first, last, step = (np.broadcast_to(part, step.shape)[network, case] for part in (first, last, step))
     floor, ceiling = (last + step * tail[network, case, None] for tail in (least_tail, most_tail))
-    banks = stress.cases(case)
+    banks = stress if len(stress.equity) == 1 and not stress.channels else stress.cases(case)
     linear = ~banks.crosses(first, ceiling)
-    if len(network) and any(channel.reads_losses for channel in stress.channels):
+    if any(channel.reads_losses for channel in stress.channels):
         state = states[-1].broadcast(len(claims))
         lent = claims.lent_by(state.failed(stress)) if stress.reads_lenders else state.loss
         linear &= _channels_stay(banks, state.at((network, case)), lent[network, case], first, ceiling)
