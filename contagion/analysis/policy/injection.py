@@ -52,14 +52,43 @@ def inject(
     *,
     likely: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """One quarter's losses under each policy, in money, as medians over the scenario's networks.
+    """Compare one quarter's losses with no action, with new capital shared pro rata, and with it targeted.
 
-    `total_loss` is `shock_loss` plus contagion, and does not stop at a bank's equity. `equity_lost` does, and includes
-    `new_capital_lost`. `beats_pro_rata` is the share of networks in which the policy's total loss is the smaller.
-    The targeted split is that of `allocate`. It was chosen on `search_networks` others, unless the network is known.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    budget : float or str
+        New capital, as a share of the banks' equity.
+    model : str
+        The model to follow, such as "DC".
+    likely : bool
+        Add the likely range, from plausible networks.
 
-    With `likely`, the same splits are tried on plausible networks, which give the likely ranges of `total_loss` and
-    `loss_avoided`, and `likely_beats_pro_rata`.
+    Returns
+    -------
+    DataFrame
+        A row for each `policy`. Losses are in money, as medians over the scenario's networks. The columns from `banks`
+        on are as in `run`.
+
+        - `budget`, `spent`: the new capital, as a share of `equity` and in money.
+        - `total_loss`, with `_p05` and `_p95`: `shock_loss` plus contagion. It does not stop at a bank's equity.
+        - `loss_avoided`, `avoided_per_unit`: the fall in `total_loss`, and that over `spent`.
+        - `equity_lost`, `defaults`: what stops at equity, including `new_capital_lost`, and the share of banks that
+          default.
+        - `beats_pro_rata`: the share of networks on which the policy's total loss is the smaller.
+        - `search_networks`: how many other networks the split of `allocate` was chosen on, or 0 for a known one.
+        - With `likely`: `likely_low` and `likely_high` for `total_loss`, `avoided_likely_low`, `avoided_likely_high`,
+          `likely_beats_pro_rata` and `likely_networks`.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=3, networks=2)
+    >>> contagion.inject(contagion.demo(), few, "5%", "DC")["policy"].tolist()
+    ['no action', 'pro rata', 'targeted']
     """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     equity, stress = found.sample.equity, found.stress()
@@ -101,9 +130,36 @@ def allocate(
     *,
     likely: bool = False,
 ) -> Planned[pd.DataFrame]:
-    """The new capital that each bank gets under `inject`, `pro_rata` and `targeted`, largest recipient first.
+    """Find the new capital that each bank gets under `inject`.
 
-    With `likely`, `targeted_on_uneven` is the split that the same search chooses on uneven networks.
+    Parameters
+    ----------
+    panel : Panel
+        The banks, from `load` or `demo`.
+    scenario : Scenario
+        The settings. Its quarter is used, or else the latest.
+    budget : float or str
+        New capital, as a share of the banks' equity.
+    model : str
+        The model to follow, such as "DC".
+    likely : bool
+        Search again on uneven networks.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bank, largest recipient first, with its `bank_id`, `bank_name` and `equity`, and the settings.
+
+        - `pro_rata`, `targeted`: its new capital under each policy, in money.
+        - `share_of_budget`: its share of the targeted capital.
+        - With `likely`: `targeted_on_uneven`, what it gets on uneven networks.
+
+    Examples
+    --------
+    >>> import contagion
+    >>> few = contagion.Scenario(top=3, networks=2)
+    >>> float(contagion.allocate(contagion.demo(), few, "5%", "DC")["share_of_budget"].sum().round(6))
+    1.0
     """
     found, share, model = system(panel, scenario), BUDGET.read(budget), MODEL.read(model)
     sample = found.sample
