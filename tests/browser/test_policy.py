@@ -91,5 +91,5 @@ def test_us_banks_in_the_crisis(real_site, reader_of):
     # An independent implementation has losses of 9.95% and 22.3% at 1%, on equity of $889 bn.
     price = reader.traces("price-of-uncertainty")["Price of uncertainty"]["y"][-1]
     assert price == pytest.approx((0.223 - 0.0995) * 889, abs=0.003 * 889)
-    assert "It takes 2.52% under Eisenberg-Noe" in reader.text("reverse-finding")
+    assert "Eisenberg-Noe\t2.52%" in reader.text("reverse-stress-test")
     assert "JPMorgan Chase Bank gets the most" in reader.text("injection-finding")

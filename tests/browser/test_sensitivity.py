@@ -55,7 +55,7 @@ def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_of):
     reader.settle(losses="adverse")
     cells.click(position={"x": box["width"] / 2, "y": box["height"] * 2.5 / 11}, force=True)
     reader.settle(severity=1.5, recovery=0.8)
-    assert "the “adverse” scenario at 150% severity" in reader.text("sensitivity-finding")
+    assert "1.5 times the “adverse” scenario" in reader.text("sensitivity-finding")
 
 
 def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):

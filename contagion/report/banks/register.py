@@ -18,7 +18,7 @@ from contagion.report.drawing.chart import Exhibit
 from contagion.report.tables import of_model
 from contagion.report.text import capitalised, joined, money
 
-_FIRMNESS = [
+_RANGE_COLUMNS = [
     "likely_low",
     "likely_high",
     "floor",
@@ -76,7 +76,7 @@ def register(
     if impacts is not None:
         numbers = numbers.join(impacts[["impact", "exposure"]]).assign(impact_networks=impacts["networks"])
         numbers = numbers.join(impacts.filter(regex="_(likely|rank|first)_"))
-    numbers = numbers.join(failures[_FIRMNESS])
+    numbers = numbers.join(failures[_RANGE_COLUMNS])
     banks, ranged = failures.to_dict("records"), is_ranged(first)
     own = [Column(f"loss_{model}", "Equity lost", marked=True)]
     if ranged:
