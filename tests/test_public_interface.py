@@ -306,7 +306,8 @@ def test_downloads(site):
     for name in DOWNLOADS.split():
         response = site.get(f"/numbers/{name}.csv", params=LINK | {"pinned": "networks=2&top=3"})
         assert response.status_code == 200, (name, response.text)
-        assert re.search(rf"=demo-synthetic-[\w.-]+-{name}\.csv$", response.headers["Content-Disposition"])
+        stamp = "" if name.startswith("example-") else r"demo-synthetic-[\w.-]+-"  # the paper's examples use no dataset
+        assert re.search(rf"={stamp}{name}\.csv$", response.headers["Content-Disposition"])
     first = site.get("/numbers/loss-by-quarter.csv", params=LINK).headers["Content-Disposition"]
     assert "shock-1pct-external-recovery-40pct-networks-2-top-4-from-2015Q3" in first
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import contagion
 from contagion import Scenario
+from contagion.analysis.lead_model import lead_model
 from tests.browser.reader import NARROW
 
 SMALL = {"dataset": "demo", "from": "2010Q1", "to": "2010Q2", "networks": 10}
@@ -70,7 +71,8 @@ def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
     for name in ("one_quarter", "large", "known"):
         reader.page.evaluate("dataset => lab.set({dataset, top: 'all', networks: '1'})", site.keys[name])
         reader.settle(dataset=site.keys[name])
-        assert_heat_map_is_the_engines(reader, site.panels[name], Scenario(top=None, networks=1), "cDR")
+        panel, scenario = site.panels[name], Scenario(top=None, networks=1)
+        assert_heat_map_is_the_engines(reader, panel, scenario, lead_model(panel, scenario))
         assert len(problems(reader)) == 2 + (name == "known")  # none of them has derivatives or impaired loans
     assert "density has no effect" in reader.text("loss-by-density")
 
