@@ -8,7 +8,7 @@ from dash import Input, Output, callback, html, register_page
 import contagion
 from contagion import limits
 from contagion.analysis.banks.by_bank import BANK
-from contagion.analysis.caution import HEADLINE
+from contagion.analysis.caution import HEADLINE, Caution
 from contagion.analysis.channels.deposit_run import DEPOSITS, HINDSIGHT, unless_deposits
 from contagion.analysis.runs import UNUSED, cautions_on_runs, failures_by_run, march_2023, without_shock
 from contagion.analysis.scenario import SETTINGS
@@ -59,12 +59,15 @@ register_page(
 
 _SLIDER_ENDS = {"rate_rise": 0.05, "panic": 0.1}
 _WEAKEST, _LISTED = 10, 200
-_ALONE = [key for key in UNUSED if key != "shock"]
 _SLOTS = "runs-finding", "run-cautions", "run-positions", "run-weakest", "run-ladder", "run-failures"
 
 
 def _has_deposits(view: View) -> bool:
     return view.panel.has(DEPOSITS)
+
+
+def _cautions(view: View) -> list[Caution]:
+    return cautions_on_runs(view.panel, view.scenario)
 
 
 def _bank_by_bank(view: View) -> tuple[Any, ...]:
@@ -73,7 +76,7 @@ def _bank_by_bank(view: View) -> tuple[Any, ...]:
         return _what_it_needs(view), None, lacking, lacking, lacking, lacking
     found = RunFinding.of(view.panel, view.scenario)
     bank = view[BANK] or found.followed
-    weighty = [each for each in cautions_on_runs(view.panel, found.scenario) if each.weight == HEADLINE]
+    weighty = [each for each in _cautions(view) if each.weight == HEADLINE]
     said = [html.P(each.text, className="caution") for each in weighty if each.text != HINDSIGHT]
     return (
         finding(found.headline, *found.details),
@@ -86,7 +89,7 @@ def _bank_by_bank(view: View) -> tuple[Any, ...]:
 
 
 @callback(*(Output(slot, "children") for slot in _SLOTS), Input("runs-request", "data"), prevent_initial_call=True)
-@computed(ignores=_ALONE, first=True)
+@computed(ignores=UNUSED, first=True, cautions=_cautions)
 def bank_by_bank(view: View) -> tuple[Any, ...]:
     return _bank_by_bank(view)
 
@@ -123,14 +126,14 @@ def runs_with_contagion(view: View) -> Results:
     Input("runs-controls-request", "data"),
     prevent_initial_call=True,
 )
-@computed(ignores=_ALONE)
+@computed(ignores=UNUSED)
 def runs_controls(view: View) -> list[Any]:
     banks = options(_bank_names(view))
     return [*control_values([*FRONT, *FURTHER], view), _march_2023(view), not _has_deposits(view), banks]
 
 
 @callback(Output("runs-by-bank", "children"), Input("runs-by-bank-request", "data"), prevent_initial_call=True)
-@computed(ignores=_ALONE)
+@computed(ignores=UNUSED, cautions=_cautions)
 def runs_by_bank(view: View) -> Any:
     return exhibits.by_bank(RunFinding.of(view.panel, view.scenario), _LISTED)
 

@@ -5,7 +5,7 @@ from whole rescues, as in a knapsack problem, and then moves capital between ban
 It knows the model and the networks only through `Trial`. Amounts are shaped `(allocations, banks)`.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -38,6 +38,7 @@ class Allocator:
     """`spreaders` are the banks that pass losses on, worst first. `breadth` allocations are tried at a time.
 
     A bank fails when its loss reaches its `buffer`. Under a `curved` rule a bank that survives still passes on losses.
+    `hints` are weights by bank to start from. They win a tie, so that spare capital goes to no bank by chance.
     """
 
     trial: Trial
@@ -47,13 +48,15 @@ class Allocator:
     spreaders: Indices
     breadth: int
     curved: bool = False
+    hints: Sequence[Floats] = ()
 
     def best(self) -> Searching:
         """The best split found of the whole budget. It is pro rata to equity unless another does better."""
         pro_rata = self._spend(self.equity[None])
         if not len(self.spreaders):
             return np.asarray(pro_rata[0])
-        starts = np.vstack([self._simple_rules(), self._scattered(), (yield from self._rescues())])
+        hinted = self._spend(np.reshape(self.hints, (-1, len(self.equity))))
+        starts = np.vstack([hinted, self._simple_rules(), self._scattered(), (yield from self._rescues())])
         # Few spreaders need few transfers each, which leaves room to follow many starts.
         followed = max(1, self.breadth // (8 * len(self.spreaders)))
         _, distinct = np.unique(np.round(starts / self.budget, 9), axis=0, return_index=True)

@@ -14,6 +14,7 @@ from contagion.analysis.system import system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.data.short_names import short_names
+from contagion.report.channel_descriptions import event_names
 from contagion.report.drawing.chart import Axis
 from contagion.report.text import joined, span, with_article
 
@@ -48,6 +49,18 @@ def shocked_assets(panel: Panel, scenario: Scenario) -> str:
 
 
 def shock_phrase(panel: Panel, scenario: Scenario) -> str:
+    """All that starts the losses: `first_round_phrase`, with any channel that needs no failure to set it off."""
+    if not (events := event_names(panel, scenario)):
+        return first_round_phrase(panel, scenario)
+    return f"{first_round_phrase(panel, scenario)} with {events}" if scenario.size else events
+
+
+def is_shocked(panel: Panel, scenario: Scenario) -> bool:
+    """Whether there is anything for `shock_phrase` to name."""
+    return bool(scenario.size or event_names(panel, scenario))
+
+
+def first_round_phrase(panel: Panel, scenario: Scenario) -> str:
     """The shock or the stress as the singular subject of a sentence: "a 1% fall in external assets"."""
     if not scenario.stressed:
         return f"{with_article(rate(scenario.shock))} fall in {shocked_assets(panel, scenario)}"

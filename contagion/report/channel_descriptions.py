@@ -80,7 +80,7 @@ def _two_caps(scenario: Scenario) -> str:
 
 
 def _the_run(scenario: Scenario) -> str:
-    banks = "every bank" if scenario.run_below is None else "any bank that they doubt"
+    banks = "every bank" if scenario.run_below is None else "weak banks"
     return f"depositors take {rate(scenario.run)} of uninsured deposits out of {banks}"
 
 
@@ -143,6 +143,11 @@ def described_on(panel: Panel, scenario: Scenario) -> dict[str, ChannelDescripti
 def channel_names(panel: Panel, scenario: Scenario) -> str:
     """The channels that are on, in a sentence, or ""."""
     return listing(each.name for each in described_on(panel, scenario).values())
+
+
+def event_names(panel: Panel, scenario: Scenario) -> str:
+    """Likewise, for those that need no failure to start."""
+    return listing(each.name for each in described_on(panel, scenario).values() if each.event(scenario))
 
 
 def failing_means(panel: Panel, scenario: Scenario) -> str:

@@ -25,7 +25,7 @@ from contagion.analysis.wording import count, listing, percent, quarter_name, ra
 from contagion.compute.plan import Planned, planned
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, DC
-from contagion.report.basis import nothing_shocked, shock_phrase
+from contagion.report.basis import first_round_phrase, nothing_shocked
 from contagion.report.certainty import fits, is_ranged, likely_between, likely_ends, on_median
 from contagion.report.channel_descriptions import described, described_on
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
@@ -223,7 +223,7 @@ class Finding:
         row, scenario = self.cases[0], self.scenario
         (banks, their), first = these_banks(row["banks"]), row["first_round"]
         when, at_once = f"In {quarter_name(row['quarter'])}", _failures(row, "defaults_first_round")
-        costs = f"{when}, {shock_phrase(self.panel, scenario)} costs {banks}"
+        costs = f"{when}, {first_round_phrase(self.panel, scenario)} costs {banks}"
         made = len(set(scenario.fail) & set(system(self.panel, scenario).sample.ids)) if scenario.size else 0
         if first == 1:
             return f"{costs} all of {their} equity, before any contagion."
@@ -231,7 +231,7 @@ class Finding:
             in_money = f", or {money(first * row['equity'], self.panel.unit)}" if self.panel.unit else ""
             said = f"{costs} {percent(first)} of {their} equity{in_money}."
         elif made and at_once == made:
-            return f"{when}, the scenario for {banks} is {shock_phrase(self.panel, scenario)}."
+            return f"{when}, the scenario for {banks} is {first_round_phrase(self.panel, scenario)}."
         else:
             nothing = "nothing directly" if self._can_spread else "nothing"
             no_shock = f"{when}, with no shock, {banks} {verb(row['banks'], 'lose')} {nothing}."

@@ -11,6 +11,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, shock_phrase, shocked_assets, source_line, stress_name
 from contagion.report.certainty import fails_heading, fails_on, fails_on_note, fits, likely_loss
+from contagion.report.channel_descriptions import event_names
 from contagion.report.drawing.chart import FAILURES, FIRST_ROUND, Table
 from contagion.report.text import banks_among, joined, model_key, model_name, money, span
 
@@ -40,6 +41,7 @@ def loss_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, by_shock: 
     first: dict[str, Any] = {"Quarter": rows["quarter"]}
     if by_shock:
         what = stress_name(panel, scenario) if scenario.stressed else f"a fall in {shocked_assets(panel, scenario)}"
+        what = " with ".join(filter(None, [what, event_names(panel, scenario)]))
         subject = f"{what} in {quarter_name(table['quarter'].iloc[0])}"
         sizes = rows["shock"]
         first = {"Severity": sizes.map("{:g}×".format)} if scenario.stressed else {"Shock": sizes.map(rate)}

@@ -115,8 +115,21 @@ class DepositRun(Channel):
             "withdrawn": doubted * self.withdrawal,
             "loss_on_bonds": doubted * paid.loss_on_bonds,
             "loss_on_loans": doubted * paid.loss_on_loans,
-            "central_bank_lending": doubted * (paid.raised if self.lend_at_par else 0.0),
+            "central_bank_lending": np.where(doubted & self.lend_at_par, paid.raised, 0.0),
         }
+
+    def rescues(self, banks: Stress) -> list[Floats]:
+        """Enough to lift a doubted bank out of doubt, or to pay its run in cash: for those that would fail, or all."""
+        start = Situation(banks.first_round, banks.failed(banks.first_round), 0.0, np.empty(0))
+        term, threshold = self.term(banks, start), self.below + self.panic * start.failed.any()
+        need = np.maximum(self.withdrawal - self.liquid(banks), 0)
+        if threshold < 1:
+            need = np.minimum(
+                need, banks.assets * (threshold - self.market_equity(banks, start.loss)) / (1 - threshold)
+            )
+        failing = banks.failed(start.loss + term.loss, term.illiquid) & ~start.failed
+        groups = failing, failing | (term.loss > 0)
+        return [(need * group)[0] for group in groups if group.any()]
 
     def caused(self, banks: Stress, end: Situation, gross_claims: Floats) -> Floats:
         """A run that only panic brings is half the bank's own, and half the failed banks': capital at either helps."""

@@ -15,7 +15,7 @@ from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.report.banks.casualties import verdict, who, who_fails
-from contagion.report.basis import names_in, shock_phrase
+from contagion.report.basis import is_shocked, names_in, shock_phrase
 from contagion.report.certainty import likely_between, likely_ends, on_median, plausible, under_model
 from contagion.report.channel_descriptions import failing_means
 from contagion.report.text import capitalised, joined, money, percent_span
@@ -143,13 +143,17 @@ def _many_fail(losses: pd.DataFrame) -> bool:
 def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
     shock = shock_phrase(panel, scenario)
     if _many_fail(losses):
-        return f"{f'after {shock}' if scenario.size else 'even with no shock'}, {who_fails(losses)}"
+        return f"{f'after {shock}' if is_shocked(panel, scenario) else 'even with no shock'}, {who_fails(losses)}"
     if not losses["loss"].any():
-        nothing = f"{shock} costs no bank anything" if scenario.size else "with no shock, no bank loses anything"
+        nothing = (
+            f"{shock} costs no bank anything"
+            if is_shocked(panel, scenario)
+            else "with no shock, no bank loses anything"
+        )
         return nothing + (on_median(losses.iloc[0]) if losses["ceiling"].any() else "")
     hardest, names = losses[leads(losses["loss"].to_numpy())], names_in(losses)
     named, row = [names[bank] for bank in hardest["bank_id"]], hardest.iloc[0]
-    cause = shock if scenario.size else "even with no shock, contagion"
+    cause = shock if is_shocked(panel, scenario) else "even with no shock, contagion"
     if len(hardest) == len(losses):
         return f"{cause} costs {'every bank' if len(losses) > 1 else named[0]} {percent(row['loss'])} of its equity"
     typical = "" if row["hardest_share"] > 0.5 else on_median(row)

@@ -8,7 +8,7 @@ from contagion.analysis.channels import CHANNELS, channels_on
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS
 from contagion.analysis.system import period, system
 from contagion.analysis.wording import count, listing, percent, quarter_name, rate
-from contagion.report.basis import credited, dataset_name, shock_phrase
+from contagion.report.basis import credited, dataset_name, first_round_phrase
 from contagion.report.briefing.brief import POLICY_SETTINGS
 from contagion.report.briefing.command import command, scenario_file
 from contagion.report.briefing.document import Block, Chapter, Command, Pairs
@@ -101,7 +101,7 @@ def _further_settings(results: Results) -> dict[str, str]:
 
 def _shock(results: Results) -> str:
     panel, scenario = results.panel, results.scenario
-    sentences = [f"{capitalised(shock_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
+    sentences = [f"{capitalised(first_round_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
     if len(scenario.only_banks) > 1:
         sentences.append(
             f"The chosen banks are {listing(bank_name(panel, bank, scenario.quarter) for bank in scenario.only_banks)}."

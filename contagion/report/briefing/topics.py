@@ -134,7 +134,11 @@ def deposit_run(subject: Subject) -> Planned[Part]:
         "Run by size": subject.sheet("Failures by the size of the run", curves),
     }
     return Part(
-        {"Who fails in the run?": joined(outcome if scenario.size else "", found.story, found.central_bank)},
+        {
+            "Who fails in the run?": joined(
+                outcome if scenario.size else "", found.who_is_doubted, found.story, found.central_bank
+            )
+        },
         (Chapter("Who would survive a run?", blocks),),
         sheets,
     )

@@ -116,7 +116,7 @@ def picture(bubbles: Bubbles) -> Picture:
         }
     ]
     for style, members in bubbles.groups.items():
-        places = np.flatnonzero(members)
+        places = np.flatnonzero(members).tolist()
         outline = {"color": style.colour, "width": 1}
         traces.append(
             {
@@ -219,7 +219,7 @@ def _printed(bubbles: Bubbles, width: float, height: float) -> Iterator[str]:
             "stroke": style.colour,
             "stroke_width": 0.6,
         }
-        for each in np.flatnonzero(members):
+        for each in np.flatnonzero(members).tolist():
             yield tag("circle", cx=float(across[each]), cy=float(down[each]), r=float(radii[each]), **look)
     for each, name, right, lower in bubbles.labels(x.stop - x.start, y.start - y.stop):
         yield lettering(name, float(across[each] + right), float(down[each] + lower + 4))

@@ -11,7 +11,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import nothing_shocked, shock_phrase
 from contagion.report.certainty import likely_between, on_given
-from contagion.report.channel_descriptions import channel_names
+from contagion.report.channel_descriptions import channel_names, event_names
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.text import capitalised, joined, model_name, spelled, these_banks
 
@@ -27,7 +27,8 @@ def finding(panel: Panel, scenario: Scenario, now: pd.DataFrame, unshocked: pd.D
         agree = f"{_all(now)} {'finds' if len(now) == 1 else 'agree'}"
         return f"{when} {nothing_shocked(scenario, row)}, so {agree} that nothing is lost.", ""
     banks, their = these_banks(row["banks"])
-    cause = shock_phrase(panel, scenario) if row["first_round"] else "with no direct loss, contagion"
+    direct = row["first_round"] or event_names(panel, scenario)
+    cause = shock_phrase(panel, scenario) if direct else "with no direct loss, contagion"
     costs = f"{when}, {cause} costs {banks} {percent(least)} of {their} equity under"
     # Among models that tie, the first is the mildest by construction and the last the harshest.
     mildest, harshest = loss.index[loss <= least * (1 + ACCURACY)][0], loss.index[loss >= most * (1 - ACCURACY)][-1]

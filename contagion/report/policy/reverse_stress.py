@@ -16,6 +16,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import MODELS
 from contagion.report.basis import comparable, shocked_assets, source_line, stress_name
 from contagion.report.certainty import is_ranged, likely_between, on_given, on_which
+from contagion.report.channel_descriptions import event_names
 from contagion.report.drawing.chart import FIRST_ROUND, QUARTERS, Axis, Chart, Table, model_chart
 from contagion.report.tables import of_model, once_each, row_of
 from contagion.report.text import (
@@ -112,6 +113,8 @@ def details(panel: Panel, scenario: Scenario, now: pd.DataFrame, model: str) -> 
         sentences.append("It would take no more without contagion.")
     else:
         sentences.append(f"Without contagion it would take {scale.spoken(direct)}.")
+    if events := event_names(panel, scenario):
+        sentences.append(f"Contagion here includes {events}.")
     if past_tipping_point(panel, replace(scenario, quarter=row["quarter"]), model):
         sentences.append("That model is past its tipping point, so the figure says little about the size of shock.")
     return [*sentences, _unsure(scale, of_model(now, model))]

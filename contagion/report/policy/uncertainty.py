@@ -9,7 +9,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import percent, quarter_name, rate
 from contagion.data.panel import Panel
-from contagion.report.basis import comparable, shock_phrase, source_line
+from contagion.report.basis import comparable, is_shocked, shock_phrase, source_line
 from contagion.report.certainty import amount, is_ranged, likely_between, on_given, on_which
 from contagion.report.drawing.chart import PALETTE, QUARTERS, Chart, Line, Style, model_style, money_axis, range_columns
 from contagion.report.text import joined, model_name, money
@@ -25,11 +25,11 @@ def headline(panel: Panel, scenario: Scenario, now: pd.DataFrame) -> str:
     """What mark-downs add to orderly clearing, for one quarter's row."""
     row = now.iloc[0]
     when = f"In {quarter_name(row['quarter'])}"
-    if not scenario.size and not row["loss_cDR"]:
+    if not is_shocked(panel, scenario) and not row["loss_cDR"]:
         return f"{when}, with no shock, uncertainty costs nothing."
     size = money(row["price"], panel.unit) if panel.unit else f"{percent(row['price_share'])} of equity"
     extra = f"{size} more{on_given(row)}" if row["price_share"] > ACCURACY else f"no more{on_which(row)}"
-    cause = shock_phrase(panel, scenario) if scenario.size else "contagion with no shock"
+    cause = shock_phrase(panel, scenario) if is_shocked(panel, scenario) else "contagion with no shock"
     if row["price_share"] > ACCURACY and past_tipping_point(panel, replace(scenario, quarter=row["quarter"])):
         return (
             f"{when}, mark-downs on loans to weakened banks would feed on themselves, however small the shock. "

@@ -100,7 +100,7 @@ def failures_by_size(found: RunFinding, curves: pd.DataFrame) -> Chart:
     styles = {
         CALM: Style("No panic" if panic else "On their own", QUIET, 2.0, (5, 3)),
         PANIC: Style("With panic", ALARM, 2.5),
-        CENTRAL_BANK: Style("Panic, central bank" if panic else "With the central bank", PALETTE[1], 2.5),
+        CENTRAL_BANK: Style("With the central bank too" if panic else "With the central bank", PALETTE[1], 2.5),
     }
     lines = [
         Line(styles[case], curves.loc[curves["case"] == case, "failed"].to_numpy(float))

@@ -10,7 +10,7 @@ from contagion.analysis.runs import BONDS, CASH, STRESS, runs
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import count, listing, percent, quarter_name, rate, verb
 from contagion.data.panel import Panel
-from contagion.report.basis import names_in, shock_phrase
+from contagion.report.basis import first_round_phrase, names_in
 from contagion.report.channel_descriptions import Row, what_it_sold
 from contagion.report.model_descriptions import WAIT_FOR_FAILURE
 from contagion.report.text import banks_among, capitalised, joined, money, these_banks
@@ -50,7 +50,7 @@ class RunFinding:
             said.append(f"A bank fails at a CET1 ratio of {rate(scenario.hurdle)}.")
         if not scenario.run and scenario.lend_at_par:
             said.append("The central bank lends against bonds at their book value.")
-        if not scenario.stressed and scenario.shock:
+        if scenario.run and not scenario.stressed:
             said.append("No other shock is counted.")
         return said
 
@@ -64,7 +64,7 @@ class RunFinding:
             result = f"brings down {share} of these {banks:,} banks"
         run = f"a run on {rate(self.scenario.run)} of uninsured deposits"
         if self.scenario.stressed:
-            return f"{self.when} {shock_phrase(self.panel, self.scenario)}, followed by {run}, {result}."
+            return f"{self.when} {first_round_phrase(self.panel, self.scenario)}, followed by {run}, {result}."
         return f"{self.when} {run} {result}."
 
     @property
@@ -79,7 +79,7 @@ class RunFinding:
             row = first.iloc[0].to_dict()
             fail = f"{self._who(first)} {verb(len(first), 'fail')}"
             when = " in the run" if early else " first" if len(later) else ""
-            why = what_it_sold(row)
+            why = what_it_sold(row | {"loss_on_loans": 0} if row["breaks_on"] == BONDS else row)
             weakest = f"The weakest is {self.names[row['bank_id']]}: {why}."
             if len(first) == 1:
                 said.append(f"{fail}{when}: {why}.")
@@ -121,7 +121,7 @@ class RunFinding:
         return f"The run starts at the {count(doubted, 'bank') if doubted > 1 else 'one bank'} {thin}."
 
     def _who_could_fail(self) -> list[str]:
-        stress, early = shock_phrase(self.panel, self.scenario), self._on_stress
+        stress, early = first_round_phrase(self.panel, self.scenario), self._on_stress
         lead = f"{self.when} after {stress}," if self.scenario.stressed else self.when
         standing = self.table[(self.table["breaks_on"] != STRESS) & self.table["uninsured"].notna()]
         weak, banks, sentences = standing[standing["breaks_on"] != ""], these_banks(len(standing))[0], []

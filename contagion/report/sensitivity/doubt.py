@@ -10,7 +10,7 @@ from contagion.analysis.sources_of_doubt import NETWORK
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
-from contagion.report.basis import nothing_shocked, shock_phrase, source_line
+from contagion.report.basis import is_shocked, nothing_shocked, shock_phrase, source_line
 from contagion.report.certainty import fits, is_ranged, likely_between, under_model
 from contagion.report.drawing.chart import FIRST_ROUND, LOSS, PALETTE, Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, stroke, translucent
@@ -60,7 +60,7 @@ def finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> tuple[str,
     if not table["loss"].any():
         return f"{when} {nothing_shocked(scenario, row)}, so nothing is lost under any of these assumptions.", ""
     banks, their = these_banks(row["banks"])
-    cause = shock_phrase(panel, scenario) if scenario.size else "with no shock, contagion"
+    cause = shock_phrase(panel, scenario) if is_shocked(panel, scenario) else "with no shock, contagion"
     costs = f"{when}, {cause} costs {banks} {percent(row['scenario_loss'])} of {their} equity {under_model(row)}."
 
     found = table[(table["source"] != NETWORK) | table["value"].isin(["best_found", "worst_found"])]

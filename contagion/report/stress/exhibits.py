@@ -9,15 +9,15 @@ import pandas as pd
 
 from contagion.analysis.channels import channels_on
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
+from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import WRITE_DOWNS
 from contagion.engine.models import MODELS
 from contagion.errors import InputError
-from contagion.report.basis import names_in, shock_phrase, source_line
+from contagion.report.basis import first_round_phrase, names_in, source_line
 from contagion.report.certainty import fails_heading, fails_on, fails_on_note, is_ranged, likely_cell
-from contagion.report.channel_descriptions import Row, described, described_on
+from contagion.report.channel_descriptions import Row, described, described_on, event_names
 from contagion.report.drawing.chart import (
     FAILURES,
     FIRST_ROUND,
@@ -134,8 +134,10 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     if scenario.hurdle is None and (standing := int((shown["fails_at"].eq("") & (shown["ratio"] < 0)).sum())):
         below = count(standing, "bank below the line does", "banks below the line do")
         notes.append(f"With no hurdle, a bank fails only once its book equity is gone, so {below} not fail.")
+    steps = f"{first_round_phrase(panel, scenario)}, and after " if scenario.size else ""
+    steps += listing(filter(None, [event_names(panel, scenario), "contagion"]))
     return Dots(
-        title=f"CET1 ratios after {shock_phrase(panel, scenario)}, and after contagion under {model_name(model)}",
+        title=f"CET1 ratios after {steps} under {model_name(model)}",
         x=Axis("CET1 ratio"),
         names=[joined(_mark(row), names[row["bank_id"]]) for row in shown.to_dict("records")],
         stages=[

@@ -18,6 +18,7 @@ from dash import Output, ctx, no_update, set_props
 from dash.exceptions import PreventUpdate
 from flask import current_app
 
+from contagion.analysis.caution import Caution
 from contagion.compute.plan import Plan, Planned
 from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Exhibit
@@ -30,6 +31,7 @@ from contagion.web.widgets.slots import problem
 
 Results = Planned[Any]
 Request = Mapping[str, Any]
+OwnCautions = Callable[[View], Sequence[Caution]]
 
 STATUS = "status-of-result"
 
@@ -43,6 +45,7 @@ class Computation:
     heavy: bool
     first: bool
     drag: bool
+    cautions: OwnCautions | None
 
     def plan(self, view: View) -> Plan[Any]:
         def asking() -> Results:
@@ -84,7 +87,12 @@ class Computation:
 
 
 def computed(
-    *, ignores: Sequence[str] = (), heavy: bool = False, first: bool = False, drag: bool = False
+    *,
+    ignores: Sequence[str] = (),
+    heavy: bool = False,
+    first: bool = False,
+    drag: bool = False,
+    cautions: OwnCautions | None = None,
 ) -> Callable[[Callable[[View], Any]], Callable[[Request], Any]]:
     """Make a function of the `View` into the body of a callback.
 
@@ -95,10 +103,11 @@ def computed(
     heavy    past the browser's limit on work, stay a preview rather than be refused
     first    finish this before the page's other callbacks begin
     drag     call this only during a drag, in place of the callbacks whose outputs it shares
+    cautions those that go with its downloads, if not the scenario's whole list
     """
 
     def decorate(function: Callable[[View], Any]) -> Callable[[Request], Any]:
-        computation = Computation(function, tuple(ignores), heavy, first, drag)
+        computation = Computation(function, tuple(ignores), heavy, first, drag, cautions)
 
         def respond(request: Request) -> Any:
             return computation.respond(request)

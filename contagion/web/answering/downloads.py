@@ -8,6 +8,7 @@ import pandas as pd
 from flask import Blueprint, Response, request, send_file
 from werkzeug.exceptions import NotFound
 
+from contagion.analysis.caution import Caution
 from contagion.analysis.cautions import cautions
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.settings.scenario_file import scenario_toml
@@ -15,7 +16,7 @@ from contagion.data.safe_csv import safe_csv
 from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Exhibit
 from contagion.web.answering import work
-from contagion.web.answering.callbacks import registered
+from contagion.web.answering.callbacks import Computation, registered
 from contagion.web.answering.file_names import file_name, scenario_name, with_scenario
 from contagion.web.answering.view import DATASET, View, parse_query, read_view
 
@@ -47,11 +48,18 @@ def download_of(card: str, view: View) -> Download:
         raise NotFound
     if DATASET in computation.ignores:
         return Download(exhibit, card, computation.ignores, pd.DataFrame({"weight": [], "text": []}))
-    warnings = work.size(lambda asked: cautions.plan(asked.panel, asked.scenario), view, quick=False, heavy=True)
-    work.carry_out(warnings)
     preview = "-preview" if sized.networks < view.scenario.networks else ""
     name = file_name(view, f"{scenario_name(view, computation.ignores)}-{card}{preview}")
-    return Download(exhibit, name, computation.ignores, warnings.plan.answer())
+    return Download(exhibit, name, computation.ignores, _cautions(computation, view))
+
+
+def _cautions(computation: Computation, view: View) -> pd.DataFrame:
+    if computation.cautions:
+        return pd.DataFrame(list(computation.cautions(view)), columns=list(Caution._fields))
+    warnings = work.size(lambda asked: cautions.plan(asked.panel, asked.scenario), view, quick=False, heavy=True)
+    work.carry_out(warnings)
+    table: pd.DataFrame = warnings.plan.answer()
+    return table
 
 
 def requested_view() -> View:

@@ -33,7 +33,7 @@ _OPEN = """async (page) => {
     return dash_clientside.no_update;
 }"""
 _SHOCK_SLIDER, _SCALE = control_id("shock", "slider", "percent"), ("max", "step", "marks")
-_NEED_COLUMNS = ("fill_in", "hurdle")
+_NEED_COLUMNS = ("fill_in", "hurdle", "run", "rate_rise")
 
 
 def page(
