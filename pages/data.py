@@ -35,7 +35,7 @@ from contagion.web.intake.cards import datasets, dialogs, publishers, upload
 from contagion.web.intake.cards.preview import MARK, marked
 from contagion.web.intake.cards.questions import EVERY_ANSWER, answered, by_control
 from contagion.web.intake.ownership import link_to
-from contagion.web.intake.received import FIELDS
+from contagion.web.intake.received import FIELDS, SHEETS
 from contagion.web.widgets import card, change_link, finding, fold, plot, problem, row, text
 
 _SHOCK_KEYS = ("shock", "asset_class", "only_bank", "only_country", "recovery")
@@ -180,19 +180,17 @@ def read_upload(
     """Read the files with the answers so far, and show what came of it."""
     edit, controls = _pressed("edit"), by_control(ids, values)
     refusal = sent["refusal"] if "upload-sent.data" in ctx.triggered_prop_ids else ""
-    if edit.get("edit") == "discard":
-        drafts.discard(tab)
-    elif edit.get("edit") == "remove":
-        drafts.remove_file(tab, edit["about"])
-    elif edit.get("edit") == "move":
-        drafts.move_to_exposures(tab, edit["about"].split())
+    drafts.edit(tab, edit.get("edit", ""), edit.get("about", ""))
     if draft := drafts.find(tab):
-        if shown and shown["version"] == draft.version:
-            draft.answers = answered(shown["answers"], shown["values"], controls)
+        if shown:
+            answers = answered(shown["answers"], shown["values"], controls)
             # Every mark that was clicked counts, since Dash drops the answer to one when the next is sent.
             clicked = [each for each, count in zip(edits, clicks, strict=True) if count and each["edit"] == MARK]
             for mark in sorted(clicked, key=lambda each: each == edit):
-                draft.answers = marked(draft.answers, mark["about"], upload.recipe_options(draft))
+                answers = marked(answers, mark["about"], upload.recipe_options(draft))
+            draft.adopt(answers, shown["subject"])
+            if shown["subject"][SHEETS] != draft.subject[SHEETS]:
+                controls = {}  # what was unfolded or confirmed was so for other files
         try:
             drafts.check(tab, draft, again=edit.get("edit") == "again")
         except CancelledError:

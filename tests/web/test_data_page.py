@@ -22,7 +22,7 @@ from tests.files import HEADER
 from tests.servers import wait_until
 from tests.stand_ins import fdic_server, loopback_only, synthetic_fdic_rows  # noqa: F401 - it applies to every test
 from tests.web.data_page import DataPage
-from tests.web.test_intake import browser, download, on_disk
+from tests.web.test_intake import browser, download, on_disk, shared_server
 from tests.web.workers import lay_out
 
 LINKS = {"links.csv": "lender,borrower,amount\nA,B,2\nB,A,2"}
@@ -32,20 +32,18 @@ def quarter(name, assets=100):
     return {f"{name}.csv": f"{HEADER}\nA,{name},{assets},9,2,2\nB,{name},50,5,2,2"}
 
 
-@pytest.fixture(scope="module")
-def app():
-    """One for all, since making it takes longer than most of these tests."""
-    return create_app({}).server
+@pytest.fixture
+def app(home):
+    return shared_server(home)
 
 
 @pytest.fixture
-def store(app, home):
-    app.extensions["contagion"].datasets.store = Store(home / "datasets")
-    return app.extensions["contagion"].datasets.store
+def store(home):
+    return Store(home / "datasets")
 
 
 @pytest.fixture
-def page(app, store):
+def page(app):
     return DataPage(browser(app))
 
 
@@ -110,6 +108,17 @@ def test_exposures_wait_for_their_balance_sheets_and_stay_with_no_others(page):
     assert "Now choose the balance sheets" in page.send(exposures=LINKS).text
     assert "links.csv" in page.send(quarter("2020Q1")).text
     assert "links.csv" not in page.send(quarter("2020Q2")).text
+
+
+def test_an_answer_outlasts_further_files_but_never_passes_to_other_ones(page):
+    sheets, matrix = (
+        {"a.csv": quarter("2020Q1")["2020Q1.csv"].replace("equity", "Own funds")},
+        {"m.csv": ",A,B\nA,0,1\nB,2,0"},
+    )
+    page.send(sheets).find({"answer": "column:equity", "part": "first"})["value"] = "Own funds"  # and not yet read
+    assert "Ready to save" in page.send(exposures=matrix).answer("matrix", "rows-lend").text
+    assert page.send(exposures=matrix).find("upload-shown")["data"]["answers"] == {"column:equity": ["Own funds"]}
+    assert page.send(sheets).find("upload-shown")["data"]["answers"] == {}
 
 
 def test_a_doubtful_quarter_is_confirmed_first_and_can_be_undone_replaced_and_removed(page, store):

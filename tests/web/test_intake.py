@@ -27,6 +27,7 @@ from tests.stand_ins import (  # noqa: F401 - the fixtures apply to every test h
 )
 from tests.web.workers import lay_out, worker
 
+_SHARED = []
 YEAR = {"from": "2008Q1", "to": "2008Q4"}
 
 
@@ -37,9 +38,18 @@ def browser(server=None):
     return client
 
 
+def shared_server(home):
+    """One server for many tests, with each one's own datasets. Making an app takes longer than most of them."""
+    if not _SHARED:
+        _SHARED.append(create_app({}).server)
+        _SHARED[0].test_client().get("/")  # Dash gives its callbacks to the first app that is asked
+    _SHARED[0].extensions["contagion"].datasets.store = Store(home / "datasets")
+    return _SHARED[0]
+
+
 @pytest.fixture
-def me():
-    return browser()
+def me(home):
+    return browser(shared_server(home))
 
 
 @pytest.fixture
@@ -165,7 +175,7 @@ def test_a_failed_upload_changes_nothing(me, home, monkeypatch):
     assert [response.status_code for response in refusals] == [400] * 6
     monkeypatch.setattr(limits, "UPLOAD_BYTES", len(other) - 1)
     one_file = send(me, other)
-    me.application.config["MAX_CONTENT_LENGTH"] = 100
+    monkeypatch.setitem(me.application.config, "MAX_CONTENT_LENGTH", 100)
     for response in (one_file, send(me, other)):
         assert (response.status_code, "limit of 50 MB for an upload" in response.text) == (413, True)
     assert on_disk(home) == before

@@ -20,7 +20,7 @@ from tests.callbacks import Tab
 from tests.data.test_store import ANN, FORMAT_1
 from tests.files import HEADER, panel_of
 from tests.returns import CHOICES, clean, returns
-from tests.web.test_intake import browser, download, on_disk
+from tests.web.test_intake import browser, download, on_disk, shared_server
 from tests.web.workers import worker
 
 LAYOUTS = Path(__file__).parents[1] / "fixtures" / "layouts"
@@ -42,8 +42,8 @@ CHOSEN = {
 
 
 @pytest.fixture
-def me():
-    return browser()
+def me(home):
+    return browser(shared_server(home))
 
 
 def post(client, files, to="/uploads", **fields):

@@ -46,8 +46,9 @@ _PROGRESS_SECONDS = 0.3
 class Draft:
     """`files` has, by field and by the user's name for it, the name under which each file waits.
 
-    `version` changes with the files. `asked` keeps a question once it is answered, so that the answer can be changed.
-    `outcome` is the last check's, and `checked` says what that check was of.
+    `version` changes with any file, and `subject` only when the balance sheets or the exposures are exchanged for
+    others. `asked` keeps a question once it is answered, so that the answer can be changed. `outcome` is the last
+    check's, and `checked` says what that check was of.
     """
 
     onto: str = ""
@@ -55,6 +56,7 @@ class Draft:
     replace: str = ""
     files: dict[str, dict[str, str]] = field(default_factory=lambda: {name: {} for name in FIELDS})
     version: str = ""
+    subject: dict[str, str] = field(default_factory=lambda: {SHEETS: secrets.token_hex(8), EXPOSURES: ""})
     answers: Chosen = field(default_factory=dict)
     asked: dict[str, dict[str, Any]] = field(default_factory=dict)
     outcome: dict[str, Any] = field(default_factory=dict)
@@ -62,10 +64,21 @@ class Draft:
 
     def forget(self, about: str) -> None:
         """An answer about one file, such as which way its matrix runs, must never be applied to the next."""
-        for known in (self.answers, self.asked):
-            for key in [key for key in known if about != EXPOSURES or key.removeprefix(MINUS) in _ABOUT_EXPOSURES]:
-                del known[key]
+        if about == EXPOSURES:
+            self.answers, self.asked = _not_about_exposures(self.answers), _not_about_exposures(self.asked)
+        else:
+            self.answers, self.asked = {}, {}
+        self.subject[EXPOSURES if about == EXPOSURES else SHEETS] = secrets.token_hex(8)
         self.outcome = {}
+
+    def adopt(self, answers: Chosen, subject: Mapping[str, str]) -> None:
+        """Take those of the page's answers whose files are still here. Others may have arrived since it was drawn."""
+        if subject[SHEETS] == self.subject[SHEETS]:
+            self.answers = answers if subject == self.subject else _not_about_exposures(answers)
+
+
+def _not_about_exposures(by_key: dict[str, Any]) -> dict[str, Any]:
+    return {key: each for key, each in by_key.items() if key.removeprefix(MINUS) not in _ABOUT_EXPOSURES}
 
 
 def find(tab: str) -> Draft | None:
@@ -103,7 +116,17 @@ def take(tab: str, sent: Mapping[str, list[Upload]], how: str, onto: str = "", r
                 path.unlink()
 
 
-def remove_file(tab: str, kept_as: str) -> None:
+def edit(tab: str, action: str, kept_as: str) -> None:
+    """Discard the draft, remove a file, or move some to the exposures. Any other `action` leaves the files alone."""
+    if action == "discard":
+        discard(tab)
+    elif action == "remove":
+        _remove_file(tab, kept_as)
+    elif action == "move":
+        _move_to_exposures(tab, kept_as.split())
+
+
+def _remove_file(tab: str, kept_as: str) -> None:
     with waiting.locked():
         if (draft := find(tab)) is None:
             return
@@ -118,7 +141,7 @@ def remove_file(tab: str, kept_as: str) -> None:
         discard(tab)
 
 
-def move_to_exposures(tab: str, kept_as: Collection[str]) -> None:
+def _move_to_exposures(tab: str, kept_as: Collection[str]) -> None:
     with waiting.locked():
         if draft := find(tab):
             for name in [name for name, kept in draft.files[SHEETS].items() if kept in kept_as]:

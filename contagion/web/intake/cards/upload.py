@@ -117,7 +117,8 @@ def answer(draft: Draft | None, views: Values, refusal: str = "") -> Any:
     if refusal:
         parts["refusal"] = problem(refusal)
     shown = dcc.Store(
-        id="upload-shown", data={"version": draft.version, "answers": draft.answers, "values": form.shown}
+        id="upload-shown",
+        data={"version": draft.version, "subject": draft.subject, "answers": draft.answers, "values": form.shown},
     )
     # Dash keeps a component's focus and open folds only while it stays in one place, so absent parts keep theirs.
     return [*(html.Div(parts.get(name)) for name in _PARTS), shown]
@@ -171,7 +172,7 @@ def _ready(draft: Draft, form: Form) -> dict[str, Any]:
         "repo": form.tick(REPO.key, _REPO, is_ticked=outcome["repo"]) if outcome["may_be_repo"] else None,
         "concerns": _concerns(concerns, ticked, form) if concerns else None,
         "acts": buttons(
-            button(charts, "primary", id={"save": "/"}, disabled=waits),
+            button(charts, "usual" if waits else "primary", id={"save": "/"}, disabled=waits),
             button(review, id={"save": ""}, disabled=waits),
             *_moves(draft),
             _add_exposures(draft),
