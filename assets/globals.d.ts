@@ -14,11 +14,10 @@ interface Plot extends HTMLElement {
   on?(event: string, listener: (event: { points: Record<string, unknown>[] }) => void): void;
 }
 interface Grid {
-  deselectAll(): void;
   ensureIndexVisible(index: number): void;
   ensureNodeVisible(row: object): void;
   getDisplayedRowCount(): number;
-  getRowNode(id: string): { displayed: boolean; isSelected(): boolean; setSelected(on: true, alone: true): void };
+  getRowNode(id: string): { displayed: boolean } | undefined;
   isDestroyed(): boolean;
   setGridOption(name: string, value: unknown): void;
 }

@@ -1,6 +1,6 @@
 // The banks page: the table's search and selection, and the player of the cascade.
 import * as link from "./link/state.mjs";
-import { around, props, setProps } from "./page.mjs";
+import { around, one, props, setProps } from "./page.mjs";
 
 /**
  * @typedef {{name?: string, marker?: object}} Trace
@@ -12,18 +12,26 @@ const SLIGHT_ROUND_MS = 90; // for the long tail of rounds in which nothing can 
 
 /** @type {Frame[]} */
 let frames = [];
-let [story, round, timer] = ["", 0, 0];
+let [story, round, timer, scrolledTo] = ["", 0, 0, ""];
 
-/** Filters the table by the search box, and selects the chosen bank. */
-export async function markBank() {
+// The grid clears its own selection at unforeseeable moments after new rows, so a style marks the chosen bank.
+const marking = new CSSStyleSheet();
+document.adoptedStyleSheets.push(marking);
+
+/** Filters the table by the search box, and marks and shows the chosen bank. */
+export async function markBank(tries = 10) {
+  const bank = String(props("chosen-bank")?.data);
+  const selector = `.grid .ag-row[row-id="${CSS.escape(bank)}"]`;
+  marking.replace(`${selector} { background: #1b9aaa30; }`);
   const grid = props("bank-table-grid") && await dash_ag_grid.getApiAsync("bank-table-grid").catch(() => null);
   await new Promise(requestAnimationFrame); // by then it has been laid out
   if (!grid || grid.isDestroyed()) return;
   grid.setGridOption("quickFilterText", props("bank-search")?.value ?? "");
-  const row = grid.getRowNode(String(props("chosen-bank")?.data));
-  if (!row) return grid.deselectAll();
-  if (!row.isSelected() && row.displayed) grid.ensureNodeVisible(row);
-  row.setSelected(true, true);
+  const row = grid.getRowNode(bank);
+  if (!row?.displayed || bank === scrolledTo) return;
+  grid.ensureNodeVisible(row);
+  if (one(selector)) scrolledTo = bank;
+  else if (tries) setTimeout(markBank, 200, tries - 1); // a grid cannot scroll until it has grown to its new rows
 }
 
 /** @param {number} value */

@@ -26,7 +26,9 @@ function pixel(plot, value) {
 function stand(element, plot, from, to) {
   const [area, whole] = [one(".nsewdrag", plot)?.getBoundingClientRect(), plot.getBoundingClientRect()];
   const inside = !!area && from >= area.left - 1 && to <= area.right + 1;
-  const box = inside ? { left: from - whole.left, width: to - from, top: area.top - whole.top, height: area.height } : {};
+  const box = inside
+    ? { left: from - whole.left, width: to - from, top: area.top - whole.top, height: area.height }
+    : {};
   element.style.cssText = Object.entries(box).map(([side, pixels]) => `${side}: ${pixels}px`).join(";");
   element.toggleAttribute("data-shown", inside);
 }

@@ -132,7 +132,9 @@ export function resolved({ inputs: [input], clientside_function: isClientside },
     if (props("trouble")?.children) setProps("trouble", { children: null });
     queueMicrotask(ask); // by then Dash has taken this result, which a newer call would make it drop
     if (!link.isMoving()) setTimeout(link.reflect);
-  } else if (error && !isClientside && !["link", "progress-request", ...callbacks.map(({ id }) => id)].includes(input?.id)) {
+  } else if (
+    error && !isClientside && !["link", "progress-request", ...callbacks.map(({ id }) => id)].includes(input?.id)
+  ) {
     setProps("trouble", { children: "The server did not answer that. Try again, or reload the page." });
   }
 }

@@ -52,7 +52,8 @@ def click_bank(reader, plot, bank):
 
 def assert_chosen(reader, bank, name):
     reader.settle(bank=bank)
-    expect(reader.page.locator("#bank-table .ag-row-selected").first).to_have_attribute("row-id", bank)
+    row = reader.page.locator(f"#bank-table [row-id='{bank}']").first
+    expect(row).to_have_css("background-color", "rgba(27, 154, 170, 0.19)")
     expect(reader.page.locator("#cascade-card .tracechosenname")).to_contain_text(name.split()[0])
     assert reader.traces("impact-and-exposure")["Chosen bank"]["customdata"] == [bank]
     network = reader.traces("cascade")

@@ -9,7 +9,8 @@ const changesOf = (element) => JSON.parse(element.dataset.set ?? "{}");
 const leadsHere = (element) => element instanceof HTMLAnchorElement && element.pathname === location.pathname;
 
 /** The scenario and its dataset, as the one parameter that a pinned scenario is. */
-const pinnable = () => `${new URLSearchParams([...new URLSearchParams(link.query())].filter(([k]) => link.isScenario(k)))}`;
+const pinnable = () =>
+  `${new URLSearchParams([...new URLSearchParams(link.query())].filter(([k]) => link.isScenario(k)))}`;
 
 /** @param {boolean} shown */
 const showMessage = (shown) => one("#link-said")?.toggleAttribute("data-shown", shown);
@@ -39,8 +40,9 @@ addEventListener("click", (event) => {
   if (page) link.go(page, changesOf(element));
   else if (unfold) link.unfold(one(unfold));
   else if (pin) link.set({ pinned: pin === "toggle" && link.get("pinned") === pinnable() ? null : pinnable() });
-  else if (series) link.set({ hide: hidden.includes(series) ? hidden.filter((k) => k !== series) : [...hidden, series] });
-  else link.set(changesOf(element));
+  else if (series) {
+    link.set({ hide: hidden.includes(series) ? hidden.filter((k) => k !== series) : [...hidden, series] });
+  } else link.set(changesOf(element));
 });
 
 addEventListener("keydown", ({ key }) => key === "Escape" && showMessage(false));

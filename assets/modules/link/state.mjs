@@ -123,7 +123,12 @@ export function go(path, changes = {}) {
 
 /** @param {Page} page */
 export function open(page) {
-  [state, settings, module, openedPath] = [new URLSearchParams(page.query), page.settings, page.module, location.pathname];
+  [state, settings, module, openedPath] = [
+    new URLSearchParams(page.query),
+    page.settings,
+    page.module,
+    location.pathname,
+  ];
   history.replaceState(null, "", `?${state}${location.hash}`);
   publish(true);
   unfold(document.getElementById(location.hash.slice(1)));

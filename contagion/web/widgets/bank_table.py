@@ -20,7 +20,6 @@ _EVERY_COLUMN = {
     "getQuickFilterText": {"function": "bankWords(params)"},
 }
 _OPTIONS = {
-    "rowSelection": {"mode": "singleRow", "checkboxes": False, "enableClickSelection": False},
     "rowHeight": _ROW_HEIGHT,
     "headerHeight": _HEADER_HEIGHT,
     "groupHeaderHeight": _GROUP_HEIGHT,
@@ -70,6 +69,7 @@ def bank_table(identity: str, value: Register) -> Any:
             "cellKeyDown": choose,
             "sortChanged": ["showFirstBank(params)"],
             "rowDataUpdated": ["markBank()"],
+            "firstDataRendered": ["markBank()"],
         },
         style={"height": _GROUP_HEIGHT + _HEADER_HEIGHT + _ROW_HEIGHT * min(len(rows), _ROWS_IN_VIEW) + 20},
     )
