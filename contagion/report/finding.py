@@ -215,7 +215,8 @@ class Finding:
         if not events or row["first_round"] == 1:
             return self._what_happens()
         if self.scenario.size or row["defaults_first_round"]:
-            return f"{self._what_happens()} Then {events}."
+            still = ", and still none fails" if self.nothing_spreads(row) else ""
+            return f"{self._what_happens()} Then {events}{still}."
         unharmed = "" if self._can_spread else " No bank loses anything."
         return f"In {quarter_name(row['quarter'])}, {events}. There is no other shock.{unharmed}"
 

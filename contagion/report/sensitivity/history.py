@@ -5,6 +5,7 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, quarter_names, rate
 from contagion.data.panel import Panel
+from contagion.report.channel_descriptions import event_names
 from contagion.report.basis import comparable, gap_notes, shocked_assets, source_line
 from contagion.report.certainty import is_ranged, on_given, under_model
 from contagion.report.channel_descriptions import channel_names
@@ -39,7 +40,8 @@ def class_peaks(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: st
     """When each class costs most, under the lead `model`."""
     solved, peaks = of_model(table, model).dropna(subset="loss"), []
     who = " on the chosen banks" if scenario.only_banks or scenario.only_countries else ""
-    kept = f"These charts keep to the paper's shocks{who}."
+    events = event_names(panel, scenario)
+    kept = f"These charts keep to the paper's shocks{who}{f', each with {events}' if events else ''}."
     if solved.empty:
         return kept
     for name, rows in solved.groupby("asset_class", sort=False):

@@ -10,6 +10,8 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import NO_FIGURE, count, percent, rate, verb
 from contagion.data.panel import Panel
 from contagion.engine.reconstruction import FITNESS
+from contagion.analysis.wording import listing
+from contagion.report.channel_descriptions import described_on
 from contagion.report.basis import distinct_names, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.scatter import scatter_layout
@@ -64,7 +66,8 @@ def _among_banks(tables: Sequence[pd.DataFrame]) -> str:
 
 def details(panel: Panel, scenario: Scenario, tables: Sequence[pd.DataFrame], *, set_aside: bool = False) -> list[str]:
     """`set_aside` is for a `scenario` whose stress was left out, because most banks fail under it anyway."""
-    sentences = [f"Only failures spread losses here, and lenders recover {rate(scenario.recovery)}."]
+    spreading = listing(["failures", *(each.name for each in described_on(panel, scenario).values())])
+    sentences = [f"Only {spreading} spread losses here, and lenders recover {rate(scenario.recovery)}."]
     if scenario.stressed:
         sentences.append(f"Each figure is what a failure adds to {shock_phrase(panel, scenario)}.")
     elif set_aside:
