@@ -80,8 +80,9 @@ _NEAR_FAILURES = {
 }
 
 # Banks that grow open to a run in the last years: by the end, their uninsured deposits over their assets, and their
-# unrealised loss over their equity. Only the first is weak enough to be doubted before any bank has failed.
-_FRAGILE = {"Elsbeere Bank": (0.72, 0.68), "Roerdomp Bank": (0.70, 0.20), "Wiedehopf Kasse": (0.62, 0.14)}
+# unrealised loss over their equity. Only the first is weak enough to be doubted before any bank has failed, and
+# it has just enough bonds for a central bank's loans to save it.
+_FRAGILE = {"Elsbeere Bank": (0.48, 0.68), "Roerdomp Bank": (0.70, 0.20), "Wiedehopf Kasse": (0.62, 0.14)}
 _FRAGILE_QUARTERS = 10
 
 

@@ -117,7 +117,9 @@ def test_a_rise_in_rates_is_a_stress_that_severity_scales_and_reverse_searches()
 def test_new_capital_goes_where_it_stops_the_run_and_so_the_panic():
     # 5.2 lifts Ash's equity at market value to 3% of its assets, and nobody runs.
     assert contagion.inject(FOUR, PANICKED, 0.09, "DC")["total_loss"].tolist()[2] == 0
-    assert contagion.allocate(FOUR, PANICKED, 0.09, "DC")["bank_id"][0] == "Ash"
+    # Many splits of a large budget leave no loss. The one given is the one that explains why.
+    split = contagion.allocate(FOUR, PANICKED, 0.5, "cDR")
+    assert split.loc[split["targeted"] > 0, "bank_id"].tolist() == ["Ash"]
 
 
 def test_a_failure_in_turn_starts_a_panic():

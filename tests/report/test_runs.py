@@ -98,7 +98,9 @@ def test_failures_by_size_step_at_the_breaking_runs():
 
 def test_the_preset_keeps_other_data_in_its_own_quarter():
     assert [step["quarter"] for step in march_2023(PANEL)] == ["2022Q4"] * 3
-    assert "quarter" not in march_2023(contagion.demo())[0]
+    demo = contagion.demo()
+    steps = [Scenario(**{key: value for key, value in step.items() if value is not None}) for step in march_2023(demo)]
+    assert [(step.quarter, contagion.runs(demo, step)["fails"].sum()) for step in steps] == [(None, 1), (None, 3), (None, 0)]
 
 
 def test_a_failing_bank_says_what_it_sold():

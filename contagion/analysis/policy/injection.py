@@ -221,10 +221,10 @@ def _trials(
 
     caused = (yield Job(ensemble, partial(_passed_on, stress, model))).mean["passed_on"]
     spreaders = np.argsort(-caused, kind="stable")[: np.count_nonzero(caused > 0)]
-    equity = stress.equity[0]
+    equity, hints = stress.equity[0], [each for channel in stress.channels for each in channel.rescues(stress)]
     return (
         yield from Allocator(
-            attempt, equity, stress.buffer[0], share * equity.sum(), spreaders, breadth, MODELS[model].curved
+            attempt, equity, stress.buffer[0], share * equity.sum(), spreaders, breadth, MODELS[model].curved, hints
         ).best()
     )
 

@@ -69,6 +69,10 @@ class Channel(ABC):
         """The term shared among the banks that cause it, which is where new capital might help. By default, its own."""
         return self.term(banks, end).loss
 
+    def rescues(self, banks: "Stress") -> list[Floats]:
+        """For one case: new capital by bank that would stop the term from starting, for a search to try first."""
+        return []
+
     def least_slopes(self, banks: "Stress", low: Situation, high: Situation) -> Floats | None:
         """For one case: the least that `X` and the prices (columns) move with each of them (rows) between two states.
 
