@@ -15,7 +15,7 @@ def require_deposits(panel: Panel) -> None:
     if not panel.has("uninsured_deposits"):
         raise InputError(
             f"A run needs uninsured deposits, and {panel.source.name} has none. Add a column uninsured_deposits, "
-            'join a file that has one, or name its header with --column uninsured_deposits="HEADER".'
+            "join a file that has one, or say which column holds them (--column)."
         )
 
 

@@ -100,7 +100,11 @@ def test_the_preset_keeps_other_data_in_its_own_quarter():
     assert [step["quarter"] for step in march_2023(PANEL)] == ["2022Q4"] * 3
     demo = contagion.demo()
     steps = [Scenario(**{key: value for key, value in step.items() if value is not None}) for step in march_2023(demo)]
-    assert [(step.quarter, contagion.runs(demo, step)["fails"].sum()) for step in steps] == [(None, 1), (None, 3), (None, 0)]
+    assert [(step.quarter, contagion.runs(demo, step)["fails"].sum()) for step in steps] == [
+        (None, 1),
+        (None, 3),
+        (None, 0),
+    ]
 
 
 def test_a_failing_bank_says_what_it_sold():

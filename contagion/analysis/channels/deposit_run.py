@@ -82,7 +82,7 @@ def unless_deposits(panel: Panel, _: "Scenario") -> str:
 
 def unless_threshold(panel: Panel, scenario: "Scenario") -> str:
     if scenario.run and scenario.run_below is None:
-        return "No effect while every bank is doubted."
+        return "No effect until there is a threshold: every bank is doubted."
     return UNLESS_RUN(panel, scenario)
 
 

@@ -90,7 +90,7 @@ class Bubbles(Exhibit):
         for at, whole in self.named.items():
             name = shortened(whole, _NAME_LENGTH)
             half = LETTER * len(name) / 2
-            side, over = radii[at] + 3 + half, radii[at] + _LINE / 2 + 2
+            side, over = radii[at] + 3 + half, radii[at] + _LINE / 2 + 4
             inward = float(np.clip(across[at], half, width - half) - across[at])
             for right, lower in ((side, 0.0), (-side, 0.0), (inward, -over), (inward, over)):
                 x, y = across[at] + right, down[at] + lower
@@ -140,7 +140,7 @@ def picture(bubbles: Bubbles) -> Picture:
         traces.append(plain | {"mode": "markers", "x": [across[at]], "y": [bubbles.up[at]], "marker": ring})
     names = [
         {"x": across[at], "y": bubbles.up[at], "text": literal(name), "showarrow": False, "font": {"size": 11.5}}
-        | _beside(radii[at] + 2, right, lower, LETTER * len(name) / 2)
+        | _beside(radii[at] + 4, right, lower, LETTER * len(name) / 2)
         for at, name, right, lower in bubbles.labels(*_PHONE)
     ]
     whole = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}

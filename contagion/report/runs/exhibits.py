@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.runs import BONDS, CALM, CASH, CENTRAL_BANK, LOANS, PANIC, STRESS, runs
-from contagion.analysis.wording import NO_FIGURE, count, percent, rate
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.report.basis import data_source, rise_name
 from contagion.report.channel_descriptions import Row, what_it_sold
 from contagion.report.drawing.bubbles import Bubbles, Zone
@@ -28,9 +28,8 @@ _BREAKS_ON = {BONDS: "Selling bonds", LOANS: "Selling loans", CASH: "Nothing lef
 
 
 def source(found: RunFinding) -> str:
-    return (
-        f"{data_source(found.panel).removesuffix('.')}; {count(len(found.table), 'bank')}; no loss passes between them."
-    )
+    banks = f"{count(len(found.table), 'bank')} in {quarter_name(found.table['quarter'].iloc[0])}"
+    return f"{data_source(found.panel).removesuffix('.')}; {banks}; no loss passes between them."
 
 
 def breaking(row: Row) -> str:

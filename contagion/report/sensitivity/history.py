@@ -5,10 +5,9 @@ import pandas as pd
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, quarter_names, rate
 from contagion.data.panel import Panel
-from contagion.report.channel_descriptions import event_names
 from contagion.report.basis import comparable, gap_notes, shocked_assets, source_line
 from contagion.report.certainty import is_ranged, on_given, under_model
-from contagion.report.channel_descriptions import channel_names
+from contagion.report.channel_descriptions import channel_names, event_names
 from contagion.report.drawing.chart import (
     PALETTE,
     QUARTERS,

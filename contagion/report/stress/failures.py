@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import NO_FIGURE, count, percent, rate, verb
+from contagion.analysis.wording import NO_FIGURE, count, listing, percent, rate, verb
 from contagion.data.panel import Panel
 from contagion.engine.reconstruction import FITNESS
-from contagion.analysis.wording import listing
-from contagion.report.channel_descriptions import described_on
 from contagion.report.basis import distinct_names, names_in, shock_phrase, source_line
+from contagion.report.channel_descriptions import described_on
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.scatter import scatter_layout
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent

@@ -78,7 +78,10 @@ def view_of(link: Mapping[str, Any]) -> View:
 
 
 def read_scenario(query: Query) -> Scenario:
-    return _in_force({name: _read(setting, query) for name, setting in BROWSER_SETTINGS.items()})
+    settings = {name: _read(setting, query) for name, setting in BROWSER_SETTINGS.items()}
+    if settings["run_below"] is None:  # an open page keeps its panic, struck through, while the threshold is cleared
+        del settings["panic"]
+    return _in_force(settings)
 
 
 def repair_view(given: Query, page_settings: Iterable[Setting] = ()) -> tuple[View, list[str]]:

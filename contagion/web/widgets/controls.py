@@ -49,7 +49,7 @@ def rate_slider(setting: Setting, most: float | None = None, idle: str = "") -> 
     """A slider up to `most`, under a box that takes any value in range. One that is `idle` says why."""
     kind = setting.kind if isinstance(setting.kind, Rate) else Rate()
     identity, named = control_id(setting.key, "box", "percent"), aria(label=f"{setting.label}, in per cent")
-    box = _box(identity, kind, size="xs", className="value", disabled=bool(idle), **named)
+    box = _box(identity, kind, size="xs", className="value", disabled=bool(idle), placeholder=setting.unset, **named)
     scale = slider_scale(most or kind.most, kind.least)
     if kind.open and scale["max"] == 100 * kind.most:
         scale = slider_scale(0.9 * kind.most, kind.least) | {"step": 1}
