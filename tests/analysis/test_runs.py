@@ -118,7 +118,7 @@ def test_new_capital_goes_where_it_stops_the_run_and_so_the_panic():
     # 5.2 lifts Ash's equity at market value to 3% of its assets, and nobody runs.
     assert contagion.inject(FOUR, PANICKED, 0.09, "DC")["total_loss"].tolist()[2] == 0
     # Many splits of a large budget leave no loss. The one given is the one that explains why.
-    split = contagion.allocate(FOUR, PANICKED, 0.5, "cDR")
+    split = contagion.allocate(FOUR, PANICKED, 0.25, "cDR")
     assert split.loc[split["targeted"] > 0, "bank_id"].tolist() == ["Ash"]
 
 

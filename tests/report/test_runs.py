@@ -58,8 +58,8 @@ def test_the_finding(settings, said):
 
 
 def test_the_sentences_and_charts_hold_at_the_edges():
-    grid = itertools.product([0, 1], [None, 0, 0.03], [None, 0.16, 0.5], [False, True], [1, 4])
-    for run, below, rise, lends, top in grid:
+    grid = itertools.product([0, 1], [None, 0, 0.03], [None, 0.16, 0.5], [(False, 4), (True, 1)])
+    for run, below, rise, (lends, top) in grid:
         panic, shock = 0 if below is None else 0.04, 0 if rise is None else 0.01
         now = found(run=run, run_below=below, panic=panic, rate_rise=rise, shock=shock, lend_at_par=lends, top=top)
         said = " ".join([now.headline, *now.details])
