@@ -106,7 +106,7 @@ class DataPage:
         return next((each for each in self.every() if each.get("id") == identity), None)
 
     def call(self, output, trigger, prop):
-        (spec,) = (each for each in self.specs if self._is_for(each, output, trigger))
+        spec = next(each for each in self.specs if self._is_for(each, output, trigger))
         named = (
             [] if spec.get("no_output") else [each.rpartition(".") for each in spec["output"].strip(".").split("...")]
         )

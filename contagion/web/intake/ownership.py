@@ -48,11 +48,8 @@ def link() -> dict[str, Any]:
     if not private:
         return {"query": query, "private": [], "message": ""}
     names = " and ".join(f"“{name}”" for name in private.values())
-    return {
-        "query": None,
-        "private": list(private),
-        "message": f"Share {names} first: uploads are private until you do.",
-    }
+    message = f"A link would open for you alone. Share {names} first: uploads are private until you do."
+    return {"query": None, "private": list(private), "message": message}
 
 
 @routes.post("/datasets/<dataset_id>/name")
