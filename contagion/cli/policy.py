@@ -9,9 +9,10 @@ import contagion
 from contagion.analysis.lead_model import LEAD_MODEL, lead_model
 from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
-from contagion.analysis.scenario import DEFAULT_SCENARIO
+from contagion.analysis.scenario import DEFAULT_SCENARIO, MODEL
 from contagion.cli.console import notice
 from contagion.cli.options import Study, study_command
+from contagion.cli.output import Format
 from contagion.report.policy import injection, reverse_stress
 from contagion.report.text import joined
 
@@ -45,6 +46,9 @@ def inject(
     panel, scenario = study.panel, study.scenario
     # This command runs one model, and only --model has ever chosen it.
     model = lead_model(panel, replace(scenario, models=DEFAULT_SCENARIO.models), study[LEAD_MODEL])
+    if study.output.chosen is not Format.TABLE and not study[LEAD_MODEL] and model != MODEL.default:
+        notice(f"CSV and JSON keep to {MODEL.default}, though it is past its tipping point. Prefer --model {model}.")
+        model = MODEL.default
     if model not in scenario.models and not study[LEAD_MODEL]:
         notice("--models has no effect here. Choose the model with --model.")
     asked = panel, scenario, study[BUDGET], model

@@ -60,6 +60,15 @@ def test_a_bad_option_is_named(command, pair, arguments, message):
 @pytest.mark.parametrize(("flags", "model"), [([], "DC"), (["--model", "cDR"], "cDR"), (["--recovery", "60%"], "cDR")])
 def test_capital_is_not_placed_unasked_by_a_model_past_its_tipping_point(command, pair, flags, model):
     pair[-1].write_text("lender,borrower,amount\nA,B,20\nB,A,20\n")  # the radius is 2 (1 − R) in 2020 Q1
-    outcome = command("inject", *pair, "--quarter", "2020Q1", "--format", "csv", *flags)
-    assert set(outcome.table["model"]) == {model}
+    outcome = command("inject", *pair, "--quarter", "2020Q1", *flags)
+    assert {key for key, name in (("DC", "default cascades"), ("cDR", "cyclic DebtRank")) if name in outcome.out} == {
+        model
+    }
     assert ("past its tipping point" in outcome.err) == ("60%" not in flags)
+
+
+def test_programs_get_the_released_model_past_its_tipping_point_and_are_told(command, pair):
+    pair[-1].write_text("lender,borrower,amount\nA,B,20\nB,A,20\n")
+    outcome = command("inject", *pair, "--quarter", "2020Q1", "--format", "csv")
+    assert set(outcome.table["model"]) == {"cDR"}
+    assert "Prefer --model DC" in outcome.err
