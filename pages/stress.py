@@ -16,17 +16,20 @@ from contagion.analysis.settings.kinds import Choice
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.stress_test import is_set
 from contagion.analysis.system import system
+from contagion.engine.models import DC
 from contagion.engine.reconstruction import FITNESS, METHODS, MINIMUM_DENSITY
 from contagion.errors import InputError
+from contagion.report import exposures
 from contagion.report.channel_descriptions import described
 from contagion.report.drawing import dots
 from contagion.report.finding import gather
-from contagion.report.stress import exhibits, failures, findings, invitation
+from contagion.report.stress import bail_in, exhibits, failures, findings, invitation
 from contagion.report.tables import row_of
 from contagion.report.text import capitalised, joined
 from contagion.web.answering import Results, View, computed
 from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
+from contagion.web.frame.returns import by_instrument_plan, only_with_a_return
 from contagion.web.frame.setting_controls import control, control_outputs, control_values
 from contagion.web.widgets import (
     card,
@@ -72,6 +75,7 @@ register_page(
 )
 
 _RATIOS, _PAIRED, _RANKED = 25, 20, 10  # banks whose names have room
+_BAIL_IN = "A bank fails at the hurdle, and only its junior creditors lose: default cascades at 100% recovery."
 _NOT_IN_TURN = ("shock", "asset_class", "models")
 
 
@@ -92,8 +96,9 @@ def stress_controls(view: View) -> list[Any]:
 def stress_test(view: View) -> Results:
     panel, model = view.panel, view.model
     scenario = view.one_quarter.including(model)
-    found, table, banks = yield (
+    found, bailed_in, table, banks = yield (
         gather.plan(panel, view.scenario, view[LEAD_MODEL]),
+        bail_in.who_bears_it.plan(panel, scenario, model),
         *(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)),
     )
     asked = panel, scenario, table, model
@@ -102,7 +107,42 @@ def stress_test(view: View) -> Results:
         ratios: Any = dots.picture(replace(drawn, note=joined(findings.ratios(row_of(table, model)), drawn.note)))
     except InputError as lacking:
         ratios = lacking
-    return main_finding(found, *findings.details(*asked)), ratios, exhibits.by_channel(*asked)
+    said = main_finding(found, *findings.details(*asked))
+    if bailed_in:
+        said.insert(1, html.P(bailed_in, className="bail-in"))
+    return said, ratios, exhibits.by_channel(*asked)
+
+
+@callback(
+    Output("bail-in-offer", "children"),
+    Output("if-stress-instruments", "hidden"),
+    Input("stress-return-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(first=True)
+def stress_return(view: View) -> list[Any]:
+    """What the page offers where the data is a large-exposures return."""
+    panel, scenario = view.panel, view.scenario
+    lacking = bail_in.lacking(panel)
+    if not lacking and scenario.recovery == 1 and scenario.models == (DC.key,):
+        button = html.Button("End the bail-in", className="button", **sets(recovery=None, models=None))
+    else:
+        button = html.Button("Bail in", className="button", disabled=bool(lacking), **sets(**bail_in.settings(scenario)))
+    offer = [button, html.P(lacking or _BAIL_IN, className="help")]
+    return [offer, not exposures.has_instruments(panel, scenario)]
+
+
+@callback(
+    Output("stress-instruments-finding", "children"),
+    Output("stress-by-instrument", "children"),
+    Input("stress-instruments-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def stress_instruments(view: View) -> Results:
+    table = yield by_instrument_plan(view)
+    said = exposures.write_downs_finding(view.panel, view.one_quarter, table)
+    return html.P(said), exposures.write_downs_table(view.panel, table)
 
 
 @callback(
@@ -187,6 +227,8 @@ def _controls(view: View) -> list[Any]:
         )
         for title, names in _FOLDED.items()
     ]
+    offer = [html.Summary("A bail-in"), html.Div(text("bail-in-offer"))]
+    groups.insert(list(_FOLDED).index("A named failure") + 1, html.Details(offer, className="more part", open=not bail_in.lacking(view.panel)))
     clear = html.Button("Clear", title="Go back to the paper's shock", **sets(**{each.key: None for each in CONTROLS}))
     header = html.Header([html.H2("Build the test"), html.Div([save_scenario(), clear], className="downloads")])
     return [html.Section([header, *controls(_ALWAYS_SHOWN), *groups], className="stress-controls")]
@@ -214,6 +256,10 @@ def _content(view: View) -> list[Any]:
             card("failures-by-model", "scrolls"),
         ),
         fold("Bank by bank", card("stress-by-bank", "scrolls")),
+        only_with_a_return(
+            "if-stress-instruments",
+            fold("Losses by instrument", text("stress-instruments-finding"), card("stress-by-instrument")),
+        ),
         fold(
             "Each bank fails in turn: whose failure would spread?",
             text("in-turn-finding", "finding lesser"),

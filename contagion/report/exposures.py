@@ -1,20 +1,27 @@
 """Losses by instrument and debtor, and the outside counterparties: sentences and tables."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from contagion.analysis.banks.write_downs import DRAWN, UNNAMED
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import system_or_gap
 from contagion.analysis.wording import count, percent, quarter_name, rate
 from contagion.data.panel import Panel
+from contagion.data.schema import JUNIOR
 from contagion.report.basis import data_source, distinct_names, shock_phrase, source_line
 from contagion.report.drawing.chart import Table
 from contagion.report.text import joined, model_name, money
 
 _MOST_ROWS = 30
 _MOSTLY = 0.5
+_LINKING_WORD = {"loan": "to", "deposit": "at"} | dict.fromkeys(("bond", "note", "share"), "of")
+_LINKING_WORD |= dict.fromkeys(("repo", "derivative", "swap"), "with")
+_CAPITALISED = re.compile(r"\b(?!Tier\b)[A-Z][a-z]+\b")  # "Repo", but not "OTC" or "Tier 2"
+_SAYS_JUNIOR = re.compile(r"junior|subordinated|tier|at1", re.IGNORECASE)
 
 
 def _names(table: pd.DataFrame, side: str) -> Callable[[Any], str]:
@@ -23,21 +30,52 @@ def _names(table: pd.DataFrame, side: str) -> Callable[[Any], str]:
     return lambda row: names[row[f"{side}_id"]]
 
 
+def has_instruments(panel: Panel, scenario: Scenario) -> bool:
+    """Whether the quarter's claims can be told apart by instrument or by seniority."""
+    claims = system_or_gap(panel, scenario).sample.claims
+    return claims is not None and (any(claims.instruments) or bool(claims.junior.any()))
+
+
+def has_counterparties(panel: Panel, scenario: Scenario) -> bool:
+    return bool(system_or_gap(panel, scenario).counterparties)
+
+
+def kinds_of_claim(panel: Panel) -> tuple[str, ...]:
+    """What the data lets `write_downs` be split by, besides the two parties."""
+    given = () if panel.exposures is None else panel.exposures.columns
+    return tuple(name for name in ("instrument", "seniority") if name in given) or ("instrument",)
+
+
+def claim_name(row: Mapping[Any, Any], debtor: str = "") -> str:
+    """A row of `write_downs` in words: "junior bonds of Alder Bank". An instrument that is not known stays as given."""
+    instrument = "" if row.get("instrument") in {DRAWN, UNNAMED, None} else str(row["instrument"])
+    instrument = _CAPITALISED.sub(lambda word: word[0].lower(), instrument)
+    rank = JUNIOR if row.get("seniority") == JUNIOR and not _SAYS_JUNIOR.search(instrument) else ""
+    last = instrument.rpartition(" ")[2].removesuffix("s")
+    if link := _LINKING_WORD.get(last):
+        return joined(rank, f"{instrument.removesuffix('s')}s", f"{link} {debtor}" if debtor else "")
+    return joined(rank, instrument, "claims", f"on {debtor}" if debtor else "")
+
+
 def main_claim(table: pd.DataFrame) -> str:
-    """The costliest row of `write_downs`, as "mostly bond claims on Alder Bank (82%)". It is "" if nothing is lost."""
+    """The costliest row of `write_downs`, as "mostly on its bonds of Alder Bank (82%)". It is "" if nothing is lost."""
     if not table["loss"].any():
         return ""
     row = table.to_dict("records")[0]
-    kind = [row.get("seniority"), None if row.get("instrument") in {DRAWN, UNNAMED} else row.get("instrument")]
-    what = " ".join([*dict.fromkeys(filter(None, kind)), "claims"])
-    if "debtor_id" in table:
-        what += f" on {_names(table, 'debtor')(row)}"
-    elif what == "claims":
+    if (what := claim_name(row, _names(table, "debtor")(row) if "debtor_id" in table else "")) == "claims":
         return ""
+    what = f"its {what}" if "bank_id" in table else what
     share = row["loss"] / table["loss"].sum()
     if len(table["loss"].to_numpy().nonzero()[0]) == 1:
         return f"all on {what}"
     return f"mostly on {what} ({percent(share, 0)})" if share > _MOSTLY else f"{percent(share, 0)} of it on {what}"
+
+
+def own_losses(panel: Panel, table: pd.DataFrame) -> str:
+    """For one bank's profile, from its `write_downs` by debtor and instrument."""
+    if not table["loss"].any():
+        return ""
+    return f"It loses {money(table['loss'].sum(), panel.unit)} on its claims, {main_claim(table)}."
 
 
 def write_downs_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -> str:
@@ -53,9 +91,12 @@ def write_downs_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -
 
 
 def write_downs_table(panel: Panel, table: pd.DataFrame, most: int = _MOST_ROWS) -> Table:
-    """The `most` costliest rows of `write_downs`."""
+    """The `most` costliest rows of `write_downs`. If all are one bank's, the title names it."""
     labels: dict[str, Callable[[Any], str]] = {}
-    if "bank_id" in table:
+    whose = "Losses"
+    if "bank_id" in table and table["bank_id"].nunique() == 1:
+        whose = f"{_names(table, 'bank')(table.iloc[0])}: losses"
+    elif "bank_id" in table:
         labels["Bank"] = _names(table, "bank")
     if "debtor_id" in table:
         name = _names(table, "debtor")
@@ -74,7 +115,7 @@ def write_downs_table(panel: Panel, table: pd.DataFrame, most: int = _MOST_ROWS)
     ]
     when = f" under {model_name(table['model'].iloc[0])}, in {quarter_name(table['quarter'].iloc[0])}" if rows else ""
     return Table(
-        title=f"Losses on claims{when}",
+        title=f"{whose} on claims{when}",
         headers=[*labels, "Amount", "At risk", "Loss", "Of its loss" if "bank_id" in table else "Of the loss"],
         rows=rows,
         labels=len(labels),
@@ -82,6 +123,14 @@ def write_downs_table(panel: Panel, table: pd.DataFrame, most: int = _MOST_ROWS)
         note=joined("At risk is the amount less collateral.", _rest(table, most)),
         source=source_line(panel, table, "mean", with_fit=False),
     )
+
+
+def most_lent_to(panel: Panel, table: pd.DataFrame) -> str:
+    """A sentence on the first row of `counterparties`, if several banks have lent to it."""
+    if table.empty or (first := table.iloc[0])["lenders"] < 2:
+        return ""
+    name, at_risk = _names(table, "counterparty")(first), money(first["at_risk"], panel.unit)
+    return f"Outside the sample, {first['lenders']:,} banks have lent to {name}, with {at_risk} at risk."
 
 
 def counterparties_finding(panel: Panel, table: pd.DataFrame) -> str:
@@ -134,4 +183,4 @@ def counterparties_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, 
 
 
 def _rest(table: pd.DataFrame, most: int) -> str:
-    return f"The first {most:,} of {len(table):,} rows. CSV and JSON have them all." if len(table) > most else ""
+    return f"The first {most:,} of {len(table):,} rows. The download has them all." if len(table) > most else ""

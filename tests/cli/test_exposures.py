@@ -28,7 +28,7 @@ def test_a_banks_losses_are_traced_to_a_claim(command, files):
     asked = "write-downs", *files, "--fail", "Heron Fund", "--bank", "Birch Bank", "--model", "DC"
     shown = command(*asked)
     assert "Birch Bank loses €16.2 m" in " ".join(shown.err.split())
-    assert "mostly on bond claims on Alder Bank (74%)" in " ".join(shown.err.split())
+    assert "mostly on its bonds of Alder Bank (74%)" in " ".join(shown.err.split())
     assert "Heron Fund (outside)" in shown.out
 
 

@@ -9,7 +9,7 @@ from contagion.analysis.system import System, system
 from contagion.data.panel import Panel
 
 _PARTY = ["quarter", "counterparty_id", "counterparty_name", "sector"]
-_AMOUNTS = ["amount", "at_risk", "loss_if_it_fails"]
+_AMOUNTS = ["amount", "at_risk", "junior_at_risk", "loss_if_it_fails"]
 
 
 def counterparties(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_bank: bool = False) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def counterparties(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_ba
 
         - `quarter`, `counterparty_id`, `counterparty_name`, `sector`.
         - `lenders`: how many of the sample's banks have a claim on it. With `by_bank`, `bank_id` and `bank_name`.
-        - `amount`, `at_risk`: the claims on it, before and after collateral.
+        - `amount`, `at_risk`: the claims on it, before and after collateral. `junior_at_risk` is part of the second.
         - `loss_if_it_fails`: what they lose at the scenario's recovery rate.
         - `share_of_equity`: `at_risk` over the sample's equity or, with `by_bank`, over that bank's.
         - `most_exposed_id`, `most_exposed_name`, `most_exposed_share`: the bank with the largest such share, and that
@@ -66,7 +66,7 @@ def counterparties(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, by_ba
 def _pairs(found: System) -> pd.DataFrame:
     sample, scenario, claims = found.sample, found.scenario, all_rows(found.sample)
     at_risk = rows_at_risk(claims, scenario)
-    amounts = claims.amount, at_risk, at_risk * share_lost(claims.junior, scenario.recovery)
+    amounts = claims.amount, at_risk, at_risk * claims.junior, at_risk * share_lost(claims.junior, scenario.recovery)
     places = {"party": claims.borrower - len(sample.ids), "bank": claims.lender}
     rows = pd.DataFrame(places | dict(zip(_AMOUNTS, amounts, strict=True)))
     pairs = rows[rows["party"] >= 0].groupby(list(places), as_index=False).sum()

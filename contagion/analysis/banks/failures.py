@@ -106,16 +106,19 @@ def failures(panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, *, pairs: bool
 
 @planned
 def pairs_among(panel: Panel, scenario: Scenario, largest: int | None = None) -> Planned[pd.DataFrame]:
-    """The rows of `failures` with `pairs`, or only those among the `largest` banks. Cascades run among them all."""
+    """The rows of `failures` with `pairs`, or only those among the `largest` banks and from outside counterparties.
+
+    Cascades run among all the banks.
+    """
     found, stress = _untriggered(panel, scenario)
-    everyone, outside = _triggers(found), _outside(found) if largest is None else None
+    everyone, outside = _triggers(found), _outside(found)
     victims = everyone[~everyone["outside"]][:largest]
-    triggers = victims if outside is None else everyone
+    triggers = pd.concat([victims, everyone[everyone["outside"]]])
     asked = len(triggers) * len(victims) * found.ensemble.count
     limits.require_within(asked, _MOST_PAIRS, "pairs of banks over all networks", "Take fewer networks or banks.")
     spread = yield Job(found.ensemble, partial(_pairs, stress, outside, len(victims)), len(everyone))
     trigger, victim = at = np.nonzero(~np.eye(len(triggers), len(victims), dtype=bool))
-    buffer, ids, names = stress.buffer[0, victim], everyone["id"].to_numpy(), everyone["name"].to_numpy()
+    buffer, ids, names = stress.buffer[0, victim], triggers["id"].to_numpy(), triggers["name"].to_numpy()
     lost = {"buffer_lost": spread.median, "buffer_lost_mean": spread.mean, "buffer_lost_p95": spread.p95}
     return pd.DataFrame(
         {
@@ -201,4 +204,4 @@ def _pairs(stress: Stress, outside: Stress | None, largest: int, gross: Floats) 
     if outside is None:
         return among_banks
     others = engine.pairs(stress, claims, outside)._asdict()
-    return {name: np.hstack([part, others[name]]) for name, part in among_banks.items()}
+    return {name: np.hstack([part, others[name][..., :largest]]) for name, part in among_banks.items()}

@@ -113,7 +113,8 @@ def unless_rate_rise(panel: Panel, scenario: Settings) -> str:
 
 def possible_failures(panel: Panel, scenario: Settings) -> dict[str, str]:
     """A link may give a name where the menu has an id."""
-    names = who_can_fail(panel)
+    own = set(panel.sheets["bank_id"].unique())
+    names = {key: name if key in own else f"{name} (outside)" for key, name in who_can_fail(panel).items()}
     return names | {given: given for given in scenario.fail if given not in names}
 
 

@@ -6,22 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.scenario import Scenario
+from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats, Indices
-from contagion.report.banks import drawing
+from contagion.report.banks import drawing, outside
 from contagion.report.banks.charts import CHOSEN
 from contagion.report.basis import names_in, shock_phrase, source_line
-from contagion.report.drawing.chart import Picture, Style
+from contagion.report.drawing.chart import PALETTE, Picture, Style
 from contagion.report.drawing.screen import RULE, Figure, literal, translucent
-from contagion.report.text import model_name, money
+from contagion.report.text import joined, model_name, money
 
 _BANKS, _LINKS, _CHOSEN_LINKS, _COSTLY_LINKS, _FRAMES = 100, 50, 8, 30, 100  # the most that are drawn
 _ROOMY = 60  # banks, up to which there is room to name them all
+_SECURED_WEIGHT = 1e-9  # so that fully secured loans come last, in order of size
 _SLIGHT = 1e-3  # of a bank's equity: a round that changes less is played quickly
 
 _LINK = Style("Loan", translucent(RULE, 0.3), 1.0)
+_SECURED_LINK = Style("Fully secured", translucent(RULE, 0.3), 1.0, (2, 3))
+_JUNIOR_LINK = Style("Partly or wholly junior", translucent(PALETTE[0], 0.5), 1.0, (6, 3))
 _CHOSEN_LINK = Style("Loan to or from the chosen bank", CHOSEN, 1.0)
 _PASSED = {
     0.0: Style("Loss of under 5% of a lender's equity", translucent(drawing.LOSS, 0.5), 1.0),
@@ -37,7 +42,7 @@ class Film(Picture):
 
 
 def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.DataFrame, chosen: str) -> Film:
-    """From `network` by pair and `cascade`, for the same network."""
+    """From `network` by pair and `cascade`, for the same network. Loans matter by what they have at risk."""
     row, numbers = rounds.iloc[0], rounds["round"].unique()
     banks = rounds.iloc[:: len(numbers)]
     ids, equity = pd.Index(banks["bank_id"]), banks["equity"].to_numpy()
@@ -61,41 +66,56 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
         lost = senior[loans] * on_senior[step, debtor] + junior[loans] * on_junior[step, debtor]
         return np.asarray(lost / equity[lender[loans]])
 
-    large = _large_loans(amount, lender, borrower)
-    own = _largest(amount * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
+    weight = senior + junior + _SECURED_WEIGHT * amount
+    large = _large_loans(weight, lender, borrower)
+    kinds = {_SECURED_LINK: large[(senior + junior)[large] == 0], _JUNIOR_LINK: large[junior[large] > 0]}
+    kinds = {style: which for style, which in kinds.items() if len(which)}
+    kinds = {_LINK: large[(senior[large] > 0) & (junior[large] == 0)], **kinds}
+    own = _largest(weight * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
+    drawn = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "equity": equity}, ids).iloc[shown]
+    others = outside.OutsideRow.of(panel, scenario, counterparties(panel, scenario, by_bank=True), drawn)
     costly = _largest(written_off(-1, np.arange(len(amount))), _COSTLY_LINKS)
+
+    starts, ends = np.vstack([places[borrower[costly]], others.starts]), np.vstack([places[lender[costly]], others.ends])
 
     def links(which: Indices) -> Figure:
         return drawing.segments(places[borrower[which]], places[lender[which]])
 
     def frame(step: int) -> Figure:
-        passed, shares = written_off(step, costly), lost[step, shown]
+        passed, shares = np.append(written_off(step, costly), others.loans["lost"] * (step > 0)), lost[step, shown]
         grade = np.searchsorted(list(_PASSED), passed, side="right") * (passed > 0)
-        traces = {style.name: links(costly[grade == at]) for at, style in enumerate(_PASSED.values(), 1)}
+        traces = {
+            style.name: drawing.segments(starts[grade == at], ends[grade == at])
+            for at, style in enumerate(_PASSED.values(), 1)
+        }
         traces["Banks"] = {"marker": {"color": shares.round(4).tolist()}, "text": [literal(percent(h)) for h in shares]}
         down = failed[step, shown]
-        traces["Defaults"] = drawing.points(places[shown[down]]) | {"marker": drawing.crosses(shares[down])}
+        crossed = np.vstack([places[shown[down]], others.failed_places[: None if step else 0]])
+        darkness = np.append(shares[down], np.ones(len(crossed) - down.sum()))
+        traces["Defaults"] = drawing.points(crossed) | {"marker": drawing.crosses(darkness)}
         slight = step > 1 and np.abs(lost[step] - lost[step - 1]).max() < _SLIGHT
         slight = slight and (failed[step] == failed[step - 1]).all()
         caption = _caption(numbers, step, (lost[step] * equity).sum() / equity.sum(), int(failed[step].sum()))
         return {"caption": caption, "slight": bool(slight), "traces": traces}
 
     traces = [
-        drawing.lines(_LINK) | links(large),
+        *(drawing.lines(style) | links(which) for style, which in kinds.items()),
         drawing.lines(_CHOSEN_LINK) | links(own),
-        *(drawing.lines(style, len(costly)) for style in _PASSED.values()),
+        *([drawing.lines(outside.LINK) | drawing.segments(others.starts, others.ends)] if others.total else []),
+        *(drawing.lines(style, len(starts)) for style in _PASSED.values()),
+        *(others.squares(panel.unit) if others.total else []),
         *_circles(panel, banks.assign(short_name=list(names_in(banks).values())).iloc[shown], places[shown], chosen),
     ]
     spreads = f"{shock_phrase(panel, scenario)} spreads under {model_name(row['model'])}"
     when = quarter_name(row["quarter"])
     return Film(
         title=f"{_which(row)}: how {spreads}, in {when}",
-        figure={"data": traces, "layout": drawing.canvas()},
+        figure={"data": traces, "layout": drawing.canvas(outside.TOP) if others.total else drawing.canvas()},
         frames=[frame(step) for step in (*range(min(len(numbers), _FRAMES) - 1), len(numbers) - 1)],
-        legend=[_LINK, _CHOSEN_LINK, *_PASSED.values()],
+        legend=[*kinds, _CHOSEN_LINK, *([outside.LINK] if others.total else []), *_PASSED.values()],
         numbers=rounds,
         drawn={"Bank": rounds["bank_name"], "Round": rounds["round"], "Equity lost": rounds["loss"]},
-        note=_note(exposures, len(ids), len(shown), len({*large, *own, *costly})),
+        note=joined(_note(exposures, len(ids), len(shown), len({*large, *own, *costly})), others.note),
         hint="Point at a circle for its name and figures.",
         source=source_line(panel, rounds),
     )
@@ -171,4 +191,6 @@ def _note(exposures: pd.DataFrame, banks: int, banks_shown: int, links_shown: in
         notes.append(f"Of {banks:,} banks, {banks_shown} are shown: the largest, the hardest hit and the chosen one.")
     if links_shown < (loans := len(exposures)):
         notes.append(f"Of {loans:,} loans, the {links_shown} that matter most are shown.")
+    if ((exposures["senior_at_risk"] + exposures["junior_at_risk"]) < (1 - ACCURACY) * exposures["amount"]).any():
+        notes.append("Only what collateral does not cover can be lost.")
     return " ".join(notes)

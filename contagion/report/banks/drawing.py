@@ -33,11 +33,11 @@ def spiral(banks: int) -> Floats:
     return np.asarray(direction * radius[:, None] * (banks > 1))
 
 
-def canvas() -> Figure:
+def canvas(top: float = 1.07) -> Figure:
     hidden = {"visible": False, "fixedrange": True}
     return layout(
         xaxis=hidden | {"range": [-1.12, 1.12]},
-        yaxis=hidden | {"range": [-1.15, 1.07]},
+        yaxis=hidden | {"range": [-1.15, top]},
         margin={"l": 4, "r": 4, "t": 4, "b": 44},
         hovermode="closest",
     )
@@ -90,9 +90,9 @@ def hover_name(name: str) -> str:
     return "<br>".join(map(literal, textwrap.wrap(name, _HOVER_WIDTH, max_lines=4, placeholder="…")))
 
 
-def labels(uid: str, places: Floats, sizes: Floats, names: Iterable[str]) -> Figure:
+def labels(uid: str, places: Floats, sizes: Floats, names: Iterable[str], width: int = _LABEL_WIDTH) -> Figure:
     """Names under circles of `sizes`. The style sheet knows the trace by `uid`."""
-    wrapped = (textwrap.wrap(name, _LABEL_WIDTH) for name in names)
+    wrapped = (textwrap.wrap(name, width) for name in names)
     text = ["<br>".join(map(literal, rows[:2])).rstrip(",") + ("…" if len(rows) > 2 else "") for rows in wrapped]
     words = {"mode": "markers+text", "text": text, "textposition": "bottom center", "textfont": {"size": 9.5}}
     return marks(uid, places, size=sizes.round(1).tolist(), color=_CLEAR) | words | {"uid": uid}

@@ -19,6 +19,7 @@ from contagion.report.stress.exhibits import scrolling
 from contagion.report.text import capitalised, joined, money, shortened
 
 _NAME_LENGTH = 22
+_OUTSIDE_ROWS = 6  # in the heat map
 
 
 def kind(table: pd.DataFrame) -> str:
@@ -99,7 +100,7 @@ def ranking(panel: Panel, tables: Sequence[pd.DataFrame], most: int | None = Non
     ]
     return Table.of(
         {
-            "Bank": map(label, rows),
+            "Who fails" if outside else "Bank": map(label, rows),
             "Brings down": map(str, shown["induced_failures"]),
             "If concentrated": map(str, shown["concentrated"]) if len(tables) > 1 else None,
             "Contagion index": map(percent, shown["contagion_index"]),
@@ -144,13 +145,15 @@ def pair_table(panel: Panel, pairs: pd.DataFrame, most: int = 30) -> Table:
 
 def heat_map(panel: Panel, pairs: pd.DataFrame) -> Picture:
     """The mean, since on sparse networks most pairs have no loan on most draws, and so a median of zero."""
-    names = _pair_names(pairs)
-    places, drawn = list(range(len(names))), bool(pairs["networks"].max() > 1)
+    names, outside = _pair_names(pairs), pairs[pairs["outside"]].groupby("trigger_id")["buffer_lost_mean"].sum()
+    victims = [key for key in names if key not in outside.index]
+    triggers, drawn = [*victims, *outside.nlargest(_OUTSIDE_ROWS).index], bool(pairs["networks"].max() > 1)
     lost, induced = (
-        pairs.pivot(index="trigger_id", columns="victim_id", values=name).reindex(index=[*names], columns=[*names])
+        pairs.pivot(index="trigger_id", columns="victim_id", values=name).reindex(index=triggers, columns=victims)
         for name in ("buffer_lost_mean", "induced_share")
     )
     full = dict(zip(pairs["victim_id"], pairs["victim_name"], strict=True))
+    full |= dict(zip(pairs["trigger_id"], pairs["trigger_name"], strict=True))
 
     def hover(trigger: str, victim: str) -> str:
         share = float(induced[victim][trigger])
@@ -164,10 +167,10 @@ def heat_map(panel: Panel, pairs: pd.DataFrame) -> Picture:
 
     cells: Figure = {
         "type": "heatmap",
-        "x": places,
-        "y": places,
+        "x": list(range(len(victims))),
+        "y": list(range(len(triggers))),
         "z": [[None if np.isnan(share) else share for share in row] for row in lost.to_numpy().tolist()],
-        "customdata": [[hover(trigger, victim) for victim in names] for trigger in names],
+        "customdata": [[hover(trigger, victim) for victim in victims] for trigger in triggers],
         "zmin": 0,
         "zmax": float(pairs["buffer_lost_mean"].max()) or 1,
         "xgap": 1,
@@ -178,24 +181,34 @@ def heat_map(panel: Panel, pairs: pd.DataFrame) -> Picture:
         "hovertemplate": "%{customdata}<extra></extra>",
     }
     where = kind(pairs).replace("on a typical network", "on average")
-    labels, shorter = ([literal(shortened(name, most)) for name in names.values()] for most in (_NAME_LENGTH, 16))
-    banks = {"tickvals": places, "ticktext": labels, "tickfont": {"size": 10}, "showgrid": False, "zeroline": False}
-    banks |= {"rangemode": "normal"}
+    who_fails = "Who fails" if len(outside) else "The bank that fails"
+    which = f"the costliest {_OUTSIDE_ROWS} counterparties" if len(outside) > _OUTSIDE_ROWS else "counterparties"
+
+    def ticks(keys: list[str], longest: int) -> Figure:
+        labels = [literal(shortened(names[key], longest)) for key in keys]
+        plain = {"tickfont": {"size": 10}, "showgrid": False, "zeroline": False, "rangemode": "normal"}
+        return {"tickvals": list(range(len(keys))), "ticktext": labels} | plain
+
     frame = layout(
-        xaxis=axis(Axis("The bank that loses"), **banks | {"ticktext": shorter}, tickangle=-90),
-        yaxis=axis(Axis("The bank that fails"), **banks, autorange="reversed"),
+        xaxis=axis(Axis("The bank that loses"), **ticks(victims, 16), tickangle=-90),
+        yaxis=axis(Axis(who_fails), **ticks(triggers, _NAME_LENGTH), autorange="reversed"),
     )
+    if len(outside):
+        across = {"xref": "paper", "x0": 0, "x1": 1, "y0": len(victims) - 0.5, "y1": len(victims) - 0.5}
+        frame["shapes"] = [{"type": "line", "line": {"color": RULE, "width": 2}} | across]
     return Picture(
         title=f"Share of a bank's buffer lost when another fails, {where}",
         figure={"data": [cells], "layout": frame},
         numbers=pairs,
         drawn={
-            "The bank that fails": pairs["trigger_name"],
+            who_fails: pairs["trigger_name"],
             "The bank that loses": pairs["victim_name"],
             "Share of its buffer lost": pairs["buffer_lost_mean"],
         },
         note=joined(
-            "Under default cascades.", f"The largest {len(names):,} banks." if len(names) < pairs["banks"].max() else ""
+            "Under default cascades.",
+            f"The largest {len(victims):,} banks." if len(victims) < pairs["banks"].max() else "",
+            f"Below the line: {which} outside the sample." if len(outside) else "",
         ),
         source=source_line(panel, pairs, "mean", with_fit=False),
     )
@@ -240,4 +253,5 @@ def scatter(panel: Panel, table: pd.DataFrame) -> Picture:
 
 
 def _pair_names(pairs: pd.DataFrame) -> dict[str, str]:
-    return distinct_names(pairs["trigger_id"], pairs["trigger_name"])
+    ids, names = (pd.concat([pairs[f"trigger_{part}"], pairs[f"victim_{part}"]]) for part in ("id", "name"))
+    return distinct_names(ids, names)

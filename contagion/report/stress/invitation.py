@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import rate
 from contagion.data.panel import Panel
 from contagion.data.schema import LOSS_PREFIX
+from contagion.data.short_names import short_name
+from contagion.report.exposures import has_counterparties
+from contagion.report.stress.bail_in import MINIMUM
 from contagion.report.text import joined
 
-_MINIMUM = 0.045  # the least CET1 ratio under Basel III
 _OFFERED = 3
 
 
@@ -23,14 +26,18 @@ def words(panel: Panel) -> str:
 
 def offers(panel: Panel, scenario: Scenario) -> dict[str, dict[str, Any]]:
     """Link parameters, under the words for a button that sets them."""
-    hurdle: dict[str, Any] = {"hurdle": _MINIMUM} if panel.has("cet1", "rwa") else {}
-    against = f"a {rate(_MINIMUM)} hurdle"
+    hurdle: dict[str, Any] = {"hurdle": MINIMUM} if panel.has("cet1", "rwa") else {}
+    against = f"a {rate(MINIMUM)} hurdle"
     tests = {
         joined(f"Run “{name.replace('_', ' ')}”", f"against {against}" if hurdle else ""): hurdle
         | _losses(panel, scenario, name)
         for name in panel.loss_names[:_OFFERED]
     }
-    return tests or ({f"Set {against}": hurdle} if hurdle else {})
+    tests = tests or ({f"Set {against}": hurdle} if hurdle else {})
+    if has_counterparties(panel, scenario):
+        party = counterparties(panel, scenario).iloc[0]
+        tests[f"Let {short_name(party['counterparty_name'])} fail"] = hurdle | {"fail": (party["counterparty_id"],)}
+    return tests
 
 
 def _losses(panel: Panel, scenario: Scenario, name: str) -> dict[str, Any]:

@@ -38,6 +38,7 @@ _FIRST = ("top", "top_at", "from", "to")
 _MORE = sorted(
     (each for each in BROWSER_SETTINGS.values() if each.place == "more"), key=lambda each: each.key not in _FIRST
 )
+_COLLATERAL = ("haircut", "secured")
 _DATES = ("quarter", "from", "to")
 _PLAIN = (_SHOCK, _DENSITY, *_MORE)
 # The controls that are more than their declarations, and their properties that follow the data.
@@ -54,6 +55,8 @@ _SPECIAL = {
 def sidebar(view: View, front: Collection[str], without: Collection[str], own: Sequence[Any]) -> Any:
     """The controls whose keys are in `front`, then the rest under More settings. Those `without` are hidden."""
     special = _special_properties(view)
+    if "recovery" in front and _has_collateral(view):
+        front = {*front, *(key for key in _COLLATERAL if not idle(BROWSER_SETTINGS[key], view))}
     named = {"label": None, "description": None, "className": "value wide", **aria(label="Asset class, by name")}
     stops = slider(_CLASS, "stop", min=0, step=1, **special["stops"])
     controls = {
@@ -76,6 +79,12 @@ def sidebar(view: View, front: Collection[str], without: Collection[str], own: S
     # On a phone the controls are a sheet at the foot of the screen, so that a chart stays in view above them.
     handle = dmc.Checkbox(label="Change the scenario", className="handle")
     return html.Aside([handle, html.Div(parts, className="controls")], className="sidebar", **aria(label="Scenario"))
+
+
+def _has_collateral(view: View) -> bool:
+    """Where it has, the controls for it that have an effect come out from under More settings."""
+    given = view.panel.exposures is not None and "collateral" in view.panel.exposures
+    return given or bool(view.scenario.secured)
 
 
 def longest_shock(view: View) -> float:
