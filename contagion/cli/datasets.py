@@ -28,6 +28,7 @@ app.add_typer(datasets, name="datasets")
 
 Which = Annotated[str, typer.Argument(metavar="DATASET", help="Its id or its name, or the `dataset` of a link to it.")]
 Quarter = Annotated[str, typer.Argument(metavar="QUARTER", help="One of the dataset's, such as 2024Q4.")]
+MoreFiles = Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Balance sheets.")]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
 Anyway = Annotated[bool, typer.Option("--yes", "-y", help="Save even if the files look like a mistake.")]
@@ -90,11 +91,13 @@ def export(
 
 @datasets.command()
 @reading_command
-def add(keywords: dict[str, Any], which: Which, file: Files, yes: Anyway = False) -> None:
-    """Add quarters to a dataset, reading the files by its recipe."""
+def add(keywords: dict[str, Any], which: Which, file: MoreFiles = None, yes: Anyway = False) -> None:
+    """Add quarters to a dataset, reading the files by its recipe, or add --exposures alone to its quarters."""
+    if not file and "exposures" not in keywords:
+        raise InputError("Name the files of balance sheets to add, or give --exposures FILE.")
     store = _store()
     old = store.open(dataset_id := _id_of(which, store), OPERATOR)
-    _save(store, dataset_id, old, read(file, onto=old, **_for_reader(keywords)), yes)
+    _save(store, dataset_id, old, read(file or [], onto=old, **_for_reader(keywords)), yes)
 
 
 @datasets.command()

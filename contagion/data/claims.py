@@ -101,13 +101,17 @@ def with_details(exposures: pd.DataFrame) -> pd.DataFrame:
     return exposures.assign(**lacking).fillna(dict(CLAIM_DETAILS))
 
 
+def is_given(exposures: pd.DataFrame, detail: str) -> bool:
+    """Whether any row has other than the default."""
+    if detail not in exposures:
+        return False
+    distinct = pd.Series(exposures[detail].unique()).dropna()
+    return bool((distinct != CLAIM_DETAILS[detail]).any())
+
+
 def without_empty_details(exposures: pd.DataFrame) -> pd.DataFrame:
     """`exposures` in a panel's order of rows and columns, without the details that no row gives."""
-    given = {
-        name: default
-        for name, default in CLAIM_DETAILS.items()
-        if name in exposures and set(exposures[name].dropna().unique()) - {default}
-    }
+    given = {name: default for name, default in CLAIM_DETAILS.items() if is_given(exposures, name)}
     rows = exposures[["lender", "borrower", "amount", "quarter", *given]].fillna(given)
     rows = rows.sort_values(["quarter", "lender", "borrower", *given, "amount"], ignore_index=True)
     return rows.astype({name: float if name in ("amount", "collateral") else "str" for name in rows.columns})

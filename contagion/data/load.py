@@ -13,6 +13,7 @@ from contagion.data.quarters import SNAPSHOT
 from contagion.data.reading.assembly import completed, note_reach, tables
 from contagion.data.reading.balance_sheets import BalanceSheets, read_balance_sheets
 from contagion.data.reading.exposures import Earlier, Exposures, read_exposures
+from contagion.data.reading.exposures_alone import with_exposures
 from contagion.data.reading.extending import require_same_dating, under_known_ids, with_links, with_rows
 from contagion.data.reading.findings import Findings, LayoutUsed, Preview, Problem, ReadError, ReadQuestion, counted
 from contagion.data.reading.headers import class_for
@@ -131,7 +132,7 @@ def load(
     name
         What messages and briefings call the data.
     onto
-        A panel to add to, by its recipe.
+        A panel to add to, by its recipe. With [] as the source, `exposures` alone are added to its quarters.
     recipe
         A file of the choices below, or a panel's `recipe`.
     columns
@@ -226,6 +227,8 @@ def read(
         raise InputError(
             "onto takes a panel, as load returns it. To read several tables together, pass them as a list."
         )
+    if onto and exposures is not None and isinstance(source, list | tuple) and not source:
+        return _only_exposures(exposures, onto, checked(answers or {}), recipe)
     given, sources, budget = checked(answers or {}), several(source), Budget(progress=progress)
     first = source_name(sources[0], "data")
     findings = Findings(first if len(sources) == 1 else f"{first} and {counted(len(sources) - 1, 'other')}")
@@ -274,6 +277,18 @@ def _only_results(results: Sequence[File], onto: Panel | None, given: Answers, f
     reported, sheets, filled = tables(rows, onto.exposures)
     notices = (*onto.notices, *findings.notices)
     return Reading(replace(onto, reported=reported, sheets=sheets, filled=filled, notices=notices), ())
+
+
+def _only_exposures(source: Readable, onto: Panel, given: Answers, recipe: Recipe) -> Reading:
+    """Exposures alone, for quarters that a panel has. The period and the file that counts are asked each time."""
+    saved = open_recipe(recipe or onto.recipe) if recipe or onto.recipe else Answers()
+    lasting = {key: value for key, value in saved.options.items() if key not in {PERIOD.key, PREFER.key}}
+    findings, unit = Findings(source_name(source, "exposures")), unit_stated(onto.unit)
+    unit = unit._replace(scale=unit.scale or (ONES if unit.currency else ""))
+    panel, synthetic = with_exposures(onto, source, unit, given.over(replace(saved, options=lasting)), findings)
+    if synthetic and not panel.source.synthetic:
+        panel = replace(panel, source=Source(panel.source.name, caveat=_SYNTHETIC, synthetic=True))
+    return Reading(panel, tuple(findings.questions.values()), tuple(findings.previews))
 
 
 def _with_recipe(given: Answers, recipe: Recipe, files: Sequence[File], findings: Findings) -> Answers:

@@ -10,7 +10,7 @@ from contagion.data.concerns import Concern, no_bank_in_common
 from contagion.data.load import Readable, ReadError, Reading, read
 from contagion.data.panel import Panel
 from contagion.data.quarters import SNAPSHOT, parse_quarter
-from contagion.data.reading.assembly import tables
+from contagion.data.reading.assembly import as_read, tables
 from contagion.data.reading.findings import listing
 from contagion.data.reading.opening.budget import Progress, no_progress
 from contagion.data.reading.options import BY_NAME, PERIOD, Answer
@@ -31,7 +31,7 @@ def without_quarter(panel: Panel, quarter: str) -> Panel:
     links = panel.exposures
     if links is not None and (dated := links["quarter"] == quarter).any():
         links = None if dated.all() else links[~dated].reset_index(drop=True)
-    rows = _as_read(panel)
+    rows = as_read(panel)
     rows = rows[rows["quarter"] != quarter]
     names = figure_columns(name for name in figure_columns(rows.columns) if rows[name].notna().any())
     reported, sheets, filled = tables(rows[[*IDENTITY, *names, "filled"]], links)
@@ -113,16 +113,3 @@ def _held(panel: Panel, text: str) -> str:
     if (quarter := parse_quarter(text)) not in panel.quarters:
         raise InputError(f"{panel.source.name} has no {quarter}. Its latest are {listing(panel.quarters[::-1])}.")
     return quarter
-
-
-def _as_read(panel: Panel) -> pd.DataFrame:
-    """The rows from which `tables` made the panel. Figures that its files marked as filled are put back, so marked."""
-    reported, names = panel.reported, figure_columns(panel.reported.columns)
-    refilled = tables(reported.assign(filled=""), panel.exposures)[1]
-    kept, afresh = (reported[_KEY].merge(each, how="left")[names].to_numpy() for each in (panel.sheets, refilled))
-    marked = reported[names].isna().to_numpy() & ~np.isnan(kept) & (kept != afresh)
-    rows = reported.assign(filled="")
-    rows[names] = np.where(marked, kept, reported[names])
-    for column, name in enumerate(names):
-        rows.loc[marked[:, column], "filled"] += f" {name}"
-    return rows

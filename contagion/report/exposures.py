@@ -36,6 +36,18 @@ def has_instruments(panel: Panel, scenario: Scenario) -> bool:
     return claims is not None and (any(claims.instruments) or bool(claims.junior.any()))
 
 
+def has_junior_claims(panel: Panel, scenario: Scenario) -> bool:
+    claims = system_or_gap(panel, scenario).sample.claims
+    return claims is not None and bool(claims.junior.any())
+
+
+def recovery_means(panel: Panel, scenario: Scenario) -> str:
+    """The recovery rate as a clause."""
+    if has_junior_claims(panel, scenario):
+        return f"senior lenders would get back {rate(scenario.recovery)} after a failure, and junior ones nothing"
+    return f"lenders would get back {rate(scenario.recovery)} if a bank failed"
+
+
 def has_counterparties(panel: Panel, scenario: Scenario) -> bool:
     return bool(system_or_gap(panel, scenario).counterparties)
 

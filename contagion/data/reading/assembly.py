@@ -5,6 +5,7 @@ import pandas as pd
 
 from contagion.data.claims import between_banks
 from contagion.data.gaps import fill_gaps, with_missing_rows
+from contagion.data.panel import Panel
 from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.exposure_totals import SIDES, check_totals, interbank_sums, marked_as_filled
 from contagion.data.reading.findings import Findings, listing, quote
@@ -67,6 +68,19 @@ def tables(rows: pd.DataFrame, links: pd.DataFrame | None) -> tuple[pd.DataFrame
     row, field = np.nonzero(~np.isnan(values))
     filled = sheets.iloc[row][["quarter", "bank_id", "bank_name"]].reset_index(drop=True)
     return reported, sheets, filled.assign(field=pd.array(np.array(amounts)[field], "str"), value=values[row, field])
+
+
+def as_read(panel: Panel) -> pd.DataFrame:
+    """The rows from which `tables` made the panel. Figures that its files marked as filled are put back, so marked."""
+    reported, names = panel.reported, figure_columns(panel.reported.columns)
+    refilled = tables(reported.assign(filled=""), panel.exposures)[1]
+    kept, afresh = (reported[_KEY].merge(each, how="left")[names].to_numpy() for each in (panel.sheets, refilled))
+    marked = reported[names].isna().to_numpy() & ~np.isnan(kept) & (kept != afresh)
+    rows = reported.assign(filled="")
+    rows[names] = np.where(marked, kept, reported[names])
+    for column, name in enumerate(names):
+        rows.loc[marked[:, column], "filled"] += f" {name}"
+    return rows
 
 
 def note_reach(links: pd.DataFrame, sheets: pd.DataFrame, findings: Findings) -> None:

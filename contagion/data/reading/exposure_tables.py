@@ -21,6 +21,7 @@ from contagion.data.reading.opening.files import Readable, gather, reporting, so
 from contagion.data.reading.opening.formats import grids_of, preview
 from contagion.data.reading.opening.objects import as_exposures
 from contagion.data.reading.options import ALL_SHEETS, EXPOSURES_SHEET, MATRIX, WHERE, Answers
+from contagion.data.reading.returns.across import by_instrument, instrument_columns
 from contagion.data.reading.returns.columns import Amount, link_columns, settle_columns
 from contagion.data.reading.returns.counterparties import Directory
 from contagion.data.reading.returns.terms import read_figures, read_instruments, read_seniority
@@ -67,8 +68,9 @@ class ExposureTable:
 
     def refuse_periods(self) -> None:
         """Periods in headings, or under a header that is not recognised, would be summed into one network."""
-        grid, findings, rows = self.columns.grid, self.columns.findings, np.unique(self.columns.rows)
-        between = np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist() if len(rows) else []
+        uses = np.bincount(self.columns.rows)
+        grid, findings, rows = self.columns.grid, self.columns.findings, np.flatnonzero(uses)
+        between = (rows[0] + np.flatnonzero(uses[rows[0] :] == 0)).tolist() if len(rows) else []
         for row in (row for row in between if np.count_nonzero(grid.cells[row] != "") == 1):
             if period_within(text := grid.line(row)):
                 message = f"{quote(text)} heads the rows below it. Give each row its period in a column called quarter."
@@ -176,6 +178,8 @@ def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: A
     grid, findings = found.grid, found.findings
     layout, amount = settle_columns(found.layout, chosen, findings)
     layout = check_layout(layout, grid, findings)
+    if across := [] if chosen.get("amount") and "amount" not in layout.places else instrument_columns(layout, findings):
+        layout = layout.with_places({"amount": across})
     found = replace(found, layout=layout)
     reporter = "" if "lender" in layout.places or chosen.get("lender") else _reporting_bank(found, banks)
     _require_link(found, chosen, banks, LINK[1:] if reporter else LINK)
@@ -185,6 +189,7 @@ def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: A
     table, periods = stack(grid, layout.headers, layout.places, body.rows, findings)
     if periods != [""]:
         raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
+    table, instruments = by_instrument(grid, layout, body.rows, findings) if across else (table, read_instruments(table))
     before = len(findings.problems)
     figures = read_figures(table, amount, answers)
     if not sum(findings.unlisted):
@@ -195,7 +200,7 @@ def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: A
     if reporter:
         texts["lender"] = np.full(len(table), reporter, dtype=object)
         findings.notice(f"it has no column of lenders, and was read as the return of {quote(reporter)}.")
-    texts["instrument"] = read_instruments(table)
+    texts["instrument"] = instruments
     texts["seniority"] = read_seniority(table, texts["instrument"], bool(chosen.get("seniority")))
     return ExposureTable(table, layout, body, pd.DataFrame(texts, dtype=object), figures, _labels(found, body), amount)
 

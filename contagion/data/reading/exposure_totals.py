@@ -1,16 +1,31 @@
 """What each bank lends and borrows by the exposures, and whether its balance sheet has room for that."""
 
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
 import numpy as np
 import pandas as pd
 
 from contagion.data.claims import between_banks, is_outside
 from contagion.data.reading.balance_sheets import BalanceSheets
-from contagion.data.reading.findings import listing, quote
+from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.options import MATRIX
 from contagion.data.sample import FLOAT_NOISE, ROUNDING, Floats
 from contagion.data.schema import EVERY_QUARTER, INTERBANK, JUNIOR, label
 
 SIDES = dict(zip(INTERBANK, ("lender", "borrower"), strict=True))
+
+
+class Sheets(Protocol):
+    """Balance sheets as they were given, in files or in a dataset, and the means to complain of their rows."""
+
+    @property
+    def rows(self) -> pd.DataFrame: ...
+
+    @property
+    def findings(self) -> Findings: ...
+
+    def refuse(self, name: str, rows: Sequence[int], message: Callable[[int], str]) -> None: ...
 
 
 def interbank_sums(links: pd.DataFrame, side: str, rows: pd.DataFrame) -> Floats:
@@ -32,7 +47,7 @@ def marked_as_filled(rows: pd.DataFrame, name: str) -> "pd.Series[bool]":
     return rows["filled"].isin([text for text in rows["filled"].unique() if name in text.split()])
 
 
-def check_totals(rows: pd.DataFrame, links: pd.DataFrame, sheets: BalanceSheets) -> None:
+def check_totals(rows: pd.DataFrame, links: pd.DataFrame, sheets: Sheets) -> None:
     """A problem for each bank whose claims or debts by the exposures do not fit, or one that names the likely cause."""
     if _check_junior_claims(rows, links, sheets):
         return
@@ -84,7 +99,7 @@ def _is_mirror(rows: pd.DataFrame, found: dict[str, pd.DataFrame]) -> bool:
     return all(other in rows and np.allclose(found[total]["sum"], rows[other], rtol=0.01) for total, other in pairs)
 
 
-def _refuse_excess(rows: pd.DataFrame, total: str, table: pd.DataFrame, cure: str, sheets: BalanceSheets) -> None:
+def _refuse_excess(rows: pd.DataFrame, total: str, table: pd.DataFrame, cure: str, sheets: Sheets) -> None:
     verb, whole = ("lends", "total assets") if total == "interbank_assets" else ("borrows", "total liabilities")
 
     def excess(row: int) -> str:
@@ -97,7 +112,7 @@ def _refuse_excess(rows: pd.DataFrame, total: str, table: pd.DataFrame, cure: st
     sheets.refuse(total, table.index[table["over"]].tolist(), excess)
 
 
-def _check_junior_claims(rows: pd.DataFrame, links: pd.DataFrame, sheets: BalanceSheets) -> bool:
+def _check_junior_claims(rows: pd.DataFrame, links: pd.DataFrame, sheets: Sheets) -> bool:
     """Whether they are refused. Subordinated debt matters, and so is checked, only where a bank holds some of it."""
     if "seniority" not in links:
         return False
@@ -123,7 +138,7 @@ def _check_junior_claims(rows: pd.DataFrame, links: pd.DataFrame, sheets: Balanc
     return bool(too_many)
 
 
-def _check_outside_claims(rows: pd.DataFrame, links: pd.DataFrame, sheets: BalanceSheets) -> None:
+def _check_outside_claims(rows: pd.DataFrame, links: pd.DataFrame, sheets: Sheets) -> None:
     if not (outside := is_outside(links)).any():
         return
     lent = pd.Series(_sums(links[outside], "lender", rows, links), rows.index)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from contagion import limits
-from contagion.data.claims import with_details, without_empty_details
+from contagion.data.claims import has_details, is_given, with_details, without_empty_details
 from contagion.data.quarters import SNAPSHOT, period_within
 from contagion.data.reading.cells import each, read_flags
 from contagion.data.reading.exposure_tables import ExposureTable, exposure_tables
@@ -24,7 +24,7 @@ from contagion.data.reading.options import OUTSIDE, PREFER, Answers
 from contagion.data.reading.returns.counterparties import Directory, Parties
 from contagion.data.reading.returns.terms import collateral_of, one_spelling
 from contagion.data.reading.units import Unit
-from contagion.data.schema import EVERY_QUARTER, JUNIOR, LINK
+from contagion.data.schema import CLAIM_DETAILS, EVERY_QUARTER, JUNIOR, LINK
 
 _PAIR = ["quarter", "lender", "borrower"]
 _CLAIM = [*_PAIR, "instrument", "seniority"]
@@ -72,7 +72,7 @@ def read_exposures(
         return table.columns.at(side, entry) if side == "amount" else table.place(entry, side)
 
     parties = Parties(banks, earlier.counterparties, answers[OUTSIDE] == "keep", place, findings)
-    links = parties.identified(entries)
+    links = _needed(parties.identified(entries))
     links["quarter"] = pd.array(_quarters(tables, entries, set(rows["quarter"].unique()), answers, findings), "str")
     own = (links["lender"] == links["borrower"]) & (links["lender"] != "") & (links["amount"] > 0)
     to_itself = (
@@ -82,11 +82,19 @@ def read_exposures(
     findings.several(to_itself, int(own.sum()))
     named = (links["lender"] != "") & (links["borrower"] != "") & links["quarter"].notna()
     links = _settle_directions(links[named & ~own & (links["amount"] >= 0)], tables, rows)
-    links = _once_each(links.assign(instrument=one_spelling(links["instrument"].to_numpy())), tables, answers[PREFER])
+    if "instrument" in links:
+        links = links.assign(instrument=one_spelling(links["instrument"].to_numpy()))
+    links = _once_each(links, tables, answers[PREFER])
     synthetic = any(read_flags(table.columns, "synthetic").any() for table in tables)
     drawn = tuple(sorted(set(links["quarter"][links["reconstructed"]])))
     _note_terms(links, findings)
     return Exposures(_summed(links, tables), synthetic, drawn)
+
+
+def _needed(entries: pd.DataFrame) -> pd.DataFrame:
+    """Without the details that no entry gives, so that a long plain list does not carry them through every step."""
+    given = [name for name in CLAIM_DETAILS if is_given(entries, name)]
+    return entries[[*LINK, "reconstructed", "table", "entry", *given]].astype({"lender": "str", "borrower": "str"})
 
 
 def _bring_to_unit(tables: Sequence[ExposureTable], unit: Unit, findings: Findings) -> None:
@@ -185,6 +193,7 @@ def _once_each(links: pd.DataFrame, tables: Sequence[ExposureTable], prefer: str
     """A claim that several tables give counts once: a second copy of a return must not double it."""
     if len(tables) == 1:
         return links
+    links = with_details(links)
     sums = links[links["amount"] > 0].groupby([*_CLAIM, "table"]).agg({"amount": "sum", "collateral": "sum"})
     sums = sums.reset_index()
     by_claim = sums.groupby(_CLAIM)[["table", "amount", "collateral"]]
@@ -214,7 +223,9 @@ def _once_each(links: pd.DataFrame, tables: Sequence[ExposureTable], prefer: str
 
 
 def _note_terms(links: pd.DataFrame, findings: Findings) -> None:
-    lent = links[links["amount"] > 0]
+    if not has_details(links):
+        return
+    lent = with_details(links[links["amount"] > 0])
     secured, junior = int((lent["collateral"] > 0).sum()), int((lent["seniority"] == JUNIOR).sum())
     if secured:
         findings.notice(
@@ -226,19 +237,23 @@ def _note_terms(links: pd.DataFrame, findings: Findings) -> None:
 
 def _summed(links: pd.DataFrame, tables: Sequence[ExposureTable]) -> pd.DataFrame:
     """Like claims are summed, unless they have collateral: what one has to spare does not secure another."""
+    details = [name for name in CLAIM_DETAILS if name in links]
+    keys = [*_PAIR, *(name for name in details if name != "collateral")]
     lent = links[links["amount"] > 0]
     limits.require_within(len(lent), limits.ROWS, "exposures", "Keep fewer banks or quarters.")
-    secured, plain = lent[lent["collateral"].notna()], lent[lent["collateral"].isna()]
-    if (again := plain.duplicated(_CLAIM)).any():
+    has_figure = lent["collateral"].notna() if "collateral" in lent else pd.Series(False, lent.index)
+    secured, plain = lent[has_figure], lent[~has_figure]
+    if (again := plain.duplicated(keys)).any():
         first = plain[again].iloc[0]
         table = tables[first["table"]].columns
         pair = f"{quote(first['lender'])} to {quote(first['borrower'])} in row {table.number(first['entry'])}"
         table.findings.notice(
             f"summed with an earlier one for the same pair: {counted(again.sum(), 'amount')}, such as {pair}."
         )
+        # Sorted by amount first, so that the order of the file cannot move a sum's last digit.
+        plain = plain.sort_values("amount").groupby(keys)["amount"].sum().reset_index()
     # One zero is kept in a quarter that has nothing else, to say that its network is known to be empty.
-    nothing = links[~links["quarter"].isin(lent["quarter"].unique()) & (links["lender"] != links["borrower"])]
-    kept = pd.concat([plain, nothing.sort_values(_PAIR).drop_duplicates("quarter")])
-    # Sorted by amount first, so that the order of the file cannot move a sum's last digit.
-    summed = kept.sort_values("amount").groupby([*_CLAIM, "sector", "borrower_name"])["amount"].sum().reset_index()
-    return without_empty_details(pd.concat([summed, secured]))
+    nothing = links[links["amount"] == 0]
+    nothing = nothing[~nothing["quarter"].isin(lent["quarter"].unique()) & (nothing["lender"] != nothing["borrower"])]
+    zeros = nothing.sort_values(_PAIR).drop_duplicates("quarter")[[*keys, "amount"]]
+    return without_empty_details(pd.concat([plain, zeros, secured]))

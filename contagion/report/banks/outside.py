@@ -14,7 +14,7 @@ from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.report.banks import drawing
 from contagion.report.basis import distinct_names
-from contagion.report.drawing.chart import PALETTE, Style
+from contagion.report.drawing.chart import Style
 from contagion.report.drawing.screen import Figure, literal, translucent
 from contagion.report.text import money
 
@@ -23,7 +23,8 @@ _HEIGHT, _WIDTH = 1.25, 2.2
 TOP = 1.58
 """Where the picture ends, with room for their names."""
 
-LINK = Style("Loan to an outside counterparty", translucent(PALETTE[2], 0.55), 1.0, (2, 3))
+_COLOUR = "#5f7d3a"
+LINK = Style("Loan to an outside counterparty", translucent(_COLOUR, 0.8), 1.0, (2, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ class OutsideRow:
         ]
         names = distinct_names(parties.index, parties["name"]).values()
         return [
-            drawing.marks("Outside", places, symbol="square", size=sizes.round(1).tolist(), color=PALETTE[2])
+            drawing.marks("Outside", places, symbol="square", size=sizes.round(1).tolist(), color=_COLOUR)
             | {"hoverinfo": "text", "hovertext": hover},
-            drawing.labels("outsidenames", places, sizes, names, width=11) | {"textposition": "top center"},
+            drawing.labels("outsidenames", places, sizes, names, width=12) | {"textposition": "top center"},
         ]

@@ -14,7 +14,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import percent, quarter_name
 from contagion.data.panel import Panel
-from contagion.report.banks.casualties import verdict, who, who_fails
+from contagion.report.banks.casualties import made_to_fail, verdict, who, who_fails
 from contagion.report.basis import is_shocked, names_in, shock_phrase
 from contagion.report.certainty import likely_between, likely_ends, on_median, plausible, under_model
 from contagion.report.channel_descriptions import failing_means
@@ -60,9 +60,10 @@ def details(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.
         sentences.append(f"{name} comes first on {plausible(row, row['impact_first_share'])}.")
         if likely := likely_figure(row, "impact"):
             sentences.append(f"Its impact is {likely}.")
-    if losses["failure_share"].any():
+    made = made_to_fail(panel, scenario)
+    if (others := losses[~losses["bank_id"].isin(made)])["failure_share"].any():
         sentences += [
-            "" if _many_fail(losses) else f"{capitalised(who_fails(losses))}.",
+            "" if _many_fail(others) else f"{capitalised(who_fails(losses, made))}.",
             failing_means(panel, scenario),
         ]
     return list(filter(None, sentences))
@@ -141,9 +142,9 @@ def _many_fail(losses: pd.DataFrame) -> bool:
 
 
 def _suffers(panel: Panel, scenario: Scenario, losses: pd.DataFrame) -> str:
-    shock = shock_phrase(panel, scenario)
-    if _many_fail(losses):
-        return f"{f'after {shock}' if is_shocked(panel, scenario) else 'even with no shock'}, {who_fails(losses)}"
+    shock, made = shock_phrase(panel, scenario), made_to_fail(panel, scenario)
+    if _many_fail(losses[~losses["bank_id"].isin(made)]):
+        return f"{f'after {shock}' if is_shocked(panel, scenario) else 'even with no shock'}, {who_fails(losses, made)}"
     if not losses["loss"].any():
         nothing = (
             f"{shock} costs no bank anything"

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from contagion.analysis.cautions import MATERIAL, NOTE, bank_name
 from contagion.analysis.channels import CHANNELS, channels_on
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS
+from contagion.analysis.settings.failing import failing_names
 from contagion.analysis.system import period, system
 from contagion.analysis.wording import count, listing, percent, quarter_name, rate
 from contagion.report.basis import credited, dataset_name, first_round_phrase
@@ -15,11 +16,13 @@ from contagion.report.briefing.document import Block, Chapter, Command, Pairs
 from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
 from contagion.report.channel_descriptions import described, failing_means
+from contagion.report.exposures import has_junior_claims
 from contagion.report.text import capitalised, in_words, joined, model_name, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
-_TOLD |= {"losses", "fall", "rate_rise", "severity", "density", "networks", "seed", "fill_in", "models"}
-_NOTED = ("left_out", "path")  # the slight cautions that bear on the results
+_TOLD |= {"losses", "fall", "rate_rise", "severity", "density", "networks", "seed", "fill_in", "models", "fail"}
+_NOTED = ("left_out", "path", "collateral")  # the slight cautions that bear on the results
+_NAMED_IN_PASSING = 3  # as `stress_name` does
 _METHOD = "Visentin, Battiston and D'Errico, Rethinking Financial Contagion (2016)."
 
 
@@ -35,7 +38,7 @@ def chapter(results: Results) -> Chapter:
             f"The later pages lead with {model_name(found.model)}.",
             *cautions.loc[cautions["kind"] == "unstable", "text"],
         ),
-        "Recovery": f"The recovery rate is {rate(results.scenario.recovery)}.",
+        "Recovery": _recovery(results),
         "Banks": _sample(results),
         "Networks": _networks(results),
         **_further_settings(results),
@@ -83,10 +86,21 @@ def _limits(results: Results) -> str:
     left_out = listing([*(described(key).name for key in CHANNELS if key not in on), "any other response by the banks"])
     return joined(
         f"The models follow losses on loans between these banks, and leave out {left_out}.",
+        *_limits_of_claims(results),
         failing_means(results.panel, results.scenario) or "A bank fails only when its equity is gone.",
         *(described(key).limits for key in on),
         "" if results.scenario.hurdle is None else "Risk-weighted assets stay fixed.",
     )
+
+
+def _limits_of_claims(results: Results) -> list[str]:
+    found = system(results.panel, results.scenario)
+    claims = found.sample.claims
+    secured = results.scenario.secured or (claims is not None and (claims.collateral > 0).any())
+    return [
+        "Collateral can always be enforced, and no sale moves its value." if secured else "",
+        "An outside counterparty fails only where the scenario says so." if found.counterparties else "",
+    ]
 
 
 def _further_settings(results: Results) -> dict[str, str]:
@@ -99,9 +113,18 @@ def _further_settings(results: Results) -> dict[str, str]:
     return {each.label: f"{capitalised(in_words(each, value))}. {each.help}" for each, value in untold}
 
 
+def _recovery(results: Results) -> str:
+    said = f"The recovery rate is {rate(results.scenario.recovery)}"
+    if has_junior_claims(results.panel, results.scenario):
+        return f"{said} on senior claims. Junior claims lose first, and can lose all."
+    return f"{said}."
+
+
 def _shock(results: Results) -> str:
     panel, scenario = results.panel, results.scenario
     sentences = [f"{capitalised(first_round_phrase(panel, scenario))}, all at once." if scenario.size else "None."]
+    if len(failing := failing_names(panel, scenario)) > _NAMED_IN_PASSING:
+        sentences.append(f"Those made to fail are {listing(failing)}.")
     if len(scenario.only_banks) > 1:
         sentences.append(
             f"The chosen banks are {listing(bank_name(panel, bank, scenario.quarter) for bank in scenario.only_banks)}."

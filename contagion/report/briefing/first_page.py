@@ -13,9 +13,10 @@ from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
 from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, QUARTERS, Axis, Chart, Line, Style, model_style
+from contagion.report.exposures import recovery_means
 from contagion.report.finding import Finding
 from contagion.report.glossary import terms_in
-from contagion.report.text import banks_among, joined
+from contagion.report.text import banks_among, capitalised, joined
 
 # The page's own sentences explain its other terms.
 _EXPLAINED = ("CET1", "External assets")  # and the channels
@@ -48,10 +49,11 @@ def _rests_on(results: Results) -> str:
     if not panel.source.synthetic and "secured" not in named:  # or else the finding has given the main caveat
         sentences.append(re.split(r"(?<=[a-z]\.) ", caveat(panel, scenario))[0])
     if "recovery" not in named and [row["model"] for row in found.cases] != ["EN"]:
-        sentences.append(f"Lenders would get back {rate(scenario.recovery)} if a bank failed.")
+        sentences.append(f"{capitalised(recovery_means(panel, scenario))}.")
     taken = ["estimated from each bank's totals"] if found.focus["reconstructed"] else []
     if exposures is not None and "collateral" in exposures:
-        taken.append("taken net of any collateral")
+        cut = f"loses {rate(scenario.haircut)} of its value" if scenario.haircut else "keeps its value"
+        taken.append(f"taken net of collateral, which {cut}")
     elif "secured" not in named:
         taken.append(f"treated as {f'{rate(scenario.secured)} secured' if scenario.secured else 'unsecured'}")
     loans = f"Loans between banks are {listing(taken)}." if taken else ""
