@@ -127,7 +127,9 @@ def stress_return(view: View) -> list[Any]:
     if not lacking and scenario.recovery == 1 and scenario.models == (DC.key,):
         button = html.Button("End the bail-in", className="button", **sets(recovery=None, models=None))
     else:
-        button = html.Button("Bail in", className="button", disabled=bool(lacking), **sets(**bail_in.settings(scenario)))
+        button = html.Button(
+            "Bail in", className="button", disabled=bool(lacking), **sets(**bail_in.settings(scenario))
+        )
     offer = [button, html.P(lacking or _BAIL_IN, className="help")]
     return [offer, not exposures.has_instruments(panel, scenario)]
 
@@ -228,7 +230,10 @@ def _controls(view: View) -> list[Any]:
         for title, names in _FOLDED.items()
     ]
     offer = [html.Summary("A bail-in"), html.Div(text("bail-in-offer"))]
-    groups.insert(list(_FOLDED).index("A named failure") + 1, html.Details(offer, className="more part", open=not bail_in.lacking(view.panel)))
+    groups.insert(
+        list(_FOLDED).index("A named failure") + 1,
+        html.Details(offer, className="more part", open=not bail_in.lacking(view.panel)),
+    )
     clear = html.Button("Clear", title="Go back to the paper's shock", **sets(**{each.key: None for each in CONTROLS}))
     header = html.Header([html.H2("Build the test"), html.Div([save_scenario(), clear], className="downloads")])
     return [html.Section([header, *controls(_ALWAYS_SHOWN), *groups], className="stress-controls")]

@@ -279,9 +279,9 @@ def _only_results(results: Sequence[File], onto: Panel | None, given: Answers, f
     return Reading(replace(onto, reported=reported, sheets=sheets, filled=filled, notices=notices), ())
 
 
-def _only_exposures(source: Readable, onto: Panel, given: Answers, recipe: Recipe) -> Reading:
+def _only_exposures(source: Readable, onto: Panel, given: Answers, recipe: Recipe | None) -> Reading:
     """Exposures alone, for quarters that a panel has. The period and the file that counts are asked each time."""
-    saved = open_recipe(recipe or onto.recipe) if recipe or onto.recipe else Answers()
+    saved = open_recipe(chosen) if (chosen := recipe or onto.recipe) else Answers()
     lasting = {key: value for key, value in saved.options.items() if key not in {PERIOD.key, PREFER.key}}
     findings, unit = Findings(source_name(source, "exposures")), unit_stated(onto.unit)
     unit = unit._replace(scale=unit.scale or (ONES if unit.currency else ""))

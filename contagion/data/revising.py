@@ -3,9 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from contagion.data.concerns import Concern, no_bank_in_common
 from contagion.data.load import Readable, ReadError, Reading, read
 from contagion.data.panel import Panel
@@ -20,7 +17,6 @@ from contagion.data.suspects import spaced
 from contagion.errors import InputError
 
 _ADDED = ": added to the dataset: "
-_KEY = ["quarter", "bank_id"]
 
 
 def without_quarter(panel: Panel, quarter: str) -> Panel:

@@ -201,8 +201,7 @@ def test_a_return_in_several_files_is_asked_about_and_added_to(page, store):
 
 def test_exposures_can_join_a_quarter_that_is_stored(page, store):
     dataset = page.send(quarter("2020Q1")).save()
-    assert "Choose its balance sheets" in page.send(LINKS, onto=dataset).click("Read links.csv as exposures").text
-    page.send(quarter("2020Q1"), "more").save("Add and review it here")
+    page.send(LINKS, onto=dataset).click("Read links.csv as exposures").save("Add and review it here")
     assert store.open(dataset, OPERATOR).exposures["amount"].tolist() == [2, 2]
 
 

@@ -74,7 +74,7 @@ def as_read(panel: Panel) -> pd.DataFrame:
     """The rows from which `tables` made the panel. Figures that its files marked as filled are put back, so marked."""
     reported, names = panel.reported, figure_columns(panel.reported.columns)
     refilled = tables(reported.assign(filled=""), panel.exposures)[1]
-    kept, afresh = (reported[_KEY].merge(each, how="left")[names].to_numpy() for each in (panel.sheets, refilled))
+    kept, afresh = (reported[_ORDER].merge(each, how="left")[names].to_numpy() for each in (panel.sheets, refilled))
     marked = reported[names].isna().to_numpy() & ~np.isnan(kept) & (kept != afresh)
     rows = reported.assign(filled="")
     rows[names] = np.where(marked, kept, reported[names])

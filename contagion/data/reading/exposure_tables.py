@@ -189,7 +189,9 @@ def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: A
     table, periods = stack(grid, layout.headers, layout.places, body.rows, findings)
     if periods != [""]:
         raise findings.fatal("its headers name periods. Give each exposure a row, with its period in a quarter column.")
-    table, instruments = by_instrument(grid, layout, body.rows, findings) if across else (table, read_instruments(table))
+    table, instruments = (
+        by_instrument(grid, layout, body.rows, findings) if across else (table, read_instruments(table))
+    )
     before = len(findings.problems)
     figures = read_figures(table, amount, answers)
     if not sum(findings.unlisted):

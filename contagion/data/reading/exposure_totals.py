@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from contagion.data.claims import between_banks, is_outside
-from contagion.data.reading.balance_sheets import BalanceSheets
 from contagion.data.reading.findings import Findings, listing, quote
 from contagion.data.reading.options import MATRIX
 from contagion.data.sample import FLOAT_NOISE, ROUNDING, Floats

@@ -28,7 +28,7 @@ class _StoredSheets:
     rows: pd.DataFrame
     findings: Findings
 
-    def refuse(self, name: str, rows: Sequence[int], message: Callable[[int], str]) -> None:  # noqa: ARG002
+    def refuse(self, name: str, rows: Sequence[int], message: Callable[[int], str]) -> None:
         self.findings.several((Problem(self.findings.file, message(row)) for row in rows), len(rows))
 
 

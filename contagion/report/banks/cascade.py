@@ -76,7 +76,10 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
     others = outside.OutsideRow.of(panel, scenario, counterparties(panel, scenario, by_bank=True), drawn)
     costly = _largest(written_off(-1, np.arange(len(amount))), _COSTLY_LINKS)
 
-    starts, ends = np.vstack([places[borrower[costly]], others.starts]), np.vstack([places[lender[costly]], others.ends])
+    starts, ends = (
+        np.vstack([places[borrower[costly]], others.starts]),
+        np.vstack([places[lender[costly]], others.ends]),
+    )
 
     def links(which: Indices) -> Figure:
         return drawing.segments(places[borrower[which]], places[lender[which]])

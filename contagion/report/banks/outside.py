@@ -14,7 +14,7 @@ from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.report.banks import drawing
 from contagion.report.basis import distinct_names
-from contagion.report.drawing.chart import Style
+from contagion.report.drawing.chart import PALETTE, Style
 from contagion.report.drawing.screen import Figure, literal, translucent
 from contagion.report.text import money
 
@@ -23,7 +23,7 @@ _HEIGHT, _WIDTH = 1.25, 2.2
 TOP = 1.58
 """Where the picture ends, with room for their names."""
 
-_COLOUR = "#5f7d3a"
+_COLOUR = PALETTE[3]
 LINK = Style("Loan to an outside counterparty", translucent(_COLOUR, 0.8), 1.0, (2, 3))
 
 
@@ -71,7 +71,8 @@ class OutsideRow:
         parties, places = self.parties, self.parties[["x", "y"]].to_numpy(float)
         sizes = 12 + 12 * np.sqrt(parties["lenders"].to_numpy() / parties["lenders"].max())
         hover = [
-            f"<b>{drawing.hover_name(name)}</b><br>{count(lenders, 'lender')}<br>At risk: {literal(money(amount, unit))}"
+            f"<b>{drawing.hover_name(name)}</b><br>{count(lenders, 'lender')}<br>"
+            f"At risk: {literal(money(amount, unit))}"
             for name, lenders, amount in parties[["name", "lenders", "at_risk"]].to_numpy()
         ]
         names = distinct_names(parties.index, parties["name"]).values()

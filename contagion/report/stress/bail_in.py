@@ -15,7 +15,7 @@ from contagion.data.schema import JUNIOR
 from contagion.engine.models import DC
 from contagion.report.banks.casualties import who
 from contagion.report.basis import distinct_names
-from contagion.report.exposures import main_claim
+from contagion.report.exposures import has_junior_claims, main_claim
 from contagion.report.text import joined, money
 
 MINIMUM = 0.045
@@ -37,7 +37,7 @@ def settings(scenario: Scenario) -> dict[str, Any]:
 
 def is_bail_in(panel: Panel, scenario: Scenario, model: str) -> bool:
     resolved = scenario.hurdle is not None or bool(scenario.fail)
-    return resolved and model == DC.key and scenario.recovery == 1 and system(panel, scenario).sample.junior_debt.any()
+    return resolved and model == DC.key and scenario.recovery == 1 and has_junior_claims(panel, scenario)
 
 
 @planned
@@ -76,6 +76,6 @@ def _sentences(panel: Panel, scenario: Scenario, banks: pd.DataFrame, claims: pd
         f"{holders} {money(by_bank.sum(), panel.unit)} of that, and other investors {money(rest, panel.unit)}."
         if rest > ACCURACY * owed
         else f"{holders} all of that, since the data names no other holder.",
-        f"It costs {names[hardest]} {'most for its size: ' if len(by_bank) > 1 else ''}{percent(shares[hardest])} of its "
-        f"equity, {main_claim(held[held['bank_id'] == hardest])}.",
+        f"It costs {names[hardest]} {'most for its size: ' if len(by_bank) > 1 else ''}{percent(shares[hardest])} "
+        f"of its equity, {main_claim(held[held['bank_id'] == hardest])}.",
     )

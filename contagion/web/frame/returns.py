@@ -29,7 +29,10 @@ def by_instrument_plan(view: View, bank: str | None = None) -> Plan[pd.DataFrame
 
 def failure_buttons(parties: pd.DataFrame) -> Any:
     """For the first rows of `counterparties`. A failure takes the place of the paper's shock."""
-    names, unshocked = distinct_names(parties["counterparty_id"], parties["counterparty_name"]), dict.fromkeys(SHOCK_FIELDS)
+    names, unshocked = (
+        distinct_names(parties["counterparty_id"], parties["counterparty_name"]),
+        dict.fromkeys(SHOCK_FIELDS),
+    )
     buttons = [
         html.Button(f"Let {name} fail", className="button", **sets(fail=(key,), **unshocked))
         for key, name in list(names.items())[:_OFFERED]

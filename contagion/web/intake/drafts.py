@@ -62,6 +62,11 @@ class Draft:
     outcome: dict[str, Any] = field(default_factory=dict)
     checked: str = ""
 
+    @property
+    def can_be_read(self) -> bool:
+        """Exposures need balance sheets, unless they are added to a dataset."""
+        return bool(self.files[SHEETS] or (self.files[EXPOSURES] and self.onto and not self.replace))
+
     def forget(self, about: str) -> None:
         """An answer about one file, such as which way its matrix runs, must never be applied to the next."""
         if about == EXPOSURES:
@@ -159,7 +164,7 @@ def check(tab: str, draft: Draft, *, again: bool = False) -> None:
     mine = [(each.id, each.name, each.size) for each in services().datasets.store.list(owner())]
     folder, wanted = _folder(tab), repr((draft.version, draft.answers, mine))
     folder.put("wanted", wanted)
-    if not draft.files[SHEETS] or (draft.checked == wanted and not again):
+    if not draft.can_be_read or (draft.checked == wanted and not again):
         return
 
     def require_wanted() -> None:

@@ -68,7 +68,7 @@ class Received:
     @classmethod
     def of(cls, files: Mapping[str, list[Upload]], chosen: Chosen, dataset: str, replace: str) -> Self:
         sheets, exposures, recipes = (files[field] for field in FIELDS)
-        if not sheets:
+        if not sheets and not (exposures and dataset and not replace):
             raise InputError("Choose a file of balance sheets. Exposures and recipes cannot be read without one.")
         if len(recipes) > 1:
             raise InputError(SEVERAL_RECIPES)

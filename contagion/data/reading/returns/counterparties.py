@@ -115,9 +115,11 @@ class Parties:
     def identified(self, entries: pd.DataFrame) -> pd.DataFrame:
         """`entries` with ids for lender and borrower, which are "" where there is none.
 
-        Only an outside borrower keeps its sector and its name.
+        Only an outside borrower keeps its sector and its name, and a list of banks alone has neither column.
         """
         lender, borrower = (self._banks(entries, side) for side in ("lender", "borrower"))
+        if not entries["sector"].to_numpy().any() and lender.notna().all() and borrower.notna().all():
+            return entries.drop(columns=["sector", "borrower_name"]).assign(lender=lender, borrower=borrower)
         others = self._others(entries[borrower.isna()])
         lenders = self._strangers(entries[lender.isna()], "lender")
         self._note_banks_with_sectors(entries[borrower.notna()])
@@ -148,8 +150,11 @@ class Parties:
     def _banks(self, entries: pd.DataFrame, side: str) -> "pd.Series[str]":
         """Each entry's bank by any of the side's columns: "" after a complaint, and NaN if it names another party."""
         columns = [side, f"{side}_code", f"{side}_name"]
-        codes = entries.groupby(columns, sort=False).ngroup().to_numpy()
-        firsts = entries[columns].drop_duplicates()
+        codes = np.zeros(len(entries), dtype=np.intp)
+        for cells in filter(np.any, (entries[column].to_numpy() for column in columns)):
+            own, distinct = pd.factorize(cells)
+            codes = pd.factorize(codes * len(distinct) + own)[0]
+        firsts = entries.iloc[np.flatnonzero(~pd.Series(codes).duplicated())][columns]
         found: list[str | None] = []
         complaints = []
         for entry, texts in zip(firsts.index, firsts.to_numpy().tolist(), strict=True):

@@ -18,7 +18,7 @@ from contagion.web.guard import password
 from contagion.web.guard.identity import owner
 from contagion.web.intake.cards.parts import act, button, buttons, card, chooser
 from contagion.web.intake.cards.upload import MOST_NOTES_UNFOLDED
-from contagion.web.intake.received import SHEETS
+from contagion.web.intake.received import EXPOSURES, SHEETS
 from contagion.web.services import services
 from contagion.web.widgets.links import sets
 from contagion.web.widgets.slots import aria, data
@@ -88,6 +88,8 @@ def _row(dataset: Dataset, *, is_open: bool) -> Any:
         acts["quarters"] = "Change a quarter"
     acts |= {"rename": "Rename", "share": "Link" if dataset.share_token else "Share", "delete": "Delete"}
     controls = [button(text, id=act(name, dataset.id), **named(text)) for name, text in acts.items()]
+    if services().uploads:
+        controls.insert(0, chooser("Add exposures", EXPOSURES, **named("Add exposures"), **data(onto=dataset.id)))
     if services().uploads and dataset.last_quarter != SNAPSHOT:
         controls.insert(0, chooser("Add a quarter", SHEETS, **named("Add a quarter"), **data(onto=dataset.id)))
     facts = [count(dataset.banks, "bank"), span(quarter_name, dataset.first_quarter, dataset.last_quarter)]

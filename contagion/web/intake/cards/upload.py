@@ -106,11 +106,10 @@ def answer(draft: Draft | None, views: Values, refusal: str = "") -> Any:
         return [problem(refusal), buttons(_discard())] if refusal else None
     outcome = draft.outcome
     form = Form(draft.answers, views, outcome.get("headers", ()), outcome.get("labels", ()))
-    if not draft.files[SHEETS]:
+    if not draft.can_be_read:
         theirs = "of these banks" if draft.files[EXPOSURES] else "that this recipe reads"
         parts = {"title": html.P(f"Now choose the balance sheets {theirs}.", role="status")}
         if draft.onto:
-            parts["summary"] = html.P(f"They may be the files of quarters that “{draft.onto_name}” has already.")
             parts["acts"] = buttons(chooser("Choose its balance sheets", SHEETS, "primary", how=MORE), _discard())
     else:
         parts = _faults(draft, form) if "problems" in outcome else _ready(draft, form)
