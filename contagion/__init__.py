@@ -16,6 +16,8 @@ from contagion.analysis.banks.write_downs import write_downs
 from contagion.analysis.bounds import bounds
 from contagion.analysis.cautions import cautions
 from contagion.analysis.changes import changes
+from contagion.analysis.evidence.backtest import backtest
+from contagion.analysis.evidence.calibration import calibrate
 from contagion.analysis.inputs import check
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.paper.examples import worked_example
@@ -36,6 +38,7 @@ from contagion.analysis.stability import stability
 from contagion.analysis.stress_test import stress
 from contagion.compute.runtime import Runtime, cluster
 from contagion.data.demo import demo
+from contagion.data.failed_banks import load_failures
 from contagion.data.load import load
 from contagion.data.panel import Panel
 from contagion.errors import ContagionError, ConvergenceError, InputError
@@ -52,10 +55,12 @@ __all__ = [
     "Scenario",
     "allocate",
     "asset_classes",
+    "backtest",
     "bank_history",
     "banks",
     "bounds",
     "briefing",
+    "calibrate",
     "cascade",
     "casualties",
     "cautions",
@@ -72,6 +77,7 @@ __all__ = [
     "ledger",
     "leverage",
     "load",
+    "load_failures",
     "load_scenario",
     "network",
     "over_limit",

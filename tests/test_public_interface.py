@@ -41,6 +41,9 @@ FUNCTIONS = {
     "write_downs": "panel scenario model * by bank runtime",
     "counterparties": "panel scenario * by_bank",
     "runs": "panel scenario",
+    "backtest": "panel scenario failed horizon * by_bank runtime",
+    "calibrate": "panel scenario shocks * runtime",
+    "load_failures": "source * columns sheet encoding date_order",
     "load_scenario": "path",
     "scenario_toml": "scenario",
     "cascade": "panel scenario model index * extreme runtime",
@@ -123,6 +126,9 @@ COMMANDS = {
     "failures": f"{STRESS} --format --severity --pairs",
     "write-downs": f"{STRESS} --format --shock --severity --model --by --bank",
     "counterparties": f"{SAMPLE} --format --recovery --secured --haircut --by-bank",
+    "backtest": f"{STRESS} --format --shock --severity --failed --horizon --by-bank --failed-column --failed-sheet "
+    "--failed-date-order --failed-encoding",
+    "calibrate": "file --exposures --quarter --top --models --density --unevenness --method --networks --shocks -o",
     "datasets list": "--format",
     "datasets export": "which --output -o",
     "datasets unshare": "which",
@@ -206,7 +212,7 @@ FURTHER_COLUMNS = {
     ("allocate", "likely"): "targeted_on_uneven",
 }
 
-PAGES = "/ /sensitivity /banks /models /policy /stress /data"
+PAGES = "/ /sensitivity /banks /models /policy /stress /evidence /data"
 FILES = "/healthz /template.csv /dataset/balance-sheets.csv /dataset/exposures.csv /dataset/findings.csv"
 FILES += " /dataset/recipe.toml /scenario.toml /link /my-datasets"
 DOWNLOADS = """

@@ -6,7 +6,20 @@ from typing import Annotated
 import typer
 
 from contagion import __version__
-from contagion.cli import briefing, check, datasets, exposures, fetch, policy, remedies, results, runs, serve, stress
+from contagion.cli import (
+    briefing,
+    check,
+    datasets,
+    evidence,
+    exposures,
+    fetch,
+    policy,
+    remedies,
+    results,
+    runs,
+    serve,
+    stress,
+)
 from contagion.cli.console import complain
 from contagion.errors import ContagionError
 
@@ -16,7 +29,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,  # they would print balance sheets along with the traceback
 )
-for commands in (serve, results, check, fetch, policy, remedies, stress, runs, exposures, briefing, datasets):
+for commands in (serve, results, check, fetch, policy, remedies, stress, runs, exposures, evidence, briefing, datasets):
     app.add_typer(commands.app)
 
 

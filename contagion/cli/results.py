@@ -47,7 +47,7 @@ def sweep(
     ] = None,
 ) -> None:
     """System loss by shock and model, in one quarter."""
-    sizes = None if shocks is None else _shocks(shocks, study.scenario.sized_by)
+    sizes = None if shocks is None else read_shocks(shocks, study.scenario.sized_by)
     (table,) = study.answer(contagion.sweep.plan(study.panel, study.scenario, sizes))
     study.output.write(table, lambda: [loss_table(study.panel, study.scenario, table, by_shock=True)])
 
@@ -94,7 +94,7 @@ def network(study: Study) -> None:
     study.output.write(table, lambda: [exposure_table(study.panel, table, **asked)])
 
 
-def _shocks(text: str, setting: Setting) -> list[float]:
+def read_shocks(text: str, setting: Setting) -> list[float]:
     read = setting.read
     if ":" not in text:
         return [read(part) for part in text.split(",")]

@@ -10,10 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 WIDE, NARROW = {"width": 1440, "height": 900}, {"width": 390, "height": 844}
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-# Whether plotly has drawn the figure that a card was last given, or the card says why there is none.
+# Whether plotly has drawn the figure that a card was last given, or the card has none to draw.
 _IS_DRAWN = """window.isDrawn = (card) => {
     const plot = card.querySelector('.js-plotly-plot');
     const figure = plot && dash_component_api.getLayout(`${card.dataset.slot}-graph`).props.figure;
+    if (card.matches('.if-any:has(> .card-content:empty)')) return true;
     return !!card.querySelector('.problem') || (!!plot?.layout?.meta && plot.data === figure?.data);
 }"""
 

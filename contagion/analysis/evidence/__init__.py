@@ -1,0 +1,1 @@
+"""The models against what happened: banks that failed, and networks that are known."""

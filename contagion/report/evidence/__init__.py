@@ -1,0 +1,1 @@
+"""The back-test and the calibration, in sentences, charts and tables."""
