@@ -68,9 +68,9 @@ function wanted() {
   return callback && { callback, final: !stale.includes(callback), moving };
 }
 
-/** Keep a quick preview running during a drag. Give up anything that is out of date, or holds up what comes first. */
+/** Keep a quick preview running while a slider is held. Give up anything that is out of date, or holds up what comes first. */
 function ask() {
-  if (waiting && !(waiting.moving && link.isMoving())) {
+  if (waiting && !(waiting.moving && (link.isMoving() || link.isHeld()))) {
     const { callback, query, final, moving } = waiting;
     if (!isCurrent(callback, query) || ((final || moving) && callback !== wanted()?.callback)) waiting = null;
   }

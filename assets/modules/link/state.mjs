@@ -32,6 +32,7 @@ export const follow = (follower) => followers.push(follower);
 export const reflect = () => isOpen() && followers.forEach((follower) => follower());
 export const isOpen = () => location.pathname === openedPath;
 export const isMoving = () => moving;
+export const isHeld = () => held;
 export const query = () => String(state);
 
 /** @param {string} key */
@@ -143,7 +144,7 @@ addEventListener("pointerdown", (event) => {
 for (const name of ["pointerup", "pointercancel"]) {
   addEventListener(name, () => {
     if (moving) rest();
-    if (held) (held = false), publish();
+    if (held) (held = false), publish(), reflect();
   });
 }
 
