@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from contagion.analysis.scenario import SETTINGS
-from contagion.analysis.settings.kinds import RatesByName
+from contagion.analysis.settings.kinds import RatesByName, Switch
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.wording import NO_FIGURE, class_name, listing, percent, rate
 from contagion.data.reading.units import ONES, POWERS, unit_stated
@@ -41,6 +41,8 @@ def in_words(setting: Setting, value: Any) -> str:
     """A setting's value for a reader, who is not to meet the name of a field."""
     if isinstance(setting.kind, RatesByName):
         return listing(f"{class_name(name)} {rate(share)}" for name, share in value)
+    if isinstance(setting.kind, Switch):
+        return setting.kind.on if value else setting.kind.off
     if setting.key == "models":
         return listing(map(model_name, value), len(value))
     return setting.kind.write(value).replace("_", " ")
