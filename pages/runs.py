@@ -121,7 +121,6 @@ def runs_with_contagion(view: View) -> Results:
 @callback(
     *control_outputs([*FRONT, *FURTHER]),
     Output("march-2023", "children"),
-    Output("runs-content", "hidden"),
     Output(control_id(BANK.key, "select"), "data"),
     Input("runs-controls-request", "data"),
     prevent_initial_call=True,
@@ -129,7 +128,7 @@ def runs_with_contagion(view: View) -> Results:
 @computed(ignores=UNUSED)
 def runs_controls(view: View) -> list[Any]:
     banks = options(_bank_names(view))
-    return [*control_values([*FRONT, *FURTHER], view), _march_2023(view), not _has_deposits(view), banks]
+    return [*control_values([*FRONT, *FURTHER], view), _march_2023(view), banks]
 
 
 @callback(Output("runs-by-bank", "children"), Input("runs-by-bank-request", "data"), prevent_initial_call=True)
@@ -182,7 +181,7 @@ def _content(view: View) -> list[Any]:
     said = html.Div([text("runs-finding", "finding"), text("runs-contagion")], className="run-finding")
     return [
         html.Div([said, text("run-cautions", "weighty")], className="opening"),
-        html.Div(results, id="runs-content", hidden=not _has_deposits(view)),
+        html.Div(results, id="runs-content"),
     ]
 
 
