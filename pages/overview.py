@@ -11,7 +11,7 @@ from contagion.analysis.bounds import likely
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.compute.plan import Plan
-from contagion.report import overview
+from contagion.report import changes, overview
 from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing.chart import FIRST_ROUND, model_style
 from contagion.report.finding import gather
@@ -23,7 +23,7 @@ from contagion.web.frame.cautions import opening
 from contagion.web.frame.page import page
 from contagion.web.frame.sidebar import PRESETS, USUAL
 from contagion.web.intake.cards.publishers import offer
-from contagion.web.widgets import card, fold, legend, main_finding, plot, row, text
+from contagion.web.widgets import card, finding, fold, legend, main_finding, plot, row, text
 
 register_page(
     __name__,
@@ -90,6 +90,21 @@ def during_a_drag(view: View) -> Results:
 
 
 @callback(
+    Output("changes-finding", "children"),
+    Output("change-by-cause", "children"),
+    Output("two-quarters", "hidden"),
+    Input("what-changed-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(heavy=True)
+def what_changed(view: View) -> Results:
+    scenario = changes.since_the_quarter_before(view.one_quarter, view.model)
+    found = yield changes.gather.plan(view.panel, scenario, view.model)
+    said = finding(found.headline, *found.details)
+    return said, changes.waterfall(found) if found.rows else None, not found.rows
+
+
+@callback(
     Output("failing-banks-overview", "children"), Input("banks-that-fail-request", "data"), prevent_initial_call=True
 )
 @computed(heavy=True)
@@ -112,9 +127,15 @@ def terms_explained(view: View) -> Any:
 
 def _content(view: View) -> list[Any]:
     against_shock = row(plot("loss-by-shock", "shares-legend"), plot("defaults-by-shock", "shares-legend"))
+    waterfall = html.Div(plot("change-by-cause", "low"), id="two-quarters")
     return [
         offer(view),
         html.Div([opening("finding"), plot("loss-by-quarter", picks="quarter"), against_shock], className="screenful"),
+        fold(
+            "What changed",
+            html.Div([text("changes-finding", "finding lesser"), waterfall], className="after-drag stacked"),
+            opened=True,
+        ),
         fold("Which banks fail", card("failing-banks-overview")),
         fold("How to read the charts", text("terms", "card primer")),
     ]

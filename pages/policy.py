@@ -7,11 +7,22 @@ from dash import Input, Output, callback, html, register_page
 
 import contagion
 from contagion.analysis.lead_model import LEAD_MODEL
+from contagion.analysis.policy.disclosure import COUNT
 from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.remedied_network import REMEDY
+from contagion.analysis.policy.remedies import LIMIT
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
-from contagion.analysis.system import NoResultError, period
+from contagion.analysis.system import NoResultError, period, system, system_or_gap
 from contagion.errors import InputError
-from contagion.report.policy import comparison, injection, reverse_stress, uncertainty
+from contagion.report.policy import (
+    comparison,
+    disclosure,
+    injection,
+    remedies,
+    remedies_by_bank,
+    reverse_stress,
+    uncertainty,
+)
 from contagion.web.answering import Results, View, computed
 from contagion.web.answering.pinning import PINNED, compared, pinned_side
 from contagion.web.frame.cautions import opening
@@ -21,7 +32,9 @@ from contagion.web.widgets import (
     data,
     finding,
     fold,
+    main_finding,
     model_menu,
+    number_box,
     plot,
     rate_slider,
     row,
@@ -31,6 +44,8 @@ from contagion.web.widgets import (
 )
 
 _MEASURES = {"loss": "Equity lost", "defaults": "Banks that fail"}
+_REMEDIES = {"limit": "Limit", "netting": "Netting", "compression": "Compression", "clearing": "Clearing"}
+_MOST_LINKS = 10
 
 register_page(
     __name__,
@@ -39,8 +54,72 @@ register_page(
     title="Policy · Contagion Lab",
     order=6,
     group="Stress and policy",
-    settings=(TARGET, replace(MEASURE, choices=lambda *_: _MEASURES), BUDGET, LEAD_MODEL, PINNED),
+    settings=(
+        LIMIT,
+        replace(REMEDY, choices=lambda *_: _REMEDIES),
+        COUNT,
+        TARGET,
+        replace(MEASURE, choices=lambda *_: _MEASURES),
+        BUDGET,
+        LEAD_MODEL,
+        PINNED,
+    ),
 )
+
+
+@callback(
+    Output("remedies-finding", "children"),
+    Output("loss-by-remedy", "children"),
+    Input("policy-remedies-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(first=True)
+def policy_remedies(view: View) -> Results:
+    found = yield remedies.gather.plan(view.panel, view.scenario, view.model, view[LIMIT], view[BUDGET], alone=True)
+    return main_finding(found), remedies.on_one_scale(found)
+
+
+@callback(Output("who-gains", "children"), Input("policy-gains-request", "data"), prevent_initial_call=True)
+@computed()
+def policy_gains(view: View) -> Results:
+    scenario = replace(view.scenario, models=(view.model,))
+    by_bank = yield contagion.remedies.plan(view.panel, scenario, view[LIMIT], by_bank=True)
+    return remedies_by_bank.who_gains(view.panel, by_bank, view[REMEDY], view.model, view[LIMIT])
+
+
+@callback(
+    Output("links-finding", "children"),
+    Output("links-over-limit", "children"),
+    Output("some-links", "hidden"),
+    Input("policy-links-request", "data"),
+    prevent_initial_call=True,
+)
+@computed()
+def policy_links(view: View) -> Any:
+    panel, scenario, limit = view.panel, view.scenario, view[LIMIT]
+    links = contagion.over_limit(panel, scenario, limit)
+    said = [html.P(remedies_by_bank.over_limit_finding(panel, scenario, links, limit), className="headline")]
+    if system(panel, scenario).sample.links is not None:
+        after = f"the network after {remedies.remedy_phrase(view[REMEDY], limit)}"
+        exposures = html.A(after, **data(file="dataset/remedied-exposures.csv"))
+        sheets = html.A("these balance sheets", **data(file="dataset/balance-sheets.csv"))
+        why = ", which keep today's interbank totals, so that what was cut stays cash."
+        said.append(html.P(["Download ", exposures, ". Load it with ", sheets, why]))
+    return said, remedies_by_bank.over_limit_table(panel, links, limit, _MOST_LINKS), links.empty
+
+
+@callback(
+    Output("disclosure-finding", "children"),
+    Output("ceiling-by-bank", "children"),
+    Output("banks-to-ask", "hidden"),
+    Input("policy-disclosure-request", "data"),
+    prevent_initial_call=True,
+)
+@computed(heavy=True)
+def policy_disclosure(view: View) -> Results:
+    table = yield contagion.disclose.plan(view.panel, view.scenario, view[COUNT], view.model)
+    said = finding(disclosure.headline(table), *disclosure.details(table))
+    return said, disclosure.ceilings(view.panel, table), len(table) == 1
 
 
 @callback(
@@ -153,9 +232,23 @@ def _content(view: View) -> list[Any]:
     outcomes = html.Div([plot("contagion-by-policy", "lowest"), card("losses-by-policy")], className="stacked")
     over_time = plot("reverse-stress-test-by-quarter", "low", picks="quarter")
     compared_cards = row(plot("loss-by-scenario", "middling", recovery=False), card("two-scenarios"))
+    how_many = html.Div(number_box(COUNT), className="toolbar")
+    to_ask = html.Div(plot("ceiling-by-bank", "low", how_many), id="banks-to-ask")
+    known = system_or_gap(view.panel, view.scenario).sample.links is not None
     return [
-        opening("price-finding"),
-        plot("price-of-uncertainty", "low", picks="quarter"),
+        opening("remedies-finding", "remedies"),
+        row(plot("loss-by-remedy", "low"), card("who-gains", controls=switch(REMEDY, _REMEDIES))),
+        fold(
+            "Links over the limit, and the changed network",
+            text("links-finding", "finding lesser"),
+            html.Div(card("links-over-limit"), id="some-links", hidden=True),
+            opened=known,
+        ),
+        fold(
+            "Whose exposures to ask for",
+            html.Div([text("disclosure-finding", "finding lesser"), to_ask], className="after-drag stacked"),
+            opened=not known or view.scenario.fill_in,
+        ),
         fold(
             "Reverse stress test: how large a shock would it take?",
             html.Div([rate_slider(TARGET), switch(MEASURE, _MEASURES)], className="toolbar"),
@@ -164,9 +257,13 @@ def _content(view: View) -> list[Any]:
         ),
         fold(
             "Capital injection: where would new capital help most?",
-            html.Div([rate_slider(BUDGET, 0.5), model_menu(LEAD_MODEL)], className="toolbar"),
             text("injection-finding", "finding lesser"),
             row(outcomes, plot("capital-by-bank", "high")),
+        ),
+        fold(
+            "The price of uncertainty: what do mark-downs add?",
+            text("price-finding", "finding lesser"),
+            plot("price-of-uncertainty", "low", picks="quarter"),
         ),
         fold(
             "Two scenarios side by side",
@@ -178,5 +275,9 @@ def _content(view: View) -> list[Any]:
     ]
 
 
+def _controls(view: View) -> list[Any]:
+    return [rate_slider(LIMIT, 1.0), rate_slider(BUDGET, 0.5), model_menu(LEAD_MODEL)]
+
+
 def layout(**query: str | list[str]) -> Any:
-    return page(__name__, query, "What would help?", _content)
+    return page(__name__, query, "What would help?", _content, _controls)

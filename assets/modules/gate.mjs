@@ -48,6 +48,9 @@ const isInView = ({ slots }) =>
     return bottom > 0 && top < innerHeight;
   });
 
+/** Slow work, which a page marks so that it never holds up a drag. @param {Callback} each */
+const waitsForRelease = ({ slots }) => slots.some((id) => elementOf(id)?.closest(".after-drag"));
+
 /** @param {Callback} one @param {Callback} other */
 const shareSlots = (one, other) => one !== other && one.slots.some((slot) => other.slots.includes(slot));
 
@@ -62,7 +65,7 @@ function wanted() {
   const stale = open.filter((each) => stateOf(each) === "stale");
   const unfinished = open.filter((each) => stale.includes(each) || (stateOf(each) === "preview" && !each.shown?.last));
   const callback = moving
-    ? stale.filter(isInView).sort((a, b) => (a.asked ?? 0) - (b.asked ?? 0))[0]
+    ? stale.filter((each) => isInView(each) && !waitsForRelease(each)).sort((a, b) => (a.asked ?? 0) - (b.asked ?? 0))[0]
     : stale.find((each) => !each.asked && isInView(each)) ?? unfinished.find(({ first }) => first) ?? stale[0] ??
       unfinished[0];
   return callback && { callback, final: !stale.includes(callback), moving };

@@ -77,7 +77,7 @@ class Changes:
         """A changed definition comes first."""
         if not self.rows:
             return self._nothing_to_compare()
-        return joined(self._definitions(), f"{capitalised(self._moved())}.", self._why())
+        return joined(self._definitions(), f"{case_in_brief(self.model)}, {self._moved()}.", self._why())
 
     @property
     def details(self) -> list[str]:
@@ -96,6 +96,10 @@ class Changes:
         elif leading and not self._definitions():
             said += f", most of all through {listing(map(self._cause, leading))}"
         return joined(self._definitions(), f"{said}.")
+
+    def label(self, cause: str) -> str:
+        """A stress's losses by bank are among the other columns, and then matter more than the assets do."""
+        return "Stress and assets" if cause == ASSETS and self.scenario.losses else CAUSES[cause]
 
     @cached_property
     def _breaks(self) -> list[Any]:
@@ -127,8 +131,8 @@ class Changes:
             known, drawn = (after, before) if earlier.sample.links is None else (before, after)
             sentences.append(f"Exposures are given for {known} and drawn for {drawn}, which itself moves the loss.")
         if earlier and abs(earlier.class_coverage - later.class_coverage) > _COVERAGE_STEP:
-            old, new = (percent(found.class_coverage, 0) for found in (earlier, later))
-            sentences.append(f"The shock has figures for {old} of the banks' assets in {before}, and {new} in {after}.")
+            more = "fewer" if later.class_coverage < earlier.class_coverage else "more"
+            sentences.append(f"The scenario covers {more} of the banks' assets than before.")
         return joined(*sentences)
 
     def _moved(self, *, dated: bool = True) -> str:
@@ -168,6 +172,8 @@ class Changes:
         cause = row["cause"]
         if cause == SAMPLE:
             return "banks joining and leaving the sample"
+        if cause == ASSETS and self.scenario.losses:
+            return "changes in the scenario's losses and in other assets"
         if cause in _WAYS:
             grew = self.banks[cause].sum() * (-1 if cause == CAPITAL else 1)
             if grew * row["change"] > 0:
@@ -205,7 +211,7 @@ def waterfall(found: Changes) -> Chart:
     levels = np.cumsum([first["loss_from"], *(row["change"] for row in found.rows)])
     steps = [
         Line(
-            Style(CAUSES[row["cause"]], _RISE if row["change"] > 0 else _FALL),
+            Style(found.label(row["cause"]), _RISE if row["change"] > 0 else _FALL),
             levels[at + 1 : at + 2],
             start=levels[at],
         )
@@ -238,7 +244,7 @@ def cause_table(found: Changes) -> Table:
 
     ends = [f"Loss in {quarter_name(first[end])}" for end in ("from", "to")]
     return Table.of(
-        {"Cause": [ends[0], *(CAUSES[row["cause"]] for row in found.rows), ends[1]]}
+        {"Cause": [ends[0], *(found.label(row["cause"]) for row in found.rows), ends[1]]}
         | {MODELS[model].name: cells(model) for model in found.scenario.models},
         title="Why the share of equity lost moved",
         numbers=table,

@@ -33,6 +33,7 @@ from contagion.report.tables import row_of
 from contagion.report.text import banks_among, capitalised, joined, model_name, money, these_banks
 
 Row = dict[Any, Any]
+Switch = tuple[str, dict[str, float | None]]
 
 SECURED = 0.95
 """The share of a repo that its collateral is taken to cover."""
@@ -92,13 +93,8 @@ class Finding:
         ]
 
     @property
-    def switch(self) -> tuple[str, dict[str, float | None]] | None:
-        """For data that is repo, the words and link parameters of a button that takes it as secured, or undoes that."""
-        if not self.panel.source.is_repo(self.scenario.interbank):
-            return None
-        if self.scenario.secured:
-            return "Show as unsecured", {"secured": None}
-        return f"Show with {rate(SECURED)} secured", {"secured": SECURED}
+    def switch(self) -> Switch | None:
+        return repo_switch(self.panel, self.scenario)
 
     @cached_property
     def cases(self) -> list[Row]:
@@ -311,6 +307,15 @@ def gather(panel: Panel, scenario: Scenario, asked: str | None = None, *, search
     )
     tried = list(zip(others, tables, strict=True))
     return Finding(panel=panel, scenario=scenario, model=model, asked=bool(asked), now=now, tried=tried)
+
+
+def repo_switch(panel: Panel, scenario: Scenario) -> Switch | None:
+    """For data that is repo, the words and link parameters of a button that takes it as secured, or undoes that."""
+    if not panel.source.is_repo(scenario.interbank):
+        return None
+    if scenario.secured:
+        return "Show as unsecured", {"secured": None}
+    return f"Show with {rate(SECURED)} secured", {"secured": SECURED}
 
 
 def case_models(scenario: Scenario, lead: str) -> tuple[str, ...]:

@@ -42,6 +42,17 @@ _TERMS = (
         "capital short(?:fall)?|shortfall",
     ),
     Term("Ceiling", "A proved limit. No network that fits the banks' totals gives more."),
+    Term(
+        "Central clearing",
+        "A clearing house stands between the banks, so that each lends or borrows only its net position.",
+    ),
+    Term("Compression", "Cancelling loans that run in a loop through several banks. No bank's net position changes."),
+    Term(
+        "Large-exposure limit",
+        "A cap on what a bank may have at risk with any one other, as a share of its own capital.",
+        "(?:large-)?exposure limit|limit on exposures",
+    ),
+    Term("Netting", "Setting off what two banks owe each other, so that only the difference is at risk."),
     Term("CET1", "A bank's core capital (common equity tier 1), as a share of its risk-weighted assets."),
     Term("Contagion", "Losses that pass from one bank to another.", "contagion(?! index)"),
     Term("Contagion index", "The share of the other banks' buffers that one bank's failure takes."),

@@ -58,6 +58,37 @@ def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site,
     expect(reader.page.get_by_role("button", name="Unpin")).to_be_hidden()
 
 
+def test_the_limit_moves_its_bar_and_the_changed_network_is_downloaded(site, reader_of):
+    reader = reader_of(site).open("/policy", unfold=False, dataset="demo-return", top=12, remedy="netting")
+    panel, scenario = contagion.demo(exposures=True), contagion.Scenario(top=12, models="cDR")
+    assert not reader.text("reverse-finding")  # which is folded, and so not computed
+    reader.type_in("Exposure limit, in per cent", "5")
+    bars = reader.settle(limit=0.05).traces("loss-by-remedy")
+    assert [bar["x"][0] for bar in bars.values()] == contagion.remedies(panel, scenario, 0.05, others=True)[
+        "loss"
+    ].tolist()
+    assert f"{len(contagion.over_limit(panel, scenario, 0.05))} known links" in reader.text("links-finding")
+    assert "Who gains and who loses by netting" in reader.text("who-gains")
+    _, content = reader.download(reader.page.get_by_role("link", name="the network after"))
+    netted = contagion.remedied_network(panel, scenario, "netting")
+    assert pd.read_csv(io.BytesIO(content))["amount"].tolist() == pytest.approx(netted["amount"].tolist())
+
+
+def test_what_changed_waits_for_the_end_of_a_drag(site, reader_of):
+    reader = reader_of(site, viewport={"width": 1440, "height": 1800})
+    reader.open("/", unfold=False, dataset="demo", **SMALL)
+    asked = []
+    reader.page.on("request", lambda request: asked.append(request.post_data or ""))
+    reader.grasp("Recovery rate")(0.7)
+    for card, state in (("change-by-cause", "stale"), ("loss-by-quarter", "final")):
+        expect(reader.page.locator(f"#{card}-card")).to_have_attribute("data-state", state)
+    assert not any("what-changed-request" in each for each in asked)
+    reader.page.mouse.up()
+    steps, recovery = reader.settle().traces("change-by-cause"), reader.query["recovery"]
+    table = contagion.changes(contagion.demo(), replace(SCENARIO, recovery=recovery, models="aDR"))
+    assert [step["x"][0] for step in steps.values()][1:-1] == pytest.approx(table["change"].tolist())
+
+
 def test_odd_datasets_on_a_phone(site, reader_of):
     reader = reader_of(site, viewport=NARROW, color_scheme="dark")
     reader.open("/policy", dataset=site.keys["one_quarter"], networks=3, model="aDR", pinned="dataset=demo&networks=3")
@@ -79,7 +110,7 @@ def test_odd_datasets_on_a_phone(site, reader_of):
     assert problems(reader) == []
 
     change(reader, dataset=site.keys["missing_class"], asset_class="derivatives", quarter="2020Q1", pinned="shock=7")
-    for finding in ("price-finding", "reverse-finding", "injection-finding"):
+    for finding in ("remedies-finding", "disclosure-finding", "price-finding", "reverse-finding", "injection-finding"):
         assert "no bank in the sample reports derivatives" in reader.text(finding)
     assert len(reader.traces("reverse-stress-test-by-quarter")["Cyclic DebtRank"]["y"]) == 2
     assert "The pinned scenario cannot be used" in reader.text("comparison-finding")

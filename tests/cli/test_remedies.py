@@ -25,7 +25,12 @@ SCENARIO = Scenario(top=8, networks=3, models="DC,cDR")
             "order bank_id bank_name ceiling",
             "the ceiling on the loss",
         ),
-        (("changes",), lambda panel: contagion.changes(panel, SCENARIO), "model cause change", "The loss "),
+        (
+            ("changes",),
+            lambda panel: contagion.changes(panel, SCENARIO),
+            "model cause change",
+            "With mark-downs, the loss ",
+        ),
     ],
 )
 def test_a_command_gives_a_finding_and_its_functions_table(command, arguments, ask, first_columns, said):

@@ -11,7 +11,6 @@ import pytest
 import contagion
 from contagion import InputError, Scenario
 from contagion.compute.cache import MemoryCache
-from contagion.compute.plan import planned
 from contagion.data.sources import FR_Y9C
 from contagion.report.briefing import topics, write
 from contagion.report.briefing.brief import Brief, Origin
@@ -86,6 +85,7 @@ def test_the_figures_are_the_engines(kind):
 
 
 def test_the_workbook_has_the_engines_tables_as_numbers():
+    since = replace(QUARTER, start=None, models="cDR")
     workbook, panel = book(made("xlsx")), demo()
     by_bank = contagion.banks(panel, QUARTER, impact=True)
     shocks = sorted({*contagion.sweep(panel, QUARTER)["shock"], QUARTER.shock})
@@ -98,6 +98,11 @@ def test_the_workbook_has_the_engines_tables_as_numbers():
         "Failing banks": contagion.casualties(panel, QUARTER)[["bank_id", "failure_share"]],
         "Impact and exposure": by_bank.query("model == 'cDR'")[["bank_id", "impact", "exposure"]],
         "Reverse stress test": contagion.reverse(panel, QUARTER, 0.4),
+        "What changed": contagion.changes(demo(), since, runtime=ONCE),
+        "What changed by bank": contagion.changes(demo(), since, by_bank=True, runtime=ONCE)[["bank_id", "change"]],
+        "Remedies": contagion.remedies(demo(), QUARTER, others=True, budget=0.02, runtime=ONCE),
+        "Remedies by bank": contagion.remedies(demo(), QUARTER, by_bank=True, runtime=ONCE),
+        "Whose exposures": contagion.disclose(demo(), QUARTER, runtime=ONCE)[["order", "ceiling"]],
         "Capital injection": contagion.inject(panel, QUARTER, 0.02, runtime=ONCE),
         "Capital by bank": contagion.allocate(panel, QUARTER, 0.02, runtime=ONCE),
     }
@@ -125,7 +130,7 @@ def test_the_pdf_is_a4_with_vector_charts_whose_labels_are_text():
 
 def test_the_webpage_needs_nothing_else():
     tags = Webpage(made("html")).tags
-    assert sum(attributes.get("role") == "img" for _, attributes in tags) == 4
+    assert sum(attributes.get("role") == "img" for _, attributes in tags) == 6
     assert not {tag for tag, _ in tags} & {"script", "img", "iframe", "a"}
     assert [value for _, each in tags for key, value in each.items() if key in {"src", "href"}] == ["data:,"]
     assert not re.search(rb"url\(|@import", made("html"))
@@ -254,7 +259,7 @@ def test_past_the_tipping_point_the_us_briefing_leads_with_failures_on_a_short_f
     files = [real_data / f"us_y9c{part}.csv" for part in ("", "_capital", "_stress")]
     scenario = Scenario(quarter="2024Q4", start="2024Q4", losses="fed_net", hurdle=0.045, networks=10)
     first, *rest = pages(contagion.briefing(replace(contagion.load(files), source=FR_Y9C), scenario))
-    assert len(first.split()) <= 275
+    assert len(first.split()) <= 310  # with its headings, the chart's labels and the foot
     for said in ("None fails the 4.5% CET1 hurdle", "past a tipping point", "95% secured", "only 22 of the 50 banks"):
         assert squeezed(said) in squeezed(first)
     assert not re.search("DebtRank|cascades|radius", first)
@@ -279,17 +284,19 @@ def test_one_model_leads_throughout_and_none_is_cited_that_was_not_run(asked, le
 
 
 def test_one_page_is_the_first_page_and_costs_no_more_than_that(monkeypatch):
-    @planned
-    def what_changed(subject):
-        yield []
-        return topics.Part(first_page={"What changed": f"Nothing, under {subject.model}."})
-
-    monkeypatch.setitem(topics.TOPICS, what_changed, True)
-    monkeypatch.setattr(topics.reverse, "plan", lambda *_, **__: pytest.fail("a later page was computed"))
-    (alone,) = map(squeezed, pages(contagion.briefing(demo(), QUARTER, pages=1, runtime=ONCE)))
+    for later in (topics.reverse, topics.disclose):
+        monkeypatch.setattr(later, "plan", lambda *_, **__: pytest.fail("a later page was computed"))
+    (alone,) = map(squeezed, pages(contagion.briefing(demo(), QUARTER, pages=1, **POLICY, runtime=ONCE)))
     monkeypatch.undo()
     first = squeezed(pages(made("pdf"))[0])
-    assert alone.replace("WhatchangedNothing,undercDR.", "").removesuffix("1of1") == first[: -len("1of4")]
+    assert alone.removesuffix("1of1") == first[: -len("1of4")]
+
+
+def test_what_changed_and_what_would_help_are_on_the_first_page():
+    first = squeezed(pages(made("pdf"))[0])
+    moved = contagion.changes(demo(), replace(QUARTER, start=None, models="cDR"), runtime=ONCE)
+    assert f"from{moved['loss_from'][0]:.1%}in2008Q2to{moved['loss_to'][0]:.1%}" in first
+    assert "WhatwouldhelpWithmark-downs,centralclearingwouldremove" in first
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -69,19 +69,19 @@ def one_bank(assets, equity, ids="AA", breaks=()):
         (
             ([100, 120], [10, 10]),
             (
-                "The loss rose from 10.0% in 2020 Q1 to 12.0% in 2020 Q2. "
+                "the loss rose from 10.0% in 2020 Q1 to 12.0% in 2020 Q2. "
                 "It was raised most by growth in other assets (+2.0 points)."
             ),
         ),
         (
             ([100, 110], [10, 12.5]),
             (
-                "The loss fell from 10.0% in 2020 Q1 to 8.8% in 2020 Q2. "
+                "the loss fell from 10.0% in 2020 Q1 to 8.8% in 2020 Q2. "
                 "It was lowered most by more capital (−2.1 points), "
                 "and held up by growth in other assets (+0.9 points)."
             ),
         ),
-        (([100, 100], [10, 10]), "The loss is 10.0% in 2020 Q2, as it was in 2020 Q1."),
+        (([100, 100], [10, 10]), "With mark-downs, the loss is 10.0% in 2020 Q2, as it was in 2020 Q1."),
         (([100, 120], [10, 12]), "as it was in 2020 Q1. Growth in other assets (+1.8 points) offset more capital"),
         (([100, 110], [11, 10]), "most by less capital and growth in other assets (+1.0 points each)."),
         (([100, 120], [10, 10], "AB"), "No bank is in both samples"),

@@ -7,6 +7,7 @@ document    all of that as one description, which `pdf`, `webpage` and `workbook
 """
 
 from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.remedies import LIMIT
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.scenario import DEFAULT_SCENARIO, Scenario
 from contagion.compute.runtime import DEFAULT_RUNTIME, Runtime
@@ -32,6 +33,7 @@ def briefing(
     target: float | str = TARGET.default,
     measure: str = MEASURE.default,
     budget: float | str = BUDGET.default,
+    limit: float | str = LIMIT.default,
     model: str | None = None,
     anonymous: bool = False,
     pages: int | str = PAGES.default,
@@ -51,6 +53,8 @@ def briefing(
         Those of `reverse`.
     budget
         That of `inject`.
+    limit
+        That of `remedies`.
     model
         The lead model, which ranks banks, gives the breaking point and places capital. By default it is cyclic
         DebtRank, or default cascades where that is past its tipping point or is not among the scenario's models.
@@ -79,6 +83,7 @@ def briefing(
         target=TARGET.read(target),
         measure=measure,
         budget=BUDGET.read(budget),
+        limit=LIMIT.read(limit),
         model=model,
         anonymous=anonymous,
         pages=PAGES.read(pages),

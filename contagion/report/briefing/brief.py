@@ -6,6 +6,7 @@ from typing import Any
 
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.policy.injection import BUDGET
+from contagion.analysis.policy.remedies import LIMIT
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
 from contagion.analysis.settings.kinds import Choice, Switch
 from contagion.analysis.settings.setting import Setting
@@ -14,7 +15,7 @@ from contagion.errors import InputError
 FORMAT = Setting("format", "Format", Choice(("pdf", "html", "xlsx")), "pdf", "The kind of document.")
 ANONYMOUS = Setting("anonymous", "Hide names", Switch(), False, 'Call the banks "Bank A", "Bank B" and so on.')
 PAGES = Setting("pages", "Pages", Choice(("1", "all")), "all", "The first page alone, or all of them.")
-POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, LEAD_MODEL)
+POLICY_SETTINGS = (TARGET, MEASURE, BUDGET, LIMIT, LEAD_MODEL)
 
 LONGEST_TITLE, LONGEST_NOTE = 150, 1_200
 _NOTE_LINES = 12
@@ -40,6 +41,7 @@ class Brief:
     target: float = TARGET.default
     measure: str = MEASURE.default
     budget: float = BUDGET.default
+    limit: float = LIMIT.default
     model: str | None = None
     anonymous: bool = ANONYMOUS.default
     pages: str = PAGES.default

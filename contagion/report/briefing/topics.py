@@ -15,7 +15,10 @@ from contagion.analysis.bounds import bounds, likely
 from contagion.analysis.channels.deposit_run import HINDSIGHT, is_march_2023
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.policy.comparisons import price_of_uncertainty
+from contagion.analysis.policy.disclosure import disclose
 from contagion.analysis.policy.injection import allocate, inject
+from contagion.analysis.policy.remedied_network import over_limit
+from contagion.analysis.policy.remedies import remedies
 from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.runs import failures_by_run
 from contagion.analysis.scenario import Scenario
@@ -24,7 +27,7 @@ from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
 from contagion.compute.plan import Planned, PlannedFunction, planned
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, EN, MODELS
-from contagion.report import overview
+from contagion.report import changes, overview
 from contagion.report.banks import ranking
 from contagion.report.banks.casualties import failures_table
 from contagion.report.basis import names_in, shock_phrase, source_line
@@ -32,7 +35,9 @@ from contagion.report.briefing.brief import Brief
 from contagion.report.briefing.document import Block, Chapter
 from contagion.report.certainty import is_ranged, likely_loss
 from contagion.report.drawing.chart import FAILURES, FIRST_ROUND, LOSS, Exhibit, Table
-from contagion.report.policy import injection, reverse_stress
+from contagion.report.policy import disclosure, injection, reverse_stress
+from contagion.report.policy import remedies as remedy_report
+from contagion.report.policy.remedies_by_bank import over_limit_finding
 from contagion.report.runs import exhibits as run_exhibits
 from contagion.report.runs.findings import RunFinding
 from contagion.report.stress import exhibits, findings
@@ -210,6 +215,46 @@ def breaking_point(subject: Subject) -> Planned[Part]:
 
 
 @planned
+def changes_and_remedies(subject: Subject) -> Planned[Part]:
+    """Two topics in one, so that their charts share a row."""
+    panel, scenario, model, brief = subject.panel, subject.scenario, subject.model, subject.brief
+    workbook = brief.format == "xlsx" and not brief.one_page
+    moved, helped, to_ask, by_bank = yield (
+        changes.gather.plan(panel, changes.since_the_quarter_before(scenario, model), model),
+        remedy_report.gather.plan(panel, scenario, model, brief.limit, brief.budget, alone=not workbook),
+        None if brief.one_page else disclose.plan(panel, scenario, model=model),
+        remedies.plan(panel, scenario, brief.limit, by_bank=True) if workbook else None,
+    )
+    first_page = {"What changed": moved.in_brief, "What would help": helped.in_brief}
+    if brief.one_page:
+        return Part(first_page)
+    links = over_limit(panel, scenario, brief.limit)
+    on_links = over_limit_finding(panel, scenario, links, brief.limit) if len(links) else ""
+    charts = [changes.waterfall(moved)] if moved.rows else []
+    if helped.has_contagion:
+        charts.append(remedy_report.on_one_scale(helped))
+    blocks: list[Block] = [
+        joined(moved.headline, *moved.details) if moved.rows else "",
+        subject.prose(helped.headline, *helped.details, on_links),
+        () if scenario.run else tuple(charts),  # a run has a page of its own, which leaves no room for them
+        joined(disclosure.headline(to_ask), *disclosure.details(to_ask)) if disclosure.narrows(to_ask) else "",
+    ]
+    tables = {
+        "What changed": ("The change in equity lost since the quarter before, by cause", moved.table),
+        "What changed by bank": ("The change in each bank's loss and figures", moved.by_bank),
+        "Remedies": ("Equity lost with each remedy", helped.table),
+        "Remedies by bank": ("Who gains and who loses by each remedy", by_bank),
+        "Over the limit": ("Known links that are over the large-exposure limit", links),
+        "Whose exposures": ("The ceiling as each bank in turn reports its exposures", to_ask),
+    }
+    sheets = {
+        name: subject.sheet(title, table) for name, (title, table) in tables.items() if table is not None and len(table)
+    }
+    heading = "What changed, and what would help?" if moved.rows else "What would help?"
+    return Part(first_page, (Chapter(heading, blocks),), sheets)
+
+
+@planned
 def new_capital(subject: Subject) -> Planned[Part]:
     panel, scenario = subject.panel, subject.scenario
     asked = panel, scenario, subject.brief.budget, subject.model
@@ -233,6 +278,7 @@ TOPICS: dict[PlannedFunction[[Subject], Part], bool] = {
     stress_test: False,
     banks: False,
     breaking_point: False,
+    changes_and_remedies: True,
     new_capital: False,
 }
 """In order, each with whether it has words for the first page. A briefing of one page computes only those that do."""

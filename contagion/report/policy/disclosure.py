@@ -28,7 +28,7 @@ def headline(table: pd.DataFrame) -> str:
         return f"{under}, no network adds to the first round of {ceiling}, so no bank's return would change the answer."
     if asked.empty:
         return "No lending is left whose borrower is not known, so there are no exposures to ask for."
-    if percent(asked["ceiling"].iloc[-1]) == ceiling:
+    if not narrows(table):
         who = f"the best {spelled(len(asked))} banks" if len(asked) > 1 else "any one bank"
         return f"Returns from {who} would leave the ceiling on the loss at about {ceiling}."
     narrowed = today["ceiling"] - asked["ceiling"]
@@ -40,8 +40,13 @@ def headline(table: pd.DataFrame) -> str:
     return f"Returns from {spelled(len(enough))} banks {lower}. They are {names.removesuffix('.')}."
 
 
+def narrows(table: pd.DataFrame) -> bool:
+    """Whether the returns would lower the ceiling as it is written."""
+    return percent(table["ceiling"].iloc[-1]) != percent(table["ceiling"].iloc[0])
+
+
 def details(table: pd.DataFrame) -> list[str]:
-    if len(table) == 1:
+    if not narrows(table):
         return []
     today = table.iloc[0]
     return [

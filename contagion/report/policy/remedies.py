@@ -33,7 +33,7 @@ from contagion.report.basis import shock_phrase, source_line
 from contagion.report.certainty import is_ranged, likely_between, likely_loss, on_which, under_model
 from contagion.report.channel_descriptions import described_on
 from contagion.report.drawing.chart import FAILURES, LOSS, PALETTE, QUARTERS, Chart, Line, Style, Table, range_columns
-from contagion.report.finding import SECURED
+from contagion.report.finding import SECURED, Switch, repo_switch
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.text import banks_among, capitalised, joined, with_article
 
@@ -112,7 +112,8 @@ class Remedies:
         if percent(best[0]["loss"]) == percent(none["loss"]):
             lost = f"the loss would still be {percent(none['loss'])}"
         if (failed := _failures(best[0])) != _failures(none):
-            fail = f"{count(failed, 'bank') if failed else 'no bank'} would fail rather than {_failures(none):,}"
+            way = "fall" if failed < _failures(none) else "rise"
+            fail = f"failures would {way} from {_failures(none) or 'none'} to {failed or 'none'}"
             lost = f"{fail}, and {lost}" if is_set(self.scenario, self.panel) else f"{lost}, and {fail}"
         alike = len({(percent(row["loss"]), _failures(row)) for row in best}) == 1
         return joined(
@@ -143,8 +144,13 @@ class Remedies:
             return self._past_tipping_point(brief=True) or f"{case}, there is no contagion to remove{self._typical}."
         if not self.helpful:
             return f"{case}, no limit on exposures, netting or clearing that was tried would lower the loss."
-        said = f"{case}, {self._would_remove([each[:2] for each in self.helpful[:2]])}."
-        return said if len(said.split()) <= 25 else f"{case}, {self._would_remove([self.helpful[0][:2]])}."
+        # Compression needs explaining, so it is named only where nothing else helps.
+        plain = [[row for row in rows if row["remedy"] != COMPRESSION][:1] for rows in self.helpful]
+        return f"{case}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}."
+
+    @property
+    def switch(self) -> Switch | None:
+        return repo_switch(self.panel, self.scenario)
 
     def phrase(self, row: Row) -> str:
         return remedy_phrase(row["remedy"], self.limit, self.budget)
@@ -168,7 +174,7 @@ class Remedies:
     def _would_remove(self, groups: list[list[Row]], what: str | None = None) -> str:
         """For example: "netting would remove half of the contagion, and a 25% limit on exposures a third"."""
         if what is None:
-            what = " of the further losses" if described_on(self.panel, self.scenario) else " of the contagion"
+            what = " of the knock-on losses" if described_on(self.panel, self.scenario) else " of the contagion"
         (first, share), *rest = (
             (_either(list(map(self.phrase, rows))), fraction(rows[0]["contagion_removed"])) for rows in groups
         )
@@ -208,7 +214,7 @@ class Remedies:
             return ""
         cut = f"{self.phrase(best)} would cut the loss from {percent(none['loss'])} to {percent(best['loss'])}"
         if brief:
-            return f"Only mark-downs leave contagion to remove{self._typical}: with them, {cut}."
+            return f"{case_in_brief(CDR.key)}, {cut}."
         return f"Mark-downs are past a tipping point here, and would feed on themselves. With them, {cut}."
 
 
@@ -278,7 +284,7 @@ def on_one_scale(found: Remedies) -> Chart:
             np.array([row["loss"]]),
             band and (band[0][at : at + 1], band[1][at : at + 1]),
             likely=True,
-            remark=f"{_failures(row):,} {verb(_failures(row), 'fail')}" if any_fail else "",
+            remark=f"{failed:,} {verb(failed, 'fail')}" if (failed := _failures(row)) else "",
         )
         for at, row in enumerate(rows)
     ]

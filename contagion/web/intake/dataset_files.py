@@ -5,9 +5,12 @@ import io
 from flask import Blueprint, Response, send_file
 
 from contagion.analysis.inputs import check
+from contagion.analysis.policy.remedied_network import REMEDY, remedied_network
+from contagion.analysis.policy.remedies import LIMIT
 from contagion.data.safe_csv import safe_csv
 from contagion.data.writing import exposures_csv, exposures_template_csv, panel_csv, template_csv
 from contagion.errors import InputError
+from contagion.web.answering import work
 from contagion.web.answering.downloads import attachment, csv_attachment, requested_view
 
 routes = Blueprint("dataset_files", __name__)
@@ -23,6 +26,17 @@ def balance_sheets() -> Response:
 def exposures() -> Response:
     view = requested_view()
     return csv_attachment(exposures_csv(view.panel), view, "exposures")
+
+
+@routes.get("/dataset/remedied-exposures.csv")
+def remedied_exposures() -> Response:
+    view = requested_view()
+    remedy, limit = view[REMEDY], view[LIMIT]
+    sized = work.size(
+        lambda asked: remedied_network.plan(asked.panel, asked.scenario, remedy, limit), view, quick=False
+    )
+    work.carry_out(sized)
+    return csv_attachment(safe_csv(sized.plan.answer()), view, f"exposures-after-{remedy}")
 
 
 @routes.get("/dataset/findings.csv")

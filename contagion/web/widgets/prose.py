@@ -7,6 +7,7 @@ from typing import Any
 from dash import html
 
 from contagion.report.finding import Finding
+from contagion.report.policy.remedies import Remedies
 from contagion.report.text import joined
 from contagion.web.widgets.links import sets
 
@@ -20,7 +21,7 @@ def finding(headline: str, *details: str) -> list[Any]:
     return [html.P(said, className="headline"), html.P(joined(*details))]
 
 
-def main_finding(found: Finding, *details: str) -> list[Any]:
+def main_finding(found: Finding | Remedies, *details: str) -> list[Any]:
     """A page's opening finding. On data that is repo it has the button that takes the loans as secured."""
     headline, rest = finding(found.headline, *found.details, *details)
     if found.switch:
