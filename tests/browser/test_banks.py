@@ -116,7 +116,7 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     assert "One plausible draw (network 1), not real exposures" in reader.settle(index=1).text("cascade")
     scenario = Scenario(quarter="2008Q3", only_banks="FDIC3510", shock=1, top=12)
     rounds = contagion.cascade(contagion.load(real_data / "us_fdic.csv"), scenario, index=1)
-    assert "Bank of America\tevery network" in reader.text("failing-banks")
+    assert "Bank of America\tThe first round alone\tall" in reader.text("failing-banks")
     assert_round(reader, rounds, last := rounds["round"].max())
 
     asked = []
