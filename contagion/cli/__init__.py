@@ -6,31 +6,16 @@ from typing import Annotated
 import typer
 
 from contagion import __version__
-from contagion.cli import (
-    briefing,
-    check,
-    datasets,
-    evidence,
-    exposures,
-    fetch,
-    policy,
-    remedies,
-    results,
-    runs,
-    serve,
-    stress,
-)
-from contagion.cli.console import complain
+from contagion.cli.commands import LazyGroup
 from contagion.errors import ContagionError
 
 app = typer.Typer(
+    cls=LazyGroup,
     help="Measure how much a banking network amplifies a shock.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # they would print balance sheets along with the traceback
 )
-for commands in (serve, results, check, fetch, policy, remedies, stress, runs, exposures, evidence, briefing, datasets):
-    app.add_typer(commands.app)
 
 
 def _print_version(asked: bool) -> None:
@@ -50,5 +35,7 @@ def main() -> None:
     try:
         app()
     except ContagionError as error:
+        from contagion.cli.console import complain
+
         complain(str(error))
         sys.exit(2)

@@ -59,7 +59,7 @@ def backtest(
         str | None, typer.Option(metavar="NAME", help=ENCODING.help, rich_help_panel=_LIST)
     ] = None,
 ) -> None:
-    """Whether the models pointed at the banks that went on to fail, beside the plain ratios, from one quarter."""
+    """Whether the models pointed at the banks that went on to fail, beside the plain ratios."""
     study.output.spare(failed)
     panel, shared = study.panel, study.inputs.keywords
     answers: dict[str, Answer] = {
@@ -98,7 +98,7 @@ def calibrate(
         typer.Option(metavar="FROM:TO:STEP", help="Or a list. By default 1%,3%,5%,8%,10%, scaled to suit the class."),
     ] = None,
 ) -> None:
-    """Hide the known exposures, draw networks from their totals, and see how often the likely range holds the truth."""
+    """How often the likely range holds the truth, where the exposures are known."""
     panel, scenario = study.panel, study.scenario
     plan = contagion.calibrate.plan(panel, scenario, None if shocks is None else read_shocks(shocks, scenario.sized_by))
     # The cautions are for the known network, on which the settings that draw one would be called idle.

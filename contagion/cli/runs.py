@@ -16,7 +16,7 @@ app = typer.Typer()
 @app.command()
 @study_command(without=("scheduler",))
 def runs(study: Study) -> None:
-    """How large a deposit run each bank could meet, in one quarter. It needs no network: --top all takes any number."""
+    """How large a deposit run each bank could meet, in one quarter. It needs no network."""
     found = RunFinding.of(study.panel, study.scenario)
     for caution in cautions_on_runs(study.panel, found.scenario):
         notice(f"Caution: {caution.text}" if caution.weight == HEADLINE else caution.text)
