@@ -14,6 +14,7 @@ from contagion.report.text import shortened
 
 _RADII = 3.2, 11.0  # of the lightest point and the heaviest
 _NAME_LENGTH = 26
+_ALWAYS_NAMED = 3  # after these, a name that would hide a point is left off
 _PHONE = 290, 300  # the smallest plotting area, in which names must not meet
 _LINE = 14  # the height of a name
 _STEP = 0.02  # the x axis ends on a multiple of this, and so keeps still while the points move a little
@@ -87,20 +88,22 @@ class Bubbles(Exhibit):
         (low, high, top), taken = self.extent, list[tuple[float, float, float]]()
         across, down, radii = (self.shown - low) / (high - low) * width, (1 - self.up / top) * height, self.radii
         taken += [(across[at], down[at], radii[at]) for at in self.named]
-        for at, whole in self.named.items():
+        for rank, (at, whole) in enumerate(self.named.items()):
             name = shortened(whole, _NAME_LENGTH)
             half = LETTER * len(name) / 2
             side, over = radii[at] + 3 + half, radii[at] + _LINE / 2 + 4
             inward = float(np.clip(across[at], half, width - half) - across[at])
+            places = []
             for right, lower in ((side, 0.0), (-side, 0.0), (inward, -over), (inward, over)):
                 x, y = across[at] + right, down[at] + lower
-                clear = all(
-                    abs(x - other) >= half + reach or abs(y - level) >= _LINE - 2 for other, level, reach in taken
-                )
-                if clear and half - 1 <= x <= width - half + 1:
-                    taken.append((x, y, half))
-                    yield at, name, float(right), float(lower)
-                    break
+                meets = any(abs(x - other) < half + reach and abs(y - row) < _LINE - 2 for other, row, reach in taken)
+                if not meets and half - 1 <= x <= width - half + 1 and _LINE / 2 <= y <= height:
+                    hidden = np.count_nonzero((np.abs(across - x) < half) & (np.abs(down - y) < _LINE / 2))
+                    places.append((hidden, float(right), float(lower)))
+            hidden, right, lower = min(places, key=lambda place: place[0], default=(0, 0.0, 0.0))
+            if places and (rank < _ALWAYS_NAMED or not hidden):
+                taken.append((across[at] + right, down[at] + lower, half))
+                yield at, name, right, lower
 
 
 def picture(bubbles: Bubbles) -> Picture:

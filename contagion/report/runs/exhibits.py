@@ -57,6 +57,8 @@ def positions(found: RunFinding, chosen: str = "") -> Bubbles:
     ids = table["bank_id"].tolist()
     place = ids.index(chosen) if chosen in ids else None
     weakest = np.flatnonzero(fails if fails.any() else table["breaks_on"] != "")[:_NAMED].tolist()
+    if scenario.run and found.followed in ids:
+        weakest.insert(0, ids.index(found.followed))
     return Bubbles(
         title="Who has most to fear from a run",
         x=_MARKET_EQUITY,

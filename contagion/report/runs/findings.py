@@ -93,10 +93,10 @@ class RunFinding:
 
     @property
     def followed(self) -> str:
-        """The id of the bank whose ladder says most: the first that a run brings down, or else the weakest."""
+        """The id of the bank whose ladder says most: the weakest that the run starts at, or else of all."""
         table = self.table.assign(idle=(self.table["breaks_on"] == STRESS) | ~(self.table["uninsured_deposits"] > 0))
         nearness = table["breaking_withdrawal"] / table["uninsured_deposits"]
-        order = table.assign(spared=~table["fails"] | table["by_panic"], nearness=nearness)
+        order = table.assign(spared=~table["doubted"] | table["by_panic"], nearness=nearness)
         return str(order.sort_values(["idle", "spared", "nearness"], kind="stable")["bank_id"].iloc[0])
 
     @property
