@@ -124,6 +124,7 @@ COMMANDS = {
     "bounds": f"{STRESS} --format --shock --severity --by-bank",
     "stress": f"{STRESS} --format --shock --severity --by-bank --model",
     "failures": f"{STRESS} --format --severity --pairs",
+    "runs": f"file {READING} {RUN} --top --quarter --hurdle --losses --fall --severity --scenario --format --output -o",
     "write-downs": f"{STRESS} --format --shock --severity --model --by --bank",
     "counterparties": f"{SAMPLE} --format --recovery --secured --haircut --by-bank",
     "backtest": f"{STRESS} --format --shock --severity --failed --horizon --by-bank --failed-column --failed-sheet "
@@ -212,7 +213,7 @@ FURTHER_COLUMNS = {
     ("allocate", "likely"): "targeted_on_uneven",
 }
 
-PAGES = "/ /sensitivity /banks /models /policy /stress /evidence /data"
+PAGES = "/ /sensitivity /banks /models /policy /stress /runs /evidence /data"
 FILES = "/healthz /template.csv /dataset/balance-sheets.csv /dataset/exposures.csv /dataset/findings.csv"
 FILES += " /dataset/recipe.toml /scenario.toml /link /my-datasets"
 DOWNLOADS = """

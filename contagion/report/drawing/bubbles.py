@@ -98,8 +98,8 @@ class Bubbles(Exhibit):
                 x, y = across[at] + right, down[at] + lower
                 meets = any(abs(x - other) < half + reach and abs(y - row) < _LINE - 2 for other, row, reach in taken)
                 if not meets and half - 1 <= x <= width - half + 1 and _LINE / 2 <= y <= height:
-                    hidden = np.count_nonzero((np.abs(across - x) < half) & (np.abs(down - y) < _LINE / 2))
-                    places.append((hidden, float(right), float(lower)))
+                    under = (np.abs(across - x) < half) & (np.abs(down - y) < _LINE / 2)
+                    places.append((int(under.sum()), float(right), float(lower)))
             hidden, right, lower = min(places, key=lambda place: place[0], default=(0, 0.0, 0.0))
             if places and (rank < _ALWAYS_NAMED or not hidden):
                 taken.append((across[at] + right, down[at] + lower, half))
