@@ -15,7 +15,7 @@ from contagion.analysis.lead_model import is_tipped
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
-from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
+from contagion.analysis.system import ACCURACY, ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
 from contagion.compute.plan import Planned, planned
@@ -222,6 +222,11 @@ def _network(now: System, fit: Spread) -> Iterator[Caution]:
     share = now.context(fit)["lending_in_network"]
     if not now.reconstructed:
         inside = f"The exposures given cover {percent(share)} of these banks' reported interbank lending in {when}."
+        if sample.claims is not None and abs(share - 1) < ACCURACY:  # as it is where the totals are a return's sums
+            inside = (
+                f"These banks' interbank lending in {when} is the sum of the exposures given. A claim that the "
+                "return leaves out, as being too small to report, carries no contagion."
+            )
         cure = "The rest carries no contagion. Choose “Fill in the rest” (--fill-in) to reconstruct it."
         if sample.lent_outside.sum() > _HALF * (1 - share) * lending:
             cure = "Most of the rest is lent to banks outside the sample. Take a larger sample to include them."

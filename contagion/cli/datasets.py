@@ -28,7 +28,7 @@ app.add_typer(datasets, name="datasets")
 
 Which = Annotated[str, typer.Argument(metavar="DATASET", help="Its id or its name, or the `dataset` of a link to it.")]
 Quarter = Annotated[str, typer.Argument(metavar="QUARTER", help="One of the dataset's, such as 2024Q4.")]
-MoreFiles = Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", help="Balance sheets.")]
+MoreFiles = Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="Balance sheets.")]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help=FILES_HELP)]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")]
 Anyway = Annotated[bool, typer.Option("--yes", "-y", help="Save even if the files look like a mistake.")]

@@ -14,7 +14,7 @@ from contagion.cli.output import Format
 from contagion.engine.models import DC
 from contagion.report import finding
 from contagion.report.drawing.chart import Table
-from contagion.report.stress import exhibits, findings
+from contagion.report.stress import bail_in, exhibits, findings
 from contagion.report.stress import failures as in_turn
 from contagion.report.tables import row_of
 from contagion.report.text import joined
@@ -33,11 +33,12 @@ def stress(
     """Who fails on the stress alone, who through contagion, and how much capital is short, in one quarter."""
     panel, model = study.panel, lead_model(study.panel, study.scenario, study[LEAD_MODEL])
     scenario = study.scenario.including(model)
-    found, system, banks = study.answer(
+    found, bailed_in, system, banks = study.answer(
         finding.gather.plan(panel, study.scenario, study[LEAD_MODEL]),
+        bail_in.who_bears_it.plan(panel, scenario, model),
         *(contagion.stress.plan(panel, scenario, by_bank=each) for each in (False, True)),
     )
-    notice(found.headline)
+    notice(joined(found.headline, bailed_in))
     notice(
         joined(
             *found.details, findings.ratios(row_of(system, model)), *findings.details(panel, scenario, system, model)

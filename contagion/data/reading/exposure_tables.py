@@ -201,7 +201,8 @@ def _list(found: _Found, chosen: Mapping[str, str], banks: Directory, answers: A
     texts = {name: each(table[name], str) if name in table else table[name] for name in _NAMING}
     if reporter:
         texts["lender"] = np.full(len(table), reporter, dtype=object)
-        findings.notice(f"it has no column of lenders, and was read as the return of {quote(reporter)}.")
+        message = f"it has no column of lenders, and was read as the return of {banks.shown(reporter)}."
+        findings.notice(message, "lender by name")
     texts["instrument"] = instruments
     texts["seniority"] = read_seniority(table, texts["instrument"], bool(chosen.get("seniority")))
     return ExposureTable(table, layout, body, pd.DataFrame(texts, dtype=object), figures, _labels(found, body), amount)

@@ -15,6 +15,7 @@ from contagion.report.channel_descriptions import described_on
 from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.scatter import scatter_layout
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
+from contagion.report.exposures import has_junior_claims
 from contagion.report.stress.exhibits import scrolling
 from contagion.report.text import capitalised, joined, money, shortened
 

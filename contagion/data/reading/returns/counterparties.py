@@ -66,7 +66,7 @@ class Directory:
     def nearest(self, text: str) -> str:
         """A bank that `text` resembles, however loosely, or ""."""
         near = difflib.get_close_matches(text[:100].casefold(), list(self._folded)[:5000], 1, 0.75)
-        return self._shown(min(self._folded[near[0]])) if near else ""
+        return self.shown(min(self._folded[near[0]])) if near else ""
 
     def near_misses(self, texts: Iterable[str], unmarked: Iterable[str]) -> dict[str, str]:
         """The bank that each text names but for one slip or its legal form.
@@ -80,9 +80,9 @@ class Directory:
         for first, second in alike([*self._pairs, *strangers.items()]) if strangers else ():
             if first in strangers and second in self._ids:
                 found.setdefault(strangers[first], second)
-        return {text: self._shown(bank) for text, bank in found.items()}
+        return {text: self.shown(bank) for text, bank in found.items()}
 
-    def _shown(self, bank: str) -> str:
+    def shown(self, bank: str) -> str:
         name = next(name for each, name in self._pairs if each == bank)
         return quote(bank) if name in ("", bank) else f"{quote(bank)} ({quote(name)})"
 

@@ -106,7 +106,9 @@ def collateral_of(table: NamedColumns, figures: Mapping[str, Floats], amount: Am
         table.refuse(
             "net_amount", net > gross * (1 + _SAME), f"{{}} is above {heading}, so it is not net of collateral."
         )
-        table.findings.notice(f"the collateral was taken to be {heading} less {quote(_header(table, 'net_amount'))}.")
+        after = _header(table, "net_amount")
+        also = " That counts exemptions and guarantees as collateral too." if "exempt" in after.lower() else ""
+        table.findings.notice(f"the collateral was taken to be {heading} less {quote(after)}.{also}")
         return np.maximum(gross - net, 0.0)
     return figures.get("collateral", np.full(len(table), np.nan))
 
