@@ -15,7 +15,7 @@ from contagion.analysis.lead_model import is_tipped
 from contagion.analysis.losses import losses_job
 from contagion.analysis.scenario import DEFAULT_SCENARIO, SETTINGS, Scenario
 from contagion.analysis.stability import radius_job
-from contagion.analysis.system import ACCURACY, ACCURACY, System, period, system_in, system_or_gap
+from contagion.analysis.system import ACCURACY, System, period, system_in, system_or_gap
 from contagion.analysis.wording import class_name, count, listing, percent, quarter_name, rate
 from contagion.compute.jobs import Spread
 from contagion.compute.plan import Planned, planned

@@ -31,6 +31,10 @@ def failing_cautions(panel: Panel, now: System, solved: list[System]) -> Iterato
             when = listing((quarter_name(found.quarter) for found in absent), 3)
             words = f"{name} is not in the sample in {when}, as a bank or a counterparty, so its failure costs nothing."
             yield Caution(HEADLINE if now in absent else MATERIAL, "not_failed", words)
+    outside = [names[each.id] for each in now.counterparties if each.id in names]
+    if outside and now.scenario.recovery == 1:
+        words = f"The recovery rate of 100% holds for {listing(outside)} too, so senior lenders lose nothing there."
+        yield Caution(HEADLINE, "outside_recovery", words)
     if banks := [name for key, name in names.items() if key in now.sample.ids]:
         yield Caution(
             MATERIAL,

@@ -36,6 +36,11 @@ def has_instruments(panel: Panel, scenario: Scenario) -> bool:
     return claims is not None and (any(claims.instruments) or bool(claims.junior.any()))
 
 
+def has_collateral(panel: Panel, scenario: Scenario) -> bool:
+    claims = system_or_gap(panel, scenario).sample.claims
+    return claims is not None and bool((claims.collateral > 0).any())
+
+
 def has_junior_claims(panel: Panel, scenario: Scenario) -> bool:
     claims = system_or_gap(panel, scenario).sample.claims
     return claims is not None and bool(claims.junior.any())
@@ -102,6 +107,14 @@ def write_downs_finding(panel: Panel, scenario: Scenario, table: pd.DataFrame) -
     return f"Under {model}, after {shock_phrase(panel, scenario)}, {who} {lost}{average}{f', {most}' if most else ''}."
 
 
+def junior_share(table: pd.DataFrame) -> str:
+    """How much of the loss in `write_downs` is on junior claims, beside their share of what is at risk."""
+    if "seniority" not in table or not (junior := table[table["seniority"] == JUNIOR])["loss"].any():
+        return ""
+    at_risk, lost = (percent(junior[name].sum() / table[name].sum(), 0) for name in ("at_risk", "loss"))
+    return f"Junior claims are {at_risk} of what is at risk, and bear {lost} of the loss."
+
+
 def write_downs_table(panel: Panel, table: pd.DataFrame, most: int = _MOST_ROWS) -> Table:
     """The `most` costliest rows of `write_downs`. If all are one bank's, the title names it."""
     labels: dict[str, Callable[[Any], str]] = {}
@@ -164,29 +177,31 @@ def counterparties_table(panel: Panel, scenario: Scenario, table: pd.DataFrame, 
     party, by_bank = _names(table, "counterparty"), "bank_id" in table
     bank = _names(table, "bank" if by_bank else "most_exposed")
 
-    def cells(row: Any) -> list[str]:
-        amounts = [money(row[name], panel.unit) for name in ("amount", "at_risk", "loss_if_it_fails")]
-        if by_bank:
-            return [party(row), row["sector"], bank(row), *amounts, percent(row["share_of_equity"])]
-        return [
-            party(row),
-            row["sector"],
-            bank(row),
-            f"{row['lenders']:,}",
-            *amounts,
-            percent(row["most_exposed_share"]),
-        ]
+    rows = table.head(most).to_dict("records")
 
-    lender = ["Bank"] if by_bank else ["Most exposed bank", "Lenders"]
-    return Table(
+    def amounts(column: str) -> list[str]:
+        return [money(row[column], panel.unit) for row in rows]
+
+    return Table.of(
+        {
+            "Counterparty": map(party, rows),
+            "Bank": map(bank, rows) if by_bank else None,
+            "Lenders": None if by_bank else [f"{row['lenders']:,}" for row in rows],
+            "At risk": amounts("at_risk"),
+            "Loss if it fails": amounts("loss_if_it_fails"),
+            "Amount": amounts("amount"),
+            "Of its equity": [percent(row["share_of_equity"]) for row in rows] if by_bank else None,
+            "Sector": [row["sector"] for row in rows],
+            "Most exposed": None
+            if by_bank
+            else [f"{bank(row)}, {percent(row['most_exposed_share'], 0)}" for row in rows],
+        },
         title="Counterparties outside the sample"
         + (f", in {quarter_name(table['quarter'].iloc[0])}" if len(table) else ""),
-        headers=["Counterparty", "Sector", *lender, "Amount", "At risk", "Loss if it fails", "Of that bank's equity"],
-        rows=[cells(row) for row in table.head(most).to_dict("records")],
-        labels=3,
+        labels=2 if by_bank else 1,
         numbers=table,
         note=joined(
-            "At risk is the amount less collateral, and the last column is what that one bank has at risk.",
+            "At risk is the amount less collateral, and a percentage is that over one bank's equity.",
             f"The loss is before contagion, with {rate(scenario.recovery)} recovered on senior claims.",
             _rest(table, most),
         ),

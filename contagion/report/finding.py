@@ -28,6 +28,7 @@ from contagion.engine.models import CDR, DC
 from contagion.report.basis import first_round_phrase, nothing_shocked
 from contagion.report.certainty import fits, is_ranged, likely_between, likely_ends, on_median
 from contagion.report.channel_descriptions import described, described_on
+from contagion.report.exposures import has_collateral, recovery_means
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.tables import row_of
 from contagion.report.text import banks_among, capitalised, joined, model_name, money, these_banks
@@ -39,6 +40,7 @@ SECURED = 0.95
 """The share of a repo that its collateral is taken to cover."""
 
 _RECOVERY_STEP = 0.2  # by which the recovery rate is tried, on either side of the scenario's
+_HAIRCUT_STEP = 0.2  # by which a larger haircut is tried, where the data gives collateral
 _HARDLY = 0.0025, 0.05  # from floor to ceiling: at most this share of equity, and this share of the loss
 
 
@@ -330,12 +332,11 @@ def case_models(scenario: Scenario, lead: str) -> tuple[str, ...]:
 
 
 def _alternatives(panel: Panel, scenario: Scenario) -> list[Alternative]:
-    own = rate(scenario.recovery)
     rates = {round(max(0.0, scenario.recovery + step), 10) for step in (-_RECOVERY_STEP, _RECOVERY_STEP)}
     others = [
         Alternative(
             {"recovery": other},
-            f"These figures assume that lenders would get back {own} if a bank failed. At {rate(other)}",
+            f"These figures assume that {recovery_means(panel, scenario)}. At {rate(other)}",
             f"The same, at {rate(other)} recovery",
         )
         for other in sorted(rates - {scenario.recovery})
@@ -345,8 +346,14 @@ def _alternatives(panel: Panel, scenario: Scenario) -> list[Alternative]:
         if channel.alternative and (otherwise := (words := described(key)).otherwise):
             settings = {name: getattr(channel.alternative.scenario(scenario), name) for name in channel.fields}
             others.append(Alternative(settings, otherwise(scenario), f"The same, on the other rule for {words.name}"))
+    if (given := has_collateral(panel, scenario)) and scenario.haircut < 1:
+        haircut = round(min(1.0, scenario.haircut + _HAIRCUT_STEP), 10)
+        now = f"loses {rate(scenario.haircut)} of" if scenario.haircut else "keeps"
+        why = f"These figures assume that collateral {now} its value. If it lost {rate(haircut)}"
+        others.append(Alternative({"haircut": haircut}, why, f"The same, if collateral lost {rate(haircut)}"))
     if scenario.secured:
-        why = f"These loans are taken to be {rate(scenario.secured)} secured. Unsecured"
+        which = "Loans with no figure for collateral" if given else "These loans"
+        why = f"{which} are taken to be {rate(scenario.secured)} secured. Unsecured"
         others.append(Alternative({"secured": 0.0}, why, "The same, unsecured"))
     elif panel.source.is_repo(scenario.interbank):
         why = f"Most of these loans are repos, which have collateral: with {rate(SECURED)} secured"

@@ -63,6 +63,19 @@ _TERMS = (
     Term("Fire sale", "Forced selling that lowers a price for every bank that holds the asset.", "fire sales?"),
     Term("Hurdle", "The CET1 ratio at which a bank counts as failed, though it has equity left."),
     Term("Impact", "What the other banks lose, as a share of all equity, if one bank loses all its external assets."),
+    Term("At risk", "The part of a claim that collateral does not cover."),
+    Term("Bail-in", "A failed bank's junior debt is written off, and its other creditors are paid in full."),
+    Term("Haircut", "The fall in the value of collateral."),
+    Term(
+        "Junior claim",
+        "One that is paid only after all others, such as a subordinated bond.",
+        "junior (?:claims?|debt|creditors)",
+    ),
+    Term(
+        "Outside counterparty",
+        "A borrower with no balance sheet in the data, such as a fund or an insurer.",
+        "outside counterpart(?:y|ies)",
+    ),
     Term("Leverage", "Assets over equity."),
     Term(
         "Likely range",

@@ -1,10 +1,16 @@
 """What the pages say of a large-exposures return, on three banks that can be worked by hand."""
 
+import html
+import io
+import re
+from dataclasses import replace
+
+import openpyxl
 import pytest
 
 import contagion
 from contagion.analysis.banks.failures import pairs_among
-from contagion.report import exposures
+from contagion.report import exposures, finding
 from contagion.report.banks import ranking
 from contagion.report.banks.cascade import film
 from contagion.report.banks.casualties import failures_table
@@ -96,3 +102,33 @@ def test_the_heat_map_has_a_row_for_a_counterparty(panel):
     drawn = failures.heat_map(panel, pairs_among(panel, contagion.Scenario(), 2))
     assert drawn.figure["layout"]["yaxis"]["ticktext"] == ["Alder Bank", "Birch Bank", "Heron Fund"]
     assert drawn.figure["data"][0]["z"][-1] == pytest.approx([1, 0.54])
+
+
+def test_a_failure_at_full_recovery_is_cautioned(panel):
+    warned = contagion.cautions(panel, contagion.Scenario(fail=["Heron Fund"], **BAIL_IN))
+    assert "The recovery rate of 100% holds for Heron Fund too, so senior lenders lose nothing there." in {
+        *warned["text"]
+    }
+
+
+def test_the_finding_tries_a_haircut_where_that_matters_most():
+    """With 20% off its collateral, the repo has 20 at risk beside a loan of 1. 60% of that is 12.6, of 100."""
+    repo = "lender,borrower,amount,collateral\nBirch Bank,Alder Bank,100,100\nCedar Bank,Alder Bank,1,0"
+    found = finding.gather(contagion.load(upload(BANKS), upload(repo)), replace(FUND_FAILS, fail=["Alder Bank"]))
+    assert "its value. If it lost 20%, no more would fail and the loss would be 12.6% of equity." in found.headline
+
+
+def test_an_anonymous_briefing_covers_the_return_and_names_nobody(panel):
+    scenario = contagion.Scenario(losses="adverse", **BAIL_IN)
+    page = contagion.briefing(panel, scenario, "html", anonymous=True).decode()
+    said = " ".join(re.sub(r"<[^>]+>", " ", html.unescape(page)).split())
+    for words in (
+        "The bail-in of Bank A writes off €40 m of junior debt.",
+        "the banks lose €14 m on their claims, all on junior bonds.",
+        "2 banks have lent to Counterparty A, with €95 m at risk.",
+        "taken net of collateral",
+    ):
+        assert words in said
+    book = openpyxl.load_workbook(io.BytesIO(contagion.briefing(panel, scenario, "xlsx", anonymous=True)))
+    assert {"By instrument", "By claim", "Counterparties", "Counterparties by bank"} <= {*book.sheetnames}
+    assert not re.findall("Alder|Birch|Cedar|Heron", f"{page} {[list(sheet.values) for sheet in book]}")

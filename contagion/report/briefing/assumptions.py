@@ -16,7 +16,7 @@ from contagion.report.briefing.document import Block, Chapter, Command, Pairs
 from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
 from contagion.report.channel_descriptions import described, failing_means
-from contagion.report.exposures import has_junior_claims
+from contagion.report.exposures import has_collateral, has_counterparties, has_junior_claims
 from contagion.report.text import capitalised, in_words, joined, model_name, money, span
 
 _TOLD = {"shock", "asset_class", "only_banks", "only_countries", "recovery", "top", "top_at", "quarter", "start", "end"}
@@ -94,12 +94,11 @@ def _limits(results: Results) -> str:
 
 
 def _limits_of_claims(results: Results) -> list[str]:
-    found = system(results.panel, results.scenario)
-    claims = found.sample.claims
-    secured = results.scenario.secured or (claims is not None and (claims.collateral > 0).any())
+    panel, scenario = results.panel, results.scenario
+    secured = scenario.secured or has_collateral(panel, scenario)
     return [
         "Collateral can always be enforced, and no sale moves its value." if secured else "",
-        "An outside counterparty fails only where the scenario says so." if found.counterparties else "",
+        "An outside counterparty fails only where the scenario says so." if has_counterparties(panel, scenario) else "",
     ]
 
 

@@ -13,7 +13,7 @@ from contagion.report.briefing.results import Results
 from contagion.report.certainty import is_ranged
 from contagion.report.channel_descriptions import described
 from contagion.report.drawing.chart import FIRST_ROUND, PALETTE, QUARTERS, Axis, Chart, Line, Style, model_style
-from contagion.report.exposures import recovery_means
+from contagion.report.exposures import has_collateral, recovery_means
 from contagion.report.finding import Finding
 from contagion.report.glossary import terms_in
 from contagion.report.text import banks_among, capitalised, joined
@@ -45,15 +45,17 @@ def _rests_on(results: Results) -> str:
     found, panel, scenario, cautions = results.finding, results.panel, results.scenario, results.cautions
     weighty = cautions[(cautions["weight"] == HEADLINE) & (cautions["kind"] != "unstable")]["text"]
     named = found.alternative[0].settings if found.alternative else {}
-    sentences, exposures = [*weighty], panel.exposures
+    sentences = [*weighty]
     if not panel.source.synthetic and "secured" not in named:  # or else the finding has given the main caveat
         sentences.append(re.split(r"(?<=[a-z]\.) ", caveat(panel, scenario))[0])
     if "recovery" not in named and [row["model"] for row in found.cases] != ["EN"]:
         sentences.append(f"{capitalised(recovery_means(panel, scenario))}.")
     taken = ["estimated from each bank's totals"] if found.focus["reconstructed"] else []
-    if exposures is not None and "collateral" in exposures:
+    if has_collateral(panel, scenario):
         cut = f"loses {rate(scenario.haircut)} of its value" if scenario.haircut else "keeps its value"
-        taken.append(f"taken net of collateral, which {cut}")
+        taken.append("taken net of collateral" if "haircut" in named else f"taken net of collateral, which {cut}")
+    elif panel.exposures is not None and "collateral" in panel.exposures and not found.focus["reconstructed"]:
+        taken.append("taken as the data gives them, with no further collateral")
     elif "secured" not in named:
         taken.append(f"treated as {f'{rate(scenario.secured)} secured' if scenario.secured else 'unsecured'}")
     loans = f"Loans between banks are {listing(taken)}." if taken else ""

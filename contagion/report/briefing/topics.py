@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from contagion.analysis.banks.casualties import casualties
+from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.banks.failures import failures, for_triggers, on_each_kind
 from contagion.analysis.banks.impact import impacts
+from contagion.analysis.banks.write_downs import write_downs
 from contagion.analysis.bounds import bounds, likely
 from contagion.analysis.channels.deposit_run import HINDSIGHT, is_march_2023
 from contagion.analysis.losses import run, sweep
@@ -27,9 +29,9 @@ from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
 from contagion.compute.plan import Planned, PlannedFunction, planned
 from contagion.data.panel import Panel
 from contagion.engine.models import CDR, EN, MODELS
-from contagion.report import changes, overview
+from contagion.report import changes, exposures, overview
 from contagion.report.banks import ranking
-from contagion.report.banks.casualties import failures_table
+from contagion.report.banks.casualties import claims_plan, failures_table
 from contagion.report.basis import names_in, shock_phrase, source_line
 from contagion.report.briefing.brief import Brief
 from contagion.report.briefing.document import Block, Chapter
@@ -40,11 +42,12 @@ from contagion.report.policy import remedies as remedy_report
 from contagion.report.policy.remedies_by_bank import over_limit_finding
 from contagion.report.runs import exhibits as run_exhibits
 from contagion.report.runs.findings import RunFinding
-from contagion.report.stress import exhibits, findings
+from contagion.report.stress import bail_in, exhibits, findings
 from contagion.report.tables import row_of
 from contagion.report.text import banks_among, capitalised, joined, model_key, model_name, money
 
 _NAMED, _RATIOS = 5, 12  # banks in a table, and in the chart of CET1 ratios
+_CLAIMS = 8  # kinds of claim in a table
 
 
 @dataclass(frozen=True)
@@ -182,14 +185,15 @@ def stress_test(subject: Subject) -> Planned[Part]:
 @planned
 def banks(subject: Subject) -> Planned[Part]:
     panel, scenario, model = subject.panel, subject.scenario, subject.model
-    by_bank, failing, impact = yield (
+    by_bank, failing, impact, by_claim = yield (
         bounds.plan(panel, scenario, by_bank=True),
         casualties.plan(panel, scenario, model),
         impacts.plan(panel, scenario, [model]),
+        claims_plan(panel, scenario, model),
     )
     said = ranking.headline(panel, scenario, failing, impact), *ranking.details(panel, scenario, failing, impact)
     leaders = tuple(_leaders(panel, impact, name) for name in _LEADERS if ranking.can_rank(impact, name))
-    why = failures_table(panel, scenario, failing, _NAMED)
+    why = failures_table(panel, scenario, failing, _NAMED, by_claim)
     return Part(
         chapters=(
             Chapter("Who spreads it, and who suffers?", [subject.prose(*said), leaders, (why,) if why.rows else ()]),
@@ -200,6 +204,34 @@ def banks(subject: Subject) -> Planned[Part]:
             "Impact and exposure": subject.sheet("Each bank's impact and exposure", impact),
         },
     )
+
+
+@planned
+def claims(subject: Subject) -> Planned[Part]:
+    """What a large-exposures return adds: who bears a bail-in, losses by instrument, and outside counterparties."""
+    panel, scenario, model = subject.panel, subject.scenario, subject.model
+    kinds, split = exposures.kinds_of_claim(panel), exposures.has_instruments(panel, scenario)
+    bailed_in, by_kind, by_claim = yield (
+        bail_in.who_bears_it.plan(panel, scenario, model),
+        write_downs.plan(panel, scenario, model, by=kinds) if split else None,
+        claims_plan(panel, scenario, model) if split and subject.brief.format == "xlsx" else None,
+    )
+    blocks: list[Block] = []
+    first_page, sheets = {"Who bears the bail-in?": bailed_in}, {}
+    if split:
+        said = joined(exposures.write_downs_finding(panel, scenario, by_kind), exposures.junior_share(by_kind))
+        blocks += [said, (exposures.write_downs_table(panel, by_kind, _CLAIMS),)]
+        sheets["By instrument"] = subject.sheet("Losses on claims, by instrument", by_kind)
+    if by_claim is not None:
+        sheets["By claim"] = subject.sheet("Losses on claims, by lender, debtor and instrument", by_claim)
+    if exposures.has_counterparties(panel, scenario):
+        parties, lenders = (counterparties(panel, scenario, by_bank=each) for each in (False, True))
+        table = exposures.counterparties_table(panel, scenario, parties, _NAMED)
+        blocks += [exposures.counterparties_finding(panel, parties), (table,)]
+        first_page["Who else do they lend to?"] = "" if bailed_in else exposures.most_lent_to(panel, parties)
+        sheets["Counterparties"] = subject.sheet("Counterparties outside the sample", parties)
+        sheets["Counterparties by bank"] = subject.sheet("Each bank's claims on outside counterparties", lenders)
+    return Part(first_page, (Chapter("Which claims are at risk?", blocks),) if blocks else (), sheets)
 
 
 @planned
@@ -277,6 +309,7 @@ TOPICS: dict[PlannedFunction[[Subject], Part], bool] = {
     losses: False,
     stress_test: False,
     banks: False,
+    claims: True,
     breaking_point: False,
     changes_and_remedies: True,
     new_capital: False,

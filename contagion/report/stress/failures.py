@@ -68,7 +68,8 @@ def _among_banks(tables: Sequence[pd.DataFrame]) -> str:
 def details(panel: Panel, scenario: Scenario, tables: Sequence[pd.DataFrame], *, set_aside: bool = False) -> list[str]:
     """`set_aside` is for a `scenario` whose stress was left out, because most banks fail under it anyway."""
     spreading = listing(["failures", *(each.name for each in described_on(panel, scenario).values())])
-    sentences = [f"Only {spreading} spread losses here, and lenders recover {rate(scenario.recovery)}."]
+    senior = " of senior claims and nothing of junior ones" if has_junior_claims(panel, scenario) else ""
+    sentences = [f"Only {spreading} spread losses here, and lenders recover {rate(scenario.recovery)}{senior}."]
     if scenario.stressed:
         sentences.append(f"Each figure is what a failure adds to {shock_phrase(panel, scenario)}.")
     elif set_aside:
