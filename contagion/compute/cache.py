@@ -89,12 +89,14 @@ def _code_version() -> bytes:
 
 def _bytes_of(value: Any) -> int:
     """Roughly, and on the high side for small things."""
+    if value is None or isinstance(value, float | int):
+        return 60
     if isinstance(value, np.ndarray):
         return 200 + value.nbytes
-    if is_dataclass(value):
-        value = [getattr(value, item.name) for item in fields(value)]
+    if isinstance(value, str | bytes):
+        return 60 + len(value)
     if isinstance(value, dict):
-        value = list(value.items())
-    if isinstance(value, tuple | list):
-        return 200 + sum(_bytes_of(item) for item in value)
-    return 60 + (len(value) if isinstance(value, str | bytes) else 0)
+        return 200 + sum(100 + _bytes_of(item) for item in value.values())
+    if is_dataclass(value):
+        return _bytes_of(vars(value))
+    return 200 + sum(map(_bytes_of, value)) if isinstance(value, tuple | list) else 60

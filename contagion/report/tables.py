@@ -22,7 +22,7 @@ def of_model(table: pd.DataFrame, model: str) -> pd.DataFrame:
 
 def row_of(table: pd.DataFrame, model: str) -> dict[Any, Any]:
     """The row of one model, in a table of one quarter."""
-    return of_model(table, model).to_dict("records")[0]
+    return dict(table.iloc[table["model"].tolist().index(model)].to_dict())
 
 
 def by_model(table: pd.DataFrame, value: str, write: Callable[[float], str] = percent) -> dict[str, list[str]]:
