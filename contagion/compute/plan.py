@@ -31,7 +31,7 @@ Task = Job | Calculation | Search
 
 
 class Plan(Generic[Answer]):
-    """A question that has said what it needs. It is answered once."""
+    """A question that has listed the work that it needs. It can be answered once."""
 
     def __init__(self, asking: Planned[Answer]) -> None:
         self._asking, self._found = asking, dict[str, Any]()
@@ -73,7 +73,7 @@ class Plan(Generic[Answer]):
         spent, unfinished = expected, len(others)
         if searches:
             yield (min(int(spent / tick), total - 1) if unfinished else total), total
-        for key, work, result in run_tasks({task.key: self._informed(task) for task in others}, runtime):
+        for key, work, result in run_tasks({task.key: self._with_search_result(task) for task in others}, runtime):
             if result is not None:
                 self._keep(key, result, runtime)
                 unfinished -= 1
@@ -115,7 +115,7 @@ class Plan(Generic[Answer]):
         return [task for key, task in missing.items() if key not in self._found]
 
     def _search(self, searches: list[Search], runtime: Runtime) -> Iterator[float]:
-        """Take the searches a trial at a time, all together, and give the work spent. No trial is of use later."""
+        """Advance all the searches a trial at a time, and yield the work spent so far. Trials are not cached."""
         trials = {search.key: search.trials() for search in searches}
         spreads: dict[str, Any] = dict.fromkeys(trials)
         spent = 0.0
@@ -135,7 +135,7 @@ class Plan(Generic[Answer]):
                 spreads[key], spent = spread, spent + work
                 yield spent
 
-    def _informed(self, task: Job | Calculation) -> Job | Calculation:
+    def _with_search_result(self, task: Job | Calculation) -> Job | Calculation:
         """A job that comes after a search, with what the search found."""
         if isinstance(task, Job) and task.after:
             return replace(task, measure=partial(task.measure, self._found[task.after.key]), after=None)

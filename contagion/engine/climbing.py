@@ -31,7 +31,7 @@ _TILT_EVERY = 8  # steps
 _PATIENCE = 5  # steps in a row that help no network
 _ROUNDS = 100  # at most, for comparing networks: what is found is then run to its limit
 _SETTLED = 1e-5  # of equity
-_ECHOES = 24  # rounds of `λ`
+_GRADIENT_ROUNDS = 24  # to solve for `λ`
 _EDGE = 1e-9  # of equity: how far a bank is put past the loss at which it fails, or kept short of it
 
 
@@ -62,12 +62,12 @@ class Climb:
                 break
         return shares
 
-    def scattered(self, count: int) -> Floats:
+    def at_random(self, count: int) -> Floats:
         """Networks in which lenders choose borrowers in random orders."""
         banks = len(self.targets.lending)
         return self.targets.filled(np.zeros((count, banks, banks)), *np.argsort(self.random.random((2, count, banks))))
 
-    def tipped(self, count: int, certain_loss: Floats) -> Floats:
+    def around_failures(self, count: int, certain_loss: Floats) -> Floats:
         """Networks built around the banks that fail on any, since no gradient leads along a chain of failures.
 
         For more loss, lenders that borrow much take just enough of failed banks' debts to fail, and add their own. For
@@ -116,7 +116,7 @@ class Climb:
         low, high = (write_down(self.model, self.stress, state._replace(loss=loss)) for loss in ends)
         counts = (np.minimum(ends[1], equity) - np.minimum(ends[0], equity)) / (ends[1] - ends[0])
         slope, worth = np.maximum(high - low, 0) / (ends[1] - ends[0]), counts
-        for _ in range(_ECHOES):
+        for _ in range(_GRADIENT_ROUNDS):
             worth = np.minimum(counts + slope * (worth @ claims), 1e100)
         return _coarse(worth[:, 0]), _coarse((low + high)[:, 0] / 2)
 

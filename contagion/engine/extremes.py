@@ -1,4 +1,4 @@
-"""The best and the worst networks that a search finds. Each is a fact, and no proof that none lies beyond it.
+"""The best and the worst networks that a search finds. Each really has its loss, but others may go further.
 
 A network found is within the targets and places as much as can be placed, unless it is a drawn one that did better.
 The effort depends on the number of banks and never on the clock, so the same question gets the same networks.
@@ -61,9 +61,9 @@ def search_extremes(
     records = _Records(models, stress, targets)
     steps = _steps(banks)
     for claims in rivals:
-        records.meet(claims)
+        records.offer_drawn(claims)
         yield
-    records.offer(targets.claims(Climb(models[0], stress, targets, _WORST).scattered(1)))
+    records.offer(targets.claims(Climb(models[0], stress, targets, _WORST).at_random(1)))
     if len(records.held) < 2 * len(models):
         raise ConvergenceError(
             "The network is too close to the point at which it turns unstable for the best and the worst to be found. "
@@ -76,12 +76,12 @@ def search_extremes(
         for sign, limit in limits.items():
             if sign * (limit.system_loss[0] - records.held[model.key, sign].system_loss) > TOLERANCE:
                 climb = Climb(model, stress, targets, sign)
-                ease = 1 if sign == _WORST else 2  # the least loss has few local optima
-                starts = _starts(climb, records, max(1, min(8, 900 // banks) // ease))
-                found = yield from climb.improved(starts, steps // ease)
+                reduction = 1 if sign == _WORST else 2  # the least loss has few local optima
+                starts = _starts(climb, records, max(1, min(8, 900 // banks) // reduction))
+                found = yield from climb.improved(starts, steps // reduction)
                 records.offer(targets.claims(found))
     for claims in late_rivals:
-        records.meet(claims)
+        records.offer_drawn(claims)
         yield
     return {model.key: Extremes(*(records.held[model.key, sign] for sign in (_BEST, _WORST))) for model in models}
 
@@ -103,7 +103,7 @@ class _Records:
             for sign in (_BEST, _WORST):
                 self._keep(model, sign, claims, loss)
 
-    def meet(self, claims: Floats) -> None:
+    def offer_drawn(self, claims: Floats) -> None:
         """Offer drawn networks, of which some may be short of the totals."""
         meets_totals = self._targets.share(claims) >= self._targets.capacity - _SHORT
         for model in self._models:
@@ -144,10 +144,10 @@ def _starts(climb: Climb, records: _Records, networks: int) -> Floats:
     targets, starts = climb.targets, []
     certain = floor(climb.model, climb.stress, targets, 0.0)
     if certain.failed.any():
-        tipped = climb.tipped(max(1, networks // 2), certain.loss)
-        records.offer(targets.claims(tipped))
-        starts.append(tipped[: networks // 2])
+        chains = climb.around_failures(max(1, networks // 2), certain.loss)
+        records.offer(targets.claims(chains))
+        starts.append(chains[: networks // 2])
     leader = records.held[climb.model.key, climb.sign].claims
     added, order = leader if targets.known is None else leader - targets.known, np.arange(len(leader))[None]
     starts.append(targets.filled(added[None] / targets.volume, order, order))
-    return np.concatenate([*starts, climb.scattered(networks - sum(map(len, starts)))])
+    return np.concatenate([*starts, climb.at_random(networks - sum(map(len, starts)))])

@@ -58,18 +58,18 @@ def draw_sparse(targets: Targets, seed: int, start: int, stop: int) -> SparseNet
     banks = len(targets.lending)
     steps = 8 * banks + 32
     for_links, for_reroutes = _chances(seed, steps, start, stop)
-    books = _Books(targets, stop - start)
+    drawing = _Drawing(targets, stop - start)
     for step, chance in enumerate(for_links):
         # A draw is kept at least half the time. The last ones always are, which is enough to finish every bank.
-        if not books.link(chance, insist=step >= steps - 2 * banks):
+        if not drawing.link(chance, always_keep=step >= steps - 2 * banks):
             break
     for chance in for_reroutes:
-        if not books.reroute(chance):
+        if not drawing.reroute(chance):
             break
     if targets.known is not None:
-        books.finish()
+        drawing.finish()
 
-    pair, amount = books.links()
+    pair, amount = drawing.links()
     ranked = np.sort(np.where(amount > 0, pair, -1), axis=1)
     links = np.count_nonzero(np.diff(ranked, prepend=-1), axis=1)
     links += 0 if targets.known is None else np.count_nonzero(targets.known)
@@ -101,7 +101,7 @@ class _Side:
         self.inverse.put(cells, _inverse(left))
 
 
-class _Books:
+class _Drawing:
     """For each network of a batch, its links so far and what each bank has left, as shares of the volume."""
 
     def __init__(self, targets: Targets, count: int) -> None:
@@ -119,7 +119,7 @@ class _Books:
         used = slice(max(1, self._used.max()))
         return self._pair[:, used], self._amount[:, used]
 
-    def link(self, chance: Floats, *, insist: bool) -> bool:
+    def link(self, chance: Floats, *, always_keep: bool) -> bool:
         """Draw a pair in every network that has one open, and say whether any had.
 
         The weight `r + 1 / r` of a ratio `r` splits by lender and borrower, so that no table of pairs is needed.
@@ -142,7 +142,7 @@ class _Books:
         borrower, _ = _pick(weight, chance[1])
         wanted = borrowing.left.take(rows + borrower)
         less, more = np.minimum(left, wanted), np.maximum(left, wanted)
-        (kept,) = np.nonzero(found if insist else found & (chance[2] * (less**2 + more**2) <= more**2))
+        (kept,) = np.nonzero(found if always_keep else found & (chance[2] * (less**2 + more**2) <= more**2))
         lender, borrower, amount = lender[kept], borrower[kept], less[kept]
         self._record(kept, lender, borrower, amount)
         lending.spend(kept, lender, amount)
@@ -216,6 +216,6 @@ def _inverse(left: Floats) -> Floats:
 
 def _pick(weight: Floats | Flags, chance: Floats) -> tuple[Indices, Flags]:
     """A place in each row, in proportion to its weight, and whether the row has any weight."""
-    ladder = weight.cumsum(axis=1)
-    total = ladder[:, -1]
-    return (ladder > (chance * total)[:, None]).argmax(axis=1), total > 0
+    cumulative = weight.cumsum(axis=1)
+    total = cumulative[:, -1]
+    return (cumulative > (chance * total)[:, None]).argmax(axis=1), total > 0

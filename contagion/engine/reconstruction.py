@@ -43,13 +43,13 @@ class Networks(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class _Odds:
+class _LinkOdds:
     """`p` in the forms in which drawing needs it, and the column factors from which fitting starts."""
 
     threshold: NDArray[np.uint16]
     certain: Flags
-    borrower_ladder: Floats
-    lender_ladder: Floats
+    borrower_cumulative: Floats
+    lender_cumulative: Floats
     guess: Singles
 
 
@@ -58,7 +58,7 @@ class Market:
     """What all the networks of one quarter and one set of settings share. Minimum density has no `odds`."""
 
     targets: Targets
-    odds: _Odds | None
+    odds: _LinkOdds | None
     unevenness: float
 
 
@@ -113,11 +113,11 @@ def market(
     fitness = (targets.lending + targets.borrowing) / 2
     probability = link_probability(np.outer(fitness, fitness) * targets.open_pairs(), max(wanted, DUST))
     levels = np.rint(probability * _LEVELS)
-    odds = _Odds(
+    odds = _LinkOdds(
         threshold=np.minimum(levels, _LEVELS - 1).astype(np.uint16),
         certain=levels == _LEVELS,
-        borrower_ladder=_ladder(probability),
-        lender_ladder=_ladder(probability.T),
+        borrower_cumulative=_cumulative(probability),
+        lender_cumulative=_cumulative(probability.T),
         guess=first_guess(probability, targets.lending, targets.borrowing),
     )
     return Market(targets, odds, unevenness)
@@ -190,25 +190,33 @@ def _words(stream: np.random.PCG64, batch: _Batch, each: int) -> NDArray[np.uint
     return np.asarray(stream.random_raw((batch.stop - batch.start, each)), dtype="<u8")
 
 
-def _ladder(probability: Floats) -> Floats:
+def _cumulative(probability: Floats) -> Floats:
     """Each row's cumulative distribution plus its row number, so that one search draws for many rows at once."""
     cumulative = probability.cumsum(axis=1)
-    ladder: Floats = np.divide(cumulative, cumulative[:, -1:], out=np.zeros(cumulative.shape), where=cumulative > 0)
-    return ladder + np.arange(len(ladder))[:, None]
+    cumulative_rows: Floats = np.divide(
+        cumulative, cumulative[:, -1:], out=np.zeros(cumulative.shape), where=cumulative > 0
+    )
+    return cumulative_rows + np.arange(len(cumulative_rows))[:, None]
 
 
-def _link_stranded(linked: Flags, links: Singles, lenders: Indices, odds: _Odds, chance: Floats) -> None:
+def _link_stranded(linked: Flags, links: Singles, lenders: Indices, odds: _LinkOdds, chance: Floats) -> None:
     """Give one link to each lender, and then each borrower, that has none. `links` copies the rows of `lenders`."""
     banks = linked.shape[1]
-    network, row, borrower = _partners(links, lenders, odds.borrower_ladder, chance[:, :banks])
+    network, row, borrower = _partners(links, lenders, odds.borrower_cumulative, chance[:, :banks])
     linked[network, lenders[row], borrower] = links[network, row, borrower] = True
-    network, borrower, lender = _partners(links.mT, np.arange(banks), odds.lender_ladder, chance[:, banks:])
+    network, borrower, lender = _partners(links.mT, np.arange(banks), odds.lender_cumulative, chance[:, banks:])
     linked[network, lender, borrower] = links[network, np.searchsorted(lenders, lender), borrower] = True
 
 
-def _partners(links: Singles, owners: Indices, ladder: Floats, chance: Floats) -> tuple[Indices, Indices, Indices]:
+def _partners(
+    links: Singles, owners: Indices, cumulative_rows: Floats, chance: Floats
+) -> tuple[Indices, Indices, Indices]:
     """The network and row of each bank that has no link and could have one, and the bank that it draws."""
-    could = ladder[owners, -1] > owners
+    could = cumulative_rows[owners, -1] > owners
     network, row = np.nonzero((np.matvec(links, np.ones(links.shape[2], dtype=np.float32)) == 0) & could)
     bank = owners[row]
-    return network, row, np.searchsorted(ladder.ravel(), bank + chance[network, bank], side="right") % len(ladder)
+    return (
+        network,
+        row,
+        np.searchsorted(cumulative_rows.ravel(), bank + chance[network, bank], side="right") % len(cumulative_rows),
+    )

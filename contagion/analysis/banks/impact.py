@@ -36,7 +36,7 @@ _RUNS_PER_FAILURE = 3  # a failure always spreads, and for more rounds than the 
 def impacts(
     panel: Panel, scenario: Scenario = DEFAULT_SCENARIO, models: Sequence[str] | None = None
 ) -> Planned[pd.DataFrame]:
-    """Each bank's `impact` and `exposure` under each of `models`, largest bank first, and how firm they are.
+    """Each bank's `impact` and `exposure` under each of `models`, largest bank first, with likely ranges.
 
     On plausible networks, each has a likely range, a likely range of its rank, from `rank_best` to `rank_worst`, and
     `first_share`, the share of them on which no bank has more.
@@ -57,7 +57,7 @@ def impacts(
 
 
 def leads(shares: Floats) -> Flags:
-    """Who ties for the most, along the last axis. Nothing ties with a total loss, and none does not tie with some."""
+    """Who has the most along the last axis, to within `ACCURACY`. A total loss must be exact, and zero never leads."""
     most = shares.max(axis=-1, keepdims=True)
     return np.asarray((shares >= most - ACCURACY * (most < 1)) & (shares > 0))
 
@@ -92,15 +92,15 @@ def _column(by_model: Sequence[Spread], statistic: str, name: str) -> Floats:
 
 
 def _failures(banks: Stress, model: str, claims: Floats) -> Figures:
-    """`banks` has one case, with no shock. What is lost even then is no bank's doing."""
+    """`banks` has one case, with no shock. What is lost even then is subtracted."""
     equity, everyone = banks.equity[0], np.arange(claims.shape[-1])
     impact, exposure = np.zeros((2, len(claims), len(everyone)))
-    anyway = banks.vulnerability(settle(MODELS[model], banks, claims))
+    baseline = banks.vulnerability(settle(MODELS[model], banks, claims))
     size = max(1, _CASE_BYTES // equity.nbytes)
     for start in range(0, len(everyone), size):
         failing = everyone[start : start + size, None] == everyone
         stress = banks.with_wiped_out(failing)
-        others = np.maximum(stress.vulnerability(settle(MODELS[model], stress, claims)) - anyway, 0) * ~failing
+        others = np.maximum(stress.vulnerability(settle(MODELS[model], stress, claims)) - baseline, 0) * ~failing
         impact[:, start : start + size] = (others * equity).sum(axis=-1) / equity.sum()
         exposure += others.sum(axis=1)
     figures: Figures = {"impact": impact, "exposure": exposure / max(1, len(everyone) - 1)}

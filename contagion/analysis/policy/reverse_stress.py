@@ -209,11 +209,11 @@ def _trials(
     bound, last = _first_round_step(found, goal, measure), _last_step(found)
     pilots = [_Bracket(model, statistic, goal, min(bound, last) + 1) for model, statistic in sought]
     few = replace(ensemble, count=min(ensemble.count, _PILOT_NETWORKS))
-    yield from _close(found, few, pilots, measure, _PILOT_PROBES)
+    yield from _narrow_to_one_step(found, few, pilots, measure, _PILOT_PROBES)
     brackets = [
         _Bracket(each.model, each.statistic, goal, min(bound, last) + 1, each.high, stride=1) for each in pilots
     ]
-    spread = yield from _close(found, ensemble, brackets, measure, _PROBES)
+    spread = yield from _narrow_to_one_step(found, ensemble, brackets, measure, _PROBES)
     return _Answer(
         bound, [each.high for each in brackets], [each.seen[min(each.high, last)] for each in brackets], spread
     )
@@ -227,10 +227,9 @@ def _first_round_step(found: System, goal: float, measure: str) -> int:
     return bisect_left(range(_last_step(found) + 1), True, key=reaches)
 
 
-def _close(
+def _narrow_to_one_step(
     found: System, ensemble: Ensemble, brackets: list[_Bracket], measure: str, most: int
 ) -> Generator[Job, Spread, Spread]:
-    """Narrow each bracket to one step."""
     while any(probes := [each.probes(most) for each in brackets]):
         asked = {
             f"{each.model} {each.statistic}": (each, steps)
