@@ -23,7 +23,7 @@ _RUNS_PER_DRAW = 16  # about this many runs of one model, batched, cost as much 
 # Networks outlive a request, since neither the shock nor the recovery rate changes them. Each process has its own.
 # No slider changes minimum-density networks, so they are kept where a drag of the density cannot push them out.
 _MARKETS = MemoryCache(130 * limits.MEGABYTE, most=limits.QUARTERS)
-_NETWORKS = MemoryCache(130 * limits.MEGABYTE)
+_NETWORKS = MemoryCache(170 * limits.MEGABYTE)  # thirty years of the default scenario's
 _SPARSE_NETWORKS = MemoryCache(60 * limits.MEGABYTE)
 
 
