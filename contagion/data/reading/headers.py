@@ -193,7 +193,7 @@ def match(
 def _named(heading: Heading, schema: tuple[Column, ...], spare: tuple[str, ...]) -> tuple[str, int] | None:
     for text in heading.names:
         if found := recognise(text, schema):
-            return found[0], found[1] + UNDER_ANOTHER * (text == heading.leaf)
+            return found[0], found[1] + (UNDER_ANOTHER if text == heading.leaf else 0)
     for text in (short for name in heading.names for short in plainer(name)) if spare else ():
         known = recognise(text, schema) or ("",)
         if name := next((name for name in spare if name == known[0] or header(text).stem in SPARE[name]), ""):

@@ -31,7 +31,7 @@ _EBA_ACTUAL, _EBA_ADVERSE, _EBA_RESTATED = "1", "3", "11"
 
 
 @dataclass(frozen=True)
-class Publisher:
+class ResultsFile:
     """`losses` turns a file's text cells into quarter, bank_id, bank_name and columns of losses, in `unit`.
 
     `ids` is a pattern for the publisher's id within a user's, and `id_name` what such an id is called.
@@ -91,8 +91,8 @@ def _eba_losses(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return pd.DataFrame(losses).rename_axis("bank_id").reset_index()
 
 
-PUBLISHERS = (
-    Publisher(
+RESULTS_FILES = (
+    ResultsFile(
         "the Federal Reserve's stress test",
         frozenset(["id_rssd", "disclosure_legal_name", "dt_exercise_quarter", "scenario_name"]),
         _fed_losses,
@@ -100,7 +100,7 @@ PUBLISHERS = (
         r"^(?:US|RSSD)?[ _-]?0*(\d+)$",
         "RSSD numbers",
     ),
-    Publisher(
+    ResultsFile(
         "the EBA's stress test",
         frozenset(["lei_code", "bank_name", "period", "item", "scenario", "fact_char", "amount"]),
         _eba_losses,
@@ -111,13 +111,13 @@ PUBLISHERS = (
 )
 
 
-def publisher_of(file: File) -> Publisher | None:
+def publisher_of(file: File) -> ResultsFile | None:
     """Whose stress results a file holds, if anyone's."""
     if not isinstance(file.content, bytes):
         return None
     header = file.content[:10_000].partition(b"\n")[0].decode("utf-8-sig", "replace")
     names = {name.strip('" \r').lower() for name in header.split(",")}
-    return next((publisher for publisher in PUBLISHERS if publisher.headers <= names), None)
+    return next((publisher for publisher in RESULTS_FILES if publisher.headers <= names), None)
 
 
 def with_results(
@@ -136,7 +136,7 @@ def with_results(
 
 
 def _joined(
-    rows: pd.DataFrame, losses: pd.DataFrame, publisher: Publisher, period: str, findings: Findings
+    rows: pd.DataFrame, losses: pd.DataFrame, publisher: ResultsFile, period: str, findings: Findings
 ) -> pd.DataFrame:
     if losses.empty:
         raise findings.fatal(f"it has no bank's results under the adverse scenario. {_AGAIN}")
@@ -178,7 +178,7 @@ def _joined(
     return rows.assign(**{name: found[name].fillna(rows.get(name, np.nan)) for name in found.columns})
 
 
-def _in_unit(losses: pd.DataFrame, publisher: Publisher, unit: Unit, findings: Findings) -> pd.DataFrame:
+def _in_unit(losses: pd.DataFrame, publisher: ResultsFile, unit: Unit, findings: Findings) -> pd.DataFrame:
     if unit.scale not in POWERS:
         raise findings.fatal(
             f"its losses are in {publisher.unit}, and the balance sheets state no scale. Give theirs, as with "

@@ -110,7 +110,7 @@ def in_one_unit(groups: Sequence[UnitGroup], findings: Findings, wanted: Unit = 
     examples = {group.unit: group for group in reversed(groups) if group.unit in held}
     several = len({group.file for group in groups}) > 1
     evidence = {
-        unit: f"{p.evidence or 'some that state none'}{f' in {p.file}' * several}"
+        unit: f"{p.evidence or 'some that state none'}{f' in {p.file}' if several else ''}"
         for unit, p in reversed(examples.items())
     }
     currencies, scales = ({getattr(unit, part) for unit in (*held, wanted)} - {""} for part in Unit._fields)
