@@ -11,6 +11,7 @@ from contagion.analysis.bounds import likely
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.system import system_or_gap
 from contagion.compute.plan import Plan
+from contagion.errors import InputError
 from contagion.report import changes, overview
 from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing.chart import FIRST_ROUND, model_style
@@ -101,7 +102,7 @@ def what_changed(view: View) -> Results:
     scenario = changes.since_the_quarter_before(view.one_quarter, view.model)
     found = yield changes.gather.plan(view.panel, scenario, view.model)
     said = finding(found.headline, *found.details)
-    return said, changes.waterfall(found) if found.rows else None, not found.rows
+    return said, changes.waterfall(found) if found.rows else InputError(found.headline), not found.rows
 
 
 @callback(

@@ -12,6 +12,7 @@ from contagion.analysis.policy.injection import BUDGET
 from contagion.analysis.policy.remedied_network import REMEDY
 from contagion.analysis.policy.remedies import LIMIT
 from contagion.analysis.policy.reverse_stress import MEASURE, TARGET
+from contagion.analysis.settings.kinds import Count
 from contagion.analysis.system import NoResultError, period, system, system_or_gap
 from contagion.errors import InputError
 from contagion.report.policy import (
@@ -46,6 +47,7 @@ from contagion.web.widgets import (
 _MEASURES = {"loss": "Equity lost", "defaults": "Banks that fail"}
 _REMEDIES = {"limit": "Limit", "netting": "Netting", "compression": "Compression", "clearing": "Clearing"}
 _MOST_LINKS = 10
+_TO_ASK = replace(COUNT, kind=Count(1, 10))  # as many as the chart has room for
 
 register_page(
     __name__,
@@ -57,7 +59,7 @@ register_page(
     settings=(
         LIMIT,
         replace(REMEDY, choices=lambda *_: _REMEDIES),
-        COUNT,
+        _TO_ASK,
         TARGET,
         replace(MEASURE, choices=lambda *_: _MEASURES),
         BUDGET,
@@ -117,7 +119,7 @@ def policy_links(view: View) -> Any:
 )
 @computed(heavy=True)
 def policy_disclosure(view: View) -> Results:
-    table = yield contagion.disclose.plan(view.panel, view.scenario, view[COUNT], view.model)
+    table = yield contagion.disclose.plan(view.panel, view.scenario, view[_TO_ASK], view.model)
     said = finding(disclosure.headline(table), *disclosure.details(table))
     return said, disclosure.ceilings(view.panel, table), len(table) == 1
 
@@ -232,7 +234,7 @@ def _content(view: View) -> list[Any]:
     outcomes = html.Div([plot("contagion-by-policy", "lowest"), card("losses-by-policy")], className="stacked")
     over_time = plot("reverse-stress-test-by-quarter", "low", picks="quarter")
     compared_cards = row(plot("loss-by-scenario", "middling", recovery=False), card("two-scenarios"))
-    how_many = html.Div(number_box(COUNT), className="toolbar")
+    how_many = html.Div(number_box(_TO_ASK), className="toolbar")
     to_ask = html.Div(plot("ceiling-by-bank", "low", how_many), id="banks-to-ask")
     known = system_or_gap(view.panel, view.scenario).sample.links is not None
     return [

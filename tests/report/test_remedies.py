@@ -34,6 +34,7 @@ def test_remedies_that_tie_are_named_together():
 def test_where_no_remedy_helps():
     found = remedies.gather(lender_and_borrower(2), Scenario(), "cDR", 0.25)
     assert found.headline.startswith("In 2020 Q1, none of these remedies would lower the loss.")
+    assert "there is almost no contagion" in remedies.gather(lender_and_borrower(0.01), Scenario(), "cDR", 1).headline
     assert "first round takes all equity" in remedies.gather(lender_and_borrower(), Scenario(shock=1), "DC", 1).headline
 
 

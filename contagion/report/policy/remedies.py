@@ -104,6 +104,8 @@ class Remedies:
             return f"{when}, the first round takes all equity, so there is no contagion to remove."
         if not self.has_contagion:
             return f"{when} there is no contagion to remove{on_which(none)}, {self._case}."
+        if self._is_slight:
+            return f"{when} there is almost no contagion to remove{on_which(none)}, {self._case}."
         outlook = f"{capitalised(self._case)}, the loss is {percent(none['loss'])}"
         if not self.helpful:
             return f"{when}, none of these remedies would lower the loss{on_which(none)}. {outlook}."
@@ -125,7 +127,7 @@ class Remedies:
     @property
     def details(self) -> list[str]:
         """What the headline assumes, which remedies fail, and how sure it is."""
-        if not self.has_contagion:
+        if not self.has_contagion or self._is_slight:
             return [self._on_other_networks(), self._past_tipping_point()]
         harmful = [self.phrase(row) for row in self.rows if row["contagion_removed"] < 0]
         return [
@@ -139,14 +141,16 @@ class Remedies:
     @property
     def in_brief(self) -> str:
         """One sentence, for a page that has already told the two cases apart."""
-        case = case_in_brief(self.model)
-        if not self.has_contagion:
-            return self._past_tipping_point(brief=True) or f"{case}, there is no contagion to remove{self._typical}."
+        case, typical = case_in_brief(self.model), on_which(self.rows[0])
+        if not self.has_contagion or self._is_slight:
+            how_much = "almost no" if self.has_contagion else "no"
+            return self._past_tipping_point(brief=True) or f"{case}, there is {how_much} contagion to remove{typical}."
         if not self.helpful:
             return f"{case}, no limit on exposures, netting or clearing that was tried would lower the loss."
+        hedge = f",{typical}" if typical else ""
         # Compression needs explaining, so it is named only where nothing else helps.
         plain = [[row for row in rows if row["remedy"] != COMPRESSION][:1] for rows in self.helpful]
-        return f"{case}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}."
+        return f"{case}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}{hedge}."
 
     @property
     def switch(self) -> Switch | None:
@@ -160,9 +164,12 @@ class Remedies:
         return name if setting is None else f"{name} of {rate(setting)}"
 
     @property
-    def _typical(self) -> str:
+    def _is_slight(self) -> bool:
+        """Whether contagion changes neither the loss, as it is written, nor the failures."""
         none = self.rows[0]
-        return on_which(none) if none["likely_high"] > none["first_round"] + ACCURACY else ""
+        return (
+            percent(none["loss"]) == percent(none["first_round"]) and none["defaults"] == none["defaults_first_round"]
+        )
 
     @property
     def _case(self) -> str:
@@ -255,7 +262,7 @@ def remedy_phrase(remedy: str, limit: float, budget: float = BUDGET.default) -> 
     phrases = {
         EXPOSURE_LIMIT: f"{with_article(rate(limit))} limit on exposures",
         NETTING: "netting what banks owe each other",
-        CAPITAL: f"{rate(budget)} more capital",
+        CAPITAL: f"new capital of {rate(budget)} of equity",
         CENTRAL_BANK: "central bank lending at par",
     }
     return phrases.get(remedy, NAMES[remedy].lower())

@@ -1,5 +1,7 @@
 """A remedy bank by bank: who gains and who loses, and the links that are over a limit."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from contagion.analysis.policy.remedies import (
@@ -7,7 +9,7 @@ from contagion.analysis.policy.remedies import (
 )
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import system
-from contagion.analysis.wording import count, percent, rate, verb
+from contagion.analysis.wording import NO_FIGURE, count, percent, rate, verb
 from contagion.data.panel import Panel
 from contagion.report.basis import data_source, distinct_names, names_in, source_line
 from contagion.report.certainty import on_which
@@ -29,7 +31,7 @@ def who_gains(
         for each, word in ((gain, "gain"), (lose, "lose"))
     )
     said = f"{capitalised(gaining)} and {losing}" if len(shown) else "No bank's loss changes"
-    return Table.of(
+    table = Table.of(
         {
             "Bank": shown["bank_id"].map(names_in(rows)),
             "Loss today": map(percent, shown["loss_before"]),
@@ -45,6 +47,7 @@ def who_gains(
         ),
         source=source_line(panel, rows),
     )
+    return table if len(shown) else replace(table, rows=[["No bank", NO_FIGURE, NO_FIGURE, NO_FIGURE]])
 
 
 def over_limit_finding(panel: Panel, scenario: Scenario, links: pd.DataFrame, limit: float) -> str:
