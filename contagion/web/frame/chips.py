@@ -8,7 +8,7 @@ from dash import html
 from contagion.analysis.banks.by_bank import BANK
 from contagion.analysis.cautions import bank_name
 from contagion.analysis.settings.availability import models
-from contagion.analysis.settings.kinds import Choice, Rate, RatesByName, link_values
+from contagion.analysis.settings.kinds import Choice, Rate, RatesByName, Switch, link_values
 from contagion.analysis.settings.setting import Setting
 from contagion.analysis.system import system_or_gap
 from contagion.analysis.wording import rate
@@ -52,6 +52,8 @@ def _value_names(setting: Setting, view: View) -> list[str]:
         return [bank_name(view.panel, value, system_or_gap(view.panel, view.scenario).quarter)]
     if isinstance(kind, Rate):
         return [rate(value)]
+    if isinstance(kind, Switch):
+        return [kind.on if value else kind.off]
     if isinstance(kind, RatesByName):
         return [f"{named.get(name, name)} {rate(share)}" for name, share in value]
     if isinstance(kind, Choice) and kind.names is MODELS:
