@@ -143,8 +143,11 @@ def deposit_run(subject: Subject) -> Planned[Part]:
     }
     return Part(
         {
-            "Who fails in the run?": joined(
-                outcome if scenario.size else "", found.who_is_doubted, found.story, found.central_bank
+            "The run": joined(
+                outcome if scenario.shock and not scenario.stressed else "",
+                found.who_is_doubted,
+                found.story,
+                found.central_bank,
             )
         },
         (Chapter("Who would survive a run?", blocks),),
