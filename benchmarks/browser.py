@@ -15,7 +15,7 @@ from tests.browser.reader import Reader, chromium
 from tests.servers import dashboard
 
 _STARTS = 3
-_PAGES = ("/sensitivity", "/banks", "/models", "/policy", "/stress", "/runs", "/data")
+_PAGES = ("/sensitivity", "/banks", "/models", "/policy", "/stress", "/runs", "/evidence", "/data")
 _SLIDERS = {"shock": "Shock size", "recovery": "Recovery rate", "density": "Network density"}
 # As shares of a slider's length: a long drag's ends, and where short ones are let go, none of them twice.
 _SWEEP = 0.1, 0.9

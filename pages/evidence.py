@@ -80,7 +80,8 @@ def evidence_backtest(view: View) -> Results:
     test = yield plan
     headline, *details = backtest.finding(panel, test)
     said = finding(headline, *details, backtest.others_failed(test), *test.outcomes.notes)
-    return said, backtest.curves(panel, test), backtest.rank_dots(panel, test), backtest.score_table(panel, test)
+    scores = backtest.score_table(panel, test) if test.has_verdict else None
+    return said, backtest.curves(panel, test), backtest.rank_dots(panel, test), scores
 
 
 @callback(

@@ -45,6 +45,7 @@ _HEADERS = {
 _IN_BALANCE_SHEETS = {"bank_id": ID, "bank_name": NAME, "quarter": DATE}
 _FAILURE = re.compile(r"(?<!not )(?<!non-)\b(fail|insolv|bankrupt|default|resol|receiver)")
 _NO_FAILURE = re.compile(r"merg|assist|rescu|bail|voluntar|acquired|surviv|^(active|alive|open|no|not failed|false|0)$")
+_NO_DATE = re.compile(r"[-–—.]+|n[./]?a\.?|na[nt]|none|null", re.IGNORECASE)
 _PROMPTS = {ID: "Which column says which bank failed?", DATE: "Which column has the date of each failure?"}
 
 
@@ -184,9 +185,10 @@ def _header_by_content(grid: CellGrid, given: Mapping[str, str], findings: Findi
     first = next((row for row in range(len(widths)) if any(is_period(tidy(grid.cells[row, at])) for at in dated)), None)
     row = int(np.argmax(widths > 1)) if first is None else first - 1 if first and widths[first - 1] > 1 else -1
     places = _places(grid.texts(row) if row >= 0 else [""] * grid.cells.shape[1], given)
+    dated = [at for at in dated if row >= 0 and re.fullmatch(_EVENT, _key(grid.texts(row)[at]))] or dated
     if not places.keys() & {DATE, _YEAR} and DATE not in given and len(dated) == 1:
         places = {name: place for name, place in places.items() if place != dated[0]} | {DATE: dated[0]}
-        findings.notice(f"column {dated[0] + 1} was read as the date of failure, since no other holds dates.")
+        findings.notice(f"column {dated[0] + 1} was read as the date of failure.")
     others = {int(place) for place in np.flatnonzero((grid.cells[row + 1 :] != "").any(axis=0))} - {*places.values()}
     if not (places.keys() | given.keys()) & {ID, NAME} and DATE in places and len(others) == 1:
         places[ID] = others.pop()
@@ -220,7 +222,9 @@ def _named_columns(grid: CellGrid, given: Mapping[str, str], findings: Findings)
 def _rows(table: NamedColumns, options: Answers) -> pd.DataFrame:
     spared = each(table[_OUTCOME], _is_no_failure).astype(bool)
     _note_skipped(table, _OUTCOME, spared, "that it does not call a failure", " To count them, delete that column.")
-    table = table.keep(~spared)
+    undated = ~spared & each(table["quarter"], lambda text: bool(_NO_DATE.fullmatch(text))).astype(bool)
+    _note_skipped(table, "quarter", undated, "with no date")
+    table = table.keep(~spared & ~undated)
     if not len(table):
         return pd.DataFrame(columns=COLUMNS, dtype=str)
     ids, names, days = _ids(table), read_names(table, NAME), read_days(table, options).ordinals

@@ -149,7 +149,10 @@ def test_a_number_of_another_register_is_refused_or_doubted():
     ("failures", "message"),
     [
         (listed(1, date="2008-02-01"), "None of the 2 banks .* 8 quarters after 2008 Q1.* such as 2007 Q4"),
-        (listed(3, date="2009-02-01").pipe(lambda one: pd.concat([one, listed(1, date="2001Q1")])), "1 other bank did"),
+        (
+            listed(3, date="2009-02-01").pipe(lambda one: pd.concat([one, listed(1, date="2001Q1")])),
+            r"outside the sample in that time: 1 \(no such bank",
+        ),
         (listed(1, 2), "no survivor"),
     ],
 )

@@ -38,6 +38,7 @@ def workbook(**sheets):
         "bank_id,quarter\nA1,2008Q1\nB2,Q3 2009",
         "bank_id,year,quarter\nA1,2008,1\nB2,2009,3",
         "A1,2008-01-25\nB2,2009-07-02",
+        "id,opened,closed\nA1,1990-01-01,2008-01-25\nB2,1991-01-01,2009-07-02\nC3,1992-01-01,n/a",
         "wer,wann\nA1,2008-01-25\nB2,2009-07-02",
         "bank_id,date\nA1,2008-01-25\nbank_id,date\nB2,2009-07-02\nB2,2009-07-02",
         '[{"bank_id": "A1", "date": "2008-01-25"}, {"bank_id": "B2", "date": "2009-07-02"}]',

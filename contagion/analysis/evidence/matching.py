@@ -187,8 +187,8 @@ def _no_failure(
     )
     better = _fullest_quarter(panel, found, listed, horizon)
     if len(others):
-        reasons = listing((f"{reason} ({n:,})" for reason, n in others["reason"].value_counts().items()), 3)
-        said += f" {count(len(others), 'other bank')} did: {reasons}."
+        reasons = listing((f"{n:,} ({reason})" for reason, n in others["reason"].value_counts().items()), 3)
+        said += f" Failures outside the sample in that time: {reasons}."
     else:
         dates = listed.loc[listed["bank"] != "", "date"]
         span = " to ".join(dict.fromkeys(map(quarter_name, (dates.min(), dates.max()))))

@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.channels.deposit_run import HINDSIGHT, is_march_2023
 from contagion.analysis.evidence.backtest import ALONE, FEWEST_FOR_A_VERDICT, Backtest
 from contagion.analysis.evidence.matching import window
-from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name, rate
+from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name
 from contagion.data.panel import Panel
 from contagion.data.short_names import short_name
 from contagion.engine.models import MODELS
 from contagion.report.basis import data_source, names_in, shock_phrase, source_line
 from contagion.report.drawing.chart import PALETTE, Axis, Chart, Line, Picture, Style, Table, model_style, overlap_note
 from contagion.report.drawing.screen import RULE, axis, layout, literal, translucent
-from contagion.report.text import capitalised, joined, model_key, model_names, span, these_banks, with_article
+from contagion.report.text import capitalised, joined, model_key, model_names, span, these_banks
 
 MERGED = "Only the list counts: a bank that merged away has not failed."
 
@@ -43,14 +42,17 @@ def finding(panel: Panel, test: Backtest) -> list[str]:
     """The headline, and then its details."""
     banks, _ = these_banks(len(test.found.sample.ids))
     failed = f"{test.failures:,} of {banks} failed in {window(test.found.quarter, test.horizon)}."
-    rests_on = f"Banks are ranked by the share of their buffer that they lose to {_stress(panel, test)}."
-    hindsight = HINDSIGHT if is_march_2023(test.found.scenario) else ""
+    rests_on = (
+        f"Banks are ranked by the share of their buffer that they lose to {shock_phrase(panel, test.found.scenario)}."
+    )
+    if test.found.scenario.stressed or test.found.scenario.run:
+        rests_on += " If it was chosen after the event, this is hindsight."
     if not test.has_verdict:
         few = f"That is too few for a verdict, which takes {FEWEST_FOR_A_VERDICT}."
-        return [joined(failed, few), _ranks_in_words(test), rests_on, hindsight, MERGED]
+        return [joined(failed, few), _ranks_in_words(test), rests_on, MERGED]
     rows = test.summary.set_index("score")
     verdict = joined(_alone(rows.loc[ALONE]), _contagion(rows[rows.index.isin(MODELS)]), _best_ratio(rows))
-    return [verdict, failed, rests_on, hindsight, MERGED]
+    return [verdict, failed, rests_on, MERGED]
 
 
 def not_scored(test: Backtest) -> list[str]:
@@ -66,13 +68,7 @@ def not_scored(test: Backtest) -> list[str]:
 def others_failed(test: Backtest) -> str:
     """`not_scored` in one sentence, for a page that has the table."""
     others = len(test.outcomes.not_scored)
-    return f"The sample lacks {count(others, 'other bank')} that failed then." if others else ""
-
-
-def _stress(panel: Panel, test: Backtest) -> str:
-    scenario = test.found.scenario
-    run = f"{with_article(rate(scenario.run))} run on uninsured deposits" if scenario.run else ""
-    return run if run and not scenario.size else " with ".join(filter(None, [shock_phrase(panel, scenario), run]))
+    return f"Outside the sample, {others:,} more failed." if others else ""
 
 
 def _whole(share: float) -> str:
@@ -125,6 +121,8 @@ def _ranked(test: Backtest, *, every_bank: bool = False) -> pd.DataFrame:
 
 
 def _ranks_in_words(test: Backtest) -> str:
+    if len(set(test.scores[ALONE])) == 1:
+        return "The stress alone costs every bank the same share of its buffer, so it ranks none above another."
     rows = _ranked(test).query(f"score == '{ALONE}'")
     places = listing(map("{} at {}".format, rows["name"], rows["place"]), FEWEST_FOR_A_VERDICT)
     return f"Counting from the weakest, the stress alone put {places}."
@@ -200,7 +198,7 @@ def rank_dots(panel: Panel, test: Backtest) -> Picture:
         figure={"data": list(traces()), "layout": frame},
         numbers=rows.drop(columns=["name", "place"]),
         drawn={"Score": [_style(score).name for score in rows["score"]], "Bank": rows["bank_name"], x.title: across},
-        note="Each dot is a bank that failed. The weakest tenth is shaded.",
+        note=f"Each dot is a bank that failed in {window(test.found.quarter, test.horizon)}. The weakest tenth is shaded.",
         source=_source(panel, test),
     )
 
