@@ -18,6 +18,8 @@ class Term:
 
 
 _TERMS = (
+    Term("AUC", "How often a score ranks a bank that failed as weaker than one that survived. Chance gives 50%."),
+    Term("Back-test", "A test of whether a ranking made from past figures pointed at the banks that then failed."),
     Term("Breaking point", "The smallest shock that causes a stated loss."),
     Term(
         "Breaking run",
@@ -36,6 +38,7 @@ _TERMS = (
         "Deposits above the limit of deposit insurance, whose owners have reason to run.",
     ),
     Term("Buffer", "What a bank can lose before it fails: its equity, or its capital above the hurdle.", "buffers?"),
+    Term("Calibration", "Hiding a known network, to see how often networks drawn from its totals give its losses."),
     Term(
         "Capital short",
         "The new capital that would bring every failed bank back to the hurdle, or to zero equity.",

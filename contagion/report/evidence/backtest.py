@@ -198,7 +198,7 @@ def rank_dots(panel: Panel, test: Backtest) -> Picture:
         figure={"data": list(traces()), "layout": frame},
         numbers=rows.drop(columns=["name", "place"]),
         drawn={"Score": [_style(score).name for score in rows["score"]], "Bank": rows["bank_name"], x.title: across},
-        note=f"Each dot is a bank that failed in {window(test.found.quarter, test.horizon)}. The weakest tenth is shaded.",
+        note=f"A dot is a bank that failed in {window(test.found.quarter, test.horizon)}. The weakest tenth is shaded.",
         source=_source(panel, test),
     )
 
