@@ -77,7 +77,7 @@ def over_limit_table(panel: Panel, links: pd.DataFrame, limit: float, most: int 
         labels=2,
         numbers=links,
         note=joined(
-            "Senior claims after collateral, against the lender's CET1, or its equity if the data has none.",
+            "Senior claims on the sample's banks, after collateral, against the lender's CET1 or else its equity.",
             f"The numbers have all {len(links):,}." if len(shown) < len(links) else "",
         ),
         source=data_source(panel),
