@@ -1,7 +1,10 @@
 """The ways of starting the dashboard, as real processes."""
 
+import ctypes
 import fcntl
+import os
 import re
+import select
 import socket
 import subprocess
 import sys
@@ -39,6 +42,14 @@ def test_python_app_py_stays_on_loopback_without_debugging_and_refuses_within_2_
     assert server.process.returncode == 0
 
 
+def openings(path):
+    """A file that can be read once `path` has been opened. A waiting writer opens its lock too briefly to be seen."""
+    libc, in_open = ctypes.CDLL(None), 0x20
+    watcher = libc.inotify_init()
+    assert libc.inotify_add_watch(watcher, bytes(path), in_open) >= 0
+    return os.fdopen(watcher, "rb")
+
+
 def test_gunicorn_replaces_a_worker_killed_during_an_upload_and_no_dataset_is_lost(home):
     port = free_port()
     command = [sys.executable, "-m", "gunicorn", "--preload", "--bind", f"127.0.0.1:{port}", "app:server"]
@@ -69,10 +80,10 @@ def test_gunicorn_replaces_a_worker_killed_during_an_upload_and_no_dataset_is_lo
             kill(worker)
 
         worker = the_worker()  # and killed as it is about to store it
-        with lock.open() as held:
+        with lock.open() as held, openings(lock) as opened:
             fcntl.flock(held, fcntl.LOCK_EX)
             storing = pool.submit(upload, revised)
-            wait_until(lambda: str(lock) in [file.path for file in worker.open_files()])
+            assert select.select([opened], [], [], 60)[0]
             kill(worker)
         with pytest.raises(httpx.TransportError):
             storing.result()
