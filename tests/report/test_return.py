@@ -127,6 +127,7 @@ def test_an_anonymous_briefing_covers_the_return_and_names_nobody(panel):
         "the banks lose €14 m on their claims, all on junior bonds.",
         "2 banks have lent to Counterparty A, with €95 m at risk.",
         "taken net of collateral",
+        "contagion briefing FILE --exposures EXPOSURES",
     ):
         assert words in said
     book = openpyxl.load_workbook(io.BytesIO(contagion.briefing(panel, scenario, "xlsx", anonymous=True)))

@@ -69,7 +69,9 @@ def _arguments(scenario: Scenario, brief: Brief) -> Iterator[tuple[str, ...]]:
     for file in ["FILE"] if hidden else map(_placeless, brief.origin.files):
         yield (f"./{file}" if file.startswith("-") else file,)
     reading = {key: _without_places(value) for key, value in brief.origin.reading.items()}
-    yield from () if hidden else as_flags(reading)
+    if hidden:
+        reading = {"exposures": "EXPOSURES"} if reading.get("exposures") else {}
+    yield from as_flags(reading)
     for name, setting in SETTINGS.items():
         yield from _flags(setting, getattr(scenario, name), always=name == "seed")
     for setting in (*POLICY_SETTINGS, ANONYMOUS, PAGES):
