@@ -10,7 +10,7 @@ def test_a_return_brings_its_folds_and_a_bail_in(site, reader_of):
     page.get_by_role("button", name="Let Nightjar Fund fail").click()
     reader.settle(fail="Nightjar Fund")
     assert "failure of Nightjar Fund" in reader.text("banks-finding")
-    assert "5 banks have lent to Nightjar Fund" in reader.text("counterparties-finding")
+    assert "6 banks have lent to Porphyry Clearing" in reader.text("counterparties-finding")
 
     reader.open("/stress", unfold=False, dataset="demo-return", top=12, networks=5, fail="DEMO01")
     page.get_by_role("button", name="Bail in", exact=True).click()

@@ -81,6 +81,7 @@ def test_instruments_beside_their_total_are_not_counted_twice():
     assert [notice for notice in panel.notices if "losses are not split by" in notice]
 
 
-def test_collateral_for_no_one_instrument_is_refused_with_the_cure():
+@pytest.mark.parametrize("header", [",Collateral", ",Derivatives collateral"])
+def test_collateral_beside_such_columns_is_refused_with_the_cure(header):
     with pytest.raises(InputError, match="Give each instrument a row with its own collateral"):
-        contagion.load(upload(SHEETS), upload(ACROSS.format(",Collateral", ",3", ",0")))
+        contagion.load(upload(SHEETS), upload(ACROSS.format(header, ",3", ",0")))

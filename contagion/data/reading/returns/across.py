@@ -18,7 +18,10 @@ _INSTRUMENT = re.compile(
     r"\b(loans?|bonds?|repos?|deposits?|derivatives?|swaps?|securities|shares|equities|guarantees?|commitments?|sfts?|"
     r"(debt|equity) instruments?|subordinated debt|commercial paper)\b"
 )
-_NOT_AN_AMOUNT = re.compile(r"\b(id|number|no|code|date|maturity|rate|type|currency|rating|of which|total)\b")
+_NOT_AN_AMOUNT = re.compile(
+    r"\b(id|number|no|code|date|maturity|rate|type|currency|rating|of which|total|net|collateral|received|pledged|"
+    r"protection|provisions?|haircut)\b"
+)
 
 
 def instrument_columns(layout: Layout, findings: Findings) -> list[int]:
@@ -35,12 +38,12 @@ def instrument_columns(layout: Layout, findings: Findings) -> list[int]:
             "instrument a row, with its name in a column called instrument."
         )
         return []
-    if "collateral" in layout.places:
+    if "collateral" in layout.places or any("collateral" in text for text in said.values()):
         raise findings.fatal(
-            f"its amounts are in a column for each of {names}, and it does not say which of them the collateral "
-            "secures. Give each instrument a row with its own collateral, or add their total in a column called amount."
+            f"its amounts are in a column for each of {names}, and its collateral cannot be matched to them. "
+            "Give each instrument a row with its own collateral, or add their total in a column called amount."
         )
-    findings.notice(f"each of {names} was read as the amount of that instrument.")
+    findings.notice(f"each of {names} was read as that instrument's amount, and a cell with no figure as no exposure.")
     return found
 
 
