@@ -84,6 +84,15 @@ def test_the_figures_are_the_engines(kind):
     assert f"ContagionLab{contagion.__version__},withseed0" in text
 
 
+def test_the_workbook_has_room_for_its_words():
+    workbook = book(made("xlsx"))
+    summary, by_bank = workbook["Summary"], workbook["By bank"]
+    longest = max(summary["B"], key=lambda cell: len(cell.value or ""))
+    assert summary.row_dimensions[longest.row].height >= 15 * len(longest.value) / 120 > 30
+    names = next(column for column in by_bank.iter_cols(min_row=5) if column[0].value == "bank_name")
+    assert by_bank.column_dimensions[names[0].column_letter].width > max(len(cell.value) for cell in names)
+
+
 def test_the_workbook_has_the_engines_tables_as_numbers():
     since = replace(QUARTER, start=None, models="cDR")
     workbook, panel = book(made("xlsx")), demo()
