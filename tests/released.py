@@ -1,4 +1,4 @@
-"""What release 1.0 gave, and the calls that gave it. `python -m tests.released` in that release writes the record."""
+"""What releases 1.0 and 1.1 gave, and the calls that gave it. `python -m tests.released` in each writes it."""
 
 from dataclasses import replace
 from functools import cache
@@ -10,6 +10,7 @@ import pandas as pd
 import contagion
 
 RECORD = Path(__file__).parent / "fixtures" / "release_1_0"
+RECORD_1_1 = RECORD.with_name("release_1_1")
 
 
 @cache
@@ -57,7 +58,34 @@ CALLS = {
 }
 CASES = ("known", "demo")
 
+
+def stressed(case):
+    """A stress with both channels, under which banks fail on the stress and through contagion."""
+    if case == "known":
+        settings = {"fall": {"derivatives": 0.22}, "fire_sale": {"derivatives": 0.02}, "leverage_cap": 40}
+        return known(), contagion.Scenario(
+            funding_loss=0.35, recovery=0.2, models=("EN", "DC", "nDR", "Merton"), **settings
+        )
+    settings = {"losses": "adverse", "hurdle": 0.045, "funding_loss": 0.35, "fire_sale": {"securities": 0.05}}
+    return contagion.demo(), contagion.Scenario(quarter="2008Q3", top=8, networks=20, models=("DC", "cDR"), **settings)
+
+
+def _call(name, **keywords):
+    """The function is looked up late, since 1.0 lacks it."""
+    return lambda *study: getattr(contagion, name)(*study, **keywords)
+
+
+CALLS_1_1 = {
+    "stress": _call("stress"),
+    "stress_by_bank": _call("stress", by_bank=True),
+    "failures": _call("failures"),
+    "failures_pairs": _call("failures", pairs=True),
+    "bounds": _call("bounds"),
+    "bounds_by_bank": _call("bounds", by_bank=True),
+}
+
 if __name__ == "__main__":
+    record, calls, given = (RECORD_1_1, CALLS_1_1, stressed) if hasattr(contagion, "stress") else (RECORD, CALLS, study)
     for case in CASES:
-        for name, call in CALLS.items():
-            call(*study(case)).to_csv(RECORD / f"{case}-{name}.csv", index=False, float_format="%.10g")
+        for name, call in calls.items():
+            call(*given(case)).to_csv(record / f"{case}-{name}.csv", index=False, float_format="%.10g")
