@@ -1,9 +1,11 @@
 """What users' scripts and links rely on. A release may add to any list here, and may never take from one."""
 
 import inspect
+import io
 import re
 from dataclasses import asdict, fields
 
+import pandas as pd
 import pytest
 import typer
 from dash import page_registry
@@ -11,6 +13,7 @@ from dash import page_registry
 import contagion
 from contagion import Runtime, Scenario
 from contagion.cli import app
+from tests.released import RECORD
 from tests.web.workers import worker
 
 CLASSES = "ContagionError ConvergenceError InputError Panel Runtime Scenario"
@@ -317,6 +320,20 @@ def test_downloads(site):
         assert re.search(rf"={stamp}{name}\.csv$", response.headers["Content-Disposition"])
     first = site.get("/numbers/loss-by-quarter.csv", params=LINK).headers["Content-Disposition"]
     assert "shock-1pct-external-recovery-40pct-networks-2-top-4-from-2015Q3" in first
+
+
+def test_a_script_gets_the_released_columns_and_model_whatever_the_page_leads_with(site, monkeypatch):
+    def fetched(address, **query):
+        return pd.read_csv(io.BytesIO(site.get(address, params=LINK | query).content))
+
+    released = pd.read_csv(RECORD / "demo-run.csv").columns.tolist()
+    assert fetched("/numbers/loss-by-quarter.csv").columns[: len(released)].tolist() == released
+    assert fetched("/drawn/loss-by-quarter.csv").columns[:3].tolist() == ["Quarter", "Model", "Equity lost"]
+    assert fetched("/numbers/example-losses.csv").columns[-2:].tolist() == ["dataset", "cautions"]
+    monkeypatch.setattr("contagion.analysis.lead_model.is_tipped", lambda _, model: model == "cDR")
+    assert set(fetched("/drawn/failing-banks.csv")["model"]) == {"DC"}
+    assert set(fetched("/numbers/failing-banks.csv")["model"]) == {"cDR"}
+    assert set(fetched("/numbers/failing-banks.csv", model="aDR")["model"]) == {"aDR"}
 
 
 def test_link_parameters(site):

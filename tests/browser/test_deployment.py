@@ -59,6 +59,13 @@ def nginx(folder, server, blocks):
             process.terminate()
 
 
+def script(folder):
+    """A client with the password and no cookies, which trusts the certificate in `folder`."""
+    trust = ssl.create_default_context(cafile=folder / "risk.crt")
+    trust.check_hostname = False
+    return httpx.Client(verify=trust, trust_env=False, auth=("any", PASSWORD), headers={"Host": NAME})
+
+
 @contextmanager
 def killed_between_history_and_sweep(server, **settings):
     """A pipe in place of the sweep's cache entry holds the worker there, halfway through its calculation."""
@@ -110,7 +117,7 @@ def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_wor
         reader.settle(recovery=0)
         right = right_losses(networks=10, shock=0.02, recovery=0)
         assert reader.traces("loss-by-quarter")["Cyclic DebtRank"]["y"] == right
-        _, content = reader.download(page.locator("[data-file='numbers/loss-by-quarter.csv']"))
+        _, content = reader.download(page.locator("[data-file='drawn/loss-by-quarter.csv']"))
         rows = csv.DictReader(content.decode("utf-8-sig").splitlines())
         assert [float(row["loss"]) for row in rows if row["model"] == "cDR"] == right
 
@@ -145,6 +152,44 @@ def test_a_reader_signs_in_and_works_behind_nginx_and_through_the_death_of_a_wor
 
 
 @pytest.mark.xdist_group("deployment")
+def test_an_upload_through_nginx_is_charted_and_comes_back_to_its_owner_alone(server, reader_of, tmp_path):
+    sheets = "bank_name,quarter,total_assets,equity,interbank_assets,interbank_liabilities,remark\n" + "".join(
+        f"Bank {number},2020Q4,1100,50,100,100,{'x' * 30_000}\n" for number in range(40)
+    )
+    assert len(sheets) > 2**20  # nginx's own limit, which the manual lifts
+    with nginx(tmp_path, server, PROXY) as port:
+        url = f"https://{NAME}:{port}/contagion"
+        reader = reader_of(replace(server, url=url), ignore_https_errors=True)
+        page = reader.page
+        page.goto(f"{url}/data?from=2015Q4&networks=5")
+        reader.type_in("Password", PASSWORD)
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Choose files", exact=True).click()
+        chooser.value.set_files({"name": "ours.csv", "mimeType": "text/csv", "buffer": sheets.encode()})
+        page.get_by_role("button", name="Save and show the charts").click()
+        page.wait_for_selector("#loss-by-quarter-card")
+        first_round, *_ = reader.settle().traces("loss-by-quarter").values()
+        assert first_round["x"] == [pytest.approx(0.01 * 1000 / 50)]
+        assert page.url.startswith(f"{url}/?")
+        cookies = {each["name"]: (each["httpOnly"], each["secure"]) for each in reader.context.cookies()}
+        assert {"contagion_signed_in", "contagion_owner"} <= set(cookies)
+        assert set(cookies.values()) == {(True, True)}
+
+        link = page.locator("[data-file='drawn/loss-by-quarter.csv']")
+        name, content = reader.download(link)
+        assert name.startswith("ours-")
+        assert {row["banks"] for row in csv.DictReader(content.decode("utf-8-sig").splitlines())} == {"40"}
+        with script(tmp_path) as client:
+            address = f"https://127.0.0.1:{port}/contagion/dataset/balance-sheets.csv"
+            assert "Bank 0" not in client.get(address, params=reader.query).text
+            client.cookies.update({each["name"]: each["value"] for each in reader.context.cookies()})
+            assert "Bank 0" in client.get(address, params=reader.query).text
+        page.close()
+    assert [each for each in reader.complaints if "status of 401" not in each] == []  # 401 is the sign-in page's
+    reader.complaints.clear()
+
+
+@pytest.mark.xdist_group("deployment")
 def test_the_manuals_single_sign_on_lets_through_only_those_whom_the_provider_knows(server, tmp_path):
     provider = free_port()
     stand_in = f"""server {{
@@ -153,11 +198,8 @@ def test_the_manuals_single_sign_on_lets_through_only_those_whom_the_provider_kn
         location /oauth2/sign_in {{ return 200 "Sign in, and return to $http_x_auth_request_redirect"; }}
     }}"""
     guarded = PROXY.rstrip().removesuffix("}") + SINGLE_SIGN_ON.replace("4180", str(provider)) + "}"
-    with nginx(tmp_path, server, guarded + stand_in) as port:
-        trust = ssl.create_default_context(cafile=tmp_path / "risk.crt")
-        trust.check_hostname = False
-        with httpx.Client(verify=trust, trust_env=False, auth=("any", PASSWORD), headers={"Host": NAME}) as client:
-            address = f"https://127.0.0.1:{port}/contagion/template.csv"
-            stranger = client.get(address)
-            assert (stranger.status_code, stranger.text) == (403, "Sign in, and return to /contagion/template.csv")
-            assert "total_assets" in client.get(address, headers={"Cookie": "known=1"}).text
+    with nginx(tmp_path, server, guarded + stand_in) as port, script(tmp_path) as client:
+        address = f"https://127.0.0.1:{port}/contagion/template.csv"
+        stranger = client.get(address)
+        assert (stranger.status_code, stranger.text) == (403, "Sign in, and return to /contagion/template.csv")
+        assert "total_assets" in client.get(address, headers={"Cookie": "known=1"}).text

@@ -75,4 +75,4 @@ def test_the_papers_invented_examples_carry_nothing_of_the_open_dataset(client):
     made = picture(client, "example-network", recovery=0.7)
     assert made["options"]["filename"] == "example-network"
     assert not re.search("Demo|70%|Sample size", words(made["figure"])[1])
-    assert "dataset" not in client.get("/numbers/example-losses.csv", params=QUERY).text
+    assert "dataset" not in client.get("/drawn/example-losses.csv", params=QUERY).text

@@ -13,12 +13,13 @@ from contagion.analysis.cautions import cautions
 from contagion.analysis.lead_model import LEAD_MODEL
 from contagion.analysis.settings.scenario_file import scenario_toml
 from contagion.data.safe_csv import safe_csv
+from contagion.engine.models import CDR
 from contagion.errors import ContagionError
 from contagion.report.drawing.chart import Exhibit
 from contagion.web.answering import work
 from contagion.web.answering.callbacks import Computation, registered
 from contagion.web.answering.file_names import file_name, scenario_name, with_scenario
-from contagion.web.answering.view import DATASET, View, parse_query, read_view
+from contagion.web.answering.view import DATASET, Query, View, parse_query, read_view
 
 routes = Blueprint("contagion", __name__)
 
@@ -63,7 +64,11 @@ def _cautions(computation: Computation, view: View) -> pd.DataFrame:
 
 
 def requested_view() -> View:
-    return read_view(parse_query(request.query_string.decode(errors="replace")))
+    return read_view(_requested_query())
+
+
+def _requested_query() -> Query:
+    return parse_query(request.query_string.decode(errors="replace"))
 
 
 def attachment(content: bytes, view: View, name: str) -> Response:
@@ -76,6 +81,19 @@ def csv_attachment(text: str, view: View, name: str) -> Response:
 
 @routes.get("/numbers/<card>.csv")
 def numbers(card: str) -> Response:
+    """For scripts, which rely on the commands' columns coming first, and on a model that the data cannot change."""
+    view = read_view({LEAD_MODEL.key: [CDR.key], **_requested_query()})
+    found = download_of(card, view)
+    if DATASET in found.ignores:
+        table = found.exhibit.numbers.assign(dataset="", cautions="")
+    else:
+        table = with_scenario(found.exhibit.numbers, view, found.ignores, found.cautions["text"].tolist())
+    return _send(_for_excel(safe_csv(table)), f"{found.name}.csv")
+
+
+@routes.get("/drawn/<card>.csv")
+def drawn(card: str) -> Response:
+    """For the page's Numbers link: the page's model, and first what it draws."""
     view = requested_view()
     found = download_of(card, view)
     table = found.exhibit.download

@@ -37,7 +37,7 @@ def render(identity: str, exhibit: Exhibit, view: "View") -> list[Any]:
         for words, file, kind in (("Picture", "a PNG", "png"), ("SVG", "an SVG", "svg"))
         if isinstance(shown, Chart | Picture)
     ]
-    numbers = html.A("Numbers", title="Download these numbers as a CSV file", **data(file=f"numbers/{identity}.csv"))
+    numbers = html.A("Numbers", title="Download these numbers as a CSV file", **data(file=f"drawn/{identity}.csv"))
     title = html.H2(shown.title, id=f"{identity}-title", disable_n_clicks=True)
     note = joined(shown.note, shown.band_note if isinstance(shown, Chart) and not shown.legend else "", shown.hint)
     return [
