@@ -6,7 +6,7 @@ def test_the_dialog_gives_a_briefing_of_what_is_on_screen(site, reader_of):
     page, addresses, held = reader.page, [], []
     page.on("request", lambda request: addresses.append(request.url))
     page.evaluate("lab.set({shock: '0.015'})")
-    headline = reader.settle(shock=0.015).page.locator(".headline").inner_text()
+    headline = reader.settle(shock=0.015).page.locator("#finding .headline").inner_text()
 
     page.get_by_role("button", name="Briefing").click()
     dialog = page.get_by_role("dialog", name="Briefing")

@@ -146,7 +146,7 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
     for percent in (2, 3):
         move(percent / 10)
         expect(page.locator("#loss-by-quarter-title")).to_contain_text(f"a {percent}% fall")
-        expect(page.locator(".headline")).to_contain_text(f"a {percent}% fall")
+        expect(page.locator("#finding .headline")).to_contain_text(f"a {percent}% fall")
     expect(page.locator(".chip").first).to_have_text("Shock size 3%")
     page.mouse.up()
     assert_shows(reader.settle(shock=0.03), contagion.demo(), small(shock=0.03), "2009Q4")
@@ -165,7 +165,7 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
         dash_clientside.set_props({control: "shock", part: "slider", form: "percent"}, {value: 4});
         lab.set({seed: "1"});
     }""")
-    expect(page.locator(".headline")).to_contain_text("a 4% fall")
+    expect(page.locator("#finding .headline")).to_contain_text("a 4% fall")
 
 
 def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
@@ -202,13 +202,13 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     )
     reader.open(unfold=False, quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
-    said = reader.page.locator(".headline").inner_text()
+    said = reader.page.locator("#finding .headline").inner_text()
     assert said.startswith("In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity")
     assert "weakened banks, the loss would be 22.3%" in said
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
     assert_shows(reader, contagion.load(real_data / "us_fdic.csv"), scenario, "2008Q3")
     assert "default cascades overlap" in reader.text("loss-by-quarter")
-    for selector in (*(f"#{plot}-card" for plot in PLOTS), ".headline", ".more summary"):
+    for selector in (*(f"#{plot}-card" for plot in PLOTS), "#finding .headline", ".more summary"):
         expect(reader.page.locator(selector)).to_be_in_viewport(ratio=1)
     assert reader.serious_violations() == []
 
