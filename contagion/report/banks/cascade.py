@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.system import ACCURACY
 from contagion.analysis.wording import count, percent, quarter_name
@@ -73,7 +72,7 @@ def film(panel: Panel, scenario: Scenario, exposures: pd.DataFrame, rounds: pd.D
     kinds = {_LINK: large[(senior[large] > 0) & (junior[large] == 0)], **kinds}
     own = _largest(weight * (is_chosen[lender] | is_chosen[borrower]), _CHOSEN_LINKS)
     drawn = pd.DataFrame({"x": places[:, 0], "y": places[:, 1], "equity": equity}, ids).iloc[shown]
-    others = outside.OutsideRow.of(panel, scenario, counterparties(panel, scenario, by_bank=True), drawn)
+    others = outside.OutsideRow.of(panel, scenario, drawn)
     costly = _largest(written_off(-1, np.arange(len(amount))), _COSTLY_LINKS)
 
     starts, ends = (

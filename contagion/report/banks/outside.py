@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from contagion.analysis.banks.counterparties import counterparties
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.security import share_lost
 from contagion.analysis.settings.failing import by_id
@@ -16,6 +17,7 @@ from contagion.report.banks import drawing
 from contagion.report.basis import distinct_names
 from contagion.report.drawing.chart import PALETTE, Style
 from contagion.report.drawing.screen import Figure, literal, translucent
+from contagion.report.exposures import has_counterparties
 from contagion.report.text import money
 
 _PARTIES, _LINKS = 5, 40  # the most that are drawn
@@ -41,14 +43,17 @@ class OutsideRow:
     total: int
 
     @classmethod
-    def of(cls, panel: Panel, scenario: Scenario, by_bank: pd.DataFrame, banks: pd.DataFrame) -> Self:
-        """From `counterparties` by bank. `banks` has the `x`, `y` and `equity` of those that are drawn, by id."""
+    def of(cls, panel: Panel, scenario: Scenario, banks: pd.DataFrame) -> Self:
+        """`banks` has the `x`, `y` and `equity` of those that are drawn, by id."""
+        if not has_counterparties(panel, scenario):
+            return cls(pd.DataFrame(), pd.DataFrame({"lost": np.zeros(0)}), np.zeros((0, 2)), np.zeros((0, 2)), 0)
+        by_bank = counterparties(panel, scenario, by_bank=True)
         every = by_bank.groupby("counterparty_id", sort=False).agg(
             name=("counterparty_name", "first"), lenders=("bank_id", "size"), at_risk=("at_risk", "sum")
         )
         every["fails"] = every.index.isin(by_id(panel, scenario).fail if scenario.severity else ())
         parties = every.sort_values("fails", ascending=False, kind="stable").head(_PARTIES)
-        parties = parties.assign(x=_WIDTH * ((np.arange(len(parties)) + 0.5) / max(len(parties), 1) - 0.5), y=_HEIGHT)
+        parties = parties.assign(x=_WIDTH * ((np.arange(len(parties)) + 0.5) / len(parties) - 0.5), y=_HEIGHT)
         loans = by_bank[by_bank["counterparty_id"].isin(parties.index) & by_bank["bank_id"].isin(banks.index)]
         on_senior, on_junior = share_lost(np.array([False, True]), scenario.recovery, scenario.severity)
         lost = on_senior * (loans["at_risk"] - loans["junior_at_risk"]) + on_junior * loans["junior_at_risk"]
@@ -59,6 +64,8 @@ class OutsideRow:
 
     @property
     def failed_places(self) -> Floats:
+        if not self.total:
+            return np.zeros((0, 2))
         return self.parties.loc[self.parties["fails"], ["x", "y"]].to_numpy(float)
 
     @property
