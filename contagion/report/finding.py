@@ -152,12 +152,12 @@ class Finding:
         row, banks = self.focus, self.focus["banks"]
         ends = int(row["defaults_likely_low"] * banks + 1e-9), banks_among(row["defaults_likely_high"], banks)
         if likely := likely_ends(row, "{:,}".format, _failures(row), *ends):
-            return f"Between {' and '.join(likely)} banks are likely to fail."
+            return f"Depending on who lends to whom, between {' and '.join(likely)} banks are likely to fail."
         if (
             self.counts_failures
             and _failures(row, "defaults_first_round") < (most := _failures(row, "defaults_ceiling")) < banks
         ):
-            return f"No more than {count(most, 'bank')} can fail{within}."
+            return f"On these assumptions, no more than {count(most, 'bank')} can fail{within}."
         return ""
 
     def is_tipped(self, row: Row) -> bool:
@@ -262,7 +262,8 @@ class Finding:
         if self.is_tipped(row):
             noun = "stress" if self.scenario.stressed else "shock"
             sentences.append(
-                f"That is past a tipping point: mark-downs would feed on themselves, however small the {noun}."
+                "These banks are past a tipping point: they lend each other so much that mark-downs would feed on "
+                f"themselves, however small the {noun}."
             )
         return sentences
 
@@ -273,7 +274,17 @@ class Finding:
             return ""
         alternative, row = self.alternative
         brief = self.outcome(row, brief=True) != self.outcome(self.focus, brief=True)
-        return f"{alternative.why}, {self.outcome(row, brief)}."
+        instead = self._instead_of(row) if brief and "recovery" in alternative.settings else ""
+        return f"{alternative.why}, {self.outcome(row, brief)}{instead}."
+
+    def _instead_of(self, row: Row) -> str:
+        """The figure that an alternative's replaces, so that it is not taken for the other case's."""
+        if len(self.cases) == 1 or 1 in (row["loss"], self.focus["loss"]):
+            return ""
+        if not self.counts_failures:
+            return f", not {percent(self.focus['loss'])}"
+        is_counted = _failures(row, "defaults_first_round") < _failures(row) < row["banks"]
+        return f", not {_failures(self.focus):,}" if is_counted and _failures(self.focus) else ""
 
     def _which_case(self, row: Row) -> str:
         if len(self.cases) == 1:

@@ -43,7 +43,8 @@ def test_the_usual_case():
         f"{MARKED_DOWN}the loss would be 53.3%.",
     ]
     assert usual.paragraphs[2] in {
-        f"These figures assume that lenders would get back 40% if a bank failed. At {other}, the loss would be {loss}."
+        f"These figures assume that lenders would get back 40% if a bank failed. At {other}, the loss would be {loss}, "
+        "not 53.3%."
         for other, loss in (("20%", "66.7%"), ("60%", "40.0%"))
     }
     assert usual.details == ["Who lends to whom is known.", "The two cases are default cascades and cyclic DebtRank."]
@@ -75,7 +76,7 @@ def test_repos_get_the_figure_with_collateral_and_a_way_there_and_back():
             {"recovery": 0.9999},
             (
                 "the loss would rise by less than 0.1 of a percentage point. These figures assume that lenders would "
-                "get back 99.99% if a bank failed. At 79.99%, the loss would be 26.7%."
+                "get back 99.99% if a bank failed. At 79.99%, the loss would be 26.7%, not 13.3%."
             ),
         ),
         (

@@ -150,7 +150,7 @@ class Remedies:
         hedge = f",{typical}" if typical else ""
         # Compression needs explaining, so it is named only where nothing else helps.
         plain = [[row for row in rows if row["remedy"] != COMPRESSION][:1] for rows in self.helpful]
-        return f"{case}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}{hedge}."
+        return f"{case}{hedge}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}."
 
     @property
     def switch(self) -> Switch | None:
@@ -179,13 +179,15 @@ class Remedies:
         return f"if {MODEL_DESCRIPTIONS[self.model].case.replace('also ', '')}"
 
     def _would_remove(self, groups: list[list[Row]], what: str | None = None) -> str:
-        """For example: "netting would remove half of the contagion, and a 25% limit on exposures a third"."""
+        """For example: "netting would remove half of the contagion. Compression would remove a third"."""
         if what is None:
             what = " of the knock-on losses" if described_on(self.panel, self.scenario) else " of the contagion"
         (first, share), *rest = (
             (_either(list(map(self.phrase, rows))), fraction(rows[0]["contagion_removed"])) for rows in groups
         )
-        return ", and ".join([f"{first} would remove {share}{what}", *map(" ".join, rest)])
+        return ". ".join(
+            [f"{first} would remove {share}{what}", *(capitalised(" would remove ".join(each)) for each in rest)]
+        )
 
     def _how_sure(self) -> str:
         """The remedy whose result the unknown network leaves in most doubt."""
