@@ -202,7 +202,7 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     )
     reader.open(unfold=False, quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
-    said = reader.page.locator("#finding .headline").inner_text()
+    said = reader.page.locator("#finding .headline").inner_text().replace("\xa0", " ")
     assert said.startswith("In 2008 Q3, a 1% fall in external assets costs these 50 banks 10.0% of their equity")
     assert "weakened banks, the loss would be 22.3%" in said
     scenario = contagion.Scenario(start="2005Q4", end="2009Q4", seed=3)
