@@ -62,7 +62,7 @@ def test_a_drag_gets_all_three_charts_in_one_marked_preview():
 def test_a_callback_names_the_pages_own_settings_that_it_depends_on():
     tab = Tab(worker())
     assert tab.ask("policy-reverse", {"networks": 2})["status"]["reads"] == ["measure", "model", "target"]
-    assert tab.ask(HISTORY, {"networks": 2})["status"]["reads"] == ["hide"]
+    assert tab.ask(HISTORY, {"networks": 2})["status"]["reads"] == ["hide", "model"]
 
 
 def test_another_worker_computes_only_the_quarter_whose_data_changed(blocks):
