@@ -47,7 +47,10 @@ def test_the_commands_run_the_models_asked_for(command, monkeypatch, capfd):
 
 
 def test_every_callback_answers_with_it():
-    client = worker(known=known())
+    with_deposits = contagion.load(
+        known().reported.assign(uninsured_deposits=50.0), known().exposures.drop(columns="quarter")
+    )
+    client = worker(known=with_deposits)
     assert "A toy." in lay_out(client, "/models", "").text
     query = {"models": ["Toy", "RV"], "model": "Toy", "pinned": "shock=0.02"}
     answers = {name: Tab(client).ask(name, query) for name in computed_callbacks(client)}

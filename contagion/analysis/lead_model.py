@@ -30,7 +30,7 @@ LEAD_MODEL = Setting(
     unset="Automatic",
 )
 
-_NETWORKS, _MANY_BANKS = 9, 200  # a larger system gets one network
+_NETWORKS, _MANY_BANKS = 8, 200  # those that the cautions draw too. A larger system gets one
 _RUNTIME = Runtime(cache=MemoryCache(2_000_000))
 
 
