@@ -343,3 +343,19 @@ def test_a_stress_puts_failures_first_and_has_one_ranking():
     assert "".join(rest).count("Themostsystemic") <= 1
     assert "inturn" not in "".join(rest)
     assert len(rest) <= 4
+
+
+@pytest.mark.parametrize(("kind", "others"), [("html", 5), ("xlsx", 20)])
+def test_slow_charts_take_fewer_networks_and_say_so_but_keep_the_findings_own_point(monkeypatch, kind, others):
+    monkeypatch.setattr(topics, "_CHART_NETWORKS", 5)
+    monkeypatch.setattr(topics, "_MANY_QUARTERS", 2)
+    scenario = replace(QUARTER, funding_loss=0.35, models=("DC", "cDR"), start="2008Q1", end="2008Q4")
+    part = topics.losses(topics.Subject(demo(), scenario, "cDR", Brief(origin=Origin(), format=kind)))
+    right = contagion.run(demo(), scenario)["loss"].tolist()
+    for sheet, column, own in (("By quarter", "quarter", "2008Q3"), ("By shock", "shock", scenario.shock)):
+        rows = part.sheets[sheet].numbers
+        assert rows.loc[rows[column] == own, "loss"].tolist() == right
+        assert set(rows.loc[rows[column] != own, "networks"]) == {others}
+    _, curves, peak, _ = part.chapters[0].blocks
+    assert ("Quarters other than 2008 Q3 are run on 5 networks." in peak) == (kind == "html")
+    assert all(("Other shocks are run on 5 networks." in chart.note) == (kind == "html") for chart in curves)

@@ -231,20 +231,20 @@ def _narrow_to_one_step(
     found: System, ensemble: Ensemble, brackets: list[_Bracket], measure: str, most: int
 ) -> Generator[Job, Spread, Spread]:
     while any(probes := [each.probes(most) for each in brackets]):
-        asked = {
-            f"{each.model} {each.statistic}": (each, steps)
-            for each, steps in zip(brackets, probes, strict=True)
-            if steps
-        }
-        cases = [(name, each.model, found.stress(np.array(steps) / _STEPS)) for name, (each, steps) in asked.items()]
-        spread = yield Job(ensemble, partial(_measure, cases, measure), sum(map(len, probes)))
-        for name, (bracket, steps) in asked.items():
-            bracket.narrow(steps, getattr(spread, bracket.statistic)[name].tolist())
+        asked = [(each, steps) for each, steps in zip(brackets, probes, strict=True) if steps]
+        by_model: dict[str, list[int]] = {}  # a model's statistics share one run, and often the same steps
+        for bracket, steps in asked:
+            by_model[bracket.model] = sorted({*by_model.get(bracket.model, ()), *steps})
+        cases = {model: found.stress(np.array(tried) / _STEPS) for model, tried in by_model.items()}
+        spread = yield Job(ensemble, partial(_measure, cases, measure), sum(map(len, by_model.values())))
+        for bracket, steps in asked:
+            values = getattr(spread, bracket.statistic)[bracket.model]
+            bracket.narrow(steps, values[np.searchsorted(by_model[bracket.model], steps)].tolist())
     return spread
 
 
-def _measure(cases: list[tuple[str, str, Stress]], measure: str, claims: Floats) -> Figures:
-    return {name: _measured(measure, stress, *outcome(MODELS[model], stress, claims)) for name, model, stress in cases}
+def _measure(cases: dict[str, Stress], measure: str, claims: Floats) -> Figures:
+    return {key: _measured(measure, stress, *outcome(MODELS[key], stress, claims)) for key, stress in cases.items()}
 
 
 def _measured(measure: str, stress: Stress, loss: Floats, failed: Flags) -> Floats:

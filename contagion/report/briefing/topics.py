@@ -14,6 +14,7 @@ from contagion.analysis.banks.failures import failures, for_triggers, on_each_ki
 from contagion.analysis.banks.impact import impacts
 from contagion.analysis.banks.write_downs import write_downs
 from contagion.analysis.bounds import bounds, likely
+from contagion.analysis.channels import channels_on
 from contagion.analysis.channels.deposit_run import HINDSIGHT, is_march_2023
 from contagion.analysis.losses import run, sweep
 from contagion.analysis.policy.comparisons import price_of_uncertainty
@@ -25,6 +26,7 @@ from contagion.analysis.policy.reverse_stress import reverse
 from contagion.analysis.runs import failures_by_run
 from contagion.analysis.scenario import Scenario
 from contagion.analysis.stress_test import is_set, stress
+from contagion.analysis.system import period
 from contagion.analysis.wording import NO_FIGURE, percent, quarter_name
 from contagion.compute.plan import Planned, PlannedFunction, planned
 from contagion.data.panel import Panel
@@ -48,6 +50,7 @@ from contagion.report.text import banks_among, capitalised, joined, model_key, m
 
 _NAMED, _RATIOS = 5, 12  # banks in a table, and in the chart of CET1 ratios
 _CLAIMS = 8  # kinds of claim in a table
+_CHART_NETWORKS, _MANY_QUARTERS = 200, 40
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,12 @@ class Subject:
     @property
     def period(self) -> Scenario:
         return replace(self.scenario, quarter=None)
+
+    def for_a_chart(self, scenario: Scenario, *, slow: bool) -> Scenario:
+        """A line that is `slow` to compute needs fewer networks than a figure does. A workbook gives its figures."""
+        if not slow or self.brief.format == "xlsx":
+            return scenario
+        return replace(scenario, networks=min(scenario.networks, _CHART_NETWORKS))
 
     def sheet(self, title: str, table: pd.DataFrame) -> Exhibit:
         """A table of results, for the workbook."""
@@ -97,17 +106,28 @@ class Part:
 def losses(subject: Subject) -> Planned[Part]:
     panel, scenario = subject.panel, subject.scenario
     priced = subject.brief.format == "xlsx" and {EN.key, CDR.key} <= set(scenario.models)
+    by_quarter = subject.for_a_chart(subject.period, slow=len(period(panel, scenario)) > _MANY_QUARTERS)
+    by_shock = subject.for_a_chart(scenario, slow=bool(channels_on(panel, scenario)))
     now, history, response, prices = yield (
         bounds.plan(panel, scenario),
-        likely.plan(run, panel, subject.period),
-        likely.plan(sweep, panel, scenario),
+        likely.plan(run, panel, by_quarter),
+        likely.plan(sweep, panel, by_shock),
         price_of_uncertainty.plan(panel, subject.period, likely=True) if priced else None,
     )
+    if by_quarter.networks < scenario.networks:  # the quarter's own figures must be the finding's
+        others = history[history["quarter"] != scenario.quarter]
+        history = pd.concat([others, now[history.columns]]).sort_values("quarter", kind="stable", ignore_index=True)
     over_time = overview.over_time(panel, scenario, history, scenario.quarter)
-    against_shock = overview.against_shock(panel, scenario, response, now)
+    loss, failing = overview.against_shock(panel, scenario, response, now)
+    fewer = _on_fewer(loss.numbers, "Other severities" if scenario.stressed else "Other shocks")
+    against_shock = tuple(replace(chart, note=joined(chart.note, fewer)) for chart in (loss, failing))
     blocks: list[Block] = [(_by_model(subject, now),), against_shock]
     if len(over_time.positions) > 1:
-        blocks += [overview.peak(panel, scenario, history, subject.model), (over_time,)]
+        peak = overview.peak(panel, scenario, history, subject.model)
+        blocks += [
+            joined(peak, _on_fewer(history, f"Quarters other than {quarter_name(str(scenario.quarter))}")),
+            (over_time,),
+        ]
     sheets = {
         "By model": subject.sheet("Equity lost and failures by model", now),
         "By quarter": subject.sheet("Equity lost and failures by quarter", over_time.numbers),
@@ -323,6 +343,12 @@ _LEADERS = {
     "impact": ("The most systemic banks", "Impact is what the others lose if it fails, as a share of all equity."),
     "exposure": ("The most exposed banks", "Exposure is the share of its equity lost, on average, when another fails."),
 }
+
+
+def _on_fewer(table: pd.DataFrame, others: str) -> str:
+    """A chart's source line gives the networks of the scenario's own point. This gives those of the `others`."""
+    drawn = table.loc[table["reconstructed"] & (table["networks"] > 0), "networks"]
+    return f"{others} are run on {drawn.min():,} networks." if drawn.nunique() > 1 else ""
 
 
 def _leaders(panel: Panel, impact: pd.DataFrame, column: str) -> Table:
