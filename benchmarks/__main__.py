@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import browser, load, scale, soak, study, targets, yardstick
+from benchmarks import browser, commands, load, scale, soak, study, targets, yardstick
 from benchmarks.subject import Subject
 from contagion import settings
 
-PARTS = {"study": study, "scale": scale, "browser": browser, "load": load, "soak": soak}
+PARTS = {"study": study, "scale": scale, "commands": commands, "browser": browser, "load": load, "soak": soak}
 
 
 def main() -> None:
@@ -22,11 +22,14 @@ def main() -> None:
     parser.add_argument("--to", dest="end", metavar="QUARTER")
     parser.add_argument("--large", type=Path, metavar="FILE", help="a file with 2,000 banks; by default synthetic ones")
     parser.add_argument("--yardstick", type=Path, metavar="SCRIPT", help="take Y from its study(file, first, last)")
+    parser.add_argument(
+        "--briefing", default=commands.EVERY_CHANNEL, metavar="ARGUMENTS", help="files and flags, with every channel on"
+    )
     parser.add_argument("--only", action="append", choices=PARTS)
     given = parser.parse_args()
     if given.yardstick and not given.file:
         parser.error("--yardstick needs the FILE to study")
-    subject = Subject(given.file and given.file.resolve(), given.start, given.end, given.large)
+    subject = Subject(given.file and given.file.resolve(), given.start, given.end, given.large, given.briefing)
 
     print(f"{subject.panel().source.name} on {settings.cores()} cores of {platform.machine()}", end=", ")
     print(f"Python {platform.python_version()}, numpy {np.__version__}, load {os.getloadavg()[0]:.1f}")

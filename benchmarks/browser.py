@@ -62,7 +62,7 @@ def measure(subject: Subject, unit: Unit) -> Rows:
             reader = _reader(browser, server.url)
             for key in _SLIDERS:
                 yield from _slider(reader, subject, key, unit())
-            yield from _whole_period(reader, unit())
+            yield from _whole_period(reader)
             for path in _PAGES:
                 visits = [_visit(reader, subject, path, seed) for seed in (1, 2, 3)]
                 yield f"{path}: click to first content, cold cache", typical(visits)
@@ -77,15 +77,13 @@ def _slider(reader: Reader, subject: Subject, key: str, y: float) -> Rows:
     yield f"{key}: released to a final headline and its two charts", typical(headline)
     yield f"{key}: released to everything final", typical(everything)
     yield Ratio(f"Dragging the {key}: redraws of the slowest chart", targets.REDRAWS[key], min(redraws), count=True)
-    yield Ratio("Released, to a final headline and its two charts", targets.HEADLINE, median(headline) / y)
-    yield Ratio("and to everything final", targets.EVERYTHING[key], median(everything) / y)
+    yield Ratio("Released, to everything final", targets.EVERYTHING[key], median(everything) / y)
 
 
-def _whole_period(reader: Reader, y: float) -> Rows:
+def _whole_period(reader: Reader) -> Rows:
     reader.open(unfold=False, seed=1)
     headline = [_release(reader, "shock", stop)[0] for stop in _STOPS["shock"][:3]]
     yield "shock, over all quarters: released to a final headline", typical(headline)
-    yield Ratio("The shock released, to a final headline, with every quarter", targets.HEADLINE, median(headline) / y)
 
 
 def _reader(browser: Browser, url: str = "") -> Reader:

@@ -19,12 +19,13 @@ Unit = Callable[[], float]
 
 @dataclass(frozen=True)
 class Subject:
-    """The data and period of the study."""
+    """The data and period of the study, a file of `large` systems, and the arguments of the `briefing`."""
 
     file: Path | None
     start: str | None
     end: str | None
     large: Path | None
+    briefing: str
 
     def panel(self) -> contagion.Panel:
         return contagion.load(self.file) if self.file else contagion.demo()

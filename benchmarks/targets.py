@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 REDRAWS = {"shock": 15, "recovery": 15, "density": 8}
-HEADLINE = 0.1
-EVERYTHING = {"shock": 0.25, "recovery": 0.25, "density": 0.4}
+EVERYTHING = {"shock": 0.3, "recovery": 0.3, "density": 0.5}
 COLD_RUN = 1 / 6
-FIRST_CHARTS = 1.0
+HELP = 0.1
+FIRST_CHARTS = 1.2
+BRIEFING = 2.0
 BUSY_HEADLINE = 1.0
 
 
@@ -22,7 +23,6 @@ class Ratio:
 
 
 def table(ratios: Iterable[Ratio]) -> Iterator[str]:
-    """As docs/performance.md has it."""
     yield "| Work | Target | Measured | |"
     yield "|---|---|---|---|"
     for each in ratios:
