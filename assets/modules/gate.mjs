@@ -84,7 +84,7 @@ function ask() {
     waiting = { ...next, ...request };
     setProps(callback.id, { data: { ...request, final, moving, drawn: !!callback.shown } });
     if (props("activity")?.style) setProps("activity", { style: null });
-    setTimeout(askProgress, PROGRESS_MS, turn);
+    setTimeout(askProgress, moving ? 4 * PROGRESS_MS : PROGRESS_MS, turn); // asking would slow a drag further
   }
   showStates();
 }

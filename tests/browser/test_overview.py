@@ -1,5 +1,6 @@
 import io
 import math
+import re
 
 import pandas as pd
 import pytest
@@ -147,6 +148,7 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
         move(percent / 10)
         expect(page.locator("#loss-by-quarter-title")).to_contain_text(f"a {percent}% fall")
         expect(page.locator("#finding .headline")).to_contain_text(f"a {percent}% fall")
+        expect(page.get_by_label("Shock size, in per cent")).to_have_value(re.compile(rf"^{percent}\D*$"))
     expect(page.locator(".chip").first).to_have_text("Shock size 3%")
     page.mouse.up()
     assert_shows(reader.settle(shock=0.03), contagion.demo(), small(shock=0.03), "2009Q4")

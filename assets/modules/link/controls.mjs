@@ -5,8 +5,11 @@ import { asFraction, inPerCent, read, shown } from "./typed.mjs";
 
 /**
  * @typedef {{control: string, part: string, form: string}} Id
- * @typedef {{value?: unknown, error?: unknown, marks?: {name: string}[], "data-takes"?: string}} Props
+ * @typedef {{value?: unknown, error?: unknown, min?: number, max?: number, marks?: {name: string}[],
+ *   "data-takes"?: string}} Props
  */
+
+const CONTROL = `[id^='{"control"'][id$='}']`;
 
 /** What the link held when each box refused its text. The text stays to be corrected until the link moves on. */
 const refused = new Map();
@@ -53,22 +56,44 @@ function take(id, now) {
 /** @param {Id} id @param {Props} now */
 const inStep = (id, now) => String(now.value ?? "") === String(wanted(id, now) ?? "");
 
+/** @param {Id} id */
+function changed(id) {
+  const now = link.isOpen() ? props(id) : undefined;
+  if (now?.value === undefined) return;
+  known.set(nameOf(id), String(now.value ?? ""));
+  if (!inStep(id, now)) take(id, now);
+  else if (refused.delete(nameOf(id))) showValues();
+}
+
 /** @param {{prop_id: string}[]} triggered */
 export function controlled(triggered) {
-  for (const { prop_id: name } of triggered.filter((each) => link.isOpen() && each.prop_id.startsWith("{"))) {
-    const id = JSON.parse(name.slice(0, name.lastIndexOf("."))), now = props(id);
-    if (now?.value === undefined) continue;
-    known.set(nameOf(id), String(now.value ?? ""));
-    if (!inStep(id, now)) take(id, now);
-    else if (refused.delete(nameOf(id))) showValues();
+  for (const { prop_id: name } of triggered.filter((each) => each.prop_id.startsWith("{"))) {
+    changed(JSON.parse(name.slice(0, name.lastIndexOf("."))));
   }
 }
 
+new MutationObserver((moves) => {
+  const sliders = moves.map(({ target }) => /** @type {Element} */ (target).closest(CONTROL));
+  sliders.forEach((slider) => slider && changed(JSON.parse(slider.id)));
+}).observe(document, { subtree: true, attributeFilter: ["aria-valuenow"] });
+
+/** Whether a control has a change that is still to be reported. A thumb that was already at its end reports none.
+ * @param {Id} id @param {Props} now
+ */
+function isAhead(id, now) {
+  const value = String(now.value ?? ""), last = known.get(nameOf(id)) ?? value;
+  const thumb = id.part === "slider" ? Math.min(Math.max(Number(last), now.min ?? 0), now.max ?? 100) : NaN;
+  return !inStep(id, now) && last !== value && thumb !== now.value;
+}
+
 function showValues() {
-  for (const id of all(`[id^='{"control"'][id$='}']`).map((element) => JSON.parse(element.id))) {
-    const now = props(id), name = nameOf(id), value = String(now?.value ?? "");
-    if (!now || (!inStep(id, now) && (known.get(name) ?? value) !== value)) continue;
-    if (refused.get(name) === String(link.values(id.control))) continue;
+  for (const element of all(CONTROL)) {
+    const id = JSON.parse(element.id), now = props(id), name = nameOf(id);
+    if (!now || isAhead(id, now) || refused.get(name) === String(link.values(id.control))) continue;
+    if (id.part === "box" && link.isHeld() && link.isMoving() && element instanceof HTMLInputElement) {
+      element.value = String(wanted(id, now)); // Dash is told when the hand rests, which costs far more
+      continue;
+    }
     refused.delete(name);
     known.set(name, String(wanted(id, now) ?? ""));
     if (now.error || !inStep(id, now)) setProps(id, { value: wanted(id, now), ...(now.error ? { error: null } : {}) });

@@ -21,7 +21,7 @@ from contagion.web.frame.chips import chips, with_chips
 from contagion.web.frame.sidebar import USUAL, longest_shock, sidebar
 from contagion.web.guard import recovery
 from contagion.web.widgets import aria, control_id, data, page_link, sets
-from contagion.web.widgets.controls import EVERY_CONTROL, slider_scale
+from contagion.web.widgets.controls import REPORTED_CONTROLS, slider_scale
 from contagion.web.widgets.exhibits import HIDDEN
 
 Components = Callable[[View], Sequence[Any]]
@@ -85,7 +85,8 @@ def connect(app: Dash) -> None:
     # Dash calls a callback when its page is laid out only if it has an output there.
     app.clientside_callback(_OPEN, Output("opened", "clear_data"), Input("opened", "data"))
     app.clientside_callback(
-        "() => { window.lab?.controlled(dash_clientside.callback_context.triggered); }", Input(EVERY_CONTROL, "value")
+        "() => { window.lab?.controlled(dash_clientside.callback_context.triggered); }",
+        [Input(controls, "value") for controls in REPORTED_CONTROLS],
     )
     app.clientside_callback(
         "({page, changes}) => { page ? lab.go(page, changes) : (lab.set(changes), lab.refresh()); }",

@@ -25,7 +25,8 @@ from contagion.analysis.wording import rate
 from contagion.engine.models import MODELS
 from contagion.web.widgets.slots import aria, data
 
-EVERY_CONTROL = {"control": ALL, "part": ALL, "form": ALL}
+REPORTED_CONTROLS = [{"control": ALL, "part": part, "form": ALL} for part in ("box", "select", "switch")]
+"""Those whose changes Dash reports. The script watches sliders itself, since a callback for each step slows a drag."""
 
 # Not `autoSelectOnBlur`: the Tab key would choose a menu's value again in passing, and so clear an optional one.
 SEARCHING: dict[str, Any] = {
