@@ -356,6 +356,7 @@ def test_slow_charts_take_fewer_networks_and_say_so_but_keep_the_findings_own_po
         rows = part.sheets[sheet].numbers
         assert rows.loc[rows[column] == own, "loss"].tolist() == right
         assert set(rows.loc[rows[column] != own, "networks"]) == {others}
-    _, curves, peak, _ = part.chapters[0].blocks
+    _, curves, peak, (history,) = part.chapters[0].blocks
+    assert f"median of {others} networks" in history.source
     assert ("Quarters other than 2008 Q3 are run on 5 networks." in peak) == (kind == "html")
     assert all(("Other shocks are run on 5 networks." in chart.note) == (kind == "html") for chart in curves)

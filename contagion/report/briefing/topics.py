@@ -114,10 +114,10 @@ def losses(subject: Subject) -> Planned[Part]:
         likely.plan(sweep, panel, by_shock),
         price_of_uncertainty.plan(panel, subject.period, likely=True) if priced else None,
     )
-    if by_quarter.networks < scenario.networks:  # the quarter's own figures must be the finding's
-        others = history[history["quarter"] != scenario.quarter]
-        history = pd.concat([others, now[history.columns]]).sort_values("quarter", kind="stable", ignore_index=True)
-    over_time = overview.over_time(panel, scenario, history, scenario.quarter)
+    source, own = source_line(panel, history), history["quarter"] == scenario.quarter
+    if by_quarter.networks < scenario.networks and own.any():  # the quarter's own figures must be the finding's
+        history = pd.concat([history[~own], now[history.columns]]).sort_values("quarter", kind="stable")
+    over_time = replace(overview.over_time(panel, scenario, history, scenario.quarter), source=source)
     loss, failing = overview.against_shock(panel, scenario, response, now)
     fewer = _on_fewer(loss.numbers, "Other severities" if scenario.stressed else "Other shocks")
     against_shock = tuple(replace(chart, note=joined(chart.note, fewer)) for chart in (loss, failing))
@@ -346,7 +346,7 @@ _LEADERS = {
 
 
 def _on_fewer(table: pd.DataFrame, others: str) -> str:
-    """A chart's source line gives the networks of the scenario's own point. This gives those of the `others`."""
+    """A sentence, if the `others` have fewer networks than the scenario's own point."""
     drawn = table.loc[table["reconstructed"] & (table["networks"] > 0), "networks"]
     return f"{others} are run on {drawn.min():,} networks." if drawn.nunique() > 1 else ""
 
