@@ -353,7 +353,7 @@ class Scenario:
         "Central bank lends",
         Switch("No", "At par"),
         False,
-        "It lends against bonds held to maturity, at their book value.",
+        "The central bank lends against bonds held to maturity, at their book value.",
         place="runs",
         idle=UNLESS_RUN,
     )

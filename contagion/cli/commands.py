@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any, cast
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 COMMANDS = {
     "serve": ("serve", "Serve the dashboard."),
@@ -71,7 +71,22 @@ class LazyGroup(TyperGroup):
             help=self.help,
             rich_markup_mode=self.rich_markup_mode,
         )
+        _blank_switch_types(summary, ctx)
         summary.format_help(ctx, formatter)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if command := super().get_command(ctx, cmd_name):
+            _blank_switch_types(command, ctx)
+        return command
+
+
+def _blank_switch_types(command: Any, ctx: Any) -> None:
+    """Typer's help shows `<bool>` after a switch, as if it took a value."""
+    for parameter in command.get_params(ctx):
+        if isinstance(parameter, TyperOption) and parameter.is_flag:
+            parameter.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _blank_switch_types(each, ctx)
 
 
 class _Commands(Mapping[str, Any]):

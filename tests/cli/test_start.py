@@ -32,6 +32,13 @@ def test_help_lists_every_command_without_importing_the_engine():
     assert " numpy" not in run.stderr
 
 
+def test_help_gives_a_switch_no_value(command):
+    for words in ([], ["runs"], ["datasets", "add"]):
+        shown = command(*words, "--help").out
+        assert "--help" in shown
+        assert "bool" not in shown
+
+
 def test_a_mistyped_command_gets_a_suggestion(command):
     outcome = command("stres")
     assert outcome.code == 2
