@@ -150,7 +150,7 @@ for (const name of ["pointerup", "pointercancel"]) {
 
 // Within one page, Back changes the scenario in place. Dash would lay the page out again, with empty charts.
 addEventListener("popstate", (event) => {
-  if (!isOpen()) return;
+  if (!isOpen()) return void (openedPath = ""); // the page is left, even if the reader is back before the next arrives
   event.stopImmediatePropagation();
   state = new URLSearchParams(location.search);
   last.written = "";
