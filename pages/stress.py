@@ -33,6 +33,7 @@ from contagion.web.frame.returns import by_instrument_plan, only_with_a_return
 from contagion.web.frame.setting_controls import control, control_outputs, control_values
 from contagion.web.widgets import (
     card,
+    data,
     finding,
     fold,
     main_finding,
@@ -104,7 +105,9 @@ def stress_test(view: View) -> Results:
     asked = panel, scenario, table, model
     try:
         drawn = exhibits.capital_ratios(panel, scenario, banks, model, _RATIOS)
-        ratios: Any = dots.picture(replace(drawn, note=joined(findings.ratios(row_of(table, model)), drawn.note)))
+        ratios: Any = dots.picture(
+            replace(drawn, note=joined(findings.ratios(panel, scenario, row_of(table, model)), drawn.note))
+        )
     except InputError as lacking:
         ratios = lacking
     said = main_finding(found, *findings.details(*asked))
@@ -242,8 +245,8 @@ def _controls(view: View) -> list[Any]:
 def _content(view: View) -> list[Any]:
     in_turn = [
         html.Div(switch(KIND, _KINDS), className="toolbar"),
-        card("failing-in-turn", "scrolls"),
-        card("failing-in-turn-minimum-density", "scrolls"),
+        card("failing-in-turn"),
+        card("failing-in-turn-minimum-density"),
         row(
             plot("trigger-by-victim", "tall wide"),
             plot("contagion-against-vulnerability", "dotted tall"),
@@ -268,7 +271,7 @@ def _content(view: View) -> list[Any]:
         fold(
             "Each bank fails in turn: whose failure would spread?",
             text("in-turn-finding", "finding lesser"),
-            html.Div(in_turn, id="in-turn", className="in-turn"),
+            html.Div(in_turn, id="in-turn", className="in-turn", **data(slot="in-turn")),
         ),
     ]
 

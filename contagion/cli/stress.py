@@ -41,7 +41,9 @@ def stress(
     notice(joined(found.headline, bailed_in))
     notice(
         joined(
-            *found.details, findings.ratios(row_of(system, model)), *findings.details(panel, scenario, system, model)
+            *found.details,
+            findings.ratios(panel, scenario, row_of(system, model)),
+            *findings.details(panel, scenario, system, model),
         )
     )
 

@@ -150,6 +150,11 @@ def event_names(panel: Panel, scenario: Scenario) -> str:
     return listing(each.name for each in described_on(panel, scenario).values() if each.event(scenario))
 
 
+def after_first_round(panel: Panel, scenario: Scenario) -> str:
+    """What adds to the first round. A run needs no failure to start, so its losses are not called contagion."""
+    return listing(filter(None, [event_names(panel, scenario), "contagion"]))
+
+
 def failing_means(panel: Panel, scenario: Scenario) -> str:
     """A sentence for a scenario in which a bank can fail with equity left, or else ""."""
     illiquid = [each.illiquid for each in described_on(panel, scenario).values() if each.illiquid]

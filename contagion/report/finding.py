@@ -27,7 +27,7 @@ from contagion.data.panel import Panel
 from contagion.engine.models import CDR, DC
 from contagion.report.basis import first_round_phrase, nothing_shocked
 from contagion.report.certainty import fits, is_ranged, likely_between, likely_ends, on_median
-from contagion.report.channel_descriptions import described, described_on
+from contagion.report.channel_descriptions import after_first_round, described, described_on
 from contagion.report.exposures import has_collateral, recovery_means
 from contagion.report.model_descriptions import MODEL_DESCRIPTIONS, WAIT_FOR_FAILURE
 from contagion.report.tables import row_of
@@ -142,11 +142,11 @@ class Finding:
         most = f"cannot exceed {percent(row['ceiling'])}{within}"
         failures = self._failures_in_doubt(within)
         if row["ceiling"] - row["floor"] <= min(_HARDLY[0], _HARDLY[1] * row["loss"]) and row["ceiling"] < 1:
-            return joined(f"{unknown}, but here it hardly matters: the loss {most}.", failures)
+            return joined(f"{unknown}, but here it hardly matters:", self._basis(), f"the loss {most}.", failures)
         limit = most if row["ceiling"] < 1 else "could be all their equity"
         likely = likely_between(row, percent, row["loss"], row["likely_low"], row["likely_high"])
         loss = f"the loss is {likely}, and {limit}." if likely else f"the loss {limit}."
-        return joined(f"{unknown}.", capitalised(joined(self._which_case(row), loss)), failures)
+        return joined(f"{unknown}.", capitalised(joined(self._basis(self._which_case(row)), loss)), failures)
 
     def _failures_in_doubt(self, within: str) -> str:
         row, banks = self.focus, self.focus["banks"]
@@ -163,6 +163,10 @@ class Finding:
     def is_tipped(self, row: Row) -> bool:
         """Whether a case adds anything, and is past its tipping point."""
         return _adds(row) and past_tipping_point(self.panel, self.scenario, row["model"])
+
+    @property
+    def tells_of_tipping_point(self) -> bool:
+        return self._can_spread and any(map(self.is_tipped, self.cases))
 
     def outcome(self, row: Row, brief: bool = False) -> str:
         """What a case comes to: "14 banks would fail and the loss would be 54.1%". A `brief` one gives the first."""
@@ -194,7 +198,7 @@ class Finding:
         if row["model"] not in WAIT_FOR_FAILURE:
             return "If markets also mark down weakened banks"
         return (
-            "With contagion, but no mark-downs"
+            f"With {after_first_round(self.panel, self.scenario)}, but no mark-downs"
             if described_on(self.panel, self.scenario)
             else "If only failures spread losses"
         )
@@ -289,7 +293,16 @@ class Finding:
     def _which_case(self, row: Row) -> str:
         if len(self.cases) == 1:
             return ""
-        return "without mark-downs," if row["model"] in WAIT_FOR_FAILURE else "with mark-downs,"
+        return "without mark-downs" if row["model"] in WAIT_FOR_FAILURE else "with mark-downs"
+
+    def _basis(self, case: str = "") -> str:
+        """What a ceiling rests on, since the alternative's figure may lie above it."""
+        assumed = ""
+        if self.alternative:
+            of_recovery = "recovery" in self.alternative[0].settings
+            assumed = f"at {rate(self.scenario.recovery)} recovery" if of_recovery else "on the scenario's own settings"
+        said = listing(filter(None, [case, assumed]))
+        return f"{said}," if said else ""
 
     def _distance(self, defaults: float, loss: float) -> tuple[int, float]:
         """How far a result lies from the `focus`: in banks, where they are counted, and then in equity."""

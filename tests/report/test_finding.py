@@ -194,6 +194,12 @@ def test_the_tables_bear_out_the_finding(study):
         assert row["ceiling"] - row["floor"] <= 0.0025
 
 
+def test_a_ceiling_that_the_alternative_passes_says_what_it_rests_on():
+    demo = found(contagion.demo(), networks=20)
+    assert demo.alternative[1]["loss"] > demo.focus["ceiling"]
+    assert "With mark-downs and at 40% recovery, the loss " in demo.how_sure
+
+
 def test_the_network_matters_in_2008_and_hardly_in_2015(real_data):
     panel = replace(contagion.load(real_data / "us_fdic.csv"), source=FDIC)
     crisis = found(panel, quarter="2008Q3", networks=100)

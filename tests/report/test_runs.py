@@ -13,6 +13,7 @@ from contagion.report.banks.casualties import failures_table
 from contagion.report.drawing import bubbles
 from contagion.report.runs import exhibits, ladder
 from contagion.report.runs.findings import RunFinding
+from contagion.report.stress.exhibits import capital_ratios
 from tests import briefings
 from tests.analysis.test_runs import EXPOSURES, PANICKED, SHEETS
 
@@ -67,6 +68,21 @@ def test_the_sentences_and_charts_hold_at_the_edges():
         assert not [slip for slip in ("nan", "  ", " 0 ", "1 banks", " .", ",,") if slip in said], said
         assert ("before any run" in said) == (now.table["breaking_run"] == 0).any()
         assert sum(members.sum() for members in exhibits.positions(now).groups.values()) == top
+
+
+def test_a_weak_bank_with_no_uninsured_deposits_is_not_counted_among_the_doubted():
+    sheets = SHEETS.assign(quarter="2022Q4", uninsured_deposits=SHEETS["uninsured_deposits"] * [0, 1, 1, 1])
+    now = RunFinding.of(contagion.load(sheets, EXPOSURES), replace(PANICKED, run_below=0.07))
+    assert now.who_is_doubted.startswith("The run starts at the one bank with uninsured deposits whose equity")
+    assert found().who_is_doubted.startswith("The run starts at the one bank whose equity")
+
+
+def test_a_runs_losses_are_not_called_contagion():
+    sheets = SHEETS.assign(quarter="2022Q4", cet1=SHEETS["equity"], rwa=SHEETS["total_assets"] / 2)
+    banks = contagion.stress(panel := contagion.load(sheets, EXPOSURES), PANICKED, by_bank=True)
+    assert (
+        capital_ratios(panel, PANICKED, banks, "DC", 4).stages[-1].style.name == "After the deposit run and contagion"
+    )
 
 
 def test_the_dots_move_with_the_rise_in_rates():

@@ -15,7 +15,7 @@ from contagion.data.panel import Panel
 from contagion.engine.ledger import WRITE_DOWNS
 from contagion.report.basis import data_source, distinct_names, names_in, shock_phrase, source_line
 from contagion.report.certainty import fails_heading, fails_on, fails_on_note, fits, plausible, under_model
-from contagion.report.channel_descriptions import described
+from contagion.report.channel_descriptions import after_first_round, described
 from contagion.report.drawing.chart import FIRST_ROUND, Table
 from contagion.report.exposures import claim_name, kinds_of_claim
 from contagion.report.text import capitalised, joined
@@ -106,7 +106,9 @@ def failures_table(
             "Why": [_why(made, row, names, claims) for row in rows],
             fails_heading(first): map(fails_on, rows) if drawn else None,
             FIRST_ROUND.name: [percent(row["direct_loss"] / row["equity"]) for row in rows],
-            "Contagion": [percent(max(row["contagion_loss"], 0) / row["equity"]) for row in rows],
+            capitalised(after_first_round(panel, scenario)): [
+                percent(max(row["contagion_loss"], 0) / row["equity"]) for row in rows
+            ],
         },
         title=f"Which banks fail, and why: {setting}",
         labels=2,

@@ -188,7 +188,9 @@ def stress_test(subject: Subject) -> Planned[Part]:
         [failures.plan(panel, each) for each in kinds],
     )
     blocks: list[Block] = [
-        joined(findings.ratios(row_of(system, model)), *findings.details(panel, scenario, system, model))
+        joined(
+            findings.ratios(panel, scenario, row_of(system, model)), *findings.details(panel, scenario, system, model)
+        )
     ]
     if by_bank["ratio"].notna().any():
         blocks.append((exhibits.capital_ratios(panel, scenario, by_bank, model, _RATIOS),))

@@ -42,7 +42,7 @@ _ONLY_CLEARING, _NEVER_CLEARING = ("bankruptcy_costs", "outside_creditors_loss")
 # Heights are shares of the picture's. The gap between two flows leaves room for a label of three lines.
 _TALLEST, _GAP, _MARGIN = 0.48, 0.19, 0.07
 _CROWDED = 0.35, 0.17  # the first two, where a side has four flows
-_NODE, _LABEL_ROOM = 0.07, 1.05  # widths, where a flow is 1 long
+_NODE, _LABEL_ROOM = 0.07, 1.25  # widths, where a flow is 1 long
 
 
 def _entry_name(entry: str) -> str:

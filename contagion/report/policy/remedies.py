@@ -139,6 +139,10 @@ class Remedies:
         ]
 
     @property
+    def tells_of_tipping_point(self) -> bool:
+        return bool(self._past_tipping_point())
+
+    @property
     def in_brief(self) -> str:
         """One sentence, for a page that has already told the two cases apart."""
         case, typical = case_in_brief(self.model), on_which(self.rows[0])

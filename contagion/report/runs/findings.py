@@ -118,7 +118,9 @@ class RunFinding:
         thin = f"whose equity at market value is under {rate(below)} of assets"
         if not doubted:
             return f"Depositors run only from a bank {thin}, and none that has uninsured deposits is so weak."
-        return f"The run starts at the {count(doubted, 'bank') if doubted > 1 else 'one bank'} {thin}."
+        starts = f"The run starts at the {count(doubted, 'bank') if doubted > 1 else 'one bank'}"
+        spared = (self.table["market_equity"] < below) & ~self.table["doubted"]
+        return joined(starts, "with uninsured deposits" if spared.any() else "", f"{thin}.")
 
     def _who_could_fail(self) -> list[str]:
         stress, early = first_round_phrase(self.panel, self.scenario), self._on_stress

@@ -9,7 +9,7 @@ import pandas as pd
 
 from contagion.analysis.channels import channels_on
 from contagion.analysis.scenario import Scenario
-from contagion.analysis.wording import NO_FIGURE, count, listing, percent, quarter_name, rate
+from contagion.analysis.wording import NO_FIGURE, count, percent, quarter_name, rate
 from contagion.data.panel import Panel
 from contagion.engine.arrays import Floats
 from contagion.engine.ledger import WRITE_DOWNS
@@ -17,7 +17,7 @@ from contagion.engine.models import MODELS
 from contagion.errors import InputError
 from contagion.report.basis import first_round_phrase, names_in, source_line
 from contagion.report.certainty import fails_heading, fails_on, fails_on_note, is_ranged, likely_cell
-from contagion.report.channel_descriptions import Row, described, described_on, event_names
+from contagion.report.channel_descriptions import Row, after_first_round, described, described_on
 from contagion.report.drawing.chart import (
     FAILURES,
     FIRST_ROUND,
@@ -34,11 +34,6 @@ from contagion.report.drawing.dots import Dots
 from contagion.report.tables import of_model, ranges_note, row_of
 from contagion.report.text import capitalised, denomination, joined, model_name, money
 
-_STAGES = {
-    "ratio_at_start": Style("At the start", "#a9b3bf"),
-    "ratio_on_stress": Style("After the first round", "#3f7fbf"),
-    "ratio": Style("After contagion", "#d9730d"),
-}
 _IN_VIEW = 6  # rows of a table on screen
 _UNSTRESSED = "†"
 _UNSTRESSED_NOTE = f"{_UNSTRESSED} Not in the stress test."
@@ -123,9 +118,15 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     shown = rated.sort_values("ratio", kind="stable").head(most)
     band = _likely_ratios(shown)
     ranged = bool((band[1] - band[0] > 1e-5).any()) and is_ranged(rows.iloc[0])
+    last = after_first_round(panel, scenario)
+    stages = {
+        "ratio_at_start": Style("At the start", "#a9b3bf"),
+        "ratio_on_stress": Style("After the first round", "#3f7fbf"),
+        "ratio": Style(f"After {last}", "#d9730d"),
+    }
     notes = [
         f"The lowest {len(shown):,} of {len(rated):,} banks." if len(shown) < len(rated) else "",
-        "Bars are the likely range after contagion." if ranged else "",
+        f"Bars are the likely range after {last}." if ranged else "",
         "" if shown["has_stress"].all() else _UNSTRESSED_NOTE,
         f"No CET1 figures for {count(len(rows) - len(rated), 'bank')}." if len(rated) < len(rows) else "",
     ]
@@ -134,20 +135,19 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
     if scenario.hurdle is None and (standing := int((shown["fails_at"].eq("") & (shown["ratio"] < 0)).sum())):
         below = count(standing, "bank below the line does", "banks below the line do")
         notes.append(f"With no hurdle, a bank fails only once its book equity is gone, so {below} not fail.")
-    steps = f"{first_round_phrase(panel, scenario)}, and after " if scenario.size else ""
-    steps += listing(filter(None, [event_names(panel, scenario), "contagion"]))
+    steps = f"{first_round_phrase(panel, scenario)}, and after {last}" if scenario.size else last
     return Dots(
         title=f"CET1 ratios after {steps} under {model_name(model)}",
         x=Axis("CET1 ratio"),
         names=[joined(_mark(row), names[row["bank_id"]]) for row in shown.to_dict("records")],
         stages=[
             Line(style, shown[name].to_numpy(), band if ranged and name == "ratio" else None, likely=True)
-            for name, style in _STAGES.items()
+            for name, style in stages.items()
         ],
         hovers=[
             [
                 row["bank_name"],
-                *(f"{style.name}: {percent(row[name])}" for name, style in _STAGES.items()),
+                *(f"{style.name}: {percent(row[name])}" for name, style in stages.items()),
                 f"{fails_heading(row)}: {fails_on(row).lower()}",
             ]
             for row in shown.to_dict("records")
@@ -156,7 +156,7 @@ def capital_ratios(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model:
         level_name="" if scenario.hurdle is None else f"Hurdle {rate(scenario.hurdle)}",
         numbers=rows,
         drawn={"Bank": list(names.values())}
-        | {f"CET1 ratio {style.name.lower()}": rows[name] for name, style in _STAGES.items()}
+        | {f"CET1 ratio {style.name.lower()}": rows[name] for name, style in stages.items()}
         | range_columns(_likely_ratios(rows) if ranged else None),
         note=joined(*notes),
         source=source_line(panel, rows, with_fit=False),
@@ -170,10 +170,6 @@ def _likely_ratios(rows: pd.DataFrame) -> tuple[Floats, Floats]:
 
 def _mark(row: Row) -> str:
     return "" if row["has_stress"] else _UNSTRESSED
-
-
-def scrolling(rows: pd.DataFrame) -> str:
-    return f"Scroll for all {len(rows):,} banks." if len(rows) > _IN_VIEW else ""
 
 
 def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -> Table:
@@ -196,7 +192,7 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
             fails_heading(records[0]): map(fails_on, records),
             "CET1 at start": map(percent, order["ratio_at_start"]) if rated else None,
             "After first round": map(percent, order["ratio_on_stress"]) if rated else None,
-            "After contagion": map(percent, order["ratio"]) if rated else None,
+            f"After {after_first_round(panel, scenario)}": map(percent, order["ratio"]) if rated else None,
             **{header: map(figure, order[name] * form.scale) for name, header in amounts.items()},
         },
         title=f"Bank by bank under {model_name(model)}, in {quarter_name(records[0]['quarter'])}, in {unit}",
@@ -206,6 +202,6 @@ def by_bank(panel: Panel, scenario: Scenario, banks: pd.DataFrame, model: str) -
             fails_on_note(records[0], scenario.in_network),
             "Each figure is the bank's own median, so columns need not add up." if rows["networks"].max() > 1 else "",
         ),
-        hint=scrolling(rows),
+        hint=f"Scroll for all {len(rows):,} banks." if len(rows) > _IN_VIEW else "",
         source=source_line(panel, rows, with_fit=False),
     )

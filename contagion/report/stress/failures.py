@@ -16,7 +16,6 @@ from contagion.report.drawing.chart import PALETTE, Axis, Picture, Style, Table
 from contagion.report.drawing.scatter import scatter_layout
 from contagion.report.drawing.screen import RULE, Figure, axis, layout, literal, translucent
 from contagion.report.exposures import has_junior_claims
-from contagion.report.stress.exhibits import scrolling
 from contagion.report.text import capitalised, joined, money, shortened
 
 _NAME_LENGTH = 22
@@ -114,7 +113,6 @@ def ranking(panel: Panel, tables: Sequence[pd.DataFrame], most: int | None = Non
         title=f"Each {'bank and outside counterparty' if outside else 'bank'} fails in turn, {kind(table)}",
         numbers=table,
         note=joined(*notes),
-        hint=scrolling(shown),
         source=source_line(panel, table, with_fit=False),
     )
 

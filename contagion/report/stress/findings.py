@@ -7,7 +7,7 @@ from contagion.analysis.scenario import Scenario
 from contagion.analysis.wording import count, listing, percent
 from contagion.data.panel import Panel
 from contagion.report.certainty import amount, likely_between
-from contagion.report.channel_descriptions import Row, described, described_on
+from contagion.report.channel_descriptions import Row, after_first_round, described, described_on
 from contagion.report.tables import row_of
 from contagion.report.text import model_name, money
 
@@ -22,18 +22,19 @@ def details(panel: Panel, scenario: Scenario, table: pd.DataFrame, model: str) -
     if channels and row["failed_by_contagion"]:
         causes = sorted(contagion_parts(), key=lambda key: -row[f"failed_by_{key}"])
         split = (f"{described(key).name} for {banks:,}" for key in causes if (banks := row[f"failed_by_{key}"]))
-        sentences.append(f"Of the banks that contagion brings down, the main cause is {listing(split)}.")
+        sentences.append(f"Of the banks that fail after the first round, the main cause is {listing(split)}.")
     if row["illiquid"]:
         sentences.append(f"Of those that fail, {count(row['illiquid'], 'runs', 'run')} out of assets to sell for cash.")
     return sentences + [said for each in channels for said in each.details(panel, scenario, row)]
 
 
-def ratios(row: Row) -> str:
+def ratios(panel: Panel, scenario: Scenario, row: Row) -> str:
     """The banks' CET1 ratio, taken together."""
     if pd.isna(row["ratio"]):
         return ""
     start, stressed, end = (percent(row[name]) for name in ("ratio_at_start", "ratio_on_stress", "ratio"))
     moves = "falls to" if start == stressed else "to"
-    further = "" if end == stressed else f", and {moves} {end} with contagion under {model_name(row['model'])}"
+    later = after_first_round(panel, scenario)
+    further = "" if end == stressed else f", and {moves} {end} with {later} under {model_name(row['model'])}"
     change = f"stays at {start} in" if start == stressed else f"falls from {start} to {stressed} in"
     return f"The banks' combined CET1 ratio {change} the first round{further}."

@@ -12,6 +12,8 @@ from contagion.web.answering import Results, View, computed
 from contagion.web.widgets.prose import sentences
 from contagion.web.widgets.slots import aria, data, fold, text
 
+_SAID_ELSEWHERE = "outside_period", "reading"  # by `caveat_lines`, and on the Data page
+
 
 def opening(finding: str, style: str = "") -> Any:
     """The slot of a page's first finding, with the cautions that bear on it."""
@@ -41,16 +43,15 @@ def connect(app: Dash) -> None:
     @computed(heavy=True, first=True)
     def weighty_cautions(view: View) -> Results:
         table = yield cautions.plan(view.panel, view.scenario, over_time=False)
-        said = [
-            html.P(for_page(words), className="caution") for words in table.loc[table["weight"] >= HEADLINE, "text"]
-        ]
+        weighty = table[table["weight"] >= HEADLINE].to_dict("records")
+        said = [html.P(for_page(row["text"]), className="caution", **data(kind=row["kind"])) for row in weighty]
         return html.Div(said, role="note", **aria(label="Cautions on this finding")) if said else None
 
     @app.callback(Output("other-cautions", "children"), Input("cautions-request", "data"), prevent_initial_call=True)
     @computed(heavy=True)
     def other_cautions(view: View) -> Results:
         table = yield cautions.plan(view.panel, view.scenario)
-        lesser = table[(table["weight"] < HEADLINE) & (table["kind"] != "outside_period")]  # see `caveat_lines`
+        lesser = table[(table["weight"] < HEADLINE) & ~table["kind"].isin(_SAID_ELSEWHERE)]
         weighed = zip(lesser["weight"], lesser["text"], strict=True)
         items = [
             html.Li(for_page(words), className="material" if weight == MATERIAL else None) for weight, words in weighed

@@ -24,6 +24,8 @@ def finding(headline: str, *details: str) -> list[Any]:
 def main_finding(found: Finding | Remedies, *details: str) -> list[Any]:
     """A page's opening finding. On data that is repo it has the button that takes the loans as secured."""
     headline, rest = finding(found.headline, *found.details, *details)
+    if found.tells_of_tipping_point:
+        headline.className += " tipped"  # which hides the caution that says the same
     if found.switch:
         words, settings = found.switch
         rest.children = [rest.children, " ", html.Button(words, className="button inline", **sets(**settings))]
