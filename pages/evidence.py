@@ -262,8 +262,8 @@ def _content(view: View) -> list[Any]:
         text("calibration-finding", "finding second"),
         plot("range-against-truth", "low if-any"),
         html.Div(failure_list.layout(), className="failure-list"),
-        fold("Each failed bank", card("failed-bank-ranks"), card("failures-not-scored", "if-any")),
-        fold("Each case of the calibration", card("calibration-cases")),
+        fold("Each failed bank", card("failed-bank-ranks", "optional"), card("failures-not-scored", "if-any")),
+        fold("Each case of the calibration", card("calibration-cases", "optional")),
         synthetic,
     ]
 

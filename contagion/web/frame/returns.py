@@ -18,7 +18,7 @@ _OFFERED = 5
 
 def only_with_a_return(identity: str, content: Any) -> Any:
     """Hidden until a callback says otherwise, since the dataset and the quarter can change under the page."""
-    return html.Div(content, id=identity, className="optional", hidden=True)
+    return html.Div(content, id=identity, className="of-a-return", hidden=True)
 
 
 def by_instrument_plan(view: View, bank: str | None = None) -> Plan[pd.DataFrame]:
