@@ -161,7 +161,7 @@ def test_an_upload_through_nginx_is_charted_and_comes_back_to_its_owner_alone(se
         url = f"https://{NAME}:{port}/contagion"
         reader = reader_of(replace(server, url=url), ignore_https_errors=True)
         page = reader.page
-        page.goto(f"{url}/data?from=2015Q4&networks=5")
+        page.goto(f"{url}/data?from=2015Q4&networks=2&top=4")
         reader.type_in("Password", PASSWORD)
         with page.expect_file_chooser() as chooser:
             page.get_by_role("button", name="Choose files", exact=True).click()
@@ -178,7 +178,7 @@ def test_an_upload_through_nginx_is_charted_and_comes_back_to_its_owner_alone(se
         link = page.locator("[data-file='drawn/loss-by-quarter.csv']")
         name, content = reader.download(link)
         assert name.startswith("ours-")
-        assert {row["banks"] for row in csv.DictReader(content.decode("utf-8-sig").splitlines())} == {"40"}
+        assert {row["banks"] for row in csv.DictReader(content.decode("utf-8-sig").splitlines())} == {"4"}
         with script(tmp_path) as client:
             address = f"https://127.0.0.1:{port}/contagion/dataset/balance-sheets.csv"
             assert "Bank 0" not in client.get(address, params=reader.query).text
