@@ -76,6 +76,9 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
         server.register_blueprint(blueprint, url_prefix=app.config.routes_pathname_prefix)
     server.after_request(remember_owner)
     send_headers(app)
+    # Dash takes the pages' callbacks from a global list at its first request, by when another app may have added to it.
+    with server.test_request_context(app.config.routes_pathname_prefix + HEALTH):
+        server.preprocess_request()
     return app
 
 

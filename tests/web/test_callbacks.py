@@ -142,3 +142,10 @@ def test_in_a_crowd_a_headline_is_answered_and_a_history_that_is_no_longer_wante
         assert state(tab.ask("chosen-quarter", {"networks": 5}, final=False)) == "final"
     history.join()
     assert (answers, {ensemble.count for ensemble in blocks}) == ([None], {5})
+
+
+def test_apps_made_side_by_side_each_have_every_callback_once():
+    first, second = worker(), worker()
+    assert (
+        state(Tab(first).ask(HISTORY, {"networks": 2})) == state(Tab(second).ask(HISTORY, {"networks": 2})) == "final"
+    )

@@ -57,7 +57,9 @@ def details(panel: Panel, scenario: Scenario, losses: pd.DataFrame, impacts: pd.
         sentences.append(NO_IMPACT)
     elif can_rank(impacts) and len(alike(impacts)) == 1 and (row := alike(impacts).iloc[0])["reconstructed"]:
         name = names_in(impacts)[row["bank_id"]]
-        sentences.append(f"{name} comes first on {plausible(row, row['impact_first_share'])}.")
+        first = f"comes first on {plausible(row, row['impact_first_share'])}"
+        doubt = "" if row["impact_first_share"] >= 0.5 else "The order is in doubt: "
+        sentences.append(f"{doubt}{name} {first}.")
         if likely := likely_figure(row, "impact"):
             sentences.append(f"Its impact is {likely}.")
     made = made_to_fail(panel, scenario)
