@@ -266,8 +266,7 @@ class Finding:
         if self.is_tipped(row):
             noun = "stress" if self.scenario.stressed else "shock"
             sentences.append(
-                "These banks are past a tipping point: they lend each other so much that mark-downs would feed on "
-                f"themselves, however small the {noun}."
+                f"These banks are past a tipping point: mark-downs would feed on themselves, however small the {noun}."
             )
         return sentences
 

@@ -34,7 +34,7 @@ def chapter(results: Results) -> Chapter:
 
 
 def _how_sure(found: Finding) -> str:
-    tipped = "The figures with mark-downs reflect how much banks lend each other, and hardly the scenario."
+    tipped = "The mark-down figures mainly reflect how much banks lend each other."
     return joined(
         tipped if any(map(found.is_tipped, found.cases)) else "", "" if found.network_matters_most else found.how_sure
     )
@@ -59,7 +59,7 @@ def _rests_on(results: Results) -> str:
     elif "secured" not in named:
         taken.append(f"treated as {f'{rate(scenario.secured)} secured' if scenario.secured else 'unsecured'}")
     loans = f"Loans between banks are {listing(taken)}." if taken else ""
-    return joined(*sentences, loans, "The figures hold only on these assumptions, and are no forecast.")
+    return joined(*sentences, loans, "This is a scenario, not a forecast.")
 
 
 def _cases(found: Finding) -> Chart:
