@@ -132,7 +132,7 @@ class Changes:
             sentences.append(f"Exposures are given for {known} and drawn for {drawn}, which itself moves the loss.")
         if earlier and abs(earlier.class_coverage - later.class_coverage) > _COVERAGE_STEP:
             more = "fewer" if later.class_coverage < earlier.class_coverage else "more"
-            sentences.append(f"The scenario now covers {more} assets, which blurs the comparison.")
+            sentences.append(f"The scenario covers {more} assets than it did in {before}.")
         return joined(*sentences)
 
     def _moved(self, *, dated: bool = True) -> str:

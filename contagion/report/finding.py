@@ -266,7 +266,7 @@ class Finding:
         if self.is_tipped(row):
             noun = "stress" if self.scenario.stressed else "shock"
             sentences.append(
-                f"These banks are past a tipping point: mark-downs would feed on themselves, however small the {noun}."
+                f"The system is past a tipping point: mark-downs would feed on themselves, however small the {noun}."
             )
         return sentences
 

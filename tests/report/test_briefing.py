@@ -305,7 +305,7 @@ def test_what_changed_and_what_would_help_are_on_the_first_page():
     first = squeezed(pages(made("pdf"))[0])
     moved = contagion.changes(demo(), replace(QUARTER, start=None, models="cDR"), runtime=ONCE)
     assert f"from{moved['loss_from'][0]:.1%}in2008Q2to{moved['loss_to'][0]:.1%}" in first
-    assert "WhatwouldhelpWithmark-downs,onatypicalnetwork,centralclearingwouldremove" in first
+    assert "WhatwouldhelpWithmark-downs,inthemainestimate,centralclearingwouldremove" in first
 
 
 @pytest.mark.parametrize("kind", FORMATS)

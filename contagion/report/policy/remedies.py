@@ -151,7 +151,7 @@ class Remedies:
             return self._past_tipping_point(brief=True) or f"{case}, there is {how_much} contagion to remove{typical}."
         if not self.helpful:
             return f"{case}, no limit on exposures, netting or clearing that was tried would lower the loss."
-        hedge = f",{typical}" if typical else ""
+        hedge = ", in the main estimate" if typical else ""
         # Compression needs explaining, so it is named only where nothing else helps.
         plain = [[row for row in rows if row["remedy"] != COMPRESSION][:1] for rows in self.helpful]
         return f"{case}{hedge}, {self._would_remove(list(filter(None, plain))[:2] or self.helpful[:1])}."
