@@ -134,5 +134,7 @@ def _visit(reader: Reader, subject: Subject, path: str, seed: int) -> float:
     reader.page.evaluate(
         "([path, seed]) => lab.go(path, {networks: null, seed})", [path, f"{len(path)}{ord(path[2])}{seed}"]
     )
-    reader.page.wait_for_selector(".finding:not([data-slot=finding]) :is(.headline, .problem)")
+    reader.page.wait_for_selector(
+        ".finding:not([data-slot=finding], [data-slot=changes-finding]) :is(.headline, .problem)"
+    )
     return time.perf_counter() - started

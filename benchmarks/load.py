@@ -109,7 +109,7 @@ def read(subject: Subject, server: Server, number: int, seconds: float) -> list[
 
         def ask(callback: str, settings: dict[str, Any], moved: float, *, final: bool) -> bool:
             """Whether a fuller answer is still to be had, and wanted."""
-            answer = tab.ask(callback, subject.query | settings, final) if latest == [moved] else None
+            answer = tab.ask(callback, subject.query | settings, final, drawn=True) if latest == [moved] else None
             answers.append(Answered(callback, settings, time.perf_counter() - moved, answer))
             return bool(answer) and state(answer) == "preview"
 

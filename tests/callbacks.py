@@ -40,10 +40,12 @@ class Tab:
     def __init__(self, client):
         self.client, self.name, self._turns = client, secrets.token_hex(8), itertools.count(1)
 
-    def ask(self, callback, query, final=True, moving=False):
+    def ask(self, callback, query, final=True, moving=False, drawn=False):
         """The outputs by component id, and the `status`. None if a later turn ended this one."""
         request = {"tab": self.name, "turn": next(self._turns), "query": urlencode(query, doseq=True)}
-        response = call(self.client, f"{callback}-request", request | {"final": final, "moving": moving})
+        response = call(
+            self.client, f"{callback}-request", request | {"final": final, "moving": moving, "drawn": drawn}
+        )
         if response.status_code == 204:
             return None
         sent = response.json(object_hook=_as_plain_text)
