@@ -33,7 +33,6 @@ from contagion.web.frame.returns import by_instrument_plan, only_with_a_return
 from contagion.web.frame.setting_controls import control, control_outputs, control_values
 from contagion.web.widgets import (
     card,
-    data,
     finding,
     fold,
     main_finding,
@@ -271,7 +270,7 @@ def _content(view: View) -> list[Any]:
         fold(
             "Each bank fails in turn: whose failure would spread?",
             text("in-turn-finding", "finding lesser"),
-            html.Div(in_turn, id="in-turn", className="in-turn", **data(slot="in-turn")),
+            html.Div(in_turn, id="in-turn", className="in-turn"),
         ),
     ]
 

@@ -39,7 +39,8 @@ function isCurrent({ ignores, shown }, query) {
 const stateOf = (each) => each.shown && isCurrent(each, each.shown.query) ? each.shown.state : "stale";
 
 /** @param {Callback} each */
-const isUnfolded = ({ slots }) => !slots.length || slots.some((id) => !elementOf(id)?.closest(".fold:not([open])"));
+const isUnfolded = ({ slots }) =>
+  !slots.length || slots.some((id) => !(elementOf(id) ?? document.getElementById(id))?.closest(".fold:not([open])"));
 
 /** @param {Callback} each */
 const isInView = ({ slots }) =>

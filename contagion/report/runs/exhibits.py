@@ -23,6 +23,7 @@ _UNINSURED, _MARKET_EQUITY = (
     Axis("Equity at market value, share of assets"),
 )
 _NAMED = 6
+_IN_VIEW = 8  # rows of a table on screen
 _FURTHEST = 0.2  # of assets: a few banks with far more equity would squeeze the rest together
 _BREAKS_ON = {BONDS: "Selling bonds", LOANS: "Selling loans", CASH: "Nothing left to sell", STRESS: "No run is needed"}
 
@@ -155,6 +156,7 @@ def by_bank(found: RunFinding, most: int | None = None, *, brief: bool = False) 
         labels=2,
         numbers=table,
         note="Deposits and equity are shares of assets. Cash cover and the breaking run are shares of those deposits.",
+        hint="Scroll the table for the rest." if len(rows) > _IN_VIEW else "",
         source=source(found),
     )
 
