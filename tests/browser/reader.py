@@ -17,6 +17,12 @@ _IS_DRAWN = """window.isDrawn = (card) => {
     if (card.matches('.if-any:has(> .card-content:empty)')) return true;
     return !!card.querySelector('.problem') || (!!plot?.layout?.meta && plot.data === figure?.data);
 }"""
+_GO = """address => {
+    history.pushState(null, '', address);
+    dispatchEvent(new PopStateEvent('popstate'));
+    scrollTo(0, 0);
+    delete document.body.dataset.state;
+}"""
 
 
 @contextmanager
@@ -25,7 +31,9 @@ def chromium():
     installed = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     expect.set_options(timeout=60_000)  # as long as any other wait, for a busy machine
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=installed, args=[*_QUIET, "--no-first-run"])
+        browser = playwright.chromium.launch(
+            executable_path=installed, args=[*_QUIET, "--no-first-run", "--disable-gpu"]
+        )
         yield browser
         browser.close()
 
@@ -49,8 +57,24 @@ class Reader:
             self.complaints.append(f"A request left the server: {request.url}")
 
     def open(self, path="/", unfold=True, **query):
-        self.page.goto(f"{self.url}{path}?{urlencode(query, doseq=True)}")
+        """Only a reader's first page loads the scripts, which is most of what a test costs."""
+        address = f"{self.url}{path}?{urlencode(query, doseq=True)}"
+        if self.page.url.startswith(self.url):
+            self.leave()
+            self.page.evaluate(_GO, address)
+        else:
+            self.page.goto(address)
         return self.settle().unfold() if unfold else self.settle()
+
+    def leave(self):
+        """Goes to an address that is no page, so that nothing of the last one remains."""
+        self.page.evaluate(_GO, f"{self.url}/nowhere")
+        self.page.wait_for_selector("main.lost")
+
+    def on_a_phone(self, color_scheme="light"):
+        self.page.set_viewport_size(NARROW)
+        self.page.emulate_media(color_scheme=color_scheme)
+        return self
 
     def unfold(self):
         self.page.evaluate("""() => {
@@ -70,11 +94,13 @@ class Reader:
         """Waits until the link has these parameters, and every callback shows its final answer to it."""
         self.page.wait_for_function(
             """query => ['final', 'failed'].includes(document.body.dataset.state)
+                && !!document.querySelector('.page')
                 && location.search === '?' + lab.query()
                 && Object.entries(query).every(([key, text]) => new URL(location).searchParams.get(key) === text)
                 && [...document.querySelectorAll('.card.chart:not(.fold:not([open]) *)')].every(isDrawn)
                 && !document.querySelector('[data-dash-is-loading]')""",
             arg={key: None if value is None else str(value) for key, value in query.items()},
+            polling=40,  # ms. Asking at every frame would have the browser draw them all.
         )
         return self
 

@@ -9,20 +9,11 @@ from contagion import Scenario
 from contagion.analysis.banks.impact import impacts
 from contagion.analysis.wording import percent
 from contagion.data.short_names import short_name
-from tests.browser.reader import NARROW, Reader
+from tests.browser.reader import NARROW
 from tests.panels import AWKWARD_NAMES
 
 SMALL = {"dataset": "demo", "from": "2008Q3", "to": "2008Q4", "networks": 10, "top": 20}
 SCENARIO = Scenario(start="2008Q3", end="2008Q4", networks=10, top=20)
-
-
-@pytest.fixture(scope="module")
-def reader(browser, site):
-    """Loading the page costs more than most of what is done on it, so the synthetic datasets share one visit."""
-    visitor = Reader(browser, site.url).open("/banks", **SMALL, model="aDR", bank="nobody")
-    yield visitor
-    visitor.context.close()
-    assert visitor.complaints == []
 
 
 def cell(reader, bank, column="name"):
@@ -68,7 +59,8 @@ def assert_round(reader, rounds, number):
     assert drawn == pytest.approx(rounds.loc[rounds["round"] == number, "loss"].tolist(), abs=5e-5)
 
 
-def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(reader):
+def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(site, reader_at):
+    reader = reader_at(site).open("/banks", **SMALL, model="aDR", bank="nobody")
     expect(reader.page.locator("main").get_by_role("alert")).to_contain_text("no bank with the id 'nobody'")
     demo = contagion.demo()
     table = contagion.banks(demo, SCENARIO, impact=True).query("model == 'aDR'").set_index("bank_id")
@@ -105,9 +97,9 @@ def test_the_numbers_are_the_engines_and_a_bank_is_chosen_everywhere_at_once(rea
     assert pd.read_csv(io.BytesIO(content))["impact"].tolist() == pytest.approx(table["impact"].tolist())
 
 
-def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_data, reader_of):
+def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_data, reader_at):
     period = {"from": "2008Q3", "to": "2008Q3"}
-    reader = reader_of(real_site).open("/banks", bank="FDIC3510", networks=10, top=12, **period)
+    reader = reader_at(real_site).open("/banks", bank="FDIC3510", networks=10, top=12, **period)
     assert "the failure of Bank of America or FIA Card Services would cost" in reader.text("banks-finding")
     assert reader.serious_violations() == []
     reader.page.get_by_role("button", name="Let it fail").click()
@@ -137,12 +129,9 @@ def test_a_real_failure_plays_by_keyboard_without_the_server(real_site, real_dat
     reader.settle(only_bank=None, shock=None)
 
 
-def test_odd_datasets_on_a_dark_phone(site, reader):
-    reader.page.set_viewport_size(NARROW)
-    reader.page.emulate_media(color_scheme="dark")
+def test_odd_datasets_on_a_dark_phone(site, reader_at):
+    reader = reader_at(site).on_a_phone("dark").open("/banks", dataset=site.keys["known"], networks=3, model="DC")
     expect(reader.page.locator("html")).to_have_attribute("data-mantine-color-scheme", "dark")
-    reader.page.get_by_label("Search by name or id").clear()
-    change(reader, dataset=site.keys["known"], networks="3", model="DC")
     assert reader.text("cascade").startswith("The known exposures")
     expect(reader.page.get_by_role("button", name="Another draw")).to_be_disabled()
 

@@ -1,8 +1,8 @@
 from tests.briefings import squeezed, words
 
 
-def test_the_dialog_gives_a_briefing_of_what_is_on_screen(site, reader_of):
-    reader = reader_of(site).open("/", dataset=site.keys["one_quarter"], networks=20, recovery=0.8)
+def test_the_dialog_gives_a_briefing_of_what_is_on_screen(site, reader_at):
+    reader = reader_at(site).open("/", dataset=site.keys["one_quarter"], networks=20, recovery=0.8)
     page, addresses, held = reader.page, [], []
     page.on("request", lambda request: addresses.append(request.url))
     page.evaluate("lab.set({shock: '0.015'})")

@@ -89,7 +89,7 @@ def engine_losses(*tables):
 
 
 def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, server):
-    me = reader_of(server).open("/", **FEW)
+    me = reader_of(server).open("/", unfold=False, **FEW)
     page, answer = me.page, me.page.locator("#upload-answer")
     expect(page.locator(".offer a")).to_have_text(["Upload a spreadsheet", "US banks (FDIC)", "EU banks (EBA)"])
     expect(page.locator("#defaults-by-shock-card")).to_be_in_viewport(ratio=1)
@@ -114,7 +114,7 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
     expect(other.page.locator(".mantine-Alert-root")).to_contain_text("private to another browser")
     assert "Bilanzen" not in other.page.content()
 
-    page.get_by_role("link", name="Data", exact=True).click()
+    me.visit("Data")
     button(me, "Share: Bilanzen").click()
     button(me, "Make a link").click()
     link = page.get_by_role("dialog").get_by_label("Link", exact=True).input_value()
@@ -144,7 +144,7 @@ def test_from_the_first_page_to_a_chart_that_is_private_until_shared(reader_of, 
 
 
 def test_several_files_to_the_charts_then_a_quarter_added_in_another_browser(reader_of, server):
-    me = reader_of(server).open("/data", **FEW)
+    me = reader_of(server).open("/data", unfold=False, **FEW)
     page, answer = me.page, me.page.locator("#upload-answer")
     pick_all(me, returns("2024Q1") | returns("2024Q2"), "Choose files")
     expect(answer).to_contain_text("2 things to settle")

@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 
-def test_a_list_is_uploaded_by_keyboard_asked_about_tested_and_removed(reader_of, site):
-    reader = reader_of(site).open("/evidence", unfold=False, dataset="demo", networks=3, top=20)
+def test_a_list_is_uploaded_by_keyboard_asked_about_tested_and_removed(reader_at, site):
+    reader = reader_at(site).open("/evidence", unfold=False, dataset="demo", networks=3, top=20)
     page, finding = reader.page, reader.page.locator("#evidence-finding")
     assert "nothing yet to test" in reader.text("evidence-finding")
     assert "invented" in reader.text("example-backtest-finding")
@@ -24,9 +24,9 @@ def test_a_list_is_uploaded_by_keyboard_asked_about_tested_and_removed(reader_of
     expect(page.locator("#failures-found-card")).to_be_hidden()
 
 
-def test_known_exposures_lead_with_the_calibration_whose_networks_can_be_set(reader_of, site):
+def test_known_exposures_lead_with_the_calibration_whose_networks_can_be_set(reader_at, site):
     query = {"dataset": "demo-return", "quarter": "2015Q3", "networks": 10, "top": 12}
-    reader = reader_of(site).open("/evidence", unfold=False, **query)
+    reader = reader_at(site).open("/evidence", unfold=False, **query)
     assert "hidden, the likely range held" in reader.text("evidence-finding")
     reader.page.get_by_text("How networks are drawn").click()
     box = reader.page.locator(".sidebar .part").get_by_label("Network density")

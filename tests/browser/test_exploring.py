@@ -17,7 +17,7 @@ CAP = {"kind": "number", "least": 1, "most": 10_000, "word": "own"}
 @pytest.fixture(scope="module")
 def one_reader(browser, site):
     reader = Reader(browser, site.url, permissions=["clipboard-read", "clipboard-write"])
-    yield reader.open(**SMALL)
+    yield reader.open(unfold=False, **SMALL)
     reader.context.close()
 
 
@@ -25,6 +25,7 @@ def one_reader(browser, site):
 def reader(one_reader):
     """The one first page, put back as it was, since to load it is most of a test's time."""
     one_reader.page.set_viewport_size(WIDE)
+    one_reader.page.evaluate("document.querySelectorAll('.fold').forEach((fold) => (fold.open = false))")
     one_reader.page.evaluate("changes => lab.set(changes)", dict.fromkeys(one_reader.query) | SMALL)
     yield one_reader.settle(**SMALL)
     assert one_reader.complaints == []
@@ -73,8 +74,10 @@ def test_lines_are_named_at_their_ends_and_a_legend_entry_hides_its_model(reader
     expect(labels).to_have_count(6)
     heights = sorted(labels.evaluate_all("labels => labels.map((label) => label.getBoundingClientRect().y)"))
     assert min(below - above for above, below in pairwise(heights)) >= 12
+    reader.page.get_by_text("How to read the charts").click()
+    expect(reader.page.locator("[data-slot=terms]")).to_contain_text("Orderly clearing")
     assert "Eisenberg-Noe\nOrderly clearing" in reader.text("terms")
-    assert "External assets\nAll that a bank owns" in reader.text("terms")
+    assert "External assets\nA bank's securities" in reader.text("terms")
 
     said, entry = reader.text("finding"), reader.page.get_by_role("button", name="Cyclic DebtRank", exact=True)
     entry.click()
@@ -99,6 +102,7 @@ def test_chips_show_what_is_in_force_and_a_preset_or_another_dataset_clears_it(r
         *("Shock size 100%", f"Shocked banks {bank['label']}", "Networks 5", "Sample size Largest 10"),
         *(*dates, "Fire sales Total loans 5%"),
     ]
+    page.get_by_text("Which banks fail", exact=True).click()
     expect(page.locator("#failing-banks-overview")).to_contain_text(bank["label"])
     page.get_by_role("button", name="Shock size 100%").click()
     reader.settle(shock=None, only_bank=bank["value"])
@@ -160,7 +164,6 @@ def test_a_typed_value_is_used_by_a_tap_that_leaves_the_focus_in_its_box(reader)
 
 def test_a_fold_is_computed_only_once_it_is_opened_and_a_term_is_explained(reader):
     page, asked = reader.page, []
-    page.evaluate("document.querySelectorAll('.fold').forEach((fold) => (fold.open = false))")
     page.on("request", listener := lambda request: asked.append(request.post_data or ""))
     page.evaluate("lab.set({shock: '0.09', quarter: '2007Q1'})")
     assert "2007 Q1 is outside From and To" in reader.settle(shock=0.09).text("caveat")
@@ -174,6 +177,21 @@ def test_a_fold_is_computed_only_once_it_is_opened_and_a_term_is_explained(reade
     assert term.evaluate(shown) == "none"
     term.click()
     assert GLOSSARY["External assets"].meaning in term.evaluate(shown)
+
+
+def test_a_reader_who_turns_back_before_the_next_page_arrives_gets_the_first(reader):
+    page, held = reader.page, []
+    page.route("**/_dash-update-component*", lambda route, _: held.append(route), times=1)
+    page.locator("#finding").evaluate("finding => (finding.dataset.left = '')")
+    reader.visit("Models")
+    while not held:
+        page.wait_for_timeout(20)
+    reader.visit("Overview")
+    page.wait_for_url(f"{reader.url}/?*")
+    held[0].continue_()
+    expect(page.locator("#finding")).not_to_have_attribute("data-left", "")
+    reader.settle().page.evaluate("lab.set({shock: '0.02'})")
+    expect(page.locator("#finding")).to_contain_text("a 2% fall")
 
 
 def test_the_page_says_when_the_server_is_gone_and_carries_on_when_it_is_back(reader):

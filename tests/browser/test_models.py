@@ -19,8 +19,8 @@ def row(reader, slot, name):
     return reader.page.locator(f"#{slot} tr", has_text=name).first.locator("td").all_inner_texts()[1:]
 
 
-def test_the_demo_and_the_examples_follow_their_controls(site, reader_of):
-    reader = reader_of(site).open("/models", dataset="demo", quarter="2010Q2", shock=0.025, networks=20)
+def test_the_demo_and_the_examples_follow_their_controls(site, reader_at):
+    reader = reader_at(site).open("/models", dataset="demo", quarter="2010Q2", shock=0.025, networks=20)
     scenario = Scenario(quarter="2010Q2", shock=0.025, networks=20)
     assert_ledger_is_the_engines(reader, contagion.demo(), scenario)
     assert f"{contagion.run(contagion.demo(), scenario)['loss'][0]:.1%}" in reader.text("model-loss-EN")
@@ -35,8 +35,8 @@ def test_the_demo_and_the_examples_follow_their_controls(site, reader_of):
     assert row(reader, "example-figures", "Acyclic DebtRank, bank 3")[1:] == ["32/49 = 65.31%", "65.31%", "61.22%"]
 
 
-def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
-    reader = reader_of(site, viewport=NARROW, color_scheme="dark")
+def test_awkward_panels_on_a_phone_in_the_dark(site, reader_at):
+    reader = reader_at(site).on_a_phone("dark")
     reader.open("/models", dataset=site.keys["missing_class"], asset_class="derivatives", quarter="2020Q1")
     assert "no bank in the sample reports derivatives" in reader.text("models-finding")
     assert "Agrees" in reader.text("example-figures")
@@ -50,8 +50,8 @@ def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
     assert reader.serious_violations() == []
 
 
-def test_the_observed_ordering_breaks_for_us_banks_and_is_explained(real_site, reader_of):
-    reader = reader_of(real_site).open("/models", quarter="2006Q1", shock=0.1, networks=30)
+def test_the_observed_ordering_breaks_for_us_banks_and_is_explained(real_site, reader_at):
+    reader = reader_at(real_site).open("/models", quarter="2006Q1", shock=0.1, networks=30)
     verdicts = reader.text("verdicts")
     assert "Every proved statement holds on all 30 networks" in verdicts
     assert "Rogers-Veraart exceeds cyclic DebtRank on" in verdicts

@@ -18,12 +18,12 @@ NAMES = {
     "aDR": "Acyclic DebtRank",
     "cDR": "Cyclic DebtRank",
 }
-SMALL = {"dataset": "demo", "from": "2008Q1", "to": "2009Q4", "networks": 40}
+SMALL = {"dataset": "demo", "from": "2008Q1", "to": "2009Q4", "networks": 10}
 PLOTS = ("loss-by-quarter", "loss-by-shock", "defaults-by-shock")
 
 
 def small(**changes):
-    return contagion.Scenario(**{"start": "2008Q1", "end": "2009Q4", "networks": 40} | changes)
+    return contagion.Scenario(**{"start": "2008Q1", "end": "2009Q4", "networks": 10} | changes)
 
 
 def assert_shows(reader, panel, scenario, quarter):
@@ -42,8 +42,8 @@ def assert_shows(reader, panel, scenario, quarter):
     assert over_time["First round"]["y"] == rows["first_round"].tolist()
 
 
-def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site, reader_of):
-    reader, demo = reader_of(site).open(**SMALL), contagion.demo()
+def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site, reader_at):
+    reader, demo = reader_at(site).open(unfold=False, **SMALL), contagion.demo()
     assert_shows(reader, demo, small(), "2009Q4")
 
     settings = {}
@@ -58,16 +58,16 @@ def test_each_slider_redraws_the_engines_numbers_and_the_link_restores_them(site
         assert_shows(reader.settle(**settings), demo, small(**settings), "2009Q4")
     expect(reader.slider("Shock size")).to_have_attribute("aria-valuemax", "50")
 
-    colleague = reader_of(site)
-    colleague.page.goto(reader.page.url)
-    assert_shows(colleague.settle(), demo, small(**settings), "2009Q4")
-    assert colleague.text("finding") == reader.text("finding")
-    expect(colleague.page.get_by_label("Shock size, in per cent")).to_have_value("1.1%")
-    expect(colleague.slider("Asset class")).to_have_attribute("aria-valuenow", "1")
+    said = reader.text("finding")
+    reader.page.reload()
+    assert_shows(reader.settle(), demo, small(**settings), "2009Q4")
+    assert reader.text("finding") == said
+    expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1.1%")
+    expect(reader.slider("Asset class")).to_have_attribute("aria-valuenow", "1")
 
 
-def test_typing_presets_clicks_and_back(site, reader_of):
-    reader, demo = reader_of(site).open(**SMALL), contagion.demo()
+def test_typing_presets_clicks_and_back(site, reader_at):
+    reader, demo = reader_at(site).open(unfold=False, **SMALL), contagion.demo()
     opening = reader.text("finding")
 
     reader.type_in("Shock size, in per cent", "22,5")
@@ -78,8 +78,8 @@ def test_typing_presets_clicks_and_back(site, reader_of):
     reader.settle(shock=0.4, asset_class="impaired_loans")
     expect(reader.slider("Shock size")).to_have_attribute("aria-valuenow", "40")
     assert reader.query.keys() == {"dataset", "from", "to", "shock", "asset_class"}
-    reader.page.evaluate("lab.set({networks: '40'})")
-    reader.settle(networks=40)
+    reader.page.evaluate("lab.set({networks: '10'})")
+    reader.settle(networks=10)
 
     area = reader.page.locator("#loss-by-quarter .nsewdrag").bounding_box()
     reader.page.mouse.move(area["x"] + area["width"] * 2 / 7, area["y"] + 30)
@@ -94,8 +94,8 @@ def test_typing_presets_clicks_and_back(site, reader_of):
     expect(reader.page.get_by_label("Shock size, in per cent")).to_have_value("1%")
 
 
-def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, reader_of):
-    reader = reader_of(site).open(**SMALL | {"from": "2009Q4", "networks": 3})
+def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, reader_at):
+    reader = reader_at(site).open(unfold=False, **SMALL | {"from": "2009Q4", "networks": 3})
     box = reader.page.get_by_label("Recovery rate, in per cent")
     reader.type_in("Recovery rate, in per cent", "50bp")
     expect(box).to_have_value("0.5%")
@@ -128,7 +128,7 @@ def test_fields_and_the_link_agree_whatever_is_typed_and_a_failure_clears(site, 
 
 
 def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_value(site, reader_of):
-    reader = reader_of(site).open(**SMALL)
+    reader = reader_of(site).open(unfold=False, **SMALL)
     page = reader.page
     page.evaluate("""() => {
         Object.assign(window, {flying: 0, most: 0, asked: [], posted: new Set()});
@@ -170,8 +170,8 @@ def test_charts_follow_a_drag_with_one_request_in_flight_and_end_on_the_last_val
     expect(page.locator("#finding .headline")).to_contain_text("a 4% fall")
 
 
-def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one(site, reader_of):
-    reader, held = reader_of(site).open(**SMALL), []
+def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one(site, reader_at):
+    reader, held = reader_at(site).open(unfold=False, **SMALL), []
 
     def hold_back(route):
         if "shock=0.02" in route.request.post_data and '"turn"' in route.request.post_data:
@@ -199,9 +199,9 @@ def test_the_marker_does_not_wait_and_a_slow_answer_never_overwrites_a_newer_one
 
 def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(real_site, real_data, reader_of):
     reader = reader_of(real_site)
-    reader.page.add_init_script(
-        "window.said = new Set(); setInterval(() => said.add(document.getElementById('activity')?.textContent), 10)"
-    )
+    reader.page.add_init_script("""window.said = new Set();
+        new MutationObserver(() => said.add(document.getElementById('activity')?.textContent))
+            .observe(document, {childList: true, subtree: true})""")
     reader.open(unfold=False, quarter="2008Q3", seed=3, **{"from": "2005Q4", "to": "2009Q4"})
     assert "Preview: 100 of 1,000 networks" in reader.page.evaluate("[...said]")
     said = reader.page.locator("#finding .headline").inner_text().replace("\xa0", " ")
@@ -215,11 +215,11 @@ def test_the_real_crisis_quarter_is_previewed_then_final_and_fits_the_screen(rea
     assert reader.serious_violations() == []
 
 
-def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reader_of):
-    reader = reader_of(site).open(**SMALL, shock=0.02)
+def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reader_at):
+    reader = reader_at(site).open(**SMALL, shock=0.02)
     card = reader.page.locator("#loss-by-quarter-card")
     name, content = reader.download(card.get_by_role("link", name="Numbers"))
-    stem = "demo-synthetic-shock-2pct-external-recovery-40pct-networks-40-from-2008Q1-to-2009Q4-loss-by-quarter"
+    stem = "demo-synthetic-shock-2pct-external-recovery-40pct-networks-10-from-2008Q1-to-2009Q4-loss-by-quarter"
     assert name == f"{stem}.csv"
     downloaded = pd.read_csv(io.BytesIO(content), **EXACTLY)
     right = contagion.run(contagion.demo(), small(shock=0.02))
@@ -228,7 +228,7 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     assert "The data is synthetic" in downloaded["cautions"][0]
     reader.page.evaluate("""() => {
         const save = Plotly.downloadImage;
-        Plotly.downloadImage = (figure, options) => save((window.saved = figure), options);
+        Plotly.downloadImage = (figure, options) => (Plotly.downloadImage = save)((window.saved = figure), options);
     }""")
     name, content = reader.download(card.get_by_role("button", name="Picture"))
     assert reader.page.evaluate("saved.layout.annotations.at(-1).text").startswith("At 40% recovery.<br>Shading")
@@ -240,9 +240,9 @@ def test_downloads_carry_the_numbers_and_say_that_they_are_synthetic(site, reade
     assert all("synthetic" in reader.text(slot) for slot in (*PLOTS, "caveat"))
 
 
-def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_of):
+def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_at):
     bad = {"shock": "5", "recovery": "<b>x</b>", "asset_class": "gold", "quarter": "1900Q1", "only_bank": "nobody"}
-    reader = reader_of(site).open(**SMALL, **bad, density="0.3")
+    reader = reader_at(site).open(unfold=False, **SMALL, **bad, density="0.3")
     notices = reader.page.locator("main").get_by_role("alert").all_inner_texts()
     assert len(notices) == len(bad)
     assert all(any(value in notice for notice in notices) for value in bad.values())
@@ -250,8 +250,8 @@ def test_bad_values_in_a_link_fall_back_with_a_notice_each(site, reader_of):
     assert_shows(reader, contagion.demo(), small(density=0.3), "2009Q4")
 
 
-def test_odd_datasets_on_a_dark_phone(site, reader_of):
-    reader = reader_of(site, viewport=NARROW, color_scheme="dark").open(dataset=site.keys["known"], networks=20)
+def test_odd_datasets_on_a_dark_phone(site, reader_at):
+    reader = reader_at(site).on_a_phone("dark").open(dataset=site.keys["known"], networks=20)
     reader.page.get_by_text("Change the scenario").click()
     expect(reader.page.get_by_label("Network density, in per cent")).to_be_disabled()
     expect(reader.page.locator(".control", has_text="Network density").locator(".help")).to_have_text(

@@ -24,8 +24,8 @@ def problems(reader):
     return reader.page.locator("main .problem:visible").all_inner_texts()
 
 
-def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site, reader_of):
-    reader, demo = reader_of(site).open("/policy", dataset="demo", **SMALL), contagion.demo()
+def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site, reader_at):
+    reader, demo = reader_at(site).open("/policy", dataset="demo", **SMALL), contagion.demo()
     price = contagion.price_of_uncertainty(demo, SCENARIO)["price"]
     assert reader.traces("price-of-uncertainty")["Price of uncertainty"]["y"] == pytest.approx(list(price / 1000))
     assert money(price.iloc[-1], demo.unit) in reader.text("price-finding")
@@ -58,10 +58,11 @@ def test_the_controls_draw_the_engines_numbers_and_a_pin_lives_in_the_link(site,
     expect(reader.page.get_by_role("button", name="Unpin")).to_be_hidden()
 
 
-def test_the_limit_moves_its_bar_and_the_changed_network_is_downloaded(site, reader_of):
-    reader = reader_of(site).open("/policy", unfold=False, dataset="demo-return", top=12, remedy="netting")
+def test_the_limit_moves_its_bar_and_the_changed_network_is_downloaded(site, reader_at):
+    reader = reader_at(site).open("/policy", unfold=False, dataset="demo-return", top=12, remedy="netting")
     panel, scenario = contagion.demo(exposures=True), contagion.Scenario(top=12, models="cDR")
-    assert not reader.text("reverse-finding")  # which is folded, and so not computed
+    assert reader.page.locator(".fold:not([open]) .card-content:not(:empty)").count() == 0, "folded, so not computed"
+    assert not reader.text("reverse-finding")
     reader.type_in("Exposure limit, in per cent", "5")
     bars = reader.settle(limit=0.05).traces("loss-by-remedy")
     assert [bar["x"][0] for bar in bars.values()] == contagion.remedies(panel, scenario, 0.05, others=True)[
@@ -74,8 +75,9 @@ def test_the_limit_moves_its_bar_and_the_changed_network_is_downloaded(site, rea
     assert pd.read_csv(io.BytesIO(content))["amount"].tolist() == pytest.approx(netted["amount"].tolist())
 
 
-def test_what_changed_waits_for_the_end_of_a_drag(site, reader_of):
-    reader = reader_of(site, viewport={"width": 1440, "height": 1800})
+def test_what_changed_waits_for_the_end_of_a_drag(site, reader_at):
+    reader = reader_at(site)
+    reader.page.set_viewport_size({"width": 1440, "height": 1800})
     reader.open("/", unfold=False, dataset="demo", **SMALL)
     asked = []
     reader.page.on("request", lambda request: asked.append(request.post_data or ""))
@@ -89,8 +91,8 @@ def test_what_changed_waits_for_the_end_of_a_drag(site, reader_of):
     assert [step["x"][0] for step in steps.values()][1:-1] == pytest.approx(table["change"].tolist())
 
 
-def test_odd_datasets_on_a_phone(site, reader_of):
-    reader = reader_of(site, viewport=NARROW, color_scheme="dark")
+def test_odd_datasets_on_a_phone(site, reader_at):
+    reader = reader_at(site).on_a_phone("dark")
     reader.open("/policy", dataset=site.keys["one_quarter"], networks=3, model="aDR", pinned="dataset=demo&networks=3")
     assert {"Price of uncertainty", "Eisenberg-Noe"} <= reader.traces("price-of-uncertainty").keys()
     assert "synthetic" in reader.text("comparison-finding")
@@ -116,9 +118,9 @@ def test_odd_datasets_on_a_phone(site, reader_of):
     assert "The pinned scenario cannot be used" in reader.text("comparison-finding")
 
 
-def test_us_banks_in_the_crisis(real_site, reader_of):
+def test_us_banks_in_the_crisis(real_site, reader_at):
     period = {"from": "2008Q2", "to": "2008Q3"}
-    reader = reader_of(real_site).open("/policy", networks=50, model="aDR", **period)
+    reader = reader_at(real_site).open("/policy", networks=50, model="aDR", **period)
     # An independent implementation has losses of 9.95% and 22.3% at 1%, on equity of $889 bn.
     price = reader.traces("price-of-uncertainty")["Price of uncertainty"]["y"][-1]
     assert price == pytest.approx((0.223 - 0.0995) * 889, abs=0.003 * 889)

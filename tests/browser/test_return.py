@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 
-def test_a_return_brings_its_folds_and_a_bail_in(site, reader_of):
-    reader = reader_of(site).open("/banks", unfold=False, dataset="demo-return", top=12, networks=5)
+def test_a_return_brings_its_folds_and_a_bail_in(site, reader_at):
+    reader = reader_at(site).open("/banks", unfold=False, dataset="demo-return", top=12, networks=5)
     page = reader.page
     page.get_by_role("heading", name="Counterparties outside the sample").click()
     page.get_by_role("button", name="Let Nightjar Fund fail").click()

@@ -23,9 +23,9 @@ def assert_heat_map_is_the_engines(reader, panel, scenario, model):
     assert [loss for row in reader.traces(HEAT_MAP)["Equity lost"]["z"] for loss in row] == grid["loss"].tolist()
 
 
-def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_of):
+def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_at):
     panel, scenario = contagion.demo(), Scenario(start="2010Q1", end="2010Q2", networks=10)
-    reader = reader_of(site).open("/sensitivity", **SMALL)
+    reader = reader_at(site).open("/sensitivity", **SMALL)
     assert_heat_map_is_the_engines(reader, panel, scenario, "cDR")
     densities = contagion.density_sweep(panel, scenario).query("model == 'aDR'")
     assert reader.traces("loss-by-density")["Acyclic DebtRank"]["y"] == densities["loss"].tolist()
@@ -59,8 +59,8 @@ def test_every_chart_is_the_engines_and_follows_its_controls(site, reader_of):
     assert "1.5 times the “adverse” scenario" in reader.text("sensitivity-finding")
 
 
-def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
-    reader = reader_of(site, viewport=NARROW, color_scheme="dark")
+def test_awkward_panels_on_a_phone_in_the_dark(site, reader_at):
+    reader = reader_at(site).on_a_phone("dark")
     reader.open("/sensitivity", dataset=site.keys["missing_class"], networks=3)
     assert reader.traces("loss-on-derivatives")["First round"]["x"] == ["2020-07-01", "2020-10-01"]
     (absent,) = problems(reader)
@@ -77,9 +77,9 @@ def test_awkward_panels_on_a_phone_in_the_dark(site, reader_of):
     assert "density has no effect" in reader.text("loss-by-density")
 
 
-def test_us_banks_pass_the_line_in_2008(real_site, reader_of):
+def test_us_banks_pass_the_line_in_2008(real_site, reader_at):
     period = {"from": "2008Q2", "to": "2008Q4"}
-    reader = reader_of(real_site).open("/sensitivity", quarter="2008Q3", networks=20, **period)
+    reader = reader_at(real_site).open("/sensitivity", quarter="2008Q3", networks=20, **period)
     assert reader.traces("spectral-radius")["0% recovery"]["y"][0] == pytest.approx(1.02, abs=0.015)
     assert "The recovery rate matters most" in reader.text("sensitivity-finding")
     assert "reports derivatives" in reader.text("loss-on-derivatives")
