@@ -24,6 +24,7 @@ _OPTIONS = {
     "headerHeight": _HEADER_HEIGHT,
     "groupHeaderHeight": _GROUP_HEIGHT,
     "animateRows": False,
+    "suppressContentVisibilityAuto": True,  # or a screen reader finds it empty while it is off the screen
     "enableBrowserTooltips": True,
     "suppressColumnVirtualisation": True,
     "alwaysShowHorizontalScroll": True,
