@@ -40,6 +40,13 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     fix_media_types()
     secret, prefix = shared_secret(), settings.path_prefix()
     server = _guarded_server(secret)
+    # Bad settings are refused before Dash imports the pages, whose callbacks would be left for the next app.
+    waiting.sweep()
+    shared = SharedCache(server, secret)
+    datasets = Datasets(files, Store(settings.home() / "datasets", settings.upload_quota_bytes()))
+    server.extensions["contagion"] = Services(
+        datasets, shared, ResultCache(shared), settings.uploads(), settings.fetching()
+    )
     app = Dash(
         __name__,
         server=server,  # type: ignore[arg-type]
@@ -66,12 +73,6 @@ def create_app(files: Mapping[str, Panel] | None = None) -> Dash:
     shell.connect(app)
     server.extensions["dash"] = app
 
-    waiting.sweep()
-    shared = SharedCache(server, secret)
-    datasets = Datasets(files, Store(settings.home() / "datasets", settings.upload_quota_bytes()))
-    server.extensions["contagion"] = Services(
-        datasets, shared, ResultCache(shared), settings.uploads(), settings.fetching()
-    )
     for blueprint in (routes, dataset_files.routes, fetching.routes, ownership.routes, recovery.routes, uploads.routes):
         server.register_blueprint(blueprint, url_prefix=app.config.routes_pathname_prefix)
     server.after_request(remember_owner)
