@@ -117,6 +117,13 @@
     update("dialog-copy", { children: copied ? "Copied" : "Selected: press Ctrl+C" });
   });
 
+  // A choice in one of the preview's menus redraws the preview, so the focus is given back to the new menu's button.
+  addEventListener("click", ({ target }) => {
+    const name = target instanceof Element && target.closest("[role=menuitem]") &&
+      one(".sheet [aria-expanded=true]")?.getAttribute("aria-label");
+    if (name) aim = `.sheet [aria-label="${CSS.escape(name)}"]`;
+  }, { capture: true });
+
   addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target === one("#dialog-field")) one("[data-submit]")?.click();
   });
@@ -135,9 +142,20 @@
   }
   addEventListener("hashchange", offerToRestore);
 
+  let lastAim = "";
+
+  /** React may replace the element some time after a callback has answered, and the focus then falls to the body. */
   function focusAim() {
-    const element = aim ? one(aim) : null;
+    if (aim) focus(lastAim = aim);
     aim = "";
+    for (const delay of [100, 300, 1000, 3000]) {
+      setTimeout(() => document.activeElement === document.body && focus(lastAim), delay);
+    }
+  }
+
+  /** @param {string} selector */
+  function focus(selector) {
+    const element = selector ? one(selector) : null;
     if (!element || element.contains(document.activeElement)) return;
     element.focus(/** @type {FocusOptions} */ ({ preventScroll: true, focusVisible: true }));
     element.scrollIntoView({ block: "nearest" });
